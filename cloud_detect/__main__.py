@@ -1,0 +1,3 @@
+from cloud_detect.cli import main
+
+main()

@@ -1,0 +1,45 @@
+"""``cloud-detect namelist``."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+import click
+
+from cloud_detect.cli import console
+from cloud_detect.cli.options import settings_options
+from cloud_detect.errors import SettingsError
+from cloud_detect.formats.sink import open_sink
+
+
+@click.command()
+@click.argument("sensor")
+@settings_options
+def namelist(sensor: str, namelist_dir: Path, namelists: tuple[Path, ...], release: str) -> None:
+    """Print the settings in force, as namelists that the Fortran accepts too.
+
+    SENSOR is a name such as IASI, in any letter case, or its RTTOV number.
+
+    \b
+    Examples:
+      cloud-detect namelist IASI > tuned.nl
+      cloud-detect namelist 27 --namelist-dir /data/fix
+    """
+    from cloud_detect.settings.load import load_settings
+    from cloud_detect.settings.namelist_write import format_namelists
+    from cloud_detect.settings.releases import RELEASES
+
+    try:
+        instrument = RELEASES[release].sensor(sensor)
+    except SettingsError as error:
+        raise click.BadParameter(str(error), param_hint="SENSOR") from None
+    with open_sink("-") as stdout:
+        # After `> IASI_CLDDET.NL` the shell has just emptied that file, which is no reason to refuse.
+        loaded = load_settings(
+            RELEASES[release], instrument, namelist_dir, namelists, ignored=os.fstat(stdout.fileno())
+        )
+        stdout.write(format_namelists(loaded.settings).encode())
+    console.say(loaded.provenance)
+    for warning in loaded.warnings:
+        console.warn(warning)

@@ -1,0 +1,192 @@
+"""Read the Fortran's text input in blocks of observations."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cloud_detect.errors import InputError, plural, quote
+from cloud_detect.formats import records
+from cloud_detect.formats.chunks import ChunkReader, chunk_readers
+from cloud_detect.formats.numerals import NOT_A_NUMBER
+from cloud_detect.formats.scanner import Chunk, make_chunk, scan
+from cloud_detect.formats.source import Source
+from cloud_detect.formats.text_faults import EMPTY_VALUE, describe_word
+from cloud_detect.formats.text_header import count_lines, read_header
+from cloud_detect.observations import Header, Observations, Reals, field_shapes
+from cloud_detect.settings.releases import Release
+from cloud_detect.threads import Workers
+
+
+class _Record(NamedTuple):
+    meaning: str
+    fields: tuple[str, ...]
+    is_vector: bool = True
+
+
+_RECORDS = (
+    _Record("longitude and latitude", ("longitude", "latitude"), is_vector=False),
+    _Record("tropopause and boundary-layer top", ("tropopause", "boundary_layer_top"), is_vector=False),
+    _Record("observed brightness temperatures", ("observed",)),
+    _Record("background brightness temperatures", ("background",)),
+    _Record("channel heights", ("height",)),
+    _Record("imager data", ("cluster_fraction", "cluster_mean", "imager_stddev", "imager_background")),
+)
+
+
+class Rows(NamedTuple):
+    """Observations as they are read: one row each. Unpacking them is left to the thread that screens them."""
+
+    header: Header
+    first_number: int  #: from 1
+    table: Reals
+
+    def unpack(self) -> Observations:
+        fields, start = [], 0
+        for shape in field_shapes(self.header).values():
+            stop = start + math.prod(shape)
+            fields.append(np.ascontiguousarray(self.table[:, start:stop]).reshape(len(self.table), *shape))
+            start = stop
+        return Observations(*fields)
+
+
+class TextReader:
+    """Reads the header at once, and the observations on demand. `warnings` is complete when they have been read."""
+
+    def __init__(self, source: Source, release: Release) -> None:
+        self._source, self._precision = source, release.precision
+        self.header, self._line, self.warnings = read_header(source, release)
+        shapes = field_shapes(self.header)
+        lengths = [sum(math.prod(shapes[field]) for field in record.fields) for record in _RECORDS]
+        self._lengths = [length for length in lengths if length]
+        self._layout = records.Layout(
+            np.array([0, *itertools.accumulate(self._lengths)], np.int64),
+            np.array([record.is_vector for record in _RECORDS[: len(self._lengths)]]),
+        )
+        self._state = np.zeros(1, records.PROGRESS)
+        self._done = 0  # observations that have been yielded
+        self._last_word_line = self._line
+        self._first_surplus = ""
+
+    @property
+    def values_per_observation(self) -> int:
+        return sum(self._lengths)
+
+    def blocks(self, workers: Workers, chunk_size: int) -> Iterator[Rows]:
+        """Yield the observations in order, about ``chunk_size`` bytes of text at a time."""
+        progress, width = self._state[0], self.values_per_observation
+        unfinished = np.empty(width, self._precision)
+        for chunk in self._chunks(workers, chunk_size):
+            summary = chunk.summary[0]
+            progress["word"], progress["offset"] = 0, summary["begin"]
+            outcome = records.TABLE_FULL
+            while outcome == records.TABLE_FULL:
+                # Repeat counts can make a chunk hold any number of observations, so it may take several tables.
+                wanted, rows = self.header.n_observations - self._done, max(summary["words"], chunk_size // 8) // width
+                table = np.empty((min(rows + 2, wanted) + 1, width), self._precision)
+                table[0], progress["row"] = unfinished, 0
+                outcome = records.deal(chunk, self._layout, table, wanted, self._state)
+                self._note_surplus(chunk)
+                if outcome > records.ALL_READ:
+                    raise self._describe_fault(chunk, outcome)
+                unfinished = table[progress["row"]].copy()
+                if size := int(progress["row"]):
+                    yield Rows(self.header, self._done + 1, table[:size])
+                    self._done += size
+            if outcome == records.ALL_READ:
+                self._note_excess(chunk)
+                break
+            if summary["words"]:
+                last_end = chunk.ends[summary["words"] - 1]
+                after = count_lines(chunk.text[last_end : summary["end"]].tobytes())
+                self._last_word_line = self._line + summary["lines"] - after
+            self._line += int(summary["lines"])
+        self._finish()
+
+    def _chunks(self, workers: Workers, chunk_size: int) -> Iterator[Chunk]:
+        """Yield scanned chunks, each valid until the next is drawn."""
+        spare: list[Chunk] = []  # Fresh memory costs a page fault every 4 kB, which is as slow as scanning it.
+
+        def read_and_scan(job: tuple[ChunkReader, Chunk]) -> Chunk:
+            read, chunk = job
+            scan(chunk, read(chunk.text.data))
+            return chunk
+
+        readers = chunk_readers(self._source, chunk_size)
+        jobs = ((read, spare.pop() if spare else make_chunk(chunk_size, self._precision)) for read in readers)
+        for chunk in workers.map(read_and_scan, jobs):
+            yield chunk
+            spare.append(chunk)
+
+    def _finish(self) -> None:
+        progress, announced = self._state[0], self.header.n_observations
+        if self._done < announced:
+            place = f"{self._source.name}:{self._last_word_line}"
+            if progress["record"] == progress["filled"] == 0:
+                expected = f"expected {plural(announced, 'observation')}, as the header says"
+                fault = f"{expected}, but the file ends after {self._done:,}"
+            else:
+                fault = f"{self._expectation()}, found the end of the file"
+            raise InputError(
+                f"{place}: observation {self._done + 1}: {fault}; {self._likely_cause() or 'it is cut off'}"
+            )
+        self._source.verify()
+        if count := int(progress["long_records"]):
+            self.warnings.append(
+                f"{self._source.name}: surplus numbers at the end of {plural(count, 'record')} were ignored, first at "
+                f"{self._first_surplus}; the header's counts may be wrong"
+            )
+
+    def _line_at(self, chunk: Chunk, offset: int) -> int:
+        return self._line + count_lines(chunk.text[chunk.summary[0]["begin"] : offset].tobytes())
+
+    def _note_surplus(self, chunk: Chunk) -> None:
+        progress = self._state[0]
+        if progress["long_records"] and not self._first_surplus:
+            line, number = (
+                self._line_at(chunk, progress["first_long_offset"]),
+                self._done + progress["first_long_row"] + 1,
+            )
+            self._first_surplus = f"line {line}, in observation {number}"
+
+    def _note_excess(self, chunk: Chunk) -> None:
+        progress = self._state[0]
+        if not chunk.marks[progress["word"]] & NOT_A_NUMBER:
+            self.warnings.append(
+                f"{self._source.name}:{self._line_at(chunk, progress['offset'])}: the data goes on beyond the "
+                f"{plural(self.header.n_observations, 'observation')} that the header announces; the rest was ignored"
+            )
+
+    def _expectation(self) -> str:
+        progress = self._state[0]
+        record = int(progress["record"])
+        return (
+            f"expected value {progress['filled'] + 1:,} of {self._lengths[record]:,} of the {_RECORDS[record].meaning}"
+        )
+
+    def _likely_cause(self) -> str:
+        return (
+            self._first_surplus and f"a record may be short of values, since one had too many at {self._first_surplus}"
+        )
+
+    def _describe_fault(self, chunk: Chunk, outcome: int) -> InputError:
+        progress = self._state[0]
+        offset, number = int(progress["offset"]), self._done + progress["row"] + 1
+        place = f"{self._source.name}:{self._line_at(chunk, offset)}: "
+        place += f"observation {number}: " if number <= self.header.n_observations else ""
+        if outcome == records.DECIMAL_COMMA:
+            tail = chunk.text[max(offset - 30, chunk.summary[0]["begin"]) : offset].tobytes().splitlines()[-1:]
+            return InputError(
+                f"{place}expected decimal points in the {_RECORDS[progress['record']].meaning}, found decimal commas "
+                f"(the record ends in {quote(b''.join(tail).strip())}); a comma separates values"
+            )
+        if outcome == records.EMPTY_VALUE:
+            found = EMPTY_VALUE
+        else:
+            found = describe_word(chunk.text[offset : min(chunk.ends[progress["word"]], offset + 256)].tobytes())
+        cause = self._likely_cause()
+        return InputError(f"{place}{self._expectation()}, found {found}{'; ' * bool(cause)}{cause}")

@@ -1,0 +1,12 @@
+"""Sizes beyond which a file is refused, so that no number in it can size an allocation or a loop."""
+
+MAX_CHANNELS = 20_000
+MAX_IMAGER_CHANNELS = 64
+MAX_CLUSTERS = 256
+MAX_NUMBER_LENGTH = 100
+MAX_NAMELIST_BYTES = 1 << 20
+MAX_NAMELIST_VALUES = 1 << 20  #: in one group, with its repeat counts expanded
+MAX_TITLE_LINES = 10_000
+#: The Fortran's own limits: its integers have 32 bits, and gfortran refuses a larger repeat count.
+MAX_INTEGER = 2**31 - 1
+MAX_REPEAT = 200_000_000

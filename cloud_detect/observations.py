@@ -1,0 +1,50 @@
+"""The value that every reader yields and every scheme takes: a block of observations, as arrays."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Reals = NDArray[np.floating[Any]]
+
+
+class Header(NamedTuple):
+    """What all the observations of a file share."""
+
+    sensor: int  #: RTTOV's number for the instrument
+    channels: tuple[int, ...]
+    n_observations: int
+    imager_channels: tuple[int, ...] = ()  #: empty without imager data
+    n_clusters: int = 0
+
+
+class Observations(NamedTuple):
+    """C-contiguous arrays of one float type, with the observation for first axis.
+
+    Temperatures are in K. Heights, tropopause and boundary-layer top share any unit that grows towards the surface.
+    """
+
+    longitude: Reals  #: degrees east
+    latitude: Reals  #: degrees north
+    tropopause: Reals
+    boundary_layer_top: Reals
+    observed: Reals  #: (observation, channel) brightness temperature; negative if missing
+    background: Reals  #: (observation, channel) clear-sky brightness temperature; negative if missing
+    height: Reals  #: (observation, channel)
+    cluster_fraction: Reals  #: (observation, cluster) share of the field of view
+    cluster_mean: Reals  #: (observation, cluster, imager channel) brightness temperature
+    imager_stddev: Reals  #: (observation, imager channel) over the field of view
+    imager_background: Reals  #: (observation, imager channel)
+
+    @property
+    def size(self) -> int:
+        return len(self.observed)
+
+
+def field_shapes(header: Header) -> dict[str, tuple[int, ...]]:
+    """Return the shape of each field of `Observations` for one observation, in the order of the text format."""
+    spectrum, clusters, imager = (len(header.channels),), (header.n_clusters,), (len(header.imager_channels),)
+    shapes = [(), (), (), (), spectrum, spectrum, spectrum, clusters, clusters + imager, imager, imager]
+    return dict(zip(Observations._fields, shapes, strict=True))

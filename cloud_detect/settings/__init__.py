@@ -1,0 +1,1 @@
+"""Settings: frozen dataclasses, their defaults, and namelists in and out."""

@@ -1,0 +1,41 @@
+"""Aerosol detection from differences of observed temperatures in the 8 to 10.5 µm window (user guide, 2.2)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cloud_detect import jit
+from cloud_detect.observations import Reals
+from cloud_detect.sounder.plan import AerosolPlan, ColumnLists
+from cloud_detect.sounder.quality import HAS_OBSERVATION, Quality
+
+
+@jit.helper
+def _mean(neighbours: ColumnLists, key: int, observed: Reals, quality: Quality) -> tuple[np.floating, int]:
+    """Return the mean observed temperature (K) around a key channel, and how many channels it has."""
+    total, count = observed.dtype.type(0), 0
+    for column in neighbours.columns[neighbours.starts[key] : neighbours.starts[key + 1]]:
+        if quality[column] & HAS_OBSERVATION:
+            total += observed[column]
+            count += 1
+    return total / observed.dtype.type(max(count, 1)), count
+
+
+@jit.helper
+def aerosol_flag(plan: AerosolPlan, observed: Reals, quality: Quality, corrected: bool) -> tuple[bool, int]:
+    """Return whether there is aerosol, and how many tests had all their four key channels."""
+    points = tests_run = 0
+    any_passed = False
+    for test in range(len(plan.thresholds)):
+        score = pairs = 0
+        for pair in range(2):
+            first, n_first = _mean(plan.neighbours, 4 * test + 2 * pair, observed, quality)
+            second, n_second = _mean(plan.neighbours, 4 * test + 2 * pair + 1, observed, quality)
+            pairs += n_first > 0 and n_second > 0
+            score += first - second <= plan.thresholds[test, pair]
+        if pairs == 2:
+            tests_run += 1
+            points += score
+            any_passed |= score == 2
+    # Defect 3: the points of all the tests are pooled.
+    return any_passed if corrected else points == 2, tests_run
