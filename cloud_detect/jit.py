@@ -30,7 +30,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 import numpy as np
 
 P = ParamSpec("P")
-R = TypeVar("R", int, None)
+R = TypeVar("R", bound="int | None")
 F = TypeVar("F", bound=Callable[..., Any])
 
 CACHE_VARIABLE = "CLOUD_DETECT_CACHE_DIR"
@@ -332,7 +332,7 @@ def _fingerprint(subpackage: Path) -> tuple[Any, ...]:
         raise RuntimeError("the package is installed without its sources")
     for package in ("numba", "llvmlite"):  # Reading the version's file spares the import.
         spec = importlib.util.find_spec(package)
-        sources.append(Path(spec and spec.origin or "").with_name("_version.py"))
+        sources.append(Path((spec and spec.origin) or "").with_name("_version.py"))
     tuning = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_") and "THREAD" not in item[0])
     return _digest(b"".join(path.read_bytes() for path in sources)), sys.platform, _processor(), tuning
 

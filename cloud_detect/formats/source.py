@@ -9,7 +9,7 @@ import io
 import os
 import stat
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING
 
 from cloud_detect.decoding import detect_encoding, is_binary
 from cloud_detect.errors import InputError
@@ -31,7 +31,7 @@ _OTHER_FORMATS = {
 class Source:
     """The bytes of an input, read in order. Those of a plain file can also be read at any offset, from any thread."""
 
-    def __init__(self, name: str, file: BinaryIO) -> None:
+    def __init__(self, name: str, file: io.BufferedIOBase) -> None:
         self.name = name
         self.status = os.fstat(file.fileno())
         self._file = self._stream = file
@@ -58,8 +58,13 @@ class Source:
     def read(self, size: int) -> bytes:
         """Return the next bytes, which are fewer than ``size`` only at the end."""
         data, self._ahead = self._ahead[:size], self._ahead[size:]
+        pieces, wanted = [data], size - len(data)
+        # Piece by piece, since a signal that came during one long read would wait for as long as a pipe stalls.
         with self._reporting():
-            return data + self._stream.read(size - len(data))
+            while wanted and (piece := self._stream.read1(wanted)):
+                pieces.append(piece)
+                wanted -= len(piece)
+        return b"".join(pieces)
 
     def unread(self, data: bytes) -> None:
         self._ahead = data + self._ahead
@@ -86,10 +91,10 @@ class Source:
         self.unread(start)
         return start
 
-    def _rewound(self) -> BinaryIO:
+    def _rewound(self) -> io.BufferedIOBase:
         return io.BufferedReader(_Prefixed(self._ahead, self._stream))
 
-    def _wrap(self, stream: BinaryIO) -> None:
+    def _wrap(self, stream: io.BufferedIOBase) -> None:
         self._stream, self._ahead, self.is_plain = stream, b"", False
 
     @contextlib.contextmanager
@@ -119,7 +124,7 @@ def open_source(path: str | os.PathLike[str]) -> Iterator[Source]:
 class _Prefixed(io.RawIOBase):
     """A stream with the bytes that were taken from its start put back, since a pipe cannot seek."""
 
-    def __init__(self, prefix: bytes, rest: BinaryIO) -> None:
+    def __init__(self, prefix: bytes, rest: io.BufferedIOBase) -> None:
         self._pending, self._rest = memoryview(prefix), rest
 
     def readable(self) -> bool:
@@ -133,13 +138,13 @@ class _Prefixed(io.RawIOBase):
         return size
 
     def _more(self) -> bytes:
-        return self._rest.read(1 << 18)
+        return self._rest.read1(1 << 18)
 
 
 class _Transcoder(_Prefixed):
     """UTF-16 or UTF-32 as UTF-8."""
 
-    def __init__(self, stream: BinaryIO, encoding: str) -> None:
+    def __init__(self, stream: io.BufferedIOBase, encoding: str) -> None:
         super().__init__(b"", stream)
         self._decoder = codecs.getincrementaldecoder(encoding)("replace")
 

@@ -10,7 +10,7 @@ MAX_BAND_SIZE = 8461
 
 class Variable(NamedTuple):
     name: str
-    kind: type[int] | type[float] | type[bool]
+    kind: type  #: int, float or bool
     shape: tuple[int, ...] = ()
     #: A field of `Settings`, or ``collection.field`` for one that each band or test has. Empty for a count.
     setting: str = ""

@@ -70,12 +70,13 @@ def _inspect_bands(plan: Plan, quality: Quality) -> int:
 def _out_of_range(tropopause: np.floating, boundary_layer_top: np.floating, height: Reals, quality: Quality) -> bool:
     """Return whether the two levels seem to be in another unit than the heights, such as Pa against model levels.
 
-    They do if one is over twice as large as every height, if some height is over four times the boundary-layer top,
-    or if every height is over ten times the tropopause.
+    They do if one is over twice as large as every height, if some height is over four times the lower level,
+    or if every height is over ten times the upper one.
     """
     real = height.dtype.type
-    half_level = real(max(abs(tropopause), abs(boundary_layer_top)) / 2)
-    too_deep, high_enough = real(max(4 * boundary_layer_top, 0)), real(max(10 * tropopause, 0))
+    upper, lower = min(tropopause, boundary_layer_top), max(tropopause, boundary_layer_top)
+    half_level = real(max(abs(upper), abs(lower)) / 2)
+    too_deep, high_enough = real(max(4 * lower, 0)), real(max(10 * upper, 0))
     any_usable = reaches_levels = reaches_tropopause = overshoots = False
     for channel in range(len(quality)):
         value, usable = height[channel], quality[channel] & USABLE != 0

@@ -1,0 +1,47 @@
+# Every target makes its own virtual environment, so Python and make are all that a machine needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint fuzz benchmark clean
+
+demo: $(VENV)/.core
+	mkdir -p build
+	$(BIN)/cloud-detect run sample_data/iasi_imager.dat -o build/iasi_imager.out
+	cmp build/iasi_imager.out sample_data/iasi_imager.expected
+	@echo "build/iasi_imager.out is byte for byte what the Fortran wrote."
+
+# As it ships; then with every index checked; then with the kernels run as plain Python.
+test: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist worksteal
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -m checked
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -n auto -m interpreted
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+EXAMPLES ?= 50000
+fuzz: $(VENV)/.dev
+	NUMBA_BOUNDSCHECK=1 FUZZ_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -n auto tests/test_fuzz.py --hypothesis-show-statistics
+
+benchmark: $(VENV)/.dev
+	$(BIN)/python -m benchmarks $(if $(FORTRAN),--fortran $(FORTRAN))
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+# An editable install has no bytecode of its own, and without it each start is slower.
+$(VENV)/.core: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q cloud_detect
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m compileall -q cloud_detect
+	touch $@ $(VENV)/.core

@@ -1,0 +1,9 @@
+! CRIS_AERDET.NL: CrIS, release 2.3
+&Aerosol_Detect_Coeffs
+  M__Sensor = 27
+  N__Num_Aerosol_Tests = 1
+  N__Num_Aerosol_Chans(1:1) = 4
+  N__Aerosol_Chans(1,1:4) = 730, 529, 704, 732
+  N__Mean_Aerosol_Chans = 5
+  R__Aerosol_TBD(1,1:2) = 4.0, -0.5
+/

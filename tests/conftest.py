@@ -1,0 +1,51 @@
+import os
+from pathlib import Path
+
+import hypothesis
+import pytest
+
+from cloud_detect import pipeline
+from cloud_detect.errors import CloudDetectError
+from tests.support import ROOT, Outcome
+
+os.environ.setdefault("CLOUD_DETECT_CACHE_DIR", str(ROOT / "build" / "kernels"))
+
+hypothesis.settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(hypothesis.HealthCheck)
+)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def run():
+    """Screen a text, bytes or a file, with namelists given as ``{file name: content}``."""
+
+    def run(content, namelists=None, chunk_size=None, output="output.dat", **options):
+        path = content if isinstance(content, Path) else Path("input.dat")
+        for name, data in ({} if path is content else {path: content}).items() | (namelists or {}).items():
+            Path(name).write_bytes(data.encode() if isinstance(data, str) else data)
+        notes, warnings = [], []
+        listener = pipeline.Listener(notes.append, warnings.append)
+        pipeline.run(path, output, pipeline.Options(namelist_dir=Path(), **options), listener, chunk_size)
+        return Outcome(Path(output).read_bytes(), notes, warnings)
+
+    return run
+
+
+@pytest.fixture
+def refusal(run):
+    """Return the one-line message with which an input is refused."""
+
+    def refusal(*args, **options):
+        with pytest.raises(CloudDetectError) as caught:
+            run(*args, **options)
+        assert len(str(caught.value).splitlines()) == 1
+        assert not list(Path().glob(".*.tmp"))
+        return str(caught.value)
+
+    return refusal

@@ -1,0 +1,1 @@
+"""Slow and obvious second implementations, which share no code with the package."""

@@ -1,0 +1,106 @@
+"""List-directed input, a line at a time, with exact decimal arithmetic. It raises ValueError for what is not valid."""
+
+import math
+import re
+from fractions import Fraction
+from types import SimpleNamespace
+
+import numpy as np
+
+_NUMERAL = re.compile(r"([+-]?)(?:(\d+\.?\d*|\.\d+)(?:(?:[edq]|(?=[+-]))([+-]?\d+))?|(nan|inf|infinity))", re.I | re.A)
+
+
+def nearest(text, real=np.float32):
+    """Return the float nearest to a numeral, with ties to even."""
+    if not (match := _NUMERAL.fullmatch(text)):
+        raise ValueError(text)
+    if match[4]:
+        return real(text)
+    info, exponent = np.finfo(real), max(min(int(match[3] or 0), 1000), -1000)
+    exact = Fraction(match[2] + "0" * match[2].endswith(".")) * Fraction(10) ** exponent
+    power = exact.numerator.bit_length() - exact.denominator.bit_length()
+    power -= exact < Fraction(2) ** power
+    unit = Fraction(2) ** (max(power, info.minexp) - info.nmant)
+    rounded = round(exact / unit) * unit
+    return real(math.copysign(math.inf if rounded >= 2**info.maxexp else float(rounded), -(match[1] == "-") or 1))
+
+
+def _integer(text):
+    if not re.fullmatch(r"[+-]?[0-9]+", text):
+        raise ValueError(text)
+    return int(text)
+
+
+class _Lines:
+    def __init__(self, text):
+        self.lines = [line for line in re.split(r"\r\n|\r|\n", text) if line.strip(" \t")]
+
+    def record(self, size, convert):
+        values, after_value = [], False
+        while len(values) < size:
+            if not self.lines:
+                raise ValueError("end of file")
+            for word in re.findall(r",|[^ \t,]+", self.lines.pop(0)):
+                if len(values) == size:
+                    break
+                if word == ",":
+                    if not after_value:
+                        raise ValueError("empty value")
+                    after_value = False
+                    continue
+                word, *remark = re.split(r"!|/(?![0-9])", word, maxsplit=1)
+                count, star, word = word.rpartition("*")
+                if star and not (count.isascii() and count.isdigit() and int(count)):
+                    raise ValueError(count)
+                values += [convert(word)] * min(int(count or 1), size - len(values))
+                after_value = True
+                if remark and len(values) < size:
+                    raise ValueError("a remark within a record")
+        return values
+
+    def integer(self):
+        return self.record(1, _integer)[0]
+
+    def starts_with_one_integer(self):
+        first, second = [*re.findall(r"[^ \t,]+", re.split(r"!|/", self.lines[0])[0]), "", ""][:2]
+        second_is_number = _NUMERAL.fullmatch(second.rpartition("*")[2])
+        return re.fullmatch(r"(0*1\*)?[+-]?[0-9]+", first) and not second_is_number
+
+
+def read(text):
+    """Return the header and the observations of a 2.3 input."""
+    lines = _Lines(text)
+    while lines.lines and not re.match(r"[ \t,]*([0-9]+\*)?[+-]?[0-9]+($|[ \t,!]|/(?![0-9]))", lines.lines[0]):
+        del lines.lines[0]
+    sensor, channels, count = lines.integer(), lines.record(lines.integer(), _integer), lines.integer()
+    imager, clusters = [], 0
+    if lines.lines and lines.starts_with_one_integer():
+        imager, clusters = lines.record(lines.integer(), _integer), lines.integer()
+
+    def reals(size):
+        return np.array(lines.record(size, nearest), np.float32)
+
+    observations = []
+    for _ in range(count):
+        fields = dict(zip(("longitude", "latitude"), reals(2), strict=True))
+        fields |= zip(("tropopause", "boundary_layer_top"), reals(2), strict=True)
+        fields |= {name: reals(len(channels)) for name in ("observed", "background", "height")}
+        sizes = np.cumsum([clusters, clusters * len(imager), len(imager), len(imager)])
+        fractions, means, fields["imager_stddev"], fields["imager_background"] = np.split(reals(sizes[-1]), sizes[:-1])
+        fields |= {"cluster_fraction": fractions, "cluster_mean": means.reshape(clusters, len(imager))}
+        observations.append(SimpleNamespace(**fields))
+    return SimpleNamespace(sensor=sensor, channels=channels, imager_channels=imager, observations=observations)
+
+
+def fixed(value, width, decimals):
+    """Return Fortran's F edit descriptor of a value."""
+    text = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}.get(str(value), f"{float(value):.{decimals}f}")
+    return text.rjust(width) if len(text) <= width else "*" * width
+
+
+def write(number, observation, flags):
+    """Return one observation of a 2.3 output."""
+    place = fixed(observation.longitude, 9, 3) + fixed(observation.latitude, 9, 3)
+    cloudy = [f"{flag:3}" for flag in flags["cloudy"]]
+    rows = ["".join(cloudy[start : start + 10]) for start in range(0, len(cloudy), 10)]
+    return "\n".join([f"{place}{number:5} ! Longitude, Latitude, ObNumber", *rows, f"{flags['aerosol']:3}", ""])
