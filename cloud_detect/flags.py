@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.observations import Reals
+from cloud_detect.block import Reals
 
 
 class Scenario(enum.IntEnum):

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from cloud_detect.block import Block
 from cloud_detect.formats.sink import open_sink
 from cloud_detect.formats.source import open_source
-from cloud_detect.formats.text_input import Rows, TextReader
+from cloud_detect.formats.text_input import TextReader
 from cloud_detect.formats.text_output import MAX_SEQUENCE_NUMBER, encode_block
 from cloud_detect.machine import Bytes
 from cloud_detect.settings.load import load_settings
@@ -18,7 +19,7 @@ from cloud_detect.sounder.plan import make_plan
 from cloud_detect.sounder.screen import screen
 from cloud_detect.sounder.suspects import Signs
 from cloud_detect.sounder.tally import Tally
-from cloud_detect.threads import Workers, usable_cores
+from cloud_detect.threads import relay, usable_cores
 
 #: Bytes of text in a chunk: enough for the Python between the kernels not to count.
 _CHUNK_SIZE = 4 << 20
@@ -66,22 +67,24 @@ def run(
         plan = make_plan(loaded.settings, header, corrected=options.corrected, missing_below=options.missing_below)
         tally = Tally(loaded.settings, header)
 
-        def screen_and_encode(rows: Rows) -> tuple[Bytes, Signs]:
-            observations = rows.unpack()
-            flags, signs = screen(plan, observations)
-            return encode_block(observations, flags, rows.first_number, options.corrected), signs
+        def screen_and_encode(block: Block) -> tuple[Bytes, Signs]:
+            flags, signs = screen(plan, block)
+            return encode_block(block, flags, options.corrected), signs
+
+        def write(result: tuple[Bytes, Signs]) -> None:
+            text, signs = result
+            sink.write(text.data)
+            tally.add(signs)
+            listener.advance(tally.total, header.n_observations)
 
         worthwhile = 1 + header.n_observations * reader.values_per_observation // _VALUES_PER_THREAD
         threads = min(options.threads or usable_cores(), worthwhile, _IN_HAND // _LEAST_CHUNK_SIZE)
         chunk_size = chunk_size or min(_CHUNK_SIZE, _IN_HAND // threads)
-        done = 0
-        with open_sink(output_path, [source.status, *map(os.stat, loaded.files)]) as sink, Workers(threads) as workers:
-            for text, signs in workers.map(screen_and_encode, reader.blocks(workers, chunk_size)):
-                sink.write(text.data)
-                tally.add(signs)
-                done += len(signs)
-                listener.advance(done, header.n_observations)
+        with open_sink(output_path, [source.status, *map(os.stat, loaded.files)]) as sink:
+            relay(reader.jobs(chunk_size), screen_and_encode, write, threads)
+            reader.finish()
 
+    done = tally.total
     # Said only now, so that a failed run prints its one error and nothing else.
     listener.inform(loaded.provenance)
     warnings = [*loaded.warnings, *reader.warnings, *(f"{source.name}: {warning}" for warning in tally.warnings())]

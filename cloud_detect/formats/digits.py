@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect import jit
+from cloud_detect.block import Reals
 from cloud_detect.formats.numerals import (
     HAS_POINT,
     MINUS,
@@ -23,7 +24,6 @@ from cloud_detect.formats.numerals import (
     scale,
 )
 from cloud_detect.machine import Bytes, leading_zeros
-from cloud_detect.observations import Reals
 
 u64 = np.uint64
 Eights = NDArray[np.uint64]

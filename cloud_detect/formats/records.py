@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect import jit
+from cloud_detect.block import Reals
 from cloud_detect.formats.numerals import ENDS_RECORD, HAS_POINT, NOT_A_NUMBER, REPEATED, is_digit, read_count
 from cloud_detect.formats.scanner import COMMA, CR, LF, Chunk
 from cloud_detect.machine import at
-from cloud_detect.observations import Reals
 
 # Why `deal` returned.
 CHUNK_USED = 0
@@ -63,17 +63,45 @@ PROGRESS = np.dtype(
 class Layout(NamedTuple):
     """The records of one observation."""
 
-    starts: NDArray[np.int64]  #: record ``i`` fills columns ``starts[i]`` up to ``starts[i + 1]`` of a row
+    starts: NDArray[np.int64]  #: record ``i`` holds values ``starts[i]`` up to ``starts[i + 1]``
     is_vector: NDArray[np.bool_]  #: whether numbers after it are suspicious, as against a remark
 
 
 @jit.kernel
-def deal(chunk: Chunk, layout: Layout, table: Reals, wanted: int, state: NDArray[np.void]) -> int:
+def deal(chunk: Chunk, layout: Layout, table: Reals, unfinished: Reals, wanted: int, state: NDArray[np.void]) -> int:
     """Fill rows of ``table``, at most ``wanted``, and return why it stopped. ``state`` is one record of `PROGRESS`.
 
-    The last row only ever holds the start of an observation.
+    The table is flat. It has all the rows of the first record, then all of the second, and so on, so that each can
+    be used where it lies. ``unfinished`` is a table of one row, which carries an observation on to the next call.
     """
-    progress, summary = state[0], chunk.summary[0]
+    progress = state[0]
+    progress["row"] = 0
+    _copy_row(layout, unfinished, 0, table, 0)
+    outcome = _fill(chunk, layout, table, wanted, progress)
+    _copy_row(layout, table, progress["row"], unfinished, 0)
+    return outcome
+
+
+@jit.helper
+def _place(layout: Layout, rows: int, row: int, record: int) -> tuple[int, int]:
+    """Return where a record starts and stops in a table."""
+    length = layout.starts[record + 1] - layout.starts[record]
+    start = layout.starts[record] * rows + row * length
+    return start, start + length
+
+
+@jit.helper
+def _copy_row(layout: Layout, source: Reals, source_row: int, target: Reals, target_row: int) -> None:
+    for record in range(len(layout.is_vector)):
+        start, stop = _place(layout, len(source) // layout.starts[-1], source_row, record)
+        first, _ = _place(layout, len(target) // layout.starts[-1], target_row, record)
+        for place in range(stop - start):
+            target[at(first + place)] = source[at(start + place)]
+
+
+@jit.helper
+def _fill(chunk: Chunk, layout: Layout, table: Reals, wanted: int, progress: np.void) -> int:
+    summary, rows = chunk.summary[0], len(table) // layout.starts[-1]
     while True:
         word = progress["word"]
         at_end = word == summary["words"]
@@ -84,10 +112,10 @@ def deal(chunk: Chunk, layout: Layout, table: Reals, wanted: int, state: NDArray
             return CHUNK_USED
         if progress["row"] == wanted:
             return ALL_READ
-        if progress["row"] == len(table) - 1 and progress["row"] > 0:
+        if progress["row"] == rows - 1:  # The last row only ever holds the start of an observation.
             return TABLE_FULL
-        record = progress["record"]
-        slots = table[progress["row"], layout.starts[record] : layout.starts[record + 1]]
+        start, stop = _place(layout, rows, progress["row"], progress["record"])
+        slots = table[start:stop]
         fault = _take_word(chunk, slots, progress)
         if fault:
             return fault

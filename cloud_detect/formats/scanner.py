@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect import jit
+from cloud_detect.block import Reals
 from cloud_detect.formats import chunks
 from cloud_detect.formats.digits import Eights, Offsets, decode_long, decode_short, split_exponents, u64
 from cloud_detect.formats.numerals import MINUS, NOT_A_NUMBER, NUMERAL_SIZE, PLUS, decode
 from cloud_detect.machine import Bytes, at, count_ones, load_word, match_bytes, store_bit_places
-from cloud_detect.observations import Reals
 
 BLANK, TAB, COMMA, CR, LF = b" \t,\r\n"
 

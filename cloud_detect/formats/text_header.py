@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cloud_detect import limits
+from cloud_detect.block import Header
 from cloud_detect.errors import InputError, SettingsError, plural, quote
 from cloud_detect.formats.source import Source
 from cloud_detect.formats.text_faults import EMPTY_VALUE, describe_word
-from cloud_detect.observations import Header
 from cloud_detect.settings.releases import Release
 
 _WINDOW = 1 << 16

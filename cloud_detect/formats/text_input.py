@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
+import threading
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from cloud_detect.block import Block, Reals, field_shapes
 from cloud_detect.errors import InputError, plural, quote
 from cloud_detect.formats import records
 from cloud_detect.formats.chunks import ChunkReader, chunk_readers
@@ -17,9 +20,8 @@ from cloud_detect.formats.scanner import Chunk, make_chunk, scan
 from cloud_detect.formats.source import Source
 from cloud_detect.formats.text_faults import EMPTY_VALUE, describe_word
 from cloud_detect.formats.text_header import count_lines, read_header
-from cloud_detect.observations import Header, Observations, Reals, field_shapes
 from cloud_detect.settings.releases import Release
-from cloud_detect.threads import Workers
+from cloud_detect.threads import Job
 
 
 class _Record(NamedTuple):
@@ -38,36 +40,23 @@ _RECORDS = (
 )
 
 
-class Rows(NamedTuple):
-    """Observations as they are read: one row each. Unpacking them is left to the thread that screens them."""
-
-    header: Header
-    first_number: int  #: from 1
-    table: Reals
-
-    def unpack(self) -> Observations:
-        fields, start = [], 0
-        for shape in field_shapes(self.header).values():
-            stop = start + math.prod(shape)
-            fields.append(np.ascontiguousarray(self.table[:, start:stop]).reshape(len(self.table), *shape))
-            start = stop
-        return Observations(*fields)
-
-
 class TextReader:
-    """Reads the header at once, and the observations on demand. `warnings` is complete when they have been read."""
+    """Reads the header at once, and the observations on demand. `warnings` is complete after `finish`."""
 
     def __init__(self, source: Source, release: Release) -> None:
         self._source, self._precision = source, release.precision
         self.header, self._line, self.warnings = read_header(source, release)
-        shapes = field_shapes(self.header)
-        lengths = [sum(math.prod(shapes[field]) for field in record.fields) for record in _RECORDS]
-        self._lengths = [length for length in lengths if length]
+        self._shapes = field_shapes(self.header)
+        self._lengths = [sum(math.prod(self._shapes[field]) for field in record.fields) for record in _RECORDS]
+        present = len(self._lengths) - (not self.header.imager_channels)
         self._layout = records.Layout(
-            np.array([0, *itertools.accumulate(self._lengths)], np.int64),
-            np.array([record.is_vector for record in _RECORDS[: len(self._lengths)]]),
+            np.array([0, *itertools.accumulate(self._lengths[:present])], np.int64),
+            np.array([record.is_vector for record in _RECORDS[:present]]),
         )
         self._state = np.zeros(1, records.PROGRESS)
+        self._unfinished = np.empty(self.values_per_observation, self._precision)
+        self._own = threading.local()
+        self._all_read = False
         self._done = 0  # observations that have been yielded
         self._last_word_line = self._line
         self._first_surplus = ""
@@ -76,53 +65,60 @@ class TextReader:
     def values_per_observation(self) -> int:
         return sum(self._lengths)
 
-    def blocks(self, workers: Workers, chunk_size: int) -> Iterator[Rows]:
-        """Yield the observations in order, about ``chunk_size`` bytes of text at a time."""
-        progress, width = self._state[0], self.values_per_observation
-        unfinished = np.empty(width, self._precision)
-        for chunk in self._chunks(workers, chunk_size):
-            summary = chunk.summary[0]
-            progress["word"], progress["offset"] = 0, summary["begin"]
-            outcome = records.TABLE_FULL
-            while outcome == records.TABLE_FULL:
-                # Repeat counts can make a chunk hold any number of observations, so it may take several tables.
-                wanted, rows = self.header.n_observations - self._done, max(summary["words"], chunk_size // 8) // width
-                table = np.empty((min(rows + 2, wanted) + 1, width), self._precision)
-                table[0], progress["row"] = unfinished, 0
-                outcome = records.deal(chunk, self._layout, table, wanted, self._state)
-                self._note_surplus(chunk)
-                if outcome > records.ALL_READ:
-                    raise self._describe_fault(chunk, outcome)
-                unfinished = table[progress["row"]].copy()
-                if size := int(progress["row"]):
-                    yield Rows(self.header, self._done + 1, table[:size])
-                    self._done += size
-            if outcome == records.ALL_READ:
-                self._note_excess(chunk)
-                break
-            if summary["words"]:
-                last_end = chunk.ends[summary["words"] - 1]
-                after = count_lines(chunk.text[last_end : summary["end"]].tobytes())
-                self._last_word_line = self._line + summary["lines"] - after
-            self._line += int(summary["lines"])
-        self._finish()
+    def jobs(self, chunk_size: int) -> Iterator[Job[Block]]:
+        """Yield a job for each ``chunk_size`` bytes of text. A thread must finish one before it calls the next."""
+        for read in chunk_readers(self._source, chunk_size):
+            yield functools.partial(self._scan, read, chunk_size)
+            if self._all_read:
+                return
 
-    def _chunks(self, workers: Workers, chunk_size: int) -> Iterator[Chunk]:
-        """Yield scanned chunks, each valid until the next is drawn."""
-        spare: list[Chunk] = []  # Fresh memory costs a page fault every 4 kB, which is as slow as scanning it.
+    def _scan(self, read: ChunkReader, chunk_size: int) -> Iterator[Block]:
+        if not hasattr(self._own, "chunk"):  # Fresh memory costs a page fault every 4 kB, as slow as scanning it.
+            self._own.chunk = make_chunk(chunk_size, self._precision)
+        chunk = self._own.chunk
+        scan(chunk, read(chunk.text.data))
+        return self._deal(chunk, chunk_size)
 
-        def read_and_scan(job: tuple[ChunkReader, Chunk]) -> Chunk:
-            read, chunk = job
-            scan(chunk, read(chunk.text.data))
-            return chunk
+    def _deal(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
+        if self._all_read:
+            return
+        progress, width = self._state[0], len(self._unfinished)
+        begin, end, words, lines, *_ = chunk.summary.item()
+        progress["word"], progress["offset"] = 0, begin
+        outcome = records.TABLE_FULL
+        while outcome == records.TABLE_FULL:
+            # Repeat counts can make a chunk hold any number of observations, so it may take several tables.
+            wanted = self.header.n_observations - self._done
+            rows = min(max(words, chunk_size // 8) // width + 2, wanted) + 1
+            table = np.empty(rows * width, self._precision)
+            outcome = records.deal(chunk, self._layout, table, self._unfinished, wanted, self._state)
+            self._note_surplus(chunk)
+            if outcome > records.ALL_READ:
+                raise self._describe_fault(chunk, outcome)
+            if size := int(progress["row"]):
+                yield self._unpack(table, rows, size)
+                self._done += size
+        if outcome == records.ALL_READ:
+            self._all_read = True
+            self._note_excess(chunk)
+        elif words:
+            after = count_lines(chunk.text[chunk.ends[words - 1] : end].tobytes())
+            self._last_word_line = self._line + lines - after
+        self._line += lines
 
-        readers = chunk_readers(self._source, chunk_size)
-        jobs = ((read, spare.pop() if spare else make_chunk(chunk_size, self._precision)) for read in readers)
-        for chunk in workers.map(read_and_scan, jobs):
-            yield chunk
-            spare.append(chunk)
+    def _unpack(self, table: Reals, rows: int, size: int) -> Block:
+        fields, offset = {}, 0
+        for record, length in zip(_RECORDS, self._lengths, strict=True):
+            values, start = table[offset : offset + size * length].reshape(size, length), 0
+            for name in record.fields:
+                stop = start + math.prod(self._shapes[name])
+                fields[name] = np.ascontiguousarray(values[:, start:stop]).reshape(size, *self._shapes[name])
+                start = stop
+            offset += rows * length
+        return Block(self._done + 1, **fields)
 
-    def _finish(self) -> None:
+    def finish(self) -> None:
+        """Check, after the last job, that nothing was lacking."""
         progress, announced = self._state[0], self.header.n_observations
         if self._done < announced:
             place = f"{self._source.name}:{self._last_word_line}"

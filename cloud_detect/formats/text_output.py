@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from cloud_detect import jit
+from cloud_detect.block import Block, Reals
 from cloud_detect.flags import Flags
 from cloud_detect.machine import Bytes, at
-from cloud_detect.observations import Observations, Reals
 
 #: The largest sequence number that fits its field.
 MAX_SEQUENCE_NUMBER = 99_999
@@ -21,14 +21,14 @@ _COORDINATE_WIDTH, _NUMBER_WIDTH, _WIDEST_NUMBER = 9, 5, 20
 _PER_LINE = 10
 
 
-def encode_block(observations: Observations, flags: Flags, first_number: int, corrected: bool) -> Bytes:
-    """Return the text of a block whose first observation has the sequence number ``first_number``."""
+def encode_block(block: Block, flags: Flags, corrected: bool) -> Bytes:
+    """Return the text of a block."""
     full_lines, rest = divmod(flags.cloudy.shape[1], _PER_LINE)
     all_clear = _CAPTION + (b"  0" * _PER_LINE + b"\n") * full_lines + (b"  0" * rest + b"\n") * bool(rest) + b"  0\n"
-    text = np.empty(observations.size * (2 * _COORDINATE_WIDTH + _WIDEST_NUMBER + len(all_clear)), np.uint8)
+    text = np.empty(block.size * (2 * _COORDINATE_WIDTH + _WIDEST_NUMBER + len(all_clear)), np.uint8)
     template = np.frombuffer(all_clear, np.uint8)
-    position = observations.longitude, observations.latitude
-    return text[: _encode(*position, flags.cloudy, flags.aerosol, first_number, corrected, template, text)]
+    position = block.longitude, block.latitude
+    return text[: _encode(*position, flags.cloudy, flags.aerosol, block.first_number, corrected, template, text)]
 
 
 @jit.kernel

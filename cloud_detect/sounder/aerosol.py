@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cloud_detect import jit
-from cloud_detect.observations import Reals
+from cloud_detect.block import Reals
 from cloud_detect.sounder.plan import AerosolPlan, ColumnLists
 from cloud_detect.sounder.quality import HAS_OBSERVATION, Quality
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect import jit
+from cloud_detect.block import Block, Reals
 from cloud_detect.flags import Scenario
-from cloud_detect.observations import Observations, Reals
 from cloud_detect.sounder.plan import Indices, Plan
 from cloud_detect.sounder.quality import USABLE, Quality
 from cloud_detect.sounder.ranking import LANES, Heap, heap_size, rank
@@ -39,10 +39,10 @@ class Scratch(NamedTuple):
     member_flags: NDArray[np.uint8]  #: by position
 
 
-def make_scratch(plan: Plan, observations: Observations) -> Scratch:
-    real, most = observations.observed.dtype, int(np.diff(plan.bands.members.starts).max(initial=0))
+def make_scratch(plan: Plan, block: Block) -> Scratch:
+    real, most = block.observed.dtype, int(np.diff(plan.bands.members.starts).max(initial=0))
     return Scratch(
-        quality=np.empty((LANES, observations.observed.shape[1]), np.uint8),
+        quality=np.empty((LANES, block.observed.shape[1]), np.uint8),
         counts=np.empty(LANES, np.int64),
         columns=np.empty((LANES, most), np.uint32),
         heights=np.empty((LANES, most), real),
@@ -80,13 +80,11 @@ def rank_members(plan: Plan, band: int, height: Reals, scratch: Scratch) -> None
 
 
 @jit.helper
-def search_band(
-    plan: Plan, band: int, observations: Observations, index: int, imager: int, scratch: Scratch, lane: int
-) -> Outcome:
+def search_band(plan: Plan, band: int, block: Block, index: int, imager: int, scratch: Scratch, lane: int) -> Outcome:
     """Search a band that has members and is ranked. The ranked and smoothed departures are left in ``scratch``."""
     n, parameters = scratch.counts[lane], plan.bands.parameters[band]
     columns, order = scratch.columns[lane], scratch.order[lane]
-    observed, background = observations.observed[index], observations.background[index]
+    observed, background = block.observed[index], block.background[index]
     heights, departures = scratch.ranked_heights[:n], scratch.departures[:n]
     for r in range(len(heights)):
         position = order[r]
@@ -96,7 +94,7 @@ def search_band(
     smooth(departures, parameters["half_width"], scratch.padded, scratch.smoothed)
 
     smoothed, threshold = scratch.smoothed[:n], parameters["departure_threshold"]
-    tropopause, boundary_layer_top = observations.tropopause[index], observations.boundary_layer_top[index]
+    tropopause, boundary_layer_top = block.tropopause[index], block.boundary_layer_top[index]
     ranks = find_key_ranks(smoothed, heights, tropopause, boundary_layer_top, threshold)
     if (
         plan.bands.quick_exit

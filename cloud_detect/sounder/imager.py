@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from cloud_detect import jit
+from cloud_detect.block import Reals
 from cloud_detect.flags import ImagerFlag
-from cloud_detect.observations import Reals
 from cloud_detect.sounder.plan import ImagerPlan, Indices
 
 _INHOMOGENEOUS = ImagerFlag.INHOMOGENEOUS.value

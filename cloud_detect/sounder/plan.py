@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.observations import Header, Reals
+from cloud_detect.block import Header, Reals
 from cloud_detect.settings.model import Settings
 from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, NEVER, USABLE
 

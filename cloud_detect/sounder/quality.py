@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect import jit
-from cloud_detect.observations import Reals
+from cloud_detect.block import Reals
 
 Quality = NDArray[np.uint8]
 

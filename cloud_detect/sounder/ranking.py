@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect import jit
+from cloud_detect.block import Reals
 from cloud_detect.machine import at, choose, leading_zeros
-from cloud_detect.observations import Reals
 
 LANES = 4
 Heap = NDArray[np.int64]

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect import jit
+from cloud_detect.block import Reals
 from cloud_detect.machine import at
-from cloud_detect.observations import Reals
 from cloud_detect.sounder.search import drops
 
 

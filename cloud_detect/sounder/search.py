@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from cloud_detect import jit
+from cloud_detect.block import Reals
 from cloud_detect.machine import at
-from cloud_detect.observations import Reals
 
 
 @jit.helper

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from cloud_detect import jit
+from cloud_detect.block import Reals
 from cloud_detect.machine import at
-from cloud_detect.observations import Reals
 
 #: Sums are formed for a multiple of this many ranks, so that the loops have no slow scalar remainder.
 _STRIDE = 64

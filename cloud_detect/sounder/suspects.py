@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect import jit
-from cloud_detect.observations import Observations, Reals
+from cloud_detect.block import Block, Reals
 from cloud_detect.sounder.plan import Plan
 from cloud_detect.sounder.quality import FINITE, USABLE, Quality
 
@@ -29,17 +29,17 @@ COLDEST, HOTTEST = 100.0, 500.0
 
 
 @jit.helper
-def inspect(plan: Plan, observations: Observations, index: int, quality: Quality, aerosol_tests_run: int) -> int:
+def inspect(plan: Plan, block: Block, index: int, quality: Quality, aerosol_tests_run: int) -> int:
     """Return the signs that one observation shows."""
-    tropopause, boundary_layer_top = observations.tropopause[index], observations.boundary_layer_top[index]
+    tropopause, boundary_layer_top = block.tropopause[index], block.boundary_layer_top[index]
     return int(
-        _inspect_temperatures(observations.observed[index], observations.background[index], quality, plan.missing_below)
+        _inspect_temperatures(block.observed[index], block.background[index], quality, plan.missing_below)
         | _inspect_bands(plan, quality)
-        | LEVELS_OUT_OF_RANGE * _out_of_range(tropopause, boundary_layer_top, observations.height[index], quality)
+        | LEVELS_OUT_OF_RANGE * _out_of_range(tropopause, boundary_layer_top, block.height[index], quality)
         | LEVELS_SWAPPED * (tropopause > boundary_layer_top)
-        | IMAGER_ALL_ZERO * (plan.imager.enabled and _imager_is_all_zero(observations, index))
+        | IMAGER_ALL_ZERO * (plan.imager.enabled and _imager_is_all_zero(block, index))
         | NO_AEROSOL_TEST * (aerosol_tests_run == 0 and len(plan.aerosol.thresholds) > 0)
-        | BEYOND_THE_POLE * (abs(observations.latitude[index]) > 90)
+        | BEYOND_THE_POLE * (abs(block.latitude[index]) > 90)
     )
 
 
@@ -88,10 +88,10 @@ def _out_of_range(tropopause: np.floating, boundary_layer_top: np.floating, heig
 
 
 @jit.helper
-def _imager_is_all_zero(observations: Observations, index: int) -> bool:
+def _imager_is_all_zero(block: Block, index: int) -> bool:
     nonzero = 0
-    for value in observations.cluster_fraction[index]:
+    for value in block.cluster_fraction[index]:
         nonzero += value != 0
-    for value in observations.cluster_mean[index].flat:
+    for value in block.cluster_mean[index].flat:
         nonzero += value != 0
     return nonzero == 0

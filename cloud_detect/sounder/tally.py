@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from cloud_detect.block import Header
 from cloud_detect.errors import plural
-from cloud_detect.observations import Header
 from cloud_detect.settings.model import Settings
 from cloud_detect.sounder import suspects
 
@@ -29,7 +29,7 @@ class Tally:
 
     def __init__(self, settings: Settings, header: Header) -> None:
         self._settings, self._header = settings, header
-        self._total = 0
+        self.total = 0
         self._counts: dict[int, int] = {}
         self._firsts: dict[int, int] = {}
 
@@ -39,16 +39,16 @@ class Tally:
         for sign in (1 << bit for bit in range(seen.bit_length()) if seen >> bit & 1):
             showing = np.flatnonzero(signs & sign)
             self._counts[sign] = self._counts.get(sign, 0) + len(showing)
-            self._firsts.setdefault(sign, self._total + int(showing[0]) + 1)
-        self._total += len(signs)
+            self._firsts.setdefault(sign, self.total + int(showing[0]) + 1)
+        self.total += len(signs)
 
     def warnings(self) -> list[str]:
         """Return one line for each kind of sign that was seen."""
         lines = [f"{meaning} ({self._extent(sign)})" for sign, meaning in _MEANINGS.items() if sign in self._counts]
-        return self._empty_bands() + self._absent_imager_channels() + lines if self._total else []
+        return self._empty_bands() + self._absent_imager_channels() + lines if self.total else []
 
     def _extent(self, sign: int) -> str:
-        return f"{self._counts[sign]:,} of {plural(self._total, 'observation')}, first in number {self._firsts[sign]}"
+        return f"{self._counts[sign]:,} of {plural(self.total, 'observation')}, first in number {self._firsts[sign]}"
 
     def _empty_bands(self) -> list[str]:
         present, extents = set(self._header.channels), []
@@ -66,5 +66,5 @@ class Tally:
             return []
         return [
             f"the imager channels are {list(given)}, but N__Imager_Chans is {list(wanted)}; only those in both "
-            f"take part (all {plural(self._total, 'observation')})"
+            f"take part (all {plural(self.total, 'observation')})"
         ]

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from cloud_detect.observations import Header, Observations
+from cloud_detect.block import Block, Header
 from cloud_detect.settings.load import load_settings
 from cloud_detect.settings.model import AerosolTest, Band
 from cloud_detect.settings.releases import RELEASES
@@ -80,4 +80,4 @@ def random_case(seed, real=np.float32):
     }
     channels, imager_channels = (rng.permutation(44)[:n] + 1).tolist(), rng.permutation(4)[:n_imager].tolist()
     header = Header(settings.sensor.number, tuple(channels), size, tuple(imager_channels), clusters)
-    return settings, header, Observations(**{name: value.astype(real) for name, value in fields.items()})
+    return settings, header, Block(1, **{name: value.astype(real) for name, value in fields.items()})

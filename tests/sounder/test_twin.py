@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cloud_detect.block import Block
 from cloud_detect.flags import Scenario
-from cloud_detect.observations import Observations
 from cloud_detect.sounder.plan import make_plan
 from cloud_detect.sounder.screen import screen
 from tests.sounder.random_cases import random_case
@@ -16,7 +16,7 @@ seeds = st.integers(0, 2**32)
 
 
 def one(observations, index):
-    return Observations(*(field[index] for field in observations))
+    return Block(1, *(field[index] for field in observations[1:]))
 
 
 @pytest.mark.checked

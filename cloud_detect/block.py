@@ -20,12 +20,13 @@ class Header(NamedTuple):
     n_clusters: int = 0
 
 
-class Observations(NamedTuple):
+class Block(NamedTuple):
     """C-contiguous arrays of one float type, with the observation for first axis.
 
     Temperatures are in K. Heights, tropopause and boundary-layer top share any unit that grows towards the surface.
     """
 
+    first_number: int  #: the first observation's place in its file, from 1
     longitude: Reals  #: degrees east
     latitude: Reals  #: degrees north
     tropopause: Reals
@@ -44,7 +45,7 @@ class Observations(NamedTuple):
 
 
 def field_shapes(header: Header) -> dict[str, tuple[int, ...]]:
-    """Return the shape of each field of `Observations` for one observation, in the order of the text format."""
+    """Return the shape of each array of `Block` for one observation, in the order of the text format."""
     spectrum, clusters, imager = (len(header.channels),), (header.n_clusters,), (len(header.imager_channels),)
     shapes = [(), (), (), (), spectrum, spectrum, spectrum, clusters, clusters + imager, imager, imager]
-    return dict(zip(Observations._fields, shapes, strict=True))
+    return dict(zip(Block._fields[1:], shapes, strict=True))
