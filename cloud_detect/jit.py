@@ -31,6 +31,7 @@ import numpy as np
 
 P = ParamSpec("P")
 R = TypeVar("R", bound="int | None")
+T = TypeVar("T", bound=tuple[Any, ...])
 F = TypeVar("F", bound=Callable[..., Any])
 
 CACHE_VARIABLE = "CLOUD_DETECT_CACHE_DIR"
@@ -130,6 +131,19 @@ class kernel(Generic[P, R]):
 # Arguments cross into compiled code as one list of 64-bit words: `_flatten` writes it and `_rebuild` reads it.
 
 
+def pin(value: T) -> T:
+    """Return a named tuple as one that is flattened once and for all, because it goes to call after call."""
+    words: list[int] = []
+    pinned = _pinnable(type(value))(*value)
+    pinned.flattened = _flatten(value, words), words
+    return pinned  # type: ignore[no-any-return]
+
+
+@functools.cache
+def _pinnable(kind: Any) -> Any:
+    return type(kind.__name__, (kind,), {"flattened": None})
+
+
 def _flatten(value: Any, words: list[int]) -> tuple[Any, ...]:
     """Append a value to ``words``, and return its layout: its Python type, then what else sets its compiled type."""
     if isinstance(value, np.ndarray):
@@ -143,6 +157,9 @@ def _flatten(value: Any, words: list[int]) -> tuple[Any, ...]:
         words += value.shape
         return np.ndarray, value.dtype, value.ndim
     if isinstance(value, tuple):
+        if flattened := getattr(value, "flattened", None):
+            words += flattened[1]
+            return flattened[0]  # type: ignore[no-any-return]
         return type(value), *[_flatten(item, words) for item in value]
     if isinstance(value, float | np.floating):
         words += struct.unpack("q", struct.pack("d", value))

@@ -68,6 +68,26 @@ def match_bytes(text: Bytes, offset: int, byte: int) -> np.uint64:
     return load_word(np.packbits(text[offset : offset + 64] == byte, bitorder="little"), 0)
 
 
+def _lower_prefetch(types: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        from llvmlite import ir
+
+        int32, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
+        element = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        kind = ir.FunctionType(ir.VoidType(), [pointer, int32, int32, int32])
+        read, keep_close, data = int32(0), int32(2), int32(1)
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        builder.call(function, [builder.bitcast(element, pointer), read, keep_close, data])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), emit
+
+
+@jit.primitive(_lower_prefetch)
+def prefetch(array: NDArray[Any], index: int) -> None:
+    """Hint that the element at a flat index will soon be read. It is not read now, and need not exist."""
+
+
 def _bit_counter(name: str) -> Any:
     def lower(types: Any, word: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -16,7 +16,7 @@ from cloud_detect.machine import Bytes
 from cloud_detect.settings.load import load_settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE, RELEASES
 from cloud_detect.sounder.plan import make_plan
-from cloud_detect.sounder.screen import screen
+from cloud_detect.sounder.screen import Screener
 from cloud_detect.sounder.suspects import Signs
 from cloud_detect.sounder.tally import Tally
 from cloud_detect.threads import relay, usable_cores
@@ -65,10 +65,10 @@ def run(
         header = reader.header
         loaded = load_settings(release, release.sensor(header.sensor), options.namelist_dir, options.namelists)
         plan = make_plan(loaded.settings, header, corrected=options.corrected, missing_below=options.missing_below)
-        tally = Tally(loaded.settings, header)
+        screen, tally = Screener(plan), Tally(loaded.settings, header)
 
         def screen_and_encode(block: Block) -> tuple[Bytes, Signs]:
-            flags, signs = screen(plan, block)
+            flags, signs = screen(block)
             return encode_block(block, flags, options.corrected), signs
 
         def write(result: tuple[Bytes, Signs]) -> None:

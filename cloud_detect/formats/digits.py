@@ -77,6 +77,32 @@ def _read_eight(eight: np.uint64, count: int) -> tuple[int, bool, int, bool]:
 
 
 @jit.helper
+def decode_alike(eights: Eights, starts: Offsets, ends: Offsets, values: Reals, marks: Bytes) -> int:
+    """Decode the short words that have no sign, and as many decimals as the first. Return how many are left.
+
+    That is nearly every word of a file written with one format. With the point's place known, most of the work of
+    `decode_short` is done once instead of for each word.
+    """
+    _, has_point, decimals, _ = _read_eight(eights[0], int(ends[0] - starts[0]))
+    if not has_point:
+        return len(values)
+    unit = u64(1) << u64(56 - 8 * decimals)  # The lowest bit of the point's byte.
+    before, own = unit - u64(1), unit * u64(0xFF)
+    expected, power = _ZEROS ^ unit * u64(POINT ^ ZERO), values.dtype.type(power_of_ten(decimals))
+    least = max(decimals + 1, 2)
+    left = 0
+    for word in range(len(values)):
+        length = int(ends[word] - starts[word])
+        digits = (eights[word] ^ expected) & (_ALL << u64(-8 * length & 63))
+        done = ((_non_digits(digits) | (digits & own)) == 0) & (u64(length - least) <= u64(8 - least))
+        # Seven digits and the power are exact in 32 bits.
+        values[word] = values.dtype.type(np.int32(_combine(digits + (digits & before) * u64(0xFF)))) / power
+        marks[word] = HAS_POINT if done else NOT_A_NUMBER
+        left += not done
+    return left
+
+
+@jit.helper
 def decode_short(eights: Eights, starts: Offsets, ends: Offsets, values: Reals, marks: Bytes) -> int:
     """Decode the words that have up to eight characters and no exponent. Return how many are left."""
     left = 0

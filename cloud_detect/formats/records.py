@@ -16,7 +16,7 @@ from cloud_detect import jit
 from cloud_detect.block import Reals
 from cloud_detect.formats.numerals import ENDS_RECORD, HAS_POINT, NOT_A_NUMBER, REPEATED, is_digit, read_count
 from cloud_detect.formats.scanner import COMMA, CR, LF, Chunk
-from cloud_detect.machine import at
+from cloud_detect.machine import at, prefetch
 
 # Why `deal` returned.
 CHUNK_USED = 0
@@ -184,6 +184,10 @@ def _take_plain_run(chunk: Chunk, slots: Reals, progress: np.void) -> None:
             seen |= marks[count]
             count += 1
     if count:
+        # The record's end is looked at next. Then comes the next record's, which is most often as far again.
+        prefetch(chunk.text, int(chunk.ends[first + count - 1]))
+        prefetch(chunk.starts, first + count + len(slots))
+        prefetch(chunk.ends, first + count + len(slots))
         values, targets = chunk.values[first : first + count], slots[filled : filled + count]
         for word in range(len(values)):
             targets[word] = values[word]

@@ -13,18 +13,37 @@ from numpy.typing import NDArray
 from cloud_detect import jit
 from cloud_detect.block import Reals
 from cloud_detect.formats import chunks
-from cloud_detect.formats.digits import Eights, Offsets, decode_long, decode_short, split_exponents, u64
+from cloud_detect.formats.digits import Eights, Offsets, decode_alike, decode_long, decode_short, split_exponents, u64
 from cloud_detect.formats.numerals import MINUS, NOT_A_NUMBER, NUMERAL_SIZE, PLUS, decode
-from cloud_detect.machine import Bytes, at, count_ones, load_word, match_bytes, store_bit_places
+from cloud_detect.machine import (
+    Bytes,
+    at,
+    count_ones,
+    leading_zeros,
+    load_word,
+    match_bytes,
+    prefetch,
+    store_bit_places,
+)
 
 BLANK, TAB, COMMA, CR, LF = b" \t,\r\n"
 
 #: Words decoded at a time: few enough for the scratch arrays to stay in the CPU's first cache.
 _BATCH = 512
+#: Bytes of text classified at a time. One loop that did everything would wait on its own long chain of results.
+_STRETCH = 4096
 
 _SUMMARY = np.dtype(
     [(name, np.int64) for name in ("begin", "end", "words", "lines", "commas", "double_commas")], align=True
 )
+
+
+class _Scratch(NamedTuple):
+    in_word: Eights  #: a bit for each byte of a stretch
+    eights: Eights
+    counts: Offsets
+    exponents: Offsets
+    numeral: Bytes
 
 
 class Chunk(NamedTuple):
@@ -36,62 +55,76 @@ class Chunk(NamedTuple):
     values: Reals
     marks: Bytes  #: see `numerals`
     summary: NDArray[np.void]  #: one record: where the text lies, and counts of what is in it
-
-
-class _Scratch(NamedTuple):
-    eights: Eights
-    counts: Offsets
-    exponents: Offsets
-    numeral: Bytes
+    scratch: _Scratch
 
 
 def make_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
     size = chunks.buffer_size(chunk_size)
-    most = size // 2  # Each word has a separator, and the margins leave room for `store_bit_places` to overrun.
-    return Chunk(
-        np.zeros(size, np.uint8),
-        np.empty(most, np.int32),
-        np.empty(most, np.int32),
-        np.empty(most, precision),
-        np.empty(most, np.uint8),
-        np.zeros(1, _SUMMARY),
-    )
-
-
-def scan(chunk: Chunk, span: chunks.Span) -> None:
-    """Fill in a chunk whose text has been read."""
+    most = size // 2  # Each word has a separator, and the margins leave room for whole vectors to overrun.
+    starts, ends = np.empty((2, most), np.int32)
     counts, exponents = np.empty((2, _BATCH), np.int32)
-    _scan(chunk, *span, _Scratch(np.empty((3, _BATCH), u64), counts, exponents, np.empty(NUMERAL_SIZE, np.uint8)))
+    in_word, eights = np.empty(_STRETCH // 64, u64), np.empty((3, _BATCH), u64)
+    scratch = _Scratch(in_word, eights, counts, exponents, np.empty(NUMERAL_SIZE, np.uint8))
+    text, values, marks = np.zeros(size, np.uint8), np.empty(most, precision), np.empty(most, np.uint8)
+    return jit.pin(Chunk(text, starts, ends, values, marks, np.zeros(1, _SUMMARY), scratch))
 
 
 @jit.kernel
-def _scan(chunk: Chunk, begin: int, end: int, scratch: _Scratch) -> None:
-    text, one = chunk.text, u64(1)
-    n_starts = n_ends = n_decoded = lines = commas = double_commas = 0
-    after_word = after_cr = after_comma = u64(0)  # What the last 64 bytes carry over.
-    for offset in range(begin, end + 1, 64):
-        lf, cr, comma = match_bytes(text, offset, LF), match_bytes(text, offset, CR), match_bytes(text, offset, COMMA)
-        blank = match_bytes(text, offset, BLANK) | match_bytes(text, offset, TAB) | lf | cr
-        word = ~(blank | comma)
-        follows_word = (word << one) | after_word
-        n_starts = store_bit_places(word & ~follows_word, offset, chunk.starts, n_starts)
-        n_ends = store_bit_places(~word & follows_word, offset, chunk.ends, n_ends)
-        lines += count_ones(cr | (lf & ~((cr << one) | after_cr)))
-        after_word, after_cr = word >> u64(63), cr >> u64(63)
-        if comma | after_comma:
-            # Adding a bit to a run of blanks carries it to the first byte after them.
-            landed = blank + ((comma << one) | after_comma)
-            commas += count_ones(comma)
-            double_commas += count_ones(landed & comma)
-            after_comma = (comma >> u64(63)) | u64(landed < blank)
-        if n_ends - n_decoded >= _BATCH or offset + 64 > end:
-            while n_decoded < n_ends and (n_ends - n_decoded >= _BATCH or offset + 64 > end):
-                stop = min(n_decoded + _BATCH, n_ends)
-                _decode_batch(chunk, n_decoded, stop, scratch)
-                n_decoded = stop
+def scan(chunk: Chunk, begin: int, end: int) -> None:
+    """Fill in a chunk whose text has been read."""
     summary = chunk.summary[0]
-    summary["begin"], summary["end"], summary["words"], summary["lines"] = begin, end, n_ends, lines
-    summary["commas"], summary["double_commas"] = commas, double_commas
+    summary["begin"], summary["end"], summary["lines"], summary["commas"], summary["double_commas"] = (
+        begin,
+        end,
+        0,
+        0,
+        0,
+    )
+    n_starts = n_ends = n_decoded = 0
+    after_word = after_comma = u64(0)  # What the last 64 bytes carry over.
+    for first in range(begin, end + 1, _STRETCH):
+        in_word = chunk.scratch.in_word[: (end - first) // 64 + 1]
+        if _classify(chunk.text, first, in_word, summary) or after_comma:
+            after_comma = _count_commas(chunk.text, first, in_word, after_comma, summary)
+        for row in range(len(in_word)):
+            word, offset = in_word[row], first + 64 * row
+            follows_word, after_word = (word << u64(1)) | after_word, word >> u64(63)
+            n_starts = store_bit_places(word & ~follows_word, offset, chunk.starts, n_starts)
+            n_ends = store_bit_places(~word & follows_word, offset, chunk.ends, n_ends)
+        while n_ends - n_decoded >= (_BATCH if first + _STRETCH <= end else 1):
+            stop = min(n_decoded + _BATCH, n_ends)
+            _decode_batch(chunk, n_decoded, stop, chunk.scratch)
+            n_decoded = stop
+    summary["words"] = n_ends
+
+
+@jit.helper
+def _classify(text: Bytes, first: int, in_word: Eights, summary: np.void) -> bool:
+    """Mark the bytes that are no separators, count the lines, and return whether there is a comma."""
+    lines, commas, after_cr = 0, u64(0), u64(first > summary["begin"] and text[first - 1] == CR)
+    for row in range(len(in_word)):
+        offset = first + 64 * row
+        prefetch(text, offset + _STRETCH)
+        lf, cr, comma = match_bytes(text, offset, LF), match_bytes(text, offset, CR), match_bytes(text, offset, COMMA)
+        in_word[row] = ~(match_bytes(text, offset, BLANK) | match_bytes(text, offset, TAB) | lf | cr | comma)
+        lines += count_ones(cr | (lf & ~((cr << u64(1)) | after_cr)))
+        commas, after_cr = commas | comma, cr >> u64(63)
+    summary["lines"] += lines
+    return bool(commas)
+
+
+@jit.helper
+def _count_commas(text: Bytes, first: int, in_word: Eights, after_comma: np.uint64, summary: np.void) -> np.uint64:
+    """Count the commas, and those that follow another. Return 1 if the stretch ends with no word since a comma."""
+    for row in range(len(in_word)):
+        comma = match_bytes(text, first + 64 * row, COMMA)
+        blank = ~(in_word[row] | comma)
+        # Adding a bit to a run of blanks carries it to the first byte after them.
+        landed = blank + ((comma << u64(1)) | after_comma)
+        summary["commas"] += count_ones(comma)
+        summary["double_commas"] += count_ones(landed & comma)
+        after_comma = (comma >> u64(63)) | u64(landed < blank)
+    return after_comma
 
 
 @jit.helper
@@ -101,7 +134,9 @@ def _decode_batch(chunk: Chunk, first: int, stop: int, scratch: _Scratch) -> Non
     last_eights = scratch.eights[0]
     for word in range(len(ends)):
         last_eights[word] = load_word(text, int(ends[word]) - 8)
-    left = decode_short(last_eights, starts, ends, values, marks)
+    left = decode_alike(last_eights, starts, ends, values, marks)
+    if 32 * left > len(ends):
+        left = decode_short(last_eights, starts, ends, values, marks)
     if 16 * left > len(ends):  # With fewer, it is quicker to take them singly.
         stops = scratch.counts[: len(ends)]
         split_exponents(last_eights, starts, ends, stops, scratch.exponents)
@@ -113,11 +148,11 @@ def _decode_batch(chunk: Chunk, first: int, stop: int, scratch: _Scratch) -> Non
             count = end - start - ((lead == MINUS) | (lead == PLUS))
             scratch.counts[word] = -count if lead == MINUS else count
         left = decode_long(scratch.eights, scratch.counts, scratch.exponents, values, marks)
-    word = 0
-    for _ in range(left):
-        while marks[at(word)] != NOT_A_NUMBER:
-            word += 1
-        values[word], marks[word] = decode(
-            text, int(starts[word]), int(ends[word]), values.itemsize == 4, scratch.numeral
-        )
-        word += 1
+    for base in range(0, len(ends) if left else 0, 64):
+        undone = match_bytes(chunk.marks, first + base, NOT_A_NUMBER)
+        while undone:
+            word = base + 63 - leading_zeros(undone)
+            undone ^= u64(1) << u64(word - base)
+            if word < len(ends):
+                start, end = int(starts[word]), int(ends[word])
+                values[word], marks[word] = decode(text, start, end, values.itemsize == 4, scratch.numeral)

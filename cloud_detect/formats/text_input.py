@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cloud_detect import jit
 from cloud_detect.block import Block, Reals, field_shapes
 from cloud_detect.errors import InputError, plural, quote
 from cloud_detect.formats import records
@@ -46,13 +47,15 @@ class TextReader:
     def __init__(self, source: Source, release: Release) -> None:
         self._source, self._precision = source, release.precision
         self.header, self._line, self.warnings = read_header(source, release)
-        self._shapes = field_shapes(self.header)
-        self._lengths = [sum(math.prod(self._shapes[field]) for field in record.fields) for record in _RECORDS]
-        present = len(self._lengths) - (not self.header.imager_channels)
-        self._layout = records.Layout(
-            np.array([0, *itertools.accumulate(self._lengths[:present])], np.int64),
-            np.array([record.is_vector for record in _RECORDS[:present]]),
-        )
+        shapes = field_shapes(self.header)
+        self._fields = [
+            [(name, shapes[name], math.prod(shapes[name])) for name in record.fields] for record in _RECORDS
+        ]
+        self._lengths = [sum(count for _, _, count in fields) for fields in self._fields]
+        self._starts = [0, *itertools.accumulate(self._lengths)]
+        present = len(_RECORDS) - (not self.header.imager_channels)
+        is_vector = np.array([record.is_vector for record in _RECORDS[:present]])
+        self._layout = jit.pin(records.Layout(np.array(self._starts[: present + 1], np.int64), is_vector))
         self._state = np.zeros(1, records.PROGRESS)
         self._unfinished = np.empty(self.values_per_observation, self._precision)
         self._own = threading.local()
@@ -76,7 +79,7 @@ class TextReader:
         if not hasattr(self._own, "chunk"):  # Fresh memory costs a page fault every 4 kB, as slow as scanning it.
             self._own.chunk = make_chunk(chunk_size, self._precision)
         chunk = self._own.chunk
-        scan(chunk, read(chunk.text.data))
+        scan(chunk, *read(chunk.text.data))
         return self._deal(chunk, chunk_size)
 
     def _deal(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
@@ -107,14 +110,12 @@ class TextReader:
         self._line += lines
 
     def _unpack(self, table: Reals, rows: int, size: int) -> Block:
-        fields, offset = {}, 0
-        for record, length in zip(_RECORDS, self._lengths, strict=True):
-            values, start = table[offset : offset + size * length].reshape(size, length), 0
-            for name in record.fields:
-                stop = start + math.prod(self._shapes[name])
-                fields[name] = np.ascontiguousarray(values[:, start:stop]).reshape(size, *self._shapes[name])
-                start = stop
-            offset += rows * length
+        fields = {}
+        for names, first, length in zip(self._fields, self._starts, self._lengths, strict=False):
+            values, start = table[first * rows : first * rows + size * length].reshape(size, length), 0
+            for name, shape, count in names:
+                part = values if count == length else values[:, start : start + count].copy()
+                fields[name], start = part.reshape(size, *shape), start + count
         return Block(self._done + 1, **fields)
 
     def finish(self) -> None:

@@ -39,10 +39,10 @@ class Scratch(NamedTuple):
     member_flags: NDArray[np.uint8]  #: by position
 
 
-def make_scratch(plan: Plan, block: Block) -> Scratch:
-    real, most = block.observed.dtype, int(np.diff(plan.bands.members.starts).max(initial=0))
+def make_scratch(plan: Plan) -> Scratch:
+    real, most = plan.missing_below.dtype, int(np.diff(plan.bands.members.starts).max(initial=0))
     return Scratch(
-        quality=np.empty((LANES, block.observed.shape[1]), np.uint8),
+        quality=np.empty((LANES, plan.bands.clears.shape[1]), np.uint8),
         counts=np.empty(LANES, np.int64),
         columns=np.empty((LANES, most), np.uint32),
         heights=np.empty((LANES, most), real),

@@ -1,0 +1,47 @@
+"""Generate synthetic inputs, time whole processes beside a baseline, and check that the outputs are equal."""
+
+from __future__ import annotations
+
+import argparse
+import platform
+import subprocess
+import tempfile
+from pathlib import Path
+
+from benchmarks import sounders
+from benchmarks.timing import COMMAND, Setup
+from cloud_detect.threads import usable_cores
+
+SUITES = {
+    "sensors": sounders.sensors,
+    "start-up": sounders.start_up,
+    "layouts": sounders.layouts,
+    "scaling": sounders.scaling,
+}
+
+
+def main() -> None:
+    listing = "\n".join(f"  {name:10} {suite.__doc__}" for name, suite in SUITES.items())
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks", None, __doc__, f"suites:\n{listing}", formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("suites", nargs="*", default=["sensors"], metavar="SUITE", help="default: sensors")
+    parser.add_argument("--fortran", type=Path, help="a Cloud_Detect 2.3 executable; else numpy.fromstring is timed")
+    parser.add_argument("--rounds", type=int, default=3, help="more gives steadier medians")
+    parser.add_argument("--scale", type=float, default=1.0, help="of the large inputs, for a quick look")
+    parser.add_argument("--scratch", type=Path, help="where to put the inputs; default: the temporary folder")
+    args = parser.parse_args()
+    if unknown := set(args.suites) - set(SUITES):
+        parser.error(f"no suite named {unknown.pop()}")
+    if args.fortran and not args.fortran.is_file():
+        parser.error(f"{args.fortran} is not a file")
+
+    subprocess.run([COMMAND, "warm-cache"], check=True)
+    print(f"{platform.system()} {platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}")
+    for name in args.suites:
+        with tempfile.TemporaryDirectory(dir=args.scratch) as folder:
+            SUITES[name](Setup(Path(folder), args.fortran and args.fortran.resolve(), args.rounds, args.scale))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,131 @@
+"""``cloud-detect run`` on the five sounders of release 2.3."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+
+from benchmarks import scenes, stages
+from benchmarks.timing import COMMAND, Rival, Setup, print_table, process, race, require_equal
+
+INPUT, OUTPUT = "cloud_detection_input.dat", "cloud_detection_output.dat"
+GRANULE, LARGE = 2700, 100_000
+
+
+def ours(setup: Setup, *options: object, name: str = INPUT) -> Rival:
+    return process(COMMAND, "run", name, "-o", f"{name}.out", *options, folder=setup.folder, output=f"{name}.out")
+
+
+def fromstring(setup: Setup) -> Rival:
+    """Return the baseline that needs no Fortran: it only parses the numbers."""
+    script = f"import numpy; numpy.fromstring(open({INPUT!r}, 'rb').read(), numpy.float32, sep=' ')"
+    return process(sys.executable, "-c", script, folder=setup.folder)
+
+
+def _baseline(setup: Setup) -> tuple[str, Rival]:
+    if setup.fortran:
+        return "Fortran", process(setup.fortran, folder=setup.folder, output=OUTPUT)
+    return "numpy.fromstring", fromstring(setup)
+
+
+def _cold(setup: Setup) -> Rival:
+    cache = setup.folder / "cold-cache"
+    shutil.rmtree(cache, ignore_errors=True)
+    return process("env", f"CLOUD_DETECT_CACHE_DIR={cache}", COMMAND, "run", "-o", f"{INPUT}.out", folder=setup.folder)
+
+
+def sensors(setup: Setup) -> None:
+    """Each sensor at two sizes, and the first run after installing."""
+    name, baseline = _baseline(setup)
+
+    def row(label: str, count: int, rival: Rival, rounds: int, repeats: int = 1) -> list[object]:
+        theirs, *costs = race([baseline, *[rival] * repeats], rounds)
+        cost = sorted(costs)[repeats // 2]
+        if setup.fortran:
+            require_equal(setup.folder / OUTPUT, setup.folder / f"{INPUT}.out")
+        times = f"{theirs.seconds:.2f}", f"{cost.seconds:.2f}", f"**{theirs.seconds / cost.seconds:.1f}**"
+        return [label, f"{count:,}", *times, f"{cost.mebibytes:.0f}"]
+
+    def rows() -> Iterator[list[object]]:
+        for sensor in scenes.SENSORS:
+            label = scenes.RELEASE.sensor(sensor).label
+            scenes.write(setup.folder / INPUT, sensor, GRANULE, imager=sensor == "IASI")
+            if sensor == "IASI":
+                yield row(f"{label}, first run", GRANULE, _cold(setup), 1) + [""] * len(stages.STAGES)
+            yield row(label, GRANULE, ours(setup), 3 * setup.rounds) + [""] * len(stages.STAGES)
+            scenes.write(setup.folder / INPUT, sensor, setup.large(LARGE), imager=sensor == "IASI")
+            # One long run of the Fortran evens out its own noise; ours is short, and needs repeating.
+            measured = row(label, setup.large(LARGE), ours(setup), 1, 2 * setup.rounds + 1)
+            yield measured + [f"{share:.0%}" for share in stages.shares(setup.folder / INPUT, setup.folder / OUTPUT)]
+
+    print_table(["Sensor", "Observations", f"{name}, s", "Ours, s", "Ratio", "Peak MiB", *stages.STAGES], rows())
+
+
+def start_up(setup: Setup) -> None:
+    """Small IASI files, where starting Python is most of the cost."""
+    name, baseline = _baseline(setup)
+    import_numpy = process(sys.executable, "-c", "import numpy", folder=setup.folder)
+
+    def rows() -> Iterator[list[object]]:
+        for count in (100, 300, 500):
+            scenes.write(setup.folder / INPUT, "IASI", count, imager=True)
+            cost, *others = race([ours(setup), import_numpy, baseline], 7 * setup.rounds)
+            yield [count, f"{cost.seconds:.3f}", *(f"{cost.seconds / other.seconds:.2f}" for other in others)]
+
+    print_table(["Observations", "Ours, s", "Ours over `import numpy`", f"Ours over {name}"], rows())
+
+
+def scaling(setup: Setup) -> None:
+    """Two threads against one, and memory at ten times the size. This writes 11 GB."""
+    scenes.write(setup.folder / "one.dat", "IASI", 1, imager=True)
+
+    def rows() -> Iterator[list[object]]:
+        for count in (setup.large(LARGE), setup.large(10 * LARGE)):
+            scenes.write(setup.folder / INPUT, "IASI", count, imager=True)
+            os.sync()  # Or the kernel would still be writing it out, on one of the cores.
+            rivals = [ours(setup, name="one.dat"), ours(setup, "--threads", 1), ours(setup, "--threads", 2)]
+            start, one, two = race(rivals, setup.rounds * (3 if count <= LARGE else 1))
+            gain = (one.seconds - start.seconds) / (two.seconds - start.seconds)
+            yield [f"{count:,}", f"{one.seconds:.2f}", f"{two.seconds:.2f}", f"{gain:.2f}", f"{two.mebibytes:.0f}"]
+
+    print_table(["Observations", "One thread, s", "Two, s", "Gain, start-up aside", "Peak MiB with two"], rows())
+
+
+def _reformat(form: str) -> Callable[[str], str]:
+    return lambda text: re.sub(r" *(-?\d+\.\d+)", lambda number: form % float(number[1]), text)
+
+
+_LAYOUTS: dict[str, Callable[[str], str]] = {
+    "Fixed width, `F9.3`": str,
+    "Shortest form, one blank": _reformat(" %r"),
+    "Commas": lambda text: re.sub(r"(?<=\d) +", ",", text),
+    "One value a line": lambda text: re.sub(r"(?<=\d) +", "\n", text),
+    "Tabs and CRLF": lambda text: re.sub(r" +", "\t", text).replace("\n", "\r\n"),
+    "Exponents, `ES14.6`": _reformat("%14.6E"),
+    "List-directed, nine digits": _reformat("%#13.9g    "),
+}
+
+
+def layouts(setup: Setup) -> None:
+    """The same IASI scenes, written in other ways."""
+    scenes.write(setup.folder / "one.dat", "IASI", 500, imager=True)
+    times, header = setup.large(LARGE // 500), scenes.header("IASI", scenes.default_channels("IASI"), 500, imager=True)
+    body = (setup.folder / "one.dat").read_text().removeprefix(header)
+
+    def write(name: str, layout: Callable[[str], str]) -> None:
+        with open(setup.folder / name, "w", newline="") as file:
+            file.writelines([header.replace("\n500\n", f"\n{500 * times}\n"), *[layout(body)] * times])
+        os.sync()
+
+    def rows() -> Iterator[list[object]]:
+        write("fixed.dat", str)
+        for label, layout in _LAYOUTS.items():
+            write(INPUT, layout)
+            fixed, cost = race([ours(setup, name="fixed.dat"), ours(setup)], setup.rounds)
+            require_equal(setup.folder / "fixed.dat.out", setup.folder / f"{INPUT}.out")
+            yield [label, f"{(setup.folder / INPUT).stat().st_size / 1e9:.2f}", f"{cost.seconds / fixed.seconds:.2f}"]
+
+    print_table(["Layout", "GB", "Time over fixed width"], rows())

@@ -1,0 +1,64 @@
+"""Where one thread's time goes, start-up aside."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from cloud_detect import jit
+from cloud_detect.block import Reals
+from cloud_detect.formats.source import open_source
+from cloud_detect.formats.text_input import TextReader
+from cloud_detect.formats.text_output import encode_block
+from cloud_detect.settings.load import load_settings
+from cloud_detect.settings.releases import RELEASES
+from cloud_detect.sounder.bands import Scratch, make_scratch, rank_members
+from cloud_detect.sounder.plan import Plan, make_plan
+from cloud_detect.sounder.quality import USABLE
+from cloud_detect.sounder.ranking import LANES
+from cloud_detect.sounder.screen import Screener
+
+STAGES = ("Parsing", "Ranking", "Searching", "Writing")
+
+
+@jit.kernel
+def _rank_only(plan: Plan, height: Reals, scratch: Scratch) -> None:
+    for first in range(0, len(height), LANES):
+        for band in range(len(plan.bands.parameters)):
+            rank_members(plan, band, height[first : first + LANES], scratch)
+
+
+def shares(path: Path, output: Path) -> list[float]:
+    """Return the share of each of `STAGES`. Searching is all of the science but the ranking, which is timed apart."""
+    seconds: dict[str, float] = collections.defaultdict(float)
+
+    @contextlib.contextmanager
+    def timing(stage: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        seconds[stage] += time.perf_counter() - start
+
+    release = RELEASES["2.3"]
+    with open_source(path) as source, output.open("wb") as sink:
+        reader = TextReader(source, release)
+        plan = make_plan(load_settings(release, release.sensor(reader.header.sensor)).settings, reader.header)
+        screen, scratch = Screener(plan), make_scratch(plan)
+        scratch.quality[:] = USABLE
+        _rank_only(plan, np.zeros((1, len(reader.header.channels)), np.float32), scratch)
+        for job in reader.jobs(4 << 20):
+            with timing("Parsing"):
+                blocks = list(job())
+            for block in blocks:
+                with timing("Searching"):
+                    flags, _ = screen(block)
+                with timing("Ranking"):
+                    _rank_only(plan, block.height, scratch)
+                with timing("Writing"):
+                    sink.write(encode_block(block, flags, corrected=False).data)
+    seconds["Searching"] -= seconds["Ranking"]
+    return [seconds[stage] / sum(seconds.values()) for stage in STAGES]
