@@ -7,6 +7,8 @@ leave it to `numerals.decode`.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,7 +25,7 @@ from cloud_detect.formats.numerals import (
     power_of_ten,
     scale,
 )
-from cloud_detect.machine import Bytes, leading_zeros
+from cloud_detect.machine import Bytes, at, leading_zeros, load_word
 
 u64 = np.uint64
 Eights = NDArray[np.uint64]
@@ -32,6 +34,23 @@ Offsets = NDArray[np.int32]
 _ONES = 0x0101_0101_0101_0101
 _ZEROS, _ABOVE_NINE, _TOP_BITS = u64(ZERO * _ONES), u64(0x76 * _ONES), u64(0x80 * _ONES)
 _ALL = u64(2**64 - 1)
+_ONE_POINT = 64
+
+
+class Scratch(NamedTuple):
+    """An element for each word in hand."""
+
+    eights: Eights
+    stops: Offsets
+    exponents: Offsets
+    counts: Offsets  #: of the characters between sign and exponent
+    oddities: Offsets  #: the decimals, plus `_ONE_POINT` for each point and twice that for anything else
+    digits: NDArray[np.float64]
+
+
+def make_scratch(size: int) -> Scratch:
+    stops, exponents, counts, oddities = np.empty((4, size), np.int32)
+    return Scratch(np.empty(size, u64), stops, exponents, counts, oddities, np.empty(size))
 
 
 @jit.helper
@@ -121,10 +140,16 @@ def decode_short(eights: Eights, starts: Offsets, ends: Offsets, values: Reals, 
 
 
 @jit.helper
-def split_exponents(eights: Eights, starts: Offsets, ends: Offsets, stops: Offsets, exponents: Offsets) -> None:
+def _split_exponents(starts: Offsets, ends: Offsets, scratch: Scratch) -> None:
     """Set each word's exponent, as in ``2.5E+02``, ``2.5d2`` or ``2.5+002``, and where the part before it stops."""
-    for word in range(len(stops)):
-        eight, length = eights[word], int(ends[word] - starts[word])
+    seen = u64(0)
+    for word in range(len(ends)):
+        eight = scratch.eights[word]
+        # Letters have bit 6 set. Of the other characters in numerals, only the signs have bits 3 and 0 but not 4.
+        seen |= (eight >> u64(6)) | ((eight >> u64(3)) & eight & ~(eight >> u64(4)))
+        scratch.exponents[word], scratch.stops[word] = 0, ends[word]
+    for word in range(len(ends) if seen & u64(_ONES) else 0):
+        eight, length = scratch.eights[word], int(ends[word] - starts[word])
         values = eight ^ _ZEROS
         count = leading_zeros(_non_digits(values)) >> 3
         last = _from_end(eight, count)
@@ -132,29 +157,46 @@ def split_exponents(eights: Eights, starts: Offsets, ends: Offsets, stops: Offse
         size = count + signed + is_exponent_letter(_from_end(eight, count + signed))
         found = (count >= 1) & (count <= 4) & (size > count) & (size < length)
         exponent = _combine(values & _keep_last(count))
-        exponents[word] = (-exponent if last == MINUS else exponent) if found else 0
-        stops[word] = ends[word] - size if found else ends[word]
+        scratch.exponents[word] = (-exponent if last == MINUS else exponent) if found else 0
+        scratch.stops[word] = ends[word] - size if found else ends[word]
 
 
 @jit.helper
-def decode_long(eights: Eights, counts: Offsets, exponents: Offsets, values: Reals, marks: Bytes) -> int:
+def load_eights(text: Bytes, stops: Offsets, back: int, eights: Eights) -> None:
+    """Load for each word the eight characters that end ``back`` before its stop."""
+    for word in range(len(stops)):
+        eights[word] = load_word(text, int(stops[word]) - back - 8)
+
+
+@jit.helper
+def decode_long(text: Bytes, starts: Offsets, ends: Offsets, scratch: Scratch, values: Reals, marks: Bytes) -> int:
     """Decode numerals of up to 24 characters between sign and exponent. Return how many are left.
 
-    ``eights`` has a row for the last eight of those characters, and two for those before. ``counts`` says how many
-    there are, and is negative if the numeral is.
+    It takes several short loops, because LLVM gives up vectorising one long one.
     """
+    _split_exponents(starts, ends, scratch)
+    stops, counts, digits, oddities = scratch.stops[: len(ends)], scratch.counts, scratch.digits, scratch.oddities
+    for word in range(len(ends)):
+        marks[word] = text[at(starts[word])]
+    longest = np.int32(0)
+    for word in range(len(ends)):
+        counts[word] = stops[word] - starts[word] - ((marks[word] == MINUS) | (marks[word] == PLUS))
+        longest = max(longest, counts[word])
+        digits[word], oddities[word] = 0, 0
+
+    for back in range(min(longest - 1, 16) & -8, -1, -8):
+        load_eights(text, stops, back, scratch.eights)
+        for word in range(len(ends)):
+            part, has_point, decimals, is_clean = _read_eight(scratch.eights[word], int(counts[word]) - back)
+            digits[word] = digits[word] * (1e7 if has_point else 1e8) + part
+            oddities[word] += (_ONE_POINT + back + decimals if has_point else 0) if is_clean else 2 * _ONE_POINT
+
     left = 0
-    for word in range(len(values)):
-        count = abs(int(counts[word]))
-        low, low_point, low_decimals, low_clean = _read_eight(eights[0, word], count)
-        mid, mid_point, mid_decimals, mid_clean = _read_eight(eights[1, word], count - 8)
-        high, high_point, high_decimals, high_clean = _read_eight(eights[2, word], count - 16)
-        points = int(low_point) + int(mid_point) + int(high_point)
-        decimals = low_decimals + mid_decimals + high_decimals + 8 * mid_point + 16 * high_point
-        digits = (high * (1e7 if mid_point else 1e8) + mid) * (1e7 if low_point else 1e8) + low
-        value, sure = scale(digits, int(exponents[word]) - decimals, values.itemsize == 4)
-        done = sure & low_clean & mid_clean & high_clean & (points <= 1) & (count > points) & (count <= 24)
-        values[word] = -value if counts[word] < 0 else value
+    for word in range(len(ends)):
+        points, decimals = int(oddities[word]) // _ONE_POINT, int(oddities[word]) % _ONE_POINT
+        value, sure = scale(digits[word], int(scratch.exponents[word]) - decimals, values.itemsize == 4)
+        done = sure & (points <= 1) & (counts[word] > points) & (counts[word] <= 24)
+        values[word] = -value if marks[word] == MINUS else value
         marks[word] = HAS_POINT * points if done else NOT_A_NUMBER
         left += not done
     return left

@@ -6,7 +6,7 @@ import numpy as np
 
 from cloud_detect import jit
 from cloud_detect.limits import MAX_NUMBER_LENGTH, MAX_REPEAT
-from cloud_detect.machine import Bytes, convert_decimal
+from cloud_detect.machine import Bytes, choose, convert_decimal
 
 # A word's mark is a sum of these. A plain number has none, or only the first.
 HAS_POINT = 1
@@ -52,9 +52,9 @@ def scale(digits: float, exponent: int, single: bool) -> tuple[float, bool]:
     may be a few units off in their last place, unless the result is that close to halfway between two 32-bit floats.
     """
     power = power_of_ten(abs(exponent))
-    value = digits / (power if exponent < 0 else 1.0) * (1.0 if exponent < 0 else power)
-    dropped = np.float64(value).view(np.int64) & 0x1FFF_FFFF
-    sure = abs(dropped - 0x1000_0000) > 128 if single else digits < 2.0**53
+    value = choose(exponent < 0, digits / power, digits * power)
+    dropped = (np.float64(value).view(np.int64) + 128) & 0x1FFF_FF00  # Comparing a difference would not vectorise.
+    sure = dropped != 0x1000_0000 if single else digits < 2.0**53
     return value, bool(sure & (abs(exponent) <= MAX_EXACT_POWER))
 
 

@@ -12,15 +12,13 @@ from numpy.typing import NDArray
 
 from cloud_detect import jit
 from cloud_detect.block import Reals
-from cloud_detect.formats import chunks
-from cloud_detect.formats.digits import Eights, Offsets, decode_alike, decode_long, decode_short, split_exponents, u64
-from cloud_detect.formats.numerals import MINUS, NOT_A_NUMBER, NUMERAL_SIZE, PLUS, decode
+from cloud_detect.formats import chunks, digits
+from cloud_detect.formats.digits import Eights, Offsets, u64
+from cloud_detect.formats.numerals import NOT_A_NUMBER, NUMERAL_SIZE, decode
 from cloud_detect.machine import (
     Bytes,
-    at,
     count_ones,
     leading_zeros,
-    load_word,
     match_bytes,
     prefetch,
     store_bit_places,
@@ -38,14 +36,6 @@ _SUMMARY = np.dtype(
 )
 
 
-class _Scratch(NamedTuple):
-    in_word: Eights  #: a bit for each byte of a stretch
-    eights: Eights
-    counts: Offsets
-    exponents: Offsets
-    numeral: Bytes
-
-
 class Chunk(NamedTuple):
     """A stretch of text and its words. The arrays are longer than the summary says that they are filled."""
 
@@ -55,18 +45,18 @@ class Chunk(NamedTuple):
     values: Reals
     marks: Bytes  #: see `numerals`
     summary: NDArray[np.void]  #: one record: where the text lies, and counts of what is in it
-    scratch: _Scratch
+    in_word: Eights  #: scratch: a bit for each byte of a stretch
+    numeral: Bytes  #: scratch
+    scratch: digits.Scratch
 
 
 def make_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
     size = chunks.buffer_size(chunk_size)
     most = size // 2  # Each word has a separator, and the margins leave room for whole vectors to overrun.
     starts, ends = np.empty((2, most), np.int32)
-    counts, exponents = np.empty((2, _BATCH), np.int32)
-    in_word, eights = np.empty(_STRETCH // 64, u64), np.empty((3, _BATCH), u64)
-    scratch = _Scratch(in_word, eights, counts, exponents, np.empty(NUMERAL_SIZE, np.uint8))
+    scratch = np.empty(_STRETCH // 64, u64), np.empty(NUMERAL_SIZE, np.uint8), digits.make_scratch(_BATCH)
     text, values, marks = np.zeros(size, np.uint8), np.empty(most, precision), np.empty(most, np.uint8)
-    return jit.pin(Chunk(text, starts, ends, values, marks, np.zeros(1, _SUMMARY), scratch))
+    return jit.pin(Chunk(text, starts, ends, values, marks, np.zeros(1, _SUMMARY), *scratch))
 
 
 @jit.kernel
@@ -83,7 +73,7 @@ def scan(chunk: Chunk, begin: int, end: int) -> None:
     n_starts = n_ends = n_decoded = 0
     after_word = after_comma = u64(0)  # What the last 64 bytes carry over.
     for first in range(begin, end + 1, _STRETCH):
-        in_word = chunk.scratch.in_word[: (end - first) // 64 + 1]
+        in_word = chunk.in_word[: (end - first) // 64 + 1]
         if _classify(chunk.text, first, in_word, summary) or after_comma:
             after_comma = _count_commas(chunk.text, first, in_word, after_comma, summary)
         for row in range(len(in_word)):
@@ -93,7 +83,7 @@ def scan(chunk: Chunk, begin: int, end: int) -> None:
             n_ends = store_bit_places(~word & follows_word, offset, chunk.ends, n_ends)
         while n_ends - n_decoded >= (_BATCH if first + _STRETCH <= end else 1):
             stop = min(n_decoded + _BATCH, n_ends)
-            _decode_batch(chunk, n_decoded, stop, chunk.scratch)
+            _decode_batch(chunk, n_decoded, stop)
             n_decoded = stop
     summary["words"] = n_ends
 
@@ -128,26 +118,18 @@ def _count_commas(text: Bytes, first: int, in_word: Eights, after_comma: np.uint
 
 
 @jit.helper
-def _decode_batch(chunk: Chunk, first: int, stop: int, scratch: _Scratch) -> None:
+def _decode_batch(chunk: Chunk, first: int, stop: int) -> None:
     text, starts, ends = chunk.text, chunk.starts[first:stop], chunk.ends[first:stop]
     values, marks = chunk.values[first:stop], chunk.marks[first:stop]
-    last_eights = scratch.eights[0]
-    for word in range(len(ends)):
-        last_eights[word] = load_word(text, int(ends[word]) - 8)
-    left = decode_alike(last_eights, starts, ends, values, marks)
-    if 32 * left > len(ends):
-        left = decode_short(last_eights, starts, ends, values, marks)
-    if 16 * left > len(ends):  # With fewer, it is quicker to take them singly.
-        stops = scratch.counts[: len(ends)]
-        split_exponents(last_eights, starts, ends, stops, scratch.exponents)
-        for word in range(len(ends)):
-            start, end = int(starts[word]), int(stops[word])
-            for row in range(3):
-                scratch.eights[row, word] = load_word(text, end - 8 * (row + 1))
-            lead = int(text[at(start)])
-            count = end - start - ((lead == MINUS) | (lead == PLUS))
-            scratch.counts[word] = -count if lead == MINUS else count
-        left = decode_long(scratch.eights, scratch.counts, scratch.exponents, values, marks)
+    eights, left = chunk.scratch.eights, len(ends)
+    digits.load_eights(text, ends, 0, eights)
+    # Each decoder takes more forms than the one before, and more time. A few words left over are quicker taken singly.
+    if min(ends[0] - starts[0], ends[-1] - starts[-1]) <= 8:
+        left = digits.decode_alike(eights, starts, ends, values, marks)
+        if 32 * left > len(ends):
+            left = digits.decode_short(eights, starts, ends, values, marks)
+    if 16 * left > len(ends):
+        left = digits.decode_long(text, starts, ends, chunk.scratch, values, marks)
     for base in range(0, len(ends) if left else 0, 64):
         undone = match_bytes(chunk.marks, first + base, NOT_A_NUMBER)
         while undone:
@@ -155,4 +137,4 @@ def _decode_batch(chunk: Chunk, first: int, stop: int, scratch: _Scratch) -> Non
             undone ^= u64(1) << u64(word - base)
             if word < len(ends):
                 start, end = int(starts[word]), int(ends[word])
-                values[word], marks[word] = decode(text, start, end, values.itemsize == 4, scratch.numeral)
+                values[word], marks[word] = decode(text, start, end, values.itemsize == 4, chunk.numeral)
