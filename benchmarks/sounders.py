@@ -50,8 +50,7 @@ def sensors(setup: Setup) -> None:
         return [label, f"{count:,}", *times, f"{cost.mebibytes:.0f}"]
 
     def rows() -> Iterator[list[object]]:
-        for sensor in scenes.SENSORS:
-            label = scenes.RELEASE.sensor(sensor).label
+        for sensor, label in scenes.SENSORS.items():
             scenes.write(setup.folder / INPUT, sensor, GRANULE, imager=sensor == "IASI")
             if sensor == "IASI":
                 yield row(f"{label}, first run", GRANULE, _cold(setup), 1) + [""] * len(stages.STAGES)

@@ -14,14 +14,15 @@ from cloud_detect import jit
 from cloud_detect.block import Reals
 from cloud_detect.formats.source import open_source
 from cloud_detect.formats.text_input import TextReader
-from cloud_detect.formats.text_output import encode_block
+from cloud_detect.formats.text_output import FlagEncoder
 from cloud_detect.settings.load import load_settings
-from cloud_detect.settings.releases import RELEASES
+from cloud_detect.settings.releases import Family, identify
 from cloud_detect.sounder.bands import Scratch, make_scratch, rank_members
 from cloud_detect.sounder.plan import Plan, make_plan
 from cloud_detect.sounder.quality import USABLE
 from cloud_detect.sounder.ranking import LANES
 from cloud_detect.sounder.screen import Screener
+from cloud_detect.switches import Switches
 
 STAGES = ("Parsing", "Ranking", "Searching", "Writing")
 
@@ -43,11 +44,14 @@ def shares(path: Path, output: Path) -> list[float]:
         yield
         seconds[stage] += time.perf_counter() - start
 
-    release = RELEASES["2.3"]
     with open_source(path) as source, output.open("wb") as sink:
-        reader = TextReader(source, release)
-        plan = make_plan(load_settings(release, release.sensor(reader.header.sensor)).settings, reader.header)
-        screen, scratch = Screener(plan), make_scratch(plan)
+        reader = TextReader(source, "2.3")
+        settings = load_settings(*identify("2.3", reader.header.sensor)).settings
+        plan, encoder = (
+            make_plan(settings, reader.header, Switches()),
+            FlagEncoder(Family.CLOUD_DETECT, reader.header, False),
+        )
+        screen, scratch = Screener(settings, reader.header, Switches()), make_scratch(plan)
         scratch.quality[:] = USABLE
         _rank_only(plan, np.zeros((1, len(reader.header.channels)), np.float32), scratch)
         for job in reader.jobs(4 << 20):
@@ -55,10 +59,10 @@ def shares(path: Path, output: Path) -> list[float]:
                 blocks = list(job())
             for block in blocks:
                 with timing("Searching"):
-                    flags, _ = screen(block)
+                    flags = screen(block)
                 with timing("Ranking"):
                     _rank_only(plan, block.height, scratch)
                 with timing("Writing"):
-                    sink.write(encode_block(block, flags, corrected=False).data)
+                    sink.write(encoder.encode(flags))
     seconds["Searching"] -= seconds["Ranking"]
     return [seconds[stage] / sum(seconds.values()) for stage in STAGES]

@@ -3,5 +3,59 @@
 Only the names in ``__all__`` are public. The submodules are private and may change in any release.
 """
 
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cloud_detect.errors import CloudDetectError, CloudDetectWarning, InputError, OutputError, SettingsError
+    from cloud_detect.flags import AerosolType, ImagerFlag, Scenario
+    from cloud_detect.library.files import read_flags, read_observations, write_flags, write_observations
+    from cloud_detect.library.observations import Observations
+    from cloud_detect.library.results import Flags, Result
+    from cloud_detect.library.screening import assign_heights, load_settings, screen
+    from cloud_detect.settings.hirs import HirsSettings
+    from cloud_detect.settings.model import AerosolTest, Band, Settings, TraceGasCheck
+
 __version__ = "0.1.0"
-__all__ = ["__version__"]
+__all__ = [
+    "AerosolTest",
+    "AerosolType",
+    "Band",
+    "CloudDetectError",
+    "CloudDetectWarning",
+    "Flags",
+    "HirsSettings",
+    "ImagerFlag",
+    "InputError",
+    "Observations",
+    "OutputError",
+    "Result",
+    "Scenario",
+    "Settings",
+    "SettingsError",
+    "TraceGasCheck",
+    "__version__",
+    "assign_heights",
+    "load_settings",
+    "read_flags",
+    "read_observations",
+    "screen",
+    "write_flags",
+    "write_observations",
+]
+
+#: Searched in this order, and only on demand, so that the command's ``--help`` does not wait for numpy.
+_HOMES = ("errors", "flags", "settings.model", "settings.hirs", "library.files", "library.screening")
+
+if not TYPE_CHECKING:  # A type checker would take this to mean that any name exists.
+
+    def __getattr__(name: str) -> object:
+        for home in _HOMES if name in __all__ else ():
+            if found := getattr(importlib.import_module(f"cloud_detect.{home}"), name, None):
+                return found
+        raise AttributeError(f"module 'cloud_detect' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

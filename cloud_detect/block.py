@@ -9,6 +9,10 @@ from numpy.typing import NDArray
 
 Reals = NDArray[np.floating[Any]]
 
+#: What stands for a temperature that a file or a mask says is missing. Any negative value would do.
+MISSING = -999.0
+IMAGER_FIELDS = ("cluster_fraction", "cluster_mean", "imager_stddev", "imager_background")
+
 
 class Header(NamedTuple):
     """What all the observations of a file share."""
@@ -24,11 +28,14 @@ class Block(NamedTuple):
     """C-contiguous arrays of one float type, with the observation for first axis.
 
     Temperatures are in K. Heights, tropopause and boundary-layer top share any unit that grows towards the surface.
+    An array that the scheme does not use is empty.
     """
 
     first_number: int  #: the first observation's place in its file, from 1
     longitude: Reals  #: degrees east
     latitude: Reals  #: degrees north
+    land_fraction: Reals
+    surface_temperature: Reals  #: negative or NaN if unknown
     tropopause: Reals
     boundary_layer_top: Reals
     observed: Reals  #: (observation, channel) brightness temperature; negative if missing
@@ -43,9 +50,21 @@ class Block(NamedTuple):
     def size(self) -> int:
         return len(self.observed)
 
+    def part(self, start: int, stop: int) -> Block:
+        return Block(self.first_number + start, *(array[start:stop] for array in self[1:]))
+
 
 def field_shapes(header: Header) -> dict[str, tuple[int, ...]]:
-    """Return the shape of each array of `Block` for one observation, in the order of the text format."""
+    """Return the shape of each array of `Block` for one observation."""
     spectrum, clusters, imager = (len(header.channels),), (header.n_clusters,), (len(header.imager_channels),)
-    shapes = [(), (), (), (), spectrum, spectrum, spectrum, clusters, clusters + imager, imager, imager]
+    shapes = [*[()] * 6, spectrum, spectrum, spectrum, clusters, clusters + imager, imager, imager]
     return dict(zip(Block._fields[1:], shapes, strict=True))
+
+
+def make_block(header: Header, first_number: int, fields: dict[str, Reals]) -> Block:
+    """Return a block with empty arrays for the fields that are not given."""
+    size, real = len(fields["observed"]), fields["observed"].dtype
+    for name, shape in field_shapes(header).items():
+        if name not in fields:
+            fields[name] = np.empty((size * (name in IMAGER_FIELDS), *shape), real)
+    return Block(first_number, **fields)

@@ -1,5 +1,8 @@
 """The faults that a user can mend. Each message is one line that stands on its own."""
 
+import contextlib
+from collections.abc import Iterator
+
 
 class CloudDetectError(Exception):
     """Base of every error that is the input's or the environment's fault, not the program's."""
@@ -19,6 +22,23 @@ class OutputError(CloudDetectError):
 
 class PipeClosed(OutputError):
     """The reader of the output went away, as ``head`` does."""
+
+
+class MissingExtraError(CloudDetectError, ImportError):
+    """An optional dependency is not installed."""
+
+
+class CloudDetectWarning(UserWarning):
+    """The input or the settings were used, but are probably not what was meant."""
+
+
+@contextlib.contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put a file's name before the message of an `InputError` that was raised without knowing it."""
+    try:
+        yield
+    except InputError as error:
+        raise error if str(error).startswith(f"{name}:") else InputError(f"{name}: {error}") from None
 
 
 def quote(text: str | bytes, limit: int = 40) -> str:

@@ -5,7 +5,7 @@ kernel is compiled once to a C function, its object code is saved, and later pro
 and call it through ctypes, without importing numba. If any step of that fails, the kernel is compiled in the
 ordinary way instead.
 
-Kernels and their helpers stay plain Python functions. They take C-contiguous arrays, numbers and named tuples of
+Kernels and their helpers stay plain Python functions. They take C-contiguous arrays, numbers, None and tuples of
 those, and are specialised for the types they are called with. They must not allocate (numba's runtime is left out,
 so trying is a compile error) and must not raise (the code would need symbols that only numba has, and is refused).
 
@@ -161,6 +161,8 @@ def _flatten(value: Any, words: list[int]) -> tuple[Any, ...]:
             words += flattened[1]
             return flattened[0]  # type: ignore[no-any-return]
         return type(value), *[_flatten(item, words) for item in value]
+    if value is None:
+        return (type(None),)
     if isinstance(value, float | np.floating):
         words += struct.unpack("q", struct.pack("d", value))
         return (np.float32 if isinstance(value, np.float32) else np.float64,)
@@ -173,6 +175,8 @@ def _numba_type(layout: tuple[Any, ...]) -> Any:
     kind, *parts = layout
     if kind is np.ndarray:
         return numba.types.Array(numba.from_dtype(parts[0]), parts[1], "C")
+    if kind is type(None):
+        return numba.types.none
     if issubclass(kind, tuple):
         return numba.types.BaseTuple.from_types([_numba_type(part) for part in parts], None if kind is tuple else kind)
     return numba.from_dtype(np.dtype(kind))
@@ -192,6 +196,8 @@ def _rebuild(context: Any, builder: Any, kind: Any, next_word: Callable[[], Any]
         return array._getvalue()
     if isinstance(kind, types.BaseTuple):
         return context.make_tuple(builder, kind, [_rebuild(context, builder, item, next_word) for item in kind])
+    if kind == types.none:
+        return context.get_dummy_value()
     if isinstance(kind, types.Float):
         double = builder.bitcast(next_word(), context.get_value_type(types.float64))
         return context.cast(builder, double, types.float64, kind)

@@ -205,3 +205,15 @@ def convert_decimal(text: Bytes, single: bool) -> float:
     function = ctypes.CDLL(None)["strtof" if single else "strtod"]
     function.restype = ctypes.c_float if single else ctypes.c_double
     return float(function(text.tobytes(), None))
+
+
+@jit.helper
+def to_ordinal(value: float | np.floating) -> int:
+    """Return an integer that orders as a number does. Minima of integers vectorise; those of floats do not."""
+    bits = int(np.float64(np.float64(value) + 0.0).view(np.int64))  # Adding zero makes -0.0 equal to 0.0.
+    return bits ^ ((bits >> 63) & (2**63 - 1))
+
+
+@jit.helper
+def from_ordinal(ordinal: int) -> np.float64:
+    return np.int64(ordinal ^ ((ordinal >> 63) & (2**63 - 1))).view(np.float64)

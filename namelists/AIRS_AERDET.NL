@@ -4,6 +4,6 @@
   N__Num_Aerosol_Tests = 1
   N__Num_Aerosol_Chans(1:1) = 4
   N__Aerosol_Chans(1,1:4) = 1260, 914, 950, 1301
-  N__Mean_Aerosol_Chans = 1
   R__Aerosol_TBD(1,1:2) = -0.7, -2.0
+  N__Mean_Aerosol_Chans = 1
 /

@@ -5,6 +5,7 @@ import hypothesis
 import pytest
 
 from cloud_detect import pipeline
+from cloud_detect.cli.options import make_options
 from cloud_detect.errors import CloudDetectError
 from tests.support import ROOT, Outcome
 
@@ -25,13 +26,13 @@ def _in_scratch_folder(tmp_path, monkeypatch):
 def run():
     """Screen a text, bytes or a file, with namelists given as ``{file name: content}``."""
 
-    def run(content, namelists=None, chunk_size=None, output="output.dat", **options):
+    def run(content, namelists=None, output="output.dat", **options):
         path = content if isinstance(content, Path) else Path("input.dat")
         for name, data in ({} if path is content else {path: content}).items() | (namelists or {}).items():
             Path(name).write_bytes(data.encode() if isinstance(data, str) else data)
         notes, warnings = [], []
         listener = pipeline.Listener(notes.append, warnings.append)
-        pipeline.run(path, output, pipeline.Options(namelist_dir=Path(), **options), listener, chunk_size)
+        pipeline.run(path, output, make_options({"namelist_dir": Path(), **options}), listener)
         return Outcome(Path(output).read_bytes(), notes, warnings)
 
     return run

@@ -16,7 +16,7 @@ from cloud_detect.errors import InputError, SettingsError
 from cloud_detect.settings.arrays import default_arrays, to_settings
 from cloud_detect.settings.load import load_settings
 from cloud_detect.settings.namelist_write import format_namelists
-from cloud_detect.settings.releases import IASI, RELEASES
+from cloud_detect.settings.releases import IASI, RELEASES, identify
 from cloud_detect.settings.variables import CLOUD
 from tests.support import TINY, cloud_group
 from tests.twins import namelist, sounder, text
@@ -53,7 +53,7 @@ def damaged(originals):
 
 def twin_output(data, config=None):
     file = text.read(data.decode("latin-1"))
-    config = config or load_settings(RELEASE, RELEASE.sensor(file.sensor)).settings
+    config = config or load_settings(*identify("2.3", file.sensor)).settings
     return "".join(
         text.write(number, observation, sounder.screen(config, file.channels, file.imager_channels, observation))
         for number, observation in enumerate(file.observations, 1)
@@ -86,9 +86,10 @@ def test_damaged_input(run, data, chunk_size):
 def twin_settings(data):
     arrays = default_arrays(RELEASE, IASI)
     variables = {variable.name: (variable.kind, variable.shape) for variable in CLOUD.variables}
+    keys = {variable.name: variable.key for variable in CLOUD.variables}
     for name, elements in namelist.read(data.decode("latin-1"), CLOUD.name, variables).items():
         for subscripts, value in elements.items():
-            arrays[name][tuple(subscript - 1 for subscript in subscripts)] = value
+            arrays[keys[name]][tuple(subscript - 1 for subscript in subscripts)] = value
     return to_settings(arrays, RELEASE, IASI)
 
 

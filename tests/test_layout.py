@@ -8,7 +8,15 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "cloud_detect"
 #: A part may import those of later layers only. The modules that are not named come last.
-LAYERS = [{"__main__"}, {"cli"}, {"pipeline"}, {"formats", "sounder"}, {"settings"}]
+LAYERS = [
+    {"__main__", "__init__"},
+    {"cli"},
+    {"batch", "diagnostics", "library"},
+    {"warming"},
+    {"pipeline"},
+    {"formats", "sounder", "hirs", "ctth"},
+    {"settings"},
+]
 
 
 def layer(part):

@@ -2,28 +2,39 @@
 
 from __future__ import annotations
 
+import importlib
+
 import click
 
 from cloud_detect import __version__
-from cloud_detect.cli.namelist import namelist
 from cloud_detect.cli.process import run_process
-from cloud_detect.cli.run import run
-from cloud_detect.cli.stand_in import cloud_detect_2_3
-from cloud_detect.cli.warm_cache import warm_cache
+
+#: Each is in the module of its name, which is imported only when it is needed.
+_COMMANDS = ("run", "convert", "namelist", "summary", "explain", "compare", "warm-cache")
 
 
-@click.group(commands=[run, namelist, warm_cache], context_settings={"help_option_names": ["-h", "--help"]})
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        name = cmd_name.replace("-", "_")
+        return getattr(importlib.import_module(f"{__name__}.{name}"), name) if cmd_name in _COMMANDS else None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="cloud-detect", message="%(prog)s %(version)s")
 def cli() -> None:
     """Flag the channels of an infrared sounder that see cloud or aerosol.
 
-    The output is byte for byte that of NWP SAF's Cloud_Detect 2.3.
+    The output is byte for byte that of NWP SAF's Cloud_Detect 2.3, or with --release 3.2 that of CADS.
 
     \b
     Examples:
       cloud-detect run input.dat -o flags.dat
       cloud-detect namelist IASI > tuned.nl
       cloud-detect run input.dat --namelist tuned.nl
+      cloud-detect explain input.dat --obs 7 --plot why.png
 
     Exit status: 0 done, 1 bad input or a failed write, 2 bad usage.
     """
@@ -34,6 +45,17 @@ def main() -> None:
     run_process(cli, "cloud-detect")
 
 
-def stand_in() -> None:
+def cloud_detect_2_3() -> None:
     """The ``Cloud_Detect`` command."""
-    run_process(cloud_detect_2_3, "Cloud_Detect")
+    _stand_in("Cloud_Detect", "2.3")
+
+
+def cads_3_2() -> None:
+    """The ``CADS`` command."""
+    _stand_in("CADS", "3.2")
+
+
+def _stand_in(name: str, release: str) -> None:
+    from cloud_detect.cli.stand_in import make_stand_in
+
+    run_process(make_stand_in(name, release), name)

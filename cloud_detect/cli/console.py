@@ -1,14 +1,19 @@
-"""What the commands say on standard error."""
+"""What the commands say."""
 
 from __future__ import annotations
 
 import contextlib
 import sys
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import click
+
+from cloud_detect.formats.sink import open_sink
+
+if TYPE_CHECKING:
+    from cloud_detect.pipeline import Listener
 
 #: Seconds. A bar that is gone sooner only flickers.
 _PATIENCE = 0.5
@@ -23,13 +28,32 @@ def warn(message: str) -> None:
     say(f"warning: {message}")
 
 
+def print_result(text: str) -> None:
+    with open_sink("-") as stdout:
+        stdout.write(text.encode(errors="surrogateescape"))
+
+
+@contextlib.contextmanager
+def listening(quiet: bool, label: str = "Screening") -> Iterator[Listener]:
+    """Yield a listener that reports on standard error."""
+    from cloud_detect import jit
+    from cloud_detect.pipeline import Listener
+
+    with Progress(not quiet, label) as progress:
+        listener = Listener(warn=warn, advance=progress.advance)
+        if not quiet:
+            listener = listener._replace(inform=say)
+        jit.listen(listener.inform)
+        yield listener
+
+
 class Progress(contextlib.ExitStack):
     """A bar that appears on a terminal, once a run has proved long."""
 
-    def __init__(self, enabled: bool, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, enabled: bool, label: str, clock: Callable[[], float] = time.monotonic) -> None:
         super().__init__()
         self._enabled = enabled and sys.stderr is not None and sys.stderr.isatty()
-        self._clock = clock
+        self._label, self._clock = label, clock
         self._first_block_time: float | None = None
         self._bar: Any = None
 
@@ -39,7 +63,7 @@ class Progress(contextlib.ExitStack):
         if self._first_block_time is None:  # Not from the start, which may include compiling.
             self._first_block_time = self._clock()
         if self._bar is None and done < total and self._clock() - self._first_block_time > _PATIENCE:
-            self._bar = self.enter_context(click.progressbar(length=total, label="Screening", file=sys.stderr))
+            self._bar = self.enter_context(click.progressbar(length=total, label=self._label, file=sys.stderr))
         if self._bar is not None:
             self._bar.update(done - self._bar.pos)
             if done == total:

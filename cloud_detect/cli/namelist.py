@@ -27,19 +27,16 @@ def namelist(sensor: str, namelist_dir: Path, namelists: tuple[Path, ...], relea
       cloud-detect namelist 27 --namelist-dir /data/fix
     """
     from cloud_detect.settings.load import load_settings
-    from cloud_detect.settings.namelist_write import format_namelists
-    from cloud_detect.settings.releases import RELEASES
+    from cloud_detect.settings.releases import identify
 
     try:
-        instrument = RELEASES[release].sensor(sensor)
+        known = identify(release, sensor)
     except SettingsError as error:
         raise click.BadParameter(str(error), param_hint="SENSOR") from None
     with open_sink("-") as stdout:
         # After `> IASI_CLDDET.NL` the shell has just emptied that file, which is no reason to refuse.
-        loaded = load_settings(
-            RELEASES[release], instrument, namelist_dir, namelists, ignored=os.fstat(stdout.fileno())
-        )
-        stdout.write(format_namelists(loaded.settings).encode())
+        loaded = load_settings(*known, namelist_dir, namelists, ignored=os.fstat(stdout.fileno()))
+        stdout.write(loaded.settings.to_namelist().encode())
     console.say(loaded.provenance)
     for warning in loaded.warnings:
         console.warn(warning)

@@ -2,44 +2,129 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from cloud_detect.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
+
+if TYPE_CHECKING:
+    from cloud_detect.pipeline import Options
+
 F = TypeVar("F", bound=Callable[..., Any])
 
-#: The Fortran's file names.
-DEFAULT_INPUT, DEFAULT_OUTPUT = "cloud_detection_input.dat", "cloud_detection_output.dat"
+#: For each release, the Fortran's names for its input and its output.
+FILE_NAMES = dict.fromkeys(("2.2", "2.3"), ("cloud_detection_input.dat", "cloud_detection_output.dat"))
+FILE_NAMES["3.2"] = ("cads_input.dat", "cads_output.dat")
 
 
-def settings_options(command: F) -> F:
-    """Add the options that decide the settings."""
-    options = [
-        click.option(
-            "--namelist-dir",
-            type=Path,
-            default=".",
-            metavar="DIR",
-            help="Where to look for SENSOR_CLDDET.NL and SENSOR_AERDET.NL.  [default: the current folder]",
-        ),
-        click.option(
-            "--namelist",
-            "namelists",
-            type=Path,
-            multiple=True,
-            metavar="FILE",
-            help="A namelist file of any name, applied after those. May be repeated.",
-        ),
-        click.option(
-            "--release",
-            type=click.Choice(["2.3"]),
-            default="2.3",
-            show_default=True,
-            help="The release of the Fortran to match.",
-        ),
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    def decorate(command: F) -> F:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _check_temperature(context: click.Context, option: click.Parameter, kelvin: float) -> float:
+    if not 0 <= kelvin <= MAX_MISSING_BELOW:
+        raise click.BadParameter(f"{kelvin} is not a temperature from 0 to {MAX_MISSING_BELOW} K.")
+    return kelvin
+
+
+def _variable_or_number(text: str) -> str | float:
+    try:
+        number = float(text)
+    except ValueError:
+        return text
+    if not math.isfinite(number):
+        raise ValueError(f"{text} is not a finite number.")
+    return number
+
+
+release_option = click.option(
+    "--release",
+    type=click.Choice(list(FILE_NAMES)),
+    default="2.3",
+    show_default=True,
+    help="The Fortran's release to match.",
+)
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors on standard error.")
+plot_option = click.option("--plot", type=Path, metavar="FILE", help="Draw it too, as .png, .pdf or .svg.")
+
+settings_options = _all_of(
+    click.option(
+        "--namelist-dir",
+        type=Path,
+        default=".",
+        metavar="DIR",
+        help="Where to look for SENSOR_CLDDET.NL and its like.  [default: the current folder]",
+    ),
+    click.option(
+        "--namelist",
+        "namelists",
+        type=Path,
+        multiple=True,
+        metavar="FILE",
+        help="A namelist file of any name, applied after those. May be repeated.",
+    ),
+    release_option,
+)
+
+hint_options = _all_of(
+    click.option("--sensor", metavar="NAME", help="netCDF input: the sensor, if the file does not say."),
+    click.option("--background", metavar="GROUP", help="IODA input: the background.  [default: HofX, else GsiHofXBc]"),
+    click.option("--height", metavar="VARIABLE", help="netCDF input: the channel heights, as Group/name."),
+    click.option(
+        "--height-table", type=Path, metavar="FILE", help="netCDF input: lines of channel and height instead."
+    ),
+    *(
+        click.option(name, type=_variable_or_number, metavar="VARIABLE|NUMBER", help=f"netCDF input: {meaning}.")
+        for name, meaning in (
+            ("--tropopause", "the tropopause, in the unit of the heights"),
+            ("--boundary-layer-top", "the boundary-layer top, likewise"),
+            ("--land-fraction", "the land fraction, for release 3.2"),
+            ("--surface-temperature", "the surface temperature in K, for HIRS"),
+        )
+    ),
+)
+
+screening_options = _all_of(
+    settings_options,
+    click.option(
+        "--corrected", is_flag=True, help="Mend the Fortran's known defects. The flags may then differ from its."
+    ),
+    click.option(
+        "--missing-below",
+        default=0.0,
+        callback=_check_temperature,
+        metavar="K",
+        help="Treat brightness temperatures below K as missing, as negative ones always are.",
+    ),
+    click.option(
+        "--hirs-scheme", type=click.Choice(HIRS_SCHEMES), default=HIRS_SCHEMES[0], show_default=True, help="For HIRS."
+    ),
+    click.option(
+        "--threads", type=click.IntRange(min=1), metavar="N", help="[default: all the cores this process may use]"
+    ),
+    quiet_option,
+    hint_options,
+)
+
+
+def make_options(values: dict[str, Any]) -> Options:
+    """Return the pipeline's options from the values of those above."""
+    from cloud_detect.formats.hints import Hints
+    from cloud_detect.pipeline import Options
+
+    def pick(kind: Any) -> Any:
+        return kind(**{name: values[name] for name in kind._fields if name in values})
+
+    if values.get("height") and values.get("height_table"):
+        raise click.UsageError("Give --height or --height-table, not both.")
+    options: Options = pick(Options)
+    return options._replace(switches=pick(Switches), hints=pick(Hints))

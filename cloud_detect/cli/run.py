@@ -2,58 +2,73 @@
 
 from __future__ import annotations
 
-from typing import Any
+import os
+import time
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from cloud_detect.cli import console
-from cloud_detect.cli.options import DEFAULT_INPUT, DEFAULT_OUTPUT, settings_options
+from cloud_detect.cli.options import FILE_NAMES, make_options, screening_options
+from cloud_detect.errors import InputError
 
-
-def _check_temperature(context: click.Context, option: click.Parameter, kelvin: float) -> float:
-    if not 0 <= kelvin <= 1000:
-        raise click.BadParameter(f"{kelvin} is not a temperature from 0 to 1000 K.")
-    return kelvin
+if TYPE_CHECKING:
+    from cloud_detect.pipeline import Totals
 
 
 @click.command()
-@click.argument("input_path", metavar="[INPUT]", default=DEFAULT_INPUT)
-@click.option("-o", "--output", default=DEFAULT_OUTPUT, show_default=True, metavar="FILE", help="Where the flags go.")
-@settings_options
-@click.option("--corrected", is_flag=True, help="Mend the Fortran's known defects. The flags may then differ from its.")
-@click.option(
-    "--missing-below",
-    default=0.0,
-    callback=_check_temperature,
-    metavar="K",
-    help="Treat brightness temperatures below K as missing, as negative ones always are.",
-)
-@click.option(
-    "--threads", type=click.IntRange(min=1), metavar="N", help="[default: all the cores this process may use]"
-)
-@click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
-def run(input_path: str, output: str, quiet: bool, **options: Any) -> None:
+@click.argument("input_path", metavar="[INPUT]", required=False)
+@click.option("-o", "--output", metavar="FILE", help="Where the flags go; netCDF if it ends in .nc.")
+@screening_options
+def run(input_path: str | None, output: str | None, quiet: bool, **options: Any) -> None:
     """Flag the cloudy channels and the aerosol in a file of observations.
 
-    INPUT is cloud_detection_input.dat unless given, and may be compressed with gzip, bzip2 or xz.
-    For INPUT or the output, - is the standard stream.
+    INPUT is text, netCDF or IODA, and may be compressed with gzip, bzip2 or xz. For INPUT or the output, - is the
+    standard stream. Unless given, they are cloud_detection_input.dat and cloud_detection_output.dat, or for
+    release 3.2 cads_input.dat and cads_output.dat.
 
     \b
     Examples:
       cloud-detect run
-      cloud-detect run granule.dat.gz -o flags.dat --namelist-dir tuned
+      cloud-detect run granule.dat.gz -o flags.nc --namelist-dir tuned
       make_input | cloud-detect run - -o - --quiet | use_flags
     """
-    screen_file(input_path, output, quiet, **options)
+    start = time.perf_counter()
+    totals = screen_file(input_path, output, quiet, **options)
+    if options["release"] == "3.2" and not quiet:
+        statistics = closing_statistics(totals, time.perf_counter() - start)
+        if output in ("-", "/dev/stdout"):
+            click.echo(statistics, err=True, nl=False)
+        else:
+            console.print_result(statistics)
 
 
-def screen_file(input_path: str, output_path: str, quiet: bool, **options: Any) -> int:
-    """Run the pipeline with its reports on standard error, and return the number of observations."""
-    from cloud_detect import jit, pipeline
+def screen_file(input_path: str | None, output_path: str | None, quiet: bool, **options: Any) -> Totals:
+    """Run the pipeline with its reports on standard error. A path that is None is the Fortran's."""
+    from cloud_detect import pipeline
 
-    with console.Progress(enabled=not quiet) as progress:
-        listener = pipeline.Listener(warn=console.warn, advance=progress.advance)
-        if not quiet:
-            listener = listener._replace(inform=console.say)
-        jit.listen(listener.inform)
-        return pipeline.run(input_path, output_path, pipeline.Options(**options), listener)
+    usual_input, usual_output = FILE_NAMES[options["release"]]
+    if input_path is None and not os.path.lexists(usual_input):
+        for release, (name, _) in reversed(FILE_NAMES.items()):
+            if os.path.exists(name):
+                raise InputError(f"{usual_input}: no such file; {name} is for cloud-detect run --release {release}")
+    paths = usual_input if input_path is None else input_path, usual_output if output_path is None else output_path
+    with console.listening(quiet) as listener:
+        return pipeline.run(*paths, make_options(options), listener)
+
+
+def closing_line(count: int, seconds: float) -> str:
+    """Return the last line that the Fortran prints."""
+
+    def field(text: str, width: int) -> str:
+        return text.rjust(width) if len(text) <= width else "*" * width
+
+    return f"Processed {field(str(count), 6)} observations in {field(f'{seconds:.2f}', 8)} seconds\n"
+
+
+def closing_statistics(totals: Totals, seconds: float) -> str:
+    """Return release 3.2's: the share of all pairs of observation and channel that each detector flags."""
+    count, detectors = totals.header.n_observations, ("Cloud", "Aerosol", "Trace gas", "Land sensitivity")
+    shares = [100 * flagged / (count * len(totals.header.channels)) for flagged in totals.flagged] or [0.0] * 4
+    lines = [f"{f'{name} flags:':24}{share:10.5f} %\n" for name, share in zip(detectors, shares, strict=True)]
+    return "".join(lines) + closing_line(count, seconds)

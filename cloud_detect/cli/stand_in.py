@@ -1,4 +1,4 @@
-"""``Cloud_Detect``, which takes the place of the Fortran executable."""
+"""``Cloud_Detect`` and ``CADS``, which take the places of the Fortran executables."""
 
 from __future__ import annotations
 
@@ -8,28 +8,24 @@ from pathlib import Path
 import click
 
 from cloud_detect import __version__
-from cloud_detect.cli.options import DEFAULT_INPUT, DEFAULT_OUTPUT
-from cloud_detect.cli.run import screen_file
-from cloud_detect.formats.sink import open_sink
+from cloud_detect.cli import console
+from cloud_detect.cli.options import FILE_NAMES
+from cloud_detect.cli.run import closing_line, closing_statistics, screen_file
 
 
-@click.command(context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, prog_name="cloud-detect", message="%(prog)s %(version)s")
-def cloud_detect_2_3() -> None:
-    """Stand in for NWP SAF's Cloud_Detect 2.3.
+def make_stand_in(name: str, release: str) -> click.Command:
+    description = (
+        f"Stand in for NWP SAF's {name} {release}.\n\n"
+        "In the current folder, read {} and the sensor's namelists, and write {}. ".format(*FILE_NAMES[release])
+        + 'For other file names and for options, use "cloud-detect run".'
+    )
 
-    In the current folder, read cloud_detection_input.dat and the sensor's namelists, and write
-    cloud_detection_output.dat. For other file names and for options, use "cloud-detect run".
-    """
-    start = time.perf_counter()
-    count = screen_file(DEFAULT_INPUT, DEFAULT_OUTPUT, quiet=False, namelist_dir=Path(), release="2.3")
-    with open_sink("-") as stdout:
-        stdout.write(closing_line(count, time.perf_counter() - start).encode())
+    @click.command(help=description, context_settings={"help_option_names": ["-h", "--help"]})
+    @click.version_option(__version__, prog_name="cloud-detect", message="%(prog)s %(version)s")
+    def stand_in() -> None:
+        start = time.perf_counter()
+        totals = screen_file(None, None, quiet=False, namelist_dir=Path(), release=release)
+        seconds, count = time.perf_counter() - start, totals.header.n_observations
+        console.print_result(closing_statistics(totals, seconds) if release == "3.2" else closing_line(count, seconds))
 
-
-def closing_line(count: int, seconds: float) -> str:
-    return f"Processed {_field(str(count), 6)} observations in {_field(f'{seconds:.2f}', 8)} seconds\n"
-
-
-def _field(text: str, width: int) -> str:
-    return text.rjust(width) if len(text) <= width else "*" * width
+    return stand_in

@@ -184,7 +184,7 @@ def decode_long(text: Bytes, starts: Offsets, ends: Offsets, scratch: Scratch, v
         longest = max(longest, counts[word])
         digits[word], oddities[word] = 0, 0
 
-    for back in range(min(longest - 1, 16) & -8, -1, -8):
+    for back in range(min(int(longest) - 1, 16) & -8, -1, -8):
         load_eights(text, stops, back, scratch.eights)
         for word in range(len(ends)):
             part, has_point, decimals, is_clean = _read_eight(scratch.eights[word], int(counts[word]) - back)

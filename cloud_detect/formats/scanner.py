@@ -63,13 +63,8 @@ def make_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
 def scan(chunk: Chunk, begin: int, end: int) -> None:
     """Fill in a chunk whose text has been read."""
     summary = chunk.summary[0]
-    summary["begin"], summary["end"], summary["lines"], summary["commas"], summary["double_commas"] = (
-        begin,
-        end,
-        0,
-        0,
-        0,
-    )
+    summary["begin"], summary["end"] = begin, end
+    summary["lines"] = summary["commas"] = summary["double_commas"] = 0
     n_starts = n_ends = n_decoded = 0
     after_word = after_comma = u64(0)  # What the last 64 bytes carry over.
     for first in range(begin, end + 1, _STRETCH):

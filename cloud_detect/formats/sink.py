@@ -52,6 +52,38 @@ def open_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = (
         raise OutputError(f"{name}: cannot write: {error.strerror}") from None
 
 
+@contextlib.contextmanager
+def open_named_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = ()) -> Iterator[str]:
+    """As `open_sink`, but yield the path of a file to write, for a library that has to open one itself."""
+    with open_sink(path, inputs) as sink:
+        if sink.name in _unfinished:
+            yield sink.name
+            return
+        with scratch_file() as scratch:
+            yield scratch
+            with open(scratch, "rb") as file:
+                while data := file.read(1 << 20):
+                    sink.write(data)
+
+
+@contextlib.contextmanager
+def scratch_file() -> Iterator[str]:
+    """Yield the path of a new file in the temporary folder, and remove it afterwards."""
+    import tempfile
+
+    try:
+        descriptor, path = tempfile.mkstemp(prefix="cloud-detect-")
+    except OSError as error:
+        raise OutputError(f"cannot make a temporary file: {error.strerror}; TMPDIR names the folder") from None
+    _unfinished.add(path)
+    try:
+        os.close(descriptor)
+        yield path
+    finally:
+        os.unlink(path)
+        _unfinished.discard(path)
+
+
 def _inherited_descriptor(path: str) -> int | None:
     """Return the descriptor that a path such as /dev/stdout stands for. Replacing its file would undo a ``>>``."""
     for _ in range(40):  # As many links as Linux follows.

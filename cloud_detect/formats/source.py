@@ -13,16 +13,15 @@ from typing import TYPE_CHECKING
 
 from cloud_detect.decoding import detect_encoding, is_binary
 from cloud_detect.errors import InputError
+from cloud_detect.formats.sink import scratch_file
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
 _SNIFF = 4096
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
+_NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _OTHER_FORMATS = {
-    b"\x89HDF": "a netCDF-4 or HDF5 file",
-    b"CDF\x01": "a netCDF file",
-    b"CDF\x02": "a netCDF file",
     b"PK\x03\x04": "a zip archive or a spreadsheet",
     b"\x28\xb5\x2f\xfd": "zstd compression (gzip, bzip2 and xz can be read)",
 }
@@ -35,6 +34,7 @@ class Source:
         self.name = name
         self.status = os.fstat(file.fileno())
         self._file = self._stream = file
+        self._file_name = getattr(file, "name", None)  # A number for standard input.
         self._ahead = b""
         self._compressed = False
         #: Whether `read_at` works.
@@ -46,6 +46,9 @@ class Source:
                 self._wrap(importlib.import_module(module).open(self._rewound()))
                 self._compressed, start = True, self._peek()
                 break
+        self.is_netcdf = start.startswith(_NETCDF)
+        if self.is_netcdf:
+            return
         encoding, mark = detect_encoding(start)
         self._ahead = start[mark:]
         if encoding:
@@ -81,6 +84,18 @@ class Source:
                 filled += size
         return filled
 
+    @contextlib.contextmanager
+    def as_file(self) -> Iterator[str]:
+        """Yield the path of a file that holds these bytes, for a library that has to open one itself."""
+        if self.is_plain and isinstance(self._file_name, str):
+            yield os.path.abspath(self._file_name)
+            return
+        with scratch_file() as path:
+            with self._reporting(), open(path, "wb") as copy:
+                while data := self.read(1 << 20):
+                    copy.write(data)
+            yield path
+
     def verify(self) -> None:
         """Read a compressed input to its end, where its checksum is."""
         while self._compressed and self.read(1 << 20):
@@ -101,6 +116,8 @@ class Source:
     def _reporting(self) -> Iterator[None]:
         try:
             yield
+        except InputError:
+            raise
         except Exception as error:  # The decompressors' errors have no base class in common.
             if isinstance(error, OSError) and error.strerror:
                 raise InputError(f"{self.name}: cannot read: {error.strerror}") from None
@@ -115,7 +132,7 @@ def open_source(path: str | os.PathLike[str]) -> Iterator[Source]:
     name = "standard input" if is_stdin else os.fspath(path)
     with contextlib.ExitStack() as stack:
         try:
-            file = stack.enter_context(open(0 if is_stdin else path, "rb", closefd=not is_stdin))
+            file = stack.enter_context(open(0 if is_stdin else name, "rb", closefd=not is_stdin))
         except OSError as error:
             raise InputError(f"{name}: cannot read: {error.strerror}") from None
         yield Source(name, file)

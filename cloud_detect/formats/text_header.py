@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from cloud_detect.block import Header
 from cloud_detect.errors import InputError, SettingsError, plural, quote
 from cloud_detect.formats.source import Source
 from cloud_detect.formats.text_faults import EMPTY_VALUE, describe_word
-from cloud_detect.settings.releases import Release
+from cloud_detect.settings.releases import Family, Release, identify
 
 _WINDOW = 1 << 16
 _WORD = re.compile(rb"[^ \t,\r\n]*")
@@ -29,32 +30,35 @@ def count_lines(text: bytes) -> int:
 
 
 class TextHeader(NamedTuple):
+    release: Release
     header: Header
     next_line: int  #: the number of the line at which the source is left
     warnings: list[str]
+    doubt: str  #: why the file may be of another release, if there is a reason
 
 
-def read_header(source: Source, release: Release) -> TextHeader:
+def read_header(source: Source, release_name: str) -> TextHeader:
     """Read the header, and leave ``source`` just before the first observation."""
     cursor = _Cursor(source)
     title = cursor.skip_title()
     line, (sensor,) = cursor.line, cursor.record("the sensor number", 1)
     try:
-        release.sensor(sensor)
+        release, _ = identify(release_name, sensor)
     except SettingsError as error:
         raise InputError(f"{source.name}:{line}: {error}{title}") from None
     channels = cursor.channel_list("channel", limits.MAX_CHANNELS)
     n_observations = cursor.count("the observation count", 0, limits.MAX_INTEGER)
     imager_channels: tuple[int, ...] = ()
     n_clusters = 0
-    if cursor.has_imager_header():
+    if release.family is not Family.HIRS and cursor.has_imager_header():
         cursor.hint = " (a lone whole number after the observation count starts an imager header)"
         imager_channels = cursor.channel_list("imager channel", limits.MAX_IMAGER_CHANNELS)
         n_clusters = cursor.count("the cluster count", 0, limits.MAX_CLUSTERS)
+    cursor.hint = ""
+    doubt = cursor.doubt_release(release.family) if n_observations else ""
     source.unread(cursor.rest())
-    return TextHeader(
-        Header(sensor, channels, n_observations, imager_channels, n_clusters), cursor.line, cursor.warnings
-    )
+    header = Header(sensor, channels, n_observations, imager_channels, n_clusters)
+    return TextHeader(release, header, cursor.line, cursor.warnings, doubt)
 
 
 class _Cursor:
@@ -113,6 +117,25 @@ class _Cursor:
         alone = re.search(rb"[!/]", first) or not (others and _NUMBER.fullmatch(others[0]))
         integer = _INTEGER.fullmatch(first)
         return bool(alone and integer and int(integer[1] or 1) == 1)
+
+    def doubt_release(self, family: Family) -> str:
+        """Refuse a first observation that is surely of the other release, and say so if it only may be.
+
+        Up to 2.3 it starts with two records of two numbers, and in 3.2 with one of five. But remarks can be numbers.
+        """
+        self._skip_blanks()
+        lines = [line.replace(b",", b" ").split() for line in _LINE_END.split(self._look(4096)) if line.strip()]
+        first, second = ([*itertools.takewhile(_NUMBER.fullmatch, words[:6])] for words in [*lines, [], []][:2])
+        if family is Family.CADS and len(first) == 2 and not any(b"*" in word for word in first):
+            doubt, is_sure = "it has no land fraction, as in a file for --release 2.3", len(second) == 2
+        elif family is Family.CLOUD_DETECT and len(first) == 5:
+            doubt = "it starts with five numbers, as in a file for --release 3.2"
+            is_sure = len(second) > 2 and b"." in second[0]
+        else:
+            return ""
+        if is_sure:
+            raise self._fault(f"observation 1: expected the layout of this release, but {doubt}")
+        return f"observation 1 suggests another release: {doubt}"
 
     def _integers(self, what: str, size: int, warn_of_surplus: bool = False) -> Iterator[int]:
         """Yield the values of a record, and then pass the rest of its line."""

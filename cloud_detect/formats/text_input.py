@@ -7,12 +7,11 @@ import itertools
 import math
 import threading
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from cloud_detect import jit
-from cloud_detect.block import Block, Reals, field_shapes
+from cloud_detect.block import Block, Reals, field_shapes, make_block
 from cloud_detect.errors import InputError, plural, quote
 from cloud_detect.formats import records
 from cloud_detect.formats.chunks import ChunkReader, chunk_readers
@@ -21,41 +20,25 @@ from cloud_detect.formats.scanner import Chunk, make_chunk, scan
 from cloud_detect.formats.source import Source
 from cloud_detect.formats.text_faults import EMPTY_VALUE, describe_word
 from cloud_detect.formats.text_header import count_lines, read_header
-from cloud_detect.settings.releases import Release
+from cloud_detect.formats.text_layout import records_of
 from cloud_detect.threads import Job
-
-
-class _Record(NamedTuple):
-    meaning: str
-    fields: tuple[str, ...]
-    is_vector: bool = True
-
-
-_RECORDS = (
-    _Record("longitude and latitude", ("longitude", "latitude"), is_vector=False),
-    _Record("tropopause and boundary-layer top", ("tropopause", "boundary_layer_top"), is_vector=False),
-    _Record("observed brightness temperatures", ("observed",)),
-    _Record("background brightness temperatures", ("background",)),
-    _Record("channel heights", ("height",)),
-    _Record("imager data", ("cluster_fraction", "cluster_mean", "imager_stddev", "imager_background")),
-)
 
 
 class TextReader:
     """Reads the header at once, and the observations on demand. `warnings` is complete after `finish`."""
 
-    def __init__(self, source: Source, release: Release) -> None:
-        self._source, self._precision = source, release.precision
-        self.header, self._line, self.warnings = read_header(source, release)
+    def __init__(self, source: Source, release: str) -> None:
+        self._source, self.name = source, source.name
+        self.release, self.header, self._line, self.warnings, self._doubt = read_header(source, release)
+        self.notes: list[str] = []
+        self._precision, self._records = self.release.precision, records_of(self.release.family, self.header)
         shapes = field_shapes(self.header)
-        self._fields = [
-            [(name, shapes[name], math.prod(shapes[name])) for name in record.fields] for record in _RECORDS
-        ]
+        self._fields = [[(name, shapes[name], math.prod(shapes[name])) for name in it.fields] for it in self._records]
         self._lengths = [sum(count for _, _, count in fields) for fields in self._fields]
         self._starts = [0, *itertools.accumulate(self._lengths)]
-        present = len(_RECORDS) - (not self.header.imager_channels)
-        is_vector = np.array([record.is_vector for record in _RECORDS[:present]])
-        self._layout = jit.pin(records.Layout(np.array(self._starts[: present + 1], np.int64), is_vector))
+        self.values_per_observation = self._starts[-1]
+        is_vector = np.array([record.is_vector for record in self._records])
+        self._layout = jit.pin(records.Layout(np.array(self._starts, np.int64), is_vector))
         self._state = np.zeros(1, records.PROGRESS)
         self._unfinished = np.empty(self.values_per_observation, self._precision)
         self._own = threading.local()
@@ -63,10 +46,6 @@ class TextReader:
         self._done = 0  # observations that have been yielded
         self._last_word_line = self._line
         self._first_surplus = ""
-
-    @property
-    def values_per_observation(self) -> int:
-        return sum(self._lengths)
 
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]:
         """Yield a job for each ``chunk_size`` bytes of text. A thread must finish one before it calls the next."""
@@ -116,13 +95,13 @@ class TextReader:
             for name, shape, count in names:
                 part = values if count == length else values[:, start : start + count].copy()
                 fields[name], start = part.reshape(size, *shape), start + count
-        return Block(self._done + 1, **fields)
+        return make_block(self.header, self._done + 1, fields)
 
     def finish(self) -> None:
         """Check, after the last job, that nothing was lacking."""
         progress, announced = self._state[0], self.header.n_observations
         if self._done < announced:
-            place = f"{self._source.name}:{self._last_word_line}"
+            place = f"{self.name}:{self._last_word_line}"
             if progress["record"] == progress["filled"] == 0:
                 expected = f"expected {plural(announced, 'observation')}, as the header says"
                 fault = f"{expected}, but the file ends after {self._done:,}"
@@ -134,7 +113,7 @@ class TextReader:
         self._source.verify()
         if count := int(progress["long_records"]):
             self.warnings.append(
-                f"{self._source.name}: surplus numbers at the end of {plural(count, 'record')} were ignored, first at "
+                f"{self.name}: surplus numbers at the end of {plural(count, 'record')} were ignored, first at "
                 f"{self._first_surplus}; the header's counts may be wrong"
             )
 
@@ -144,41 +123,37 @@ class TextReader:
     def _note_surplus(self, chunk: Chunk) -> None:
         progress = self._state[0]
         if progress["long_records"] and not self._first_surplus:
-            line, number = (
-                self._line_at(chunk, progress["first_long_offset"]),
-                self._done + progress["first_long_row"] + 1,
-            )
-            self._first_surplus = f"line {line}, in observation {number}"
+            line = self._line_at(chunk, progress["first_long_offset"])
+            self._first_surplus = f"line {line}, in observation {self._done + progress['first_long_row'] + 1}"
 
     def _note_excess(self, chunk: Chunk) -> None:
         progress = self._state[0]
         if not chunk.marks[progress["word"]] & NOT_A_NUMBER:
             self.warnings.append(
-                f"{self._source.name}:{self._line_at(chunk, progress['offset'])}: the data goes on beyond the "
+                f"{self.name}:{self._line_at(chunk, progress['offset'])}: the data goes on beyond the "
                 f"{plural(self.header.n_observations, 'observation')} that the header announces; the rest was ignored"
             )
 
     def _expectation(self) -> str:
         progress = self._state[0]
-        record = int(progress["record"])
-        return (
-            f"expected value {progress['filled'] + 1:,} of {self._lengths[record]:,} of the {_RECORDS[record].meaning}"
-        )
+        length, record = self._lengths[progress["record"]], self._records[progress["record"]]
+        return f"expected value {progress['filled'] + 1:,} of {length:,} of the {record.meaning}"
 
     def _likely_cause(self) -> str:
-        return (
+        return self._doubt or (
             self._first_surplus and f"a record may be short of values, since one had too many at {self._first_surplus}"
         )
 
     def _describe_fault(self, chunk: Chunk, outcome: int) -> InputError:
         progress = self._state[0]
         offset, number = int(progress["offset"]), self._done + progress["row"] + 1
-        place = f"{self._source.name}:{self._line_at(chunk, offset)}: "
+        place = f"{self.name}:{self._line_at(chunk, offset)}: "
         place += f"observation {number}: " if number <= self.header.n_observations else ""
         if outcome == records.DECIMAL_COMMA:
             tail = chunk.text[max(offset - 30, chunk.summary[0]["begin"]) : offset].tobytes().splitlines()[-1:]
+            record = self._records[progress["record"]]
             return InputError(
-                f"{place}expected decimal points in the {_RECORDS[progress['record']].meaning}, found decimal commas "
+                f"{place}expected decimal points in the {record.meaning}, found decimal commas "
                 f"(the record ends in {quote(b''.join(tail).strip())}); a comma separates values"
             )
         if outcome == records.EMPTY_VALUE:

@@ -1,91 +1,138 @@
-"""Write flags in the Fortran's text layout."""
+"""Write flags in the Fortran's text layouts."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cloud_detect import jit
-from cloud_detect.block import Block, Reals
-from cloud_detect.flags import Flags
+from cloud_detect.block import Header, Reals
+from cloud_detect.flags import Codes, FlagBlock
 from cloud_detect.machine import Bytes, at
-
-#: The largest sequence number that fits its field.
-MAX_SEQUENCE_NUMBER = 99_999
+from cloud_detect.settings.releases import Family
 
 _BLANK, _STAR, _POINT, _MINUS, _ZERO = b" *.-0"
-_CAPTION = b" ! Longitude, Latitude, ObNumber\n"
 _NOT_FINITE = np.frombuffer(b"      NaN Infinity-Infinity", np.uint8)
-_COORDINATE_WIDTH, _NUMBER_WIDTH, _WIDEST_NUMBER = 9, 5, 20
-_PER_LINE = 10
+_COORDINATE_WIDTH, _WIDEST_NUMBER = 9, 20
 
 
-def encode_block(block: Block, flags: Flags, corrected: bool) -> Bytes:
-    """Return the text of a block."""
-    full_lines, rest = divmod(flags.cloudy.shape[1], _PER_LINE)
-    all_clear = _CAPTION + (b"  0" * _PER_LINE + b"\n") * full_lines + (b"  0" * rest + b"\n") * bool(rest) + b"  0\n"
-    text = np.empty(block.size * (2 * _COORDINATE_WIDTH + _WIDEST_NUMBER + len(all_clear)), np.uint8)
-    template = np.frombuffer(all_clear, np.uint8)
-    position = block.longitude, block.latitude
-    return text[: _encode(*position, flags.cloudy, flags.aerosol, block.first_number, corrected, template, text)]
+class _Layout(NamedTuple):
+    """An observation is a head, with blanks for its position, then its sequence number, and then a body."""
+
+    head: Bytes
+    coordinate_places: tuple[int, int]
+    decimals: int
+    number_width: int
+    widens: bool  #: Defect 5: otherwise a number that is too wide is asterisks.
+    body: Bytes  #: with every flag 0
+    flag_places: NDArray[np.uint32]  #: (detector, channel)
+    aerosol_place: int
+
+
+class FlagEncoder:
+    def __init__(self, family: Family, header: Header, corrected: bool) -> None:
+        def flags(cell: bytes, per_line: int) -> bytes:
+            full_lines, rest = divmod(len(header.channels), per_line)
+            return (cell * per_line + b"\n") * full_lines + (cell * rest + b"\n") * bool(rest)
+
+        # In the body, F marks a channel's flag and @ the aerosol's. No caption has either.
+        if family is Family.CADS:
+            head, decimals, width = b"-----\nLongitude Latitude ObNumber\n" + b" " * 21, 4, 8
+            places = len(head) - 20, len(head) - 10
+            captions = b"\nCloud", b"Aerosol type index: @\nAerosol", b"Trace gas", b"Land sensitivity"
+            body = b"".join(caption + b" flags\n" + flags(b" F", 20) for caption in captions)
+        else:
+            head, decimals, width, places = b" " * 18, 3, 5, (0, 9)
+            body = b" ! Longitude, Latitude, ObNumber\n" + flags(b"  F", 10) + b"  @\n"
+        flag_places = np.flatnonzero(np.frombuffer(body, np.uint8) == ord("F")).astype(np.uint32)
+        zeros = np.frombuffer(body.replace(b"F", b"0").replace(b"@", b"0"), np.uint8)
+        tail = zeros, flag_places.reshape(-1, len(header.channels)), body.index(b"@")
+        self._layout = jit.pin(_Layout(np.frombuffer(head, np.uint8), places, decimals, width, corrected, *tail))
+        self._longest = len(head) + _WIDEST_NUMBER + len(body)
+        self.warnings: list[str] = []
+        if header.n_observations >= 10**width and not corrected:
+            overflow = f"sequence numbers from {10**width:,} are written as {'*' * width}"
+            self.warnings.append(f"{overflow}, as the Fortran does; --corrected mends that")
+
+    def encode(self, flags: FlagBlock) -> memoryview:
+        text = np.empty(len(flags.aerosol) * self._longest, np.uint8)
+        position = flags.longitude, flags.latitude
+        return text[: _encode(self._layout, flags.first_number, position, flags.by_channel, flags.aerosol, text)].data
 
 
 @jit.kernel
 def _encode(
-    longitude: Reals,
-    latitude: Reals,
-    cloudy: Bytes,
-    aerosol: Bytes,
+    layout: _Layout,
     first_number: int,
-    corrected: bool,
-    all_clear: Bytes,
+    position: tuple[Reals, Reals],
+    detectors: tuple[Codes, ...],
+    aerosol: Codes,
     text: Bytes,
 ) -> int:
-    """Fill ``text``, and return its length. ``all_clear`` is what follows the sequence number if every flag is 0."""
+    """Fill ``text``, and return its length."""
     end = 0
     for index in range(len(aerosol)):
-        for coordinate in (longitude[index], latitude[index]):
-            _write_coordinate(np.float64(coordinate), text[end : end + _COORDINATE_WIDTH])
-            end += _COORDINATE_WIDTH
-        number, width = first_number + index, _NUMBER_WIDTH
-        if corrected and number > MAX_SEQUENCE_NUMBER:  # Defect 5: otherwise it is asterisks.
+        _copy(layout.head, text[end:])
+        for axis in range(2):
+            start = end + layout.coordinate_places[axis]
+            _write_coordinate(
+                np.float64(position[axis][index]), layout.decimals, text[start : start + _COORDINATE_WIDTH]
+            )
+        end += len(layout.head)
+        number, width = first_number + index, layout.number_width
+        if layout.widens and _count_digits(number) > width:
             width = 1 + _count_digits(number)
         _write_number(number, 0, False, text[end : end + width])
         end += width
 
-        body = text[end : end + len(all_clear)]
-        for place in range(len(body)):
-            body[place] = all_clear[place]
-        _write_flags(cloudy[index], body[len(_CAPTION) :])
-        body[len(body) - 2] = _ZERO + aerosol[index]
+        body = text[end : end + len(layout.body)]
+        _copy(layout.body, body)
+        for detector in range(len(detectors)):
+            _write_flags(detectors[detector][index], layout.flag_places[detector], body)
+        body[at(layout.aerosol_place)] = _ZERO + aerosol[index]
         end += len(body)
     return end
 
 
 @jit.helper
-def _write_flags(flags: Bytes, lines: Bytes) -> None:
-    full_lines, rest = len(flags) // _PER_LINE, len(flags) % _PER_LINE
-    for line in range(full_lines):
-        for column in range(_PER_LINE):
-            lines[at((3 * _PER_LINE + 1) * line + 3 * column + 2)] = _ZERO + flags[at(_PER_LINE * line + column)]
-    for column in range(rest):
-        lines[at((3 * _PER_LINE + 1) * full_lines + 3 * column + 2)] = (
-            _ZERO + flags[at(_PER_LINE * full_lines + column)]
-        )
+def _copy(source: Bytes, target: Bytes) -> None:
+    for place in range(len(source)):
+        target[place] = source[place]
 
 
 @jit.helper
-def _write_coordinate(degrees: np.float64, field: Bytes) -> None:
-    """Write as Fortran's F9.3 does."""
+def _write_flags(flags: Codes, places: NDArray[np.uint32], body: Bytes) -> None:
+    seen = np.uint8(0)
+    for channel in range(len(flags)):
+        seen |= flags[channel]
+    for channel in range(len(flags) if seen else 0):
+        body[places[channel]] = _ZERO + flags[channel]
+
+
+@jit.helper
+def _write_coordinate(degrees: np.float64, decimals: int, field: Bytes) -> None:
+    """Write as Fortran's F9.3 or F9.4 does."""
     if abs(degrees) < np.inf:
-        # A 32-bit float times 1000 is exact in 64 bits, so this rounds its true value, ties to even.
-        thousandths = int(np.rint(min(abs(degrees), 1e9) * 1000))
-        _write_number(thousandths, 3, math.copysign(1.0, degrees) < 0, field)
+        digits = _round_product(min(abs(degrees), 1e9), 1e3 if decimals == 3 else 1e4)
+        _write_number(digits, decimals, math.copysign(1.0, degrees) < 0, field)
     else:
-        start = _COORDINATE_WIDTH * (int(degrees > 0) + 2 * int(degrees < 0))
-        for place in range(len(field)):
-            field[place] = _NOT_FINITE[start + place]
+        _copy(_NOT_FINITE[_COORDINATE_WIDTH * (int(degrees > 0) + 2 * int(degrees < 0)) :][:_COORDINATE_WIDTH], field)
+
+
+@jit.helper
+def _round_product(value: float, power: float) -> int:
+    """Return the exact product rounded to a whole number, ties to even. ``power`` has at most 26 significant bits."""
+    product = value * power
+    nearest = np.rint(product)
+    if abs(product - nearest) == 0.5:  # Rounding the product may have made this tie. Dekker's (1971) split tells.
+        scaled = value * (2**27 + 1)
+        high = scaled - (scaled - value)
+        error = (high * power - product) + (value - high) * power
+        nearest = product + math.copysign(0.5, error) if error else nearest
+    return int(nearest)
 
 
 @jit.helper

@@ -7,18 +7,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from cloud_detect.decoding import detect_encoding, is_binary
+from cloud_detect.decoding import read_short_text
 from cloud_detect.errors import SettingsError
-from cloud_detect.limits import MAX_NAMELIST_BYTES
 from cloud_detect.settings.arrays import Arrays, default_arrays, to_settings
+from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.namelist_syntax import Fault, find_groups
-from cloud_detect.settings.releases import Release, Sensor
+from cloud_detect.settings.releases import RELEASES, Release, Sensor
 from cloud_detect.settings.variables import SENSOR, Group
 
 
 class Loaded(NamedTuple):
-    settings: Settings
+    settings: Settings | HirsSettings
     files: list[Path]  #: in the order in which they were applied
     provenance: str  #: one line that says which files were used, and which were looked for in vain
     warnings: list[str]
@@ -51,6 +51,7 @@ def load_settings(
             else:
                 absent.append(path.name)
                 warnings += _misnamed(path)
+        warnings += _of_other_releases(folder, release, sensor)
     sources += [(path, release.groups) for path in files]
 
     applied: set[Group] = set()
@@ -73,7 +74,7 @@ def load_settings(
         settings = to_settings(arrays, release, sensor)
     except SettingsError as error:
         raise SettingsError(f"{names}: {error}") from None
-    warnings += [f"{names}: {doubt}" for doubt in settings.doubts()]
+    warnings += [f"{names}: {doubt}" for doubt in settings._doubts()]
     provenance = f"{sensor} settings: " + (f"{names} over the defaults" if used else "the defaults")
     if absent and folder is not None:
         provenance += f" (no {' or '.join(absent)} in {os.path.abspath(folder)})"
@@ -87,18 +88,14 @@ def _misnamed(path: Path) -> list[str]:
     return [f"{other} is not read; its name must be {path.name}" for other in others if os.path.exists(other)]
 
 
-def _read_text(path: Path) -> str:
-    try:
-        with open(path, "rb") as file:
-            data = file.read(MAX_NAMELIST_BYTES + 1)
-    except OSError as error:
-        raise SettingsError(f"{path}: cannot read the namelist: {error.strerror}") from None
-    if len(data) > MAX_NAMELIST_BYTES:
-        raise SettingsError(f"{path}: larger than the limit of 1 MiB for a namelist")
-    encoding, mark = detect_encoding(data)
-    if not encoding and is_binary(data):
-        raise SettingsError(f"{path}: expected a namelist, found binary data")
-    return data[mark:].decode(encoding or "utf-8", "replace").replace("\r\n", "\n").replace("\r", "\n")
+def _of_other_releases(folder: Path, release: Release, sensor: Sensor) -> list[str]:
+    readers = {group.suffix: name for name, other in reversed(RELEASES.items()) for group in other.groups}
+    return [
+        f"{path} is not read by release {release.name}; --release {name} reads it"
+        for suffix, name in readers.items()
+        if all(group.suffix != suffix for group in release.groups)
+        and os.path.exists(path := folder / f"{sensor.name}{suffix}")
+    ]
 
 
 def _apply_file(
@@ -108,7 +105,7 @@ def _apply_file(
     # Imported late, so that a run with no namelist does not wait for f90nml.
     from cloud_detect.settings.namelist_assign import apply_group
 
-    text = _read_text(path)
+    text = read_short_text(path, "namelist", SettingsError)
     starts = find_groups(text)
     held = [group for group in release.groups if group.name.lower() in starts]
     if not any(group in held for group in groups):

@@ -17,7 +17,7 @@ from cloud_detect.errors import plural, quote
 from cloud_detect.limits import MAX_INTEGER, MAX_NAMELIST_VALUES, MAX_NUMBER_LENGTH
 from cloud_detect.settings.arrays import Arrays
 from cloud_detect.settings.namelist_syntax import Assignment, Fault, Value, assignments
-from cloud_detect.settings.releases import Release
+from cloud_detect.settings.releases import RELEASES, Family, Release
 from cloud_detect.settings.variables import Group, Variable
 
 _INTEGER = re.compile(r"[+-]?[0-9]+")
@@ -45,7 +45,7 @@ def apply_group(text: str, start: int, group: Group, release: Release, arrays: A
         capacity = len(rows) * len(columns)
         if variable.kind is float:
             yield from _check_decimal_commas(assignment, capacity)
-        elements, filled = arrays[variable.name].reshape(-1, order="F"), 0
+        elements, filled = arrays[variable.key].reshape(-1, order="F"), 0
         for value in assignment.values:
             try:
                 repeat, item = _convert(value.text, variable.kind, single)
@@ -75,9 +75,16 @@ def _target(assignment: Assignment) -> str:
 
 def _describe_unknown(name: str, group: Group, release: Release) -> str:
     unknown = f"unknown name {quote(name)} in &{group.name}"
-    for other in release.groups:
-        if any(_key(variable.name) == _key(name) for variable in other.variables):
-            return f"{unknown}; it belongs in &{other.name}"
+
+    def has_it(candidate: Group) -> bool:
+        return any(_key(variable.name) == _key(name) for variable in candidate.variables)
+
+    homes = [f"in &{other.name}" for other in release.groups if has_it(other)]
+    for other_release in RELEASES.values() if release.family is not Family.HIRS else ():
+        if any(other.name == group.name and has_it(other) for other in other_release.groups):
+            homes.append(f"to a namelist of another release, which --release {other_release.name} reads")
+    if homes:
+        return f"{unknown}; it belongs {', or '.join(homes[:2])}"
     names = {_key(variable.name): variable.name for variable in group.variables}
     (nearest,) = difflib.get_close_matches(_key(name[:MAX_NUMBER_LENGTH]), names, n=1, cutoff=0)
     return f"{unknown}; the nearest is {names[nearest]}"
@@ -99,16 +106,18 @@ def _section(variable: Variable, subscripts: str | None) -> tuple[range, range]:
     axes, stride = [range(1), range(1)], 1
     for axis, (part, extent) in enumerate(zip(parts, variable.shape, strict=True)):
         match = _SUBSCRIPT.fullmatch(re.sub(r"\s*:\s*", ":", part.strip()))
+        lowest = 1 if axis else variable.first
+        highest = lowest + extent - 1
         if not match or not match[0]:
-            raise ValueError(f"expected a subscript from 1 to {extent}, or a range of them, found {quote(part)}")
-        first, step = int(match[1] or 1), int(match[4] or 1)
-        last = int(match[3] or extent) if match[2] else first
+            raise ValueError(f"expected a subscript from {lowest} to {highest}, or a range, found {quote(part)}")
+        first, step = int(match[1] or lowest), int(match[4] or 1)
+        last = int(match[3] or highest) if match[2] else first
         for subscript in (first, last):
-            if not 1 <= subscript <= extent:
-                raise ValueError(f"subscript {subscript} is out of range; expected 1 to {extent}")
+            if not lowest <= subscript <= highest:
+                raise ValueError(f"subscript {subscript} is out of range; expected {lowest} to {highest}")
         if step == 0 or (last - first) * step < 0:
             raise ValueError(f"the range {part.strip()} holds no element")
-        axes[axis] = range((first - 1) * stride, (last - 1) * stride + (1 if step > 0 else -1), step * stride)
+        axes[axis] = range((first - lowest) * stride, (last - lowest) * stride + (1 if step > 0 else -1), step * stride)
         stride *= extent
     if ":" not in subscripts:  # Values run on from a single element to the end of the array.
         return range(axes[0].start + axes[1].start, size), range(1)

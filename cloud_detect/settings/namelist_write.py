@@ -5,41 +5,59 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from cloud_detect.settings.arrays import to_values
-from cloud_detect.settings.model import Settings
-from cloud_detect.settings.variables import Group, Variable
+from cloud_detect.settings.base import BaseSettings
+from cloud_detect.settings.releases import HIRS, identify
+from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Group, Variable
 
 _PER_LINE = 12
 
 
-def format_group(settings: Settings, group: Group) -> str:
+def format_group(settings: BaseSettings, group: Group) -> str:
     """Return one group, with every variable set."""
-    values = to_values(settings)
+    _, sensor = identify(settings.release, settings.sensor)
+    values = {SENSOR.name: sensor.number} | _values(settings, group)
     lines = [line for variable in group.variables for line in _assignments(variable, values[variable.name])]
-    title = f"! {settings.sensor.name}{group.suffix}: {settings.sensor}, release {settings.release.name}"
+    title = f"! {sensor.name}{group.suffix}: {sensor}" + f", release {settings.release}" * (sensor != HIRS)
     return "\n".join([title, f"&{group.name}", *lines, "/", ""])
 
 
-def format_namelists(settings: Settings) -> str:
+def format_namelists(settings: BaseSettings) -> str:
     """Return all the groups. The text serves as any of the files, since each is only searched for its own group."""
-    return "\n".join(format_group(settings, group) for group in settings.release.groups)
+    release, _ = identify(settings.release, settings.sensor)
+    return "\n".join(format_group(settings, group) for group in release.groups)
+
+
+def _values(settings: BaseSettings, group: Group) -> dict[str, Any]:
+    """Return each variable's value, counts included. A list holds one value for each band or test."""
+    values: dict[str, Any] = {}
+    for variable in group.variables:
+        collection, _, field = variable.setting.rpartition(".")
+        if collection:
+            value = values[variable.name] = [getattr(item, field) for item in getattr(settings, collection)]
+            values[COLLECTIONS[collection][0]] = len(value)
+        elif field:
+            value = values[variable.name] = getattr(settings, field)
+        if isinstance(variable.length, str):
+            values[variable.length] = [len(item) for item in value] if collection else len(value)
+    return values
 
 
 def _assignments(variable: Variable, value: Any) -> Iterator[str]:
     if not variable.shape:
         yield f"  {variable.name} = {_literal(value)}"
     elif len(variable.shape) == 1:
-        yield from _list(variable.name, "1:{}", value)
+        yield from _list(f"{variable.name}({variable.first}:{variable.first + len(value) - 1})", value)
     else:
         for number, items in enumerate(value, 1):
-            yield from _list(variable.name, f"1:{{}},{number}" if variable.item_axis else f"{number},1:{{}}", items)
+            subscripts = f"1:{len(items)},{number}" if variable.item_axis else f"{number},1:{len(items)}"
+            yield from _list(f"{variable.name}({subscripts})", items)
 
 
-def _list(name: str, subscripts: str, items: Any) -> Iterator[str]:
+def _list(target: str, items: Any) -> Iterator[str]:
     rows = [", ".join(map(_literal, items[start : start + _PER_LINE])) for start in range(0, len(items), _PER_LINE)]
     if rows:
         gap = " " if len(rows) == 1 else "\n    "
-        yield f"  {name}({subscripts.format(len(items))}) ={gap}" + ",\n    ".join(rows)
+        yield f"  {target} ={gap}" + ",\n    ".join(rows)
 
 
 def _literal(value: float) -> str:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import enum
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cloud_detect.errors import SettingsError, quote
-from cloud_detect.settings.variables import AEROSOL, CLOUD, Group
+from cloud_detect.settings import variables
+from cloud_detect.settings.variables import Group, Variable
 
 
 class Sensor(NamedTuple):
@@ -19,28 +21,95 @@ class Sensor(NamedTuple):
         return self.label
 
 
+HIRS = Sensor("HIRS", 0, "HIRS")
 AIRS = Sensor("AIRS", 11, "AIRS")
 IASI = Sensor("IASI", 16, "IASI")
 CRIS = Sensor("CRIS", 27, "CrIS")
 IRS = Sensor("IRS", 57, "MTG-IRS")
 IASING = Sensor("IASING", 59, "IASI-NG")
+_SINCE_2_4 = (
+    Sensor("IRIS", 69, "IRIS"),
+    Sensor("IKFS2", 94, "IKFS-2"),
+    Sensor("HIRAS", 97, "HIRAS"),
+    Sensor("GIIRS", 98, "GIIRS"),
+    Sensor("HIRAS2", 133, "HIRAS-2"),
+)
+
+
+class Family(enum.Enum):
+    """Which detectors run, and so which records the text formats have."""
+
+    CLOUD_DETECT = enum.auto()
+    CADS = enum.auto()
+    HIRS = enum.auto()
 
 
 class Release(NamedTuple):
     name: str
+    family: Family
     sensors: tuple[Sensor, ...]
     groups: tuple[Group, ...]
     precision: type[np.floating[Any]]
-    band_one_clears_all: tuple[Sensor, ...]  #: sensors whose first band also speaks for channels in no band
+    defaults: tuple[str, ...]  #: files of package data, each over the one before
+    band_one_clears_all: tuple[Sensor, ...] = ()  #: sensors whose first band also speaks for channels in no band
+    #: Where no namelist sets it: from which channel on a sensor's aerosol test averages how many channels.
+    aerosol_mean_widths: tuple[tuple[Sensor, int, int], ...] = ()
 
-    def sensor(self, key: str | int) -> Sensor:
-        """Return the sensor with this name, in any letter case, or this number."""
-        for sensor in self.sensors:
-            if str(key).upper() in (sensor.name, sensor.label.upper(), str(sensor.number)):
-                return sensor
-        known = ", ".join(f"{sensor} ({sensor.number})" for sensor in self.sensors)
-        raise SettingsError(f"unknown sensor {quote(key) if isinstance(key, str) else key}; expected one of {known}")
+    @property
+    def variables(self) -> list[Variable]:
+        return [variable for group in self.groups for variable in group.variables]
 
 
-RELEASES = {"2.3": Release("2.3", (AIRS, IASI, CRIS, IRS, IASING), (CLOUD, AEROSOL), np.float32, (IASI,))}
+_RELEASE_2_3 = Release(
+    "2.3",
+    Family.CLOUD_DETECT,
+    (AIRS, IASI, CRIS, IRS, IASING),
+    (variables.CLOUD, variables.AEROSOL),
+    np.float32,
+    defaults=("2.3",),
+    band_one_clears_all=(IASI,),
+)
+RELEASES = {
+    "2.2": _RELEASE_2_3._replace(
+        name="2.2",
+        sensors=(AIRS, IASI, CRIS),
+        groups=(variables.CLOUD_2_2,),
+        defaults=("2.3", "2.2"),
+        aerosol_mean_widths=((AIRS, 1, 1), (IASI, 1, 11), (CRIS, 1, 5), (CRIS, 714, 3)),
+    ),
+    "2.3": _RELEASE_2_3,
+    "3.2": Release(
+        "3.2",
+        Family.CADS,
+        (*_RELEASE_2_3.sensors, *_SINCE_2_4),
+        (variables.CLOUD_3_2, variables.AEROSOL_3_2, variables.TRACE_GAS, variables.LAND),
+        np.float64,
+        defaults=("2.3", "3.2"),
+        band_one_clears_all=(IASI, CRIS, IRS, IASING, *_SINCE_2_4),
+    ),
+}
 DEFAULT_RELEASE = "2.3"
+#: HIRS is in no release of the Fortran. It goes with the default one, whose output layout it has.
+HIRS_RELEASE = Release(DEFAULT_RELEASE, Family.HIRS, (HIRS,), (variables.CLOUD_HIRS,), np.float64, ("hirs",))
+
+
+def sensors_of(release: str) -> list[tuple[Release, Sensor]]:
+    """Return the sensors that can be screened under a release's name."""
+    if release not in RELEASES:
+        raise SettingsError(f"unknown release {release!r}; expected one of {', '.join(map(repr, RELEASES))}")
+    return [(one, sensor) for one in (RELEASES[release], HIRS_RELEASE) if one.name == release for sensor in one.sensors]
+
+
+def identify(release: str, sensor: str | int) -> tuple[Release, Sensor]:
+    """Return the release and the sensor, given its name in any letter case or its number."""
+
+    def matches(name: str) -> list[tuple[Release, Sensor]]:
+        key = str(sensor).upper()
+        return [(one, it) for one, it in sensors_of(name) if key in (it.name, it.label.upper(), str(it.number))]
+
+    if found := matches(release):
+        return found[0]
+    known = ", ".join(f"{it} ({it.number})" for _, it in sensors_of(release))
+    elsewhere = [f"; {it} needs --release {name}" for name in RELEASES for _, it in matches(name)]
+    given = quote(sensor) if isinstance(sensor, str) else sensor
+    raise SettingsError(f"unknown sensor {given}; expected one of {known}{''.join(elsewhere[:1])}")

@@ -9,6 +9,9 @@ from cloud_detect.block import Reals
 from cloud_detect.sounder.plan import AerosolPlan, ColumnLists
 from cloud_detect.sounder.quality import HAS_OBSERVATION, Quality
 
+#: Scores of a test.
+PASSED, UNAVAILABLE = 2, -1
+
 
 @jit.helper
 def _mean(neighbours: ColumnLists, key: int, observed: Reals, quality: Quality) -> tuple[np.floating, int]:
@@ -22,20 +25,28 @@ def _mean(neighbours: ColumnLists, key: int, observed: Reals, quality: Quality) 
 
 
 @jit.helper
+def run_test(plan: AerosolPlan, test: int, observed: Reals, quality: Quality) -> tuple[int, np.floating]:
+    """Return how many of a test's two differences are within their thresholds, or `UNAVAILABLE`, and the second (K)."""
+    score, available, difference = 0, True, observed.dtype.type(0)
+    for pair in range(2):
+        first, n_first = _mean(plan.neighbours, 4 * test + 2 * pair, observed, quality)
+        second, n_second = _mean(plan.neighbours, 4 * test + 2 * pair + 1, observed, quality)
+        available &= n_first > 0 and n_second > 0
+        difference = first - second
+        score += int(difference <= plan.thresholds[test, pair])
+    return score if available else UNAVAILABLE, difference
+
+
+@jit.helper
 def aerosol_flag(plan: AerosolPlan, observed: Reals, quality: Quality, corrected: bool) -> tuple[bool, int]:
     """Return whether there is aerosol, and how many tests had all their four key channels."""
     points = tests_run = 0
     any_passed = False
     for test in range(len(plan.thresholds)):
-        score = pairs = 0
-        for pair in range(2):
-            first, n_first = _mean(plan.neighbours, 4 * test + 2 * pair, observed, quality)
-            second, n_second = _mean(plan.neighbours, 4 * test + 2 * pair + 1, observed, quality)
-            pairs += n_first > 0 and n_second > 0
-            score += first - second <= plan.thresholds[test, pair]
-        if pairs == 2:
+        score, _ = run_test(plan, test, observed, quality)
+        if score != UNAVAILABLE:
             tests_run += 1
             points += score
-            any_passed |= score == 2
+            any_passed |= score == PASSED
     # Defect 3: the points of all the tests are pooled.
-    return any_passed if corrected else points == 2, tests_run
+    return any_passed if corrected else points == PASSED, tests_run

@@ -37,6 +37,7 @@ class Scratch(NamedTuple):
     padded: Reals
     smoothed: Reals
     member_flags: NDArray[np.uint8]  #: by position
+    last_outcome: NDArray[np.int64]  #: of the last search: its `KeyRanks`, its start and its first cloudy rank
 
 
 def make_scratch(plan: Plan) -> Scratch:
@@ -53,6 +54,7 @@ def make_scratch(plan: Plan) -> Scratch:
         padded=np.empty(padded_size(most), real),
         smoothed=np.empty(padded_size(most), real),
         member_flags=np.empty(most, np.uint8),
+        last_outcome=np.empty(len(KeyRanks._fields) + 2, np.int64),
     )
 
 
@@ -112,6 +114,9 @@ def search_band(plan: Plan, band: int, block: Block, index: int, imager: int, sc
 def flag_members(outcome: Outcome, scratch: Scratch, lane: int, cloudy: NDArray[np.uint8]) -> np.floating:
     """Set the flags of the band's members, and return its clear level."""
     n = scratch.counts[lane]
+    for place, value in enumerate(outcome.ranks):
+        scratch.last_outcome[place] = value
+    scratch.last_outcome[-2], scratch.last_outcome[-1] = outcome.start, outcome.first_cloudy
     for r in range(n):
         scratch.member_flags[scratch.order[lane, r]] = r >= outcome.first_cloudy
     for position in range(n):  # In this order, a channel that is listed twice gets the flag of its later position.

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.block import Header, Reals
-from cloud_detect.settings.model import Settings
+from cloud_detect.settings.model import AerosolTest, Settings
+from cloud_detect.settings.releases import Family, identify
 from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, NEVER, USABLE
+from cloud_detect.switches import Switches
 
 Indices = NDArray[np.uint32]
 
@@ -54,26 +56,30 @@ class Plan(NamedTuple):
     corrected: bool
 
 
-def make_plan(settings: Settings, header: Header, *, corrected: bool = False, missing_below: float = 0.0) -> Plan:
+def make_plan(settings: Settings, header: Header, switches: Switches) -> Plan:
     """Resolve the settings, in the precision of their release."""
+    release, sensor = identify(settings.release, settings.sensor)
+    real, corrected = release.precision, switches.corrected
     column_of = {channel: column for column, channel in enumerate(header.channels)}
     members = [[column_of[channel] for channel in band.channels if channel in column_of] for band in settings.bands]
+    # Release 3.2 gives the aerosol a type instead, with a kernel of its own.
+    flags_aerosol = settings.detect_aerosol and release.family is not Family.CADS
     return Plan(
         BandPlan(
-            _join([members[number - 1] for number in settings.searched_bands]),
-            _band_parameters(settings, column_of),
-            _cross_band_rules(settings, members, len(column_of), corrected),
+            join([members[number - 1] for number in settings.searched_bands]),
+            _band_parameters(settings, column_of, real),
+            _cross_band_rules(settings, members, len(column_of), sensor in release.band_one_clears_all, corrected),
             settings.quick_exit,
         ),
-        _imager_plan(settings, header, corrected),
-        _aerosol_plan(settings, header),
-        _join(members),
-        settings.release.precision(missing_below),
+        _imager_plan(settings, header, corrected, real),
+        aerosol_plan(settings, settings.aerosol_tests if flags_aerosol else (), header),
+        join(members),
+        real(switches.missing_below),
         corrected,
     )
 
 
-def _join(lists: Sequence[Sequence[int]]) -> ColumnLists:
+def join(lists: Sequence[Sequence[int]]) -> ColumnLists:
     starts = np.array([0, *itertools.accumulate(map(len, lists))], np.int64)
     return ColumnLists(starts, np.array([column for columns in lists for column in columns], np.uint32))
 
@@ -84,7 +90,7 @@ def _band_type(real: type) -> np.dtype[np.void]:
     return np.dtype([(name, np.int64) for name in integers] + [(name, real) for name in reals], align=True)
 
 
-def _band_parameters(settings: Settings, column_of: dict[int, int]) -> NDArray[np.void]:
+def _band_parameters(settings: Settings, column_of: dict[int, int], real: type) -> NDArray[np.void]:
     records = [
         (
             band.smoothing_width // 2,
@@ -96,11 +102,11 @@ def _band_parameters(settings: Settings, column_of: dict[int, int]) -> NDArray[n
         )
         for band in (settings.bands[number - 1] for number in settings.searched_bands)
     ]
-    return np.array(records, _band_type(settings.release.precision))
+    return np.array(records, _band_type(real))
 
 
 def _cross_band_rules(
-    settings: Settings, members: list[list[int]], n_channels: int, corrected: bool
+    settings: Settings, members: list[list[int]], n_channels: int, band_one_clears_all: bool, corrected: bool
 ) -> NDArray[np.uint8]:
     source = np.zeros(n_channels, np.int64)
     if settings.cross_band:
@@ -110,13 +116,13 @@ def _cross_band_rules(
     rules = np.full((len(settings.searched_bands), n_channels), NEVER, np.uint8)
     for rule, number in zip(rules, settings.searched_bands, strict=True):
         rule[source == number] = HAS_OBSERVATION | mended
-        if number == 1 and settings.sensor in settings.release.band_one_clears_all:
+        if number == 1 and band_one_clears_all:
             rule[:] = FINITE | mended
     return rules
 
 
-def _imager_plan(settings: Settings, header: Header, corrected: bool) -> ImagerPlan:
-    real, wanted = settings.release.precision, settings.imager_channels
+def _imager_plan(settings: Settings, header: Header, corrected: bool, real: type) -> ImagerPlan:
+    wanted = settings.imager_channels
     columns = [column for column, channel in enumerate(header.imager_channels) if channel in wanted]
     enabled = settings.use_imager and bool(header.imager_channels)
     if corrected:
@@ -133,9 +139,13 @@ def _imager_plan(settings: Settings, header: Header, corrected: bool) -> ImagerP
     )
 
 
-def _aerosol_plan(settings: Settings, header: Header) -> AerosolPlan:
-    channels, width = np.array(header.channels, np.int64), settings.aerosol_mean_width
-    firsts = [key - width // 2 for test in settings.aerosol_tests for key in test.channels[:4]]
-    neighbours = [np.flatnonzero((channels >= first) & (channels < first + width)).tolist() for first in firsts]
-    thresholds = np.array([test.thresholds for test in settings.aerosol_tests], settings.release.precision)
-    return AerosolPlan(_join(neighbours), thresholds.reshape(-1, 2))
+def aerosol_plan(settings: Settings, tests: Sequence[AerosolTest], header: Header) -> AerosolPlan:
+    release, sensor = identify(settings.release, settings.sensor)
+    channels, neighbours = np.array(header.channels, np.int64), []
+    for key in (key for test in tests for key in test.channels[:4]):
+        fixed = [width for it, start, width in release.aerosol_mean_widths if it == sensor and start <= key]
+        width = fixed[-1] if fixed else settings.aerosol_mean_width
+        first = key - width // 2
+        neighbours.append(np.flatnonzero((channels >= first) & (channels < first + width)).tolist())
+    thresholds = np.array([test.thresholds for test in tests], release.precision)
+    return AerosolPlan(join(neighbours), thresholds.reshape(-1, 2))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from cloud_detect import jit
 from cloud_detect.block import Reals
-from cloud_detect.machine import at, choose, leading_zeros
+from cloud_detect.machine import at, choose, leading_zeros, to_ordinal
 
 LANES = 4
 Heap = NDArray[np.int64]
@@ -43,19 +43,15 @@ def rank(heights: Reals, counts: NDArray[np.int64], heap: Heap, order: NDArray[n
         for lane in range(LANES):
             members = heights[lane, : counts[lane]]
             for position in range(len(members)):
-                key = _count_above(members, position) << 16 if by_counting else _key(members[position])
+                key = (
+                    _count_above(members, position) << 16 if by_counting else to_ordinal(members[position]) & ~_POSITION
+                )
                 heap[at((position + 1) * LANES + lane)] = key | position
         _heapsort(heap, counts, most, order)
         # A key holds all of a 32-bit height, but not the last bits of a 64-bit one.
         if by_counting or heights.itemsize == 4 or _is_sorted(heights, counts, order):
             return
         by_counting = True
-
-
-@jit.helper
-def _key(height: np.floating) -> int:
-    bits = np.float64(np.float64(height) + 0.0).view(np.int64)  # Adding zero makes -0.0 equal to 0.0.
-    return (bits ^ ((bits >> 63) & ~_VACANT)) & ~_POSITION  # type: ignore[return-value]
 
 
 @jit.helper

@@ -7,17 +7,21 @@ import threading
 import numpy as np
 
 from cloud_detect import jit
-from cloud_detect.block import Block
-from cloud_detect.flags import Flags, Scenario
+from cloud_detect.block import Block, Header
+from cloud_detect.flags import FlagBlock, Scenario, empty_flags
 from cloud_detect.machine import prefetch
+from cloud_detect.settings.model import Settings
+from cloud_detect.settings.releases import Family, identify
+from cloud_detect.signs import Tally
 from cloud_detect.sounder import suspects
 from cloud_detect.sounder.aerosol import aerosol_flag
 from cloud_detect.sounder.bands import Scratch, flag_members, make_scratch, rank_members, search_band
 from cloud_detect.sounder.cross_band import clear_above
 from cloud_detect.sounder.imager import imager_flag
-from cloud_detect.sounder.plan import Plan
+from cloud_detect.sounder.plan import Plan, make_plan
 from cloud_detect.sounder.quality import grade
 from cloud_detect.sounder.ranking import LANES
+from cloud_detect.switches import Switches
 
 _NO_USABLE_CHANNEL = Scenario.NO_USABLE_CHANNEL.value
 
@@ -25,34 +29,29 @@ _NO_USABLE_CHANNEL = Scenario.NO_USABLE_CHANNEL.value
 class Screener:
     """Screens blocks, on any number of threads at once."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan, self._own = jit.pin(plan), threading.local()
+    def __init__(self, settings: Settings, header: Header, switches: Switches) -> None:
+        self._settings, self._header = settings, header
+        self._plan, self._own = jit.pin(make_plan(settings, header, switches)), threading.local()
+        self._add_cads_flags = None
+        if identify(settings.release, settings.sensor)[0].family is Family.CADS:
+            from cloud_detect.sounder.cads import CadsDetectors
 
-    @property
-    def scratch(self) -> Scratch:
-        """This thread's working arrays."""
+            self._add_cads_flags = CadsDetectors(settings, header, switches)
+
+    def __call__(self, block: Block) -> FlagBlock:
         if not hasattr(self._own, "scratch"):
             self._own.scratch = jit.pin(make_scratch(self._plan))
-        return self._own.scratch  # type: ignore[no-any-return]
+        flags = empty_flags(block, len(self._plan.bands.parameters))
+        screen(self._plan, block, self._own.scratch, flags)
+        return self._add_cads_flags(block, flags) if self._add_cads_flags else flags
 
-    def __call__(self, block: Block) -> tuple[Flags, suspects.Signs]:
-        """Return the flags, and for each observation the signs that its data is not what it should be."""
-        size, by_band = block.size, (block.size, len(self._plan.bands.parameters))
-        flags = Flags(
-            cloudy=np.empty(block.observed.shape, np.uint8),
-            aerosol=np.empty(size, np.uint8),
-            imager=np.empty(size, np.uint8),
-            scenario=np.empty(by_band, np.uint8),
-            clear_level=np.empty(by_band, block.observed.dtype),
-        )
-        signs = np.empty(size, np.uint32)
-        _screen(self._plan, block, self.scratch, flags, signs)
-        return flags, signs
+    def warnings(self, tally: Tally) -> list[str]:
+        return suspects.describe(tally, self._settings, self._header) + tally.warnings()
 
 
 @jit.kernel
-def _screen(plan: Plan, block: Block, scratch: Scratch, flags: Flags, signs: suspects.Signs) -> None:
-    for first in range(0, len(signs), LANES):
+def screen(plan: Plan, block: Block, scratch: Scratch, flags: FlagBlock) -> None:
+    for first in range(0, len(block.observed), LANES):
         height = block.height[first : first + LANES]
         for lane in range(len(height)):
             index, quality = first + lane, scratch.quality[lane]
@@ -67,7 +66,7 @@ def _screen(plan: Plan, block: Block, scratch: Scratch, flags: Flags, signs: sus
                 block.imager_background[index],
             )
             flags.aerosol[index], tests_run = aerosol_flag(plan.aerosol, observed, quality, plan.corrected)
-            signs[index] = suspects.inspect(plan, block, index, quality, tests_run)
+            flags.signs[index] = suspects.inspect(plan, block, index, quality, tests_run)
 
         for band in range(len(plan.bands.parameters)):
             rank_members(plan, band, height, scratch)

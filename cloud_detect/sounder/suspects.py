@@ -1,69 +1,63 @@
-"""Signs of data that the scheme accepts but that is probably wrong. None of them changes a flag."""
+"""The signs of suspicious data that only a hyperspectral sounder can show, and the warnings of them."""
 
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cloud_detect import jit
-from cloud_detect.block import Block, Reals
+from cloud_detect import jit, signs
+from cloud_detect.block import Block, Header, Reals
+from cloud_detect.errors import plural
+from cloud_detect.settings.model import Settings
 from cloud_detect.sounder.plan import Plan
 from cloud_detect.sounder.quality import FINITE, USABLE, Quality
 
-#: For each observation, a sum of the bits below.
-Signs = NDArray[np.uint32]
 
-TOO_COLD = 1 << 0
-TOO_HOT = 1 << 1
-NOT_FINITE = 1 << 2
-LEVELS_OUT_OF_RANGE = 1 << 3
-LEVELS_SWAPPED = 1 << 4
-IMAGER_ALL_ZERO = 1 << 5
-NO_AEROSOL_TEST = 1 << 6
-BEYOND_THE_POLE = 1 << 7
-#: The bit of band 1; the other bands follow.
-EMPTY_BAND = 1 << 8
-
-#: K. The coldest cloud tops are near 160 K and the hottest scenes, in sun glint and fires, well below 500 K.
-COLDEST, HOTTEST = 100.0, 500.0
+def describe(tally: signs.Tally, settings: Settings, header: Header) -> list[str]:
+    """Return the warnings that depend on the settings."""
+    warnings, present, empty_bands = [], set(header.channels), []
+    for number, band in enumerate(settings.bands, 1):
+        # Leaving a whole band out of the file is a choice, unless other channels rely on its search.
+        matters = number in settings.searched_bands or not present.isdisjoint(band.channels)
+        if (extent := tally.extent(signs.EMPTY_BAND << (number - 1))) and band.channels and matters:
+            empty_bands.append(f"band {number} ({extent})")
+    if empty_bands:
+        warnings.append(f"no usable channel in {', '.join(empty_bands)}")
+    wanted, given = settings.imager_channels, header.imager_channels
+    if tally.total and settings.use_imager and given and not (wanted and set(wanted) <= set(given)):
+        warnings.append(
+            f"the imager channels are {list(given)}, but N__Imager_Chans is {list(wanted)}; only those in both "
+            f"take part (all {plural(tally.total, 'observation')})"
+        )
+    return warnings
 
 
 @jit.helper
 def inspect(plan: Plan, block: Block, index: int, quality: Quality, aerosol_tests_run: int) -> int:
     """Return the signs that one observation shows."""
     tropopause, boundary_layer_top = block.tropopause[index], block.boundary_layer_top[index]
+    common = np.uint8(FINITE)
+    for channel in range(len(quality)):
+        common &= quality[channel]
     return int(
-        _inspect_temperatures(block.observed[index], block.background[index], quality, plan.missing_below)
+        signs.inspect_observation(block, index, plan.missing_below)
         | _inspect_bands(plan, quality)
-        | LEVELS_OUT_OF_RANGE * _out_of_range(tropopause, boundary_layer_top, block.height[index], quality)
-        | LEVELS_SWAPPED * (tropopause > boundary_layer_top)
-        | IMAGER_ALL_ZERO * (plan.imager.enabled and _imager_is_all_zero(block, index))
-        | NO_AEROSOL_TEST * (aerosol_tests_run == 0 and len(plan.aerosol.thresholds) > 0)
-        | BEYOND_THE_POLE * (abs(block.latitude[index]) > 90)
+        | signs.NOT_FINITE * (common == 0)
+        | signs.LEVELS_OUT_OF_RANGE * _out_of_range(tropopause, boundary_layer_top, block.height[index], quality)
+        | signs.LEVELS_SWAPPED * (tropopause > boundary_layer_top)
+        | signs.IMAGER_ALL_ZERO * (plan.imager.enabled and _imager_is_all_zero(block, index))
+        | signs.NO_AEROSOL_TEST * (aerosol_tests_run == 0 and len(plan.aerosol.thresholds) > 0)
     )
 
 
 @jit.helper
-def _inspect_temperatures(observed: Reals, background: Reals, quality: Quality, missing_below: np.floating) -> int:
-    coldest, hottest = observed.dtype.type(COLDEST), observed.dtype.type(HOTTEST)
-    cold = hot = broken = False
-    for channel in range(len(quality)):
-        value, guess, finite = observed[channel], background[channel], quality[channel] & FINITE != 0
-        cold |= (value >= missing_below) & (value < coldest) | (guess >= missing_below) & (guess < coldest)
-        hot |= finite & ((value > hottest) | (guess > hottest))
-        broken |= not finite
-    return TOO_COLD * cold | TOO_HOT * hot | NOT_FINITE * broken
-
-
-@jit.helper
 def _inspect_bands(plan: Plan, quality: Quality) -> int:
-    signs, bands = 0, plan.all_bands
+    found, bands = 0, plan.all_bands
     for band in range(len(bands.starts) - 1):
         place, end = bands.starts[band], bands.starts[band + 1]
         while place < end and not quality[bands.columns[place]] & USABLE:
             place += 1
-        signs |= (place == end) * (EMPTY_BAND << band)
-    return signs
+        found |= (place == end) * (signs.EMPTY_BAND << band)
+    return found
 
 
 @jit.helper
@@ -84,7 +78,8 @@ def _out_of_range(tropopause: np.floating, boundary_layer_top: np.floating, heig
         reaches_levels |= usable & (abs(value) >= half_level)
         reaches_tropopause |= usable & (value <= high_enough)
         overshoots |= usable & (value > too_deep)
-    return any_usable and (overshoots or not (reaches_levels and reaches_tropopause))
+    unknown = np.isnan(tropopause) | np.isnan(boundary_layer_top)
+    return any_usable and (unknown or overshoots or not (reaches_levels and reaches_tropopause))
 
 
 @jit.helper

@@ -9,7 +9,7 @@ import pytest
 
 import cloud_detect
 from cloud_detect.cli import console
-from cloud_detect.cli.stand_in import closing_line
+from cloud_detect.cli.run import closing_line
 from tests.support import ROOT, TINY, TINY_OUTPUT, cloud_group, command, with_line
 
 INPUT, OUTPUT = Path("cloud_detection_input.dat"), Path("cloud_detection_output.dat")
@@ -119,7 +119,7 @@ def test_a_progress_bar_is_for_long_runs_on_a_terminal(monkeypatch, is_terminal,
     stream.isatty = lambda: is_terminal
     monkeypatch.setattr(sys, "stderr", stream)
     now = [0]
-    with console.Progress(enabled=True, clock=lambda: now[0]) as progress:
+    with console.Progress(enabled=True, label="Screening", clock=lambda: now[0]) as progress:
         for done in (25, 50, 100):
             progress.advance(done, 100)
             now[0] += seconds

@@ -7,8 +7,8 @@ import pytest
 
 from cloud_detect.errors import SettingsError
 from cloud_detect.settings.load import load_settings
-from cloud_detect.settings.namelist_write import format_group, format_namelists
-from cloud_detect.settings.releases import IASI, RELEASES
+from cloud_detect.settings.namelist_write import format_group
+from cloud_detect.settings.releases import IASI, RELEASES, identify, sensors_of
 from tests.sounder.random_cases import random_settings
 from tests.support import ROOT, aerosol_group, cloud_group
 
@@ -177,17 +177,18 @@ def test_named_files_apply_after_the_folder():
     assert loaded.provenance.startswith("IASI settings: IASI_CLDDET.NL, more over the defaults (no IASI_AERDET.NL in ")
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_written_settings_read_back(seed):
-    settings = random_settings(np.random.default_rng(seed), RELEASE)
-    Path("all").write_text(format_namelists(settings))
-    assert load_settings(RELEASE, settings.sensor, files=[Path("all")]).settings == settings
+@pytest.mark.parametrize("release", ["2.3", "3.2"])
+@pytest.mark.parametrize("seed", range(15))
+def test_written_settings_read_back(seed, release):
+    settings = random_settings(np.random.default_rng(seed), RELEASES[release])
+    Path("all").write_text(settings.to_namelist())
+    assert load_settings(*identify(release, settings.sensor), files=[Path("all")]).settings == settings
 
 
-@pytest.mark.parametrize("sensor", RELEASE.sensors, ids=str)
-def test_the_shipped_namelists_are_the_defaults(sensor):
-    settings = load_settings(RELEASE, sensor).settings
-    for group in RELEASE.groups:
-        path = ROOT / "namelists" / f"{sensor.name}{group.suffix}"
+@pytest.mark.parametrize(("release", "sensor"), sensors_of("2.3") + sensors_of("3.2"), ids=lambda item: item.name)
+def test_the_shipped_namelists_are_the_defaults(release, sensor):
+    settings = load_settings(release, sensor).settings
+    for group in release.groups:
+        path = ROOT / "namelists" / release.name.replace("2.3", ".") / f"{sensor.name}{group.suffix}"
         assert path.read_text() == format_group(settings, group)
         assert f90nml.read(path)[group.name]["M__Sensor"] == sensor.number

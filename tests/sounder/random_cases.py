@@ -4,10 +4,10 @@ import dataclasses
 
 import numpy as np
 
-from cloud_detect.block import Block, Header
+from cloud_detect.block import Header, make_block
 from cloud_detect.settings.load import load_settings
-from cloud_detect.settings.model import AerosolTest, Band
-from cloud_detect.settings.releases import RELEASES
+from cloud_detect.settings.model import AerosolTest, Band, TraceGasCheck
+from cloud_detect.settings.releases import RELEASES, identify
 
 
 def random_settings(rng, release):
@@ -31,7 +31,8 @@ def random_settings(rng, release):
         )
         for number in range(1, n_bands + 1)
     ]
-    return dataclasses.replace(
+    depth = [(0.0, -0.5, 0.125)] * (release.name == "3.2")
+    settings = dataclasses.replace(
         load_settings(release, pick(*release.sensors[:3])).settings,
         bands=tuple(bands),
         quick_exit=pick(True, True, False),
@@ -41,15 +42,24 @@ def random_settings(rng, release):
         imager_stddev_thresholds=tuple(pick(0.25, 0.75) for _ in range(n_imager)),
         imager_coverage_threshold=0.25,
         imager_departure_threshold=pick(0.25, 1.0),
-        aerosol_tests=tuple(AerosolTest(some_channels(4), (pick(0.0, 0.5), 0.125)) for _ in range(pick(0, 1, 2, 3))),
+        aerosol_tests=tuple(
+            AerosolTest(some_channels(4), (pick(0.0, 0.5), 0.125), *depth) for _ in range(pick(0, 1, 2, 3, 3, 4))
+        ),
         aerosol_mean_width=pick(1, 2, 5),
     )
+    if release.name != "3.2":
+        return settings
+    checks = [
+        TraceGasCheck(*(some_channels(pick(0, 1, 3, 6)) for _ in range(3)), pick(0.0, 0.25), pick(0.0, 0.25))
+        for _ in range(pick(0, 1, 2, 3))
+    ]
+    return settings.replace(trace_gas_checks=checks, land_height_threshold=pick(0.5, 0.9))
 
 
-def random_case(seed, real=np.float32):
+def random_case(seed, release="2.3"):
     """Return settings, a header and observations."""
-    rng = np.random.default_rng(seed)
-    settings = random_settings(rng, RELEASES["2.3"]._replace(precision=real))
+    rng, real = np.random.default_rng(seed), RELEASES[release].precision
+    settings = random_settings(rng, RELEASES[release])
     size, n, n_imager, clusters = (int(rng.integers(*span)) for span in ((1, 11), (1, 45), (0, 4), (1, 4)))
     clusters *= n_imager > 0
     step = rng.choice([0.125, 0.1])
@@ -68,6 +78,8 @@ def random_case(seed, real=np.float32):
     fields = {
         "longitude": noise(100),
         "latitude": noise(100),
+        "land_fraction": rng.choice([0, 0, 0.5, 1], size),
+        "surface_temperature": np.zeros(size),
         "tropopause": rng.integers(0, 12, size),
         "boundary_layer_top": rng.integers(0, 60, size),
         "observed": observed,
@@ -79,5 +91,7 @@ def random_case(seed, real=np.float32):
         "imager_background": 280 + noise(2, n_imager),
     }
     channels, imager_channels = (rng.permutation(44)[:n] + 1).tolist(), rng.permutation(4)[:n_imager].tolist()
-    header = Header(settings.sensor.number, tuple(channels), size, tuple(imager_channels), clusters)
-    return settings, header, Block(1, **{name: value.astype(real) for name, value in fields.items()})
+    header = Header(
+        identify(release, settings.sensor)[1].number, tuple(channels), size, tuple(imager_channels), clusters
+    )
+    return settings, header, make_block(header, 1, {name: value.astype(real) for name, value in fields.items()})

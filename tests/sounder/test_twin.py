@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from cloud_detect.block import Block
 from cloud_detect.flags import Scenario
-from cloud_detect.sounder.plan import make_plan
 from cloud_detect.sounder.screen import Screener
+from cloud_detect.switches import Switches
 from tests.sounder.random_cases import random_case
 from tests.twins import sounder as twin
 
@@ -21,34 +21,38 @@ def one(observations, index):
 
 @pytest.mark.checked
 @pytest.mark.interpreted
-@pytest.mark.parametrize("real", [np.float32, np.float64])
+@pytest.mark.parametrize("release", ["2.3", "3.2"])
 @given(seed=seeds, corrected=st.booleans())
 @settings(max_examples=150)
-def test_kernels_equal_the_twin(real, seed, corrected):
-    config, header, observations = random_case(seed, real)
-    flags, _ = Screener(make_plan(config, header, corrected=corrected))(observations)
+def test_kernels_equal_the_twin(release, seed, corrected):
+    config, header, observations = random_case(seed, release)
+    flags = Screener(config, header, Switches(corrected))(observations).as_fields()
     for index in range(observations.size):
         expected = twin.screen(config, header.channels, header.imager_channels, one(observations, index), corrected)
         expected["scenario"] = [Scenario[name] for name in expected["scenario"]]
         for name, value in expected.items():
-            np.testing.assert_array_equal(getattr(flags, name)[index], value, err_msg=name)
+            np.testing.assert_array_equal(flags[name][index], value, err_msg=name)
 
 
+@pytest.mark.parametrize("release", ["2.3", "3.2"])
 @given(seed=seeds)
-def test_flags_do_not_depend_on_the_neighbours(seed):
-    config, header, observations = random_case(seed)
-    plan, chosen = make_plan(config, header), np.random.default_rng(seed).integers(observations.size, size=7)
-    everything, _ = Screener(plan)(observations)
-    some, _ = Screener(plan)(one(observations, chosen))
-    for whole, part in zip(everything, some, strict=True):
-        np.testing.assert_array_equal(whole[chosen], part)
+def test_flags_do_not_depend_on_the_neighbours(release, seed):
+    config, header, observations = random_case(seed, release)
+    screen, chosen = (
+        Screener(config, header, Switches()),
+        np.random.default_rng(seed).integers(observations.size, size=7),
+    )
+    everything, some = screen(observations).as_fields(), screen(one(observations, chosen)).as_fields()
+    for name, whole in everything.items():
+        np.testing.assert_array_equal(whole[chosen], some[name])
 
 
 def test_the_random_cases_reach_every_outcome():
-    seen = {"scenario": set(), "imager": set(), "aerosol": set()}
+    expected = {"scenario": 4, "imager": 8, "aerosol_type": 5, "trace_gas_affected": 2, "land_sensitive": 2}
+    seen = {name: set() for name in expected}
     for seed in range(150):
-        config, header, observations = random_case(seed)
-        flags, _ = Screener(make_plan(config, header))(observations)
+        config, header, observations = random_case(seed, "3.2")
+        flags = Screener(config, header, Switches())(observations).as_fields()
         for name, values in seen.items():
-            values.update(getattr(flags, name).flat)
-    assert seen == {"scenario": set(Scenario), "imager": set(range(8)), "aerosol": {0, 1}}
+            values.update(flags[name].flat)
+    assert seen == {name: set(range(count)) for name, count in expected.items()}

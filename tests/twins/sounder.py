@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tests.twins import cads
+
 
 def heapsort(heights):
     """Return the positions in the order that Knuth's Algorithm H leaves them."""
@@ -139,6 +141,7 @@ def cloud_flags(settings, channels, observation, imager, real, corrected):
     """Return the flags in the file's order, and the scenario and clear level of each searched band."""
     by_number = {channel.number: channel for channel in channels}
     cloudy, scenarios, levels = dict.fromkeys(by_number, 1), [], []
+    is_cads = settings.release == "3.2"
     source = {number: band.source_band for band in settings.bands for number in band.channels}
     for number, band in enumerate(settings.bands, 1):
         if settings.cross_band and number not in [other.source_band for other in settings.bands]:
@@ -150,8 +153,8 @@ def cloud_flags(settings, channels, observation, imager, real, corrected):
             scenario, clear, level = search(band, members, observation, may_exit, real, corrected)
             for position, member in enumerate(members):
                 cloudy[member.number] = int(position not in clear)
+        speaks_for_all = number == 1 and (settings.sensor != "AIRS" if is_cads else settings.sensor == "IASI")
         for channel in channels:
-            speaks_for_all = number == 1 and settings.sensor.name == "IASI"
             is_source = settings.cross_band and channel.observed > 0 and source.get(channel.number) == number
             may_clear = channel.usable if corrected else channel.finite
             if (speaks_for_all or is_source) and may_clear and channel.height < level:
@@ -169,5 +172,8 @@ def screen(settings, numbers, imager_channels, observation, corrected=False):
     channels = [Channel(*values) for values in spectrum]
     imager = imager_flag(settings, imager_channels, observation, real, corrected)
     cloudy, scenarios, levels = cloud_flags(settings, channels, observation, imager, real, corrected)
-    aerosol = aerosol_flag(settings, channels, real, corrected)
-    return {"cloudy": cloudy, "aerosol": aerosol, "imager": imager, "scenario": scenarios, "clear_level": levels}
+    flags = {"cloudy": cloudy, "imager": imager, "scenario": scenarios, "clear_level": levels}
+    if settings.release != "3.2":
+        return flags | {"aerosol": aerosol_flag(settings, channels, real, corrected)}
+    pairs = [differences(settings, test, channels, real) for test in settings.aerosol_tests]
+    return flags | cads.detect(settings, channels, pairs, observation.land_fraction, corrected)

@@ -1,0 +1,33 @@
+"""``cloud-detect convert``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from cloud_detect.cli import console
+from cloud_detect.cli.options import hint_options, make_options, quiet_option, release_option
+
+
+@click.command()
+@click.argument("input_path", metavar="INPUT")
+@click.argument("output_path", metavar="OUTPUT")
+@release_option
+@quiet_option
+@hint_options
+def convert(input_path: str, output_path: str, quiet: bool, **options: Any) -> None:
+    """Write a file of observations in another format.
+
+    OUTPUT is netCDF if it ends in .nc, and else the text that the Fortran reads. No value changes, in the precision
+    of the release.
+
+    \b
+    Examples:
+      cloud-detect convert input.dat input.nc
+      cloud-detect convert input.nc cads_input.dat --release 3.2 --land-fraction 0
+    """
+    from cloud_detect import pipeline
+
+    with console.listening(quiet, "Converting") as listener:
+        pipeline.convert(input_path, output_path, make_options(options), listener)

@@ -1,0 +1,37 @@
+"""``cloud-detect explain``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cloud_detect.cli import console
+from cloud_detect.cli.options import make_options, plot_option, screening_options
+
+
+@click.command()
+@click.argument("input_path", metavar="INPUT")
+@click.option("--obs", type=click.IntRange(min=1), required=True, metavar="N", help="Its sequence number, from 1.")
+@plot_option
+@screening_options
+def explain(input_path: str, obs: int, plot: Path | None, quiet: bool, **options: Any) -> None:
+    """Say why one observation got its flags.
+
+    \b
+    Examples:
+      cloud-detect explain input.dat --obs 7
+      cloud-detect explain input.dat --obs 7 --namelist tuned.nl --plot why.png
+    """
+    from cloud_detect.diagnostics.explain import Explanation
+    from cloud_detect.diagnostics.figures import Plot
+    from cloud_detect.pipeline import open_screening
+
+    picture = plot and Plot(plot)
+    with console.listening(quiet) as listener, open_screening(input_path, make_options(options), listener) as screening:
+        explanation = Explanation(screening, obs)
+        if picture:
+            explanation.draw(picture.figure)
+            picture.save(screening.inputs)
+    console.print_result(explanation.describe())

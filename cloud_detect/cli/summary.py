@@ -1,0 +1,44 @@
+"""``cloud-detect summary``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cloud_detect.cli import console
+from cloud_detect.cli.options import make_options, plot_option, screening_options
+
+
+@click.command()
+@click.argument("input_path", metavar="INPUT")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+@plot_option
+@screening_options
+def summary(input_path: str, as_json: bool, plot: Path | None, quiet: bool, **options: Any) -> None:
+    """Screen a file of observations, and print statistics instead of flags.
+
+    They are the shares of the scenarios and of aerosol, and for each channel the clear share and the mean, spread
+    and skew of the clear departures.
+
+    \b
+    Examples:
+      cloud-detect summary input.dat --plot summary.png
+      cloud-detect summary input.dat --namelist tuned.nl --json
+    """
+    import json
+
+    from cloud_detect.diagnostics import summary_plot
+    from cloud_detect.diagnostics.figures import Plot
+    from cloud_detect.diagnostics.summary import describe, gather, summarise
+    from cloud_detect.pipeline import open_screening
+
+    picture = plot and Plot(plot)
+    with console.listening(quiet) as listener, open_screening(input_path, make_options(options), listener) as screening:
+        sums = gather(screening, for_plot=bool(picture))
+        figures = summarise(screening, sums)
+        if picture:
+            summary_plot.draw(picture.figure, figures, sums)
+            picture.save(screening.inputs)
+    console.print_result(json.dumps(figures, indent=1, allow_nan=False) + "\n" if as_json else describe(figures))

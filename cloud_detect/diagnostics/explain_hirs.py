@@ -1,0 +1,99 @@
+"""A HIRS observation in words and as a picture."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from cloud_detect.block import Block, Header
+from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, bullets
+from cloud_detect.flags import Scenario
+from cloud_detect.hirs import findings, revised
+from cloud_detect.hirs.plan import FIRST_CHECKED, LAST_SCREENED, WINDOW
+from cloud_detect.hirs.screen import HirsScreener
+from cloud_detect.settings.hirs import HirsSettings
+from cloud_detect.switches import Switches
+
+
+def _listed(channels: list[int]) -> str:
+    return ", ".join(map(str, sorted(channels))) or "none"
+
+
+class HirsExplanation:
+    def __init__(self, settings: HirsSettings, header: Header, switches: Switches, block: Block) -> None:
+        screener = HirsScreener(settings, header, switches)
+        self._plan, self._name, self._surface = screener.plan, switches.hirs_scheme, block.surface_temperature[0]
+        flags, self._trace = screener.trace(block)
+        self._cloudy = dict(zip(header.channels, flags.cloudy[0].tolist(), strict=True))
+        self._scenario, self._first = Scenario(flags.scenario[0, 0]), int(flags.clear_level[0, 0]) + 1
+        self._tested = self._trace.departures if self._plan.is_old else self._trace.smoothed
+
+    def paragraphs(self) -> list[str]:
+        facts = [] if self._plan.is_old else [self._describe_sign()]
+        facts += map(self._describe_channel, range(FIRST_CHECKED, min(self._first, WINDOW) + 1))
+        if self._scenario is Scenario.NO_SIGNATURE:
+            facts.append("So the gradient check finds no cloud.")
+        else:
+            facts.append(f"The search stopped there, so the long-wave channels from {self._first} are cloudy.")
+        screened = [channel for channel in self._cloudy if 1 <= channel <= LAST_SCREENED]
+        reasons = {
+            "Cloudy with their long-wave partner": [
+                it for it in screened if it > WINDOW and self._plan.partners[it] >= self._first
+            ],
+            "Missing": [it for it in screened if np.isnan(self._trace.departures[it])],
+            "Not screened, and flagged 1": [it for it in self._cloudy if it not in screened],
+        }
+        if self._plan.is_old:
+            outside = [it for it in screened if self._trace.findings[it] & findings.OUTSIDE_WINDOW_LIMITS]
+            window = self._trace.departures[WINDOW]
+            reasons[f"Channel 8's departure of {window:+.3f} K is outside the limits of"] = outside
+        others = [f"{reason}: {_listed(channels)}." for reason, channels in reasons.items() if channels]
+        clear = f"Clear: {_listed([channel for channel, cloudy in self._cloudy.items() if not cloudy])}."
+        return [bullets(f"The {self._name} gradient check", facts), bullets("Channels", [*others, clear])]
+
+    def _describe_sign(self) -> str:
+        surface = (
+            f"The surface is at {self._surface:.1f} K" if self._surface >= 0 else "The surface temperature is unknown"
+        )
+        warm = revised.has_warm_cloud(self._plan, self._trace.smoothed, self._surface)
+        rise = self._tested[WINDOW] - self._tested[4]
+        return (
+            f"{surface}, and channel 8's departure less channel 4's is {rise:+.3f} K. "
+            f"So cloud is taken to be {'warm, and to raise' if warm else 'cold, and to lower'} the smoothed departures."
+        )
+
+    def _describe_channel(self, channel: int) -> str:
+        plan, found, tested = self._plan, self._trace.findings[channel], self._tested
+        if np.isnan(tested[channel - 1 : channel + 1]).any():
+            return f"Channel {channel}: the tests need a value that is missing, which counts as a signature."
+        scales, unit = (plan.sigmas, "sigmas") if plan.is_old else (np.ones(WINDOW + 1), "K")
+        gradient = tested[channel] / scales[channel] - tested[channel - 1] / scales[channel - 1]
+        causes = [name for bit, name in ((findings.STEEP, "gradient"), (findings.LARGE, "departure")) if found & bit]
+        verdict = f"a signature in the {' and the '.join(causes)}" if causes else "no signature"
+        if causes and not plan.is_old and channel < WINDOW:
+            verdict += ", confirmed" if found & findings.CONFIRMED else ", which the next gradient does not confirm"
+        limit = plan.sigma_factor * plan.sigmas[channel]
+        return (
+            f"Channel {channel}: departure {tested[channel]:+.3f} K (limit {limit:.3g}), "
+            f"gradient {gradient:+.3f} {unit} (limit {plan.gradient_thresholds[channel]:g}): {verdict}."
+        )
+
+    def draw(self, figure: Any) -> None:
+        figure.set_size_inches(10, 5)
+        axes, checked = figure.add_subplot(), np.arange(FIRST_CHECKED, WINDOW + 1)
+        limits = self._plan.sigma_factor * self._plan.sigmas[checked]
+        axes.bar(checked, 2 * limits, 1, -limits, color="0.9", label=f"Within {self._plan.sigma_factor:g} sigma")
+        for cloudy, marker, colour, label in ((0, "o", CLEAR, "Clear"), (1, "x", CLOUDY, "Cloudy")):
+            channels = [it for it, flag in self._cloudy.items() if flag == cloudy and 1 <= it <= LAST_SCREENED]
+            axes.plot(channels, self._trace.departures[channels], marker, color=colour, label=label)
+        long_wave = np.arange(FIRST_CHECKED - 1, WINDOW + 1)
+        axes.plot(
+            long_wave, self._tested[long_wave], color="black", label="Tested" if self._plan.is_old else "Smoothed"
+        )
+        if self._first <= WINDOW:
+            axes.axvline(self._first, color="darkred", ls="--", lw=1, label="Signature")
+        axes.use_sticky_edges = False
+        axes.set_title(f"The {self._name} scheme", loc="left")
+        axes.set(xlabel="Channel", ylabel="Observed minus background, K", xticks=range(1, LAST_SCREENED + 1))
+        figure.legend(loc="outside lower center", ncols=5, frameon=False)

@@ -1,0 +1,34 @@
+"""What the diagnostics share in how they look."""
+
+from __future__ import annotations
+
+import os
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from cloud_detect.errors import OutputError
+from cloud_detect.extras import require
+from cloud_detect.formats.sink import open_sink
+
+#: Blue and orange, which colour-blind readers can tell apart.
+CLEAR, CLOUDY = "#0072b2", "#e69f00"
+
+
+def bullets(title: str, facts: Iterable[str]) -> str:
+    return "\n".join([title, *(textwrap.fill(it, 100, initial_indent="- ", subsequent_indent="  ") for it in facts)])
+
+
+class Plot:
+    """A figure for a file. It is made before the work, so that a missing extra or a wrong ending shows at once."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._format = path, path.suffix[1:].lower() or "png"
+        self.figure: Any = require("matplotlib.figure", "plot").Figure(layout="constrained")
+        if self._format not in self.figure.canvas.get_supported_filetypes():
+            raise OutputError(f"{path}: expected a picture's ending, such as .png, .pdf or .svg")
+
+    def save(self, inputs: Iterable[os.stat_result]) -> None:
+        with open_sink(self._path, inputs) as sink:
+            self.figure.savefig(sink, format=self._format, dpi=110)

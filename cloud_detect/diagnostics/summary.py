@@ -1,0 +1,155 @@
+"""Statistics of a screening, gathered block by block."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.block import Block
+from cloud_detect.errors import plural
+from cloud_detect.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
+from cloud_detect.pipeline import Screening
+from cloud_detect.settings.releases import Family, identify
+
+#: K: the edges of the histograms' bins.
+BIN_EDGES = np.linspace(-10, 10, 201)
+#: Degrees: the side of a cell of the map.
+CELL = 2
+
+Sums = dict[str, NDArray[Any]]
+_DETECTORS = ("aerosol", "trace_gas", "land")
+_HIRS_SCENARIOS = (Scenario.NO_SIGNATURE, Scenario.WARM_CLOUD_SIGNATURE, Scenario.CLOUD_SIGNATURE)
+
+
+def gather(screening: Screening, for_plot: bool) -> Sums:
+    """Screen the input, and return counts and sums whose size does not depend on its length."""
+    totals: Sums = {}
+    missing_below = screening.options.switches.missing_below
+
+    def add(sums: Sums) -> None:
+        totals.update({name: totals.get(name, 0) + value for name, value in sums.items()})
+
+    screening.run(lambda block, flags: _sums(block, flags, missing_below, for_plot), add)
+    return totals
+
+
+def _sums(block: Block, flags: FlagBlock, missing_below: float, for_plot: bool) -> Sums:
+    with np.errstate(invalid="ignore", over="ignore"):
+        departures = np.subtract(block.observed, block.background, dtype=np.float64)
+        usable = (np.minimum(block.observed, block.background) >= missing_below) & (abs(departures) < 1e30)
+    # The Fortran can call a missing channel clear. It has no departure, and nothing to assimilate.
+    clear = usable & (flags.cloudy == 0)
+    kept = np.where(clear, departures, 0)
+    squares = kept * kept
+    sums: Sums = {
+        "usable": usable.sum(axis=0),
+        "powers": np.stack([clear.sum(axis=0), kept.sum(axis=0), squares.sum(axis=0), (squares * kept).sum(axis=0)]),
+        "scenario": (flags.scenario[..., None] == np.arange(len(Scenario))).sum(axis=0),
+        "aerosol": np.bincount(flags.aerosol, minlength=len(AerosolType)),
+        "imager": np.bincount(flags.imager, minlength=2 ** len(ImagerFlag)),
+    }
+    if flags.cads:
+        sums["detectors"] = np.stack([it.sum(axis=0, dtype=np.int64) for it in flags.by_channel[1:]])
+    if for_plot:
+        bins: dict[str, Any] = {"bins": len(BIN_EDGES) - 1, "range": (BIN_EDGES[0], BIN_EDGES[-1])}
+        sums["histograms"] = np.stack([np.histogram(departures[chosen], **bins)[0] for chosen in (usable, clear)])
+        placed = np.isfinite(block.longitude) & (abs(block.latitude) <= 90)
+        place = block.latitude[placed], (block.longitude[placed] + 180) % 360 - 180
+        grid: dict[str, Any] = {"bins": (180 // CELL, 360 // CELL), "range": ((-90, 90), (-180, 180))}
+        sums["map"] = np.stack(
+            [np.histogram2d(*place, weights=it, **grid)[0] for it in (None, clear[placed].mean(axis=1))]
+        )
+    return sums
+
+
+def summarise(screening: Screening, sums: Sums) -> dict[str, Any]:
+    """Return what ``--json`` prints. A figure that is undefined is None."""
+    settings, header = screening.settings, screening.reader.header
+    (release, sensor), size = identify(settings.release, settings.sensor), header.n_observations
+
+    def share(name: str, index: Any) -> float | None:
+        return float(np.sum(sums[name][index]) / size) if size else None
+
+    scenarios = [it for it in Scenario if (it in _HIRS_SCENARIOS) == (release.family is Family.HIRS)]
+    summary: dict[str, Any] = {
+        "sensor": sensor.label,
+        "release": None if release.family is Family.HIRS else release.name,
+        "observations": size,
+        "clear_share": float(sums["powers"][0].mean() / size) if size else None,
+        "aerosol_share": share("aerosol", slice(1, None)),
+        "imager_cloudy_share": share("imager", slice(1, None)),
+        "bands": [
+            {"band": number, "scenario_shares": {it.name.lower(): share("scenario", (place, it)) for it in scenarios}}
+            for place, number in enumerate(settings.searched_bands)
+        ],
+    }
+    if release.family is Family.CADS:
+        summary["aerosol_type_shares"] = {it.name.lower(): share("aerosol", it) for it in AerosolType}
+    summary["channels"] = [
+        {
+            "channel": channel,
+            "usable_share": share("usable", column),
+            "clear_share": share("powers", (0, column)),
+            **_moments(*(sums["powers"][:, column].tolist() if size else [0] * 4)),
+            **{
+                f"{it}_share": share("detectors", (row, column))
+                for row, it in enumerate(_DETECTORS)
+                if release.family is Family.CADS
+            },
+        }
+        for column, channel in enumerate(header.channels)
+    ]
+    return summary
+
+
+def _moments(count: float, first: float, second: float, third: float) -> dict[str, float | None]:
+    """Return the mean (K), the standard deviation (K) and the skewness of the population, from sums of powers."""
+    if not count:
+        return dict.fromkeys(("mean", "stddev", "skew"))
+    mean, mean_square = first / count, second / count
+    variance = mean_square - mean**2
+    if variance <= 1e-9 * mean_square:  # Rounding alone.
+        return {"mean": mean, "stddev": 0.0, "skew": None}
+    skew = (third / count - 3 * mean * variance - mean**3) / variance**1.5
+    return {"mean": mean, "stddev": math.sqrt(variance), "skew": skew}
+
+
+def describe(summary: dict[str, Any]) -> str:
+    """Return the summary as text."""
+
+    def shares(values: dict[str, float | None]) -> str:
+        return ", ".join(f"{name.replace('_', ' ')} {_format(value, '.1%')}" for name, value in values.items())
+
+    release = f", release {summary['release']}" if summary["release"] else ""
+    lines = [
+        f"{summary['sensor']}{release}: {plural(summary['observations'], 'observation')} of "
+        f"{plural(len(summary['channels']), 'channel')}, {_format(summary['clear_share'], '.1%')} clear",
+        *(f"Band {band['band']}: {shares(band['scenario_shares'])}" for band in summary["bands"]),
+    ]
+    if release:
+        types = f" ({shares(summary['aerosol_type_shares'])})" if "aerosol_type_shares" in summary else ""
+        lines.append(f"Aerosol: {_format(summary['aerosol_share'], '.1%')}{types}")
+        lines.append(f"Cloud seen by the imager: {_format(summary['imager_cloudy_share'], '.1%')}")
+    titles = {
+        "channel": ("Channel", "d"),
+        "mean": ("Mean, K", ".3f"),
+        "stddev": ("Spread, K", ".3f"),
+        "skew": ("Skew", ".2f"),
+    }
+    columns = {
+        key: titles.get(key, (key.removesuffix("_share").replace("_", " ").capitalize(), ".1%"))
+        for key in summary["channels"][0]
+    }
+    lines += ["", "Mean, spread and skew are of the clear departures."]
+    lines.append("".join(title.rjust(11) for title, _ in columns.values()))
+    lines += [
+        "".join(_format(row[key], form).rjust(11) for key, (_, form) in columns.items()) for row in summary["channels"]
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _format(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)

@@ -1,0 +1,99 @@
+"""Either scheme, for a block of observations."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cloud_detect import jit, signs
+from cloud_detect.block import Block, Header, Reals
+from cloud_detect.errors import InputError
+from cloud_detect.flags import Codes, FlagBlock, Scenario, empty_flags
+from cloud_detect.hirs import old, revised
+from cloud_detect.hirs.findings import OUTSIDE_WINDOW_LIMITS
+from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, LAST_SCREENED, WINDOW, Plan, make_plan
+from cloud_detect.settings.hirs import HirsSettings
+from cloud_detect.switches import Switches
+
+_NO_SIGNATURE = Scenario.NO_SIGNATURE.value
+_WARM_CLOUD_SIGNATURE = Scenario.WARM_CLOUD_SIGNATURE.value
+_CLOUD_SIGNATURE = Scenario.CLOUD_SIGNATURE.value
+
+
+class Trace(NamedTuple):
+    """The working arrays, by channel number. They are left as the last observation of a block filled them."""
+
+    departures: Reals
+    smoothed: Reals  #: by the revised scheme only
+    findings: Codes
+
+
+class HirsScreener:
+    """Screens blocks, on any number of threads at once."""
+
+    def __init__(self, settings: HirsSettings, header: Header, switches: Switches) -> None:
+        if absent := [str(it) for it in range(FIRST_CHECKED - 1, WINDOW + 1) if it not in header.channels]:
+            raise InputError(f"expected HIRS channels 2 to 8, found no channel {' or '.join(absent)}")
+        self.plan = jit.pin(make_plan(settings, header, switches))
+
+    def __call__(self, block: Block) -> FlagBlock:
+        return self.trace(block)[0]
+
+    def trace(self, block: Block) -> tuple[FlagBlock, Trace]:
+        departures, smoothed = np.full((2, LAST_SCREENED + 1), np.nan)
+        flags, trace = empty_flags(block, 1), Trace(departures, smoothed, np.zeros(LAST_SCREENED + 1, np.uint8))
+        _screen(self.plan, block, trace, flags)
+        return flags, trace
+
+    def warnings(self, tally: signs.Tally) -> list[str]:
+        return tally.warnings()
+
+
+@jit.kernel
+def _screen(plan: Plan, block: Block, trace: Trace, flags: FlagBlock) -> None:
+    departures, findings = trace.departures, trace.findings
+    for index in range(len(block.observed)):
+        surface_temperature, cloudy = block.surface_temperature[index], flags.cloudy[index]
+        lacks_one = _gather(plan, block.observed[index], block.background[index], departures)
+        findings[:], warm = 0, False
+        if plan.is_old:
+            first = old.first_cloudy_channel(plan, departures, findings)
+        else:
+            revised.smooth(departures, trace.smoothed)
+            warm = revised.has_warm_cloud(plan, trace.smoothed, surface_temperature)
+            first = revised.first_cloudy_channel(plan, trace.smoothed, warm, findings)
+
+        cloudy[:] = 1
+        for channel in range(1, LAST_SCREENED + 1):
+            if plan.columns[channel] >= 0:
+                outside = plan.is_old and old.is_outside_window_limits(
+                    plan, channel, departures[WINDOW], block.latitude[index]
+                )
+                findings[channel] |= OUTSIDE_WINDOW_LIMITS * outside
+                cloudy[plan.columns[channel]] = (
+                    (plan.partners[channel] >= first) | outside | np.isnan(departures[channel])
+                )
+
+        signature = _WARM_CLOUD_SIGNATURE if warm else _CLOUD_SIGNATURE
+        flags.scenario[index, 0] = _NO_SIGNATURE if first == ALL_CLEAR else signature
+        flags.clear_level[index, 0] = first - 1
+        flags.signs[index] = (
+            signs.inspect_observation(block, index, plan.missing_below)
+            | signs.SURFACE_NOT_IN_KELVIN * (0 <= surface_temperature < signs.COLDEST and not plan.is_old)
+            | signs.HIRS_CHANNEL_MISSING * lacks_one
+        )
+
+
+@jit.helper
+def _gather(plan: Plan, observed: Reals, background: Reals, departures: Reals) -> bool:
+    """Set the departures of the file's channels. Return whether one that the gradient check needs is missing."""
+    lacks_one = False
+    for channel in range(1, LAST_SCREENED + 1):
+        column = plan.columns[channel]
+        if column >= 0:
+            value, guess = observed[column], background[column]
+            present = plan.missing_below <= value < np.inf and plan.missing_below <= guess < np.inf
+            departures[channel] = value - guess if present else np.nan
+            lacks_one |= not present and FIRST_CHECKED - 1 <= channel <= WINDOW
+    return lacks_one

@@ -1,0 +1,129 @@
+"""What the settings of every scheme can do: check their types, make a changed copy, and write themselves out."""
+
+from __future__ import annotations
+
+import dataclasses
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from cloud_detect.errors import SettingsError
+from cloud_detect.limits import MAX_INTEGER
+from cloud_detect.settings.releases import identify
+from cloud_detect.settings.variables import COLLECTIONS, Variable
+
+S = TypeVar("S", bound="BaseSettings")
+
+
+@dataclasses.dataclass(frozen=True)
+class BaseSettings:
+    release: str
+    sensor: str  #: as in the names of namelist files
+
+    def __post_init__(self) -> None:
+        """Turn lists and numpy values into the plain types that a namelist gives, and refuse what none could."""
+        release, _ = identify(self.release, self.sensor)
+        largest = float(np.finfo(release.precision).max)
+        for variable in release.variables:
+            collection, _, field = variable.setting.rpartition(".")
+            if field:
+                shape = list(variable.shape)
+                if collection:
+                    del shape[variable.item_axis]
+                for owner in self._items(collection) if collection else [self]:
+                    object.__setattr__(owner, field, _plain(getattr(owner, field), variable, shape, largest))
+
+    def _items(self, collection: str) -> tuple[Any, ...]:
+        items, (_, most) = getattr(self, collection), COLLECTIONS[collection]
+        if not (isinstance(items, list | tuple) and len(items) <= most and all(map(dataclasses.is_dataclass, items))):
+            raise SettingsError(f"{collection}: expected a sequence of at most {most} of its items")
+        object.__setattr__(self, collection, tuple(items))
+        return tuple(items)
+
+    def replace(self: S, **changes: Any) -> S:
+        """Return a copy with some settings changed.
+
+        A setting that each band has takes one value for all the bands, or a mapping from band number to value.
+        A list takes a whole new sequence, or a mapping from its namelist's subscript to value.
+        """
+        variables = {variable.setting: variable for variable in identify(self.release, self.sensor)[0].variables}
+        fields: dict[str, Any] = {}
+        for name, value in sorted(changes.items(), key=lambda change: change[0] != "bands"):
+            if name in variables and isinstance(value, Mapping) and variables[name].shape:
+                fields[name] = _updated(getattr(self, name), value, variables[name].first, name)
+            elif name in variables or any(setting.startswith(f"{name}.") for setting in variables):
+                fields[name] = value
+            elif f"bands.{name}" in variables:
+                bands = fields.get("bands", vars(self)["bands"])
+                values = value if isinstance(value, Mapping) else dict.fromkeys(range(1, len(bands) + 1), value)
+                each = _updated([getattr(band, name) for band in bands], values, 1, name)
+                fields["bands"] = [dataclasses.replace(band, **{name: each[i]}) for i, band in enumerate(bands)]
+            else:
+                raise SettingsError(_describe_unknown(name, variables.values(), self))
+        return dataclasses.replace(self, **fields)
+
+    @property
+    def searched_bands(self) -> tuple[int, ...]:
+        """The numbers, from 1, of the bands that are searched in their own right."""
+        return (1,)
+
+    def to_namelist(self) -> str:
+        """Return every setting as namelist text, which serves as any of the sensor's namelist files."""
+        from cloud_detect.settings.namelist_write import format_namelists
+
+        return format_namelists(self)
+
+    def _doubts(self) -> list[str]:
+        """Return warnings of settings that work, but can hardly be meant."""
+        return []
+
+
+def require_at_least(least: int, value: int, name: str, because: str = "") -> None:
+    if value < least:
+        raise SettingsError(f"{name} is {value}; expected at least {least}{because}")
+
+
+def _plain(value: Any, variable: Variable, shape: list[int], largest: float) -> Any:
+    kind = variable.kind
+    if shape:
+        most = variable.length if isinstance(variable.length, int) else shape[0]
+        least = 0 if isinstance(variable.length, str) else most
+        if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
+            items = tuple(value)
+            if least <= len(items) <= most:
+                return tuple(_plain(item, variable, shape[1:], largest) for item in items)
+        expected = f"a sequence of {'at most ' * (least < most)}{most:,} values"
+    elif kind is bool:
+        if isinstance(value, bool | np.bool_):
+            return bool(value)
+        expected = "True or False"
+    else:
+        fits = type(value) is kind or isinstance(value, numbers.Integral if kind is int else numbers.Real)
+        if fits and not isinstance(value, bool) and abs(value) <= (MAX_INTEGER if kind is int else largest):
+            return kind(value)
+        expected = "a whole number" if kind is int else "a finite number"
+    raise SettingsError(f"{variable.setting}: expected {expected}, found {value!r:.60}")
+
+
+def _updated(values: Iterable[Any], changes: Mapping[Any, Any], first: int, name: str) -> list[Any]:
+    by_subscript = dict(enumerate(values, first))
+    if unknown := [key for key in changes if key not in by_subscript]:
+        raise SettingsError(
+            f"{name}: expected keys from {first} to {first + len(by_subscript) - 1}, found {unknown[0]}"
+        )
+    return list({**by_subscript, **changes}.values())
+
+
+def _describe_unknown(name: str, variables: Iterable[Variable], settings: BaseSettings) -> str:
+    import difflib
+
+    keywords = {}
+    for variable in variables:
+        if keyword := variable.setting.removeprefix("bands.").partition(".")[0]:
+            keywords[keyword] = keywords[variable.name.lower()] = keyword
+    (nearest,) = difflib.get_close_matches(name.lower(), keywords, n=1, cutoff=0)
+    return (
+        f"{settings.sensor} has no setting {name!r} in release {settings.release}; the nearest is {keywords[nearest]}"
+    )

@@ -1,0 +1,15 @@
+"""The choices that decide the flags and that no namelist holds."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+HIRS_SCHEMES = ("revised", "old")
+#: K. Above any real temperature.
+MAX_MISSING_BELOW = 1000
+
+
+class Switches(NamedTuple):
+    corrected: bool = False
+    missing_below: float = 0.0  #: K
+    hirs_scheme: str = HIRS_SCHEMES[0]

@@ -1,0 +1,20 @@
+! GIIRS_AERDET.NL: GIIRS, release 3.2
+&Aerosol_Detect_Coeffs
+  M__Sensor = 98
+  N__Num_Aerosol_Tests = 3
+  N__Num_Aerosol_Chans(1:3) = 4, 4, 4
+  N__Aerosol_Chans(1,1:4) = 449, 681, 626, 681
+  N__Aerosol_Chans(2,1:4) = 449, 681, 626, 681
+  N__Aerosol_Chans(3,1:4) = 626, 681, 626, 214
+  R__Aerosol_TBD(1,1:2) = -999.9000244140625, -999.9000244140625
+  R__Aerosol_TBD(2,1:2) = -999.9000244140625, -999.9000244140625
+  R__Aerosol_TBD(3,1:2) = -999.9000244140625, -999.9000244140625
+  N__Mean_Aerosol_Chans = 5
+  N__Num_Regression(1:3) = 3, 3, 3
+  R__coef_AOD(1,1:3) = 0.0, 0.0, 0.0
+  R__coef_AOD(2,1:3) = 0.0, 0.0, 0.0
+  R__coef_AOD(3,1:3) = 0.0, 0.0, 0.0
+  R__Rank_Thres_Coeff(1:3) = -0.009999999776482582, 2.0999999046325684, -3.9000000953674316
+  R__Unclassified_Thres = 0.4000000059604645
+  R__Land_Fraction_Thres = 0.5
+/

@@ -1,0 +1,20 @@
+! IASING_AERDET.NL: IASI-NG, release 3.2
+&Aerosol_Detect_Coeffs
+  M__Sensor = 59
+  N__Num_Aerosol_Tests = 3
+  N__Num_Aerosol_Chans(1:3) = 4, 4, 4
+  N__Aerosol_Chans(1,1:4) = 2679, 4695, 3563, 4711
+  N__Aerosol_Chans(2,1:4) = 4185, 4695, 3563, 4711
+  N__Aerosol_Chans(3,1:4) = 3563, 4711, 3563, 1505
+  R__Aerosol_TBD(1,1:2) = -999.9000244140625, -999.9000244140625
+  R__Aerosol_TBD(2,1:2) = -999.9000244140625, -999.9000244140625
+  R__Aerosol_TBD(3,1:2) = -999.9000244140625, -999.9000244140625
+  N__Mean_Aerosol_Chans = 21
+  N__Num_Regression(1:3) = 3, 3, 3
+  R__coef_AOD(1,1:3) = 0.0, 0.0, 0.0
+  R__coef_AOD(2,1:3) = 0.0, 0.0, 0.0
+  R__coef_AOD(3,1:3) = 0.0, 0.0, 0.0
+  R__Rank_Thres_Coeff(1:3) = -0.009999999776482582, 2.0999999046325684, -3.9000000953674316
+  R__Unclassified_Thres = 0.4000000059604645
+  R__Land_Fraction_Thres = 0.5
+/

@@ -1,0 +1,6 @@
+! IKFS2_LANDSENS.NL: IKFS-2, release 3.2
+&Land_Sensitivity_Coeffs
+  M__Sensor = 94
+  R__Land_Fraction_Thres = 0.5
+  R__Level_Thres = 0.8999999761581421
+/

@@ -1,0 +1,47 @@
+! HIRS_CLDDET.NL: HIRS
+&Cloud_Detect_Coeffs
+  M__Sensor = 0
+  R__Grad_Threshold(3:8) = 0.22, 0.22, 0.12, 0.25, 0.23, 0.3
+  R__Sigma(3:8) = 0.423, 0.214, 0.213, 0.283, 0.415, 0.685
+  R__Sigma_Factor = 3.0
+  R__Confirm_Fraction = 0.8
+  L__Confirm_Sigma_Test = .TRUE.
+  R__Cold_Surface_Threshold = 274.0
+  R__Warm_Cloud_Threshold = 0.5
+  N__Partner(9:15) = 7, 8, 7, 5, 8, 7, 7
+  R__Old_Grad_Threshold = 1.5
+  R__Old_Sigma(2:8) = 0.25, 0.26, 0.26, 0.29, 0.38, 0.5, 0.84
+  R__Old_Sigma_Factor = 3.0
+  N__Old_Partner(9:15) = 8, 8, 7, 5, 8, 7, 6
+  R__Old_Latitude_Bounds(1:4) = -60.0, -30.0, 30.0, 60.0
+  R__Old_Window_Min(1,1:5) = -40.0, -40.0, -40.0, -40.0, -40.0
+  R__Old_Window_Min(2,1:5) = -40.0, -40.0, -40.0, -40.0, -40.0
+  R__Old_Window_Min(3,1:5) = -40.0, -40.0, -40.0, -40.0, -40.0
+  R__Old_Window_Min(4,1:5) = -12.0, -10.0, -5.0, -8.0, -8.0
+  R__Old_Window_Min(5,1:5) = -6.0, -4.0, -2.0, -4.0, -4.0
+  R__Old_Window_Min(6,1:5) = -6.0, -4.0, -2.0, -4.0, -4.0
+  R__Old_Window_Min(7,1:5) = -1.0, -1.0, -1.0, -1.0, -1.0
+  R__Old_Window_Min(8,1:5) = -1.0, -1.0, -1.0, -1.0, -1.0
+  R__Old_Window_Min(9,1:5) = 0.0, 0.0, 0.0, 0.0, 0.0
+  R__Old_Window_Min(10,1:5) = -1.5, -1.5, -1.5, -1.5, -1.5
+  R__Old_Window_Min(11,1:5) = -2.0, -2.0, -2.0, -2.0, -2.0
+  R__Old_Window_Min(12,1:5) = -10.0, -10.0, -10.0, -10.0, -10.0
+  R__Old_Window_Min(13,1:5) = -1.8, -1.5, -1.2, -1.5, -1.8
+  R__Old_Window_Min(14,1:5) = -3.0, -2.5, -1.6, -2.0, -2.5
+  R__Old_Window_Min(15,1:5) = -4.0, -3.0, -2.0, -3.0, -3.0
+  R__Old_Window_Max(1,1:5) = 40.0, 40.0, 40.0, 40.0, 40.0
+  R__Old_Window_Max(2,1:5) = 40.0, 40.0, 40.0, 40.0, 40.0
+  R__Old_Window_Max(3,1:5) = 40.0, 40.0, 40.0, 40.0, 40.0
+  R__Old_Window_Max(4,1:5) = 12.0, 10.0, 5.0, 8.0, 8.0
+  R__Old_Window_Max(5,1:5) = 6.0, 4.0, 3.0, 4.0, 4.0
+  R__Old_Window_Max(6,1:5) = 6.0, 4.0, 3.0, 4.0, 4.0
+  R__Old_Window_Max(7,1:5) = 2.0, 2.0, 2.0, 2.0, 2.0
+  R__Old_Window_Max(8,1:5) = 2.0, 2.0, 2.0, 2.0, 2.0
+  R__Old_Window_Max(9,1:5) = 0.0, 0.0, 0.0, 0.0, 0.0
+  R__Old_Window_Max(10,1:5) = 3.0, 3.0, 3.0, 3.0, 3.0
+  R__Old_Window_Max(11,1:5) = 4.0, 4.0, 4.0, 4.0, 4.0
+  R__Old_Window_Max(12,1:5) = 10.0, 10.0, 10.0, 10.0, 10.0
+  R__Old_Window_Max(13,1:5) = 3.0, 3.0, 3.0, 3.0, 3.0
+  R__Old_Window_Max(14,1:5) = 3.0, 3.0, 3.0, 3.0, 3.0
+  R__Old_Window_Max(15,1:5) = 4.0, 3.0, 3.0, 3.0, 3.0
+/
