@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from cloud_detect.errors import CloudDetectError, CloudDetectWarning, InputError, OutputError, SettingsError
     from cloud_detect.flags import AerosolType, ImagerFlag, Scenario
+    from cloud_detect.imagery import CloudTop
+    from cloud_detect.library.cloud_top import Profiles, retrieve_cloud_top
     from cloud_detect.library.files import read_flags, read_observations, write_flags, write_observations
     from cloud_detect.library.observations import Observations
     from cloud_detect.library.results import Flags, Result
@@ -25,12 +27,14 @@ __all__ = [
     "Band",
     "CloudDetectError",
     "CloudDetectWarning",
+    "CloudTop",
     "Flags",
     "HirsSettings",
     "ImagerFlag",
     "InputError",
     "Observations",
     "OutputError",
+    "Profiles",
     "Result",
     "Scenario",
     "Settings",
@@ -41,13 +45,22 @@ __all__ = [
     "load_settings",
     "read_flags",
     "read_observations",
+    "retrieve_cloud_top",
     "screen",
     "write_flags",
     "write_observations",
 ]
 
 #: Searched in this order, and only on demand, so that the command's ``--help`` does not wait for numpy.
-_HOMES = ("errors", "flags", "settings.model", "settings.hirs", "library.files", "library.screening")
+_HOMES = (
+    "errors",
+    "flags",
+    "settings.model",
+    "settings.hirs",
+    "library.files",
+    "library.screening",
+    "library.cloud_top",
+)
 
 if not TYPE_CHECKING:  # A type checker would take this to mean that any name exists.
 

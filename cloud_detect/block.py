@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Reals = NDArray[np.floating[Any]]
+Booleans = NDArray[np.bool_]
 
 #: What stands for a temperature that a file or a mask says is missing. Any negative value would do.
 MISSING = -999.0

@@ -24,6 +24,10 @@ class PipeClosed(OutputError):
     """The reader of the output went away, as ``head`` does."""
 
 
+class ClusterError(CloudDetectError):
+    """A Dask cluster cannot do the work."""
+
+
 class MissingExtraError(CloudDetectError, ImportError):
     """An optional dependency is not installed."""
 

@@ -40,7 +40,7 @@ CHECKS_BOUNDS = os.environ.get("NUMBA_BOUNDSCHECK", "0") not in ("", "0")
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 #: All that saved code may call: functions of the C library, which every Python process has.
-_C_LIBRARY = {"memcpy", "memmove", "memset", "strtod", "strtof"}
+_C_LIBRARY = {"memcpy", "memmove", "memset", "sqrt", "strtod", "strtof"}
 
 _lock = threading.RLock()
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any] | None]] = []

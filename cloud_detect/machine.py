@@ -207,6 +207,41 @@ def convert_decimal(text: Bytes, single: bool) -> float:
     return float(function(text.tobytes(), None))
 
 
+#: `dot` keeps this many sums apart, whatever the CPU's vectors hold, so that it rounds alike on every CPU.
+DOT_LANES = 32
+
+
+def _lower_dot(types: Any, first: Any, second: Any, count: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        from llvmlite import ir
+        from numba.core import cgutils
+
+        vector, size = ir.VectorType(ir.DoubleType(), DOT_LANES), args[2].type
+        sums = cgutils.alloca_once_value(builder, vector([0.0] * DOT_LANES))
+        with cgutils.for_range_slice(builder, size(0), args[2], size(DOT_LANES)) as (offset, _):
+            a, b = (
+                builder.load(_pointer(context, builder, kind, array, offset, vector, DOT_LANES), align=8)
+                for kind, array in ((first, args[0]), (second, args[1]))
+            )
+            builder.store(builder.fadd(builder.load(sums), builder.fmul(a, b)), sums)
+        total = builder.load(sums)
+        while half := total.type.count // 2:
+            picks = (ir.VectorType(ir.IntType(32), half)(list(range(start, start + half))) for start in (0, half))
+            total = builder.fadd(*(builder.shuffle_vector(total, total, pick) for pick in picks))
+        return builder.extract_element(total, ir.IntType(32)(0))
+
+    return types.float64(first, second, types.int64), emit
+
+
+@jit.primitive(_lower_dot)
+def dot(first: NDArray[Any], second: NDArray[Any], count: int) -> float:
+    """Return the sum of the products of the first ``count`` 64-bit floats, a multiple of `DOT_LANES`."""
+    sums = (first[:count] * second[:count]).reshape(-1, DOT_LANES).sum(axis=0)
+    while half := len(sums) // 2:
+        sums = sums[:half] + sums[half:]
+    return float(sums[0])
+
+
 @jit.helper
 def to_ordinal(value: float | np.floating) -> int:
     """Return an integer that orders as a number does. Minima of integers vectorise; those of floats do not."""

@@ -170,7 +170,7 @@ def run(
         with open_flag_writer(output_path, screening.settings, options.switches, header, screening.inputs) as writer:
             screening.run(encode, write)
     for warning in writer.warnings:
-        listener.warn(warning)
+        listener.warn(f"{screening.reader.name}: {warning}")
     return Totals(header, counts)
 
 

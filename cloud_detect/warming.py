@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import os
 
+import numpy as np
+
 from cloud_detect import pipeline
 from cloud_detect.formats.sink import scratch_file
+from cloud_detect.imagery import Atmosphere, Image
+from cloud_detect.settings.ctth import CtthSettings
 from cloud_detect.settings.releases import Family, Release
 
 #: One observation each. The kernels are the same for every sensor of a family, with or without imager data.
@@ -21,3 +25,10 @@ def warm(release: Release) -> None:
         with open(path, "w") as file:
             file.write(_SMALLEST_INPUTS[release.family])
         pipeline.run(path, os.devnull, pipeline.Options(release.name), pipeline.Listener())
+
+
+def warm_cloud_top() -> None:
+    from cloud_detect.ctth.retrieval import Retrieval
+
+    image = Image(np.full((1, 1), 250.0), np.full((1, 1), 250.0), np.ones((1, 1), np.uint8))
+    Retrieval(image, Atmosphere(np.array([1e5, 5e4]), np.array([280.0, 250.0])), CtthSettings()).run()

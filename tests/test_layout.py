@@ -12,7 +12,7 @@ LAYERS = [
     {"__main__", "__init__"},
     {"cli"},
     {"batch", "diagnostics", "library"},
-    {"warming"},
+    {"warming", "ctth_pipeline"},
     {"pipeline"},
     {"formats", "sounder", "hirs", "ctth"},
     {"settings"},

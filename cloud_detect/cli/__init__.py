@@ -10,7 +10,7 @@ from cloud_detect import __version__
 from cloud_detect.cli.process import run_process
 
 #: Each is in the module of its name, which is imported only when it is needed.
-_COMMANDS = ("run", "convert", "namelist", "summary", "explain", "compare", "warm-cache")
+_COMMANDS = ("run", "batch", "convert", "namelist", "summary", "explain", "compare", "ctth", "warm-cache")
 
 
 class _Commands(click.Group):

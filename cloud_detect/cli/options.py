@@ -54,6 +54,9 @@ release_option = click.option(
     help="The Fortran's release to match.",
 )
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors on standard error.")
+threads_option = click.option(
+    "--threads", type=click.IntRange(min=1), metavar="N", help="[default: all the cores this process may use]"
+)
 plot_option = click.option("--plot", type=Path, metavar="FILE", help="Draw it too, as .png, .pdf or .svg.")
 
 settings_options = _all_of(
@@ -108,9 +111,7 @@ screening_options = _all_of(
     click.option(
         "--hirs-scheme", type=click.Choice(HIRS_SCHEMES), default=HIRS_SCHEMES[0], show_default=True, help="For HIRS."
     ),
-    click.option(
-        "--threads", type=click.IntRange(min=1), metavar="N", help="[default: all the cores this process may use]"
-    ),
+    threads_option,
     quiet_option,
     hint_options,
 )

@@ -30,6 +30,9 @@ def run_process(command: click.Command, name: str) -> None:
     except CloudDetectError as error:
         say(f"error: {error}")
         sys.exit(1)
+    except MemoryError:
+        say("error: out of memory")
+        sys.exit(1)
     finally:
         gc.freeze()
 

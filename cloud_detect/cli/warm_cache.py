@@ -24,6 +24,7 @@ def warm_cache() -> None:
     jit.listen(console.say)
     for release in (*RELEASES.values(), HIRS_RELEASE):
         warming.warm(release)
+    warming.warm_cloud_top()
     if not jit.is_cached():
         raise OutputError(f"the compiled code could not be kept; set {jit.CACHE_VARIABLE} to a writable folder")
     console.say(f"the compiled code is ready in {jit.cache_folder()}")

@@ -5,6 +5,7 @@ Which words are data and which are remarks depends on all that came before. `rec
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +58,24 @@ def make_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
     scratch = np.empty(_STRETCH // 64, u64), np.empty(NUMERAL_SIZE, np.uint8), digits.make_scratch(_BATCH)
     text, values, marks = np.zeros(size, np.uint8), np.empty(most, precision), np.empty(most, np.uint8)
     return jit.pin(Chunk(text, starts, ends, values, marks, np.zeros(1, _SUMMARY), *scratch))
+
+
+class ChunkPool:
+    """Chunks that are not in use, for any thread and any file. Mapping fresh memory is as slow as scanning it."""
+
+    def __init__(self) -> None:
+        self._spare: list[Chunk] = []
+
+    def take(self, chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
+        with contextlib.suppress(IndexError):
+            while True:  # Those of another kind are dropped, which bounds the memory.
+                chunk = self._spare.pop()
+                if len(chunk.text) == chunks.buffer_size(chunk_size) and chunk.values.dtype == precision:
+                    return chunk
+        return make_chunk(chunk_size, precision)
+
+    def give_back(self, chunk: Chunk) -> None:
+        self._spare.append(chunk)
 
 
 @jit.kernel

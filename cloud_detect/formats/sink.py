@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import contextvars
 import errno
 import os
 import stat
@@ -11,6 +12,7 @@ from typing import BinaryIO
 
 from cloud_detect.errors import OutputError, PipeClosed
 
+temporary_prefix = contextvars.ContextVar("temporary_prefix", default=".cloud-detect-")
 _unfinished: set[str] = set()
 
 
@@ -84,6 +86,13 @@ def scratch_file() -> Iterator[str]:
         _unfinished.discard(path)
 
 
+def make_folder(path: os.PathLike[str]) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{path}: cannot make the folder: {error.strerror}") from None
+
+
 def _inherited_descriptor(path: str) -> int | None:
     """Return the descriptor that a path such as /dev/stdout stands for. Replacing its file would undo a ``>>``."""
     for _ in range(40):  # As many links as Linux follows.
@@ -100,7 +109,7 @@ def _inherited_descriptor(path: str) -> int | None:
 def _replacing(target: str, existing: os.stat_result | None) -> Iterator[BinaryIO]:
     if existing and not os.access(target, os.W_OK):  # A rename would get round the file's protection.
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-    temporary = os.path.join(os.path.dirname(target), f".cloud-detect-{os.urandom(6).hex()}.tmp")
+    temporary = os.path.join(os.path.dirname(target), f"{temporary_prefix.get()}{os.urandom(6).hex()}.tmp")
     _unfinished.add(temporary)
     try:
         with open(temporary, "xb") as file:

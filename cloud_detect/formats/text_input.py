@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-import threading
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,12 +15,14 @@ from cloud_detect.errors import InputError, plural, quote
 from cloud_detect.formats import records
 from cloud_detect.formats.chunks import ChunkReader, chunk_readers
 from cloud_detect.formats.numerals import NOT_A_NUMBER
-from cloud_detect.formats.scanner import Chunk, make_chunk, scan
+from cloud_detect.formats.scanner import Chunk, ChunkPool, scan
 from cloud_detect.formats.source import Source
 from cloud_detect.formats.text_faults import EMPTY_VALUE, describe_word
 from cloud_detect.formats.text_header import count_lines, read_header
 from cloud_detect.formats.text_layout import records_of
 from cloud_detect.threads import Job
+
+_SPARE_CHUNKS = ChunkPool()
 
 
 class TextReader:
@@ -41,25 +42,26 @@ class TextReader:
         self._layout = jit.pin(records.Layout(np.array(self._starts, np.int64), is_vector))
         self._state = np.zeros(1, records.PROGRESS)
         self._unfinished = np.empty(self.values_per_observation, self._precision)
-        self._own = threading.local()
         self._all_read = False
         self._done = 0  # observations that have been yielded
         self._last_word_line = self._line
         self._first_surplus = ""
 
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]:
-        """Yield a job for each ``chunk_size`` bytes of text. A thread must finish one before it calls the next."""
+        """Yield a job for each ``chunk_size`` bytes of text."""
         for read in chunk_readers(self._source, chunk_size):
             yield functools.partial(self._scan, read, chunk_size)
             if self._all_read:
                 return
 
     def _scan(self, read: ChunkReader, chunk_size: int) -> Iterator[Block]:
-        if not hasattr(self._own, "chunk"):  # Fresh memory costs a page fault every 4 kB, as slow as scanning it.
-            self._own.chunk = make_chunk(chunk_size, self._precision)
-        chunk = self._own.chunk
+        chunk = _SPARE_CHUNKS.take(chunk_size, self._precision)
         scan(chunk, *read(chunk.text.data))
-        return self._deal(chunk, chunk_size)
+        return self._deal_and_release(chunk, chunk_size)
+
+    def _deal_and_release(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
+        yield from self._deal(chunk, chunk_size)
+        _SPARE_CHUNKS.give_back(chunk)
 
     def _deal(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
         if self._all_read:

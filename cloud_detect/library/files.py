@@ -16,9 +16,9 @@ from cloud_detect.formats.readers import open_reader
 from cloud_detect.formats.source import open_source
 from cloud_detect.formats.text_layout import fields_of
 from cloud_detect.formats.writers import open_flag_writer, open_observation_writer
+from cloud_detect.library.arguments import warn_of
 from cloud_detect.library.observations import Observations, make_reader
 from cloud_detect.library.results import Flags, Result, for_users, to_flag_block
-from cloud_detect.library.screening import warn_of
 from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of
 
 _ROWS = 1024

@@ -13,20 +13,10 @@ from cloud_detect.block import IMAGER_FIELDS, MISSING, Header, field_shapes
 from cloud_detect.errors import InputError
 from cloud_detect.formats.array_input import ArrayReader, channel_numbers
 from cloud_detect.formats.text_layout import fields_of
+from cloud_detect.library.arguments import as_numbers
 from cloud_detect.settings.releases import HIRS, identify
 
 _DEFAULTS = {"longitude": np.nan, "latitude": np.nan, "surface_temperature": MISSING}
-
-
-def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
-    """Return an array of real numbers, without copying it or losing its mask."""
-    try:
-        array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
-    except ValueError:
-        raise InputError(f"{name}: expected an array, found rows of different lengths") from None
-    if array.dtype.kind not in "iuf":
-        raise InputError(f"{name}: expected real numbers, found {array.dtype}")
-    return array
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)

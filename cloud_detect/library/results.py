@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.block import Header, Reals
+from cloud_detect.block import Booleans, Header, Reals
 from cloud_detect.flags import CadsFlags, FlagBlock, ImagerFlag
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
 from cloud_detect.switches import Switches
 
-Booleans = NDArray[np.bool_]
 _BOOLEAN = ("cloudy", "aerosol", "aerosol_affected", "trace_gas_affected", "land_sensitive")
 
 

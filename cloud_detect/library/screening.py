@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import numbers
 import os
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -14,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from cloud_detect import pipeline
 from cloud_detect.block import Block, Reals, field_shapes, make_block
-from cloud_detect.errors import CloudDetectWarning, InputError, SettingsError
+from cloud_detect.errors import InputError, SettingsError
 from cloud_detect.flags import FlagBlock
 from cloud_detect.formats.text_layout import fields_of
-from cloud_detect.library.observations import Observations, as_numbers, make_reader
+from cloud_detect.library.arguments import as_numbers, check_threads, warn_of
+from cloud_detect.library.observations import Observations, make_reader
 from cloud_detect.library.results import Result, for_users
 from cloud_detect.settings import load
 from cloud_detect.settings.hirs import HirsSettings
@@ -25,12 +24,6 @@ from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE, identify
 from cloud_detect.sounder import heights
 from cloud_detect.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
-
-
-def warn_of(messages: Iterable[str]) -> None:
-    """Warn at the line that called the public function that calls this."""
-    for message in messages:
-        warnings.warn(message, CloudDetectWarning, stacklevel=3)
 
 
 def load_settings(
@@ -76,8 +69,7 @@ def screen(
         raise SettingsError(f"missing_below: expected 0 to {MAX_MISSING_BELOW} K, found {missing_below}")
     if hirs_scheme not in HIRS_SCHEMES:
         raise SettingsError(f"hirs_scheme: expected one of {HIRS_SCHEMES}, found {hirs_scheme!r}")
-    if threads is not None and not (isinstance(threads, numbers.Integral) and threads >= 1):
-        raise SettingsError(f"threads: expected None or a whole number from 1, found {threads!r}")
+    check_threads(threads)
     if isinstance(chosen, HirsSettings) and hirs_scheme == "old" and observations.latitude is None:
         raise InputError("the old HIRS scheme needs latitude, which the observations lack")
 

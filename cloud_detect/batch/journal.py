@@ -1,0 +1,74 @@
+"""The record, in the output folder, of what is finished. It is only ever appended to, a line of JSON for each file.
+
+A line is written after its output is in place. So a kill can lose a line, and with it a little time, but never
+make a line untrue.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import json
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from cloud_detect.batch.task import TEMPORARY_PREFIX
+from cloud_detect.errors import OutputError
+from cloud_detect.formats.sink import make_folder
+
+NAME = ".cloud-detect-journal"
+Entry = dict[str, Any]
+_KINDS: dict[str, type] = {"output": str, "input": str, "input_stamp": list, "output_stamp": list, "settings": str}
+_KINDS |= {"sensor": int, "observations": int, "warnings": list}
+
+
+class Journal:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self.path = file, os.path.abspath(file.name)
+        self._lines: dict[str, bytes] = {}  # Unparsed, a million take a fifth of the memory.
+        file.seek(0)
+        line = b"\n"
+        for line in file:
+            with contextlib.suppress(ValueError, AttributeError):  # A line that was cut off, or is not ours.
+                entry = json.loads(line)
+                if all(isinstance(entry.get(key), kind) for key, kind in _KINDS.items()):
+                    self._lines[entry["output"]] = line
+        if not line.endswith(b"\n"):
+            self._append(b"\n")
+
+    def find(self, output: str) -> Entry | None:
+        return json.loads(self._lines[output]) if output in self._lines else None
+
+    def add(self, entry: Entry) -> None:
+        self._append(json.dumps(entry, separators=(",", ":")).encode() + b"\n")
+
+    def sweep(self, folders: Iterable[str]) -> None:
+        """Remove what killed workers left half written, unless another batch is at work in the same folder."""
+        with contextlib.suppress(OSError):
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            for folder in filter(os.path.isdir, folders):
+                for name in os.listdir(folder):
+                    if name.startswith(TEMPORARY_PREFIX) and name.endswith(".tmp"):
+                        Path(folder, name).unlink(missing_ok=True)
+
+    def _append(self, data: bytes) -> None:
+        try:
+            os.write(self._file.fileno(), data)
+        except OSError as error:
+            raise OutputError(f"{self.path}: cannot write: {error.strerror}") from None
+
+
+@contextlib.contextmanager
+def open_journal(folder: Path) -> Iterator[Journal]:
+    make_folder(folder)
+    with contextlib.ExitStack() as stack:
+        try:
+            file = stack.enter_context(open(folder / NAME, "a+b"))
+            with contextlib.suppress(OSError):  # Some cluster file systems have no locks. Then nothing is swept.
+                fcntl.flock(file, fcntl.LOCK_SH)
+            journal = Journal(file)
+        except OSError as error:
+            raise OutputError(f"{folder / NAME}: cannot write: {error.strerror}") from None
+        yield journal

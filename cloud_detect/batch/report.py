@@ -1,0 +1,44 @@
+"""What became of each file."""
+
+from __future__ import annotations
+
+import collections
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+from cloud_detect import __version__
+from cloud_detect.errors import plural
+from cloud_detect.formats.sink import open_sink
+
+NAME = "batch-report.json"
+FORMAT_VERSION = 1
+DONE, SKIPPED, FAILED = STATUSES = "done", "skipped", "failed"
+
+
+class Outcome(NamedTuple):
+    input: str
+    output: str
+    status: str
+    observations: int | None = None
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+
+
+def _count(outcomes: list[Outcome]) -> dict[str, int]:
+    return dict.fromkeys(STATUSES, 0) | collections.Counter(outcome.status for outcome in outcomes)
+
+
+def summarise(outcomes: list[Outcome]) -> str:
+    counts = ", ".join(f"{count:,} {status}" for status, count in _count(outcomes).items())
+    return f"{plural(len(outcomes), 'file')}: {counts}"
+
+
+def write_report(path: Path, outcomes: list[Outcome]) -> None:
+    """Write one JSON object, with a line for each file, so that grep works on it too."""
+    head = json.dumps({"format_version": FORMAT_VERSION, "version": __version__, **_count(outcomes)})
+    with open_sink("-" if str(path) == "-" else path) as sink:
+        sink.write(f'{head[:-1]}, "files": ['.encode())
+        for place, outcome in enumerate(outcomes):
+            sink.write(f"{',' * bool(place)}\n{json.dumps(outcome._asdict())}".encode())
+        sink.write(b"\n]}\n")

@@ -1,0 +1,55 @@
+"""One file's work, wherever it runs. Only plain values go in and come out, so that any version can read them."""
+
+from __future__ import annotations
+
+import functools
+import os
+import pickle
+from typing import Any
+
+import cloud_detect
+from cloud_detect import pipeline
+from cloud_detect.batch.recipe import Recipe
+from cloud_detect.errors import CloudDetectError
+from cloud_detect.formats import sink
+
+#: How the temporary files of a batch begin, so that those of a killed worker can be told and removed.
+TEMPORARY_PREFIX = ".cloud-detect-batch-"
+SHARING = "the workers need the client's files under the same paths"
+
+
+def stamp(path: str) -> list[int] | None:
+    """Return what changes when a file does, even if its time of modification is put back; or None if it is absent."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+
+
+def screen_file(version: str, recipe: bytes, input_path: str, output_path: str) -> dict[str, Any]:
+    """Return ``other_version``, or ``error``, or else what the journal keeps of a finished file."""
+    if version != cloud_detect.__version__:
+        return {"other_version": cloud_detect.__version__}
+    warnings: list[str] = []
+    previous = sink.temporary_prefix.set(TEMPORARY_PREFIX)
+    try:
+        options, load = _unpack(recipe).options, _unpack(recipe).load
+        for path in (input_path, os.path.dirname(output_path), options.hints.height_table):
+            if path and not os.path.exists(path):
+                return {"error": f"{path}: the worker on {os.uname().nodename} cannot see this path; {SHARING}"}
+        header = pipeline.run(input_path, output_path, options, pipeline.Listener(warn=warnings.append), load).header
+    except CloudDetectError as error:
+        return {"error": str(error)}
+    except Exception as error:  # Not even a fault of ours may cost the other files.
+        return {"error": f"{input_path}: {type(error).__name__}: {error}"}
+    finally:
+        sink.temporary_prefix.reset(previous)
+    found = {"sensor": header.sensor, "observations": header.n_observations, "warnings": warnings}
+    return found | {"output_stamp": (stamp(output_path) or [])[:2]}
+
+
+@functools.lru_cache(maxsize=4)
+def _unpack(recipe: bytes) -> Recipe:
+    unpacked: Recipe = pickle.loads(recipe)
+    return unpacked

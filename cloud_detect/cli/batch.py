@@ -1,0 +1,65 @@
+"""``cloud-detect batch``."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cloud_detect.cli import console
+from cloud_detect.cli.options import make_options, screening_options
+from cloud_detect.errors import OutputError
+
+
+@click.command()
+@click.argument("inputs", metavar="[INPUT]...", nargs=-1)
+@click.option("--inputs-from", metavar="FILE", help="A list of inputs, one path to a line; - is standard input.")
+@click.option("--output-dir", type=Path, required=True, metavar="DIR", help="Where granule.dat gets granule.out.")
+@click.option("--relative-to", type=Path, metavar="DIR", help="Give the outputs the inputs' subfolders below DIR.")
+@click.option("--format", "form", type=click.Choice(["text", "netcdf"]), default="text", show_default=True)
+@click.option("--report", type=Path, metavar="FILE", help="[default: batch-report.json in the output folder]")
+@click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Start N Dask workers on this machine.")
+@click.option("--scheduler", metavar="ADDRESS", help="Join a Dask cluster that sees the same files.")
+@click.option("--dashboard", is_flag=True, help="Serve Dask's dashboard for --workers, on loopback.")
+@screening_options
+def batch(inputs: tuple[str, ...], output_dir: Path, quiet: bool, **options: Any) -> None:
+    """Screen many files, each as run would.
+
+    One bad file does not stop the rest, but makes the exit status 1. Run again, a batch skips the files whose input,
+    settings and output are unchanged. On Dask, --threads is for each file, and 1 unless given.
+
+    \b
+    Examples:
+      cloud-detect batch granules/*.dat --output-dir flags
+      find archive -name '*.dat.gz' | cloud-detect batch --inputs-from - --output-dir flags --workers 8
+      cloud-detect batch --inputs-from 2020.txt --relative-to archive --output-dir flags --scheduler tcp://head:8786
+    """
+    from cloud_detect.batch import naming, report
+    from cloud_detect.batch.cluster import Cluster
+    from cloud_detect.batch.runner import run_batch
+
+    cluster, listing = Cluster(*(options[name] for name in Cluster._fields)), options["inputs_from"]
+    if cluster.workers and cluster.scheduler:
+        raise click.UsageError("Give --workers or --scheduler, not both.")
+    if "-" in inputs or not (inputs or listing):
+        raise click.UsageError("Give the paths of the inputs, or a list of them with --inputs-from.")
+    paths = [*inputs, *(naming.read_list(listing) if listing else ())]
+    files = naming.name_outputs(paths, output_dir, naming.SUFFIXES[options["form"]], options["relative_to"])
+    report_path = options["report"] or output_dir / report.NAME
+    if options["report"] and os.path.exists(report_path):
+        for path in filter(None, (*paths, listing, *options["namelists"], options["height_table"])):
+            if os.path.exists(path) and os.path.samefile(path, report_path):
+                raise OutputError(f"{report_path}: the report is also an input, and would overwrite it")
+
+    with console.listening(quiet, "Screening files") as listener:
+        outcomes = run_batch(files, output_dir, make_options(options), cluster, listener)
+    failures = [outcome for outcome in outcomes if outcome.error]
+    for failure in failures:
+        names_it = failure.input in str(failure.error)
+        console.say(f"error: {failure.error}" if names_it else f"error: {failure.input}: {failure.error}")
+    report.write_report(report_path, outcomes)
+    if failures or not quiet:
+        console.say(f"{report.summarise(outcomes)}; the report is {report_path}")
+    raise SystemExit(int(bool(failures)))

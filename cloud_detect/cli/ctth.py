@@ -1,0 +1,81 @@
+"""``cloud-detect ctth``."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cloud_detect.cli import console
+from cloud_detect.cli.options import F, plot_option, quiet_option, threads_option
+from cloud_detect.settings.ctth import SEGMENT_SIZES, CtthSettings
+
+
+def _file(name: str, meaning: str, required: bool = False) -> Callable[[F], F]:
+    return click.option(name, type=Path, metavar="FILE", required=required, help=meaning)
+
+
+@click.command()
+@click.argument("level1c", type=Path)
+@_file("--cloud-type", "PPS's cloud type for the scene, S_NWC_CT_*.nc.", required=True)
+@_file("--nwp", "ERA5 on pressure levels: t, and if possible q and z.", required=True)
+@click.option("-o", "--output-dir", type=Path, default=".", metavar="DIR", help="[default: the current folder]")
+@_file("--surface", "ERA5 on single levels: any of sp, skt, t2m and z.")
+@_file("--elevation", "The variable elevation, in m, for each pixel.")
+@_file("--clear-sky", "RTTOV's clear_t11 and clear_t12, in K, for each pixel or each segment.")
+@click.option(
+    "--segment-size",
+    type=click.IntRange(SEGMENT_SIZES[0], SEGMENT_SIZES[-1]),
+    default=CtthSettings.segment_size,
+    show_default=True,
+    metavar="N",
+    help="Pixels a side that share a profile and an arc.",
+)
+@click.option(
+    "--free-parameters",
+    type=click.IntRange(3, 4),
+    default=CtthSettings.free_parameters,
+    show_default=True,
+    metavar="N",
+    help="Of the arc.",
+)
+@click.option("--interpolate", is_flag=True, help="Fill segments whose arc failed from their neighbours.")
+@plot_option
+@click.option("--arc-at", type=(int, int), metavar="LINE PIXEL", help="Plot the arc of this pixel's segment too.")
+@threads_option
+@quiet_option
+def ctth(output_dir: Path, plot: Path | None, arc_at: tuple[int, int] | None, quiet: bool, **options: Any) -> None:
+    """Retrieve cloud-top temperature, pressure and height from an imager.
+
+    LEVEL1C is a level-1c file of PPS. The output has the name and the layout of PPS's own CTTH file, and its path is
+    printed.
+
+    \b
+    Examples:
+      cloud-detect ctth S_NWC_avhrr_*.nc --cloud-type S_NWC_CT_*.nc --nwp era5.nc -o out
+      cloud-detect ctth l1c.nc --cloud-type ct.nc --nwp era5.nc --plot top.png --arc-at 40 100
+    """
+    from cloud_detect.ctth_pipeline import Inputs, Scene
+    from cloud_detect.diagnostics import cloud_top_plot
+    from cloud_detect.diagnostics.figures import Plot
+
+    if arc_at and not plot:
+        raise click.UsageError("--arc-at needs --plot.")
+    picture = plot and Plot(plot)
+    settings = CtthSettings(options["segment_size"], options["free_parameters"], options["interpolate"])
+    with console.listening(quiet) as listener:
+        scene = Scene(Inputs(*(options[name] for name in Inputs._fields)), settings)
+        lines, pixels = scene.retrieval.image.t11.shape
+        if arc_at and not (0 <= arc_at[0] < lines and 0 <= arc_at[1] < pixels):
+            raise click.UsageError(f"--arc-at is outside the {lines} lines of {pixels} pixels, which count from 0.")
+        top = scene.retrieval.run(options["threads"])
+        path = scene.write(top, output_dir)
+        if picture:
+            picture.figure.suptitle(f"{scene.overpass.platform_label}, {scene.overpass.start:%Y-%m-%d %H:%M} UTC")
+            cloud_top_plot.draw(picture.figure, scene.retrieval, top, arc_at)
+            picture.save(scene.inputs)
+        for warning in scene.warnings(top):
+            listener.warn(warning)
+    console.print_result(f"{path}\n")

@@ -1,0 +1,64 @@
+"""What kind each pixel is, before any retrieval."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect import imagery
+from cloud_detect.block import Booleans, Reals
+from cloud_detect.ctth.arc_search import CLEAR, OVER_LAND, POINT, TARGET
+from cloud_detect.ctth.segments import has_position
+from cloud_detect.imagery import Image
+
+#: K. The coldest cloud tops are near 160 K. Converted files have shown 111 K at the edge of the swath.
+PLAUSIBLE = (150.0, 360.0)
+#: K, of T11 - T12. The thinnest cirrus in moist air makes about 10 K.
+_GREATEST_DIFFERENCE = 20.0
+#: K, of T11 - T12: above this an opaque cloud may be thin.
+_THIN_DIFFERENCE = 1.0
+_LAST_CLEAR_TYPE, _LAST_OPAQUE_TYPE = 4, 9
+
+
+class Kinds(NamedTuple):
+    in_swath: Booleans
+    plausible: Booleans
+    is_land: Booleans
+    clear: Booleans
+    opaque: Booleans
+    thin: Booleans  #: semi-transparent or fractional
+
+
+def find_land(image: Image, lines: slice) -> Booleans:
+    """Coast counts as land, and an unknown surface as sea."""
+    if image.conditions is None:
+        return np.zeros(image.t11[lines].shape, bool)
+    return np.asarray(image.conditions[lines] >> imagery.SURFACE & imagery.LAND, bool)
+
+
+def classify(image: Image, lines: slice) -> Kinds:
+    t11, t12, cloud_type = image.t11[lines], image.t12[lines], image.cloud_type[lines]
+    in_swath = ~(np.isnan(t11) & np.isnan(t12))
+    if image.longitude is not None and image.latitude is not None:
+        in_swath &= has_position(image.longitude[lines], image.latitude[lines])
+    plausible = (np.minimum(t11, t12) >= PLAUSIBLE[0]) & (np.maximum(t11, t12) <= PLAUSIBLE[1])
+    plausible &= abs(_difference(t11, t12)) <= _GREATEST_DIFFERENCE
+    known = in_swath & plausible & (cloud_type != imagery.NO_CLOUD_TYPE)
+    clear, thin = known & (cloud_type <= _LAST_CLEAR_TYPE), known & (cloud_type > _LAST_OPAQUE_TYPE)
+    return Kinds(in_swath, plausible, find_land(image, lines), clear, known & ~(clear | thin), thin)
+
+
+def assign_roles(image: Image, lines: slice, kinds: Kinds, temperature_850: Reals) -> NDArray[np.uint8]:
+    """Return each pixel's part in the arc method (ATBD, 4.1.2.2 and 4.1.2.2.3)."""
+    # Temperatures are stored in hundredths, and in 32 bits a difference of 1.00 K can come out a little more.
+    split = kinds.opaque & (_difference(image.t11[lines], image.t12[lines]) > _THIN_DIFFERENCE + 1e-4)
+    is_target = kinds.thin | (split & (image.t11[lines] < temperature_850))
+    parts = {OVER_LAND: kinds.is_land, POINT: kinds.clear | kinds.thin | split, CLEAR: kinds.clear, TARGET: is_target}
+    return np.ascontiguousarray(np.bitwise_or.reduce([np.uint8(bit) * has for bit, has in parts.items()]))
+
+
+def _difference(t11: Reals, t12: Reals) -> Reals:
+    with np.errstate(invalid="ignore", over="ignore"):
+        return t11 - t12

@@ -1,0 +1,71 @@
+"""Cloud-top height beside the 11 µm image, and one segment's scatter plot with its arcs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from cloud_detect.ctth import arc_search, pixels
+from cloud_detect.ctth.arc_model import CLOUD, SURFACE, arc
+from cloud_detect.ctth.retrieval import Retrieval
+from cloud_detect.diagnostics.figures import CLEAR, CLOUDY
+from cloud_detect.imagery import CloudTop, Status
+
+#: Pixels a side. A picture cannot show more, and would take a gigabyte to try.
+_MOST_PIXELS = 1200
+
+
+def draw(figure: Any, retrieval: Retrieval, top: CloudTop, arc_at: tuple[int, int] | None) -> None:
+    """``arc_at`` is a scan line and a pixel, from 0."""
+    lines, width = top.height.shape
+    is_strip = width > 2.5 * lines
+    layout = [["t11"], ["height"]] if is_strip else [["t11", "height"]]
+    figure.set_size_inches(12, 5.5 + 4 * bool(arc_at))
+    panels = figure.subplot_mosaic(layout + [["arc"] * len(layout[0])] * bool(arc_at))
+    thinned = np.s_[:: -(-lines // _MOST_PIXELS), :: -(-width // _MOST_PIXELS)]
+    style = {"extent": (-0.5, width - 0.5, lines - 0.5, -0.5), "interpolation": "nearest"}
+    style["aspect"] = "equal" if 0.2 < width / lines < 5 else "auto"
+
+    t11, status = retrieval.image.t11[thinned], top.status[thinned]
+    t11 = np.where((t11 >= pixels.PLAUSIBLE[0]) & (t11 <= pixels.PLAUSIBLE[1]), t11, np.nan)
+    figure.colorbar(panels["t11"].imshow(t11, cmap="gray_r", **style), label="K")
+    failed = (status & Status.CLOUD_FREE.value) == 0
+    panels["height"].imshow(np.where(failed[..., None], (0.85, 0.1, 0.45), 0.85), **style)
+    highest = np.fmax.reduce(top.height[thinned], axis=None, initial=1000) / 1000
+    figure.colorbar(panels["height"].imshow(top.height[thinned] / 1000, vmin=0, vmax=highest, **style), label="km")
+    titles = {"t11": "11 µm brightness temperature", "height": "Height above the ground (grey: clear, pink: no value)"}
+    for name, title in titles.items():
+        panels[name].set_title(title, loc="left")
+        panels[name].set(xlabel="Pixel", ylabel="Scan line")
+    if arc_at:
+        size = retrieval.segments.size
+        row, column = (place // size for place in arc_at)
+        for name in titles:
+            y, x = (
+                np.minimum(size * (it + np.array([0, 1])), most) - 0.5 for it, most in ((row, lines), (column, width))
+            )
+            panels[name].plot(x[[0, 1, 1, 0, 0]], y[[0, 0, 1, 1, 0]], color="red", scalex=False, scaley=False)
+        _draw_arcs(panels["arc"], retrieval, row, column)
+
+
+def _draw_arcs(axes: Any, retrieval: Retrieval, row: int, column: int) -> None:
+    strip, inside = retrieval.strip(row), np.s_[:, retrieval.segments.lines(column)]
+    t11, roles = strip.t11[inside], strip.roles[inside]
+    difference = t11 - strip.t12[inside]
+    is_point, is_clear = roles & arc_search.POINT != 0, roles & arc_search.CLEAR != 0
+    for chosen, colour, label in ((is_clear, CLEAR, "Clear"), (is_point & ~is_clear, CLOUDY, "Cloudy")):
+        axes.plot(t11[chosen], difference[chosen], ".", ms=4, color=colour, label=label)
+    for fit, regime, dashes in zip(retrieval.arcs[row, column], ("sea", "land", "both"), ("-", "--", ":"), strict=True):
+        if fit["points"] and np.isfinite(fit["rmse"]):
+            x = np.linspace(fit["parameters"][CLOUD], max(t11[is_point].max(), fit["parameters"][CLOUD]))
+            x = np.minimum(x, fit["parameters"][SURFACE])
+            verdict = f"quality {fit['quality']:.2f}" if fit["quality"] else "rejected"
+            label = f"Over {regime}: top at {x[0]:.1f} K, RMS error {fit['rmse']:.2f} K, {verdict}"
+            axes.plot(x, arc(x, fit["parameters"]), dashes, color="black", label=label)
+    cloud_t11 = retrieval.cloud_t11[row, column]
+    outcome = f"cloud top at {cloud_t11:.1f} K" if np.isfinite(cloud_t11) else "no arc that counts"
+    axes.axhline(0, color="0.7", lw=1, zorder=0)
+    axes.set_title(f"The marked segment: {is_point.sum():,} points, {outcome}", loc="left")
+    axes.set(xlabel="11 µm brightness temperature, K", ylabel="11 µm minus 12 µm, K")
+    axes.legend(frameon=False)

@@ -1,0 +1,25 @@
+"""The choices that the cloud-top retrieval leaves to its user."""
+
+from __future__ import annotations
+
+import numbers
+from dataclasses import dataclass
+
+from cloud_detect.errors import SettingsError
+
+#: Pixels a side. A smaller segment could never hold the 20 points of an arc.
+SEGMENT_SIZES = range(5, 1025)
+
+
+@dataclass(frozen=True)
+class CtthSettings:
+    segment_size: int = 32
+    free_parameters: int = 4
+    interpolate: bool = False
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.segment_size, numbers.Integral) and self.segment_size in SEGMENT_SIZES):
+            expected = f"a whole number from {SEGMENT_SIZES[0]} to {SEGMENT_SIZES[-1]}"
+            raise SettingsError(f"segment_size: expected {expected}, found {self.segment_size!r}")
+        if self.free_parameters not in (3, 4):
+            raise SettingsError(f"free_parameters: expected 3 or 4, found {self.free_parameters!r}")
