@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks import sounders
+from benchmarks import archive, cloud_tops, hirs, sounders
 from benchmarks.timing import COMMAND, Setup
 from cloud_detect.threads import usable_cores
 
@@ -17,6 +17,13 @@ SUITES = {
     "start-up": sounders.start_up,
     "layouts": sounders.layouts,
     "scaling": sounders.scaling,
+    "cads": sounders.cads,
+    "library": sounders.library,
+    "batch": archive.batch,
+    "hirs": hirs.speed,
+    "hirs-skill": hirs.skill,
+    "ctth": cloud_tops.speed,
+    "ctth-skill": cloud_tops.skill,
 }
 
 

@@ -1,4 +1,4 @@
-"""``cloud-detect run`` on the five sounders of release 2.3."""
+"""Screening hyperspectral sounders."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator
 
+import cloud_detect
 from benchmarks import scenes, stages
-from benchmarks.timing import COMMAND, Rival, Setup, print_table, process, race, require_equal
+from benchmarks.timing import COMMAND, Rival, Setup, call, print_table, process, race, require_equal
 
 INPUT, OUTPUT = "cloud_detection_input.dat", "cloud_detection_output.dat"
 GRANULE, LARGE = 2700, 100_000
@@ -25,7 +26,7 @@ def fromstring(setup: Setup) -> Rival:
     return process(sys.executable, "-c", script, folder=setup.folder)
 
 
-def _baseline(setup: Setup) -> tuple[str, Rival]:
+def choose_baseline(setup: Setup) -> tuple[str, Rival]:
     if setup.fortran:
         return "Fortran", process(setup.fortran, folder=setup.folder, output=OUTPUT)
     return "numpy.fromstring", fromstring(setup)
@@ -39,7 +40,7 @@ def _cold(setup: Setup) -> Rival:
 
 def sensors(setup: Setup) -> None:
     """Each sensor at two sizes, and the first run after installing."""
-    name, baseline = _baseline(setup)
+    name, baseline = choose_baseline(setup)
 
     def row(label: str, count: int, rival: Rival, rounds: int, repeats: int = 1) -> list[object]:
         theirs, *costs = race([baseline, *[rival] * repeats], rounds)
@@ -65,7 +66,7 @@ def sensors(setup: Setup) -> None:
 
 def start_up(setup: Setup) -> None:
     """Small IASI files, where starting Python is most of the cost."""
-    name, baseline = _baseline(setup)
+    name, baseline = choose_baseline(setup)
     import_numpy = process(sys.executable, "-c", "import numpy", folder=setup.folder)
 
     def rows() -> Iterator[list[object]]:
@@ -91,6 +92,43 @@ def scaling(setup: Setup) -> None:
             yield [f"{count:,}", f"{one.seconds:.2f}", f"{two.seconds:.2f}", f"{gain:.2f}", f"{two.mebibytes:.0f}"]
 
     print_table(["Observations", "One thread, s", "Two, s", "Gain, start-up aside", "Peak MiB with two"], rows())
+
+
+def cads(setup: Setup) -> None:
+    """Release 3.2 against 2.3, on the same scenes."""
+
+    def rows() -> Iterator[list[object]]:
+        for sensor in ("IASI", "CRIS", "AIRS"):
+            for count in (GRANULE, setup.large(LARGE)):
+                for release in ("2.3", "3.2"):
+                    scenes.write(setup.folder / release, sensor, count, imager=sensor == "IASI", release=release)
+                os.sync()
+                old, new = race([ours(setup, "--release", it, name=it) for it in ("2.3", "3.2")], 3 * setup.rounds)
+                yield [scenes.SENSORS[sensor], f"{count:,}", f"{new.seconds / old.seconds:.2f}", f"{new.mebibytes:.0f}"]
+
+    print_table(["Sensor", "Observations", "Time of 3.2 over 2.3", "Peak MiB"], rows())
+
+
+def library(setup: Setup) -> None:
+    """``cloud_detect.screen`` on IASI arrays in memory, and netCDF against text."""
+    scenes.write(setup.folder / INPUT, "IASI", setup.large(LARGE), imager=True)
+    observations = cloud_detect.read_observations(setup.folder / INPUT)
+    cloud_detect.write_observations(setup.folder / "input.nc", observations)
+    os.sync()
+    rivals = {
+        "`screen`, one thread": call(lambda: cloud_detect.screen(observations, threads=1)),
+        "`screen`, all cores": call(lambda: cloud_detect.screen(observations)),
+        "`run`, text to text": ours(setup),
+        "`run`, netCDF to netCDF": process(COMMAND, "run", "input.nc", "-o", "out.nc", folder=setup.folder),
+    }
+    costs = zip(rivals, race(list(rivals.values()), 3 * setup.rounds), strict=True)
+    print_table(
+        ["Way", "Observations a second", "Peak MiB"],
+        (
+            [name, f"{round(len(observations) / cost.seconds, -3):,.0f}", round(cost.mebibytes) or ""]
+            for name, cost in costs
+        ),
+    )
 
 
 def _reformat(form: str) -> Callable[[str], str]:

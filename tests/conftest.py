@@ -5,9 +5,10 @@ import hypothesis
 import pytest
 
 from cloud_detect import pipeline
+from cloud_detect.cli import cli as commands
 from cloud_detect.cli.options import make_options
 from cloud_detect.errors import CloudDetectError
-from tests.support import ROOT, Outcome
+from tests.support import ROOT, Outcome, Said
 
 os.environ.setdefault("CLOUD_DETECT_CACHE_DIR", str(ROOT / "build" / "kernels"))
 
@@ -50,3 +51,16 @@ def refusal(run):
         return str(caught.value)
 
     return refusal
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command in this process. Return its exit status, standard output and standard error, or raise its error."""
+
+    def cli(*args):
+        with pytest.raises(SystemExit) as ended:
+            commands(list(map(str, args)), prog_name="cloud-detect")
+        out, err = capfd.readouterr()
+        return Said(ended.value.code, out, "".join(it for it in err.splitlines(keepends=True) if "compiling" not in it))
+
+    return cli

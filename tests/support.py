@@ -102,3 +102,9 @@ class Outcome(NamedTuple):
         """For each observation of a 2.3 output, its cloud flags as one string, and its aerosol flag."""
         bodies = re.split(r".*ObNumber\n", self.output.decode())[1:]
         return [("".join(body.split()[:-1]), int(body.split()[-1])) for body in bodies]
+
+
+class Said(NamedTuple):
+    status: int
+    out: str
+    err: str

@@ -49,7 +49,8 @@ def connect(cluster: Cluster, shared_path: str, inform: Callable[[str], None]) -
     distributed, config = require("distributed", "cluster"), require("dask.config", "cluster")
     with contextlib.ExitStack() as stack:
         # What goes wrong comes back as an error, and is said once and in a line.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+        logging.disable()
+        stack.callback(logging.disable, logging.NOTSET)
         stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", module="distributed")
         try:

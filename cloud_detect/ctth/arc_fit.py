@@ -16,7 +16,8 @@ from cloud_detect.machine import DOT_LANES, dot
 PENALTY = 10.0
 #: Of the cost. It is the default of scipy's ``leastsq``.
 _TOLERANCE = 1.49e-8
-_MOST_STEPS = 400
+_FIRST_DAMPING = 1e-2
+_MOST_STEPS, _MOST_SETTLING = 200, 50
 
 
 class Problem(NamedTuple):
@@ -44,33 +45,33 @@ def make_problem(most_points: int) -> Problem:
 @jit.helper
 def fit(problem: Problem, count: int) -> float:
     """Fit the first ``count`` points, leave the parameters within their bounds, and return the RMS error (K)."""
-    parameters, trial, present = problem.parameters, problem.trial, problem.systems[0]
-    cost, foreseen, damping, growth, steps = np.inf, 1.0, 1e-3, 2.0, 0
+    parameters, trial = problem.parameters, problem.trial
+    cost, foreseen, damping, growth, steps_left = np.inf, np.inf, _FIRST_DAMPING, 2.0, _MOST_STEPS
     for i in range(4):
         trial[i], problem.scales[i] = parameters[i], 0
     while True:
         misfit = _evaluate(problem, count)
-        if steps < 0:
+        if not steps_left:
             return math.sqrt(misfit / count)
-        gain = cost - (misfit + _add_penalty(problem, count))
+        trial_cost = misfit + _penalty(problem, trial, count) ** 2
+        gain = cost - trial_cost
         if gain > 0:
-            cost = misfit + _penalty(problem, count) ** 2
             _accept(problem)
             # Nielsen (1999): damp less, the better the linear model foresaw the gain.
-            damping, growth = damping * max(1 / 3, 1 - (2 * min(gain / foreseen, 1.0) - 1) ** 3), 2.0
+            likeness = gain / foreseen if gain < foreseen else 1.0
+            cost, damping, growth = trial_cost, damping * max(1 / 10, 1 - (2 * likeness - 1) ** 3), 2.0
         else:
             damping, growth = damping * growth, 2 * growth
-        settled = steps > 0 and foreseen <= _TOLERANCE * cost and not gain > _TOLERANCE * cost
-        foreseen, steps = _step(problem, present, damping), steps + 1
-        if settled or steps > _MOST_STEPS or not foreseen > 0:
-            steps = -1
+        foreseen, steps_left = _step(problem, count, damping), steps_left - 1
+        if not (steps_left and abs(foreseen) > _TOLERANCE * cost):
+            steps_left = 0
             for i in range(4):
-                trial[i] = parameters[i] = min(max(parameters[i], problem.lower[i]), problem.upper[i])
+                trial[i] = parameters[i] = parameters[i] - _excess(problem, parameters, i)
 
 
 @jit.helper
 def _evaluate(problem: Problem, count: int) -> float:
-    """Return the trial's sum of squared residuals, and set its normal equations, both without the penalty."""
+    """Return the trial's sum of squared residuals, and set its normal equations. Neither has the penalty."""
     terms, system, padded = problem.terms, problem.systems[1], count + (-count) % DOT_LANES
     if not problem.trial[CLOUD] < problem.trial[SURFACE]:
         return np.inf
@@ -93,27 +94,16 @@ def _evaluate(problem: Problem, count: int) -> float:
 
 
 @jit.helper
-def _excess(problem: Problem, i: int) -> float:
-    return float(problem.trial[i] - min(max(problem.trial[i], problem.lower[i]), problem.upper[i]))
+def _excess(problem: Problem, parameters: Reals, i: int) -> float:
+    return float(parameters[i] - min(max(parameters[i], problem.lower[i]), problem.upper[i]))
 
 
 @jit.helper
-def _penalty(problem: Problem, count: int) -> float:
+def _penalty(problem: Problem, parameters: Reals, count: int) -> float:
     total = 0.0
     for i in range(4):
-        total += PENALTY * count * _excess(problem, i) ** 2
+        total += PENALTY * count * _excess(problem, parameters, i) ** 2
     return total
-
-
-@jit.helper
-def _add_penalty(problem: Problem, count: int) -> float:
-    """Add the penalty's residual to the trial's normal equations, and return its square."""
-    system, residual, slope = problem.systems[1], _penalty(problem, count), 2 * PENALTY * count
-    for i in range(4):
-        system[i, 4] -= slope * _excess(problem, i) * residual
-        for j in range(4):
-            system[i, j] += slope * _excess(problem, i) * slope * _excess(problem, j)
-    return residual * residual
 
 
 @jit.helper
@@ -126,20 +116,50 @@ def _accept(problem: Problem) -> None:
 
 
 @jit.helper
-def _step(problem: Problem, present: Reals, damping: float) -> float:
-    """Set the trial by solving the damped normal equations, and return the gain that they foresee."""
-    system, foreseen = problem.systems[2], 0.0
+def _step(problem: Problem, count: int, damping: float) -> float:
+    """Set the next trial, and return the gain that is foreseen for it.
+
+    Within the bounds the penalty has no slope, so a plain step does not see it coming, and most passes over the
+    points would be spent on backing off. The penalty costs little, so here it is linearised anew at the trial until
+    that settles. The minimum is the same.
+    """
+    parameters, trial, present, system = problem.parameters, problem.trial, problem.systems[0], problem.systems[2]
     for i in range(4):
-        for j in range(5):
-            system[i, j] = present[i, j] if problem.is_free[i] else 0.0
-        system[i, i] += damping * problem.scales[i]
-    for pivot in range(4):  # Gauss-Jordan. A positive definite matrix needs no exchange of rows.
+        trial[i] = parameters[i]
+    before = penalty = _penalty(problem, trial, count)
+    for _ in range(_MOST_SETTLING):
         for i in range(4):
-            factor = system[i, pivot] / system[pivot, pivot] if i != pivot else 0.0
-            for j in range(5):
-                system[i, j] -= factor * system[pivot, j]
+            slope = 2 * PENALTY * count * _excess(problem, trial, i)
+            system[i, 4] = present[i, 4] - slope * penalty
+            for j in range(4):
+                damped = present[i, j] + (damping * problem.scales[i] if i == j else 0.0)
+                system[i, 4] -= damped * (trial[j] - parameters[j])
+                # The penalty's square has this curvature: that of a residual, and the residual's own.
+                system[i, j] = damped + slope * 2 * PENALTY * count * _excess(problem, trial, j)
+            system[i, i] += 2 * PENALTY * count * penalty if slope else 0.0
+            for j in range(0 if problem.is_free[i] else 5):
+                system[i, j] = i == j
+        _solve(system)
+        for i in range(4):
+            trial[i] += system[i, 4]
+        earlier, penalty = penalty, _penalty(problem, trial, count)
+        if abs(penalty - earlier) <= 0.01 * earlier:
+            break
+    foreseen = before**2 - penalty**2
     for i in range(4):
-        change = system[i, 4] / system[i, i]
-        problem.trial[i] = problem.parameters[i] + change
-        foreseen += change * (damping * problem.scales[i] * change + present[i, 4])
+        slope = 2 * present[i, 4]
+        for j in range(4):
+            slope -= present[i, j] * (trial[j] - parameters[j])
+        foreseen += slope * (trial[i] - parameters[i])
     return foreseen
+
+
+@jit.helper
+def _solve(system: Reals) -> None:
+    """Leave the solution in the last column, by Gauss-Jordan. A positive definite matrix needs no exchange of rows."""
+    for pivot in range(4):
+        inverse = 1 / system[pivot, pivot]
+        for j in range(pivot + 1, 5):
+            scaled = system[pivot, j] * inverse
+            for i in range(4):
+                system[i, j] = scaled if i == pivot else system[i, j] - system[i, pivot] * scaled

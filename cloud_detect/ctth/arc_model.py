@@ -13,8 +13,8 @@ from cloud_detect.block import Reals
 CLOUD, BETA, SURFACE, CLEAR_DIFFERENCE = range(4)
 
 _LOG_2, _ROOT_HALF_BITS = math.log(2), int(np.float64(math.sqrt(0.5)).view(np.int64))
-_ATANH_SERIES = tuple(2 / power for power in range(15, 0, -2))
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(11, -1, -1))
+_ATANH_SERIES = tuple(2 / power for power in range(11, 0, -2))
+_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(9, -1, -1))
 _LEAST = 1e-30
 
 
@@ -59,7 +59,7 @@ def arc(t11: Reals, parameters: Reals) -> Reals:
     return result
 
 
-# The C library's two functions would take most of the time, a point at a time. These vectorise, and are good to 1e-13.
+# The C library's two functions would take most of the time, a point at a time. These vectorise, and are good to 1e-10.
 
 
 @jit.helper

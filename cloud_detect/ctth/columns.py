@@ -43,6 +43,7 @@ class Columns(NamedTuple):
     ground: Reals  #: m above sea level; NaN if unknown
     skin_temperature: Reals  #: K
     temperature_850: Reals  #: K, at 850 hPa
+    lowest: NDArray[np.int64]  #: the last of the levels that are the ground
     tropopause: NDArray[np.int64]  #: a level
     has_low_inversion: Booleans
     has_humidity: Booleans
@@ -82,10 +83,11 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
     air = _first_known(field("surface_air_temperature"), air + _LAPSE_RATE * np.maximum(height[..., 0] - bottom, 0))
     above = np.insert(height > bottom[..., None], 0, False, axis=-1)
 
-    def standing(values: Reals, lowest: Reals) -> Reals:
-        return np.ascontiguousarray(np.where(above, np.insert(values, 0, 0, axis=-1), lowest[..., None]))
+    def standing(values: Reals, at_ground: Reals) -> Reals:
+        return np.ascontiguousarray(np.where(above, np.insert(values, 0, 0, axis=-1), at_ground[..., None]))
 
     z, t, log_p = standing(height, bottom), standing(temperature, air), standing(levels, _along(levels, height, bottom))
+    lowest = (~above).sum(axis=-1) - 1
     return Columns(
         log_p,
         z,
@@ -94,7 +96,8 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
         ground=np.where(known, bottom, np.nan),
         skin_temperature=_first_known(field("skin_temperature"), air),
         temperature_850=_along(temperature, -levels, -np.log(np.full(air.shape, min(85_000, pressure[0])))),
-        tropopause=_find_tropopause(np.exp(log_p), z, t),
+        lowest=lowest,
+        tropopause=np.maximum(_find_tropopause(np.exp(log_p), z, t), lowest),
         has_low_inversion=np.asarray(((np.diff(t) > 0) & (z[..., :-1] < bottom[..., None] + _LOW)).any(axis=-1)),
         has_humidity=has_humidity,
         has_gaps=has_gaps & is_usable,

@@ -23,6 +23,7 @@ class Profiles(NamedTuple):
 
     segment_size: int
     overcast_t11: Reals  #: for sea and for land
+    lowest: NDArray[np.int64]  #: a level
     tropopause: NDArray[np.int64]
     fields: Reals  #: any number, to be interpolated to the cloud top
 
@@ -39,7 +40,7 @@ def match(
                 overcast = profiles.overcast_t11[segment, int(is_land[line, pixel])]
                 relaxation = _ARC_RELAXATION if by_arc[line, pixel] else _OPAQUE_RELAXATION
                 level, fraction, remarks[line, pixel] = _lowest_solution(
-                    overcast, profiles.tropopause[segment], t11[line, pixel], relaxation
+                    overcast, profiles.lowest[segment], profiles.tropopause[segment], t11[line, pixel], relaxation
                 )
                 for field in range(len(values)):
                     profile = profiles.fields[segment, field]
@@ -48,19 +49,19 @@ def match(
 
 
 @jit.helper
-def _lowest_solution(overcast: Reals, tropopause: int, seen: float, relaxation: float) -> tuple[int, float, int]:
+def _lowest_solution(
+    overcast: Reals, lowest: int, tropopause: int, seen: float, relaxation: float
+) -> tuple[int, float, int]:
     """Return a level, how far the cloud is on the way to the next, and the remarks."""
-    warmest = overcast[0]
-    for level in range(1, tropopause + 1):
+    warmest = overcast[tropopause]
+    for level in range(lowest, tropopause):
         warmest = max(warmest, overcast[level])
     target = min(max(seen, overcast[tropopause]), warmest)
     remarks, found, fraction = CLAMPED * (target != seen), -1, 0.0
-    for level in range(tropopause + 1):
+    for level in range(lowest, tropopause + 1):
         here, below, above = overcast[level], overcast[max(level - 1, 0)], overcast[min(level + 1, tropopause)]
         crosses = min(here, above) < target < max(here, above)
-        # Of a run of levels with one temperature, only the first is a solution.
-        touches = here == target and (level == 0 or below != here)
-        if crosses or touches or (below >= here < above and target < here <= target + relaxation):
+        if crosses or here == target or (below >= here < above and target < here <= target + relaxation):
             if found >= 0:
                 return found, fraction, remarks | SEVERAL_SOLUTIONS
             found, fraction = level, (target - here) / (above - here) if crosses else 0.0

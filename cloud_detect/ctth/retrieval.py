@@ -111,7 +111,7 @@ class Retrieval:
 
         fields = np.stack([columns.temperature[row], columns.log_pressure[row], columns.height[row]], axis=1)
         overcast = np.ascontiguousarray(self._simulation.overcast_t11[row])
-        profiles = matching.Profiles(self.segments.size, overcast, columns.tropopause[row], fields)
+        profiles = matching.Profiles(self.segments.size, overcast, columns.lowest[row], columns.tropopause[row], fields)
         values, remarks = np.full((3, *t11.shape), np.nan), np.zeros(t11.shape, np.uint8)
         t11, is_land, by_arc = map(np.ascontiguousarray, (t11, kinds.is_land, by_arc))
         matching.match(profiles, t11, is_land, by_arc, values, remarks)

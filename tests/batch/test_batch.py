@@ -1,0 +1,142 @@
+"""A batch in one process."""
+
+import gzip
+import json
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+from cloud_detect.errors import CloudDetectError
+from tests.support import SAMPLES, TINY, TINY_OUTPUT, cloud_group, command, with_line
+
+OUT = ("--output-dir", "out")
+
+
+def test_one_bad_file_does_not_stop_the_rest(cli, granules):
+    expected = granules(3)
+    Path("in/g001.dat").write_text(with_line(TINY, 7, "oops"))
+    said = cli("batch", *expected, "absent.dat", *OUT)
+    assert said.status == 1
+    assert "in/g001.dat:7: observation 1: expected value 1 of 8" in said.err
+    assert "error: absent.dat: cannot read: No such file" in said.err
+    assert said.err.endswith("4 files: 2 done, 0 skipped, 2 failed; the report is out/batch-report.json\n")
+    assert said.err.count("IASI settings: the defaults") == 1
+    assert {path.name: path.read_bytes() for path in Path("out").glob("*.out")} == {
+        f"{name}.out": expected[Path(f"in/{name}.dat")] for name in ("g000", "g002")
+    }
+    report = json.loads(Path("out/batch-report.json").read_text())
+    assert (report["done"], report["skipped"], report["failed"]) == (2, 0, 2)
+    done = {"input": "in/g000.dat", "output": "out/g000.out", "status": "done", "observations": 3}
+    assert report["files"][0] == done | {"warnings": [], "error": None}
+    assert "found 'oops'" in report["files"][1]["error"]
+
+
+@pytest.mark.parametrize(("form", "suffix"), [("text", ".out"), ("netcdf", ".out.nc")])
+@pytest.mark.parametrize(("release", "names"), [("2.3", ["iasi_imager", "cris", "hirs"]), ("3.2", ["cads_iasi"])])
+def test_the_bytes_are_those_of_run(cli, form, suffix, release, names):
+    Path("CRIS_CLDDET.NL").write_text(cloud_group("R__BT_Threshold = 0.2"))
+    options = ("--release", release, "--corrected", "--quiet")
+    assert cli("batch", *(SAMPLES / f"{name}.dat" for name in names), *OUT, "--format", form, *options) == (0, "", "")
+    for name in names:
+        cli("run", SAMPLES / f"{name}.dat", "-o", name + suffix, *options)
+        assert Path("out", name + suffix).read_bytes() == Path(name + suffix).read_bytes()
+
+
+def test_a_list_on_standard_input_keeps_odd_names(run):
+    run(TINY)
+    names = ["é ü.dat", "=1+1.txt.gz", "iasi.2020.001", os.fsdecode(b"\xff.dat")]
+    for name in names:
+        Path(name).write_bytes(gzip.compress(TINY.encode()))
+    listing = b"\xef\xbb\xbf" + b"\r\n\r\n".join(map(os.fsencode, names))
+    assert command("batch", "--inputs-from", "-", *OUT, input=listing).returncode == 0
+    files = json.loads(Path("out/batch-report.json").read_text())["files"]
+    assert [file["input"] for file in files] == names
+    assert [file["output"] for file in files[:3]] == ["out/é ü.out", "out/=1+1.out", "out/iasi.2020.001.out"]
+    assert {Path(file["output"]).read_bytes() for file in files} == {TINY_OUTPUT}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (
+            ["a/g.dat", "x.dat", "b/g.dat.gz"],
+            "a/g.dat and b/g.dat.gz would both be written to out/g.out; --relative-to",
+        ),
+        (["g.dat", "out/g.out"], "out/g.out is an input, and would be overwritten by the output of g.dat"),
+        (["g.dat", "--relative-to", "a"], "g.dat: expected a path inside a"),
+        (["--inputs-from", os.devnull], "found an empty one"),
+        (["g.dat", "--namelist", "bad.nl"], "bad.nl:2: unknown name 'R__Typo'"),
+        (["g.dat", "--namelist-dir", "fix"], "fix/IASI_CLDDET.NL:2: unknown name"),
+        (["bad.nl", "--report", "./bad.nl"], "the report is also an input"),
+    ],
+)
+def test_what_is_refused_before_any_work(cli, arguments, message):
+    Path("fix").mkdir()
+    for name in ("bad.nl", "fix/IASI_CLDDET.NL"):
+        Path(name).write_text(cloud_group("R__Typo = 1"))
+    with pytest.raises(CloudDetectError, match=message):
+        cli("batch", *arguments, *OUT)
+    assert not Path("out").exists()
+
+
+def test_folders_can_be_mirrored(cli):
+    for day in ("01", "02"):
+        Path("archive", day).mkdir(parents=True)
+        Path("archive", day, "input.dat").write_text(TINY)
+    assert cli("batch", *Path("archive").glob("*/*"), "--relative-to", "archive", *OUT).status == 0
+    assert [Path("out", day, "input.out").read_bytes() for day in ("01", "02")] == [TINY_OUTPUT] * 2
+
+
+def test_a_rerun_redoes_only_what_failed_or_changed(cli, granules, statuses):
+    expected = granules(5)
+    _, failed, edited, removed, overwritten = expected
+    failed.write_text("")
+    cli("batch", *expected, *OUT)
+
+    failed.write_text(TINY)
+    before = edited.stat()
+    edited.write_text(edited.read_text().replace("2.5 0.0", "7.5 0.0"))
+    os.utime(edited, ns=(before.st_atime_ns, before.st_mtime_ns))
+    Path("out", removed.stem + ".out").unlink()
+    Path("out", overwritten.stem + ".out").write_text("something else")
+    assert cli("batch", *expected, *OUT).status == 0
+    assert statuses() == ["skipped", "done", "done", "done", "done"]
+    assert Path("out", edited.stem + ".out").read_bytes().startswith(b"    7.500")
+
+    cli("batch", *(path.absolute() for path in expected), *OUT, "--threads", 1)
+    assert statuses() == ["skipped"] * 5
+
+
+def test_a_rerun_redoes_the_files_whose_settings_changed(cli, statuses):
+    def rerun(*options):
+        cli("batch", SAMPLES / "iasi_imager.dat", SAMPLES / "cris.dat", *OUT, *options)
+        return statuses()
+
+    rerun()
+    Path("CRIS_CLDDET.NL").write_text(cloud_group("! Nothing yet."))
+    assert rerun() == ["skipped", "skipped"]
+    Path("CRIS_CLDDET.NL").write_text(cloud_group("R__BT_Threshold = 0.4"))
+    assert rerun() == ["skipped", "done"]
+    assert rerun("--corrected") == rerun("--corrected", "--missing-below", 60) == ["done", "done"]
+
+
+def test_a_damaged_journal_costs_only_time(cli, granules, statuses):
+    expected = granules(3)
+    cli("batch", *expected, *OUT)
+    journal = Path("out/.cloud-detect-journal")
+    journal.write_bytes(b'[1]\n{"output": 3}\n\xff\n' + journal.read_bytes()[:-20])
+    Path("out/.cloud-detect-batch-0123.tmp").write_text("half written")
+    cli("batch", *expected, *OUT)
+    assert statuses() == ["skipped", "skipped", "done"]
+    assert not list(Path("out").glob(".*.tmp"))
+    cli("batch", *expected, *OUT)
+    assert statuses() == ["skipped"] * 3
+
+
+def test_without_dask_only_the_cluster_is_refused(cli, granules, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert cli("batch", *granules(1), *OUT).status == 0
+    with pytest.raises(CloudDetectError, match=r"pip install '.\[cluster\]'"):
+        cli("batch", *granules(1), *OUT, "--workers", 2)

@@ -1,0 +1,208 @@
+"""Batches on real Dask processes, which the tests start on loopback."""
+
+import contextlib
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import distributed
+import psutil
+import pytest
+
+from cloud_detect.batch import cluster
+from tests.support import COMMAND, TINY, command
+
+OUT = ("--output-dir", "out")
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return result
+
+
+@pytest.fixture
+def spawn():
+    """Start a process in a group of its own, which is killed when the test ends."""
+    with contextlib.ExitStack() as stack:
+
+        def kill(process):
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+        def spawn(*args, **options):
+            options = {"stderr": subprocess.DEVNULL, "start_new_session": True, "text": True} | options
+            process = stack.enter_context(subprocess.Popen(list(map(str, args)), **options))
+            stack.callback(kill, process)
+            return process
+
+        yield spawn
+
+
+class Dask:
+    def __init__(self, spawn):
+        self._spawn, self._common = (
+            spawn,
+            ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"),
+        )
+        self.scheduler = self._start("scheduler", "--port", 0, "--scheduler-file", "scheduler.json")
+        found = wait_for(
+            lambda: re.search(r"tcp://127.0.0.1:\d+(?=\")", "".join(map(Path.read_text, Path().glob("*.json"))))
+        )
+        self.address, self._workers = found[0], 0
+
+    def _start(self, *args):
+        return self._spawn(sys.executable, "-m", "dask", *args, *self._common)
+
+    def add_workers(self, count, preload=""):
+        Path("preload.py").write_text(preload)
+        options = ("--nthreads", 1, "--no-nanny", "--local-directory", "scratch", "--preload", "preload.py")
+        workers = [self._start("worker", self.address, *options) for _ in range(count)]
+        self._workers += count
+        with distributed.Client(self.address) as client:
+            client.wait_for_workers(self._workers, timeout=120)
+        return workers
+
+
+@pytest.fixture
+def dask(spawn):
+    return Dask(spawn)
+
+
+@contextlib.contextmanager
+def stalling(path):
+    """Make an input a pipe that stalls. Yield a function that waits for its reader and makes it a file again."""
+    text = path.read_text()
+    path.unlink()
+    os.mkfifo(path)
+    writers = []
+
+    def reader():
+        with contextlib.suppress(OSError):
+            writers.append(writers.pop() if writers else os.open(path, os.O_WRONLY | os.O_NONBLOCK))
+            for process in psutil.Process().children(recursive=True):
+                with contextlib.suppress(psutil.Error, OSError):
+                    if any(os.path.samefile(link, path) for link in Path(f"/proc/{process.pid}/fd").iterdir()):
+                        path.with_suffix(".new").write_text(text)
+                        path.with_suffix(".new").replace(path)
+                        return process
+        return None
+
+    try:
+        yield lambda: wait_for(reader)
+    finally:
+        for writer in writers:
+            os.close(writer)
+
+
+needs_proc = pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="cannot tell who reads a pipe")
+
+
+def outputs():
+    assert not list(Path("out").glob(".*.tmp"))
+    return {Path("in", path.stem + ".dat"): path.read_bytes() for path in Path("out").glob("*.out")}
+
+
+@needs_proc
+def test_a_worker_is_killed_in_mid_run(granules, spawn, dask):
+    expected = granules(40)
+    workers = dask.add_workers(2)
+    with stalling(Path("in/g010.dat")) as find_reader:
+        client = spawn(*COMMAND, "batch", *expected, *OUT, "--scheduler", dask.address, stderr=subprocess.PIPE)
+        victim = find_reader()
+        assert victim.pid in [worker.pid for worker in workers]
+        victim.kill()
+        assert "40 files: 40 done" in client.communicate()[1]
+    assert (client.returncode, outputs()) == (0, expected)
+
+
+@needs_proc
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
+def test_the_client_is_killed_and_resumes(granules, spawn, statuses, number):
+    expected = granules(30)
+    arguments = ("batch", *expected, *OUT, "--workers", 2, "--quiet")
+    with stalling(Path("in/g020.dat")) as find_reader:
+        client = spawn(
+            *COMMAND,
+            *arguments,
+            stderr=subprocess.PIPE,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+        worker = find_reader()
+        family = [psutil.Process(client.pid), *psutil.Process(client.pid).children(recursive=True)]
+        listening = {it.laddr.ip for one in family for it in one.net_connections() if it.status == psutil.CONN_LISTEN}
+        assert (listening, worker in family[1:]) == ({"127.0.0.1"}, True)
+        (os.kill if number == signal.SIGKILL else os.killpg)(client.pid, number)
+        said = client.communicate()[1]  # It ends when the workers, which share the pipe, have gone too.
+    assert (client.returncode, "Traceback" in said) == (-number, False)
+
+    assert command(*arguments).returncode == 0
+    assert (statuses()[20], statuses().count("skipped") >= 14) == ("done", True)
+    assert outputs() == expected
+
+
+def test_the_tasks_in_flight_are_bounded(dask):
+    dask.add_workers(1)
+    drawn = []
+    tasks = (drawn.append(number) or (number, ("0.0", b"", "in", "out")) for number in range(10**9))
+    with distributed.Client(dask.address) as client, pytest.raises(cluster.ClusterError, match="joined late has"):
+        next(cluster.run_tasks(client, tasks, print))
+    assert len(drawn) == cluster.TASKS_PER_THREAD
+
+
+def refusal(dask, *inputs):
+    done = command("batch", *inputs, *OUT, "--scheduler", dask.address)
+    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
+    return done.stderr
+
+
+def hiding(ending):
+    """Return code with which a worker does not see some paths, as on a node that lacks a file system."""
+    chosen = f"'/absent' if str(path).endswith({ending!r}) else path"
+    return f"import os\nos.stat = lambda path, stat=os.stat, **options: stat({chosen}, **options)\n"
+
+
+def test_a_worker_with_another_version(granules, dask):
+    dask.add_workers(1, "import cloud_detect\ncloud_detect.__version__ = '0.0.1'\n")
+    assert re.search(r"the worker at tcp://\S+ has cloud-detect 0.0.1, but this is", refusal(dask, *granules(2)))
+    assert not outputs()
+
+
+def test_an_output_folder_that_a_worker_cannot_see(granules, dask):
+    dask.add_workers(1, hiding("-journal"))
+    assert re.search(r"the worker at tcp://\S+ cannot see /\S+/out; ", refusal(dask, *granules(2)))
+
+
+def test_an_input_that_a_worker_cannot_see(granules, dask):
+    dask.add_workers(1, hiding("g000.dat"))
+    assert command("batch", *granules(2), *OUT, "--scheduler", dask.address).returncode == 1
+    hidden, seen = json.loads(Path("out/batch-report.json").read_text())["files"]
+    assert ("cannot see this path" in hidden["error"], seen["status"]) == (True, "done")
+
+
+def test_a_scheduler_that_goes_away(granules, spawn, dask):
+    options = {"stderr": subprocess.PIPE, "env": os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "2s"}}
+    client = spawn(*COMMAND, "batch", *granules(2), *OUT, "--scheduler", dask.address, **options)
+    assert "no workers; waiting" in client.stderr.readline()
+    dask.scheduler.kill()
+    assert re.fullmatch(r"cloud-detect: error: lost the scheduler at .*\n", client.communicate()[1])
+    assert client.returncode == 1
+
+
+def test_an_unreachable_scheduler():
+    Path("input.dat").write_text(TINY)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        env = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "1s"}
+        done = command("batch", "input.dat", *OUT, "--scheduler", address, env=env)
+    assert done.returncode == 1
+    assert re.fullmatch(rf"cloud-detect: error: cannot reach the scheduler at {address}: .*\n", done.stderr)

@@ -1,0 +1,67 @@
+from pathlib import Path
+
+import pytest
+
+import cloud_detect
+from cloud_detect.errors import InputError
+from tests.support import SAMPLES, TINY, TINY_OUTPUT, repeated
+
+
+def compare(cli, a, b):
+    Path("a").write_bytes(a)
+    Path("b").write_bytes(b)
+    return cli("compare", "a", "b")
+
+
+def test_text_and_netcdf_of_the_same_flags(cli, run):
+    text = repeated(TINY, 40_000)  # Its sequence numbers overflow.
+    said = compare(cli, run(text).output, run(text, output="flags.nc").output)
+    assert (said.status, said.out) == (0, "A: a\nB: b\nThe flags are the same in all 120,000 observations.\n")
+
+
+def test_how_many_differ_in_which_direction_and_where_first(cli):
+    changed = TINY_OUTPUT.replace(b"  1  1  1  1  1  1  1  1", b"  1  1  0  0  0  1  1  1").replace(
+        b"0\n  1\n", b"1\n  0\n"
+    )
+    said = compare(cli, TINY_OUTPUT, changed)
+    assert said.status == 1
+    assert said.out.splitlines()[2:] == [
+        "The flags differ in 2 of 3 observations (66.67%).",
+        "Cloud flags: 4 of 24 differ, first in observation 2, flag 3 of the list.",
+        "  1 clear in A and cloudy in B",
+        "  3 cloudy in A and clear in B",
+        "Aerosol flags: 1 of 3 differ, first in observation 3.",
+        "  0 clean in A and aerosol in B",
+        "  1 aerosol in A and clean in B",
+    ]
+
+
+def test_other_positions_are_a_difference(cli):
+    said = compare(cli, TINY_OUTPUT, TINY_OUTPUT.replace(b"11.500", b"11.600"))
+    assert (said.status, said.out.splitlines()[-1]) == (1, "The positions differ in 1, first in observation 2.")
+
+
+def test_release_3_2(cli):
+    observations = cloud_detect.read_observations(SAMPLES / "cads_iasi.dat", release="3.2")
+    result = cloud_detect.screen(observations, cloud_detect.load_settings("IASI", release="3.2"))
+    cloud_detect.write_flags("a.nc", result)
+    result.trace_gas_affected[4, 1] ^= True
+    cloud_detect.write_flags("b.dat", result)
+    said = cli("compare", "a.nc", "b.dat").out
+    assert f"Trace-gas flags: 1 of 2,304 differ, first in observation 5, channel {result.channels[1]}." in said
+    assert said.count("the same.") == 5
+
+
+@pytest.mark.parametrize(
+    ("other", "message"),
+    [
+        (TINY_OUTPUT * 2, "expected the same observations, found 3 in a and 6 in b"),
+        (TINY_OUTPUT.replace(b"Number\n", b"Number\n  0"), "expected the same channels, found 8 in a and 9 in b"),
+        (TINY_OUTPUT[:-4], "b:7: observation 3 has too few or too many flags"),
+        (TINY.encode(), "b:1: expected the flags of observation 1, found '16'"),
+    ],
+    ids=range(4),
+)
+def test_files_that_cannot_be_compared(cli, other, message):
+    with pytest.raises(InputError, match=message):
+        compare(cli, TINY_OUTPUT, other)
