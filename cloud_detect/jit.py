@@ -349,8 +349,9 @@ def _object_code(function: Callable[..., Any], layout: tuple[Any, ...]) -> bytes
 
 @functools.cache
 def _fingerprint(subpackage: Path) -> tuple[Any, ...]:
-    """Return all that a kernel's code depends on. It can only import its neighbours and the top-level modules."""
-    sources = [*sorted(Path(__file__).parent.glob("*.py")), *sorted(subpackage.glob("*.py"))]
+    """Return all that a kernel's code depends on. One of ours only uses its neighbours and the top-level modules."""
+    root = Path(__file__).parent
+    sources = [*sorted(root.glob("*.py" if subpackage.parent == root else "**/*.py")), *sorted(subpackage.glob("*.py"))]
     if not sources:
         raise RuntimeError("the package is installed without its sources")
     for package in ("numba", "llvmlite"):  # Reading the version's file spares the import.

@@ -71,10 +71,12 @@ class SounderExplanation:
         band, ranks = self._settings.bands[trace.number - 1], trace.ranks
         if not self._settings.quick_exit:
             return "L__Do_Quick_Exit is off"
-        places = {"A": max(ranks.a, 0), "B": ranks.b, "C": -1, f"rank {ranks.warmest + 1}": ranks.warmest}
+        places = {"A": max(ranks.a, 0), "B": ranks.b, "C": len(trace.smoothed) - 1}
+        if ranks.warmest not in places.values():
+            places[f"rank {ranks.warmest + 1}"] = ranks.warmest
         limit = trace.smoothed.dtype.type(band.departure_threshold)
         beyond = [name for name, rank in places.items() if not abs(trace.smoothed[rank]) < limit]
-        reasons = [f"the departure is not within {threshold} at {', '.join(beyond)}"] * bool(beyond)
+        reasons = [f"the departure is not within {threshold} at {' or '.join(beyond)}"] * bool(beyond)
         reasons += ["the imager sees cloud"] * bool(self._flags.imager[0])
         window = f"the departure changes by {band.window_gradient_threshold:g} K (R__Window_Grad_Threshold) or more"
         return ", and ".join(reasons) or f"{window} in the check of the window"
@@ -148,11 +150,13 @@ class SounderExplanation:
         axes.plot(x[:k], trace.departures[:k], "o", ms=3.5, color=CLEAR, label="Clear")
         axes.plot(x[k:], trace.departures[k:], "x", ms=4, color=CLOUDY, label="Cloudy")
         axes.plot(x, trace.smoothed, color="black", lw=1.8, label="Smoothed")
-        for rank, name in ((ranks.tropopause, "Tropopause"), (ranks.boundary_layer, "Boundary-layer top")):
+        for rank, name, y in (
+            (ranks.tropopause, "Tropopause", 0.95),
+            (ranks.boundary_layer, "Boundary-layer top", 0.89),
+        ):
             axes.axvline(rank + 1, color="0.4", ls="--", lw=1)
-            axes.text(
-                rank + 1, 0.02, f"{name} ", transform=axes.get_xaxis_transform(), rotation=90, ha="right", color="0.3"
-            )
+            side = "right" if 4 * rank > n else "left"
+            axes.text(rank + 1, y, f" {name} ", transform=axes.get_xaxis_transform(), ha=side, color="0.3")
         letters: dict[int, str] = {}
         for letter, rank in zip("ABC", (max(ranks.a, 0), ranks.b, n - 1), strict=True):
             letters[rank] = f"{letters[rank]}, {letter}" if rank in letters else letter
@@ -165,6 +169,6 @@ class SounderExplanation:
         if abs(trace.departures).max() > 20 * threshold > 0:
             axes.set_yscale("symlog", linthresh=2 * threshold)
             axes.yaxis.set_major_formatter("{x:g}")
-        axes.margins(x=0.02, y=0.15)
+        axes.margins(x=0.02, y=0.2)
         axes.set_title(f"Band {trace.number}: {_name(trace.scenario)}", loc="left")
         axes.set(xlabel="Rank, from the top of the atmosphere to the surface", ylabel="Observed minus background, K")

@@ -12,10 +12,11 @@ from cloud_detect.errors import InputError, quote
 
 _NAME = re.compile(r"S_NWC_[^_]+_([a-z0-9-]+)_(\d{5,})_(\d{8}T\d{7})Z_(\d{8}T\d{7})Z\.nc", re.ASCII)
 _TIME = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[ T](\d\d):?(\d\d):?(\d\d)\.?(\d?)\d*(?:Z|\+00:?00)?", re.ASCII)
-#: Those that satpy's reader knows, by how level-1c files spell them.
+#: Those whose imager satpy's reader gets right, by how level-1c files spell them.
 _PLATFORMS = {
     **{f"noaa{number}": f"NOAA-{number}" for number in (15, 18, 19, 20, 21, 22, 23)},
     **{f"metopsga{number}": f"Metop-SG-A{number}" for number in (1, 2, 3)},
+    **{f"meteosat{number}": f"Meteosat-{number}" for number in range(8, 13)},
     **dict.fromkeys(("metopa", "metop02"), "Metop-A"),
     **dict.fromkeys(("metopb", "metop01"), "Metop-B"),
     **dict.fromkeys(("metopc", "metop03"), "Metop-C"),

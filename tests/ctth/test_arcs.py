@@ -6,6 +6,7 @@ import pytest
 from benchmarks import cloud_tops, imager_scenes, scipy_arc
 from cloud_detect.imagery import Quality, Status
 from tests.ctth.examples import CIRRUS, CLEAR, HEIGHT, OPAQUE, TEMPERATURE, arc, dry, height_of, retrieve
+from tests.support import PUBLIC, needs_public
 
 pytestmark = pytest.mark.checked
 LAND = np.broadcast_to(np.arange(32) >= 16, (32, 32))
@@ -177,3 +178,18 @@ def test_noise_gives_values_within_the_troposphere_or_none(seed):
     top = retrieve(t11, t12, rng.integers(0, 16, t11.shape), land=t11 > t11.mean(), segment_size=10, interpolate=True)
     assert (np.isnan(top.height) == (top.quality == Quality.NO_VALUE)).all()
     assert not ((top.height < 0) | (top.height > 11_000)).any()
+
+
+@needs_public
+def test_on_a_real_seviri_scene_the_fit_is_as_close_as_scipys():
+    with np.load(PUBLIC / "ctth" / "seviri_20131112.npz") as real:
+        t11, t12 = real["t11"], real["t12"]
+    types = np.select([t11 > 276, t11 - t12 > 1], [CLEAR, CIRRUS], OPAQUE).astype(np.uint8)
+    t, q, z = imager_scenes.column(280)
+    strips = cloud_tops.prepare({"bt": np.array([t11, t12]), "ct": types, "t": t, "q": q, "z": z})
+    parameters, errors = zip(*(scipy_arc.fit(*it) for it in cloud_tops.scipy_problems(strips)), strict=True)
+    arcs = cloud_tops.our_arcs(strips)
+    assert (arcs["rmse"] < np.array(errors) + 0.005).all()
+    counts = arcs["quality"] > 0
+    assert counts.sum() > 15
+    assert np.mean(abs(arcs["parameters"][:, 0] - np.array(parameters)[:, 0])[counts] < 0.1) > 0.9

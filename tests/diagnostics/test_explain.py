@@ -27,7 +27,7 @@ def explain(cli, text, *options, namelists=None):
             "",
             ["Cold Start", "A is rank 5 (channel 5, -1.000 K)", "starts at A", "stopped at rank 3", "level is 2."],
         ),
-        ([0, 0, 0, 0, 0, 0, -2, -4], "", ["not within 0.5 K (R__BT_Threshold) at B, C", "starts at B", "at rank 5"]),
+        ([0, 0, 0, 0, 0, 0, -2, -4], "", ["not within 0.5 K (R__BT_Threshold) at B or C", "starts at B", "at rank 5"]),
         ([0, 0, 0, 0, 0, 0.5, 1, 2], "", ["Warm Start", "since C is above 0.5 K", "from rank 7", "stopped at rank 4"]),
         ([0] * 8, "L__Do_Quick_Exit=F", ["L__Do_Quick_Exit is off"]),
         ([-999] * 8, "", ["Band 1 has no usable channel"]),
@@ -41,7 +41,7 @@ def test_words_and_picture(cli, departures, extra, phrases):
 
 def test_the_picture_has_the_parts_of_the_user_guides_figure(cli):
     cli("explain", SAMPLES / "iasi_imager.dat", "--obs", 2, "--plot", "why.svg")
-    labels = set(re.findall(r"<!-- (.*?) +-->", Path("why.svg").read_text()))
+    labels = set(re.findall(r"<!-- +(.*?) +-->", Path("why.svg").read_text()))
     assert labels >= {"Clear", "Cloudy", "Smoothed", "Tropopause", "Boundary-layer top", "Within ±0.5 K"}
     assert {letter for label in labels for letter in label.split(", ")} >= set("ABC")
 
