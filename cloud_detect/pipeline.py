@@ -100,7 +100,7 @@ class Screening:
         self.inputs: list[os.stat_result] = []  #: the files that no output may overwrite
         self.tally = Tally()
         self.scheme: _Scheme
-        with naming(reader.name):
+        with naming(reader.channels_place):
             if isinstance(settings, HirsSettings):
                 from cloud_detect.hirs.screen import HirsScreener
 

@@ -52,6 +52,26 @@ TINY_OUTPUT = b"""\
   0  0  0  0  0  0  0  0
   1
 """
+#: For HIRS: a clear scene, and one whose smoothed departures fall from channel 5 on.
+HIRS = """\
+0
+8
+2 3 4 5 6 7 8 12
+2
+10.5 -20.25
+290.0
+8*250.0
+8*250.0
+11.5 -21.25
+-1
+250.0 250.0 250.0 250.0 249.0 248.0 247.0 250.0
+8*250.0
+"""
+
+
+def as_3_2(text):
+    """Return an input like `TINY` in the layout of release 3.2, over land."""
+    return re.sub(r"(?m)^(\S+\.\d+ \S+\.\d+)\n(\d+ \d+)$", r"\1 1.0 \2", text)
 
 
 def with_line(text, number, line):

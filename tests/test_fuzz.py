@@ -12,13 +12,14 @@ import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
+import cloud_detect
 from cloud_detect.errors import InputError, SettingsError
 from cloud_detect.settings.arrays import default_arrays, to_settings
 from cloud_detect.settings.load import load_settings
 from cloud_detect.settings.namelist_write import format_namelists
 from cloud_detect.settings.releases import IASI, RELEASES, identify
 from cloud_detect.settings.variables import CLOUD
-from tests.support import TINY, cloud_group
+from tests.support import HIRS, TINY, as_3_2, cloud_group
 from tests.twins import namelist, sounder, text
 
 pytestmark = pytest.mark.checked
@@ -81,6 +82,21 @@ def attempt(run, error_type, *args, **options):
 def test_damaged_input(run, data, chunk_size):
     output = attempt(run, InputError, data, chunk_size=chunk_size)
     assert output is None or output == twin_output(data)
+
+
+@pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
+@pytest.mark.parametrize(("release", "original"), [("3.2", as_3_2(WITH_IMAGER)), ("2.3", HIRS)], ids=["3.2", "HIRS"])
+@given(data=st.data())
+@settings(max_examples=many_examples.max_examples // 4)
+def test_damaged_input_of_the_other_schemes(run, release, original, data):
+    content = data.draw(damaged([original]))
+    if attempt(run, InputError, content, release=release, chunk_size=200) is not None:
+        read = cloud_detect.read_observations("input.dat", release=release)
+        expected = text.read(content.decode("latin-1"), release).observations
+        assert len(read) == len(expected)
+        for index, observation in enumerate(expected):
+            for name in (name for name, values in vars(observation).items() if values.size):
+                np.testing.assert_array_equal(getattr(read, name)[index], getattr(observation, name))
 
 
 def twin_settings(data):

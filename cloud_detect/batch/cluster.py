@@ -83,6 +83,8 @@ def _start_local(distributed: Any, cluster: Cluster) -> Any:
             processes=True,
             host=_LOOPBACK,
             dashboard_address=f"{_LOOPBACK}:0",
+            worker_dashboard_address=f"{_LOOPBACK}:0",  # Else older versions listen on every interface.
+            dashboard=False,
             scheduler_kwargs={"dashboard": cluster.dashboard},
             memory_limit=0,
             silence_logs=logging.CRITICAL,

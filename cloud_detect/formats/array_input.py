@@ -40,6 +40,7 @@ class ArrayReader:
 
     def __init__(self, name: str, release: Release, header: Header, fields: Mapping[str, Any]) -> None:
         self.name, self.release, self.header = name, release, header
+        self.channels_place = name
         self.notes: list[str] = []
         self.warnings: list[str] = []
         if header.n_clusters > limits.MAX_CLUSTERS:

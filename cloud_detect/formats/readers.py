@@ -17,6 +17,7 @@ from cloud_detect.threads import Job
 
 class Reader(Protocol):
     name: str
+    channels_place: str  #: where a message about the channel list should point
     release: Release
     header: Header
     values_per_observation: int

@@ -32,6 +32,7 @@ def count_lines(text: bytes) -> int:
 class TextHeader(NamedTuple):
     release: Release
     header: Header
+    channels_line: int
     next_line: int  #: the number of the line at which the source is left
     warnings: list[str]
     doubt: str  #: why the file may be of another release, if there is a reason
@@ -46,7 +47,7 @@ def read_header(source: Source, release_name: str) -> TextHeader:
         release, _ = identify(release_name, sensor)
     except SettingsError as error:
         raise InputError(f"{source.name}:{line}: {error}{title}") from None
-    channels = cursor.channel_list("channel", limits.MAX_CHANNELS)
+    channels, channels_line = cursor.channel_list("channel", limits.MAX_CHANNELS), cursor.line
     n_observations = cursor.count("the observation count", 0, limits.MAX_INTEGER)
     imager_channels: tuple[int, ...] = ()
     n_clusters = 0
@@ -58,7 +59,7 @@ def read_header(source: Source, release_name: str) -> TextHeader:
     doubt = cursor.doubt_release(release.family) if n_observations else ""
     source.unread(cursor.rest())
     header = Header(sensor, channels, n_observations, imager_channels, n_clusters)
-    return TextHeader(release, header, cursor.line, cursor.warnings, doubt)
+    return TextHeader(release, header, channels_line, cursor.line, cursor.warnings, doubt)
 
 
 class _Cursor:

@@ -30,7 +30,8 @@ class TextReader:
 
     def __init__(self, source: Source, release: str) -> None:
         self._source, self.name = source, source.name
-        self.release, self.header, self._line, self.warnings, self._doubt = read_header(source, release)
+        self.release, self.header, line, self._line, self.warnings, self._doubt = read_header(source, release)
+        self.channels_place = f"{self.name}:{line}"
         self.notes: list[str] = []
         self._precision, self._records = self.release.precision, records_of(self.release.family, self.header)
         shapes = field_shapes(self.header)

@@ -59,8 +59,8 @@ class FlagEncoder:
 
     def encode(self, flags: FlagBlock) -> memoryview:
         text = np.empty(len(flags.aerosol) * self._longest, np.uint8)
-        position = flags.longitude, flags.latitude
-        return text[: _encode(self._layout, flags.first_number, position, flags.by_channel, flags.aerosol, text)].data
+        position, detectors = (flags.longitude, flags.latitude), np.array(flags.by_channel)
+        return text[: _encode(self._layout, flags.first_number, position, detectors, flags.aerosol, text)].data
 
 
 @jit.kernel
@@ -68,7 +68,7 @@ def _encode(
     layout: _Layout,
     first_number: int,
     position: tuple[Reals, Reals],
-    detectors: tuple[Codes, ...],
+    detectors: Codes,
     aerosol: Codes,
     text: Bytes,
 ) -> int:
@@ -77,10 +77,8 @@ def _encode(
     for index in range(len(aerosol)):
         _copy(layout.head, text[end:])
         for axis in range(2):
-            start = end + layout.coordinate_places[axis]
-            _write_coordinate(
-                np.float64(position[axis][index]), layout.decimals, text[start : start + _COORDINATE_WIDTH]
-            )
+            field = text[end + layout.coordinate_places[axis] :][:_COORDINATE_WIDTH]
+            _write_coordinate(np.float64(position[axis][index]), layout.decimals, field)
         end += len(layout.head)
         number, width = first_number + index, layout.number_width
         if layout.widens and _count_digits(number) > width:
@@ -91,7 +89,7 @@ def _encode(
         body = text[end : end + len(layout.body)]
         _copy(layout.body, body)
         for detector in range(len(detectors)):
-            _write_flags(detectors[detector][index], layout.flag_places[detector], body)
+            _write_flags(detectors[detector, index], layout.flag_places[detector], body)
         body[at(layout.aerosol_place)] = _ZERO + aerosol[index]
         end += len(body)
     return end

@@ -114,7 +114,8 @@ def with_relative_humidity(era5):
 def test_other_forms_of_era5(cli, change, shift, tolerance):
     cli(*ARGUMENTS)
     expected = stored("ctth_alti")
-    edit(NWP, change)
+    with xr.set_options(keep_attrs=True):
+        edit(NWP, change)
     assert cli(*ARGUMENTS).err == ""
     np.testing.assert_allclose(stored("ctth_alti"), expected + shift, atol=tolerance)
 

@@ -7,9 +7,8 @@ import pytest
 
 import cloud_detect
 from cloud_detect.errors import CloudDetectError
-from tests.hirs.test_files import TEXT as HIRS
 from tests.sounder.examples import one_band, scene
-from tests.support import SAMPLES, TINY
+from tests.support import HIRS, SAMPLES, TINY
 
 
 def explain(cli, text, *options, namelists=None):

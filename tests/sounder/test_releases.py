@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import cloud_detect
 from cloud_detect import AerosolType, TraceGasCheck
 from tests.sounder.examples import one_band, scene
-from tests.support import TINY, cloud_group, command
+from tests.support import TINY, as_3_2, cloud_group, command
 from tests.twins.text import fixed
 
 pytestmark = pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
@@ -149,10 +149,6 @@ def test_the_new_sensors(sensor, sizes, parameters):
     assert (band.smoothing_width, band.gradient_interval, *thresholds, *band.window_channels) == pytest.approx(
         parameters
     )
-
-
-def as_3_2(text):
-    return re.sub(r"(?m)^(\S+\.\d+ \S+\.\d+)\n(\d+ \d+)$", r"\1 1.0 \2", text)
 
 
 def test_3_2_reads_and_computes_in_64_bits(run):

@@ -67,24 +67,30 @@ class _Lines:
         return re.fullmatch(r"(0*1\*)?[+-]?[0-9]+", first) and not second_is_number
 
 
-def read(text):
-    """Return the header and the observations of a 2.3 input."""
+def read(text, release="2.3"):
+    """Return the header and the observations of an input."""
     lines = _Lines(text)
     while lines.lines and not re.match(r"[ \t,]*([0-9]+\*)?[+-]?[0-9]+($|[ \t,!]|/(?![0-9]))", lines.lines[0]):
         del lines.lines[0]
     sensor, channels, count = lines.integer(), lines.record(lines.integer(), _integer), lines.integer()
     imager, clusters = [], 0
-    if lines.lines and lines.starts_with_one_integer():
+    if sensor and lines.lines and lines.starts_with_one_integer():
         imager, clusters = lines.record(lines.integer(), _integer), lines.integer()
 
+    real = np.float32 if sensor and release == "2.3" else np.float64
+    records = ["longitude latitude", "tropopause boundary_layer_top" if sensor else "surface_temperature"]
+    if release == "3.2":
+        records = ["longitude latitude land_fraction tropopause boundary_layer_top"]
+
     def reals(size):
-        return np.array(lines.record(size, nearest), np.float32)
+        return np.array(lines.record(size, lambda word: nearest(word, real)), real)
 
     observations = []
     for _ in range(count):
-        fields = dict(zip(("longitude", "latitude"), reals(2), strict=True))
-        fields |= zip(("tropopause", "boundary_layer_top"), reals(2), strict=True)
-        fields |= {name: reals(len(channels)) for name in ("observed", "background", "height")}
+        fields = {}
+        for names in map(str.split, records):
+            fields |= zip(names, reals(len(names)), strict=True)
+        fields |= {name: reals(len(channels)) for name in ("observed", "background", "height")[: 3 if sensor else 2]}
         sizes = np.cumsum([clusters, clusters * len(imager), len(imager), len(imager)])
         fractions, means, fields["imager_stddev"], fields["imager_background"] = np.split(reals(sizes[-1]), sizes[:-1])
         fields |= {"cluster_fraction": fractions, "cluster_mean": means.reshape(clusters, len(imager))}
