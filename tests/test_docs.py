@@ -1,0 +1,45 @@
+"""The commands and the Python in the manual run, and its links lead somewhere."""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+import cloud_detect
+from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES
+from tests.support import ROOT, command
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+EXAMPLE = re.compile(r"(?<!<!-- not run by the tests -->\n)^```(sh|python)\n(.*?)^```", re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [it for it in PAGES if EXAMPLE.search(it.read_text())], ids=lambda page: page.name)
+def test_the_examples_run(page):
+    for name in ("sample_data", "namelists", "benchmarks"):
+        Path(name).mkdir()
+        for path in (ROOT / name).iterdir():
+            Path(name, path.name).symlink_to(path)
+    examples, env = EXAMPLE.findall(page.read_text()), {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    for language, program in (("sh", ["sh", "-ec"]), ("python", [sys.executable, "-Werror", "-c"])):
+        done = command("\n".join(code for kind, code in examples if kind == language), program=program, env=env)
+        assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+
+
+def test_every_public_name_and_namelist_variable_is_in_the_manual():
+    words = set(re.findall(r"\w+", "".join(map(Path.read_text, PAGES))))
+    variables = [
+        variable for release in (RELEASES["2.3"], RELEASES["2.2"], HIRS_RELEASE) for variable in release.variables
+    ]
+    assert {*cloud_detect.__all__, *(variable.name for variable in variables)} - words == {"__version__"}
