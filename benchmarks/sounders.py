@@ -43,7 +43,9 @@ def sensors(setup: Setup) -> None:
     name, baseline = choose_baseline(setup)
 
     def row(label: str, count: int, rival: Rival, rounds: int, repeats: int = 1) -> list[object]:
-        theirs, *costs = race([baseline, *[rival] * repeats], rounds)
+        os.sync()  # Or the system would still be writing the input out, on one of the cores.
+        costs = race([*[rival] * (repeats // 2), baseline, *[rival] * (repeats - repeats // 2)], rounds)
+        theirs = costs.pop(repeats // 2)
         cost = sorted(costs)[repeats // 2]
         if setup.fortran:
             require_equal(setup.folder / OUTPUT, setup.folder / f"{INPUT}.out")
@@ -57,7 +59,7 @@ def sensors(setup: Setup) -> None:
                 yield row(f"{label}, first run", GRANULE, _cold(setup), 1) + [""] * len(stages.STAGES)
             yield row(label, GRANULE, ours(setup), 3 * setup.rounds) + [""] * len(stages.STAGES)
             scenes.write(setup.folder / INPUT, sensor, setup.large(LARGE), imager=sensor == "IASI")
-            # One long run of the Fortran evens out its own noise; ours is short, and needs repeating.
+            # One long run of the Fortran evens out its own noise; ours is short, and is repeated on both sides of it.
             measured = row(label, setup.large(LARGE), ours(setup), 1, 2 * setup.rounds + 1)
             yield measured + [f"{share:.0%}" for share in stages.shares(setup.folder / INPUT, setup.folder / OUTPUT)]
 
@@ -85,7 +87,7 @@ def scaling(setup: Setup) -> None:
     def rows() -> Iterator[list[object]]:
         for count in (setup.large(LARGE), setup.large(10 * LARGE)):
             scenes.write(setup.folder / INPUT, "IASI", count, imager=True)
-            os.sync()  # Or the kernel would still be writing it out, on one of the cores.
+            os.sync()
             rivals = [ours(setup, name="one.dat"), ours(setup, "--threads", 1), ours(setup, "--threads", 2)]
             start, one, two = race(rivals, setup.rounds * (3 if count <= LARGE else 1))
             gain = (one.seconds - start.seconds) / (two.seconds - start.seconds)

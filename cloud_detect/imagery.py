@@ -105,6 +105,11 @@ def as_reals(values: Any, real: type = np.float32) -> Reals:
     return np.where(np.ma.getmask(values), real(np.nan), plain) if np.ma.is_masked(values) else plain
 
 
+def keep_within(values: Reals, bounds: tuple[float, float]) -> Reals:
+    """Return a copy with NaN for what is beyond the bounds, as a fill value that no file declares would be."""
+    return np.where((values >= bounds[0]) & (values <= bounds[1]), values, np.nan)
+
+
 def as_cloud_type(values: Any) -> NDArray[np.uint8]:
     """Return the classes of PPS v2014, or raise `InputError` for others."""
     classes = np.ma.getdata(values)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.block import Booleans, Reals
 from cloud_detect.errors import InputError
-from cloud_detect.imagery import GRAVITY, Atmosphere
+from cloud_detect.imagery import GRAVITY, Atmosphere, keep_within
 
 #: The molar mass of water over that of dry air.
 MASS_RATIO = 0.622
@@ -20,7 +20,7 @@ _SEA_LEVEL_PRESSURE, _LAPSE_RATE = 101_325.0, 0.0065
 #: m above the ground: an inversion that starts below this is a low one.
 _LOW = 3000
 #: Values beyond these are gaps.
-_PLAUSIBLE = {
+PLAUSIBLE = {
     "temperature": (100, 400),
     "specific_humidity": (-1e-3, 0.1),
     "relative_humidity": (-20, 200),
@@ -58,9 +58,9 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
     pressure, shape = pressure[order], (*elevation.shape, len(pressure))
 
     def field(name: str, by_level: bool = False) -> Reals:
-        values, (low, high) = getattr(atmosphere, name), _PLAUSIBLE[name]
+        values = getattr(atmosphere, name)
         values = np.broadcast_to(np.nan if values is None else values, shape if by_level else elevation.shape)
-        plausible = np.where((values >= low) & (values <= high), values, np.nan).astype(np.float64)
+        plausible = keep_within(values, PLAUSIBLE[name]).astype(np.float64)
         return plausible[..., order] if by_level else plausible
 
     levels, temperature = np.broadcast_to(np.log(pressure), shape), field("temperature", by_level=True)

@@ -12,12 +12,12 @@ from cloud_detect import imagery
 from cloud_detect.block import Booleans, Reals
 from cloud_detect.ctth import arc_search, matching, pixels
 from cloud_detect.ctth.arc_fit import make_problem
-from cloud_detect.ctth.columns import make_columns
+from cloud_detect.ctth.columns import PLAUSIBLE, make_columns
 from cloud_detect.ctth.correction import simulate
 from cloud_detect.ctth.interpolation import interpolate
 from cloud_detect.ctth.segments import Segments
 from cloud_detect.errors import plural
-from cloud_detect.imagery import Atmosphere, CloudTop, Image, Quality, Status
+from cloud_detect.imagery import Atmosphere, CloudTop, Image, Quality, Status, keep_within
 from cloud_detect.settings.ctth import CtthSettings
 from cloud_detect.threads import relay, usable_cores
 
@@ -28,6 +28,8 @@ class Retrieval:
     """Making one prepares the segments, and `run` retrieves."""
 
     def __init__(self, image: Image, atmosphere: Atmosphere, settings: CtthSettings) -> None:
+        if image.elevation is not None:
+            image = image._replace(elevation=keep_within(image.elevation, PLAUSIBLE["surface_height"]))
         self.image, self.settings = image, settings
         self.segments = segments = Segments(image.t11.shape, settings.segment_size)
         unknown, is_land = np.full(segments.shape, np.nan), pixels.find_land(image, slice(None))
@@ -35,7 +37,7 @@ class Retrieval:
         def by_surface(clear: Reals | None) -> Reals:
             if clear is None:
                 return np.stack([unknown] * 2, axis=-1)
-            clear = np.where((clear >= pixels.PLAUSIBLE[0]) & (clear <= pixels.PLAUSIBLE[1]), clear, np.nan)
+            clear = keep_within(clear, pixels.PLAUSIBLE)
             if clear.shape == segments.shape:
                 return np.stack([clear] * 2, axis=-1)
             means = np.stack([segments.mean(clear, where) for where in (~is_land, is_land)], axis=-1)

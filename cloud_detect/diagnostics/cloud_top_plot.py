@@ -10,7 +10,7 @@ from cloud_detect.ctth import arc_search, pixels
 from cloud_detect.ctth.arc_model import CLOUD, SURFACE, arc
 from cloud_detect.ctth.retrieval import Retrieval
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY
-from cloud_detect.imagery import CloudTop, Status
+from cloud_detect.imagery import CloudTop, Status, keep_within
 
 #: Pixels a side. A picture cannot show more, and would take a gigabyte to try.
 _MOST_PIXELS = 1200
@@ -27,8 +27,7 @@ def draw(figure: Any, retrieval: Retrieval, top: CloudTop, arc_at: tuple[int, in
     style = {"extent": (-0.5, width - 0.5, lines - 0.5, -0.5), "interpolation": "nearest"}
     style["aspect"] = "equal" if 0.2 < width / lines < 5 else "auto"
 
-    t11, status = retrieval.image.t11[thinned], top.status[thinned]
-    t11 = np.where((t11 >= pixels.PLAUSIBLE[0]) & (t11 <= pixels.PLAUSIBLE[1]), t11, np.nan)
+    t11, status = keep_within(retrieval.image.t11[thinned], pixels.PLAUSIBLE), top.status[thinned]
     figure.colorbar(panels["t11"].imshow(t11, cmap="gray_r", **style), label="K")
     failed = (status & Status.CLOUD_FREE.value) == 0
     panels["height"].imshow(np.where(failed[..., None], (0.85, 0.1, 0.45), 0.85), **style)

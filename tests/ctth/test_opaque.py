@@ -131,6 +131,10 @@ def test_heights_are_above_each_pixels_ground():
     assert top.quality.tolist() == [[Quality.GOOD, Quality.GOOD, Quality.QUESTIONABLE]]
 
 
+def test_an_undeclared_fill_value_is_no_elevation():
+    np.testing.assert_allclose(opaque([275, 275], elevation=[[-32768, 600]]).height, [[1400, 1400]], atol=0.1)
+
+
 def test_levels_under_the_ground_hold_no_cloud():
     top = opaque([286, 275], dry(surface_pressure=PRESSURE[2]))
     np.testing.assert_allclose(top.height, [[0, 1000]], atol=0.1)
