@@ -113,7 +113,7 @@ def decode_alike(eights: Eights, starts: Offsets, ends: Offsets, values: Reals, 
     for word in range(len(values)):
         length = int(ends[word] - starts[word])
         digits = (eights[word] ^ expected) & (_ALL << u64(-8 * length & 63))
-        done = ((_non_digits(digits) | (digits & own)) == 0) & (u64(length - least) <= u64(8 - least))
+        done = ((_non_digits(digits) | (digits & own)) == 0) & (length >= least) & (length <= 8)
         # Seven digits and the power are exact in 32 bits.
         values[word] = values.dtype.type(np.int32(_combine(digits + (digits & before) * u64(0xFF)))) / power
         marks[word] = HAS_POINT if done else NOT_A_NUMBER
