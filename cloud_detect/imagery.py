@@ -18,7 +18,7 @@ GRAVITY = 9.80665  #: m/s2
 NO_CLOUD_TYPE = 255
 #: Where the fields of ``ctth_conditions`` start. Each has two bits.
 SURFACE, SATELLITE_INPUT, NWP_INPUT, PRODUCT_INPUT, AUXILIARY_INPUT = 4, 8, 10, 12, 14
-LAND, SEA, COAST = 1, 2, 3
+LAND, SEA = 1, 2  # Coast is both.
 COMPLETE, LACKS_USEFUL, LACKS_MANDATORY = 1, 2, 3
 OUTSIDE_SWATH = 1
 

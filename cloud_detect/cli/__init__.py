@@ -27,7 +27,7 @@ class _Commands(click.Group):
 def cli() -> None:
     """Flag the channels of an infrared sounder that see cloud or aerosol.
 
-    The output is byte for byte that of NWP SAF's Cloud_Detect 2.3, or with --release 3.2 that of CADS.
+    The output is byte for byte that of NWP SAF's Cloud_Detect 2.3. For CADS, give --release 3.2.
 
     \b
     Examples:

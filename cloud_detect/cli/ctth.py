@@ -47,10 +47,10 @@ def _file(name: str, meaning: str, required: bool = False) -> Callable[[F], F]:
 @threads_option
 @quiet_option
 def ctth(output_dir: Path, plot: Path | None, arc_at: tuple[int, int] | None, quiet: bool, **options: Any) -> None:
-    """Retrieve cloud-top temperature, pressure and height from an imager.
+    """Retrieve cloud-top temperature, pressure and height.
 
-    LEVEL1C is a level-1c file of PPS. The output has the name and the layout of PPS's own CTTH file, and its path is
-    printed.
+    LEVEL1C is an imager's scene, as a level-1c file of PPS. The output has the name and the layout of PPS's own CTTH
+    file, and its path is printed.
 
     \b
     Examples:

@@ -17,9 +17,9 @@ from cloud_detect.formats.sink import open_sink
 @click.argument("sensor")
 @settings_options
 def namelist(sensor: str, namelist_dir: Path, namelists: tuple[Path, ...], release: str) -> None:
-    """Print the settings in force, as namelists that the Fortran accepts too.
+    """Print the settings in force, as namelists.
 
-    SENSOR is a name such as IASI, in any letter case, or its RTTOV number.
+    The Fortran accepts them too. SENSOR is a name such as IASI, in any letter case, or its RTTOV number.
 
     \b
     Examples:

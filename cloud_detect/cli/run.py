@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @click.option("-o", "--output", metavar="FILE", help="Where the flags go; netCDF if it ends in .nc.")
 @screening_options
 def run(input_path: str | None, output: str | None, quiet: bool, **options: Any) -> None:
-    """Flag the cloudy channels and the aerosol in a file of observations.
+    """Flag cloud and aerosol in a file of observations.
 
     INPUT is text, netCDF or IODA, and may be compressed with gzip, bzip2 or xz. For INPUT or the output, - is the
     standard stream. Unless given, they are cloud_detection_input.dat and cloud_detection_output.dat, or for

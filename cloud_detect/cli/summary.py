@@ -17,7 +17,7 @@ from cloud_detect.cli.options import make_options, plot_option, screening_option
 @plot_option
 @screening_options
 def summary(input_path: str, as_json: bool, plot: Path | None, quiet: bool, **options: Any) -> None:
-    """Screen a file of observations, and print statistics instead of flags.
+    """Screen a file, and print statistics instead of flags.
 
     They are the shares of the scenarios and of aerosol, and for each channel the clear share and the mean, spread
     and skew of the clear departures.

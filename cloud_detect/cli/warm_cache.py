@@ -10,7 +10,7 @@ from cloud_detect.errors import OutputError
 
 @click.command("warm-cache")
 def warm_cache() -> None:
-    """Compile for this CPU now, so that the first real run does not have to.
+    """Compile for this CPU now, and not in the first real run.
 
     Run it after installing or upgrading, as the user who will run cloud-detect, on each kind of node.
 

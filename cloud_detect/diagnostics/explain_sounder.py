@@ -32,7 +32,7 @@ def _name(code: Scenario | AerosolType) -> str:
 
 class SounderExplanation:
     def __init__(self, settings: Settings, header: Header, switches: Switches, block: Block, flags: FlagBlock) -> None:
-        self._settings, self._header, self._block, self._flags = settings, header, block, flags
+        self._settings, self._header, self._flags = settings, header, flags
         self._traces = trace_bands(settings, header, switches, block)
 
     def paragraphs(self) -> list[str]:

@@ -33,9 +33,8 @@ def open_observations(
 ) -> Iterator[Callable[[Block], None]]:
     fields = fields_of(release.family, header)
     axes = {"imager_channel": header.imager_channels, "cluster": range(header.n_clusters)}
-    with _open(
-        path, release, header, layout.OBSERVATIONS, fields, axes if header.imager_channels else {}, {}, inputs
-    ) as add:
+    axes = axes if header.imager_channels else {}
+    with _open(path, release, header, layout.OBSERVATIONS, fields, axes, {}, inputs) as add:
         yield lambda block: add(block._asdict())
 
 
@@ -56,9 +55,8 @@ def open_flags(
         attributes |= {"release": release.name, "corrected": np.int32(switches.corrected)}
     if release.family is Family.CADS:
         fields += ["aerosol_type", "aerosol_optical_depth", "aerosol_affected", "trace_gas_affected", "land_sensitive"]
-    with _open(
-        path, release, header, layout.FLAGS, fields, {"band": settings.searched_bands}, attributes, inputs
-    ) as add:
+    axes = {"band": settings.searched_bands}
+    with _open(path, release, header, layout.FLAGS, fields, axes, attributes, inputs) as add:
         yield lambda flags: add(flags.as_fields())
 
 

@@ -86,7 +86,9 @@ def test_version():
     assert command("--version").stdout.decode() == f"cloud-detect {cloud_detect.__version__}\n"
 
 
-@pytest.mark.parametrize("args", [(), ("run",), ("namelist",)])
+@pytest.mark.parametrize(
+    "args", [(), *zip(("run", "batch", "convert", "namelist", "summary", "explain", "compare", "ctth"))]
+)
 def test_help_has_examples_and_needs_no_numpy(args):
     done = command(*args, "--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert b"Examples:" in done.stdout
