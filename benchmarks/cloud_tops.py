@@ -64,23 +64,27 @@ def speed(setup: Setup) -> None:
     )
 
 
-def height_errors(seed: int, size: int = 512) -> dict[str, np.ndarray]:
+def height_errors(seed: int, segment_size: int = 32) -> dict[str, np.ndarray]:
     """Return retrieved less true height (m) for each kind of cloud, with NaN where there is no value."""
-    scene = imager_scenes.simulate((size, size), np.random.default_rng(seed))
+    scene = imager_scenes.simulate((512, 512), np.random.default_rng(seed))
     profiles = cloud_detect.Profiles(
         pressure=100 * imager_scenes.LEVELS, temperature=scene["t"], specific_humidity=scene["q"], height=scene["z"]
     )
-    errors = cloud_detect.retrieve_cloud_top(*scene["bt"], scene["ct"], profiles).height - scene["height"]
+    top = cloud_detect.retrieve_cloud_top(*scene["bt"], scene["ct"], profiles, segment_size=segment_size)
+    errors = top.height - scene["height"]
     return {"Opaque": errors[(scene["ct"] >= 5) & (scene["ct"] <= 9)], "Semi-transparent": errors[scene["ct"] >= 10]}
 
 
 def skill(setup: Setup) -> None:
     """The errors of cloud-top height: the worst of ten synthetic scenes."""
-    scenes = [height_errors(seed) for seed in range(10)]
 
-    def row(kind: str) -> list[object]:
-        each = [scene[kind] for scene in scenes]
-        bias, spread = max(map(np.nanmean, each), key=abs), max(map(np.nanstd, each))
-        return [kind, f"{min(np.isfinite(it).mean() for it in each):.1%}", f"{bias:+.0f}", f"{spread:.0f}"]
+    def rows() -> Iterator[list[object]]:
+        # The cloud changes every 64 pixels, so most segments of 50 hold two layers or more.
+        for segment_size in (32, 50):
+            scenes = [height_errors(seed, segment_size) for seed in range(10)]
+            for kind in scenes[0]:
+                each = [scene[kind] for scene in scenes]
+                share, bias = min(np.isfinite(it).mean() for it in each), max(map(np.nanmean, each), key=abs)
+                yield [segment_size, kind, f"{share:.1%}", f"{bias:+.0f}", f"{max(map(np.nanstd, each)):.0f}"]
 
-    print_table(["Cloud", "Retrieved", "Bias, m", "Standard deviation, m"], map(row, scenes[0]))
+    print_table(["Segment size", "Cloud", "Retrieved", "Bias, m", "Standard deviation, m"], rows())

@@ -37,7 +37,8 @@ def read_atmosphere(path: Path, time: datetime.datetime, locate: Locator) -> Atm
         levels, temperature = find(dataset, "pressure_level", "level", "isobaricInhPa"), find(dataset, "t")
         if levels is None or temperature is None or levels.name not in temperature.dimensions:
             raise InputError("expected the temperature t on the axis pressure_level or level, as in ERA5")
-        if (unit := str(levels.__dict__.get("units", "no unit"))).lower() not in _PASCALS:
+        unit = str(levels.__dict__.get("units", "Pa" if _axis(levels).max() > 2000 else "hPa"))
+        if unit.lower() not in _PASCALS:
             raise InputError(f"{levels.name}: expected pressures in hPa, millibars or Pa, found {quote(unit)}")
         grid, fields = _Grid(dataset, time, locate), {}
         for field, name in _PROFILES.items():

@@ -40,8 +40,6 @@ def guarded(name: str, writing: bool = False) -> Iterator[None]:
 @contextlib.contextmanager
 def open_dataset(source: Source) -> Iterator[Any]:
     """Open a source for reading. Whoever touches the dataset does so within `guarded`."""
-    if not source.is_netcdf:
-        raise InputError(f"{source.name}: expected a netCDF file, found text")
     library = require("netCDF4", "netcdf")
     with source.as_file() as path:
         with guarded(source.name):
@@ -61,7 +59,12 @@ def open_dataset(source: Source) -> Iterator[Any]:
 @contextlib.contextmanager
 def reading(path: str | os.PathLike[str]) -> Iterator[Any]:
     """Open a file that one thread reads at one go. The file's name is put before any `InputError`."""
-    with open_source(path) as source, open_dataset(source) as dataset, guarded(source.name), naming(source.name):
+    with (
+        open_source(path, needs_netcdf=True) as source,
+        open_dataset(source) as dataset,
+        guarded(source.name),
+        naming(source.name),
+    ):
         yield dataset
 
 

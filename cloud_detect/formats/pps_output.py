@@ -82,7 +82,8 @@ def write_cloud_top(
 ) -> None:
     with create_dataset(path, inputs) as dataset, guarded(str(path), writing=True):
         source = f"cloud-detect {__version__}"
-        dataset.setncatts({"Conventions": "CF-1.9", "title": "Cloud-top temperature, pressure and height"})
+        # It claims no CF version, since the checker rejects the unsigned packing of PPS.
+        dataset.title = "Cloud-top temperature, pressure and height"
         dataset.setncatts({"source": source, "history": f"Written by {source}, after the ATBD of NWC/PPS v2014"})
         dataset.setncatts({"platform": overpass.platform_label, "orbit_number": np.int32(overpass.orbit)})
         dataset.setncatts({"time_coverage_start": stamp(overpass.start), "time_coverage_end": stamp(overpass.end)})

@@ -23,6 +23,7 @@ _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
 _NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive or a spreadsheet",
+    b"GRIB\0": "GRIB",
     b"\x28\xb5\x2f\xfd": "zstd compression (gzip, bzip2 and xz can be read)",
 }
 
@@ -30,7 +31,7 @@ _OTHER_FORMATS = {
 class Source:
     """The bytes of an input, read in order. Those of a plain file can also be read at any offset, from any thread."""
 
-    def __init__(self, name: str, file: io.BufferedIOBase) -> None:
+    def __init__(self, name: str, file: io.BufferedIOBase, needs_netcdf: bool) -> None:
         self.name = name
         self.status = os.fstat(file.fileno())
         self._file = self._stream = file
@@ -49,14 +50,17 @@ class Source:
         self.is_netcdf = start.startswith(_NETCDF)
         if self.is_netcdf:
             return
+        found = next((kind for magic, kind in _OTHER_FORMATS.items() if start.startswith(magic)), None)
+        if needs_netcdf:
+            raise InputError(
+                f"{name}: expected netCDF, found {found or ('another format' if start else 'an empty file')}"
+            )
         encoding, mark = detect_encoding(start)
         self._ahead = start[mark:]
         if encoding:
             self._wrap(io.BufferedReader(_Transcoder(self._rewound(), encoding)))
-        else:
-            found = next((kind for magic, kind in _OTHER_FORMATS.items() if start.startswith(magic)), None)
-            if found or is_binary(start):
-                raise InputError(f"{name}:1: expected text, found {found or 'binary data'}")
+        elif found or is_binary(start):
+            raise InputError(f"{name}:1: expected text, found {found or 'binary data'}")
 
     def read(self, size: int) -> bytes:
         """Return the next bytes, which are fewer than ``size`` only at the end."""
@@ -126,7 +130,7 @@ class Source:
 
 
 @contextlib.contextmanager
-def open_source(path: str | os.PathLike[str]) -> Iterator[Source]:
+def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False) -> Iterator[Source]:
     """Open a file, a named pipe or, for ``-``, standard input."""
     is_stdin = path == "-"
     name = "standard input" if is_stdin else os.fspath(path)
@@ -135,7 +139,7 @@ def open_source(path: str | os.PathLike[str]) -> Iterator[Source]:
             file = stack.enter_context(open(0 if is_stdin else name, "rb", closefd=not is_stdin))
         except OSError as error:
             raise InputError(f"{name}: cannot read: {error.strerror}") from None
-        yield Source(name, file)
+        yield Source(name, file, needs_netcdf)
 
 
 class _Prefixed(io.RawIOBase):

@@ -106,6 +106,7 @@ def with_relative_humidity(era5):
     [
         (old_layout, 0, 2),
         (among_other_times, 0, 0),
+        (lambda era5: era5.assign_coords(pressure_level=era5.pressure_level.values).sortby("latitude"), 0, 0),
         (with_relative_humidity, 0, 3),
         (lambda era5: era5.drop_vars("z"), 115, 20),  # The scene has sea level at 1000 hPa, not at 1013.25.
         (lambda era5: era5.drop_vars("z").assign(sp=100_000 + 0 * era5.t[:, 0].drop_vars("pressure_level")), 8, 10),
@@ -163,6 +164,15 @@ def test_bad_input(cli, path, change, message):
     with pytest.raises(CloudDetectError, match=f"^{path}: .*{message}"):
         cli(*ARGUMENTS)
     assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("content", "found"), [(b"GRIB\0\1\2\1", "GRIB"), (b"PK\3\4", "a zip archive"), (b"", "an empty file")]
+)
+def test_a_download_that_is_not_netcdf(cli, content, found):
+    Path(NWP).write_bytes(content)
+    with pytest.raises(CloudDetectError, match=f"^{NWP}: expected netCDF, found {found}"):
+        cli(*ARGUMENTS)
 
 
 def test_a_cut_off_file_gets_one_line():
