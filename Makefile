@@ -24,7 +24,7 @@ lint: $(VENV)/.dev
 
 EXAMPLES ?= 50000
 fuzz: $(VENV)/.dev
-	NUMBA_BOUNDSCHECK=1 FUZZ_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -n auto tests/test_fuzz.py --hypothesis-show-statistics
+	NUMBA_BOUNDSCHECK=1 FUZZ_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -n auto --timeout 0 tests/test_fuzz.py --hypothesis-show-statistics
 
 benchmark: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(if $(FORTRAN),--fortran $(FORTRAN))
