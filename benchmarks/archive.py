@@ -15,7 +15,8 @@ _DISTINCT = 4
 
 def batch(setup: Setup) -> None:
     """200 IASI granules, against a shell loop over the Fortran or else over numpy.fromstring."""
-    folder, names = setup.folder, [f"granule{number}" for number in range(setup.large(200))]
+    folder = setup.folder
+    names = [f"granule{number}" for number in range(setup.large(200))]
     for number, name in enumerate(names):
         if number < _DISTINCT:
             scenes.write(folder / f"{name}.dat", "IASI", GRANULE, imager=True, seed=number)

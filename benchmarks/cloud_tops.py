@@ -10,10 +10,10 @@ import numpy as np
 import cloud_detect
 from benchmarks import imager_scenes, scipy_arc
 from benchmarks.timing import COMMAND, Setup, call, print_table, process, race
+from cloud_detect.core.imagery import Atmosphere, Image
 from cloud_detect.ctth import arc_search
 from cloud_detect.ctth.arc_fit import make_problem
 from cloud_detect.ctth.retrieval import Retrieval
-from cloud_detect.imagery import Atmosphere, Image
 from cloud_detect.settings.ctth import CtthSettings
 
 
@@ -27,7 +27,8 @@ def prepare(scene: dict[str, np.ndarray]) -> list[arc_search.Strip]:
 def our_arcs(strips: list[arc_search.Strip]) -> np.ndarray:
     """Return the arcs that were tried, on one thread."""
     arcs = np.zeros((len(strips), len(strips[0].clear_t11), 3), arc_search.ARC)
-    problem, cloud_t11 = make_problem(strips[0].segment_size ** 2), np.empty(arcs.shape[1])
+    problem = make_problem(strips[0].segment_size ** 2)
+    cloud_t11 = np.empty(arcs.shape[1])
     for strip, row in zip(strips, arcs, strict=True):
         arc_search.search(strip, problem, row, cloud_t11)
     return arcs[arcs["points"] > 0]
@@ -84,7 +85,8 @@ def skill(setup: Setup) -> None:
             scenes = [height_errors(seed, segment_size) for seed in range(10)]
             for kind in scenes[0]:
                 each = [scene[kind] for scene in scenes]
-                share, bias = min(np.isfinite(it).mean() for it in each), max(map(np.nanmean, each), key=abs)
+                share = min(np.isfinite(it).mean() for it in each)
+                bias = max(map(np.nanmean, each), key=abs)
                 yield [segment_size, kind, f"{share:.1%}", f"{bias:+.0f}", f"{max(map(np.nanstd, each)):.0f}"]
 
     print_table(["Segment size", "Cloud", "Retrieved", "Bias, m", "Standard deviation, m"], rows())

@@ -19,7 +19,8 @@ _PER_FILE = 1000
 
 
 def _write_input(path: Path, sensor: str, rng: np.random.Generator) -> None:
-    channels, imager = scenes.default_channels(sensor), bool(rng.integers(2))
+    channels = scenes.default_channels(sensor)
+    imager = bool(rng.integers(2))
     if rng.random() < 0.5:
         channels = rng.permutation(channels)[: int(len(channels) * rng.uniform(0.6, 1))]
     with path.open("w") as file:
@@ -57,7 +58,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=np.random.default_rng().integers(2**32))
     args = parser.parse_args()
 
-    rng, folder = np.random.default_rng(args.seed), Path(tempfile.mkdtemp())
+    rng = np.random.default_rng(args.seed)
+    folder = Path(tempfile.mkdtemp())
     for sensor in scenes.SENSORS:
         files = -(-args.count // _PER_FILE)
         for number in range(files):

@@ -25,7 +25,8 @@ def simulate(count: int, rng: np.random.Generator) -> tuple[cloud_detect.Observa
     The errors give clear departures about the spread of the report's table 2. Nothing else was fitted.
     """
     pressure = scenes.PRESSURE
-    longitude, latitude = rng.uniform(-180, 180, count), np.degrees(np.arcsin(rng.uniform(-1, 1, count)))
+    longitude = rng.uniform(-180, 180, count)
+    latitude = np.degrees(np.arcsin(rng.uniform(-1, 1, count)))
     skin = 300 - 50 * np.sin(np.radians(latitude)) ** 2 + rng.normal(0, 2, count)
     tropopause = 100 + 200 * np.abs(latitude) / 90
     profile = skin[:, None] * (np.maximum(pressure, tropopause[:, None]) / 1013) ** 0.19
@@ -87,7 +88,8 @@ def skill(setup: Setup) -> None:
         return ((values - values.mean()) ** 3).mean() / values.std() ** 3
 
     def row(channel: int) -> list[object]:
-        passed, contaminated = [it[:, channel - 1] for it in clear], abs(effect[:, channel - 1]) > _HARMLESS
+        passed = [it[:, channel - 1] for it in clear]
+        contaminated = abs(effect[:, channel - 1]) > _HARMLESS
         return [
             channel,
             f"{1 - contaminated.mean():.0%}",

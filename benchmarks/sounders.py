@@ -12,8 +12,10 @@ import cloud_detect
 from benchmarks import scenes, stages
 from benchmarks.timing import COMMAND, Rival, Setup, call, print_table, process, race, require_equal
 
-INPUT, OUTPUT = "cloud_detection_input.dat", "cloud_detection_output.dat"
-GRANULE, LARGE = 2700, 100_000
+INPUT = "cloud_detection_input.dat"
+OUTPUT = "cloud_detection_output.dat"
+GRANULE = 2700
+LARGE = 100_000
 
 
 def ours(setup: Setup, *options: object, name: str = INPUT) -> Rival:
@@ -151,7 +153,8 @@ _LAYOUTS: dict[str, Callable[[str], str]] = {
 def layouts(setup: Setup) -> None:
     """The same IASI scenes, written in other ways."""
     scenes.write(setup.folder / "one.dat", "IASI", 500, imager=True)
-    times, header = setup.large(LARGE // 500), scenes.header("IASI", scenes.default_channels("IASI"), 500, imager=True)
+    times = setup.large(LARGE // 500)
+    header = scenes.header("IASI", scenes.default_channels("IASI"), 500, imager=True)
     body = (setup.folder / "one.dat").read_text().removeprefix(header)
 
     def write(name: str, layout: Callable[[str], str]) -> None:

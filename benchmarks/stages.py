@@ -10,19 +10,19 @@ from pathlib import Path
 
 import numpy as np
 
-from cloud_detect import jit
-from cloud_detect.block import Reals
-from cloud_detect.formats.source import open_source
-from cloud_detect.formats.text_input import TextReader
-from cloud_detect.formats.text_output import FlagEncoder
+from cloud_detect.core.block import Reals
+from cloud_detect.formats.streams.source import open_source
+from cloud_detect.formats.text.flag_writer import FlagEncoder
+from cloud_detect.formats.text.reader import TextReader
+from cloud_detect.runtime import jit
 from cloud_detect.settings.load import load_settings
 from cloud_detect.settings.releases import Family, identify
-from cloud_detect.sounder.bands import Scratch, make_scratch, rank_members
-from cloud_detect.sounder.plan import Plan, make_plan
+from cloud_detect.settings.switches import Switches
 from cloud_detect.sounder.quality import USABLE
-from cloud_detect.sounder.ranking import LANES
-from cloud_detect.sounder.screen import Screener
-from cloud_detect.switches import Switches
+from cloud_detect.sounder.ranked.bands import Scratch, make_scratch, rank_members
+from cloud_detect.sounder.ranked.plan import Plan, make_plan
+from cloud_detect.sounder.ranked.ranking import LANES
+from cloud_detect.sounder.ranked.screen import Screener
 
 STAGES = ("Parsing", "Ranking", "Searching", "Writing")
 
@@ -47,11 +47,10 @@ def shares(path: Path, output: Path) -> list[float]:
     with open_source(path) as source, output.open("wb") as sink:
         reader = TextReader(source, "2.3")
         settings = load_settings(*identify("2.3", reader.header.sensor)).settings
-        plan, encoder = (
-            make_plan(settings, reader.header, Switches()),
-            FlagEncoder(Family.CLOUD_DETECT, reader.header, False),
-        )
-        screen, scratch = Screener(settings, reader.header, Switches()), make_scratch(plan)
+        plan = make_plan(settings, reader.header, Switches())
+        encoder = FlagEncoder(Family.CLOUD_DETECT, reader.header, False)
+        screen = Screener(settings, reader.header, Switches())
+        scratch = make_scratch(plan)
         scratch.quality[:] = USABLE
         _rank_only(plan, np.zeros((1, len(reader.header.channels)), np.float32), scratch)
         for job in reader.jobs(4 << 20):

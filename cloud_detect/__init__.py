@@ -8,19 +8,20 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING
 
+from cloud_detect.core.version import __version__
+
 if TYPE_CHECKING:
-    from cloud_detect.errors import CloudDetectError, CloudDetectWarning, InputError, OutputError, SettingsError
-    from cloud_detect.flags import AerosolType, ImagerFlag, Scenario
-    from cloud_detect.imagery import CloudTop
-    from cloud_detect.library.cloud_top import Profiles, retrieve_cloud_top
-    from cloud_detect.library.files import read_flags, read_observations, write_flags, write_observations
-    from cloud_detect.library.observations import Observations
-    from cloud_detect.library.results import Flags, Result
-    from cloud_detect.library.screening import assign_heights, load_settings, screen
+    from cloud_detect.api.cloud_top import Profiles, retrieve_cloud_top
+    from cloud_detect.api.files import read_flags, read_observations, write_flags, write_observations
+    from cloud_detect.api.observations import Observations
+    from cloud_detect.api.results import Flags, Result
+    from cloud_detect.api.screening import assign_heights, load_settings, screen
+    from cloud_detect.core.errors import CloudDetectError, CloudDetectWarning, InputError, OutputError, SettingsError
+    from cloud_detect.core.flags import AerosolType, ImagerFlag, Scenario
+    from cloud_detect.core.imagery import CloudTop
     from cloud_detect.settings.hirs import HirsSettings
     from cloud_detect.settings.model import AerosolTest, Band, Settings, TraceGasCheck
 
-__version__ = "0.1.0"
 __all__ = [
     "AerosolTest",
     "AerosolType",
@@ -52,21 +53,21 @@ __all__ = [
 ]
 
 #: Searched in this order, and only on demand, so that the command's ``--help`` does not wait for numpy.
-_HOMES = (
-    "errors",
-    "flags",
+_MODULES = (
+    "core.errors",
+    "core.flags",
     "settings.model",
     "settings.hirs",
-    "library.files",
-    "library.screening",
-    "library.cloud_top",
+    "api.files",
+    "api.screening",
+    "api.cloud_top",
 )
 
 if not TYPE_CHECKING:  # A type checker would take this to mean that any name exists.
 
     def __getattr__(name: str) -> object:
-        for home in _HOMES if name in __all__ else ():
-            if found := getattr(importlib.import_module(f"cloud_detect.{home}"), name, None):
+        for module in _MODULES if name in __all__ else ():
+            if found := getattr(importlib.import_module(f"cloud_detect.{module}"), name, None):
                 return found
         raise AttributeError(f"module 'cloud_detect' has no attribute {name!r}")
 

@@ -4,10 +4,10 @@ from pathlib import Path
 import hypothesis
 import pytest
 
-from cloud_detect import pipeline
 from cloud_detect.cli import cli as commands
 from cloud_detect.cli.options import make_options
-from cloud_detect.errors import CloudDetectError
+from cloud_detect.core.errors import CloudDetectError
+from cloud_detect.pipelines import screening as pipeline
 from tests.support import ROOT, Outcome, Said
 
 os.environ.setdefault("CLOUD_DETECT_CACHE_DIR", str(ROOT / "build" / "kernels"))
@@ -31,7 +31,8 @@ def run():
         path = content if isinstance(content, Path) else Path("input.dat")
         for name, data in ({} if path is content else {path: content}).items() | (namelists or {}).items():
             Path(name).write_bytes(data.encode() if isinstance(data, str) else data)
-        notes, warnings = [], []
+        notes = []
+        warnings = []
         listener = pipeline.Listener(notes.append, warnings.append)
         pipeline.run(path, output, make_options({"namelist_dir": Path(), **options}), listener)
         return Outcome(Path(output).read_bytes(), notes, warnings)

@@ -21,7 +21,8 @@ def test_the_examples_run(page):
         Path(name).mkdir()
         for path in (ROOT / name).iterdir():
             Path(name, path.name).symlink_to(path)
-    examples, env = EXAMPLE.findall(page.read_text()), {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    examples = EXAMPLE.findall(page.read_text())
+    env = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     for language, program in (("sh", ["sh", "-ec"]), ("python", [sys.executable, "-Werror", "-c"])):
         done = command("\n".join(code for kind, code in examples if kind == language), program=program, env=env)
         assert done.returncode == 0, done.stderr

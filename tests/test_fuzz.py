@@ -13,10 +13,10 @@ from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 import cloud_detect
-from cloud_detect.errors import InputError, SettingsError
+from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.settings.arrays import default_arrays, to_settings
 from cloud_detect.settings.load import load_settings
-from cloud_detect.settings.namelist_write import format_namelists
+from cloud_detect.settings.namelist.writing import format_namelists
 from cloud_detect.settings.releases import IASI, RELEASES, identify
 from cloud_detect.settings.variables import CLOUD
 from tests.support import HIRS, TINY, as_3_2, cloud_group
@@ -42,7 +42,8 @@ def damaged(originals):
     """Return a strategy of texts with a few pieces put in, taken out, replaced or copied."""
 
     def damage(original, seed):
-        data, rng = bytearray(original.encode()), np.random.default_rng(seed)
+        data = bytearray(original.encode())
+        rng = np.random.default_rng(seed)
         for _ in range(rng.geometric(0.6)):
             place, other = rng.integers(len(data) + 1, size=2)
             pieces = [PIECES[rng.integers(len(PIECES))], b"", data[other : other + rng.integers(30)], rng.bytes(1)]

@@ -14,10 +14,10 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
-from cloud_detect import __version__
 from cloud_detect.batch.task import SHARING, screen_file
-from cloud_detect.errors import ClusterError
-from cloud_detect.extras import require
+from cloud_detect.core.errors import ClusterError
+from cloud_detect.core.extras import require
+from cloud_detect.core.version import __version__
 
 Key = TypeVar("Key")
 
@@ -46,7 +46,8 @@ class Cluster(NamedTuple):
 @contextlib.contextmanager
 def connect(cluster: Cluster, shared_path: str, inform: Callable[[str], None]) -> Iterator[Any]:
     """Yield a client whose workers have this version and can see ``shared_path``."""
-    distributed, config = require("distributed", "cluster"), require("dask.config", "cluster")
+    distributed = require("distributed", "cluster")
+    config = require("dask.config", "cluster")
     with contextlib.ExitStack() as stack:
         # What goes wrong comes back as an error, and is said once and in a line.
         logging.disable()
@@ -131,11 +132,14 @@ def run_tasks(
     """Call `screen_file` with each task's arguments, and yield its key and its result as it ends."""
     in_flight: dict[Any, tuple[Key, str]] = {}
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threads, counted = -1, -_RECOUNT
+    threads = -1
+    counted = -_RECOUNT
     with _reporting_loss(client):
         while True:
             if time.monotonic() - counted >= _RECOUNT:
-                before, threads, counted = threads, sum(client.nthreads().values()), time.monotonic()
+                before = threads
+                threads = sum(client.nthreads().values())
+                counted = time.monotonic()
                 if before and not threads:
                     inform("the scheduler has no workers; waiting for some")
             for key, arguments in itertools.islice(tasks, max(TASKS_PER_THREAD * max(threads, 1) - len(in_flight), 0)):

@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from cloud_detect.batch.task import TEMPORARY_PREFIX
-from cloud_detect.errors import OutputError
-from cloud_detect.formats.sink import make_folder
+from cloud_detect.core.errors import OutputError
+from cloud_detect.formats.streams.sink import make_folder
 
 NAME = ".cloud-detect-journal"
 Entry = dict[str, Any]
@@ -26,7 +26,8 @@ _KINDS |= {"sensor": int, "observations": int, "warnings": list}
 
 class Journal:
     def __init__(self, file: BinaryIO) -> None:
-        self._file, self.path = file, os.path.abspath(file.name)
+        self._file = file
+        self.path = os.path.abspath(file.name)
         self._lines: dict[str, bytes] = {}  # Unparsed, a million take a fifth of the memory.
         file.seek(0)
         line = b"\n"

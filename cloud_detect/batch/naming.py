@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from cloud_detect.errors import InputError, OutputError
-from cloud_detect.formats.source import open_source
+from cloud_detect.core.errors import InputError, OutputError
+from cloud_detect.formats.streams.source import open_source
 
 #: Neither matches ``*.dat``, so a pattern that finds the inputs does not find their outputs too.
 SUFFIXES = {"text": ".out", "netcdf": ".out.nc"}
@@ -35,7 +35,8 @@ def name_outputs(inputs: Iterable[str], folder: Path, suffix: str, root: Path | 
     With a ``root``, an output has the subfolders that its input has below that.
     """
     named: dict[str, str] = {}
-    clashes, prefix = [], root and os.path.join(os.path.abspath(root), "")
+    clashes = []
+    prefix = root and os.path.join(os.path.abspath(root), "")
     for path in inputs:
         whole = os.path.abspath(path)
         if prefix and not whole.startswith(prefix):

@@ -5,20 +5,20 @@ from __future__ import annotations
 import hashlib
 from typing import NamedTuple
 
-from cloud_detect import __version__
-from cloud_detect.decoding import read_short_text
-from cloud_detect.errors import InputError, SettingsError
-from cloud_detect.pipeline import Options
-from cloud_detect.settings.load import Loaded, load_settings
+from cloud_detect.core.encodings import read_short_text
+from cloud_detect.core.errors import InputError, SettingsError
+from cloud_detect.core.version import __version__
+from cloud_detect.pipelines.screening import Options
+from cloud_detect.settings.load import LoadedSettings, load_settings
 from cloud_detect.settings.releases import Release, Sensor, sensors_of
 
 
 class Recipe(NamedTuple):
     options: Options
     #: By sensor number, since only a worker opens an input. Text is why the named namelists do not suit a sensor.
-    settings: dict[int, Loaded | str]
+    settings: dict[int, LoadedSettings | str]
 
-    def load(self, _: Release, sensor: Sensor) -> Loaded:
+    def load(self, _: Release, sensor: Sensor) -> LoadedSettings:
         """Serve `pipeline.run`. The client says where the settings came from, and only once."""
         if isinstance(loaded := self.settings[sensor.number], str):
             raise SettingsError(loaded)
@@ -26,9 +26,10 @@ class Recipe(NamedTuple):
 
     def digests(self) -> dict[int, str]:
         """Return for each sensor a text that changes whenever its outputs might."""
-        options, table = self.options, self.options.hints.height_table
+        options = self.options
+        table = self.options.input_options.height_table
         heights = table and read_short_text(table, "table of heights", InputError)
-        shared = __version__, options.switches, options.hints._replace(height_table=None), heights
+        shared = __version__, options.switches, options.input_options._replace(height_table=None), heights
         return {
             sensor: hashlib.sha256(ascii((shared, loaded.settings)).encode()).hexdigest()[:32]
             for sensor, loaded in self.settings.items()
@@ -38,7 +39,7 @@ class Recipe(NamedTuple):
 
 def resolve(options: Options) -> Recipe:
     """Raise `SettingsError` for a fault in a sensor's own file, or in a named one that suits no sensor."""
-    settings: dict[int, Loaded | str] = {}
+    settings: dict[int, LoadedSettings | str] = {}
     for release, sensor in sensors_of(options.release):
         try:
             settings[sensor.number] = options.load(release, sensor)
@@ -47,5 +48,8 @@ def resolve(options: Options) -> Recipe:
             settings[sensor.number] = str(error)
     if all(isinstance(loaded, str) for loaded in settings.values()):
         raise SettingsError(next(iter(settings.values())))
-    table = options.hints.height_table
-    return Recipe(options._replace(hints=options.hints._replace(height_table=table and table.absolute())), settings)
+    table = options.input_options.height_table
+    return Recipe(
+        options._replace(input_options=options.input_options._replace(height_table=table and table.absolute())),
+        settings,
+    )

@@ -7,9 +7,9 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
-from cloud_detect import __version__
-from cloud_detect.errors import plural
-from cloud_detect.formats.sink import open_sink
+from cloud_detect.core.errors import plural
+from cloud_detect.core.version import __version__
+from cloud_detect.formats.streams.sink import open_sink
 
 NAME = "batch-report.json"
 FORMAT_VERSION = 1

@@ -10,19 +10,20 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cloud_detect import __version__, warming
 from cloud_detect.batch import task
 from cloud_detect.batch.cluster import Cluster, connect, run_tasks
 from cloud_detect.batch.journal import Entry, Journal, open_journal
 from cloud_detect.batch.recipe import Recipe, resolve
 from cloud_detect.batch.report import DONE, FAILED, SKIPPED, Outcome
-from cloud_detect.errors import CloudDetectError
-from cloud_detect.extras import require
-from cloud_detect.formats.sink import make_folder
-from cloud_detect.formats.source import open_source
-from cloud_detect.pipeline import Listener, Options
+from cloud_detect.core.errors import CloudDetectError
+from cloud_detect.core.extras import require
+from cloud_detect.core.version import __version__
+from cloud_detect.formats.streams.sink import make_folder
+from cloud_detect.formats.streams.source import open_source
+from cloud_detect.pipelines import precompile
+from cloud_detect.pipelines.screening import Listener, Options
+from cloud_detect.runtime.threads import usable_cores
 from cloud_detect.settings.releases import RELEASES
-from cloud_detect.threads import usable_cores
 
 
 def run_batch(
@@ -43,7 +44,7 @@ def run_batch(
         tasks = itertools.chain(first, tasks)
         if first and uses_dask:
             if cluster.workers:  # Here, where it can be said. The workers then find the code in the cache.
-                warming.warm(RELEASES[options.release])
+                precompile.warm(RELEASES[options.release])
             client = stack.enter_context(connect(cluster, journal.path, listener.inform))
             results = run_tasks(client, tasks, listener.inform)
         else:
@@ -58,8 +59,13 @@ class _Batch:
     def __init__(
         self, files: dict[str, str], folder: Path, recipe: Recipe, journal: Journal, listener: Listener
     ) -> None:
-        self._files, self._folder, self._journal, self._listener = files, folder, journal, listener
-        self._unannounced, self._digests, self._recipe = dict(recipe.settings), recipe.digests(), pickle.dumps(recipe)
+        self._files = files
+        self._folder = folder
+        self._journal = journal
+        self._listener = listener
+        self._unannounced = dict(recipe.settings)
+        self._digests = recipe.digests()
+        self._recipe = pickle.dumps(recipe)
         self.outcomes: dict[str, Outcome] = {}
 
     def tasks(self) -> Iterator[tuple[Entry, tuple[Any, ...]]]:
@@ -99,7 +105,8 @@ class _Batch:
         return earlier if is_current else None
 
     def _note(self, entry: Entry, status: str) -> None:
-        name, warnings = entry["output"], tuple(entry.get("warnings", ()))
+        name = entry["output"]
+        warnings = tuple(entry.get("warnings", ()))
         paths = self._files[name], os.path.join(self._folder, name)
         self.outcomes[name] = Outcome(*paths, status, entry.get("observations"), warnings, entry.get("error"))
         loaded = self._unannounced.pop(entry.get("sensor", -1), "")

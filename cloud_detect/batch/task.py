@@ -8,10 +8,10 @@ import pickle
 from typing import Any
 
 import cloud_detect
-from cloud_detect import pipeline
 from cloud_detect.batch.recipe import Recipe
-from cloud_detect.errors import CloudDetectError
-from cloud_detect.formats import sink
+from cloud_detect.core.errors import CloudDetectError
+from cloud_detect.formats.streams import sink
+from cloud_detect.pipelines import screening as pipeline
 
 #: How the temporary files of a batch begin, so that those of a killed worker can be told and removed.
 TEMPORARY_PREFIX = ".cloud-detect-batch-"
@@ -34,8 +34,9 @@ def screen_file(version: str, recipe: bytes, input_path: str, output_path: str) 
     warnings: list[str] = []
     previous = sink.temporary_prefix.set(TEMPORARY_PREFIX)
     try:
-        options, load = _unpack(recipe).options, _unpack(recipe).load
-        for path in (input_path, os.path.dirname(output_path), options.hints.height_table):
+        options = _unpack(recipe).options
+        load = _unpack(recipe).load
+        for path in (input_path, os.path.dirname(output_path), options.input_options.height_table):
             if path and not os.path.exists(path):
                 return {"error": f"{path}: the worker on {os.uname().nodename} cannot see this path; {SHARING}"}
         header = pipeline.run(input_path, output_path, options, pipeline.Listener(warn=warnings.append), load).header

@@ -10,7 +10,7 @@ import click
 
 from cloud_detect.cli import console
 from cloud_detect.cli.options import make_options, screening_options
-from cloud_detect.errors import OutputError
+from cloud_detect.core.errors import OutputError
 
 
 @click.command()
@@ -40,7 +40,8 @@ def batch(inputs: tuple[str, ...], output_dir: Path, quiet: bool, **options: Any
     from cloud_detect.batch.cluster import Cluster
     from cloud_detect.batch.runner import run_batch
 
-    cluster, listing = Cluster(*(options[name] for name in Cluster._fields)), options["inputs_from"]
+    cluster = Cluster(*(options[name] for name in Cluster._fields))
+    listing = options["inputs_from"]
     if cluster.workers and cluster.scheduler:
         raise click.UsageError("Give --workers or --scheduler, not both.")
     if "-" in inputs or not (inputs or listing):

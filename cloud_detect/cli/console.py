@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cloud_detect.formats.sink import open_sink
+from cloud_detect.formats.streams.sink import open_sink
 
 if TYPE_CHECKING:
-    from cloud_detect.pipeline import Listener
+    from cloud_detect.pipelines.screening import Listener
 
 #: Seconds. A bar that is gone sooner only flickers.
 _PATIENCE = 0.5
@@ -36,14 +36,14 @@ def print_result(text: str) -> None:
 @contextlib.contextmanager
 def listening(quiet: bool, label: str = "Screening") -> Iterator[Listener]:
     """Yield a listener that reports on standard error."""
-    from cloud_detect import jit
-    from cloud_detect.pipeline import Listener
+    from cloud_detect.pipelines.screening import Listener
+    from cloud_detect.runtime import cache
 
     with Progress(not quiet, label) as progress:
         listener = Listener(warn=warn, advance=progress.advance)
         if not quiet:
             listener = listener._replace(inform=say)
-        jit.listen(listener.inform)
+        cache.listen(listener.inform)
         yield listener
 
 
@@ -53,7 +53,8 @@ class Progress(contextlib.ExitStack):
     def __init__(self, enabled: bool, label: str, clock: Callable[[], float] = time.monotonic) -> None:
         super().__init__()
         self._enabled = enabled and sys.stderr is not None and sys.stderr.isatty()
-        self._label, self._clock = label, clock
+        self._label = label
+        self._clock = clock
         self._first_block_time: float | None = None
         self._bar: Any = None
 

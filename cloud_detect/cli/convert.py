@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from cloud_detect.cli import console
-from cloud_detect.cli.options import hint_options, make_options, quiet_option, release_option
+from cloud_detect.cli.options import input_option_group, make_options, quiet_option, release_option
 
 
 @click.command()
@@ -15,7 +15,7 @@ from cloud_detect.cli.options import hint_options, make_options, quiet_option, r
 @click.argument("output_path", metavar="OUTPUT")
 @release_option
 @quiet_option
-@hint_options
+@input_option_group
 def convert(input_path: str, output_path: str, quiet: bool, **options: Any) -> None:
     """Write a file of observations in another format.
 
@@ -27,7 +27,7 @@ def convert(input_path: str, output_path: str, quiet: bool, **options: Any) -> N
       cloud-detect convert input.dat input.nc
       cloud-detect convert input.nc cads_input.dat --release 3.2 --land-fraction 0
     """
-    from cloud_detect import pipeline
+    from cloud_detect.pipelines import screening as pipeline
 
     with console.listening(quiet, "Converting") as listener:
         pipeline.convert(input_path, output_path, make_options(options), listener)

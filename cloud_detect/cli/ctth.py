@@ -57,9 +57,9 @@ def ctth(output_dir: Path, plot: Path | None, arc_at: tuple[int, int] | None, qu
       cloud-detect ctth S_NWC_avhrr_*.nc --cloud-type S_NWC_CT_*.nc --nwp era5.nc -o out
       cloud-detect ctth l1c.nc --cloud-type ct.nc --nwp era5.nc --plot top.png --arc-at 40 100
     """
-    from cloud_detect.ctth_pipeline import Inputs, Scene
     from cloud_detect.diagnostics import cloud_top_plot
     from cloud_detect.diagnostics.figures import Plot
+    from cloud_detect.pipelines.cloud_top import Inputs, Scene
 
     if arc_at and not plot:
         raise click.UsageError("--arc-at needs --plot.")

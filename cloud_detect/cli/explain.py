@@ -26,7 +26,7 @@ def explain(input_path: str, obs: int, plot: Path | None, quiet: bool, **options
     """
     from cloud_detect.diagnostics.explain import Explanation
     from cloud_detect.diagnostics.figures import Plot
-    from cloud_detect.pipeline import open_screening
+    from cloud_detect.pipelines.screening import open_screening
 
     picture = plot and Plot(plot)
     with console.listening(quiet) as listener, open_screening(input_path, make_options(options), listener) as screening:

@@ -9,8 +9,8 @@ import click
 
 from cloud_detect.cli import console
 from cloud_detect.cli.options import settings_options
-from cloud_detect.errors import SettingsError
-from cloud_detect.formats.sink import open_sink
+from cloud_detect.core.errors import SettingsError
+from cloud_detect.formats.streams.sink import open_sink
 
 
 @click.command()

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from cloud_detect.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
+from cloud_detect.settings.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
 
 if TYPE_CHECKING:
-    from cloud_detect.pipeline import Options
+    from cloud_detect.pipelines.screening import Options
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -78,7 +78,7 @@ settings_options = _all_of(
     release_option,
 )
 
-hint_options = _all_of(
+input_option_group = _all_of(
     click.option("--sensor", metavar="NAME", help="netCDF input: the sensor, if the file does not say."),
     click.option("--background", metavar="GROUP", help="IODA input: the background.  [default: HofX, else GsiHofXBc]"),
     click.option("--height", metavar="VARIABLE", help="netCDF input: the channel heights, as Group/name."),
@@ -113,14 +113,14 @@ screening_options = _all_of(
     ),
     threads_option,
     quiet_option,
-    hint_options,
+    input_option_group,
 )
 
 
 def make_options(values: dict[str, Any]) -> Options:
     """Return the pipeline's options from the values of those above."""
-    from cloud_detect.formats.hints import Hints
-    from cloud_detect.pipeline import Options
+    from cloud_detect.formats.input_options import InputOptions
+    from cloud_detect.pipelines.screening import Options
 
     def pick(kind: Any) -> Any:
         return kind(**{name: values[name] for name in kind._fields if name in values})
@@ -128,4 +128,4 @@ def make_options(values: dict[str, Any]) -> Options:
     if values.get("height") and values.get("height_table"):
         raise click.UsageError("Give --height or --height-table, not both.")
     options: Options = pick(Options)
-    return options._replace(switches=pick(Switches), hints=pick(Hints))
+    return options._replace(switches=pick(Switches), input_options=pick(InputOptions))

@@ -10,8 +10,8 @@ import sys
 import click
 
 from cloud_detect.cli.console import say
-from cloud_detect.errors import CloudDetectError, PipeClosed
-from cloud_detect.formats.sink import discard_unfinished
+from cloud_detect.core.errors import CloudDetectError, PipeClosed
+from cloud_detect.formats.streams.sink import discard_unfinished
 
 
 def run_process(command: click.Command, name: str) -> None:

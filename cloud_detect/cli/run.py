@@ -10,10 +10,10 @@ import click
 
 from cloud_detect.cli import console
 from cloud_detect.cli.options import FILE_NAMES, make_options, screening_options
-from cloud_detect.errors import InputError
+from cloud_detect.core.errors import InputError
 
 if TYPE_CHECKING:
-    from cloud_detect.pipeline import Totals
+    from cloud_detect.pipelines.screening import Totals
 
 
 @click.command()
@@ -45,7 +45,7 @@ def run(input_path: str | None, output: str | None, quiet: bool, **options: Any)
 
 def screen_file(input_path: str | None, output_path: str | None, quiet: bool, **options: Any) -> Totals:
     """Run the pipeline with its reports on standard error. A path that is None is the Fortran's."""
-    from cloud_detect import pipeline
+    from cloud_detect.pipelines import screening as pipeline
 
     usual_input, usual_output = FILE_NAMES[options["release"]]
     if input_path is None and not os.path.lexists(usual_input):
@@ -68,7 +68,8 @@ def closing_line(count: int, seconds: float) -> str:
 
 def closing_statistics(totals: Totals, seconds: float) -> str:
     """Return release 3.2's: the share of all pairs of observation and channel that each detector flags."""
-    count, detectors = totals.header.n_observations, ("Cloud", "Aerosol", "Trace gas", "Land sensitivity")
+    count = totals.header.n_observations
+    detectors = ("Cloud", "Aerosol", "Trace gas", "Land sensitivity")
     shares = [100 * flagged / (count * len(totals.header.channels)) for flagged in totals.flagged] or [0.0] * 4
     lines = [f"{f'{name} flags:':24}{share:10.5f} %\n" for name, share in zip(detectors, shares, strict=True)]
     return "".join(lines) + closing_line(count, seconds)

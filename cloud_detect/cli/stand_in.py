@@ -7,10 +7,10 @@ from pathlib import Path
 
 import click
 
-from cloud_detect import __version__
 from cloud_detect.cli import console
 from cloud_detect.cli.options import FILE_NAMES
 from cloud_detect.cli.run import closing_line, closing_statistics, screen_file
+from cloud_detect.core.version import __version__
 
 
 def make_stand_in(name: str, release: str) -> click.Command:
@@ -25,7 +25,8 @@ def make_stand_in(name: str, release: str) -> click.Command:
     def stand_in() -> None:
         start = time.perf_counter()
         totals = screen_file(None, None, quiet=False, namelist_dir=Path(), release=release)
-        seconds, count = time.perf_counter() - start, totals.header.n_observations
+        seconds = time.perf_counter() - start
+        count = totals.header.n_observations
         console.print_result(closing_statistics(totals, seconds) if release == "3.2" else closing_line(count, seconds))
 
     return stand_in

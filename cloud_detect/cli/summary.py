@@ -32,7 +32,7 @@ def summary(input_path: str, as_json: bool, plot: Path | None, quiet: bool, **op
     from cloud_detect.diagnostics import summary_plot
     from cloud_detect.diagnostics.figures import Plot
     from cloud_detect.diagnostics.summary import describe, gather, summarise
-    from cloud_detect.pipeline import open_screening
+    from cloud_detect.pipelines.screening import open_screening
 
     picture = plot and Plot(plot)
     with console.listening(quiet) as listener, open_screening(input_path, make_options(options), listener) as screening:

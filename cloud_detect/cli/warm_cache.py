@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from cloud_detect.cli import console
-from cloud_detect.errors import OutputError
+from cloud_detect.core.errors import OutputError
 
 
 @click.command("warm-cache")
@@ -18,13 +18,14 @@ def warm_cache() -> None:
     Example:
       CLOUD_DETECT_CACHE_DIR=/scratch/$USER/cloud-detect cloud-detect warm-cache
     """
-    from cloud_detect import jit, warming
+    from cloud_detect.pipelines import precompile
+    from cloud_detect.runtime import cache, jit
     from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES
 
-    jit.listen(console.say)
+    cache.listen(console.say)
     for release in (*RELEASES.values(), HIRS_RELEASE):
-        warming.warm(release)
-    warming.warm_cloud_top()
+        precompile.warm(release)
+    precompile.warm_cloud_top()
     if not jit.is_cached():
-        raise OutputError(f"the compiled code could not be kept; set {jit.CACHE_VARIABLE} to a writable folder")
-    console.say(f"the compiled code is ready in {jit.cache_folder()}")
+        raise OutputError(f"the compiled code could not be kept; set {cache.CACHE_VARIABLE} to a writable folder")
+    console.say(f"the compiled code is ready in {cache.cache_folder()}")

@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cloud_detect import jit
-from cloud_detect.block import Booleans, Reals
+from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.ctth.arc_model import CLEAR_DIFFERENCE, CLOUD, SURFACE, linearise, surface_slope
-from cloud_detect.machine import DOT_LANES, dot
+from cloud_detect.runtime import jit
+from cloud_detect.runtime.intrinsics import DOT_LANES, dot
 
 #: The ATBD's c, for which it gives no value. With this a parameter ends within some 0.01 of its bound.
 PENALTY = 10.0
 #: Of the cost. It is the default of scipy's ``leastsq``.
 _TOLERANCE = 1.49e-8
 _FIRST_DAMPING = 1e-2
-_MOST_STEPS, _MOST_SETTLING = 200, 50
+_MOST_STEPS = 200
+_MOST_SETTLING = 50
 
 
 class Problem(NamedTuple):
@@ -45,10 +46,16 @@ def make_problem(most_points: int) -> Problem:
 @jit.helper
 def fit(problem: Problem, count: int) -> float:
     """Fit the first ``count`` points, leave the parameters within their bounds, and return the RMS error (K)."""
-    parameters, trial = problem.parameters, problem.trial
-    cost, foreseen, damping, growth, steps_left = np.inf, np.inf, _FIRST_DAMPING, 2.0, _MOST_STEPS
+    parameters = problem.parameters
+    trial = problem.trial
+    cost = np.inf
+    foreseen = np.inf
+    damping = _FIRST_DAMPING
+    growth = 2.0
+    steps_left = _MOST_STEPS
     for i in range(4):
-        trial[i], problem.scales[i] = parameters[i], 0
+        trial[i] = parameters[i]
+        problem.scales[i] = 0
     while True:
         misfit = _evaluate(problem, count)
         if not steps_left:
@@ -59,10 +66,14 @@ def fit(problem: Problem, count: int) -> float:
             _accept(problem)
             # Nielsen (1999): damp less, the better the linear model foresaw the gain.
             likeness = gain / foreseen if gain < foreseen else 1.0
-            cost, damping, growth = trial_cost, damping * max(1 / 10, 1 - (2 * likeness - 1) ** 3), 2.0
+            cost = trial_cost
+            damping = damping * max(1 / 10, 1 - (2 * likeness - 1) ** 3)
+            growth = 2.0
         else:
-            damping, growth = damping * growth, 2 * growth
-        foreseen, steps_left = _step(problem, count, damping), steps_left - 1
+            damping = damping * growth
+            growth = 2 * growth
+        foreseen = _step(problem, count, damping)
+        steps_left = steps_left - 1
         if not (steps_left and abs(foreseen) > _TOLERANCE * cost):
             steps_left = 0
             for i in range(4):
@@ -72,7 +83,9 @@ def fit(problem: Problem, count: int) -> float:
 @jit.helper
 def _evaluate(problem: Problem, count: int) -> float:
     """Return the trial's sum of squared residuals, and set its normal equations. Neither has the penalty."""
-    terms, system, padded = problem.terms, problem.systems[1], count + (-count) % DOT_LANES
+    terms = problem.terms
+    system = problem.systems[1]
+    padded = count + (-count) % DOT_LANES
     if not problem.trial[CLOUD] < problem.trial[SURFACE]:
         return np.inf
     linearise(problem.t11[:count], problem.difference[:count], problem.trial, terms)
@@ -123,7 +136,10 @@ def _step(problem: Problem, count: int, damping: float) -> float:
     points would be spent on backing off. The penalty costs little, so here it is linearised anew at the trial until
     that settles. The minimum is the same.
     """
-    parameters, trial, present, system = problem.parameters, problem.trial, problem.systems[0], problem.systems[2]
+    parameters = problem.parameters
+    trial = problem.trial
+    present = problem.systems[0]
+    system = problem.systems[2]
     for i in range(4):
         trial[i] = parameters[i]
     before = penalty = _penalty(problem, trial, count)
@@ -142,7 +158,8 @@ def _step(problem: Problem, count: int, damping: float) -> float:
         _solve(system)
         for i in range(4):
             trial[i] += system[i, 4]
-        earlier, penalty = penalty, _penalty(problem, trial, count)
+        earlier = penalty
+        penalty = _penalty(problem, trial, count)
         if abs(penalty - earlier) <= 0.01 * earlier:
             break
     foreseen = before**2 - penalty**2

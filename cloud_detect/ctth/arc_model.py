@@ -6,13 +6,14 @@ import math
 
 import numpy as np
 
-from cloud_detect import jit
-from cloud_detect.block import Reals
+from cloud_detect.core.block import Reals
+from cloud_detect.runtime import jit
 
 #: The parameters: the cloud top's T11 (K), the ratio of absorptions, and the clear sky's T11 and T11 - T12 (K).
 CLOUD, BETA, SURFACE, CLEAR_DIFFERENCE = range(4)
 
-_LOG_2, _ROOT_HALF_BITS = math.log(2), int(np.float64(math.sqrt(0.5)).view(np.int64))
+_LOG_2 = math.log(2)
+_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _ATANH_SERIES = tuple(2 / power for power in range(11, 0, -2))
 _EXP_SERIES = tuple(1 / math.factorial(power) for power in range(9, -1, -1))
 _LEAST = 1e-30
@@ -27,10 +28,14 @@ def linearise(t11: Reals, difference: Reals, parameters: Reals, terms: Reals) ->
 
     To the left of the cloud top the transmittance is taken for zero, so the arc goes on along its tangent.
     """
-    cloud, beta = parameters[CLOUD], parameters[BETA]
+    cloud = parameters[CLOUD]
+    beta = parameters[BETA]
     scale = 1 / (parameters[SURFACE] - cloud)
     depth = parameters[SURFACE] - cloud - parameters[CLEAR_DIFFERENCE]
-    residual, by_cloud, by_beta, by_clear = terms[0], terms[1], terms[2], terms[3]
+    residual = terms[0]
+    by_cloud = terms[1]
+    by_beta = terms[2]
+    by_clear = terms[3]
     for point in range(len(t11)):
         by_beta[point] = _log(max((t11[point] - cloud) * scale, _LEAST))
     for point in range(len(t11)):
@@ -67,7 +72,8 @@ def _log(value: float) -> float:
     bits = np.float64(value).view(np.int64)
     exponent = (bits - _ROOT_HALF_BITS) >> 52
     mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
-    ratio, total = (mantissa - 1) / (mantissa + 1), 0.0
+    ratio = (mantissa - 1) / (mantissa + 1)
+    total = 0.0
     for coefficient in _ATANH_SERIES:
         total = total * (ratio * ratio) + coefficient
     return float(np.int32(exponent) * _LOG_2 + ratio * total)
@@ -77,7 +83,8 @@ def _log(value: float) -> float:
 def _exp(value: float) -> float:
     value = min(max(value, -700.0), 700.0)
     exponent = np.rint(value * (1 / _LOG_2))
-    rest, total = value - exponent * _LOG_2, 0.0
+    rest = value - exponent * _LOG_2
+    total = 0.0
     for coefficient in _EXP_SERIES:
         total = total * rest + coefficient
     return float(total * np.int64((np.int64(np.int32(exponent)) + 1023) << 52).view(np.float64))

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect import jit
-from cloud_detect.block import Reals
+from cloud_detect.core.block import Reals
 from cloud_detect.ctth.arc_fit import Problem, fit
 from cloud_detect.ctth.arc_model import BETA, CLEAR_DIFFERENCE, CLOUD, SURFACE
+from cloud_detect.runtime import jit
 
 # A pixel's role is a sum of these.
 OVER_LAND = 1
@@ -22,7 +22,9 @@ SEA, LAND, BOTH = range(3)
 
 LEAST_POINTS = 20
 MOST_RMSE = 0.7  #: K
-LEAST_QUALITY, GOOD_QUALITY, CLEARLY_BETTER = 0.5, 0.75, 0.1
+LEAST_QUALITY = 0.5
+GOOD_QUALITY = 0.75
+CLEARLY_BETTER = 0.1
 COLDEST_CLOUD = 188.15  #: K
 # The ATBD gives no values for these three.
 BETA_BOUNDS = (1.0, 2.0)
@@ -50,7 +52,9 @@ class Strip(NamedTuple):
 def search(strip: Strip, problem: Problem, arcs: NDArray[np.void], cloud_t11: Reals) -> None:
     """Fill in ``arcs[segment, regime]``, which start as zeros, and each segment's cloud-top T11 (K) or NaN."""
     for segment in range(len(cloud_t11)):
-        sea, land, both = arcs[segment, SEA], arcs[segment, LAND], arcs[segment, BOTH]
+        sea = arcs[segment, SEA]
+        land = arcs[segment, LAND]
+        both = arcs[segment, BOTH]
         n_sea = n_land = 0
         for regime in range(3):
             if regime == BOTH:
@@ -58,7 +62,8 @@ def search(strip: Strip, problem: Problem, arcs: NDArray[np.void], cloud_t11: Re
                 if lopsided or max(sea["quality"], land["quality"]) > GOOD_QUALITY:
                     break
             count, has_target, least_clear = _gather(strip, segment, regime, problem)
-            n_sea, n_land = count if regime == SEA else n_sea, count if regime == LAND else n_land
+            n_sea = count if regime == SEA else n_sea
+            n_land = count if regime == LAND else n_land
             if count >= LEAST_POINTS and has_target:
                 if regime == BOTH and strip.clear_difference[segment] < least_clear:
                     least_clear = strip.clear_difference[segment]
@@ -79,15 +84,23 @@ def _choose(sea: np.void, land: np.void, both: np.void) -> float:
 @jit.helper
 def _gather(strip: Strip, segment: int, regime: int, problem: Problem) -> tuple[int, bool, float]:
     """Copy a regime's points. Return their number, whether one is a target, and the segment's least clear T11 - T12."""
-    count, seen, least_clear, first = 0, 0, np.inf, segment * strip.segment_size
+    count = 0
+    seen = 0
+    least_clear = np.inf
+    first = segment * strip.segment_size
     for line in range(len(strip.roles)):
-        roles, t11, t12 = strip.roles[line, first:], strip.t11[line, first:], strip.t12[line, first:]
+        roles = strip.roles[line, first:]
+        t11 = strip.t11[line, first:]
+        t12 = strip.t12[line, first:]
         for pixel in range(min(strip.segment_size, len(roles))):
-            role, difference = int(roles[pixel]), np.float64(t11[pixel]) - np.float64(t12[pixel])
+            role = int(roles[pixel])
+            difference = np.float64(t11[pixel]) - np.float64(t12[pixel])
             least_clear = min(least_clear, float(difference) if role & CLEAR else np.inf)
             if role & POINT and (regime == BOTH or role & OVER_LAND == regime):
-                problem.t11[count], problem.difference[count] = t11[pixel], difference
-                count, seen = count + 1, seen | role
+                problem.t11[count] = t11[pixel]
+                problem.difference[count] = difference
+                count = count + 1
+                seen = seen | role
     return count, seen & TARGET != 0, least_clear
 
 
@@ -95,24 +108,35 @@ def _gather(strip: Strip, segment: int, regime: int, problem: Problem) -> tuple[
 def _fit_regime(strip: Strip, segment: int, problem: Problem, count: int, least_clear: float, arc: np.void) -> None:
     coldest = warmest = problem.t11[0]
     for value in problem.t11[:count]:
-        coldest, warmest = min(coldest, value), max(warmest, value)
-    lower, upper, clear_t11 = problem.lower, problem.upper, strip.clear_t11[segment]
-    lower[CLOUD], upper[CLOUD] = COLDEST_CLOUD, max(clear_t11, coldest)
+        coldest = min(coldest, value)
+        warmest = max(warmest, value)
+    lower = problem.lower
+    upper = problem.upper
+    clear_t11 = strip.clear_t11[segment]
+    lower[CLOUD] = COLDEST_CLOUD
+    upper[CLOUD] = max(clear_t11, coldest)
     lower[BETA], upper[BETA] = BETA_BOUNDS
-    lower[SURFACE], upper[SURFACE] = warmest, max(warmest, strip.skin_temperature[segment] + 5, clear_t11 + 10)
-    lower[CLEAR_DIFFERENCE], upper[CLEAR_DIFFERENCE] = 0, min(max(least_clear, 0.0), 5.0)
-    surface, span = (lower[SURFACE] + upper[SURFACE]) / 2, upper[CLEAR_DIFFERENCE]
+    lower[SURFACE] = warmest
+    upper[SURFACE] = max(warmest, strip.skin_temperature[segment] + 5, clear_t11 + 10)
+    lower[CLEAR_DIFFERENCE] = 0
+    upper[CLEAR_DIFFERENCE] = min(max(least_clear, 0.0), 5.0)
+    surface = (lower[SURFACE] + upper[SURFACE]) / 2
+    span = upper[CLEAR_DIFFERENCE]
     problem.is_free[SURFACE] = upper[SURFACE] - lower[SURFACE] >= LEAST_STEP
     problem.is_free[CLEAR_DIFFERENCE] = span >= LEAST_STEP and not strip.fixes_clear_difference
 
-    parameters, step = problem.parameters, max(span / (MOST_TRIES - 1), LEAST_STEP)
-    arc["points"], arc["rmse"] = count, np.inf
+    parameters = problem.parameters
+    step = max(span / (MOST_TRIES - 1), LEAST_STEP)
+    arc["points"] = count
+    arc["rmse"] = np.inf
     for attempt in range(MOST_TRIES if strip.fixes_clear_difference else 1):
         offset = (attempt + 1) // 2 * (step if attempt % 2 else -step)
         if abs(offset) > span / 2:
             break
-        parameters[CLOUD], parameters[BETA] = min(253.15, coldest), 1.5
-        parameters[SURFACE], parameters[CLEAR_DIFFERENCE] = surface, span / 2 + offset
+        parameters[CLOUD] = min(253.15, coldest)
+        parameters[BETA] = 1.5
+        parameters[SURFACE] = surface
+        parameters[CLEAR_DIFFERENCE] = span / 2 + offset
         rmse = fit(problem, count)
         if rmse < arc["rmse"]:
             arc["rmse"] = rmse

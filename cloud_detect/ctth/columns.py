@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.block import Booleans, Reals
-from cloud_detect.errors import InputError
-from cloud_detect.imagery import GRAVITY, Atmosphere, keep_within
+from cloud_detect.core.block import Booleans, Reals
+from cloud_detect.core.errors import InputError
+from cloud_detect.core.imagery import GRAVITY, Atmosphere, keep_within
 
 #: The molar mass of water over that of dry air.
 MASS_RATIO = 0.622
 #: m/K: the gas constant of dry air over gravity.
 _THICKNESS = 287.05 / GRAVITY
 #: Pa and K/m, as in the standard atmosphere.
-_SEA_LEVEL_PRESSURE, _LAPSE_RATE = 101_325.0, 0.0065
+_SEA_LEVEL_PRESSURE = 101_325.0
+_LAPSE_RATE = 0.0065
 #: m above the ground: an inversion that starts below this is a low one.
 _LOW = 3000
 #: Values beyond these are gaps.
@@ -63,8 +64,10 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
         plausible = keep_within(values, PLAUSIBLE[name]).astype(np.float64)
         return plausible[..., order] if by_level else plausible
 
-    levels, temperature = np.broadcast_to(np.log(pressure), shape), field("temperature", by_level=True)
-    has_gaps, is_usable = np.isnan(temperature).any(axis=-1), _fill_gaps(temperature, pressure)
+    levels = np.broadcast_to(np.log(pressure), shape)
+    temperature = field("temperature", by_level=True)
+    has_gaps = np.isnan(temperature).any(axis=-1)
+    is_usable = _fill_gaps(temperature, pressure)
     if not is_usable.any():
         raise InputError("expected temperatures in K at half of the levels or more, found none near the scene")
     temperature[~is_usable] = 250  # Never used, but it keeps the arithmetic finite.
@@ -74,7 +77,8 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
     has_humidity = _fill_gaps(humidity, pressure)
     humidity = np.where(has_humidity[..., None], np.maximum(humidity, 0), 0)
 
-    log_surface, ground = np.log(field("surface_pressure")), _first_known(field("surface_height"), elevation)
+    log_surface = np.log(field("surface_pressure"))
+    ground = _first_known(field("surface_height"), elevation)
     height = _heights(field("height", by_level=True), levels, temperature, humidity, log_surface, ground)
     # The surface pressure places the ground best. With no knowledge of it, the column stops at its lowest level.
     known = np.isfinite(log_surface) | np.isfinite(ground)
@@ -86,7 +90,9 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
     def standing(values: Reals, at_ground: Reals) -> Reals:
         return np.ascontiguousarray(np.where(above, np.insert(values, 0, 0, axis=-1), at_ground[..., None]))
 
-    z, t, log_p = standing(height, bottom), standing(temperature, air), standing(levels, _along(levels, height, bottom))
+    z = standing(height, bottom)
+    t = standing(temperature, air)
+    log_p = standing(levels, _along(levels, height, bottom))
     lowest = (~above).sum(axis=-1) - 1
     return Columns(
         log_p,
@@ -122,7 +128,8 @@ def _fill_gaps(values: Reals, pressure: Reals) -> Booleans:
     present = np.isfinite(values)
     enough: Booleans = 2 * present.sum(axis=-1) >= len(pressure)
     for row, column in np.argwhere(enough & ~present.all(axis=-1)):
-        known, up = present[row, column], -np.log(pressure)
+        known = present[row, column]
+        up = -np.log(pressure)
         values[row, column] = np.interp(up, up[known], values[row, column, known])
     return enough
 
@@ -168,7 +175,8 @@ def _find_tropopause(pressure: Reals, height: Reals, temperature: Reals) -> NDAr
     stable = sought.copy()
     stable[..., -1] = False
     for step in range(1, height.shape[-1]):
-        rise, cooling = height[..., step:] - height[..., :-step], temperature[..., :-step] - temperature[..., step:]
+        rise = height[..., step:] - height[..., :-step]
+        cooling = temperature[..., :-step] - temperature[..., step:]
         counts = (rise <= 2000) | (step == 1)
         if not counts.any():
             break

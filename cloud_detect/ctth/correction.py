@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cloud_detect.block import Booleans, Reals
+from cloud_detect.core.block import Booleans, Reals
+from cloud_detect.core.imagery import GRAVITY
 from cloud_detect.ctth.columns import MASS_RATIO, Columns
-from cloud_detect.imagery import GRAVITY
 
 #: 1/cm, of 10.8 and 12.0 µm.
 _WAVENUMBERS = (1e4 / 10.8, 1e4 / 12.0)
@@ -44,7 +44,8 @@ def simulate(columns: Columns, zenith: Reals, rttov_t11: Reals, rttov_t12: Reals
 
 def clear_sky(columns: Columns, zenith: Reals, wavenumber: float) -> Reals:
     """Return the brightness temperature (K) of a black surface under the vapour continuum of Roberts et al. (1976)."""
-    temperature, humidity = _layers(columns.temperature), _layers(columns.humidity)
+    temperature = _layers(columns.temperature)
+    humidity = _layers(columns.humidity)
     air = _layers(np.exp(columns.log_pressure)) / 101_325
     vapour = air * humidity / (MASS_RATIO + (1 - MASS_RATIO) * humidity)
     strength = (4.18 + 5578 * np.exp(-0.00787 * wavenumber)) * np.exp(1800 * (1 / temperature - 1 / 296))

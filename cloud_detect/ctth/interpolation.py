@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from cloud_detect.block import Reals
-from cloud_detect.extras import require
+from cloud_detect.core.block import Reals
+from cloud_detect.core.extras import require
 
 
 def interpolate(cloud_t11: Reals) -> Reals:
     """Fill each NaN that has a value among its eight neighbours and lies between values, linearly."""
     library = require("scipy.interpolate", "ctth")
-    known, filled = np.isfinite(cloud_t11), cloud_t11.copy()
+    known = np.isfinite(cloud_t11)
+    filled = cloud_t11.copy()
     wanted = ~known & np.lib.stride_tricks.sliding_window_view(np.pad(known, 1), (3, 3)).any(axis=(2, 3))
-    points, targets = np.argwhere(known), np.argwhere(wanted)
+    points = np.argwhere(known)
+    targets = np.argwhere(wanted)
     if len(points) < 2 or not len(targets):
         return filled
     if np.linalg.matrix_rank(points - points[0]) == 2:

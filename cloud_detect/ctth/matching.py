@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect import jit
-from cloud_detect.block import Booleans, Reals
+from cloud_detect.core.block import Booleans, Reals
+from cloud_detect.runtime import jit
 
 #: K: how much colder than the base of an inversion a cloud may seem, and still be put there.
-_OPAQUE_RELAXATION, _ARC_RELAXATION = 0.5, 2.0
+_OPAQUE_RELAXATION = 0.5
+_ARC_RELAXATION = 2.0
 
 # What was unusual about a match.
 SEVERAL_SOLUTIONS = 1
@@ -57,12 +58,17 @@ def _lowest_solution(
     for level in range(lowest, tropopause):
         warmest = max(warmest, overcast[level])
     target = min(max(seen, overcast[tropopause]), warmest)
-    remarks, found, fraction = CLAMPED * (target != seen), -1, 0.0
+    remarks = CLAMPED * (target != seen)
+    found = -1
+    fraction = 0.0
     for level in range(lowest, tropopause + 1):
-        here, below, above = overcast[level], overcast[max(level - 1, 0)], overcast[min(level + 1, tropopause)]
+        here = overcast[level]
+        below = overcast[max(level - 1, 0)]
+        above = overcast[min(level + 1, tropopause)]
         crosses = min(here, above) < target < max(here, above)
         if crosses or here == target or (below >= here < above and target < here <= target + relaxation):
             if found >= 0:
                 return found, fraction, remarks | SEVERAL_SOLUTIONS
-            found, fraction = level, (target - here) / (above - here) if crosses else 0.0
+            found = level
+            fraction = (target - here) / (above - here) if crosses else 0.0
     return found, fraction, remarks

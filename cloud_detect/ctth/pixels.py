@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect import imagery
-from cloud_detect.block import Booleans, Reals
+from cloud_detect.core import imagery
+from cloud_detect.core.block import Booleans, Reals
+from cloud_detect.core.imagery import Image
 from cloud_detect.ctth.arc_search import CLEAR, OVER_LAND, POINT, TARGET
 from cloud_detect.ctth.segments import has_position
-from cloud_detect.imagery import Image
 
 #: K. The coldest cloud tops are near 160 K. Converted files have shown 111 K at the edge of the swath.
 PLAUSIBLE = (150.0, 360.0)
@@ -19,7 +19,8 @@ PLAUSIBLE = (150.0, 360.0)
 _GREATEST_DIFFERENCE = 20.0
 #: K, of T11 - T12: above this an opaque cloud may be thin.
 _THIN_DIFFERENCE = 1.0
-_LAST_CLEAR_TYPE, _LAST_OPAQUE_TYPE = 4, 9
+_LAST_CLEAR_TYPE = 4
+_LAST_OPAQUE_TYPE = 9
 
 
 class Kinds(NamedTuple):
@@ -39,14 +40,17 @@ def find_land(image: Image, lines: slice) -> Booleans:
 
 
 def classify(image: Image, lines: slice) -> Kinds:
-    t11, t12, cloud_type = image.t11[lines], image.t12[lines], image.cloud_type[lines]
+    t11 = image.t11[lines]
+    t12 = image.t12[lines]
+    cloud_type = image.cloud_type[lines]
     in_swath = ~(np.isnan(t11) & np.isnan(t12))
     if image.longitude is not None and image.latitude is not None:
         in_swath &= has_position(image.longitude[lines], image.latitude[lines])
     plausible = (np.minimum(t11, t12) >= PLAUSIBLE[0]) & (np.maximum(t11, t12) <= PLAUSIBLE[1])
     plausible &= abs(_difference(t11, t12)) <= _GREATEST_DIFFERENCE
     known = in_swath & plausible & (cloud_type != imagery.NO_CLOUD_TYPE)
-    clear, thin = known & (cloud_type <= _LAST_CLEAR_TYPE), known & (cloud_type > _LAST_OPAQUE_TYPE)
+    clear = known & (cloud_type <= _LAST_CLEAR_TYPE)
+    thin = known & (cloud_type > _LAST_OPAQUE_TYPE)
     return Kinds(in_swath, plausible, find_land(image, lines), clear, known & ~(clear | thin), thin)
 
 

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from cloud_detect import imagery
-from cloud_detect.block import Booleans, Reals
+from cloud_detect.core import imagery
+from cloud_detect.core.block import Booleans, Reals
+from cloud_detect.core.errors import plural
+from cloud_detect.core.imagery import Atmosphere, CloudTop, Image, Quality, Status, keep_within
 from cloud_detect.ctth import arc_search, matching, pixels
 from cloud_detect.ctth.arc_fit import make_problem
 from cloud_detect.ctth.columns import PLAUSIBLE, make_columns
 from cloud_detect.ctth.correction import simulate
 from cloud_detect.ctth.interpolation import interpolate
 from cloud_detect.ctth.segments import Segments
-from cloud_detect.errors import plural
-from cloud_detect.imagery import Atmosphere, CloudTop, Image, Quality, Status, keep_within
+from cloud_detect.runtime.threads import ordered_map, usable_cores
 from cloud_detect.settings.ctth import CtthSettings
-from cloud_detect.threads import relay, usable_cores
 
 _CIRRUS_OVER_CLOUD = 14
 
@@ -30,9 +30,11 @@ class Retrieval:
     def __init__(self, image: Image, atmosphere: Atmosphere, settings: CtthSettings) -> None:
         if image.elevation is not None:
             image = image._replace(elevation=keep_within(image.elevation, PLAUSIBLE["surface_height"]))
-        self.image, self.settings = image, settings
+        self.image = image
+        self.settings = settings
         self.segments = segments = Segments(image.t11.shape, settings.segment_size)
-        unknown, is_land = np.full(segments.shape, np.nan), pixels.find_land(image, slice(None))
+        unknown = np.full(segments.shape, np.nan)
+        is_land = pixels.find_land(image, slice(None))
 
         def by_surface(clear: Reals | None) -> Reals:
             if clear is None:
@@ -80,7 +82,8 @@ class Retrieval:
         return found
 
     def strip(self, row: int) -> arc_search.Strip:
-        lines, simulation = self.segments.lines(row), self._simulation
+        lines = self.segments.lines(row)
+        simulation = self._simulation
         t11, t12 = (np.require(it[lines], np.float32, ["C", "ALIGNED"]) for it in (self.image.t11, self.image.t12))
         return arc_search.Strip(
             self.segments.size,
@@ -101,10 +104,13 @@ class Retrieval:
     def _for_each_row(self, work: Callable[[int], None], threads: int | None) -> None:
         rows = self.segments.shape[0]
         jobs = (functools.partial(range, row, row + 1) for row in range(rows))
-        relay(jobs, work, lambda _: None, min(threads or usable_cores(), rows))
+        ordered_map(jobs, work, lambda _: None, min(threads or usable_cores(), rows))
 
     def _place_clouds(self, row: int, cloud_t11: Reals, top: CloudTop) -> None:
-        image, columns, lines, across = self.image, self._columns, self.segments.lines(row), self.segments.across
+        image = self.image
+        columns = self._columns
+        lines = self.segments.lines(row)
+        across = self.segments.across
         kinds = pixels.classify(image, lines)
         is_target = self._roles(row, kinds) & arc_search.TARGET != 0
         by_arc = is_target & across(np.isfinite(cloud_t11))
@@ -114,14 +120,16 @@ class Retrieval:
         fields = np.stack([columns.temperature[row], columns.log_pressure[row], columns.height[row]], axis=1)
         overcast = np.ascontiguousarray(self._simulation.overcast_t11[row])
         profiles = matching.Profiles(self.segments.size, overcast, columns.lowest[row], columns.tropopause[row], fields)
-        values, remarks = np.full((3, *t11.shape), np.nan), np.zeros(t11.shape, np.uint8)
+        values = np.full((3, *t11.shape), np.nan)
+        remarks = np.zeros(t11.shape, np.uint8)
         t11, is_land, by_arc = map(np.ascontiguousarray, (t11, kinds.is_land, by_arc))
         matching.match(profiles, t11, is_land, by_arc, values, remarks)
         ground = across(columns.ground[row])
         if image.elevation is not None:
             ground = np.where(np.isfinite(image.elevation[lines]), image.elevation[lines], ground)
         height = values[2] - np.nan_to_num(ground)
-        top.temperature[lines], top.pressure[lines] = values[0], np.exp(values[1])
+        top.temperature[lines] = values[0]
+        top.pressure[lines] = np.exp(values[1])
         top.height[lines] = np.maximum(height, 0)
 
         has_inversion = across(columns.has_low_inversion[row] & columns.is_usable[row])
@@ -147,7 +155,10 @@ class Retrieval:
         top.conditions[lines] = self._conditions(row, kinds, np.isfinite(ground))
 
     def _conditions(self, row: int, kinds: pixels.Kinds, knows_ground: Booleans) -> Any:
-        image, columns, lines, across = self.image, self._columns, self.segments.lines(row), self.segments.across
+        image = self.image
+        columns = self._columns
+        lines = self.segments.lines(row)
+        across = self.segments.across
 
         def state(has_mandatory: Booleans | bool, has_useful: Booleans | bool) -> Any:
             lesser = np.where(has_useful, np.uint16(imagery.COMPLETE), np.uint16(imagery.LACKS_USEFUL))

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.block import Booleans, Reals
-from cloud_detect.errors import InputError
-from cloud_detect.imagery import Cells
+from cloud_detect.core.block import Booleans, Reals
+from cloud_detect.core.errors import InputError
+from cloud_detect.core.imagery import Cells
 
 #: Degrees: how far a grid with a single row or column is taken to reach.
 _LONE_SPACING = 1.0
@@ -17,7 +17,8 @@ _LONE_SPACING = 1.0
 
 class Segments:
     def __init__(self, image_shape: tuple[int, ...], size: int) -> None:
-        self.size, self.image_shape = size, image_shape
+        self.size = size
+        self.image_shape = image_shape
         self._starts = [np.arange(0, extent, size) for extent in image_shape]
         self.shape = tuple(map(len, self._starts))
 
@@ -31,9 +32,11 @@ class Segments:
 
     def mean(self, values: NDArray[Any], where: Booleans | bool = True) -> Reals:
         """Return each segment's mean of the finite values, or NaN if it has none."""
-        counted, means = np.isfinite(values) & where, np.empty(self.shape)
+        counted = np.isfinite(values) & where
+        means = np.empty(self.shape)
         for row in range(self.shape[0]):
-            some, counts = values[self.lines(row)], counted[self.lines(row)]
+            some = values[self.lines(row)]
+            counts = counted[self.lines(row)]
             sums = np.where(counts, some, 0).sum(axis=0, dtype=np.float64), counts.sum(axis=0)
             total, count = np.add.reduceat(sums, self._starts[1], axis=1)
             means[row] = total / np.where(count, count, np.nan)
@@ -62,7 +65,8 @@ def has_position(longitude: Reals, latitude: Reals) -> Booleans:
 
 def locate(centres: tuple[Reals, Reals], longitudes: Reals, latitudes: Reals) -> Cells:
     """Return the grid points nearest to the segments, or raise `InputError` if the grid covers none."""
-    (columns, near_x), (rows, near_y) = _nearest(longitudes, centres[0]), _nearest(latitudes, centres[1])
+    (columns, near_x) = _nearest(longitudes, centres[0])
+    (rows, near_y) = _nearest(latitudes, centres[1])
     if not (covered := near_x & near_y).any():
         if np.isnan(centres[0]).all():
             raise InputError("the scene has no pixel with a longitude and a latitude")

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from cloud_detect.core.imagery import CloudTop, Status, keep_within
 from cloud_detect.ctth import arc_search, pixels
 from cloud_detect.ctth.arc_model import CLOUD, SURFACE, arc
 from cloud_detect.ctth.retrieval import Retrieval
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY
-from cloud_detect.imagery import CloudTop, Status, keep_within
 
 #: Pixels a side. A picture cannot show more, and would take a gigabyte to try.
 _MOST_PIXELS = 1200
@@ -27,7 +27,8 @@ def draw(figure: Any, retrieval: Retrieval, top: CloudTop, arc_at: tuple[int, in
     style = {"extent": (-0.5, width - 0.5, lines - 0.5, -0.5), "interpolation": "nearest"}
     style["aspect"] = "equal" if 0.2 < width / lines < 5 else "auto"
 
-    t11, status = keep_within(retrieval.image.t11[thinned], pixels.PLAUSIBLE), top.status[thinned]
+    t11 = keep_within(retrieval.image.t11[thinned], pixels.PLAUSIBLE)
+    status = top.status[thinned]
     figure.colorbar(panels["t11"].imshow(t11, cmap="gray_r", **style), label="K")
     failed = (status & Status.CLOUD_FREE.value) == 0
     panels["height"].imshow(np.where(failed[..., None], (0.85, 0.1, 0.45), 0.85), **style)
@@ -49,10 +50,13 @@ def draw(figure: Any, retrieval: Retrieval, top: CloudTop, arc_at: tuple[int, in
 
 
 def _draw_arcs(axes: Any, retrieval: Retrieval, row: int, column: int) -> None:
-    strip, inside = retrieval.strip(row), np.s_[:, retrieval.segments.lines(column)]
-    t11, roles = strip.t11[inside], strip.roles[inside]
+    strip = retrieval.strip(row)
+    inside = np.s_[:, retrieval.segments.lines(column)]
+    t11 = strip.t11[inside]
+    roles = strip.roles[inside]
     difference = t11 - strip.t12[inside]
-    is_point, is_clear = roles & arc_search.POINT != 0, roles & arc_search.CLEAR != 0
+    is_point = roles & arc_search.POINT != 0
+    is_clear = roles & arc_search.CLEAR != 0
     for chosen, colour, label in ((is_clear, CLEAR, "Clear"), (is_point & ~is_clear, CLOUDY, "Cloudy")):
         axes.plot(t11[chosen], difference[chosen], ".", ms=4, color=colour, label=label)
     for fit, regime, dashes in zip(retrieval.arcs[row, column], ("sea", "land", "both"), ("-", "--", ":"), strict=True):

@@ -7,7 +7,7 @@ import itertools
 
 import numpy as np
 
-from cloud_detect.errors import InputError, plural
+from cloud_detect.core.errors import InputError, plural
 from cloud_detect.formats.flag_input import Fields, FlagFile, open_flag_file
 
 #: What each kind of flag is called, and what its two values mean.
@@ -61,12 +61,14 @@ class Comparison:
         return InputError(f"expected the same {what}, found {in_a} in {file_a.name} and {in_b} in {file_b.name}")
 
     def _add(self, a: Fields, b: Fields) -> None:
-        size, channels = len(a["cloudy"]), self._files[0].channels or self._files[1].channels
+        size = len(a["cloudy"])
+        channels = self._files[0].channels or self._files[1].channels
         differing = np.zeros(size, bool)
         self._only_in_one = a.keys() ^ b.keys()
         for kind in (kind for kind in _KINDS if kind in a and kind in b):
             count = self._counts.setdefault(kind, _Count())
-            old, new = a[kind].reshape(size, -1), b[kind].reshape(size, -1)
+            old = a[kind].reshape(size, -1)
+            new = b[kind].reshape(size, -1)
             changed = old != new
             count.total += old.size
             count.raised += int(np.count_nonzero(new > old))

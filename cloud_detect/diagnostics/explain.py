@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any, Protocol
 
-from cloud_detect.block import Block
+from cloud_detect.core.block import Block
+from cloud_detect.core.errors import InputError, plural
 from cloud_detect.diagnostics.explain_hirs import HirsExplanation
 from cloud_detect.diagnostics.explain_sounder import SounderExplanation
-from cloud_detect.errors import InputError, plural
-from cloud_detect.pipeline import CHUNK_SIZE, Screening
+from cloud_detect.pipelines.screening import CHUNK_SIZE, Screening
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.releases import identify
 
@@ -23,7 +23,9 @@ class Explanation:
     """Why observation ``number``, counted from 1, got its flags. The input is read no further than that."""
 
     def __init__(self, screening: Screening, number: int) -> None:
-        settings, header, switches = screening.settings, screening.reader.header, screening.options.switches
+        settings = screening.settings
+        header = screening.reader.header
+        switches = screening.options.switches
         block = _find(screening, number)
         flags = screening.scheme(block)
         self._scheme: _Scheme = (

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from cloud_detect.block import Block, Header
+from cloud_detect.core.block import Block, Header
+from cloud_detect.core.flags import Scenario
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, bullets
-from cloud_detect.flags import Scenario
 from cloud_detect.hirs import findings, revised
 from cloud_detect.hirs.plan import FIRST_CHECKED, LAST_SCREENED, WINDOW
 from cloud_detect.hirs.screen import HirsScreener
 from cloud_detect.settings.hirs import HirsSettings
-from cloud_detect.switches import Switches
+from cloud_detect.settings.switches import Switches
 
 
 def _listed(channels: list[int]) -> str:
@@ -23,10 +23,13 @@ def _listed(channels: list[int]) -> str:
 class HirsExplanation:
     def __init__(self, settings: HirsSettings, header: Header, switches: Switches, block: Block) -> None:
         screener = HirsScreener(settings, header, switches)
-        self._plan, self._name, self._surface = screener.plan, switches.hirs_scheme, block.surface_temperature[0]
+        self._plan = screener.plan
+        self._name = switches.hirs_scheme
+        self._surface = block.surface_temperature[0]
         flags, self._trace = screener.trace(block)
         self._cloudy = dict(zip(header.channels, flags.cloudy[0].tolist(), strict=True))
-        self._scenario, self._first = Scenario(flags.scenario[0, 0]), int(flags.clear_level[0, 0]) + 1
+        self._scenario = Scenario(flags.scenario[0, 0])
+        self._first = int(flags.clear_level[0, 0]) + 1
         self._tested = self._trace.departures if self._plan.is_old else self._trace.smoothed
 
     def paragraphs(self) -> list[str]:
@@ -64,7 +67,9 @@ class HirsExplanation:
         )
 
     def _describe_channel(self, channel: int) -> str:
-        plan, found, tested = self._plan, self._trace.findings[channel], self._tested
+        plan = self._plan
+        found = self._trace.findings[channel]
+        tested = self._tested
         if np.isnan(tested[channel - 1 : channel + 1]).any():
             return f"Channel {channel}: the tests need a value that is missing, which counts as a signature."
         scales, unit = (plan.sigmas, "sigmas") if plan.is_old else (np.ones(WINDOW + 1), "K")
@@ -81,7 +86,8 @@ class HirsExplanation:
 
     def draw(self, figure: Any) -> None:
         figure.set_size_inches(10, 5)
-        axes, checked = figure.add_subplot(), np.arange(FIRST_CHECKED, WINDOW + 1)
+        axes = figure.add_subplot()
+        checked = np.arange(FIRST_CHECKED, WINDOW + 1)
         limits = self._plan.sigma_factor * self._plan.sigmas[checked]
         axes.bar(checked, 2 * limits, 1, -limits, color="0.9", label=f"Within {self._plan.sigma_factor:g} sigma")
         for cloudy, marker, colour, label in ((0, "o", CLEAR, "Clear"), (1, "x", CLOUDY, "Cloudy")):

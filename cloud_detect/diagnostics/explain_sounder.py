@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from cloud_detect.block import Block, Header
+from cloud_detect.core.block import Block, Header
+from cloud_detect.core.errors import plural
+from cloud_detect.core.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, bullets
-from cloud_detect.errors import plural
-from cloud_detect.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
 from cloud_detect.settings.model import Settings
-from cloud_detect.sounder.search import drops
-from cloud_detect.sounder.trace import BandTrace, trace_bands
-from cloud_detect.switches import Switches
+from cloud_detect.settings.switches import Switches
+from cloud_detect.sounder.ranked.search import drops
+from cloud_detect.sounder.ranked.trace import BandTrace, trace_bands
 
 _IMAGER_CAUSES = {
     ImagerFlag.INHOMOGENEOUS: "the field of view is inhomogeneous (R__Stddev_Threshold)",
@@ -32,14 +32,17 @@ def _name(code: Scenario | AerosolType) -> str:
 
 class SounderExplanation:
     def __init__(self, settings: Settings, header: Header, switches: Switches, block: Block, flags: FlagBlock) -> None:
-        self._settings, self._header, self._flags = settings, header, flags
+        self._settings = settings
+        self._header = header
+        self._flags = flags
         self._traces = trace_bands(settings, header, switches, block)
 
     def paragraphs(self) -> list[str]:
         return [*map(self._describe_band, self._traces), bullets("Other checks", self._other_checks())]
 
     def _describe_band(self, trace: BandTrace) -> str:
-        n, ranks = len(trace.smoothed), trace.ranks
+        n = len(trace.smoothed)
+        ranks = trace.ranks
         if not n:
             return f"Band {trace.number} has no usable channel, so it was not searched."
 
@@ -56,7 +59,8 @@ class SounderExplanation:
             facts.append(f"Below the tropopause every departure is within {threshold}, and the window is flat.")
             facts.append("So there was no search, and every channel of the band is clear.")
         else:
-            k, level = trace.first_cloudy, trace.heights[max(trace.first_cloudy - 1, 0)]
+            k = trace.first_cloudy
+            level = trace.heights[max(trace.first_cloudy - 1, 0)]
             facts += [
                 f"No Quick Exit: {self._why_no_quick_exit(trace, threshold)}.",
                 self._why_this_start(trace, threshold),
@@ -68,7 +72,8 @@ class SounderExplanation:
         return bullets(f"Band {trace.number}: {_name(trace.scenario)}", facts)
 
     def _why_no_quick_exit(self, trace: BandTrace, threshold: str) -> str:
-        band, ranks = self._settings.bands[trace.number - 1], trace.ranks
+        band = self._settings.bands[trace.number - 1]
+        ranks = trace.ranks
         if not self._settings.quick_exit:
             return "L__Do_Quick_Exit is off"
         places = {"A": max(ranks.a, 0), "B": ranks.b, "C": len(trace.smoothed) - 1}
@@ -82,7 +87,8 @@ class SounderExplanation:
         return ", and ".join(reasons) or f"{window} in the check of the window"
 
     def _why_this_start(self, trace: BandTrace, threshold: str) -> str:
-        ranks, last = trace.ranks, len(trace.smoothed) - 1
+        ranks = trace.ranks
+        last = len(trace.smoothed) - 1
         if trace.scenario is Scenario.WARM_START:
             if trace.start == last - 1:
                 return f"The cloud is taken to be warm, since C is above {threshold}; the search starts just above C."
@@ -93,10 +99,12 @@ class SounderExplanation:
         return "The cloud is taken to be cold. A looks clear, so the search starts at B."
 
     def _why_it_stopped(self, trace: BandTrace) -> str:
-        band, k = self._settings.bands[trace.number - 1], trace.first_cloudy
+        band = self._settings.bands[trace.number - 1]
+        k = trace.first_cloudy
         if k == 0:
             return "the top"
-        warm, why = trace.scenario is Scenario.WARM_START, ""
+        warm = trace.scenario is Scenario.WARM_START
+        why = ""
 
         def steepest(rank: int) -> float:
             return max(float(-drop if warm else drop) for drop in drops(trace.smoothed, rank, band.gradient_interval))
@@ -110,7 +118,8 @@ class SounderExplanation:
         )
 
     def _other_checks(self) -> list[str]:
-        flags, searched = self._flags, {int(it) for trace in self._traces for it in trace.channels}
+        flags = self._flags
+        searched = {int(it) for trace in self._traces for it in trace.channels}
         others = flags.cloudy[0][[channel not in searched for channel in self._header.channels]]
         facts = [
             f"Of the {plural(len(others), 'channel')} in no search, {(others == 0).sum():,} are clear for being above "
@@ -123,7 +132,8 @@ class SounderExplanation:
             facts.append(f"The imager sees cloud: {'; '.join(causes)}." if causes else "The imager sees no cloud.")
         if not flags.cads:
             return [*facts, f"The aerosol flag is {flags.aerosol[0]}."]
-        kind, depth = AerosolType(flags.aerosol[0]), flags.cads.aerosol_optical_depth[0]
+        kind = AerosolType(flags.aerosol[0])
+        depth = flags.cads.aerosol_optical_depth[0]
         counts = (plural(int(it.sum()), "channel") for it in flags.by_channel[1:])
         return [
             *facts,
@@ -144,8 +154,11 @@ class SounderExplanation:
             )
 
     def _draw_band(self, axes: Any, trace: BandTrace) -> None:
-        n, k, ranks = len(trace.smoothed), trace.first_cloudy, trace.ranks
-        x, threshold = np.arange(1, n + 1), self._settings.bands[trace.number - 1].departure_threshold
+        n = len(trace.smoothed)
+        k = trace.first_cloudy
+        ranks = trace.ranks
+        x = np.arange(1, n + 1)
+        threshold = self._settings.bands[trace.number - 1].departure_threshold
         axes.axhspan(-threshold, threshold, color="0.9", label=f"Within ±{threshold:g} K")
         axes.plot(x[:k], trace.departures[:k], "o", ms=3.5, color=CLEAR, label="Clear")
         axes.plot(x[k:], trace.departures[k:], "x", ms=4, color=CLOUDY, label="Cloudy")

@@ -8,12 +8,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from cloud_detect.errors import OutputError
-from cloud_detect.extras import require
-from cloud_detect.formats.sink import open_sink
+from cloud_detect.core.errors import OutputError
+from cloud_detect.core.extras import require
+from cloud_detect.formats.streams.sink import open_sink
 
 #: Blue and orange, which colour-blind readers can tell apart.
-CLEAR, CLOUDY = "#0072b2", "#e69f00"
+CLEAR = "#0072b2"
+CLOUDY = "#e69f00"
 
 
 def bullets(title: str, facts: Iterable[str]) -> str:
@@ -24,7 +25,8 @@ class Plot:
     """A figure for a file. It is made before the work, so that a missing extra or a wrong ending shows at once."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._format = path, path.suffix[1:].lower() or "png"
+        self._path = path
+        self._format = path.suffix[1:].lower() or "png"
         self.figure: Any = require("matplotlib.figure", "plot").Figure(layout="constrained")
         if self._format not in self.figure.canvas.get_supported_filetypes():
             raise OutputError(f"{path}: expected a picture's ending, such as .png, .pdf or .svg")

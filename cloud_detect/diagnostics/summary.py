@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.block import Block
-from cloud_detect.errors import plural
-from cloud_detect.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
-from cloud_detect.pipeline import Screening
+from cloud_detect.core.block import Block
+from cloud_detect.core.errors import plural
+from cloud_detect.core.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
+from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.releases import Family, identify
 
 #: K: the edges of the histograms' bins.
@@ -67,8 +67,10 @@ def _sums(block: Block, flags: FlagBlock, missing_below: float, for_plot: bool) 
 
 def summarise(screening: Screening, sums: Sums) -> dict[str, Any]:
     """Return what ``--json`` prints. A figure that is undefined is None."""
-    settings, header = screening.settings, screening.reader.header
-    (release, sensor), size = identify(settings.release, settings.sensor), header.n_observations
+    settings = screening.settings
+    header = screening.reader.header
+    (release, sensor) = identify(settings.release, settings.sensor)
+    size = header.n_observations
 
     def share(name: str, index: Any) -> float | None:
         return float(np.sum(sums[name][index]) / size) if size else None
@@ -109,7 +111,8 @@ def _moments(count: float, first: float, second: float, third: float) -> dict[st
     """Return the mean (K), the standard deviation (K) and the skewness of the population, from sums of powers."""
     if not count:
         return dict.fromkeys(("mean", "stddev", "skew"))
-    mean, mean_square = first / count, second / count
+    mean = first / count
+    mean_square = second / count
     variance = mean_square - mean**2
     if variance <= 1e-9 * mean_square:  # Rounding alone.
         return {"mean": mean, "stddev": 0.0, "skew": None}

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from cloud_detect.core.errors import plural
 from cloud_detect.diagnostics.figures import CLEAR
 from cloud_detect.diagnostics.summary import BIN_EDGES, CELL, Sums
-from cloud_detect.errors import plural
 
 
 def draw(figure: Any, summary: dict[str, Any], sums: Sums) -> None:
@@ -42,7 +42,8 @@ def _draw_histograms(axes: Any, before: Any, after: Any) -> None:
 
 def _draw_map(axes: Any, counts: Any, clear: Any) -> None:
     rows, columns = np.nonzero(counts)
-    longitude, latitude = (columns + 0.5) * CELL - 180, (rows + 0.5) * CELL - 90
+    longitude = (columns + 0.5) * CELL - 180
+    latitude = (rows + 0.5) * CELL - 90
     style = {"s": 50 if len(rows) < 200 else 6, "marker": "s", "linewidths": 0, "vmin": 0, "vmax": 100}
     points = axes.scatter(longitude, latitude, c=100 * clear[rows, columns] / counts[rows, columns], **style)
     axes.set(xticks=range(-180, 181, 60), yticks=range(-90, 91, 30), xlim=(-180, 180), ylim=(-90, 90), aspect="equal")

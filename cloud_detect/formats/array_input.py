@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from cloud_detect import limits
-from cloud_detect.block import MISSING, Block, Header, Reals, field_shapes, make_block
-from cloud_detect.errors import InputError
-from cloud_detect.formats.text_layout import fields_of
+from cloud_detect.core import limits
+from cloud_detect.core.block import MISSING, Block, Header, Reals, field_shapes, make_block
+from cloud_detect.core.errors import InputError
+from cloud_detect.formats.text.layout import fields_of
+from cloud_detect.runtime.threads import Job
 from cloud_detect.settings.releases import Release
-from cloud_detect.threads import Job
 
 #: What a masked value becomes, if not NaN.
 FILL_VALUES = dict.fromkeys(("observed", "background", "surface_temperature"), MISSING)
@@ -39,7 +39,9 @@ class ArrayReader:
     """``fields`` has an item for each field of `Block` that the release reads."""
 
     def __init__(self, name: str, release: Release, header: Header, fields: Mapping[str, Any]) -> None:
-        self.name, self.release, self.header = name, release, header
+        self.name = name
+        self.release = release
+        self.header = header
         self.channels_place = name
         self.notes: list[str] = []
         self.warnings: list[str] = []

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect import limits
-from cloud_detect.errors import InputError, naming, quote
-from cloud_detect.formats.source import Source, open_source
+from cloud_detect.core import limits
+from cloud_detect.core.errors import InputError, naming, quote
+from cloud_detect.formats.streams.source import Source, open_source
 
 #: By the names of `FlagBlock.as_fields`: the position and the flags, without their reasons.
 Fields = dict[str, NDArray[Any]]
@@ -44,13 +44,16 @@ def open_flag_file(path: str | os.PathLike[str]) -> Iterator[FlagFile]:
         if not source.is_netcdf:
             yield FlagFile(source.name, None, _text_blocks(source))
             return
-        from cloud_detect.formats import netcdf, netcdf_input, netcdf_layout
+        from cloud_detect.formats.netcdf import files as netcdf
+        from cloud_detect.formats.netcdf import layout as netcdf_layout
+        from cloud_detect.formats.netcdf import reader as netcdf_input
 
         with netcdf.open_dataset(source) as dataset:
             with netcdf.guarded(source.name), naming(source.name):
                 netcdf_layout.check_format(dataset, netcdf_layout.FLAGS)
                 channels = netcdf_input.read_axis(dataset, "channel", "channel", limits.MAX_CHANNELS)
-                size, slices = len(dataset.dimensions.get("observation", ())), {}
+                size = len(dataset.dimensions.get("observation", ()))
+                slices = {}
                 cads = ("aerosol_type", *_BY_CHANNEL[1:]) if "aerosol_type" in dataset.variables else ()
                 for field in ("longitude", "latitude", "cloudy", "aerosol", *cads):
                     variable = netcdf.find(dataset, name := netcdf_layout.SPECS[field].name)
@@ -81,11 +84,15 @@ def _text_blocks(source: Source) -> Iterator[Fields]:
 
 def _text_observations(source: Source) -> Iterator[tuple[float, float, list[bytes]]]:
     """Yield each observation's position, and the digits of each part that follows it."""
-    text, place, line, sizes = source.read(4 * _LOOKAHEAD), 0, 1, None
+    text = source.read(4 * _LOOKAHEAD)
+    place = 0
+    line = 1
+    sizes = None
     pattern = _TEXT_3_2 if text.startswith(b"-----") else _TEXT_2_3
     for number in itertools.count(1):
         if len(text) - place < _LOOKAHEAD and (more := source.read(4 * _LOOKAHEAD)):
-            text, place = text[place:] + more, 0
+            text = text[place:] + more
+            place = 0
         match = pattern.match(text, place)
         if not match:
             if rest := text[place:].strip():

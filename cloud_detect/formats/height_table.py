@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cloud_detect.block import Reals
-from cloud_detect.decoding import read_short_text
-from cloud_detect.errors import InputError, plural, quote
+from cloud_detect.core.block import Reals
+from cloud_detect.core.encodings import read_short_text
+from cloud_detect.core.errors import InputError, plural, quote
 
 
 def read_heights(path: Path, channels: tuple[int, ...]) -> Reals:
@@ -21,9 +21,11 @@ def read_heights(path: Path, channels: tuple[int, ...]) -> Reals:
         if not words or (not heights and words[0][0].isalpha()):
             continue
         try:
-            channel, height = int(words[0]), float(words[1])
+            channel = int(words[0])
+            height = float(words[1])
         except (ValueError, IndexError):
-            channel, height = 0, math.nan
+            channel = 0
+            height = math.nan
         if len(words) != 2 or not math.isfinite(height):
             advice = "; use decimal points, and blanks or commas between" * bool(re.search(r";|\d,\d", line))
             raise InputError(f"{path}:{number}: expected a channel and its height, found {quote(line.strip())}{advice}")

@@ -7,13 +7,13 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Generic, TypeVar
 
-from cloud_detect.block import Block, Header
-from cloud_detect.flags import FlagBlock
-from cloud_detect.formats.sink import open_sink
-from cloud_detect.formats.text_output import FlagEncoder
+from cloud_detect.core.block import Block, Header
+from cloud_detect.core.flags import FlagBlock
+from cloud_detect.formats.streams.sink import open_sink
+from cloud_detect.formats.text.flag_writer import FlagEncoder
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.releases import Release, identify
-from cloud_detect.switches import Switches
+from cloud_detect.settings.switches import Switches
 
 T = TypeVar("T")
 
@@ -38,7 +38,7 @@ def open_flag_writer(
     inputs: Iterable[os.stat_result] = (),
 ) -> Iterator[Writer[FlagBlock]]:
     if is_netcdf_name(path):
-        from cloud_detect.formats import netcdf_output
+        from cloud_detect.formats.netcdf import writer as netcdf_output
 
         with netcdf_output.open_flags(path, settings, switches, header, inputs) as write:
             yield Writer(lambda flags: flags, write)
@@ -55,12 +55,12 @@ def open_observation_writer(
     path: str | os.PathLike[str], release: Release, header: Header, inputs: Iterable[os.stat_result] = ()
 ) -> Iterator[Writer[Block]]:
     if is_netcdf_name(path):
-        from cloud_detect.formats import netcdf_output
+        from cloud_detect.formats.netcdf import writer as netcdf_output
 
         with netcdf_output.open_observations(path, release, header, inputs) as write:
             yield Writer(lambda block: block, write)
     else:
-        from cloud_detect.formats.text_observations import encode_header, encode_observations
+        from cloud_detect.formats.text.observation_writer import encode_header, encode_observations
 
         with open_sink(path, inputs) as sink:
             sink.write(encode_header(header))

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from cloud_detect import jit
-from cloud_detect.block import Reals
-from cloud_detect.flags import Codes
+from cloud_detect.core.block import Reals
+from cloud_detect.core.flags import Codes
 from cloud_detect.hirs.findings import CONFIRMED, LARGE, STEEP
 from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, WINDOW, Plan
+from cloud_detect.runtime import jit
 
 
 @jit.helper
@@ -31,5 +31,6 @@ def is_outside_window_limits(plan: Plan, channel: int, window_departure: float, 
     band = 0
     for bound in plan.latitude_bounds:
         band += latitude > bound
-    low, high = plan.window_minima[channel, band], plan.window_maxima[channel, band]
+    low = plan.window_minima[channel, band]
+    high = plan.window_maxima[channel, band]
     return bool((low != 0 or high != 0) and not (low < window_departure < high and abs(latitude) < np.inf))

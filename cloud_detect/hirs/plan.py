@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.block import Header, Reals
+from cloud_detect.core.block import Header, Reals
 from cloud_detect.settings.hirs import HirsSettings
-from cloud_detect.switches import Switches
+from cloud_detect.settings.switches import Switches
 
 #: The gradient check runs from the first to the window channel, and needs the channel above the first too.
-FIRST_CHECKED, WINDOW = 3, 8
+FIRST_CHECKED = 3
+WINDOW = 8
 #: Later channels see sunlight, and are not screened.
 LAST_SCREENED = 15
 #: What a gradient check returns for its first cloudy channel if it finds none.
@@ -42,7 +43,8 @@ def make_plan(settings: HirsSettings, header: Header, switches: Switches) -> Pla
         array = np.array(values, np.float64)
         return np.concatenate([np.zeros((first, *array.shape[1:])), array])
 
-    is_old, column_of = switches.hirs_scheme == "old", {channel: i for i, channel in enumerate(header.channels)}
+    is_old = switches.hirs_scheme == "old"
+    column_of = {channel: i for i, channel in enumerate(header.channels)}
     gradient_thresholds = [settings.old_gradient_threshold] * 6 if is_old else settings.gradient_thresholds
     return Plan(
         is_old,

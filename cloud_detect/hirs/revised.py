@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from cloud_detect import jit
-from cloud_detect.block import Reals
-from cloud_detect.flags import Codes
+from cloud_detect.core.block import Reals
+from cloud_detect.core.flags import Codes
 from cloud_detect.hirs.findings import CONFIRMED, LARGE, STEEP
 from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, WINDOW, Plan
+from cloud_detect.runtime import jit
 
 
 @jit.helper
 def smooth(departures: Reals, smoothed: Reals) -> None:
     """Set the means of three channels (equation 5). Channels 2 and 8 keep their own departures."""
-    smoothed[FIRST_CHECKED - 1], smoothed[WINDOW] = departures[FIRST_CHECKED - 1], departures[WINDOW]
+    smoothed[FIRST_CHECKED - 1] = departures[FIRST_CHECKED - 1]
+    smoothed[WINDOW] = departures[WINDOW]
     for channel in range(FIRST_CHECKED, WINDOW):
         smoothed[channel] = (departures[channel - 1] + departures[channel] + departures[channel + 1]) / 3
 
@@ -33,7 +34,8 @@ def first_cloudy_channel(plan: Plan, smoothed: Reals, warm: bool, findings: Code
         gradient = sign * (smoothed[channel] - smoothed[channel - 1])
         large = not abs(smoothed[channel]) <= plan.sigma_factor * plan.sigmas[channel]  # Equation 7.
         if channel == WINDOW:
-            steep, confirmed = not abs(gradient) <= plan.gradient_thresholds[channel], True  # Equation 11.
+            steep = not abs(gradient) <= plan.gradient_thresholds[channel]  # Equation 11.
+            confirmed = True
         else:
             steep = not gradient <= plan.gradient_thresholds[channel]  # Equation 6.
             following = sign * (smoothed[channel + 1] - smoothed[channel])

@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cloud_detect import jit, signs
-from cloud_detect.block import Block, Header, Reals
-from cloud_detect.errors import InputError
-from cloud_detect.flags import Codes, FlagBlock, Scenario, empty_flags
+from cloud_detect.core import data_warnings
+from cloud_detect.core.block import Block, Header, Reals
+from cloud_detect.core.errors import InputError
+from cloud_detect.core.flags import Codes, FlagBlock, Scenario, empty_flags
 from cloud_detect.hirs import old, revised
 from cloud_detect.hirs.findings import OUTSIDE_WINDOW_LIMITS
 from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, LAST_SCREENED, WINDOW, Plan, make_plan
+from cloud_detect.runtime import jit
+from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.settings.hirs import HirsSettings
-from cloud_detect.switches import Switches
+from cloud_detect.settings.switches import Switches
 
 _NO_SIGNATURE = Scenario.NO_SIGNATURE.value
 _WARM_CLOUD_SIGNATURE = Scenario.WARM_CLOUD_SIGNATURE.value
@@ -35,28 +37,32 @@ class HirsScreener:
     def __init__(self, settings: HirsSettings, header: Header, switches: Switches) -> None:
         if absent := [str(it) for it in range(FIRST_CHECKED - 1, WINDOW + 1) if it not in header.channels]:
             raise InputError(f"expected HIRS channels 2 to 8, found no channel {' or '.join(absent)}")
-        self.plan = jit.pin(make_plan(settings, header, switches))
+        self.plan = pack_once(make_plan(settings, header, switches))
 
     def __call__(self, block: Block) -> FlagBlock:
         return self.trace(block)[0]
 
     def trace(self, block: Block) -> tuple[FlagBlock, Trace]:
         departures, smoothed = np.full((2, LAST_SCREENED + 1), np.nan)
-        flags, trace = empty_flags(block, 1), Trace(departures, smoothed, np.zeros(LAST_SCREENED + 1, np.uint8))
+        flags = empty_flags(block, 1)
+        trace = Trace(departures, smoothed, np.zeros(LAST_SCREENED + 1, np.uint8))
         _screen(self.plan, block, trace, flags)
         return flags, trace
 
-    def warnings(self, tally: signs.Tally) -> list[str]:
+    def warnings(self, tally: data_warnings.WarningCounts) -> list[str]:
         return tally.warnings()
 
 
 @jit.kernel
 def _screen(plan: Plan, block: Block, trace: Trace, flags: FlagBlock) -> None:
-    departures, findings = trace.departures, trace.findings
+    departures = trace.departures
+    findings = trace.findings
     for index in range(len(block.observed)):
-        surface_temperature, cloudy = block.surface_temperature[index], flags.cloudy[index]
+        surface_temperature = block.surface_temperature[index]
+        cloudy = flags.cloudy[index]
         lacks_one = _gather(plan, block.observed[index], block.background[index], departures)
-        findings[:], warm = 0, False
+        findings[:] = 0
+        warm = False
         if plan.is_old:
             first = old.first_cloudy_channel(plan, departures, findings)
         else:
@@ -78,10 +84,11 @@ def _screen(plan: Plan, block: Block, trace: Trace, flags: FlagBlock) -> None:
         signature = _WARM_CLOUD_SIGNATURE if warm else _CLOUD_SIGNATURE
         flags.scenario[index, 0] = _NO_SIGNATURE if first == ALL_CLEAR else signature
         flags.clear_level[index, 0] = first - 1
-        flags.signs[index] = (
-            signs.inspect_observation(block, index, plan.missing_below)
-            | signs.SURFACE_NOT_IN_KELVIN * (0 <= surface_temperature < signs.COLDEST and not plan.is_old)
-            | signs.HIRS_CHANNEL_MISSING * lacks_one
+        flags.warning_bits[index] = (
+            data_warnings.inspect_observation(block, index, plan.missing_below)
+            | data_warnings.SURFACE_NOT_IN_KELVIN
+            * (0 <= surface_temperature < data_warnings.COLDEST and not plan.is_old)
+            | data_warnings.HIRS_CHANNEL_MISSING * lacks_one
         )
 
 
@@ -92,7 +99,8 @@ def _gather(plan: Plan, observed: Reals, background: Reals, departures: Reals) -
     for channel in range(1, LAST_SCREENED + 1):
         column = plan.columns[channel]
         if column >= 0:
-            value, guess = observed[column], background[column]
+            value = observed[column]
+            guess = background[column]
             present = plan.missing_below <= value < np.inf and plan.missing_below <= guess < np.inf
             departures[channel] = value - guess if present else np.nan
             lacks_one |= not present and FIRST_CHECKED - 1 <= channel <= WINDOW

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.errors import SettingsError
+from cloud_detect.core.errors import SettingsError
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import AerosolTest, Band, Settings, TraceGasCheck
 from cloud_detect.settings.releases import Family, Release, Sensor

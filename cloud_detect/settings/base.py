@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cloud_detect.errors import SettingsError
-from cloud_detect.limits import MAX_INTEGER
+from cloud_detect.core.errors import SettingsError
+from cloud_detect.core.limits import MAX_INTEGER
 from cloud_detect.settings.releases import identify
 from cloud_detect.settings.variables import COLLECTIONS, Variable
 
@@ -36,7 +36,8 @@ class BaseSettings:
                     object.__setattr__(owner, field, _plain(getattr(owner, field), variable, shape, largest))
 
     def _items(self, collection: str) -> tuple[Any, ...]:
-        items, (_, most) = getattr(self, collection), COLLECTIONS[collection]
+        items = getattr(self, collection)
+        (_, most) = COLLECTIONS[collection]
         if not (isinstance(items, list | tuple) and len(items) <= most and all(map(dataclasses.is_dataclass, items))):
             raise SettingsError(f"{collection}: expected a sequence of at most {most} of its items")
         object.__setattr__(self, collection, tuple(items))
@@ -71,11 +72,11 @@ class BaseSettings:
 
     def to_namelist(self) -> str:
         """Return every setting as namelist text, which serves as any of the sensor's namelist files."""
-        from cloud_detect.settings.namelist_write import format_namelists
+        from cloud_detect.settings.namelist.writing import format_namelists
 
         return format_namelists(self)
 
-    def _doubts(self) -> list[str]:
+    def _warnings(self) -> list[str]:
         """Return warnings of settings that work, but can hardly be meant."""
         return []
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 from dataclasses import dataclass
 
-from cloud_detect.errors import SettingsError
+from cloud_detect.core.errors import SettingsError
 
 #: Pixels a side. A smaller segment could never hold the 20 points of an arc.
 SEGMENT_SIZES = range(5, 1025)

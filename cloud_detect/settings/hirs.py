@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from cloud_detect.errors import SettingsError
+from cloud_detect.core.errors import SettingsError
 from cloud_detect.settings.base import BaseSettings
 
 

@@ -7,17 +7,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from cloud_detect.decoding import read_short_text
-from cloud_detect.errors import SettingsError
+from cloud_detect.core.encodings import read_short_text
+from cloud_detect.core.errors import SettingsError
 from cloud_detect.settings.arrays import Arrays, default_arrays, to_settings
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
-from cloud_detect.settings.namelist_syntax import Fault, find_groups
+from cloud_detect.settings.namelist.syntax import Fault, find_groups
 from cloud_detect.settings.releases import RELEASES, Release, Sensor
 from cloud_detect.settings.variables import SENSOR, Group
 
 
-class Loaded(NamedTuple):
+class LoadedSettings(NamedTuple):
     settings: Settings | HirsSettings
     files: list[Path]  #: in the order in which they were applied
     provenance: str  #: one line that says which files were used, and which were looked for in vain
@@ -30,7 +30,7 @@ def load_settings(
     folder: Path | None = None,
     files: Sequence[Path] = (),
     ignored: os.stat_result | None = None,
-) -> Loaded:
+) -> LoadedSettings:
     """Apply to the defaults the files with the Fortran's names in ``folder``, and then every group in ``files``.
 
     A file in ``folder`` is passed over if it is the ``ignored`` one and empty.
@@ -74,11 +74,11 @@ def load_settings(
         settings = to_settings(arrays, release, sensor)
     except SettingsError as error:
         raise SettingsError(f"{names}: {error}") from None
-    warnings += [f"{names}: {doubt}" for doubt in settings._doubts()]
+    warnings += [f"{names}: {doubt}" for doubt in settings._warnings()]
     provenance = f"{sensor} settings: " + (f"{names} over the defaults" if used else "the defaults")
     if absent and folder is not None:
         provenance += f" (no {' or '.join(absent)} in {os.path.abspath(folder)})"
-    return Loaded(settings, used, provenance, warnings)
+    return LoadedSettings(settings, used, provenance, warnings)
 
 
 def _misnamed(path: Path) -> list[str]:
@@ -103,7 +103,7 @@ def _apply_file(
 ) -> list[Group]:
     """Apply those of ``groups`` that a file holds, and return all the release's groups that it holds."""
     # Imported late, so that a run with no namelist does not wait for f90nml.
-    from cloud_detect.settings.namelist_assign import apply_group
+    from cloud_detect.settings.namelist.assignment import apply_group
 
     text = read_short_text(path, "namelist", SettingsError)
     starts = find_groups(text)

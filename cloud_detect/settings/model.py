@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from cloud_detect.errors import SettingsError
+from cloud_detect.core.errors import SettingsError
 from cloud_detect.settings.base import BaseSettings, require_at_least
 
 
@@ -89,7 +89,7 @@ class Settings(BaseSettings):
         sources = {band.source_band for band in self.bands}
         return tuple(n for n in range(1, len(self.bands) + 1) if n in sources or not self.cross_band)
 
-    def _doubts(self) -> list[str]:
+    def _warnings(self) -> list[str]:
         found = []
         for number, band in enumerate(self.bands, 1):
             if self.cross_band and band.channels and not 1 <= band.source_band <= len(self.bands):

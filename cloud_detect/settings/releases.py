@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cloud_detect.errors import SettingsError, quote
+from cloud_detect.core.errors import SettingsError, quote
 from cloud_detect.settings import variables
 from cloud_detect.settings.variables import Group, Variable
 

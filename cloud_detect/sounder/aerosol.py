@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import numpy as np
 
-from cloud_detect import jit
-from cloud_detect.block import Reals
-from cloud_detect.sounder.plan import AerosolPlan, ColumnLists
+from cloud_detect.core.block import Reals
+from cloud_detect.runtime import jit
 from cloud_detect.sounder.quality import HAS_OBSERVATION, Quality
+from cloud_detect.sounder.ranked.plan import AerosolPlan, ColumnLists
 
 #: Scores of a test.
-PASSED, UNAVAILABLE = 2, -1
+PASSED = 2
+UNAVAILABLE = -1
 
 
 @jit.helper
 def _mean(neighbours: ColumnLists, key: int, observed: Reals, quality: Quality) -> tuple[np.floating, int]:
     """Return the mean observed temperature (K) around a key channel, and how many channels it has."""
-    total, count = observed.dtype.type(0), 0
+    total = observed.dtype.type(0)
+    count = 0
     for column in neighbours.columns[neighbours.starts[key] : neighbours.starts[key + 1]]:
         if quality[column] & HAS_OBSERVATION:
             total += observed[column]
@@ -27,7 +29,9 @@ def _mean(neighbours: ColumnLists, key: int, observed: Reals, quality: Quality) 
 @jit.helper
 def run_test(plan: AerosolPlan, test: int, observed: Reals, quality: Quality) -> tuple[int, np.floating]:
     """Return how many of a test's two differences are within their thresholds, or `UNAVAILABLE`, and the second (K)."""
-    score, available, difference = 0, True, observed.dtype.type(0)
+    score = 0
+    available = True
+    difference = observed.dtype.type(0)
     for pair in range(2):
         first, n_first = _mean(plan.neighbours, 4 * test + 2 * pair, observed, quality)
         second, n_second = _mean(plan.neighbours, 4 * test + 2 * pair + 1, observed, quality)

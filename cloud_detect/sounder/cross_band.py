@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect import jit
-from cloud_detect.block import Reals
+from cloud_detect.core.block import Reals
+from cloud_detect.runtime import jit
 from cloud_detect.sounder.quality import Quality
 
 

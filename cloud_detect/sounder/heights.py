@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from cloud_detect import jit
-from cloud_detect.block import Reals
+from cloud_detect.core.block import Reals
+from cloud_detect.runtime import jit
 
 
 @jit.kernel

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from cloud_detect import jit
-from cloud_detect.block import Reals
-from cloud_detect.flags import ImagerFlag
-from cloud_detect.sounder.plan import ImagerPlan, Indices
+from cloud_detect.core.block import Reals
+from cloud_detect.core.flags import ImagerFlag
+from cloud_detect.runtime import jit
+from cloud_detect.sounder.ranked.plan import ImagerPlan, Indices
 
 _INHOMOGENEOUS = ImagerFlag.INHOMOGENEOUS.value
 _INCONSISTENT = ImagerFlag.INCONSISTENT.value

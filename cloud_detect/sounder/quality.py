@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect import jit
-from cloud_detect.block import Reals
+from cloud_detect.core.block import Reals
+from cloud_detect.runtime import jit
 
 Quality = NDArray[np.uint8]
 
@@ -24,7 +24,8 @@ NEVER = 8
 def grade(observed: Reals, background: Reals, height: Reals, missing_below: np.floating, quality: Quality) -> None:
     """Set the quality bits of each channel. A temperature below ``missing_below`` (K, not negative) is missing."""
     for channel in range(len(quality)):
-        value, guess = observed[channel], background[channel]
+        value = observed[channel]
+        guess = background[channel]
         finite = (abs(value) < np.inf) & (abs(guess) < np.inf) & (abs(height[channel]) < np.inf)
         present = finite & (value >= missing_below)
         quality[channel] = (

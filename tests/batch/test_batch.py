@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from cloud_detect.errors import CloudDetectError
+from cloud_detect.core.errors import CloudDetectError
 from tests.support import SAMPLES, TINY, TINY_OUTPUT, cloud_group, command, with_line
 
 OUT = ("--output-dir", "out")

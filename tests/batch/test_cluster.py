@@ -49,15 +49,14 @@ def spawn():
 
 class Dask:
     def __init__(self, spawn):
-        self._spawn, self._common = (
-            spawn,
-            ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"),
-        )
+        self._spawn = spawn
+        self._common = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
         self.scheduler = self._start("scheduler", "--port", 0, "--scheduler-file", "scheduler.json")
         found = wait_for(
             lambda: re.search(r"tcp://127.0.0.1:\d+(?=\")", "".join(map(Path.read_text, Path().glob("*.json"))))
         )
-        self.address, self._workers = found[0], 0
+        self.address = found[0]
+        self._workers = 0
 
     def _start(self, *args):
         return self._spawn(sys.executable, "-m", "dask", *args, *self._common)

@@ -12,7 +12,8 @@ from cloud_detect.cli import console
 from cloud_detect.cli.run import closing_line
 from tests.support import ROOT, TINY, TINY_OUTPUT, cloud_group, command, with_line
 
-INPUT, OUTPUT = Path("cloud_detection_input.dat"), Path("cloud_detection_output.dat")
+INPUT = Path("cloud_detection_input.dat")
+OUTPUT = Path("cloud_detection_output.dat")
 STAND_IN = [str(Path(sys.executable).with_name("Cloud_Detect"))]
 
 

@@ -10,7 +10,9 @@ import cloud_detect
 HEIGHT = np.arange(0, 16_001, 500.0)
 PRESSURE = 100_000 * np.exp(-HEIGHT / 7500)
 TEMPERATURE = 288 - 6.5e-3 * np.minimum(HEIGHT, 11_000)
-CLEAR, OPAQUE, CIRRUS = 2, 7, 12
+CLEAR = 2
+OPAQUE = 7
+CIRRUS = 12
 
 
 def dry(temperature=TEMPERATURE, **more):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import cloud_tops, imager_scenes, scipy_arc
-from cloud_detect.imagery import Quality, Status
+from cloud_detect.core.imagery import Quality, Status
 from tests.ctth.examples import CIRRUS, CLEAR, HEIGHT, OPAQUE, TEMPERATURE, arc, dry, height_of, retrieve
 from tests.support import PUBLIC, needs_public
 
@@ -44,10 +44,8 @@ def test_a_fit_that_presses_on_a_bound_ends_where_scipys_does():
     scene = imager_scenes.simulate((64, 64), np.random.default_rng(0))
     scene["bt"], scene["ct"] = np.split(arc(262, beta=2.6), [2])
     strips = cloud_tops.prepare(scene | {"ct": scene["ct"][0].astype(np.uint8)})
-    ((expected, _),), (ours,) = (
-        [scipy_arc.fit(*it) for it in cloud_tops.scipy_problems(strips)],
-        cloud_tops.our_arcs(strips),
-    )
+    ((expected, _),) = [scipy_arc.fit(*it) for it in cloud_tops.scipy_problems(strips)]
+    (ours,) = cloud_tops.our_arcs(strips)
     assert ours["parameters"][1] == expected[1] == 2
     assert ours["parameters"][0] == pytest.approx(expected[0], abs=0.01)
 
@@ -73,7 +71,8 @@ def test_synthetic_scenes_reach_the_optimal_accuracy_of_the_atbd(seed):
     ids=["20 points", "19 points", "close", "scattered", "long", "short"],
 )
 def test_an_arc_must_be_good_enough(scene, has_value):
-    top, cloudy = retrieve(*scene), scene[2] == CIRRUS
+    top = retrieve(*scene)
+    cloudy = scene[2] == CIRRUS
     assert (np.isfinite(top.height[cloudy]) == has_value).all()
     assert (top.status[cloudy] == (Status.ARC_METHOD if has_value else Status.NO_RELIABLE_METHOD)).all()
 
@@ -107,7 +106,8 @@ def coast(sea, land, **options):
 
 
 def test_a_coast_has_two_arcs_to_one_cloud_top():
-    sea, land = arc(235, surface=280), arc(235, surface=305)
+    sea = arc(235, surface=280)
+    land = arc(235, surface=305)
     assert coast(sea, land) == pytest.approx(height_of(235), abs=30)
     assert np.isnan(retrieve(*np.where(LAND, land, sea), dry(skin_temperature=305.0)).height).all()
 
@@ -118,7 +118,8 @@ def test_two_arcs_give_their_mean_or_the_better(thickest, cloud):
 
 
 def test_two_short_arcs_are_fitted_as_one():
-    sea, land = arc(245, span=(0.6, 1), noise=0), arc(245, span=(0.2, 0.55), noise=0)
+    sea = arc(245, span=(0.6, 1), noise=0)
+    land = arc(245, span=(0.2, 0.55), noise=0)
     assert coast(sea, land, clear_t11=288.0, clear_t12=287.0) == pytest.approx(height_of(245), abs=30)
 
 
@@ -165,7 +166,8 @@ def test_threads_and_memory_order_do_not_matter_and_arguments_stay_as_they_are()
     arrays = [np.asfortranarray(it) for it in (*scene["bt"].astype(np.float32), scene["ct"])]
     for array in arrays:
         array.flags.writeable = False
-    one, many = retrieve(*scene["bt"], scene["ct"], threads=1), retrieve(*arrays, threads=3)
+    one = retrieve(*scene["bt"], scene["ct"], threads=1)
+    many = retrieve(*arrays, threads=3)
     for name, values in vars(one).items():
         np.testing.assert_array_equal(getattr(many, name), values)
 
@@ -183,7 +185,8 @@ def test_noise_gives_values_within_the_troposphere_or_none(seed):
 @needs_public
 def test_on_a_real_seviri_scene_the_fit_is_as_close_as_scipys():
     with np.load(PUBLIC / "ctth" / "seviri_20131112.npz") as real:
-        t11, t12 = real["t11"], real["t12"]
+        t11 = real["t11"]
+        t12 = real["t12"]
     types = np.select([t11 > 276, t11 - t12 > 1], [CLEAR, CIRRUS], OPAQUE).astype(np.uint8)
     t, q, z = imager_scenes.column(280)
     strips = cloud_tops.prepare({"bt": np.array([t11, t12]), "ct": types, "t": t, "q": q, "z": z})

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import cloud_detect
+from cloud_detect.core.imagery import Atmosphere, Quality, Status
 from cloud_detect.ctth.columns import make_columns
 from cloud_detect.ctth.correction import clear_sky
-from cloud_detect.imagery import Atmosphere, Quality, Status
 from tests.ctth.examples import CLEAR, HEIGHT, OPAQUE, PRESSURE, TEMPERATURE, dry, opaque, retrieve
 from tests.support import PUBLIC, needs_public
 
@@ -59,7 +59,8 @@ def test_real_inversions_give_the_lowest_solution(name):
     truth = np.arange(height[0] + 10, 8000, 50)
     t11 = np.interp(truth, height, celsius) + 273.15
     top = opaque(t11, profiles, elevation=height[0])
-    found, quality = top.height[0] + height[0], top.quality[0]
+    found = top.height[0] + height[0]
+    quality = top.quality[0]
 
     assert (top.status & Status.LOW_LEVEL_INVERSION).all()
     assert (found < truth + 1).all()
@@ -149,7 +150,8 @@ def test_levels_may_come_in_any_order_and_have_gaps():
 
 
 def test_pixels_that_get_no_value():
-    t11, t12 = [[111.1, np.nan, 275, 275, 280, np.inf]], [[102.88, np.nan, np.nan, 275, 280, np.inf]]
+    t11 = [[111.1, np.nan, 275, 275, 280, np.inf]]
+    t12 = [[102.88, np.nan, np.nan, 275, 280, np.inf]]
     with pytest.warns(cloud_detect.CloudDetectWarning, match=r"not 150 to 360 K.*\(3 of 6 pixels\)"):
         top = cloud_detect.retrieve_cloud_top(t11, t12, [[9, 7, 7, 255, CLEAR, 7]], dry(), satellite_zenith=0)
     assert np.isnan([top.height, top.pressure, top.temperature]).all()

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import cloud_detect
-from cloud_detect.errors import InputError
+from cloud_detect.core.errors import InputError
 from tests.support import SAMPLES, TINY, TINY_OUTPUT, repeated
 
 

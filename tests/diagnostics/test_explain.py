@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import cloud_detect
-from cloud_detect.errors import CloudDetectError
+from cloud_detect.core.errors import CloudDetectError
 from tests.sounder.examples import one_band, scene
 from tests.support import HIRS, SAMPLES, TINY
 

@@ -44,7 +44,8 @@ def test_a_surface_in_celsius_gets_a_warning(run):
 
 @pytest.mark.parametrize("scheme", ["revised", "old"])
 def test_the_sample_as_text_and_as_netcdf_equals_the_twin(cli, run, scheme):
-    sample, config = cloud_detect.read_observations(SAMPLES / "hirs.dat"), cloud_detect.load_settings("HIRS")
+    sample = cloud_detect.read_observations(SAMPLES / "hirs.dat")
+    config = cloud_detect.load_settings("HIRS")
     expected = [
         twin.cloud_flags(config, scheme, dict(enumerate(d, 1)), *others)
         for d, *others in zip(

@@ -12,7 +12,8 @@ from tests.twins import hirs as twin
 pytestmark = [pytest.mark.interpreted, pytest.mark.checked]
 BY_A_HAIR = pytest.mark.parametrize("hair", [-1e-4, 1e-4], ids=["within", "beyond"])
 #: Thresholds that never trip, to leave one test alone.
-NO_GRADIENT, NO_SIGMA = {"gradient_thresholds": [99] * 6}, {"sigma_factor": 999}
+NO_GRADIENT = {"gradient_thresholds": [99] * 6}
+NO_SIGMA = {"sigma_factor": 999}
 NO_OLD_CHECK = {"old_gradient_threshold": 999, "old_sigma_factor": 999}
 NO_TABLE_1 = {"old_window_minima": np.zeros((15, 5)), "old_window_maxima": np.zeros((15, 5))}
 
@@ -188,13 +189,15 @@ def test_a_test_that_needs_a_missing_value_sees_cloud(scheme, first):
 @given(st.integers(0, 2**32), st.sampled_from(["revised", "old"]), st.booleans())
 @settings(max_examples=60)
 def test_the_kernels_equal_the_twin(seed, scheme, confirm):
-    rng, size = np.random.default_rng(seed), 40
+    rng = np.random.default_rng(seed)
+    size = 40
     channels = rng.permutation([channel for channel in range(1, 21) if 2 <= channel <= 8 or rng.random() < 0.8])
     cloud = rng.choice([0, 0, -0.2, -1, 0.2, 0.5], (size, 1)) * np.maximum(channels - rng.integers(2, 8, (size, 1)), 0)
     observed = 250 + cloud + rng.integers(-8, 9, cloud.shape) * rng.choice([1 / 64, 1 / 8], (size, 1))
     gaps = rng.random(cloud.shape) < 0.02
     observed[gaps] = rng.choice([-999, np.nan, np.inf], gaps.sum())
-    surface, latitude = rng.choice([-1, 250, 274, 290], size), 15 * rng.integers(-6, 7, size)
+    surface = rng.choice([-1, 250, 274, 290], size)
+    latitude = 15 * rng.integers(-6, 7, size)
     config = cloud_detect.load_settings("HIRS", confirm_sigma_test=confirm)
     observations = cloud_detect.Observations(
         "HIRS",

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from cloud_detect.block import Header, make_block
+from cloud_detect.core.block import Header, make_block
 from cloud_detect.settings.load import load_settings
 from cloud_detect.settings.model import AerosolTest, Band, TraceGasCheck
 from cloud_detect.settings.releases import RELEASES, identify
@@ -17,7 +17,8 @@ def random_settings(rng, release):
     def pick(*values):
         return values[rng.integers(len(values))]
 
-    n_bands, n_imager = pick(1, 1, 2, 3), pick(0, 1, 2, 3)
+    n_bands = pick(1, 1, 2, 3)
+    n_imager = pick(0, 1, 2, 3)
     bands = [
         Band(
             channels=some_channels(pick(0, 1, 2, 3, 8, 20, 40, 70)),
@@ -58,7 +59,8 @@ def random_settings(rng, release):
 
 def random_case(seed, release="2.3"):
     """Return settings, a header and observations."""
-    rng, real = np.random.default_rng(seed), RELEASES[release].precision
+    rng = np.random.default_rng(seed)
+    real = RELEASES[release].precision
     settings = random_settings(rng, RELEASES[release])
     size, n, n_imager, clusters = (int(rng.integers(*span)) for span in ((1, 11), (1, 45), (0, 4), (1, 4)))
     clusters *= n_imager > 0
@@ -90,7 +92,8 @@ def random_case(seed, release="2.3"):
         "imager_stddev": 0.5 + noise(4, n_imager),
         "imager_background": 280 + noise(2, n_imager),
     }
-    channels, imager_channels = (rng.permutation(44)[:n] + 1).tolist(), rng.permutation(4)[:n_imager].tolist()
+    channels = (rng.permutation(44)[:n] + 1).tolist()
+    imager_channels = rng.permutation(4)[:n_imager].tolist()
     header = Header(
         identify(release, settings.sensor)[1].number, tuple(channels), size, tuple(imager_channels), clusters
     )

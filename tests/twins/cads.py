@@ -22,9 +22,11 @@ def aerosol(settings, channels, pairs, land_fraction, corrected):
         for pair, test in zip(pairs, settings.aerosol_tests, strict=True)
     ]
     first, second, third = [*passes, None, None, None][:3]
-    kind, depth = aerosol_type(first, second, third, corrected), 0.0
+    kind = aerosol_type(first, second, third, corrected)
+    depth = 0.0
     if first:
-        a, y = settings.aerosol_tests[0].optical_depth_coefficients, pairs[0][1]
+        a = settings.aerosol_tests[0].optical_depth_coefficients
+        y = pairs[0][1]
         depth = max(0.0, sum(term * power for term, power in zip(a, (1.0, y, y * y), strict=False)))
     if kind and land_fraction > settings.aerosol_land_threshold:
         kind = OVER_LAND

@@ -12,7 +12,8 @@ def _revised(settings, d, surface_temperature):
     for i in range(3, 9):
         if None in (s[i - 1], s[i]):
             return i
-        g, r = s[i] - s[i - 1], settings.gradient_thresholds[i - 3]
+        g = s[i] - s[i - 1]
+        r = settings.gradient_thresholds[i - 3]
         large = abs(s[i]) > settings.sigma_factor * settings.sigmas[i - 3]
         if i == 8:
             return 8 if large or abs(g) > r else 9

@@ -75,11 +75,14 @@ def imager_flag(settings, imager_channels, observation, real, corrected):
 
 def search(band, members, observation, may_exit, real, corrected):
     """Return the scenario, the positions of the clear members, and the clear level."""
-    n, order = len(members), heapsort([member.height for member in members])
+    n = len(members)
+    order = heapsort([member.height for member in members])
     departures = [members[position].observed - members[position].background for position in order]
     h = band.smoothing_width // 2
     smoothed = [mean(departures[max(r - h, 0) : r + h + 1], real) for r in range(n)]
-    T, G, g = real(band.departure_threshold), real(band.gradient_threshold), band.gradient_interval
+    T = real(band.departure_threshold)
+    G = real(band.gradient_threshold)
+    g = band.gradient_interval
 
     def s(r):
         return smoothed[min(max(r, 1), n) - 1]
@@ -93,9 +96,11 @@ def search(band, members, observation, may_exit, real, corrected):
     top = next((r for r in range(1, n + 1) if height(r) >= observation.tropopause), n)
     pbl = max(next((r for r in range(1, n) if height(r) >= observation.boundary_layer_top), n - 1), 1)
     A = min(range(top, pbl + 1), key=s, default=top - 1)
-    B, M = min(range(top, n + 1), key=s), max(range(top, n + 1), key=s)
+    B = min(range(top, n + 1), key=s)
+    M = max(range(top, n + 1), key=s)
     if c := next((r for r in range(top, n + 1) if s(r) < -T), None):
-        A, B = c if top - 1 == A else min(A, c), min(B, c)
+        A = c if top - 1 == A else min(A, c)
+        B = min(B, c)
 
     position_of = {member.number: position for position, member in enumerate(members)}
     flat_window = True
@@ -119,7 +124,8 @@ def search(band, members, observation, may_exit, real, corrected):
 
 def differences(settings, test, channels, real):
     """Return a test's two temperature differences, or None if it is unavailable."""
-    m, means = settings.aerosol_mean_width, []
+    m = settings.aerosol_mean_width
+    means = []
     for key in test.channels[:4]:
         near = [c.observed for c in channels if c.finite and c.observed > 0 and 0 <= c.number - (key - m // 2) < m]
         if not near:
@@ -140,14 +146,17 @@ def aerosol_flag(settings, channels, real, corrected):
 def cloud_flags(settings, channels, observation, imager, real, corrected):
     """Return the flags in the file's order, and the scenario and clear level of each searched band."""
     by_number = {channel.number: channel for channel in channels}
-    cloudy, scenarios, levels = dict.fromkeys(by_number, 1), [], []
+    cloudy = dict.fromkeys(by_number, 1)
+    scenarios = []
+    levels = []
     is_cads = settings.release == "3.2"
     source = {number: band.source_band for band in settings.bands for number in band.channels}
     for number, band in enumerate(settings.bands, 1):
         if settings.cross_band and number not in [other.source_band for other in settings.bands]:
             continue
         members = [by_number[c] for c in band.channels if c in by_number and by_number[c].usable]
-        scenario, level = "NO_USABLE_CHANNEL", math.nan
+        scenario = "NO_USABLE_CHANNEL"
+        level = math.nan
         if members:
             may_exit = settings.quick_exit and imager == 0
             scenario, clear, level = search(band, members, observation, may_exit, real, corrected)

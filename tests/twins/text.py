@@ -16,7 +16,8 @@ def nearest(text, real=np.float32):
         raise ValueError(text)
     if match[4]:
         return real(text)
-    info, exponent = np.finfo(real), max(min(int(match[3] or 0), 1000), -1000)
+    info = np.finfo(real)
+    exponent = max(min(int(match[3] or 0), 1000), -1000)
     exact = Fraction(match[2] + "0" * match[2].endswith(".")) * Fraction(10) ** exponent
     power = exact.numerator.bit_length() - exact.denominator.bit_length()
     power -= exact < Fraction(2) ** power
@@ -36,7 +37,8 @@ class _Lines:
         self.lines = [line for line in re.split(r"\r\n|\r|\n", text) if line.strip(" \t")]
 
     def record(self, size, convert):
-        values, after_value = [], False
+        values = []
+        after_value = False
         while len(values) < size:
             if not self.lines:
                 raise ValueError("end of file")
@@ -72,10 +74,14 @@ def read(text, release="2.3"):
     lines = _Lines(text)
     while lines.lines and not re.match(r"[ \t,]*([0-9]+\*)?[+-]?[0-9]+($|[ \t,!]|/(?![0-9]))", lines.lines[0]):
         del lines.lines[0]
-    sensor, channels, count = lines.integer(), lines.record(lines.integer(), _integer), lines.integer()
-    imager, clusters = [], 0
+    sensor = lines.integer()
+    channels = lines.record(lines.integer(), _integer)
+    count = lines.integer()
+    imager = []
+    clusters = 0
     if sensor and lines.lines and lines.starts_with_one_integer():
-        imager, clusters = lines.record(lines.integer(), _integer), lines.integer()
+        imager = lines.record(lines.integer(), _integer)
+        clusters = lines.integer()
 
     real = np.float32 if sensor and release == "2.3" else np.float64
     records = ["longitude latitude", "tropopause boundary_layer_top" if sensor else "surface_temperature"]

@@ -1,0 +1,35 @@
+"""What the public functions share in checking their arguments and in warning."""
+
+from __future__ import annotations
+
+import numbers
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cloud_detect.core.errors import CloudDetectWarning, InputError, SettingsError
+
+
+def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
+    """Return an array of real numbers, without copying it or losing its mask."""
+    try:
+        array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name}: expected an array, found rows of different lengths") from None
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"{name}: expected real numbers, found {array.dtype}")
+    return array
+
+
+def check_threads(threads: int | None) -> None:
+    if threads is not None and not (isinstance(threads, numbers.Integral) and threads >= 1):
+        raise SettingsError(f"threads: expected None or a whole number from 1, found {threads!r}")
+
+
+def warn_of(messages: Iterable[str]) -> None:
+    """Warn at the line that called the public function that calls this."""
+    for message in messages:
+        warnings.warn(message, CloudDetectWarning, stacklevel=3)

@@ -1,0 +1,137 @@
+"""From an image and NWP profiles, as arrays, to cloud tops."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cloud_detect.api.arguments import as_numbers, check_threads, warn_of
+from cloud_detect.core import imagery
+from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.imagery import Atmosphere, CloudTop, Image, as_cloud_type, as_reals
+from cloud_detect.ctth.retrieval import Retrieval
+from cloud_detect.ctth.segments import Segments, locate
+from cloud_detect.settings.ctth import CtthSettings
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Profiles:
+    """NWP fields, with the level for last axis, in any order of levels. The surface fields have no such axis.
+
+    With ``latitude`` and ``longitude``, the first two axes are that grid's, and each segment takes its nearest point.
+    Otherwise they are the rows and columns of segments. A field without them serves for the whole scene.
+    """
+
+    pressure: ArrayLike  #: Pa, by level alone
+    temperature: ArrayLike  #: K
+    specific_humidity: ArrayLike | None = None  #: kg/kg; without it there is no atmospheric correction
+    height: ArrayLike | None = None  #: m above sea level; derived if not given
+    surface_pressure: ArrayLike | None = None  #: Pa
+    surface_height: ArrayLike | None = None  #: m above sea level
+    surface_air_temperature: ArrayLike | None = None  #: K, at 2 m
+    skin_temperature: ArrayLike | None = None  #: K
+    latitude: ArrayLike | None = None  #: degrees north, of the grid's first axis
+    longitude: ArrayLike | None = None  #: degrees east, of its second, in either convention
+
+
+def retrieve_cloud_top(
+    t11: ArrayLike,
+    t12: ArrayLike,
+    cloud_type: ArrayLike,
+    profiles: Profiles,
+    *,
+    longitude: ArrayLike | None = None,
+    latitude: ArrayLike | None = None,
+    satellite_zenith: ArrayLike | None = None,
+    land: ArrayLike | None = None,
+    elevation: ArrayLike | None = None,
+    clear_t11: ArrayLike | None = None,
+    clear_t12: ArrayLike | None = None,
+    segment_size: int = 32,
+    free_parameters: int = 4,
+    interpolate: bool = False,
+    threads: int | None = None,
+) -> CloudTop:
+    """Return the temperature, pressure and height of the cloud tops, as ``cloud-detect ctth`` would.
+
+    ``t11`` and ``t12`` are brightness temperatures in K, by scan line and pixel, and ``cloud_type`` has the classes 1
+    to 15 of PPS v2014. The other arrays have that shape or are one number: the position and the zenith angle in
+    degrees, whether a pixel is land, and its elevation in m. RTTOV's clear-sky temperatures in K may also be given by
+    segment. NaN or a mask is a missing value. The rest are the command's options.
+    """
+    if not isinstance(profiles, Profiles):
+        raise TypeError(f"expected Profiles, found {type(profiles).__name__}")
+    settings = CtthSettings(segment_size, free_parameters, bool(interpolate))
+    check_threads(threads)
+    shape = as_numbers("t11", t11).shape
+    if len(shape) != 2 or 0 in shape:
+        raise InputError(f"t11: expected scan lines by pixels, found the shape {shape}")
+    segments = Segments(shape, int(segment_size))
+    if (longitude is None) != (latitude is None) or (clear_t11 is None) != (clear_t12 is None):
+        raise InputError("expected longitude and latitude together, and clear_t11 and clear_t12 together")
+
+    def plane(name: str, values: ArrayLike | None, *others: tuple[int, ...]) -> Any:
+        if values is None:
+            return None
+        array = _shaped(name, values, shape, *others, ())
+        return array if array.ndim else np.broadcast_to(array, shape)
+
+    types = plane("cloud_type", cloud_type)
+    with naming("cloud_type"):
+        image = Image(plane("t11", t11), plane("t12", t12), as_cloud_type(types))
+    if land is not None:
+        is_land = plane("land", np.ma.asarray(land) * 1) >= 0.5
+        image = image._replace(conditions=np.where(is_land, imagery.LAND, imagery.SEA).astype("u2") << imagery.SURFACE)
+    image = image._replace(
+        longitude=plane("longitude", longitude),
+        latitude=plane("latitude", latitude),
+        satellite_zenith=plane("satellite_zenith", satellite_zenith),
+        elevation=plane("elevation", elevation),
+        clear_t11=plane("clear_t11", clear_t11, segments.shape),
+        clear_t12=plane("clear_t12", clear_t12, segments.shape),
+    )
+    with naming("profiles"):
+        retrieval = Retrieval(image, _by_segment(profiles, image, segments), settings)
+    top = retrieval.run(threads)
+    warn_of(retrieval.warnings(top))
+    return top
+
+
+def _shaped(name: str, values: ArrayLike, *shapes: tuple[int, ...]) -> Any:
+    array = as_numbers(name, values)
+    if array.shape not in shapes:
+        raise InputError(f"{name}: expected the shape {' or '.join(map(str, shapes))}, found {array.shape}")
+    return as_reals(array)
+
+
+def _axis(name: str, values: ArrayLike | None) -> Any:
+    axis = as_reals(as_numbers(name, np.nan if values is None else values), np.float64)
+    if axis.ndim != 1 or not axis.size or not np.isfinite(axis).all():
+        raise InputError(f"{name}: expected a list of finite numbers")
+    return axis
+
+
+def _by_segment(profiles: Profiles, image: Image, segments: Segments) -> Atmosphere:
+    pressure = _axis("pressure", profiles.pressure)
+    grid = segments.shape
+    cells = None
+    if profiles.latitude is not None or profiles.longitude is not None:
+        if image.longitude is None or image.latitude is None:
+            raise InputError("a grid of profiles needs the longitude and latitude of the pixels")
+        longitudes = _axis("longitude", profiles.longitude)
+        latitudes = _axis("latitude", profiles.latitude)
+        cells = locate(segments.centres(image.longitude, image.latitude), longitudes, latitudes)
+        grid = len(latitudes), len(longitudes)
+    fields = {}
+    for name in Atmosphere._fields[1:]:
+        if (given := getattr(profiles, name, None)) is not None or name == "temperature":
+            levels = pressure.shape if name in ("temperature", "specific_humidity", "height") else ()
+            values = _shaped(name, given, grid + levels, levels)  # type: ignore[arg-type]
+            if cells and values.shape != levels:
+                values = values[cells.rows, cells.columns]
+                values[~cells.covered] = np.nan
+            fields[name] = values
+    return Atmosphere(pressure, **fields)

@@ -1,0 +1,127 @@
+"""Observations as users hold them."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cloud_detect.api.arguments import as_numbers
+from cloud_detect.core import limits
+from cloud_detect.core.block import IMAGER_FIELDS, MISSING, Header, field_shapes
+from cloud_detect.core.errors import InputError
+from cloud_detect.formats.array_input import ArrayReader, channel_numbers
+from cloud_detect.formats.text.layout import fields_of
+from cloud_detect.settings.releases import HIRS, identify
+
+_DEFAULTS = {"longitude": np.nan, "latitude": np.nan, "surface_temperature": MISSING}
+
+
+@dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)
+class Observations:
+    """Spectra of one sensor, with the observation for first axis. The arrays are neither copied nor changed.
+
+    Arrays may have any real type and memory order. All but ``observed`` may leave out the first axis, to give every
+    observation the same. A temperature that is negative or masked is missing; a masked height is taken for NaN.
+
+    Heights, tropopause and boundary-layer top share any unit that grows towards the surface. HIRS needs none of
+    them. The five imager arguments go together.
+    """
+
+    sensor: str  #: such as ``"IASI"``; a name in any letter case, or the RTTOV number, may be given
+    channels: NDArray[np.int64]  #: (channel,) numbers
+    observed: NDArray[Any]  #: (observation, channel) brightness temperature, K
+    background: NDArray[Any]  #: (observation, channel) clear-sky brightness temperature, K
+    height: NDArray[Any] | None  #: (observation, channel)
+    tropopause: NDArray[Any] | None
+    boundary_layer_top: NDArray[Any] | None
+    longitude: NDArray[Any] | None  #: degrees east; only passed on
+    latitude: NDArray[Any] | None  #: degrees north; only the old HIRS scheme uses it
+    land_fraction: NDArray[Any] | None  #: from 0 to 1; release 3.2 needs it
+    surface_temperature: NDArray[Any] | None  #: K; the revised HIRS scheme can use it
+    imager_channels: NDArray[np.int64] | None  #: (imager channel,) numbers
+    cluster_fraction: NDArray[Any] | None  #: (observation, cluster) share of the field of view
+    cluster_mean: NDArray[Any] | None  #: (observation, cluster, imager channel), K
+    imager_stddev: NDArray[Any] | None  #: (observation, imager channel), K
+    imager_background: NDArray[Any] | None  #: (observation, imager channel), K
+
+    def __init__(
+        self,
+        sensor: str | int,
+        *,
+        channels: ArrayLike,
+        observed: ArrayLike,
+        background: ArrayLike,
+        height: ArrayLike | None = None,
+        tropopause: ArrayLike | None = None,
+        boundary_layer_top: ArrayLike | None = None,
+        longitude: ArrayLike | None = None,
+        latitude: ArrayLike | None = None,
+        land_fraction: ArrayLike | None = None,
+        surface_temperature: ArrayLike | None = None,
+        imager_channels: ArrayLike | None = None,
+        cluster_fraction: ArrayLike | None = None,
+        cluster_mean: ArrayLike | None = None,
+        imager_stddev: ArrayLike | None = None,
+        imager_background: ArrayLike | None = None,
+    ) -> None:
+        arguments = locals()
+        given = {field.name: arguments[field.name] for field in dataclasses.fields(self)[1:]}
+        arrays = {name: as_numbers(name, value) for name, value in given.items() if value is not None}
+        imager = ("imager_channels", *IMAGER_FIELDS)
+        required = ("channels", "observed", "background", *imager * any(name in arrays for name in imager))
+        if absent := [name for name in required if name not in arrays]:
+            raise InputError(f"expected {', '.join(absent)} too")
+        # Release 3.2 has every sensor but HIRS.
+        _, known = identify("2.3" if str(sensor).upper() in (HIRS.name, str(HIRS.number)) else "3.2", sensor)
+        arrays["channels"] = np.array(channel_numbers(arrays["channels"]))
+        if imager_channels is not None:
+            numbers = channel_numbers(arrays["imager_channels"], "imager channel", limits.MAX_IMAGER_CHANNELS)
+            arrays["imager_channels"] = np.array(numbers)
+        if arrays["observed"].shape[1:] != arrays["channels"].shape:
+            expected = f"(observations, {len(arrays['channels'])}), with a column for each of channels"
+            raise InputError(f"observed: expected the shape {expected}, found {arrays['observed'].shape}")
+        vars(self).update(dict.fromkeys(given) | arrays, sensor=known.name)
+        for name, shape in field_shapes(_header(self, known.number)).items():
+            if name in arrays:
+                vars(self)[name] = _broadcast(name, arrays[name], len(self), shape)
+
+    def __len__(self) -> int:
+        return len(self.observed)
+
+    def __repr__(self) -> str:
+        return f"<Observations: {len(self):,} of {self.sensor}, with {len(self.channels):,} channels>"
+
+
+def _broadcast(name: str, array: NDArray[Any], size: int, shape: tuple[int, ...]) -> NDArray[Any]:
+    if array.shape == (size, *shape):
+        return array
+    if array.shape != shape:
+        raise InputError(f"{name}: expected the shape {(size, *shape)} or {shape}, found {array.shape}")
+    data = np.broadcast_to(np.ma.getdata(array), (size, *shape))
+    return np.ma.array(data, mask=np.broadcast_to(np.ma.getmask(array), data.shape)) if np.ma.is_masked(array) else data
+
+
+def _header(observations: Observations, sensor: int) -> Header:
+    header = Header(sensor, tuple(observations.channels.tolist()), len(observations))
+    if observations.imager_channels is None or observations.cluster_fraction is None:
+        return header
+    n_clusters = (1, *observations.cluster_fraction.shape)[-1]
+    return header._replace(imager_channels=tuple(observations.imager_channels.tolist()), n_clusters=n_clusters)
+
+
+def make_reader(observations: Observations, release_name: str) -> ArrayReader:
+    """Return a reader of what a release uses, or raise `InputError` if some of that was not given."""
+    if not isinstance(observations, Observations):
+        raise TypeError(f"expected Observations, found {type(observations).__name__}")
+    release, sensor = identify(release_name, observations.sensor)
+    header = _header(observations, sensor.number)
+    if sensor == HIRS:
+        header = header._replace(imager_channels=(), n_clusters=0)
+    fields = {name: np.broadcast_to(value, len(observations)) for name, value in _DEFAULTS.items()}
+    fields |= {name: value for name, value in vars(observations).items() if value is not None}
+    if absent := [name for name in fields_of(release.family, header) if name not in fields]:
+        raise InputError(f"{sensor} in release {release.name} needs {', '.join(absent)}, which the observations lack")
+    return ArrayReader("observations", release, header, fields)

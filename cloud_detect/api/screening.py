@@ -1,0 +1,128 @@
+"""From arrays to flags."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cloud_detect.api.arguments import as_numbers, check_threads, warn_of
+from cloud_detect.api.observations import Observations, make_reader
+from cloud_detect.api.results import Result, for_users
+from cloud_detect.core.block import Block, Reals, field_shapes, make_block
+from cloud_detect.core.errors import InputError, SettingsError
+from cloud_detect.core.flags import FlagBlock
+from cloud_detect.formats.text.layout import fields_of
+from cloud_detect.pipelines import screening as pipeline
+from cloud_detect.settings import load
+from cloud_detect.settings.hirs import HirsSettings
+from cloud_detect.settings.model import Settings
+from cloud_detect.settings.releases import DEFAULT_RELEASE, identify
+from cloud_detect.settings.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
+from cloud_detect.sounder import heights
+
+
+def load_settings(
+    sensor: str | int,
+    *,
+    release: str = DEFAULT_RELEASE,
+    namelist_dir: str | os.PathLike[str] | None = None,
+    namelists: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
+    **changes: Any,
+) -> Any:
+    """Return a sensor's `Settings`, or `HirsSettings` for HIRS.
+
+    Over the release's defaults go the files with the Fortran's names in ``namelist_dir``, then ``namelists`` in
+    order, then ``changes``, which are those of `Settings.replace`. No file is read unless it is asked for.
+    """
+    paths = [Path(namelists)] if isinstance(namelists, str | os.PathLike) else list(map(Path, namelists))
+    loaded = load.load_settings(*identify(release, sensor), None if namelist_dir is None else Path(namelist_dir), paths)
+    warn_of(loaded.warnings)
+    return loaded.settings.replace(**changes)
+
+
+def screen(
+    observations: Observations,
+    settings: Settings | HirsSettings | None = None,
+    *,
+    corrected: bool = False,
+    missing_below: float = 0.0,
+    hirs_scheme: str = HIRS_SCHEMES[0],
+    threads: int | None = None,
+) -> Result:
+    """Flag the channels that see cloud, and the observations that see aerosol, as ``cloud-detect run`` would.
+
+    ``settings`` are the sensor's defaults in release 2.3 unless given. The values are first rounded to the precision
+    of their release. The other arguments are the command's options. Suspicious data gets a `CloudDetectWarning`.
+    """
+    if not isinstance(settings, Settings | HirsSettings | None):
+        raise TypeError(f"expected settings from load_settings, found {type(settings).__name__}")
+    reader = make_reader(observations, settings.release if settings else DEFAULT_RELEASE)
+    chosen: Settings | HirsSettings = settings or load_settings(observations.sensor)
+    if chosen.sensor != observations.sensor:
+        raise SettingsError(f"the settings are for {chosen.sensor}, but the observations are of {observations.sensor}")
+    if not 0 <= missing_below <= MAX_MISSING_BELOW:
+        raise SettingsError(f"missing_below: expected 0 to {MAX_MISSING_BELOW} K, found {missing_below}")
+    if hirs_scheme not in HIRS_SCHEMES:
+        raise SettingsError(f"hirs_scheme: expected one of {HIRS_SCHEMES}, found {hirs_scheme!r}")
+    check_threads(threads)
+    if isinstance(chosen, HirsSettings) and hirs_scheme == "old" and observations.latitude is None:
+        raise InputError("the old HIRS scheme needs latitude, which the observations lack")
+
+    switches = Switches(bool(corrected), float(missing_below), hirs_scheme)
+    header = reader.header
+    # Without text to hold, a block can be larger at no cost in memory.
+    options = pipeline.Options(switches=switches, threads=threads, chunk_size=2 * pipeline.CHUNK_SIZE)
+    screening = pipeline.Screening(reader, chosen, options, pipeline.Listener())
+    shapes = field_shapes(header)
+    nothing = {
+        it: np.empty((0, *shapes[it]), reader.release.precision) for it in fields_of(reader.release.family, header)
+    }
+    pattern = for_users(screening.scheme(make_block(header, 1, nothing)).as_fields())
+    fields: dict[str, Any] = {
+        name: np.empty((len(observations), *it.shape[1:]), it.dtype) for name, it in pattern.items()
+    }
+
+    def store(block: Block, flags: FlagBlock) -> None:
+        for name, values in flags.as_fields().items():
+            fields[name][block.first_number - 1 :][: block.size] = values
+
+    screening.run(store, lambda _: None)
+    warn_of(screening.warnings())
+    return Result(**fields, channels=observations.channels.copy(), settings=chosen, _header=header, _switches=switches)
+
+
+def assign_heights(clear: ArrayLike, overcast: ArrayLike, threshold: float = 0.01) -> Reals:
+    """Return channel heights from RTTOV's radiances, as model levels from 1 at the top.
+
+    ``overcast`` has the shape of ``clear`` and a last axis of levels, top first: the radiance with an opaque cloud
+    there. A height is the level at which it differs from ``clear`` by ``threshold`` of ``clear``, interpolated
+    between the two levels around it (appendix A of the user guide).
+
+    Where an inversion makes several such levels, the lowest counts, so that no cloud that matters lies below the
+    height. A channel that no cloud changes that much gets 1, and one that even the last level changes gets the
+    number of levels. A radiance that is needed and is masked or not finite, or a ``clear`` of 0 or less, gives NaN.
+
+    >>> assign_heights([100.0], [[90.0, 97.0, 99.5, 100.0]])
+    array([2.8])
+    """
+    clear = as_numbers("clear", clear)
+    overcast = as_numbers("overcast", overcast)
+    if not overcast.ndim or overcast.shape[:-1] != clear.shape or not overcast.shape[-1]:
+        raise InputError(
+            f"overcast: expected the shape of clear, {clear.shape}, and then levels; found {overcast.shape}"
+        )
+    if not 0 < threshold < 1:
+        raise SettingsError(f"threshold: expected a share between 0 and 1, found {threshold}")
+    real = np.float32 if overcast.dtype == clear.dtype == np.float32 else np.float64
+    flat_clear, flat_overcast = (
+        np.require(np.ma.filled(values.astype(real, copy=False), np.nan), real, ["C", "ALIGNED"]).reshape(shape)
+        for values, shape in ((clear, clear.size), (overcast, (clear.size, overcast.shape[-1])))
+    )
+    result: Reals = np.empty(clear.size, flat_clear.dtype)
+    heights.assign(flat_clear, flat_overcast, float(threshold), result)
+    return result.reshape(clear.shape)

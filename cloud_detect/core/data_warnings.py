@@ -1,0 +1,97 @@
+"""Signs of data that a scheme accepts but that is probably wrong, and their tally. None of them changes a flag."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.block import Block
+from cloud_detect.core.errors import plural
+from cloud_detect.runtime import jit
+
+TOO_COLD = 1 << 0
+TOO_HOT = 1 << 1
+NOT_FINITE = 1 << 2
+BEYOND_THE_POLE = 1 << 3
+LEVELS_OUT_OF_RANGE = 1 << 4
+LEVELS_SWAPPED = 1 << 5
+IMAGER_ALL_ZERO = 1 << 6
+NO_AEROSOL_TEST = 1 << 7
+NO_FIRST_AEROSOL_TEST = 1 << 8
+EMPTY_TRACE_GAS_SET = 1 << 9
+NOT_A_LAND_FRACTION = 1 << 10
+SURFACE_NOT_IN_KELVIN = 1 << 11
+HIRS_CHANNEL_MISSING = 1 << 12
+#: The bit of band 1; the other bands follow.
+EMPTY_BAND = 1 << 16
+
+#: K. The coldest cloud tops are near 160 K and the hottest scenes, in sun glint and fires, well below 500 K.
+COLDEST = 100.0
+HOTTEST = 500.0
+
+_MEANINGS = {
+    TOO_COLD: f"brightness temperatures below {COLDEST:g} K, probably fill values, were taken for data; "
+    f"--missing-below {COLDEST:g} treats them as missing",
+    TOO_HOT: f"brightness temperatures above {HOTTEST:g} K, probably fill values, were taken for data; "
+    "a missing one must be negative",
+    NOT_FINITE: "channels with NaN or infinity in a temperature or height were left out and flagged 1",
+    BEYOND_THE_POLE: "the latitude is beyond 90 degrees; longitude and latitude may be swapped",
+    LEVELS_OUT_OF_RANGE: "the tropopause or boundary-layer top is far outside the range of the channel heights; "
+    "all three must be in the same unit",
+    LEVELS_SWAPPED: "the tropopause is below the boundary-layer top; the two may be swapped",
+    IMAGER_ALL_ZERO: "the imager clusters are all zeros, so the imager checks mean nothing",
+    NO_AEROSOL_TEST: "no aerosol test could run, because its channels are absent or missing; the flag is 0",
+    NO_FIRST_AEROSOL_TEST: "the first aerosol test could not run, because its channels are absent or missing; "
+    "unless --corrected is given, that can report aerosol in a clean scene",
+    EMPTY_TRACE_GAS_SET: "a trace-gas check has no usable tracer or no usable control channel, so it means nothing",
+    NOT_A_LAND_FRACTION: "the land fraction is not from 0 to 1",
+    SURFACE_NOT_IN_KELVIN: f"the surface temperature is below {COLDEST:g} K; it must be in K, or negative if unknown",
+    HIRS_CHANNEL_MISSING: "one of channels 2 to 8 is missing, which counts as cloud in each test that needs it",
+}
+
+
+@jit.helper
+def inspect_observation(block: Block, index: int, missing_below: np.floating) -> int:
+    """Return the signs in what every scheme reads: the temperatures and the position."""
+    observed = block.observed[index]
+    background = block.background[index]
+    coldest = observed.dtype.type(COLDEST)
+    hottest = observed.dtype.type(HOTTEST)
+    cold = hot = broken = False
+    for channel in range(len(observed)):
+        value = observed[channel]
+        guess = background[channel]
+        finite = (abs(value) < np.inf) & (abs(guess) < np.inf)
+        cold |= (value >= missing_below) & (value < coldest) | (guess >= missing_below) & (guess < coldest)
+        hot |= finite & ((value > hottest) | (guess > hottest))
+        broken |= not finite
+    beyond_the_pole = bool(abs(block.latitude[index]) > 90)
+    return TOO_COLD * cold | TOO_HOT * hot | NOT_FINITE * broken | BEYOND_THE_POLE * beyond_the_pole
+
+
+class WarningCounts:
+    """The signs seen so far."""
+
+    def __init__(self) -> None:
+        self.total = 0  #: observations
+        self._counts: dict[int, int] = {}
+        self._firsts: dict[int, int] = {}
+
+    def add(self, signs: NDArray[np.uint32]) -> None:
+        """Count the next block."""
+        seen = int(np.bitwise_or.reduce(signs))
+        for sign in (1 << bit for bit in range(seen.bit_length()) if seen >> bit & 1):
+            showing = np.flatnonzero(signs & sign)
+            self._counts[sign] = self._counts.get(sign, 0) + len(showing)
+            self._firsts.setdefault(sign, self.total + int(showing[0]) + 1)
+        self.total += len(signs)
+
+    def warnings(self) -> list[str]:
+        """Return one line for each kind of sign that was seen, empty bands aside."""
+        return [f"{meaning} ({extent})" for sign, meaning in _MEANINGS.items() if (extent := self.extent(sign))]
+
+    def extent(self, sign: int) -> str:
+        """Say how often a sign was seen, or nothing if never."""
+        if sign not in self._counts:
+            return ""
+        return f"{self._counts[sign]:,} of {plural(self.total, 'observation')}, first in number {self._firsts[sign]}"

@@ -1,0 +1,18 @@
+"""Import what only an optional extra installs."""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+from cloud_detect.core.errors import MissingExtraError
+
+
+def require(module: str, extra: str) -> Any:
+    """Return a module, or say what to install."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"this needs the {extra} extra ({error}); in the project's folder, run: pip install '.[{extra}]'"
+        ) from None

@@ -1,0 +1,1 @@
+"""Imager scenes, NWP fields and cloud tops in files."""

@@ -1,0 +1,1 @@
+"""Sounder data in netCDF: our own files, and other people's."""

@@ -1,0 +1,125 @@
+"""What all netCDF files share: the library's import and lock, its errors in our words, and whole-or-nothing writing."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import threading
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from cloud_detect.core.errors import CloudDetectError, InputError, OutputError, naming
+from cloud_detect.core.extras import require
+from cloud_detect.formats.streams.sink import open_named_sink
+from cloud_detect.formats.streams.source import Source, open_source
+
+#: The library is not safe to call from two threads, not even for different files.
+_lock = threading.RLock()
+#: Bytes. A variable whose chunks are larger than this is read, but slowly.
+_LARGEST_CACHE = 1 << 30
+
+
+@contextlib.contextmanager
+def guarded(name: str, writing: bool = False) -> Iterator[None]:
+    """Hold the library for this thread, and turn its errors into ours."""
+    try:
+        with _lock:
+            yield
+    except CloudDetectError:
+        raise
+    except (OSError, RuntimeError, UnicodeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        if writing:
+            raise OutputError(f"{name}: cannot write: {reason}; the disk may be full") from None
+        raise InputError(f"{name}: cannot read as netCDF: {reason}; the file may be cut off or damaged") from None
+
+
+@contextlib.contextmanager
+def open_dataset(source: Source) -> Iterator[Any]:
+    """Open a source for reading. Whoever touches the dataset does so within `guarded`."""
+    library = require("netCDF4", "netcdf")
+    with source.as_file() as path:
+        with guarded(source.name):
+            dataset = library.Dataset(path)
+        try:
+            with guarded(source.name):
+                # In the classic format the library reads zeros beyond the end of the file, and says nothing.
+                classic = dataset.variables.values() if dataset.disk_format == "NETCDF3" else ()
+                if os.path.getsize(path) < sum(math.prod(it.shape) * it.dtype.itemsize for it in classic):
+                    raise InputError(f"{source.name}: the file is shorter than its variables; it is cut off")
+            yield dataset
+        finally:
+            with guarded(source.name):
+                dataset.close()
+
+
+@contextlib.contextmanager
+def reading(path: str | os.PathLike[str]) -> Iterator[Any]:
+    """Open a file that one thread reads at one go. The file's name is put before any `InputError`."""
+    with (
+        open_source(path, needs_netcdf=True) as source,
+        open_dataset(source) as dataset,
+        guarded(source.name),
+        naming(source.name),
+    ):
+        yield dataset
+
+
+@contextlib.contextmanager
+def create_dataset(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = ()) -> Iterator[Any]:
+    """Create a netCDF-4 file, which appears when the ``with`` block ends without an error."""
+    library = require("netCDF4", "netcdf")
+    name = os.fspath(path)
+    with open_named_sink(path, inputs) as temporary:
+        with guarded(name, writing=True):
+            dataset = library.Dataset(temporary, "w")
+        try:
+            yield dataset
+        except BaseException:
+            with contextlib.suppress(OutputError), guarded(name, writing=True):
+                dataset.close()
+            raise
+        with guarded(name, writing=True):
+            dataset.close()
+
+
+def find(dataset: Any, *paths: str) -> Any:
+    """Return the first variable that exists of those with these paths, or None."""
+    for path in paths:
+        *groups, name = path.strip("/").split("/")
+        group = dataset
+        for part in groups:
+            group = group and group.groups.get(part)
+        if group is not None and name in group.variables:
+            return group.variables[name]
+    return None
+
+
+def require_numbers(variable: Any) -> Any:
+    if getattr(variable.datatype, "kind", "O") not in "iuf":
+        raise InputError(f"{variable.name}: expected numbers, found text or a compound type")
+    return variable
+
+
+class Slices:
+    """A variable that any thread may slice along its first axis. Fill values come back masked, but NaN stays NaN."""
+
+    def __init__(self, variable: Any, file_name: str, columns: Any = None) -> None:
+        """``columns`` picks from the second axis."""
+        self._variable = require_numbers(variable)
+        self._file_name = file_name
+        self._columns = columns
+        self.shape = variable.shape if columns is None else (len(variable), len(columns))
+        if isinstance(chunks := variable.chunking(), list):  # Hold one row of chunks, so that each is unpacked once.
+            row = chunks[0] * math.prod(variable.shape[1:]) * variable.dtype.itemsize
+            variable.set_var_chunk_cache(size=min(2 * row, _LARGEST_CACHE))
+
+    def __getitem__(self, rows: slice) -> Any:
+        with guarded(self._file_name):
+            values = self._variable[rows]
+        if np.ma.is_masked(values):
+            values = np.ma.array(values.data, mask=values.mask & ~np.isnan(values.data))
+        return values if self._columns is None else values[:, self._columns]

@@ -1,0 +1,97 @@
+"""Our own CF netCDF files. Files that have been written must stay readable: a change needs a new format version."""
+
+from __future__ import annotations
+
+import enum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cloud_detect.core.errors import InputError
+from cloud_detect.core.flags import AerosolType, ImagerFlag, Scenario
+
+FORMAT_VERSION = 1
+CONTENT = "cloud_detect_content"
+VERSION = "cloud_detect_format_version"
+OBSERVATIONS = "observations"
+FLAGS = "flags"
+
+
+class Spec(NamedTuple):
+    name: str
+    dimensions: tuple[str, ...]  #: after "observation"
+    attributes: dict[str, Any]
+
+
+def _quantity(name: str, dimensions: str, long_name: str, units: str = "", **more: str) -> Spec:
+    return Spec(name, tuple(dimensions.split()), {"long_name": long_name} | ({"units": units} if units else {}) | more)
+
+
+def _flag(name: str, dimensions: str, long_name: str, meanings: str | type[enum.Enum]) -> Spec:
+    if isinstance(meanings, str):
+        values = list(range(len(meanings.split())))
+        text = meanings
+    else:
+        values = [it.value for it in meanings]
+        text = " ".join(it.name.lower() for it in meanings)
+    key = "flag_masks" if meanings is ImagerFlag else "flag_values"
+    attributes = {"long_name": long_name, key: np.array(values, np.int8), "flag_meanings": text}
+    return Spec(name, tuple(dimensions.split()), attributes)
+
+
+_UNIT = "in the unit of the channel heights, which grows towards the surface"
+
+#: By the name of the field in `Block`, `FlagBlock` or `CadsFlags`.
+SPECS = {
+    "longitude": _quantity("longitude", "", "longitude", "degrees_east", standard_name="longitude"),
+    "latitude": _quantity("latitude", "", "latitude", "degrees_north", standard_name="latitude"),
+    "land_fraction": _quantity("land_fraction", "", "land fraction", "1", standard_name="land_area_fraction"),
+    "surface_temperature": _quantity(
+        "surface_temperature", "", "surface temperature", "K", standard_name="surface_temperature"
+    ),
+    "tropopause": _quantity("tropopause", "", "tropopause height", comment=_UNIT),
+    "boundary_layer_top": _quantity("boundary_layer_top", "", "boundary-layer top height", comment=_UNIT),
+    "observed": _quantity(
+        "observed", "channel", "observed brightness temperature", "K", standard_name="toa_brightness_temperature"
+    ),
+    "background": _quantity(
+        "background",
+        "channel",
+        "background brightness temperature",
+        "K",
+        standard_name="toa_brightness_temperature_assuming_clear_sky",
+    ),
+    "height": _quantity("height", "channel", "channel height", comment="in any unit that grows towards the surface"),
+    "cluster_fraction": _quantity("cluster_fraction", "cluster", "share of the field of view", "1"),
+    "cluster_mean": _quantity("cluster_mean", "cluster imager_channel", "mean imager brightness temperature", "K"),
+    "imager_stddev": _quantity("imager_stddev", "imager_channel", "standard deviation of the imager's pixels", "K"),
+    "imager_background": _quantity("imager_background", "imager_channel", "imager background temperature", "K"),
+    "cloudy": _flag("cloud_flag", "channel", "cloud flag", "clear cloudy_or_unusable"),
+    "aerosol": _flag("aerosol_flag", "", "aerosol flag", "no_aerosol aerosol"),
+    "imager": _flag("imager_flag", "", "imager checks that see cloud", ImagerFlag),
+    "scenario": _flag("scenario", "band", "how the band was searched", Scenario),
+    "clear_level": _quantity(
+        "clear_level",
+        "band",
+        "height of the lowest clear channel",
+        comment=f"{_UNIT}; 1e20 after Quick Exit; for HIRS, the number of the lowest clear long-wave channel",
+    ),
+    "aerosol_type": _flag("aerosol_type", "", "aerosol type", AerosolType),
+    "aerosol_affected": _flag("aerosol_channel_flag", "channel", "aerosol flag by channel", "unaffected affected"),
+    "trace_gas_affected": _flag("trace_gas_flag", "channel", "trace-gas flag", "unaffected affected"),
+    "land_sensitive": _flag("land_sensitivity_flag", "channel", "land-sensitivity flag", "insensitive sensitive"),
+    "aerosol_optical_depth": _quantity("aerosol_optical_depth", "", "aerosol optical depth, from the first test", "1"),
+}
+
+
+def check_format(dataset: Any, content: str) -> None:
+    """Refuse a file that is not ours, holds the other content, or is of a format version that is yet to come."""
+    attributes = dataset.__dict__
+    if str(attributes.get(CONTENT)) != content:
+        found = attributes.get(CONTENT, f"no attribute {CONTENT}")
+        raise InputError(f"expected a file of {content}, found one with {found!s:.40}")
+    if str(attributes.get(VERSION)) not in map(str, range(1, FORMAT_VERSION + 1)):
+        raise InputError(
+            f"expected a {VERSION} of at most {FORMAT_VERSION}, found {attributes.get(VERSION)!s:.40}; "
+            "a newer cloud-detect may read it"
+        )

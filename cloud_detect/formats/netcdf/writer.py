@@ -1,0 +1,147 @@
+"""Write observations or flags as our own CF netCDF, in flat memory."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.block import Block, Header
+from cloud_detect.core.flags import FlagBlock
+from cloud_detect.core.version import __version__
+from cloud_detect.formats.array_input import FILL_VALUES
+from cloud_detect.formats.netcdf import layout
+from cloud_detect.formats.netcdf.files import create_dataset, guarded
+from cloud_detect.formats.text.layout import fields_of
+from cloud_detect.settings.base import BaseSettings
+from cloud_detect.settings.releases import Family, Release, identify
+from cloud_detect.settings.switches import Switches
+
+Fields = Mapping[str, NDArray[Any]]
+_VALUES_PER_CHUNK = 1 << 18
+_COORDINATES = {"channel": "sounder channel number", "imager_channel": "imager channel number", "band": "band number"}
+
+
+@contextlib.contextmanager
+def open_observations(
+    path: str | os.PathLike[str], release: Release, header: Header, inputs: Iterable[os.stat_result]
+) -> Iterator[Callable[[Block], None]]:
+    fields = fields_of(release.family, header)
+    axes = {"imager_channel": header.imager_channels, "cluster": range(header.n_clusters)}
+    axes = axes if header.imager_channels else {}
+    with _open(path, release, header, layout.OBSERVATIONS, fields, axes, {}, inputs) as add:
+        yield lambda block: add(block._asdict())
+
+
+@contextlib.contextmanager
+def open_flags(
+    path: str | os.PathLike[str],
+    settings: BaseSettings,
+    switches: Switches,
+    header: Header,
+    inputs: Iterable[os.stat_result],
+) -> Iterator[Callable[[FlagBlock], None]]:
+    release, _ = identify(settings.release, settings.sensor)
+    fields = ["longitude", "latitude", "cloudy", "aerosol", "imager", "scenario", "clear_level"]
+    attributes: dict[str, Any] = {"settings": settings.to_namelist(), "missing_below": float(switches.missing_below)}
+    if release.family is Family.HIRS:
+        attributes["hirs_scheme"] = switches.hirs_scheme
+    else:
+        attributes |= {"release": release.name, "corrected": np.int32(switches.corrected)}
+    if release.family is Family.CADS:
+        fields += ["aerosol_type", "aerosol_optical_depth", "aerosol_affected", "trace_gas_affected", "land_sensitive"]
+    axes = {"band": settings.searched_bands}
+    with _open(path, release, header, layout.FLAGS, fields, axes, attributes, inputs) as add:
+        yield lambda flags: add(flags.as_fields())
+
+
+@contextlib.contextmanager
+def _open(
+    path: str | os.PathLike[str],
+    release: Release,
+    header: Header,
+    content: str,
+    fields: list[str],
+    axes: Mapping[str, Any],
+    attributes: Mapping[str, Any],
+    inputs: Iterable[os.stat_result],
+) -> Iterator[Callable[[Fields], None]]:
+    name = os.fspath(path)
+    (_, sensor) = identify(release.name, header.sensor)
+    with create_dataset(path, inputs) as dataset:
+        with guarded(name, writing=True):
+            # Nothing here tells the time or the input's path, so that the same flags always give the same bytes.
+            source = f"cloud-detect {__version__}"
+            dataset.setncatts({"Conventions": "CF-1.8", "title": f"{sensor} {content} of cloud-detect"})
+            dataset.setncatts({"source": source, "history": f"Written by {source}", "sensor": sensor.name})
+            dataset.setncatts({layout.CONTENT: content, layout.VERSION: np.int32(layout.FORMAT_VERSION), **attributes})
+            dataset.createDimension("observation", header.n_observations)
+            for axis, values in {"channel": header.channels, **axes}.items():
+                _define_axis(dataset, axis, values)
+            rows = max(min(_VALUES_PER_CHUNK // len(header.channels), header.n_observations), 1)
+            writer = _SlabWriter({it: _define(dataset, it, release, rows) for it in fields}, rows, name)
+        yield writer.add
+        writer.flush()
+
+
+def _define_axis(dataset: Any, axis: str, values: Any) -> None:
+    """CF wants a coordinate variable to be monotonic. Channels in another order go into a variable of another name."""
+    dataset.createDimension(axis, len(values))
+    if axis in _COORDINATES:
+        variable = dataset.createVariable(axis if list(values) == sorted(values) else f"{axis}_number", "i4", (axis,))
+        variable.long_name = _COORDINATES[axis]
+        variable[:] = np.array(values, np.int32)
+
+
+def _define(dataset: Any, field: str, release: Release, rows: int) -> Any:
+    spec = layout.SPECS[field]
+    chunks = [rows, *(max(len(dataset.dimensions[axis]), 1) for axis in spec.dimensions)]
+    options = {"datatype": release.precision, "fill_value": FILL_VALUES.get(field, np.nan)}
+    if "flag_meanings" in spec.attributes:  # Flags shrink tenfold for little time; temperatures do not.
+        options = {"datatype": np.int8, "zlib": True, "complevel": 1, "shuffle": False}
+    variable = dataset.createVariable(
+        spec.name, dimensions=("observation", *spec.dimensions), chunksizes=chunks, **options
+    )
+    variable.setncatts(spec.attributes)
+    if field not in ("longitude", "latitude"):
+        labels = [f"{axis}_number" for axis in spec.dimensions if f"{axis}_number" in dataset.variables]
+        variable.coordinates = " ".join(["latitude", "longitude", *labels])
+    variable.set_var_chunk_cache(size=math.prod(chunks))
+    variable.set_auto_maskandscale(False)
+    return variable
+
+
+class _SlabWriter:
+    """Writes whole chunks, so that the file does not depend on how the observations came in blocks."""
+
+    def __init__(self, variables: Mapping[str, Any], rows: int, name: str) -> None:
+        self._variables = variables
+        self._rows = rows
+        self._name = name
+        self._slabs = {field: np.empty((rows, *it.shape[1:]), it.dtype) for field, it in variables.items()}
+        self._written = self._held = 0
+
+    def add(self, fields: Fields) -> None:
+        start = 0
+        size = len(fields["longitude"])
+        while start < size:
+            count = min(size - start, self._rows - self._held)
+            for field, slab in self._slabs.items():
+                slab[self._held : self._held + count] = fields[field][start : start + count]
+            start = start + count
+            self._held = self._held + count
+            if self._held == self._rows:
+                self.flush()
+
+    def flush(self) -> None:
+        with guarded(self._name, writing=True):
+            for field, slab in self._slabs.items():
+                if slab[: self._held].size:
+                    self._variables[field][self._written : self._written + self._held] = slab[: self._held]
+        self._written = self._written + self._held
+        self._held = 0

@@ -1,0 +1,81 @@
+"""Cut an input into chunks that split no number, so that each can be scanned on its own thread.
+
+Lines may be of any length, so a chunk ends at any separator. Where is decided by the last few bytes of the stretch
+that was read. The next chunk reads those bytes again and so finds the same place, without waiting for this one.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from cloud_detect.formats.streams.source import Source
+
+#: Bytes that are read twice. More than the longest number, so a word that has to be cut is refused on both sides.
+_OVERLAP = 128
+#: Bytes on both sides of the text, which the scanner may load.
+_MARGIN = 128
+
+
+class Span(NamedTuple):
+    """Where a chunk lies in its buffer. Blanks follow it."""
+
+    begin: int
+    end: int
+
+
+#: Reads a chunk into a buffer of `buffer_size`. May be called on any thread, in any order.
+ChunkReader = Callable[[memoryview], Span]
+
+
+def buffer_size(chunk_size: int) -> int:
+    return _MARGIN + _OVERLAP + chunk_size + _MARGIN
+
+
+def chunk_readers(source: Source, chunk_size: int) -> Iterator[ChunkReader]:
+    """Yield a reader for each chunk of what is left of ``source``. ``chunk_size`` is at least 128 bytes."""
+    overlap = 0
+    if source.is_plain:
+        stop = source.status.st_size
+        for offset in range(source.offset(), stop + 1, chunk_size):
+            size = overlap + min(chunk_size, stop - offset)
+            yield functools.partial(_read_range, source, offset - overlap, size, overlap, offset + chunk_size > stop)
+            overlap = _OVERLAP
+        return
+    tail = b""
+    is_last = False
+    while not is_last:
+        data = source.read(chunk_size)
+        is_last = len(data) < chunk_size
+        yield functools.partial(_copy, tail, data, is_last)
+        tail = data[-_OVERLAP:]
+
+
+def _read_range(source: Source, offset: int, size: int, overlap: int, is_last: bool, buffer: memoryview) -> Span:
+    got = source.read_at(buffer[_MARGIN : _MARGIN + size], offset)
+    buffer[_MARGIN + got : _MARGIN + size] = bytes(size - got)  # If the file has shrunk, NULs get it refused.
+    return _trim(buffer, size, overlap, is_last)
+
+
+def _copy(tail: bytes, data: bytes, is_last: bool, buffer: memoryview) -> Span:
+    middle = _MARGIN + len(tail)
+    buffer[_MARGIN:middle] = tail
+    buffer[middle : middle + len(data)] = data
+    return _trim(buffer, len(tail) + len(data), len(tail), is_last)
+
+
+def _trim(buffer: memoryview, size: int, overlap: int, is_last: bool) -> Span:
+    begin = _cut(buffer, _MARGIN + overlap) if overlap else _MARGIN
+    end = _MARGIN + size if is_last else _cut(buffer, _MARGIN + size)
+    buffer[end : end + _MARGIN] = (b"\n" * is_last).ljust(_MARGIN)  # The file's last line may have no end.
+    return Span(begin, end + is_last)
+
+
+def _cut(buffer: memoryview, stop: int) -> int:
+    """Return the place of the last separator before ``stop``, taking CR LF for one, or ``stop`` if none is near."""
+    window = bytes(buffer[stop - _OVERLAP : stop])
+    place = max(window.rfind(separator, 1) for separator in b" \n,\t\r")
+    if place < 0:
+        return stop
+    return stop - _OVERLAP + place - (window[place - 1 : place + 1] == b"\r\n")

@@ -1,0 +1,134 @@
+"""Open an output so that a file appears whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import contextvars
+import errno
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+from cloud_detect.core.errors import OutputError, PipeClosed
+
+temporary_prefix = contextvars.ContextVar("temporary_prefix", default=".cloud-detect-")
+_unfinished: set[str] = set()
+
+
+def discard_unfinished() -> None:
+    """Remove every temporary file. For a signal handler, which cannot wait for the stack to unwind."""
+    for path in list(_unfinished):
+        with contextlib.suppress(OSError):
+            os.unlink(path)
+
+
+@contextlib.contextmanager
+def open_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = ()) -> Iterator[BinaryIO]:
+    """Open a file, a pipe or, for ``-``, standard output. It must not be one of ``inputs``.
+
+    A file takes its name when the ``with`` block ends without an error. Until then an earlier one is untouched.
+    """
+    name = "standard output" if path == "-" else os.fspath(path)
+    try:
+        descriptor = 1 if path == "-" else _inherited_descriptor(name)
+        try:
+            existing = os.stat(name if descriptor is None else descriptor)
+        except FileNotFoundError:
+            existing = None
+        is_file = existing is None or stat.S_ISREG(existing.st_mode)
+        if existing and is_file and any(os.path.samestat(existing, status) for status in inputs):
+            raise OutputError(f"{name}: the output is also an input, and would overwrite it")
+        if descriptor is not None:
+            with open(descriptor, "wb", closefd=False) as file:
+                yield file
+        elif is_file and os.path.basename(name):
+            with _replacing(os.path.realpath(name), existing) as file:
+                yield file
+        else:
+            with open(name, "wb") as file:
+                yield file
+    except BrokenPipeError:
+        raise PipeClosed(f"{name}: the pipe was closed") from None
+    except OSError as error:
+        raise OutputError(f"{name}: cannot write: {error.strerror}") from None
+
+
+@contextlib.contextmanager
+def open_named_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = ()) -> Iterator[str]:
+    """As `open_sink`, but yield the path of a file to write, for a library that has to open one itself."""
+    with open_sink(path, inputs) as sink:
+        if sink.name in _unfinished:
+            yield sink.name
+            return
+        with scratch_file() as scratch:
+            yield scratch
+            with open(scratch, "rb") as file:
+                while data := file.read(1 << 20):
+                    sink.write(data)
+
+
+@contextlib.contextmanager
+def scratch_file() -> Iterator[str]:
+    """Yield the path of a new file in the temporary folder, and remove it afterwards."""
+    import tempfile
+
+    try:
+        descriptor, path = tempfile.mkstemp(prefix="cloud-detect-")
+    except OSError as error:
+        raise OutputError(f"cannot make a temporary file: {error.strerror}; TMPDIR names the folder") from None
+    _unfinished.add(path)
+    try:
+        os.close(descriptor)
+        yield path
+    finally:
+        os.unlink(path)
+        _unfinished.discard(path)
+
+
+def make_folder(path: os.PathLike[str]) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{path}: cannot make the folder: {error.strerror}") from None
+
+
+def _inherited_descriptor(path: str) -> int | None:
+    """Return the descriptor that a path such as /dev/stdout stands for. Replacing its file would undo a ``>>``."""
+    for _ in range(40):  # As many links as Linux follows.
+        folder, name = os.path.split(path)
+        if name.isdecimal() and os.path.realpath(folder) == os.path.realpath("/dev/fd"):
+            return int(name)
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None
+
+
+@contextlib.contextmanager
+def _replacing(target: str, existing: os.stat_result | None) -> Iterator[BinaryIO]:
+    if existing and not os.access(target, os.W_OK):  # A rename would get round the file's protection.
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    temporary = os.path.join(os.path.dirname(target), f"{temporary_prefix.get()}{os.urandom(6).hex()}.tmp")
+    _unfinished.add(temporary)
+    try:
+        with open(temporary, "xb") as file:
+            if existing:
+                _inherit_permissions(file.fileno(), existing)
+            yield file
+        os.replace(temporary, target)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            os.unlink(temporary)
+        raise
+    finally:
+        _unfinished.discard(temporary)
+
+
+def _inherit_permissions(descriptor: int, existing: os.stat_result) -> None:
+    """Keep what a plain write would keep, as far as this user and this file system allow."""
+    for owner, group in ((-1, existing.st_gid), (existing.st_uid, -1)):
+        with contextlib.suppress(OSError):
+            os.fchown(descriptor, owner, group)
+    with contextlib.suppress(OSError):
+        os.fchmod(descriptor, stat.S_IMODE(existing.st_mode))

@@ -1,0 +1,183 @@
+"""Open an input as a stream of ASCII-compatible bytes, whatever its compression and encoding."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import importlib
+import io
+import os
+import stat
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from cloud_detect.core.encodings import detect_encoding, is_binary
+from cloud_detect.core.errors import InputError
+from cloud_detect.formats.streams.sink import scratch_file
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
+
+_SNIFF = 4096
+_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
+_NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet",
+    b"GRIB\0": "GRIB",
+    b"\x28\xb5\x2f\xfd": "zstd compression (gzip, bzip2 and xz can be read)",
+}
+
+
+class Source:
+    """The bytes of an input, read in order. Those of a plain file can also be read at any offset, from any thread."""
+
+    def __init__(self, name: str, file: io.BufferedIOBase, needs_netcdf: bool) -> None:
+        self.name = name
+        self.status = os.fstat(file.fileno())
+        self._file = self._stream = file
+        self._file_name = getattr(file, "name", None)  # A number for standard input.
+        self._ahead = b""
+        self._compressed = False
+        #: Whether `read_at` works.
+        self.is_plain = stat.S_ISREG(self.status.st_mode) and self.status.st_size > 0
+
+        start = self._peek()
+        for magic, module in _COMPRESSIONS.items():
+            if start.startswith(magic):
+                self._wrap(importlib.import_module(module).open(self._rewound()))
+                self._compressed = True
+                start = self._peek()
+                break
+        self.is_netcdf = start.startswith(_NETCDF)
+        if self.is_netcdf:
+            return
+        found = next((kind for magic, kind in _OTHER_FORMATS.items() if start.startswith(magic)), None)
+        if needs_netcdf:
+            raise InputError(
+                f"{name}: expected netCDF, found {found or ('another format' if start else 'an empty file')}"
+            )
+        encoding, mark = detect_encoding(start)
+        self._ahead = start[mark:]
+        if encoding:
+            self._wrap(io.BufferedReader(_Transcoder(self._rewound(), encoding)))
+        elif found or is_binary(start):
+            raise InputError(f"{name}:1: expected text, found {found or 'binary data'}")
+
+    def read(self, size: int) -> bytes:
+        """Return the next bytes, which are fewer than ``size`` only at the end."""
+        data = self._ahead[:size]
+        self._ahead = self._ahead[size:]
+        pieces = [data]
+        wanted = size - len(data)
+        # Piece by piece, since a signal that came during one long read would wait for as long as a pipe stalls.
+        with self._reporting():
+            while wanted and (piece := self._stream.read1(wanted)):
+                pieces.append(piece)
+                wanted -= len(piece)
+        return b"".join(pieces)
+
+    def unread(self, data: bytes) -> None:
+        self._ahead = data + self._ahead
+
+    def offset(self) -> int:
+        """Return where in a plain file the next byte is."""
+        return self._file.tell() - len(self._ahead)
+
+    def read_at(self, buffer: memoryview, offset: int) -> int:
+        """Fill ``buffer`` from a plain file, and return the number of bytes, which is short only at the end."""
+        filled = 0
+        with self._reporting():
+            while filled < len(buffer) and (size := os.preadv(self._file.fileno(), [buffer[filled:]], offset + filled)):
+                filled += size
+        return filled
+
+    @contextlib.contextmanager
+    def as_file(self) -> Iterator[str]:
+        """Yield the path of a file that holds these bytes, for a library that has to open one itself."""
+        if self.is_plain and isinstance(self._file_name, str):
+            yield os.path.abspath(self._file_name)
+            return
+        with scratch_file() as path:
+            with self._reporting(), open(path, "wb") as copy:
+                while data := self.read(1 << 20):
+                    copy.write(data)
+            yield path
+
+    def verify(self) -> None:
+        """Read a compressed input to its end, where its checksum is."""
+        while self._compressed and self.read(1 << 20):
+            pass
+
+    def _peek(self) -> bytes:
+        start = self.read(_SNIFF)
+        self.unread(start)
+        return start
+
+    def _rewound(self) -> io.BufferedIOBase:
+        return io.BufferedReader(_Prefixed(self._ahead, self._stream))
+
+    def _wrap(self, stream: io.BufferedIOBase) -> None:
+        self._stream = stream
+        self._ahead = b""
+        self.is_plain = False
+
+    @contextlib.contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:  # The decompressors' errors have no base class in common.
+            if isinstance(error, OSError) and error.strerror:
+                raise InputError(f"{self.name}: cannot read: {error.strerror}") from None
+            state = "cut off" if isinstance(error, EOFError) else "damaged"
+            raise InputError(f"{self.name}: the compressed data is {state}: {error}") from None
+
+
+@contextlib.contextmanager
+def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False) -> Iterator[Source]:
+    """Open a file, a named pipe or, for ``-``, standard input."""
+    is_stdin = path == "-"
+    name = "standard input" if is_stdin else os.fspath(path)
+    with contextlib.ExitStack() as stack:
+        try:
+            file = stack.enter_context(open(0 if is_stdin else name, "rb", closefd=not is_stdin))
+        except OSError as error:
+            raise InputError(f"{name}: cannot read: {error.strerror}") from None
+        yield Source(name, file, needs_netcdf)
+
+
+class _Prefixed(io.RawIOBase):
+    """A stream with the bytes that were taken from its start put back, since a pipe cannot seek."""
+
+    def __init__(self, prefix: bytes, rest: io.BufferedIOBase) -> None:
+        self._pending = memoryview(prefix)
+        self._rest = rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: WriteableBuffer) -> int:
+        target = memoryview(buffer)
+        self._pending = self._pending or memoryview(self._more())
+        size = min(len(target), len(self._pending))
+        target[:size] = self._pending[:size]
+        self._pending = self._pending[size:]
+        return size
+
+    def _more(self) -> bytes:
+        return self._rest.read1(1 << 18)
+
+
+class _Transcoder(_Prefixed):
+    """UTF-16 or UTF-32 as UTF-8."""
+
+    def __init__(self, stream: io.BufferedIOBase, encoding: str) -> None:
+        super().__init__(b"", stream)
+        self._decoder = codecs.getincrementaldecoder(encoding)("replace")
+
+    def _more(self) -> bytes:
+        while True:
+            data = super()._more()
+            if (text := self._decoder.decode(data, final=not data)) or not data:
+                return text.encode()

@@ -1,0 +1,1 @@
+"""The Fortran's text formats, and the parser of their numbers."""

@@ -1,0 +1,168 @@
+"""Write flags in the Fortran's text layouts."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.block import Header, Reals
+from cloud_detect.core.flags import Codes, FlagBlock
+from cloud_detect.runtime import jit
+from cloud_detect.runtime.arguments import pack_once
+from cloud_detect.runtime.intrinsics import Bytes, unsigned
+from cloud_detect.settings.releases import Family
+
+_BLANK, _STAR, _POINT, _MINUS, _ZERO = b" *.-0"
+_NOT_FINITE = np.frombuffer(b"      NaN Infinity-Infinity", np.uint8)
+_COORDINATE_WIDTH = 9
+_WIDEST_NUMBER = 20
+
+
+class _Layout(NamedTuple):
+    """An observation is a head, with blanks for its position, then its sequence number, and then a body."""
+
+    head: Bytes
+    coordinate_places: tuple[int, int]
+    decimals: int
+    number_width: int
+    widens: bool  #: Defect 5: otherwise a number that is too wide is asterisks.
+    body: Bytes  #: with every flag 0
+    flag_places: NDArray[np.uint32]  #: (detector, channel)
+    aerosol_place: int
+
+
+class FlagEncoder:
+    def __init__(self, family: Family, header: Header, corrected: bool) -> None:
+        def flags(cell: bytes, per_line: int) -> bytes:
+            full_lines, rest = divmod(len(header.channels), per_line)
+            return (cell * per_line + b"\n") * full_lines + (cell * rest + b"\n") * bool(rest)
+
+        # In the body, F marks a channel's flag and @ the aerosol's. No caption has either.
+        if family is Family.CADS:
+            head = b"-----\nLongitude Latitude ObNumber\n" + b" " * 21
+            decimals = 4
+            width = 8
+            places = len(head) - 20, len(head) - 10
+            captions = b"\nCloud", b"Aerosol type index: @\nAerosol", b"Trace gas", b"Land sensitivity"
+            body = b"".join(caption + b" flags\n" + flags(b" F", 20) for caption in captions)
+        else:
+            head = b" " * 18
+            decimals = 3
+            width = 5
+            places = (0, 9)
+            body = b" ! Longitude, Latitude, ObNumber\n" + flags(b"  F", 10) + b"  @\n"
+        flag_places = np.flatnonzero(np.frombuffer(body, np.uint8) == ord("F")).astype(np.uint32)
+        zeros = np.frombuffer(body.replace(b"F", b"0").replace(b"@", b"0"), np.uint8)
+        tail = zeros, flag_places.reshape(-1, len(header.channels)), body.index(b"@")
+        self._layout = pack_once(_Layout(np.frombuffer(head, np.uint8), places, decimals, width, corrected, *tail))
+        self._longest = len(head) + _WIDEST_NUMBER + len(body)
+        self.warnings: list[str] = []
+        if header.n_observations >= 10**width and not corrected:
+            overflow = f"sequence numbers from {10**width:,} are written as {'*' * width}"
+            self.warnings.append(f"{overflow}, as the Fortran does; --corrected mends that")
+
+    def encode(self, flags: FlagBlock) -> memoryview:
+        text = np.empty(len(flags.aerosol) * self._longest, np.uint8)
+        position = (flags.longitude, flags.latitude)
+        detectors = np.array(flags.by_channel)
+        return text[: _encode(self._layout, flags.first_number, position, detectors, flags.aerosol, text)].data
+
+
+@jit.kernel
+def _encode(
+    layout: _Layout,
+    first_number: int,
+    position: tuple[Reals, Reals],
+    detectors: Codes,
+    aerosol: Codes,
+    text: Bytes,
+) -> int:
+    """Fill ``text``, and return its length."""
+    end = 0
+    for index in range(len(aerosol)):
+        _copy(layout.head, text[end:])
+        for axis in range(2):
+            field = text[end + layout.coordinate_places[axis] :][:_COORDINATE_WIDTH]
+            _write_coordinate(np.float64(position[axis][index]), layout.decimals, field)
+        end += len(layout.head)
+        number = first_number + index
+        width = layout.number_width
+        if layout.widens and _count_digits(number) > width:
+            width = 1 + _count_digits(number)
+        _write_number(number, 0, False, text[end : end + width])
+        end += width
+
+        body = text[end : end + len(layout.body)]
+        _copy(layout.body, body)
+        for detector in range(len(detectors)):
+            _write_flags(detectors[detector, index], layout.flag_places[detector], body)
+        body[unsigned(layout.aerosol_place)] = _ZERO + aerosol[index]
+        end += len(body)
+    return end
+
+
+@jit.helper
+def _copy(source: Bytes, target: Bytes) -> None:
+    for place in range(len(source)):
+        target[place] = source[place]
+
+
+@jit.helper
+def _write_flags(flags: Codes, places: NDArray[np.uint32], body: Bytes) -> None:
+    seen = np.uint8(0)
+    for channel in range(len(flags)):
+        seen |= flags[channel]
+    for channel in range(len(flags) if seen else 0):
+        body[places[channel]] = _ZERO + flags[channel]
+
+
+@jit.helper
+def _write_coordinate(degrees: np.float64, decimals: int, field: Bytes) -> None:
+    """Write as Fortran's F9.3 or F9.4 does."""
+    if abs(degrees) < np.inf:
+        digits = _round_product(min(abs(degrees), 1e9), 1e3 if decimals == 3 else 1e4)
+        _write_number(digits, decimals, math.copysign(1.0, degrees) < 0, field)
+    else:
+        _copy(_NOT_FINITE[_COORDINATE_WIDTH * (int(degrees > 0) + 2 * int(degrees < 0)) :][:_COORDINATE_WIDTH], field)
+
+
+@jit.helper
+def _round_product(value: float, power: float) -> int:
+    """Return the exact product rounded to a whole number, ties to even. ``power`` has at most 26 significant bits."""
+    product = value * power
+    nearest = np.rint(product)
+    if abs(product - nearest) == 0.5:  # Rounding the product may have made this tie. Dekker's (1971) split tells.
+        scaled = value * (2**27 + 1)
+        high = scaled - (scaled - value)
+        error = (high * power - product) + (value - high) * power
+        nearest = product + math.copysign(0.5, error) if error else nearest
+    return int(nearest)
+
+
+@jit.helper
+def _count_digits(number: int) -> int:
+    count = 1
+    while number >= 10:
+        number //= 10
+        count += 1
+    return count
+
+
+@jit.helper
+def _write_number(digits: int, decimals: int, negative: bool, field: Bytes) -> None:
+    """Right-align ``digits`` with a point before the last ``decimals`` of them, or fill the field with asterisks."""
+    first = len(field) - max(_count_digits(digits), decimals + 1) - (decimals > 0)
+    fits = first >= negative
+    for place in range(len(field) - 1, -1, -1):
+        if not fits:
+            field[place] = _STAR
+        elif place < first:
+            field[place] = _MINUS if negative and place == first - 1 else _BLANK
+        elif decimals and place == len(field) - 1 - decimals:
+            field[place] = _POINT
+        else:
+            field[place] = _ZERO + digits % 10
+            digits //= 10

@@ -1,0 +1,156 @@
+"""The full grammar of a list-directed value, a byte at a time, and what the scanner says of each word."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cloud_detect.core.limits import MAX_NUMBER_LENGTH, MAX_REPEAT
+from cloud_detect.runtime import jit
+from cloud_detect.runtime.intrinsics import Bytes, choose, convert_decimal
+
+# A word's mark is a sum of these. A plain number has none, or only the first.
+HAS_POINT = 1
+REPEATED = 2  #: it has the form ``3*250.0``
+ENDS_RECORD = 4  #: a remark follows it without a blank, so it can only be the last of its record
+NOT_A_NUMBER = 8
+
+#: Room for a numeral as the C library wants it.
+NUMERAL_SIZE = MAX_NUMBER_LENGTH + 16
+
+PLUS, MINUS, POINT, STAR, ZERO = b"+-.*0"
+_BANG, _SLASH, _D, _E, _Q = b"!/deq"
+LOWER_CASE = 0x20
+_NAN, _INF, _INFINITY = (np.uint64(int.from_bytes(word, "big")) for word in (b"nan", b"inf", b"infinity"))
+
+#: Powers of ten up to this one are exact as doubles.
+MAX_EXACT_POWER = 22
+
+
+@jit.helper
+def is_digit(byte: int) -> bool:
+    return (byte >= ZERO) & (byte <= ZERO + 9)
+
+
+@jit.helper
+def is_exponent_letter(byte: int) -> bool:
+    lower = byte | LOWER_CASE
+    return (lower == _E) | (lower == _D) | (lower == _Q)
+
+
+@jit.helper
+def power_of_ten(exponent: int) -> float:
+    """Return 10 to a power from 0 to `MAX_EXACT_POWER`, exactly. Unlike a table, this vectorises."""
+    low = (10.0 if exponent & 1 else 1.0) * (1e2 if exponent & 2 else 1.0) * (1e4 if exponent & 4 else 1.0)
+    return low * (1e8 if exponent & 8 else 1.0) * (1e16 if exponent & 16 else 1.0)
+
+
+@jit.helper
+def scale(digits: float, exponent: int, single: bool) -> tuple[float, bool]:
+    """Return ``digits`` times a power of ten, and whether that is sure to round to the float nearest the numeral.
+
+    With both operands exact, the one operation rounds correctly to 64 bits (Clinger 1990). For 32 bits the operands
+    may be a few units off in their last place, unless the result is that close to halfway between two 32-bit floats.
+    """
+    power = power_of_ten(abs(exponent))
+    value = choose(exponent < 0, digits / power, digits * power)
+    dropped = (np.float64(value).view(np.int64) + 128) & 0x1FFF_FF00  # Comparing a difference would not vectorise.
+    sure = dropped != 0x1000_0000 if single else digits < 2.0**53
+    return value, bool(sure & (abs(exponent) <= MAX_EXACT_POWER))
+
+
+@jit.helper
+def read_count(text: Bytes, start: int, end: int) -> tuple[int, int]:
+    """Return the whole number at ``start``, or anything above `MAX_REPEAT` if it is larger, and where it ends."""
+    count = 0
+    while start < end and is_digit(int(text[start])):
+        count = min(10 * count + int(text[start]) - ZERO, MAX_REPEAT + 1)
+        start += 1
+    return count, start
+
+
+@jit.helper
+def decode(text: Bytes, start: int, end: int, single: bool, numeral: Bytes) -> tuple[float, int]:
+    """Return the value and the mark of the word ``text[start:end]``. ``numeral`` is scratch of `NUMERAL_SIZE`."""
+    mark = 0
+    for place in range(start, min(end, start + 2 * MAX_NUMBER_LENGTH)):
+        if text[place] == _BANG or (text[place] == _SLASH and not is_digit(int(text[place + 1]))):
+            end = place
+            mark = ENDS_RECORD
+            break
+    if end - start > MAX_NUMBER_LENGTH:
+        return 0.0, NOT_A_NUMBER
+    count, place = read_count(text, start, end)
+    if place < end and text[place] == STAR:
+        if not 1 <= count <= MAX_REPEAT:
+            return 0.0, NOT_A_NUMBER
+        start = place + 1
+        mark = mark | REPEATED
+    sign = -1.0 if text[start] == MINUS else 1.0
+    if start < end and (text[start] == MINUS or text[start] == PLUS):
+        start += 1
+    value, found = _decode_unsigned(text, start, end, single, numeral)
+    return sign * value, mark | found
+
+
+@jit.helper
+def _decode_unsigned(text: Bytes, start: int, end: int, single: bool, numeral: Bytes) -> tuple[float, int]:
+    digits = 0.0
+    n_digits = 0
+    decimals = 0
+    mark = 0
+    place = start
+    while place < end:
+        byte = int(text[place])
+        if is_digit(byte):
+            digits = 10.0 * digits + (byte - ZERO)
+            numeral[n_digits] = byte
+            n_digits += 1
+            decimals += mark == HAS_POINT
+        elif byte == POINT and not mark:
+            mark = HAS_POINT
+        else:
+            break
+        place += 1
+    if n_digits == 0:
+        return _decode_name(text, start, end)
+
+    exponent = 0
+    if place < end:
+        first = place + is_exponent_letter(int(text[place]))
+        negative = text[first] == MINUS
+        first += int(negative or text[first] == PLUS)
+        exponent, stop = read_count(text, first, end)
+        if first == place or stop == first or stop != end:
+            return 0.0, NOT_A_NUMBER
+        exponent = -exponent if negative else exponent
+    exponent -= decimals
+    value, sure = scale(digits, exponent, single)
+    if not sure:
+        _append_exponent(numeral, n_digits, exponent)
+        value = convert_decimal(numeral, single)
+    return value, mark
+
+
+@jit.helper
+def _append_exponent(numeral: Bytes, n_digits: int, exponent: int) -> None:
+    """Finish a numeral that has no decimal point, which the C library would want in the form of the locale."""
+    numeral[n_digits] = _E
+    numeral[n_digits + 1] = MINUS if exponent < 0 else PLUS
+    numeral[n_digits + 6] = 0
+    rest = min(abs(exponent), 9999)
+    for place in range(n_digits + 5, n_digits + 1, -1):
+        numeral[place] = ZERO + rest % 10
+        rest //= 10
+
+
+@jit.helper
+def _decode_name(text: Bytes, start: int, end: int) -> tuple[float, int]:
+    name = np.uint64(0)
+    if end - start <= 8:
+        for place in range(start, end):
+            name = (name << np.uint64(8)) | np.uint64(text[place] | LOWER_CASE)
+    if name == _NAN:
+        return np.nan, 0
+    if name == _INF or name == _INFINITY:  # noqa: SIM109  (a tuple would not compile to constants)
+        return np.inf, 0
+    return 0.0, NOT_A_NUMBER

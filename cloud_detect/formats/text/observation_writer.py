@@ -1,0 +1,51 @@
+"""Write observations in the text input format, with no value changed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cloud_detect.core.block import Block, Header, Reals
+from cloud_detect.formats.text.layout import records_of
+from cloud_detect.settings.releases import Family
+
+_PER_LINE = 10
+#: The Fortran reads these as integers, so they get no decimal point unless they need one.
+_LEVELS = ("tropopause", "boundary_layer_top")
+
+
+def encode_header(header: Header) -> bytes:
+    records = [(header.sensor,), (len(header.channels),), header.channels, (header.n_observations,)]
+    if header.imager_channels:
+        records += [(len(header.imager_channels),), header.imager_channels, (header.n_clusters,)]
+    return "".join(_lines([" %5d"] * len(values)) % values for values in records).encode()
+
+
+def encode_observations(family: Family, header: Header, block: Block) -> bytes:
+    template = ""
+    columns = []
+    for record in records_of(family, header):
+        forms = []
+        for field in record.fields:
+            columns.append(getattr(block, field).reshape(block.size, -1))
+            forms += [_exact_form(columns[-1], 0 if field in _LEVELS else 3)] * columns[-1].shape[1]
+        template += _lines(forms)
+    return "".join([template % tuple(row) for row in np.hstack(columns).tolist()]).encode()
+
+
+def _lines(forms: list[str]) -> str:
+    return "".join("".join(forms[start : start + _PER_LINE]) + "\n" for start in range(0, len(forms), _PER_LINE))
+
+
+def _exact_form(values: Reals, least_decimals: int) -> str:
+    """Return the form with the fewest decimals from which every value reads back as it is."""
+    finite = values[np.isfinite(values)]
+    largest = float(abs(finite).max(initial=0))
+    # Within these limits the division rounds once to 64 bits, and never onto a tie between two 32-bit floats.
+    for decimals in range(least_decimals, 10):
+        power = 10.0**decimals
+        if (
+            largest * power < 1e15
+            and ((np.rint(finite * np.float64(power)) / power).astype(values.dtype) == finite).all()
+        ):
+            return f" %{decimals + 5}.{decimals}f"
+    return " %#.9g" if values.dtype == np.float32 else " %#.17g"

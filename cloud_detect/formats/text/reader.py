@@ -1,0 +1,176 @@
+"""Read the Fortran's text input in blocks of observations."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from cloud_detect.core.block import Block, Reals, field_shapes, make_block
+from cloud_detect.core.errors import InputError, plural, quote
+from cloud_detect.formats.streams.chunks import ChunkReader, chunk_readers
+from cloud_detect.formats.streams.source import Source
+from cloud_detect.formats.text import records
+from cloud_detect.formats.text.faults import EMPTY_VALUE, describe_word
+from cloud_detect.formats.text.header import count_lines, read_header
+from cloud_detect.formats.text.layout import records_of
+from cloud_detect.formats.text.numerals import NOT_A_NUMBER
+from cloud_detect.formats.text.scanner import Chunk, ChunkPool, scan
+from cloud_detect.runtime.arguments import pack_once
+from cloud_detect.runtime.threads import Job
+
+_SPARE_CHUNKS = ChunkPool()
+
+
+class TextReader:
+    """Reads the header at once, and the observations on demand. `warnings` is complete after `finish`."""
+
+    def __init__(self, source: Source, release: str) -> None:
+        self._source = source
+        self.name = source.name
+        self.release, self.header, line, self._line, self.warnings, self._doubt = read_header(source, release)
+        self.channels_place = f"{self.name}:{line}"
+        self.notes: list[str] = []
+        self._precision = self.release.precision
+        self._records = records_of(self.release.family, self.header)
+        shapes = field_shapes(self.header)
+        self._fields = [[(name, shapes[name], math.prod(shapes[name])) for name in it.fields] for it in self._records]
+        self._lengths = [sum(count for _, _, count in fields) for fields in self._fields]
+        self._starts = [0, *itertools.accumulate(self._lengths)]
+        self.values_per_observation = self._starts[-1]
+        is_vector = np.array([record.is_vector for record in self._records])
+        self._layout = pack_once(records.Layout(np.array(self._starts, np.int64), is_vector))
+        self._state = np.zeros(1, records.PROGRESS)
+        self._unfinished = np.empty(self.values_per_observation, self._precision)
+        self._all_read = False
+        self._done = 0  # observations that have been yielded
+        self._last_word_line = self._line
+        self._first_surplus = ""
+
+    def jobs(self, chunk_size: int) -> Iterator[Job[Block]]:
+        """Yield a job for each ``chunk_size`` bytes of text."""
+        for read in chunk_readers(self._source, chunk_size):
+            yield functools.partial(self._scan, read, chunk_size)
+            if self._all_read:
+                return
+
+    def _scan(self, read: ChunkReader, chunk_size: int) -> Iterator[Block]:
+        chunk = _SPARE_CHUNKS.take(chunk_size, self._precision)
+        scan(chunk, *read(chunk.text.data))
+        return self._deal_and_release(chunk, chunk_size)
+
+    def _deal_and_release(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
+        yield from self._deal(chunk, chunk_size)
+        _SPARE_CHUNKS.give_back(chunk)
+
+    def _deal(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
+        if self._all_read:
+            return
+        progress = self._state[0]
+        width = len(self._unfinished)
+        begin, end, words, lines, *_ = chunk.summary.item()
+        progress["word"] = 0
+        progress["offset"] = begin
+        outcome = records.TABLE_FULL
+        while outcome == records.TABLE_FULL:
+            # Repeat counts can make a chunk hold any number of observations, so it may take several tables.
+            wanted = self.header.n_observations - self._done
+            rows = min(max(words, chunk_size // 8) // width + 2, wanted) + 1
+            table = np.empty(rows * width, self._precision)
+            outcome = records.fill_rows(chunk, self._layout, table, self._unfinished, wanted, self._state)
+            self._note_surplus(chunk)
+            if outcome > records.ALL_READ:
+                raise self._describe_fault(chunk, outcome)
+            if size := int(progress["row"]):
+                yield self._unpack(table, rows, size)
+                self._done += size
+        if outcome == records.ALL_READ:
+            self._all_read = True
+            self._note_excess(chunk)
+        elif words:
+            after = count_lines(chunk.text[chunk.ends[words - 1] : end].tobytes())
+            self._last_word_line = self._line + lines - after
+        self._line += lines
+
+    def _unpack(self, table: Reals, rows: int, size: int) -> Block:
+        fields = {}
+        for names, first, length in zip(self._fields, self._starts, self._lengths, strict=False):
+            values = table[first * rows : first * rows + size * length].reshape(size, length)
+            start = 0
+            for name, shape, count in names:
+                part = values if count == length else values[:, start : start + count].copy()
+                fields[name] = part.reshape(size, *shape)
+                start = start + count
+        return make_block(self.header, self._done + 1, fields)
+
+    def finish(self) -> None:
+        """Check, after the last job, that nothing was lacking."""
+        progress = self._state[0]
+        announced = self.header.n_observations
+        if self._done < announced:
+            place = f"{self.name}:{self._last_word_line}"
+            if progress["record"] == progress["filled"] == 0:
+                expected = f"expected {plural(announced, 'observation')}, as the header says"
+                fault = f"{expected}, but the file ends after {self._done:,}"
+            else:
+                fault = f"{self._expectation()}, found the end of the file"
+            raise InputError(
+                f"{place}: observation {self._done + 1}: {fault}; {self._likely_cause() or 'it is cut off'}"
+            )
+        self._source.verify()
+        if count := int(progress["long_records"]):
+            self.warnings.append(
+                f"{self.name}: surplus numbers at the end of {plural(count, 'record')} were ignored, first at "
+                f"{self._first_surplus}; the header's counts may be wrong"
+            )
+
+    def _line_at(self, chunk: Chunk, offset: int) -> int:
+        return self._line + count_lines(chunk.text[chunk.summary[0]["begin"] : offset].tobytes())
+
+    def _note_surplus(self, chunk: Chunk) -> None:
+        progress = self._state[0]
+        if progress["long_records"] and not self._first_surplus:
+            line = self._line_at(chunk, progress["first_long_offset"])
+            self._first_surplus = f"line {line}, in observation {self._done + progress['first_long_row'] + 1}"
+
+    def _note_excess(self, chunk: Chunk) -> None:
+        progress = self._state[0]
+        if not chunk.marks[progress["word"]] & NOT_A_NUMBER:
+            self.warnings.append(
+                f"{self.name}:{self._line_at(chunk, progress['offset'])}: the data goes on beyond the "
+                f"{plural(self.header.n_observations, 'observation')} that the header announces; the rest was ignored"
+            )
+
+    def _expectation(self) -> str:
+        progress = self._state[0]
+        length = self._lengths[progress["record"]]
+        record = self._records[progress["record"]]
+        return f"expected value {progress['filled'] + 1:,} of {length:,} of the {record.meaning}"
+
+    def _likely_cause(self) -> str:
+        return self._doubt or (
+            self._first_surplus and f"a record may be short of values, since one had too many at {self._first_surplus}"
+        )
+
+    def _describe_fault(self, chunk: Chunk, outcome: int) -> InputError:
+        progress = self._state[0]
+        offset = int(progress["offset"])
+        number = self._done + progress["row"] + 1
+        place = f"{self.name}:{self._line_at(chunk, offset)}: "
+        place += f"observation {number}: " if number <= self.header.n_observations else ""
+        if outcome == records.DECIMAL_COMMA:
+            tail = chunk.text[max(offset - 30, chunk.summary[0]["begin"]) : offset].tobytes().splitlines()[-1:]
+            record = self._records[progress["record"]]
+            return InputError(
+                f"{place}expected decimal points in the {record.meaning}, found decimal commas "
+                f"(the record ends in {quote(b''.join(tail).strip())}); a comma separates values"
+            )
+        if outcome == records.EMPTY_VALUE:
+            found = EMPTY_VALUE
+        else:
+            found = describe_word(chunk.text[offset : min(chunk.ends[progress["word"]], offset + 256)].tobytes())
+        cause = self._likely_cause()
+        return InputError(f"{place}{self._expectation()}, found {found}{'; ' * bool(cause)}{cause}")

@@ -1,0 +1,1 @@
+"""From files to files: the steps that join formats and science."""

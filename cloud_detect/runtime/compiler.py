@@ -1,0 +1,126 @@
+"""Compile a kernel to object code with numba, and load object code without it."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import os
+from typing import Any
+
+from cloud_detect.runtime.arguments import Layout, numba_type, rebuild
+from cloud_detect.runtime.dependencies import HELPERS, Function, find_dependencies
+
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+#: All that saved code may call: functions of the C library, which every Python process has.
+_C_LIBRARY = {"memcpy", "memmove", "memset", "sqrt", "strtod", "strtof"}
+
+_registered: set[Function] = set()
+_engines: list[Any] = []  # Each owns the memory of a loaded kernel.
+
+
+def compile_with_numba(function: Function) -> Function:
+    """Return a kernel as an ordinary numba function, which no later process can reuse."""
+    compiled: Function = _numba_for(function).njit(nogil=True, **_OPTIONS)(function)
+    return compiled
+
+
+def _numba_for(kernel: Function) -> Any:
+    """Import numba, and register with it the helpers of a kernel."""
+    import numba.extending
+
+    for function in set(find_dependencies(kernel).helpers) - _registered:
+        _registered.add(function)
+        if lower := HELPERS[function]:
+            _register_intrinsic(numba, function, lower)
+        else:
+            numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function)
+    return numba
+
+
+def _register_intrinsic(numba: Any, function: Function, lower: Function) -> None:
+    @numba.extending.type_callable(function)  # type: ignore[untyped-decorator]
+    def infer(context: Any) -> Any:
+        def typer(*args: Any) -> Any:
+            return lower(numba.types, *args)[0]
+
+        typer.pysig = numba.core.utils.pysignature(function)  # type: ignore[attr-defined]
+        return typer
+
+    @numba.extending.lower_builtin(function, numba.types.VarArg(numba.types.Any))  # type: ignore[untyped-decorator]
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return lower(numba.types, *signature.args)[1](context, builder, signature, args)
+
+
+def compile_to_object_code(function: Function, layout: Layout) -> bytes:
+    """Return the object code of ``function`` as a C function named ``kernel``."""
+    import llvmlite.binding as llvm
+
+    numba = _numba_for(function)
+    types = numba.types
+    arguments = numba_type(layout)
+    compiled = numba.njit(tuple(arguments), forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+    @numba.extending.intrinsic  # type: ignore[untyped-decorator]
+    def unpack(typing_context: Any, words: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            places = (builder.gep(args[0], [context.get_constant(types.intp, n)]) for n in itertools.count())
+            return rebuild(context, builder, arguments, lambda: builder.load(next(places), align=1))
+
+        return arguments(words), emit
+
+    signature = compiled.nopython_signatures[0].return_type(types.CPointer(types.int64))
+    entry = numba.cfunc(signature, **_OPTIONS)(lambda words: compiled(*unpack(words)))
+
+    # With all but the entry made private, LLVM drops numba's error paths wherever it can prove them unreachable.
+    module = llvm.parse_assembly(entry.inspect_llvm())
+    for symbol in [*module.functions, *module.global_variables]:
+        if symbol.name == entry.native_name:
+            symbol.name = "kernel"
+            symbol.linkage = "external"
+        elif not symbol.is_declaration:
+            symbol.linkage = "internal"
+    machine = _target_machine()
+    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
+    passes.getModulePassManager().run(module, passes)
+    needed = {symbol.name for symbol in [*module.functions, *module.global_variables] if symbol.is_declaration}
+    if foreign := sorted(name for name in needed - _C_LIBRARY if not name.startswith("llvm.")):
+        raise RuntimeError(f"{function.__name__} needs {', '.join(foreign)}")
+    return bytes(machine.emit_object(module))
+
+
+@functools.cache
+def processor() -> tuple[str, str]:
+    """Return the name and features of the CPU to compile for, honouring numba's own variables."""
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    if name := os.environ.get("NUMBA_CPU_NAME"):
+        return name, os.environ.get("NUMBA_CPU_FEATURES", "")
+    return llvm.get_host_cpu_name(), os.environ.get("NUMBA_CPU_FEATURES", llvm.get_host_cpu_features().flatten())
+
+
+def cpu_has(feature: str) -> bool:
+    """Return whether the CPU that kernels are compiled for has an LLVM feature. For an intrinsic's ``lower``."""
+    return f"+{feature}" in processor()[1].split(",") and os.environ.get("NUMBA_ENABLE_AVX") != "0"
+
+
+def _target_machine() -> Any:
+    import llvmlite.binding as llvm
+
+    name, features = processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(cpu=name, features=features, opt=3, codemodel="jitdefault", jit=True)
+
+
+def link(code: bytes) -> int:
+    """Map object code into this process and return the address of its kernel."""
+    import llvmlite.binding as llvm
+
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _engines.append(engine)
+    if not (address := engine.get_function_address("kernel")):
+        raise RuntimeError("the saved code holds no kernel")
+    return int(address)

@@ -1,0 +1,1 @@
+"""Fortran namelists: their syntax, applying them, and writing them."""

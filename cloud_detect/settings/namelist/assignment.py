@@ -1,0 +1,180 @@
+"""Apply a group's assignments as Fortran does: in order, element by element, with the first subscript fastest."""
+
+from __future__ import annotations
+
+import difflib
+import functools
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+
+import numpy as np
+from f90nml import fpy
+
+from cloud_detect.core.errors import plural, quote
+from cloud_detect.core.limits import MAX_INTEGER, MAX_NAMELIST_VALUES, MAX_NUMBER_LENGTH
+from cloud_detect.settings.arrays import Arrays
+from cloud_detect.settings.namelist.syntax import Assignment, Fault, Value, assignments
+from cloud_detect.settings.releases import RELEASES, Family, Release
+from cloud_detect.settings.variables import Group, Variable
+
+_INTEGER = re.compile(r"[+-]?[0-9]+")
+_FORMS = {
+    int: (_INTEGER, "a whole number"),
+    float: (re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:(?:[edq]|(?=[+-]))([+-]?[0-9]+))?", re.I), "a number"),
+    bool: (re.compile(r"\.?[tf][a-z]*\.?", re.I), ".TRUE. or .FALSE."),
+}
+_SUBSCRIPT = re.compile(r"([+-]?[0-9]{1,10})?(?:(:)([+-]?[0-9]{1,10})?(?::([+-]?[0-9]{1,10}))?)?")
+
+
+def apply_group(text: str, start: int, group: Group, release: Release, arrays: Arrays) -> Iterator[Fault]:
+    """Apply the group whose body starts at ``start``. Yield what deserves a warning, and raise what is wrong."""
+    variables = {_key(variable.name): variable for variable in group.variables}
+    single = release.precision is np.float32
+    budget = MAX_NAMELIST_VALUES
+    for assignment in assignments(text, start):
+        variable = variables.get(_key(assignment.name))
+        if variable is None:
+            raise Fault(assignment.offset, _describe_unknown(assignment.name, group, release))
+        try:
+            rows, columns = _section(variable, assignment.subscripts)
+        except ValueError as error:
+            raise Fault(assignment.offset, f"{_target(assignment)}: {error}") from None
+        capacity = len(rows) * len(columns)
+        if variable.kind is float:
+            yield from _check_decimal_commas(assignment, capacity)
+        elements = arrays[variable.key].reshape(-1, order="F")
+        filled = 0
+        for value in assignment.values:
+            try:
+                repeat, item = _convert(value.text, variable.kind, single)
+            except ValueError as error:
+                raise Fault(value.offset, f"{_target(assignment)}: {error}") from None
+            if item is not None:
+                if filled + repeat > capacity:
+                    raise Fault(value.offset, _describe_surplus(assignment, capacity, value))
+                if (budget := budget - repeat) < 0:
+                    raise Fault(
+                        value.offset, f"the group assigns more than the limit of {MAX_NAMELIST_VALUES:,} values"
+                    )
+                for place in range(filled, filled + repeat):
+                    elements[rows[place % len(rows)] + columns[place // len(rows)]] = item
+            filled += repeat
+
+
+def _key(name: str) -> str:
+    """The user guide spells the names with one underscore, and the Fortran with two."""
+    return name.lower().replace("__", "_", 1)
+
+
+def _target(assignment: Assignment) -> str:
+    subscripts = "" if assignment.subscripts is None else f"({quote(assignment.subscripts)[1:-1]})"
+    return assignment.name + subscripts
+
+
+def _describe_unknown(name: str, group: Group, release: Release) -> str:
+    unknown = f"unknown name {quote(name)} in &{group.name}"
+
+    def has_it(candidate: Group) -> bool:
+        return any(_key(variable.name) == _key(name) for variable in candidate.variables)
+
+    homes = [f"in &{other.name}" for other in release.groups if has_it(other)]
+    for other_release in RELEASES.values() if release.family is not Family.HIRS else ():
+        if any(other.name == group.name and has_it(other) for other in other_release.groups):
+            homes.append(f"to a namelist of another release, which --release {other_release.name} reads")
+    if homes:
+        return f"{unknown}; it belongs {', or '.join(homes[:2])}"
+    names = {_key(variable.name): variable.name for variable in group.variables}
+    (nearest,) = difflib.get_close_matches(_key(name[:MAX_NUMBER_LENGTH]), names, n=1, cutoff=0)
+    return f"{unknown}; the nearest is {names[nearest]}"
+
+
+def _describe_surplus(assignment: Assignment, capacity: int, value: Value) -> str:
+    return f"{_target(assignment)}: too many values; expected at most {capacity:,}, but found {quote(value.text)} too"
+
+
+@functools.lru_cache(maxsize=1024)
+def _section(variable: Variable, subscripts: str | None) -> tuple[range, range]:
+    """Return the named elements as flat offsets: each of the first range, added to each of the second in turn."""
+    size = math.prod(variable.shape)
+    if subscripts is None:
+        return range(size), range(1)
+    parts = subscripts.split(",")
+    if len(parts) != len(variable.shape):
+        raise ValueError(f"expected {plural(len(variable.shape), 'subscript')}, found {len(parts)}")
+    axes = [range(1), range(1)]
+    stride = 1
+    for axis, (part, extent) in enumerate(zip(parts, variable.shape, strict=True)):
+        match = _SUBSCRIPT.fullmatch(re.sub(r"\s*:\s*", ":", part.strip()))
+        lowest = 1 if axis else variable.first
+        highest = lowest + extent - 1
+        if not match or not match[0]:
+            raise ValueError(f"expected a subscript from {lowest} to {highest}, or a range, found {quote(part)}")
+        first = int(match[1] or lowest)
+        step = int(match[4] or 1)
+        last = int(match[3] or highest) if match[2] else first
+        for subscript in (first, last):
+            if not lowest <= subscript <= highest:
+                raise ValueError(f"subscript {subscript} is out of range; expected {lowest} to {highest}")
+        if step == 0 or (last - first) * step < 0:
+            raise ValueError(f"the range {part.strip()} holds no element")
+        axes[axis] = range((first - lowest) * stride, (last - lowest) * stride + (1 if step > 0 else -1), step * stride)
+        stride *= extent
+    if ":" not in subscripts:  # Values run on from a single element to the end of the array.
+        return range(axes[0].start + axes[1].start, size), range(1)
+    return axes[0], axes[1]
+
+
+@functools.lru_cache(maxsize=4096)
+def _convert(text: str, kind: type, single: bool) -> tuple[int, float | None]:
+    """Return the repeat count and the value, which is None if it is empty."""
+    if len(text) > MAX_NUMBER_LENGTH:
+        raise ValueError(f"{quote(text)} is longer than the limit of {MAX_NUMBER_LENGTH} characters")
+    count, star, literal = text.rpartition("*")
+    form, expected = _FORMS[kind]
+    match = form.fullmatch(literal)
+    if (literal and not match) or (star and not (count.isascii() and count.isdigit() and int(count))):
+        hint = "; separate values with commas or blanks, not semicolons" * (";" in text)
+        raise ValueError(f"expected {expected}, found {quote(text)}{hint}")
+    repeat = int(count or 1)
+    if not match:
+        return repeat, None
+    if kind is bool:
+        return repeat, fpy.pybool(literal, strict_logical=False)
+    number = fpy.pyfloat(literal.lower().replace("q", "e")) if kind is float else int(literal)
+    if abs(number) > (MAX_INTEGER if kind is int else float(np.finfo(np.float32 if single else np.float64).max)):
+        raise ValueError(f"{quote(literal)} is too large")
+    if kind is float and single and number and (math.frexp(number)[0] * 2**25).is_integer():
+        # The double may lie halfway between two 32-bit floats where the text does not. Step towards the text, so
+        # that rounding twice gives what rounding once does.
+        side = Decimal(f"{match[1]}e{match[2] or 0}").compare(Decimal(number))
+        number = math.nextafter(number, math.copysign(math.inf, side)) if side else number
+    return repeat, number
+
+
+def _check_decimal_commas(assignment: Assignment, capacity: int) -> Iterator[Fault]:
+    """Fortran reads ``0,5`` as two values. Refuse that where it cannot be meant, and warn where it might be."""
+    values = assignment.values
+    pairs = [
+        (whole, fraction)
+        for whole, fraction in itertools.pairwise(values)
+        if fraction.offset == whole.offset + len(whole.text) + 1
+        and fraction.after_comma
+        and _INTEGER.fullmatch(whole.text.rpartition("*")[2])
+        and fraction.text[:1].isdigit()
+        and "." not in fraction.text
+        and "*" not in fraction.text
+    ]
+    if not pairs or any("." in value.text for value in values):
+        return
+    for whole, fraction in pairs:
+        below_one = whole.text.rpartition("*")[2].lstrip("+-") == "0" and fraction.text.strip("0")
+        padded = fraction.text.startswith("0") and len(fraction.text) > 1
+        if padded or capacity < len(values) <= 2 * capacity or (below_one and len(values) != capacity):
+            found = quote(f"{whole.text},{fraction.text}")
+            raise Fault(whole.offset, f"{_target(assignment)}: {found} looks like a decimal comma; use a decimal point")
+    whole, fraction = pairs[0]
+    found = quote(f"{whole.text},{fraction.text}")
+    yield Fault(whole.offset, f"{_target(assignment)}: {found} is read as two values, not as a decimal comma")

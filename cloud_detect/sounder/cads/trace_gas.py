@@ -1,0 +1,56 @@
+"""Release 3.2's checks for an excess of a trace gas, such as hydrogen cyanide from peat fires."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from cloud_detect.core.block import Reals
+from cloud_detect.core.flags import Codes
+from cloud_detect.runtime import jit
+from cloud_detect.sounder.quality import HAS_OBSERVATION, USABLE, Quality
+from cloud_detect.sounder.ranked.plan import ColumnLists
+
+
+class TraceGasPlan(NamedTuple):
+    """Each has an item for each check."""
+
+    tracers: ColumnLists
+    controls: ColumnLists
+    flagged: ColumnLists
+    thresholds: Reals  #: (check, 2), K: for the observed temperature, and for the departure
+
+
+@jit.helper
+def flag_trace_gas(
+    plan: TraceGasPlan, observed: Reals, background: Reals, quality: Quality, corrected: bool, flags: Codes
+) -> bool:
+    """Flag the channels of the checks that fire. Return whether a check had an empty set."""
+    any_empty = False
+    starts = plan.flagged.starts
+    for check in range(len(plan.thresholds)):
+        tracer, tracer_departure, n_tracers = _means(plan.tracers, check, observed, background, quality)
+        control, control_departure, n_controls = _means(plan.controls, check, observed, background, quality)
+        is_empty = n_tracers == 0 or n_controls == 0
+        any_empty |= is_empty
+        colder = tracer - control < plan.thresholds[check, 0]
+        # Two defects: a check with an empty set can fire, and one that fires flags the channels of all.
+        if colder and tracer_departure - control_departure < plan.thresholds[check, 1] and not (corrected and is_empty):
+            for place in range(starts[check] if corrected else 0, starts[check + 1] if corrected else starts[-1]):
+                flags[plan.flagged.columns[place]] = 1
+    return any_empty
+
+
+@jit.helper
+def _means(
+    sets: ColumnLists, check: int, observed: Reals, background: Reals, quality: Quality
+) -> tuple[float, float, int]:
+    """Return the mean observed temperature and departure (K), which are 0 for an empty set, and its size."""
+    total = 0.0
+    departure = 0.0
+    count = 0
+    for column in sets.columns[sets.starts[check] : sets.starts[check + 1]]:
+        if quality[column] & HAS_OBSERVATION and quality[column] & USABLE and background[column] > 0:
+            total += observed[column]
+            departure += observed[column] - background[column]
+            count += 1
+    return total / max(count, 1), departure / max(count, 1), count

@@ -1,0 +1,137 @@
+"""Search one band of a few observations: gather its members, rank, smooth, choose a scenario, and set the flags."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.block import Block, Reals
+from cloud_detect.core.flags import Scenario
+from cloud_detect.runtime import jit
+from cloud_detect.sounder.quality import USABLE, Quality
+from cloud_detect.sounder.ranked.plan import Indices, Plan
+from cloud_detect.sounder.ranked.ranking import LANES, Heap, heap_size, rank
+from cloud_detect.sounder.ranked.scenario import KeyRanks, choose_start, find_key_ranks, is_flat, window_is_flat
+from cloud_detect.sounder.ranked.search import first_cloudy_rank
+from cloud_detect.sounder.ranked.smoothing import padded_size, smooth
+
+#: The clear level after Quick Exit: below every channel.
+UNBOUNDED = 1e20
+
+_QUICK_EXIT = Scenario.QUICK_EXIT.value
+_WARM_START = Scenario.WARM_START.value
+_COLD_START = Scenario.COLD_START.value
+
+
+class Scratch(NamedTuple):
+    """Working arrays. Those with a first axis of lanes hold one row for each observation in hand."""
+
+    quality: Quality  #: (lane, channel)
+    counts: NDArray[np.int64]  #: (lane,) members
+    columns: Indices  #: (lane, position)
+    heights: Reals  #: (lane, position)
+    order: Indices  #: (lane, rank): a position
+    heap: Heap
+    ranked_heights: Reals
+    departures: Reals  #: by rank
+    padded: Reals
+    smoothed: Reals
+    member_flags: NDArray[np.uint8]  #: by position
+    last_outcome: NDArray[np.int64]  #: of the last search: its `KeyRanks`, its start and its first cloudy rank
+
+
+def make_scratch(plan: Plan) -> Scratch:
+    real = plan.missing_below.dtype
+    most = int(np.diff(plan.bands.members.starts).max(initial=0))
+    return Scratch(
+        quality=np.empty((LANES, plan.bands.clears.shape[1]), np.uint8),
+        counts=np.empty(LANES, np.int64),
+        columns=np.empty((LANES, most), np.uint32),
+        heights=np.empty((LANES, most), real),
+        order=np.empty((LANES, most), np.uint32),
+        heap=np.empty(heap_size(most), np.int64),
+        ranked_heights=np.empty(most, real),
+        departures=np.empty(most, real),
+        padded=np.empty(padded_size(most), real),
+        smoothed=np.empty(padded_size(most), real),
+        member_flags=np.empty(most, np.uint8),
+        last_outcome=np.empty(len(KeyRanks._fields) + 2, np.int64),
+    )
+
+
+class Outcome(NamedTuple):
+    scenario: int
+    ranks: KeyRanks
+    start: int
+    first_cloudy: int  #: the number of members if all are clear
+
+
+@jit.helper
+def rank_members(plan: Plan, band: int, height: Reals, scratch: Scratch) -> None:
+    """Find and rank the members of a band, for the up to `LANES` observations whose heights are given."""
+    members = plan.bands.members
+    listed = members.columns[members.starts[band] : members.starts[band + 1]]
+    for lane in range(LANES):
+        count = np.uint64(0)
+        if lane < len(height):
+            for column in listed:
+                scratch.columns[lane, count] = column
+                scratch.heights[lane, count] = height[lane, column]
+                count += np.uint64(scratch.quality[lane, column] & USABLE != 0)
+        scratch.counts[lane] = count
+    rank(scratch.heights, scratch.counts, scratch.heap, scratch.order)
+
+
+@jit.helper
+def search_band(plan: Plan, band: int, block: Block, index: int, imager: int, scratch: Scratch, lane: int) -> Outcome:
+    """Search a band that has members and is ranked. The ranked and smoothed departures are left in ``scratch``."""
+    n = scratch.counts[lane]
+    parameters = plan.bands.parameters[band]
+    columns = scratch.columns[lane]
+    order = scratch.order[lane]
+    observed = block.observed[index]
+    background = block.background[index]
+    heights = scratch.ranked_heights[:n]
+    departures = scratch.departures[:n]
+    for r in range(len(heights)):
+        position = order[r]
+        column = columns[position]
+        heights[r] = scratch.heights[lane, position]
+        departures[r] = observed[column] - background[column]
+    smooth(departures, parameters["half_width"], scratch.padded, scratch.smoothed)
+
+    smoothed = scratch.smoothed[:n]
+    threshold = parameters["departure_threshold"]
+    tropopause = block.tropopause[index]
+    boundary_layer_top = block.boundary_layer_top[index]
+    ranks = find_key_ranks(smoothed, heights, tropopause, boundary_layer_top, threshold)
+    if (
+        plan.bands.quick_exit
+        and imager == 0
+        and is_flat(smoothed, ranks, threshold)
+        and window_is_flat(smoothed, columns, order, parameters, plan.corrected)
+    ):
+        return Outcome(_QUICK_EXIT, ranks, n, n)
+    warm, start = choose_start(smoothed, ranks, parameters)
+    scenario = _WARM_START if warm else _COLD_START
+    return Outcome(scenario, ranks, start, first_cloudy_rank(smoothed, start, warm, parameters))
+
+
+@jit.helper
+def flag_members(outcome: Outcome, scratch: Scratch, lane: int, cloudy: NDArray[np.uint8]) -> np.floating:
+    """Set the flags of the band's members, and return its clear level."""
+    n = scratch.counts[lane]
+    for place, value in enumerate(outcome.ranks):
+        scratch.last_outcome[place] = value
+    scratch.last_outcome[-2] = outcome.start
+    scratch.last_outcome[-1] = outcome.first_cloudy
+    for r in range(n):
+        scratch.member_flags[scratch.order[lane, r]] = r >= outcome.first_cloudy
+    for position in range(n):  # In this order, a channel that is listed twice gets the flag of its later position.
+        cloudy[scratch.columns[lane, position]] = scratch.member_flags[position]
+    heights = scratch.ranked_heights
+    if outcome.scenario == _QUICK_EXIT:
+        return heights.dtype.type(UNBOUNDED)
+    return heights[max(outcome.first_cloudy - 1, 0)]  # type: ignore[no-any-return]

@@ -1,0 +1,123 @@
+"""Choose between Quick Exit, Warm Start and Cold Start from a band's smoothed departures (user guide, 2.1.1 to 2.1.4).
+
+Throughout, ``smoothed`` holds observed minus background (K) by rank, highest channel first.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.block import Reals
+from cloud_detect.runtime import jit
+from cloud_detect.runtime.intrinsics import unsigned
+from cloud_detect.sounder.ranked.search import drops
+
+
+class KeyRanks(NamedTuple):
+    tropopause: int
+    boundary_layer: int
+    a: int  #: the coldest rank above the boundary layer, unless a higher one is already too cold
+    b: int  #: the same, down to the surface
+    warmest: int
+
+
+@jit.helper
+def _first_at_or_below(heights: Reals, level: np.floating) -> int:
+    """Return the first rank whose height is at least ``level``, or the number of ranks if there is none."""
+    rank = len(heights)
+    for r in range(len(heights)):  # The heights ascend, and counting vectorises where searching does not.
+        rank -= heights[r] >= level
+    return rank
+
+
+@jit.helper
+def find_key_ranks(
+    smoothed: Reals, heights: Reals, tropopause: np.floating, boundary_layer_top: np.floating, threshold: np.floating
+) -> KeyRanks:
+    """Return the ranks from which a search may start. ``heights`` is by rank too."""
+    n = len(smoothed)
+    top = min(_first_at_or_below(heights, tropopause), n - 1)
+    bottom = max(min(_first_at_or_below(heights, boundary_layer_top), n - 2), 0)
+
+    a = top - 1
+    b = top
+    warmest = top
+    least = most = smoothed[unsigned(top)]
+    for r in range(top, n):
+        value = smoothed[unsigned(r)]
+        if value > most:
+            warmest = r
+            most = value
+        if value < least:
+            b = r
+            least = value
+        if r <= bottom:
+            a = b
+        if value < -threshold:
+            # No earlier rank is as cold, so B is here, and Quick Exit, the only use of the warmest rank, is ruled out.
+            return KeyRanks(top, bottom, r if a < top else a, r, warmest)
+    return KeyRanks(top, bottom, a, b, warmest)
+
+
+@jit.helper
+def is_flat(smoothed: Reals, ranks: KeyRanks, threshold: np.floating) -> bool:
+    """Return whether the departure is within the threshold at A, at B, at its warmest and at the bottom."""
+    worst = 0
+    for rank in (ranks.a, ranks.b, ranks.warmest, len(smoothed) - 1):
+        worst += not abs(smoothed[unsigned(rank)]) < threshold
+    return worst == 0
+
+
+@jit.helper
+def window_is_flat(
+    smoothed: Reals, columns: NDArray[np.uint32], order: NDArray[np.uint32], band: np.void, corrected: bool
+) -> bool:
+    """Return whether the departure changes little across the long-wave window. True if either end is no member."""
+    start = end = -1
+    for position in range(len(smoothed)):
+        if columns[position] == band["window_start"]:
+            start = position
+        if columns[position] == band["window_end"]:
+            end = position
+    if start < 0 or end < 0:
+        return True
+    if corrected:
+        start = _rank_of(order, start)
+        end = _rank_of(order, end)
+    else:  # Defect 1: the ranking is applied where its inverse is meant.
+        start = int(order[start])
+        end = int(order[end])
+    return bool(abs(smoothed[start] - smoothed[end]) < band["window_gradient_threshold"])
+
+
+@jit.helper
+def _rank_of(order: NDArray[np.uint32], position: int) -> int:
+    rank = 0
+    while order[rank] != position:
+        rank += 1
+    return rank
+
+
+@jit.helper
+def _start_from(smoothed: Reals, candidate: int, threshold: np.floating) -> tuple[bool, int]:
+    value = smoothed[unsigned(candidate)]
+    last = len(smoothed) - 1
+    if abs(value) < threshold and smoothed[unsigned(last)] > threshold:
+        return True, last - 1
+    return bool(value > threshold), candidate
+
+
+@jit.helper
+def choose_start(smoothed: Reals, ranks: KeyRanks, band: np.void) -> tuple[bool, int]:
+    """Return whether the cloud is taken to be warmer than the surface, and the rank at which the search starts."""
+    threshold = band["departure_threshold"]
+    limit = band["gradient_threshold"]
+    warm, start = _start_from(smoothed, ranks.a, threshold)
+    if not warm and ranks.a != ranks.b:
+        near, far = drops(smoothed, ranks.a, band["gradient_interval"])
+        if near < limit and far < limit and abs(smoothed[unsigned(ranks.a)]) < threshold:
+            return _start_from(smoothed, ranks.b, threshold)
+    return warm, start

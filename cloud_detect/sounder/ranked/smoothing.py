@@ -1,0 +1,38 @@
+"""The moving average of the ranked departures."""
+
+from __future__ import annotations
+
+from cloud_detect.core.block import Reals
+from cloud_detect.runtime import jit
+from cloud_detect.runtime.intrinsics import unsigned
+
+#: Sums are formed for a multiple of this many ranks, so that the loops have no slow scalar remainder.
+_STRIDE = 64
+
+
+def padded_size(n_members: int) -> int:
+    """Return the length of the scratch arrays of `smooth`."""
+    return 3 * n_members + _STRIDE
+
+
+@jit.helper
+def smooth(departures: Reals, half_width: int, padded: Reals, smoothed: Reals) -> None:
+    """Set ``smoothed[r]`` to the mean of the departures (K) at those ranks within ``half_width`` of r that exist.
+
+    Each sum runs in ascending rank. A running sum would round differently, and fail the conformance case
+    ``edge-summation-order``. So the loops run across ranks instead, with zeros standing in beyond the ends.
+    """
+    n = len(departures)
+    half = min(half_width, n)
+    span = (n + _STRIDE - 1) & -_STRIDE
+    for r in range(span + 2 * half):
+        padded[r] = 0
+    for r in range(n):
+        padded[unsigned(half + r)] = departures[r]
+    for r in range(span):
+        smoothed[r] = padded[r]
+    for offset in range(1, 2 * half + 1):
+        for r in range(span):
+            smoothed[r] += padded[unsigned(offset + r)]
+    for r in range(n):
+        smoothed[r] /= smoothed.dtype.type(min(r + half, n - 1) - max(r - half, 0) + 1)

@@ -1,0 +1,43 @@
+"""The 1 % rule of the user guide's appendix A."""
+
+import numpy as np
+import pytest
+
+from cloud_detect import InputError, assign_heights
+
+
+@pytest.mark.checked
+@pytest.mark.interpreted
+@pytest.mark.parametrize(
+    ("overcast", "height"),
+    [
+        ([90, 97, 99.5, 100], 2.8),  # 1 % is four fifths of the way from 3 % to 0.5 %.
+        ([90, 97, 99, 100], 3),
+        ([110, 103, 100.5, 100], 2.8),
+        ([99.5, 99.8, 100, 100], 1),  # It never reaches 1 %.
+        ([50, 60, 70, 98], 4),
+        ([90, 99.5, 100, 102, 100], 4.5),  # Under an inversion it reaches 1 % twice.
+        ([90, np.nan, 99.5, 100], np.nan),
+        ([np.nan, 97, 99.5, 100], 2.8),
+    ],
+)
+def test_one_channel(overcast, height):
+    np.testing.assert_allclose(assign_heights(100, overcast), height)
+
+
+def test_many_channels_equal_interpolation_in_a_monotonic_profile():
+    rng = np.random.default_rng(0)
+    clear = rng.uniform(1, 100, (7, 5))
+    effect = np.cumsum(rng.uniform(0, 0.004, (7, 5, 30)), axis=-1)
+    expected = [[np.interp(0.02, channel, np.arange(30, 0, -1)) for channel in observation] for observation in effect]
+    overcast = np.asfortranarray(clear[..., None] * (1 - effect[..., ::-1]))
+    np.testing.assert_allclose(assign_heights(clear, overcast, threshold=0.02), expected)
+
+
+def test_a_missing_clear_radiance_gives_nan():
+    assert np.isnan(assign_heights(np.ma.array([100, 0], mask=[True, False]), [[90, 100]] * 2)).all()
+
+
+def test_levels_must_be_the_last_axis():
+    with pytest.raises(InputError, match=r"expected the shape of clear, \(3,\), and then levels; found \(60, 3\)"):
+        assign_heights(np.ones(3), np.ones((60, 3)))
