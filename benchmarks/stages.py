@@ -11,27 +11,23 @@ from pathlib import Path
 import numpy as np
 
 from cloud_detect.core.block import Reals
-from cloud_detect.formats.streams.source import open_source
 from cloud_detect.formats.text.flag_writer import FlagEncoder
-from cloud_detect.formats.text.reader import TextReader
+from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.screening import open_screening
 from cloud_detect.runtime import jit
-from cloud_detect.settings.load import load_settings
-from cloud_detect.settings.releases import Family, identify
-from cloud_detect.settings.switches import Switches
-from cloud_detect.sounder.quality import USABLE
+from cloud_detect.sounder.quality import USABLE, Quality
 from cloud_detect.sounder.ranked.bands import Scratch, make_scratch, rank_members
 from cloud_detect.sounder.ranked.plan import Plan, make_plan
 from cloud_detect.sounder.ranked.ranking import LANES
-from cloud_detect.sounder.ranked.screen import Screener
 
 STAGES = ("Parsing", "Ranking", "Searching", "Writing")
 
 
 @jit.kernel
-def _rank_only(plan: Plan, height: Reals, scratch: Scratch) -> None:
+def _rank_only(plan: Plan, height: Reals, quality: Quality, scratch: Scratch) -> None:
     for first in range(0, len(height), LANES):
-        for band in range(len(plan.bands.parameters)):
-            rank_members(plan, band, height[first : first + LANES], scratch)
+        for band in range(len(plan.parameters)):
+            rank_members(plan, band, height[first : first + LANES], quality, scratch)
 
 
 def shares(path: Path, output: Path) -> list[float]:
@@ -44,23 +40,21 @@ def shares(path: Path, output: Path) -> list[float]:
         yield
         seconds[stage] += time.perf_counter() - start
 
-    with open_source(path) as source, output.open("wb") as sink:
-        reader = TextReader(source, "2.3")
-        settings = load_settings(*identify("2.3", reader.header.sensor)).settings
-        plan = make_plan(settings, reader.header, Switches())
-        encoder = FlagEncoder(Family.CLOUD_DETECT, reader.header, False)
-        screen = Screener(settings, reader.header, Switches())
-        scratch = make_scratch(plan)
-        scratch.quality[:] = USABLE
-        _rank_only(plan, np.zeros((1, len(reader.header.channels)), np.float32), scratch)
+    with open_screening(path, Options(), Listener()) as screening, output.open("wb") as sink:
+        reader = screening.reader
+        plan = make_plan(screening.configuration)
+        encoder = FlagEncoder(reader.release, reader.header, corrected=False)
+        scratch = make_scratch(plan, np.dtype(np.float32))
+        quality = np.full((LANES, len(reader.header.channels)), USABLE, np.uint8)
+        _rank_only(plan, np.zeros(quality.shape, np.float32), quality, scratch)
         for job in reader.jobs(4 << 20):
             with timing("Parsing"):
                 blocks = list(job())
             for block in blocks:
                 with timing("Searching"):
-                    flags = screen(block)
+                    flags = screening.screener(block)
                 with timing("Ranking"):
-                    _rank_only(plan, block.height, scratch)
+                    _rank_only(plan, block.height, quality, scratch)
                 with timing("Writing"):
                     sink.write(encoder.encode(flags))
     seconds["Searching"] -= seconds["Ranking"]

@@ -7,7 +7,8 @@ import pytest
 from cloud_detect.cli import cli as commands
 from cloud_detect.cli.options import make_options
 from cloud_detect.core.errors import CloudDetectError
-from cloud_detect.pipelines import screening as pipeline
+from cloud_detect.pipelines import screening
+from cloud_detect.pipelines.options import Listener
 from tests.support import ROOT, Outcome, Said
 
 os.environ.setdefault("CLOUD_DETECT_CACHE_DIR", str(ROOT / "build" / "kernels"))
@@ -33,8 +34,8 @@ def run():
             Path(name).write_bytes(data.encode() if isinstance(data, str) else data)
         notes = []
         warnings = []
-        listener = pipeline.Listener(notes.append, warnings.append)
-        pipeline.run(path, output, make_options({"namelist_dir": Path(), **options}), listener)
+        listener = Listener(notes.append, warnings.append)
+        screening.run(path, output, make_options({"namelist_dir": Path(), **options}), listener)
         return Outcome(Path(output).read_bytes(), notes, warnings)
 
     return run

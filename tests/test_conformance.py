@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from cloud_detect.pipelines import screening as pipeline
+from cloud_detect.pipelines.conversion import convert
+from cloud_detect.pipelines.options import Listener, Options
 from tests.support import PUBLIC, ROOT, SAMPLES, TINY, TINY_OUTPUT, needs_public, unpack_case
 
 CASES = sorted((ROOT / "tests" / "conformance" / "2.3").iterdir())
@@ -37,9 +38,9 @@ def test_synthetic_case_of_release_3_2(run, case):
 @pytest.mark.parametrize("case", CASES + CADS_CASES, ids=lambda case: f"{case.parent.name}/{case.name}")
 def test_a_case_survives_conversion_to_netcdf_and_back(run, case):
     (path, expected) = unpack_case(case, Path())
-    options = pipeline.Options(case.parent.name)
+    options = Options(case.parent.name)
     for source, target in itertools.pairwise([path, "input.nc", "back.dat", "again.nc"]):
-        pipeline.convert(source, target, options, pipeline.Listener())
+        convert(source, target, options, Listener())
     assert run(Path("input.nc"), release=options.release).output == expected
     assert Path("again.nc").read_bytes() == Path("input.nc").read_bytes()
 

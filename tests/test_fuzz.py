@@ -16,7 +16,6 @@ import cloud_detect
 from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.settings.arrays import default_arrays, to_settings
 from cloud_detect.settings.load import load_settings
-from cloud_detect.settings.namelist.writing import format_namelists
 from cloud_detect.settings.releases import IASI, RELEASES, identify
 from cloud_detect.settings.variables import CLOUD
 from tests.support import HIRS, TINY, as_3_2, cloud_group
@@ -111,7 +110,7 @@ def twin_settings(data):
 
 
 def in_32_bits(config):
-    return re.sub(r"-?\d+\.\d+(e.\d+)?|\de.\d+", lambda real: str(np.float32(real[0])), format_namelists(config))
+    return re.sub(r"-?\d+\.\d+(e.\d+)?|\de.\d+", lambda real: str(np.float32(real[0])), config.to_namelist())
 
 
 @given(damaged([NAMELIST]))

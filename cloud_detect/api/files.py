@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,12 @@ from cloud_detect.api.results import Flags, Result, for_users, to_flag_block
 from cloud_detect.core.block import Block, field_shapes
 from cloud_detect.formats.flag_input import open_flag_file
 from cloud_detect.formats.input_options import InputOptions
-from cloud_detect.formats.registry import open_reader
-from cloud_detect.formats.streams.source import open_source
-from cloud_detect.formats.text.layout import fields_of
-from cloud_detect.formats.writers import open_flag_writer, open_observation_writer
-from cloud_detect.pipelines import screening as pipeline
+from cloud_detect.formats.writers import open_flag_writer
+from cloud_detect.pipelines import conversion
+from cloud_detect.pipelines.inputs import open_input
+from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.screening import flag_contents
+from cloud_detect.pipelines.streaming import stream
 from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of
 
 _ROWS = 1024
@@ -42,22 +44,27 @@ def read_observations(
     The arguments after ``release`` supply what a netCDF file lacks, as the command's options of the same names do.
     """
     sensors_of(release)
-    table = None if height_table is None else Path(height_table)
     input_options = InputOptions(
-        sensor, background, height, table, tropopause, boundary_layer_top, land_fraction, surface_temperature
+        sensor=sensor,
+        background=background,
+        height=height,
+        height_table=None if height_table is None else Path(height_table),
+        tropopause=tropopause,
+        boundary_layer_top=boundary_layer_top,
+        land_fraction=land_fraction,
+        surface_temperature=surface_temperature,
     )
+    options = Options(release, input_options=input_options)
     blocks: list[Block] = []
-    with open_source(path) as source, open_reader(source, release, input_options) as reader:
-        pipeline.stream(reader, lambda block: block, blocks.append, pipeline.Options(), pipeline.Listener())
+    with open_input(path, options) as (reader, _):
+        stream(reader, lambda block: block, blocks.append, options, Listener())
     warn_of(reader.warnings)
     header = reader.header
-    shapes = field_shapes(reader.header)
-    fields: dict[str, Any] = {
-        name: np.concatenate(
-            [np.empty((0, *shapes[name]), reader.release.precision), *(getattr(it, name) for it in blocks)]
-        )
-        for name in fields_of(reader.release.family, header)
-    }
+    shapes = field_shapes(header)
+    fields: dict[str, Any] = {}
+    for name in reader.fields:
+        empty = np.empty((0, *shapes[name]), reader.release.precision)
+        fields[name] = np.concatenate([empty, *(getattr(block, name) for block in blocks)])
     return Observations(
         header.sensor, channels=header.channels, imager_channels=header.imager_channels or None, **fields
     )
@@ -67,19 +74,18 @@ def write_observations(
     path: str | os.PathLike[str], observations: Observations, *, release: str = DEFAULT_RELEASE
 ) -> None:
     """Write what a release reads, in its precision: as netCDF if the name ends in ``.nc``, or else as its text."""
-    reader = make_reader(observations, release)
-    with open_observation_writer(path, reader.release, reader.header) as writer:
-        pipeline.stream(reader, writer.encode, writer.write, pipeline.Options(), pipeline.Listener())
+    conversion.write_observations(make_reader(observations, release), path, Options(), Listener())
 
 
 def write_flags(path: str | os.PathLike[str], result: Result) -> None:
     """Write a result as ``cloud-detect run`` does: as netCDF if the name ends in ``.nc``, or else as text."""
     if not isinstance(result, Result):
         raise TypeError(f"expected a Result, found {type(result).__name__}")
-    header = result._header._replace(n_observations=len(result))
-    with open_flag_writer(path, result.settings, result._switches, header) as writer:
+    header = result._configuration.header._replace(n_observations=len(result))
+    contents = flag_contents(dataclasses.replace(result._configuration, header=header, settings=result.settings))
+    with open_flag_writer(path, contents) as writer:
         for start in range(0, len(result), _ROWS):
-            writer.write(writer.encode(to_flag_block(result, start, start + _ROWS)))
+            writer.write(writer.encode(to_flag_block(result, contents.outputs, start, start + _ROWS)))
     warn_of(writer.warnings)
 
 

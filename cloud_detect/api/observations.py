@@ -13,8 +13,9 @@ from cloud_detect.core import limits
 from cloud_detect.core.block import IMAGER_FIELDS, MISSING, Header, field_shapes
 from cloud_detect.core.errors import InputError
 from cloud_detect.formats.array_input import ArrayReader, channel_numbers
-from cloud_detect.formats.text.layout import fields_of
+from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.settings.releases import HIRS, identify
+from cloud_detect.settings.switches import Switches
 
 _DEFAULTS = {"longitude": np.nan, "latitude": np.nan, "surface_temperature": MISSING}
 
@@ -28,24 +29,51 @@ class Observations:
 
     Heights, tropopause and boundary-layer top share any unit that grows towards the surface. HIRS needs none of
     them. The five imager arguments go together.
+
+    Attributes, which are also the arguments. Shapes are those after the observation:
+
+    sensor
+        Such as ``"IASI"``. A name in any letter case, or the RTTOV number, may be given.
+    channels
+        The channel numbers, for all observations.
+    observed, background
+        (channel,) brightness temperatures in K. The background is that of a clear sky.
+    height
+        (channel,) The lowest height at which an opaque cloud would matter.
+    tropopause, boundary_layer_top
+        One number each, in the unit of the heights.
+    longitude, latitude
+        Degrees east and north. Only the old HIRS scheme uses the latitude; the others pass both on.
+    land_fraction
+        From 0 to 1. Release 3.2 needs it.
+    surface_temperature
+        K. The revised HIRS scheme can use it.
+    imager_channels
+        The imager's channel numbers, for all observations.
+    cluster_fraction
+        (cluster,) Each cluster's share of the field of view, from 0 to 1.
+    cluster_mean
+        (cluster, imager channel) mean brightness temperature in K.
+    imager_stddev, imager_background
+        (imager channel,) The standard deviation over the field of view, and the clear-sky temperature, in K.
     """
 
-    sensor: str  #: such as ``"IASI"``; a name in any letter case, or the RTTOV number, may be given
-    channels: NDArray[np.int64]  #: (channel,) numbers
-    observed: NDArray[Any]  #: (observation, channel) brightness temperature, K
-    background: NDArray[Any]  #: (observation, channel) clear-sky brightness temperature, K
-    height: NDArray[Any] | None  #: (observation, channel)
+    sensor: str
+    channels: NDArray[np.int64]
+    observed: NDArray[Any]
+    background: NDArray[Any]
+    height: NDArray[Any] | None
     tropopause: NDArray[Any] | None
     boundary_layer_top: NDArray[Any] | None
-    longitude: NDArray[Any] | None  #: degrees east; only passed on
-    latitude: NDArray[Any] | None  #: degrees north; only the old HIRS scheme uses it
-    land_fraction: NDArray[Any] | None  #: from 0 to 1; release 3.2 needs it
-    surface_temperature: NDArray[Any] | None  #: K; the revised HIRS scheme can use it
-    imager_channels: NDArray[np.int64] | None  #: (imager channel,) numbers
-    cluster_fraction: NDArray[Any] | None  #: (observation, cluster) share of the field of view
-    cluster_mean: NDArray[Any] | None  #: (observation, cluster, imager channel), K
-    imager_stddev: NDArray[Any] | None  #: (observation, imager channel), K
-    imager_background: NDArray[Any] | None  #: (observation, imager channel), K
+    longitude: NDArray[Any] | None
+    latitude: NDArray[Any] | None
+    land_fraction: NDArray[Any] | None
+    surface_temperature: NDArray[Any] | None
+    imager_channels: NDArray[np.int64] | None
+    cluster_fraction: NDArray[Any] | None
+    cluster_mean: NDArray[Any] | None
+    imager_stddev: NDArray[Any] | None
+    imager_background: NDArray[Any] | None
 
     def __init__(
         self,
@@ -71,7 +99,9 @@ class Observations:
         given = {field.name: arguments[field.name] for field in dataclasses.fields(self)[1:]}
         arrays = {name: as_numbers(name, value) for name, value in given.items() if value is not None}
         imager = ("imager_channels", *IMAGER_FIELDS)
-        required = ("channels", "observed", "background", *imager * any(name in arrays for name in imager))
+        required = ["channels", "observed", "background"]
+        if any(name in arrays for name in imager):
+            required += imager
         if absent := [name for name in required if name not in arrays]:
             raise InputError(f"expected {', '.join(absent)} too")
         # Release 3.2 has every sensor but HIRS.
@@ -112,16 +142,20 @@ def _header(observations: Observations, sensor: int) -> Header:
     return header._replace(imager_channels=tuple(observations.imager_channels.tolist()), n_clusters=n_clusters)
 
 
-def make_reader(observations: Observations, release_name: str) -> ArrayReader:
+def make_reader(observations: Observations, release_name: str, switches: Switches | None = None) -> ArrayReader:
     """Return a reader of what a release uses, or raise `InputError` if some of that was not given."""
     if not isinstance(observations, Observations):
         raise TypeError(f"expected Observations, found {type(observations).__name__}")
     release, sensor = identify(release_name, observations.sensor)
     header = _header(observations, sensor.number)
-    if sensor == HIRS:
+    scheme = choose_scheme(release, switches)
+    if not scheme.reads_imager:
         header = header._replace(imager_channels=(), n_clusters=0)
-    fields = {name: np.broadcast_to(value, len(observations)) for name, value in _DEFAULTS.items()}
-    fields |= {name: value for name, value in vars(observations).items() if value is not None}
-    if absent := [name for name in fields_of(release.family, header) if name not in fields]:
+    if scheme.needs_latitude and observations.latitude is None:
+        raise InputError(f"the {scheme.name} {sensor} scheme needs latitude, which the observations lack")
+    given = {name: np.broadcast_to(value, len(observations)) for name, value in _DEFAULTS.items()}
+    given |= {name: value for name, value in vars(observations).items() if value is not None}
+    needed = scheme.input_fields(header)
+    if absent := [name for name in needed if name not in given]:
         raise InputError(f"{sensor} in release {release.name} needs {', '.join(absent)}, which the observations lack")
-    return ArrayReader("observations", release, header, fields)
+    return ArrayReader("observations", release, sensor, header, {name: given[name] for name in needed})

@@ -3,33 +3,50 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core.block import Booleans, Header, Reals
-from cloud_detect.core.flags import CadsFlags, FlagBlock, ImagerFlag
+from cloud_detect.core.block import Booleans, Reals
+from cloud_detect.core.flags import FlagBlock, ImagerFlag
+from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
-from cloud_detect.settings.switches import Switches
 
-_BOOLEAN = ("cloudy", "aerosol", "aerosol_affected", "trace_gas_affected", "land_sensitive")
+_BY_CHANNEL = ("cloudy", "aerosol_affected", "trace_gas_affected", "land_sensitive")
+_BOOLEAN = (*_BY_CHANNEL, "aerosol")
+_REAL = ("longitude", "latitude", "clear_level", "aerosol_optical_depth")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Flags:
-    """What every output holds, with the observation for first axis. The last four are None but for release 3.2."""
+    """What every output holds. The observation is the first axis, and the shapes below are those after it.
+
+    longitude, latitude
+        Degrees east and north.
+    channels
+        The channel numbers, for all observations. None if read from text, which does not have them.
+    cloudy
+        (channel,) The Fortran's flag: True if cloudy or unusable.
+    aerosol
+        True if there is aerosol.
+    aerosol_type
+        An `AerosolType`. This and the next three are None but for release 3.2.
+    aerosol_affected, trace_gas_affected, land_sensitive
+        (channel,) True if flagged.
+    """
 
     longitude: Reals
     latitude: Reals
-    channels: NDArray[np.int64] | None  #: None if read from text, which does not have them
-    cloudy: Booleans  #: (observation, channel): True if cloudy or unusable
+    channels: NDArray[np.int64] | None
+    cloudy: Booleans
     aerosol: Booleans
-    aerosol_type: NDArray[np.uint8] | None = None  #: an `AerosolType`
-    aerosol_affected: Booleans | None = None  #: (observation, channel)
-    trace_gas_affected: Booleans | None = None  #: (observation, channel)
-    land_sensitive: Booleans | None = None  #: (observation, channel)
+    aerosol_type: NDArray[np.uint8] | None = None
+    aerosol_affected: Booleans | None = None
+    trace_gas_affected: Booleans | None = None
+    land_sensitive: Booleans | None = None
 
     def __len__(self) -> int:
         return len(self.cloudy)
@@ -41,18 +58,28 @@ class Flags:
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Flags):
-    """Flags, and the reasons for them. The band axis runs over ``settings.searched_bands``."""
+    """`Flags`, and the reasons for them. Shapes are those after the observation.
+
+    settings
+        Those that were used. The band axis runs over ``settings.searched_bands``.
+    scenario
+        (band,) A `Scenario`.
+    clear_level
+        (band,) In the unit of the heights: that of the lowest clear channel, or of the top one if none is clear; 1e20
+        after Quick Exit; NaN without a usable channel. For HIRS, the number of the lowest clear long-wave channel.
+    imager
+        A sum of `ImagerFlag`.
+    aerosol_optical_depth
+        Release 3.2 only. It is 0 unless the first aerosol test passes.
+    """
 
     channels: NDArray[np.int64]
     settings: Settings | HirsSettings
-    scenario: NDArray[np.uint8]  #: (observation, band): a `Scenario`
-    #: (observation, band): the height of the lowest clear channel, or of the top one if none is clear; 1e20 after
-    #: Quick Exit; NaN without a usable channel. For HIRS, the number of the lowest clear long-wave channel.
+    scenario: NDArray[np.uint8]
     clear_level: Reals
-    imager: NDArray[np.uint8]  #: a sum of `ImagerFlag`
-    aerosol_optical_depth: Reals | None = None  #: release 3.2 only; 0 unless the first aerosol test passes
-    _header: Header
-    _switches: Switches
+    imager: NDArray[np.uint8]
+    aerosol_optical_depth: Reals | None = None
+    _configuration: Configuration[Any]
 
     @property
     def imager_inhomogeneous(self) -> Booleans:
@@ -75,19 +102,12 @@ def for_users(fields: dict[str, NDArray[Any]]) -> dict[str, Any]:
     return {name: values.astype(np.bool_) if name in _BOOLEAN else values for name, values in fields.items()}
 
 
-def to_flag_block(result: Result, start: int, stop: int) -> FlagBlock:
+def to_flag_block(result: Result, outputs: Iterable[str], start: int, stop: int) -> FlagBlock:
     """Return some of a result as writers take it. Users may have changed its arrays, so their shapes are checked."""
-
-    def part(name: str, kind: Any = np.uint8, by_channel: bool = False) -> Any:
+    arrays = {}
+    for name in outputs:
         values = np.asarray(getattr(result, name))
-        shape = (len(result), len(result._header.channels)) if by_channel else (len(result), *values.shape[1:])
-        return np.ascontiguousarray(np.broadcast_to(values, shape)[start:stop], kind)
-
-    real = result.clear_level.dtype
-    cads = None
-    if result.aerosol_type is not None:
-        by_channel = (part(name, by_channel=True) for name in CadsFlags._fields[:3])
-        cads = CadsFlags(*by_channel, part("aerosol_optical_depth", real))  # type: ignore[call-arg]
-    position = part("longitude", real), part("latitude", real)
-    flags = part("cloudy", by_channel=True), part("aerosol_type" if cads else "aerosol"), part("imager")
-    return FlagBlock(start + 1, *position, *flags, part("scenario"), part("clear_level", real), np.zeros(0, "u4"), cads)
+        shape = (len(result._configuration.header.channels),) if name in _BY_CHANNEL else values.shape[1:]
+        kind = result.clear_level.dtype if name in _REAL else np.dtype(np.uint8)
+        arrays[name] = np.ascontiguousarray(np.broadcast_to(values, (len(result), *shape))[start:stop], kind)
+    return FlagBlock(start + 1, arrays, np.zeros(0, np.uint32))

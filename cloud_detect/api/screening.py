@@ -16,9 +16,9 @@ from cloud_detect.api.results import Result, for_users
 from cloud_detect.core.block import Block, Reals, field_shapes, make_block
 from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.core.flags import FlagBlock
-from cloud_detect.formats.text.layout import fields_of
-from cloud_detect.pipelines import screening as pipeline
-from cloud_detect.settings import load
+from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.screening import Screening
+from cloud_detect.pipelines.streaming import CHUNK_SIZE
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE, identify
@@ -40,7 +40,8 @@ def load_settings(
     order, then ``changes``, which are those of `Settings.replace`. No file is read unless it is asked for.
     """
     paths = [Path(namelists)] if isinstance(namelists, str | os.PathLike) else list(map(Path, namelists))
-    loaded = load.load_settings(*identify(release, sensor), None if namelist_dir is None else Path(namelist_dir), paths)
+    folder = None if namelist_dir is None else Path(namelist_dir)
+    loaded = Options(release, folder, tuple(paths)).load_settings(*identify(release, sensor))
     warn_of(loaded.warnings)
     return loaded.settings.replace(**changes)
 
@@ -61,7 +62,8 @@ def screen(
     """
     if not isinstance(settings, Settings | HirsSettings | None):
         raise TypeError(f"expected settings from load_settings, found {type(settings).__name__}")
-    reader = make_reader(observations, settings.release if settings else DEFAULT_RELEASE)
+    switches = Switches(bool(corrected), float(missing_below), hirs_scheme)
+    reader = make_reader(observations, settings.release if settings else DEFAULT_RELEASE, switches)
     chosen: Settings | HirsSettings = settings or load_settings(observations.sensor)
     if chosen.sensor != observations.sensor:
         raise SettingsError(f"the settings are for {chosen.sensor}, but the observations are of {observations.sensor}")
@@ -70,30 +72,25 @@ def screen(
     if hirs_scheme not in HIRS_SCHEMES:
         raise SettingsError(f"hirs_scheme: expected one of {HIRS_SCHEMES}, found {hirs_scheme!r}")
     check_threads(threads)
-    if isinstance(chosen, HirsSettings) and hirs_scheme == "old" and observations.latitude is None:
-        raise InputError("the old HIRS scheme needs latitude, which the observations lack")
 
-    switches = Switches(bool(corrected), float(missing_below), hirs_scheme)
-    header = reader.header
     # Without text to hold, a block can be larger at no cost in memory.
-    options = pipeline.Options(switches=switches, threads=threads, chunk_size=2 * pipeline.CHUNK_SIZE)
-    screening = pipeline.Screening(reader, chosen, options, pipeline.Listener())
-    shapes = field_shapes(header)
-    nothing = {
-        it: np.empty((0, *shapes[it]), reader.release.precision) for it in fields_of(reader.release.family, header)
-    }
-    pattern = for_users(screening.scheme(make_block(header, 1, nothing)).as_fields())
+    options = Options(switches=switches, threads=threads, chunk_size=2 * CHUNK_SIZE)
+    screening = Screening(reader, chosen, options, Listener())
+    shapes = field_shapes(reader.header)
+    no_observations = {name: np.empty((0, *shapes[name]), reader.release.precision) for name in reader.fields}
+    templates = for_users(screening.screener(make_block(reader.header, 1, no_observations)).arrays)
     fields: dict[str, Any] = {
-        name: np.empty((len(observations), *it.shape[1:]), it.dtype) for name, it in pattern.items()
+        name: np.empty((len(observations), *template.shape[1:]), template.dtype) for name, template in templates.items()
     }
 
     def store(block: Block, flags: FlagBlock) -> None:
-        for name, values in flags.as_fields().items():
+        for name, values in flags.arrays.items():
             fields[name][block.first_number - 1 :][: block.size] = values
 
     screening.run(store, lambda _: None)
     warn_of(screening.warnings())
-    return Result(**fields, channels=observations.channels.copy(), settings=chosen, _header=header, _switches=switches)
+    channels = observations.channels.copy()
+    return Result(**fields, channels=channels, settings=chosen, _configuration=screening.configuration)
 
 
 def assign_heights(clear: ArrayLike, overcast: ArrayLike, threshold: float = 0.01) -> Reals:

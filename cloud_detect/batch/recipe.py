@@ -8,8 +8,8 @@ from typing import NamedTuple
 from cloud_detect.core.encodings import read_short_text
 from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.core.version import __version__
-from cloud_detect.pipelines.screening import Options
-from cloud_detect.settings.load import LoadedSettings, load_settings
+from cloud_detect.pipelines.options import Options
+from cloud_detect.settings.load import LoadedSettings
 from cloud_detect.settings.releases import Release, Sensor, sensors_of
 
 
@@ -19,7 +19,7 @@ class Recipe(NamedTuple):
     settings: dict[int, LoadedSettings | str]
 
     def load(self, _: Release, sensor: Sensor) -> LoadedSettings:
-        """Serve `pipeline.run`. The client says where the settings came from, and only once."""
+        """Serve `screening.run`. The client says where the settings came from, and only once."""
         if isinstance(loaded := self.settings[sensor.number], str):
             raise SettingsError(loaded)
         return loaded._replace(provenance="", warnings=[])
@@ -42,9 +42,9 @@ def resolve(options: Options) -> Recipe:
     settings: dict[int, LoadedSettings | str] = {}
     for release, sensor in sensors_of(options.release):
         try:
-            settings[sensor.number] = options.load(release, sensor)
+            settings[sensor.number] = options.load_settings(release, sensor)
         except SettingsError as error:
-            load_settings(release, sensor, options.namelist_dir)
+            options._replace(namelists=()).load_settings(release, sensor)
             settings[sensor.number] = str(error)
     if all(isinstance(loaded, str) for loaded in settings.values()):
         raise SettingsError(next(iter(settings.values())))

@@ -21,7 +21,7 @@ from cloud_detect.core.version import __version__
 from cloud_detect.formats.streams.sink import make_folder
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.pipelines import precompile
-from cloud_detect.pipelines.screening import Listener, Options
+from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.runtime.threads import usable_cores
 from cloud_detect.settings.releases import RELEASES
 
@@ -44,7 +44,7 @@ def run_batch(
         tasks = itertools.chain(first, tasks)
         if first and uses_dask:
             if cluster.workers:  # Here, where it can be said. The workers then find the code in the cache.
-                precompile.warm(RELEASES[options.release])
+                precompile.precompile_screening(RELEASES[options.release])
             client = stack.enter_context(connect(cluster, journal.path, listener.inform))
             results = run_tasks(client, tasks, listener.inform)
         else:

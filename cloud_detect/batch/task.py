@@ -11,7 +11,8 @@ import cloud_detect
 from cloud_detect.batch.recipe import Recipe
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.formats.streams import sink
-from cloud_detect.pipelines import screening as pipeline
+from cloud_detect.pipelines import screening
+from cloud_detect.pipelines.options import Listener
 
 #: How the temporary files of a batch begin, so that those of a killed worker can be told and removed.
 TEMPORARY_PREFIX = ".cloud-detect-batch-"
@@ -39,7 +40,7 @@ def screen_file(version: str, recipe: bytes, input_path: str, output_path: str) 
         for path in (input_path, os.path.dirname(output_path), options.input_options.height_table):
             if path and not os.path.exists(path):
                 return {"error": f"{path}: the worker on {os.uname().nodename} cannot see this path; {SHARING}"}
-        header = pipeline.run(input_path, output_path, options, pipeline.Listener(warn=warnings.append), load).header
+        header = screening.run(input_path, output_path, options, Listener(warn=warnings.append), load).header
     except CloudDetectError as error:
         return {"error": str(error)}
     except Exception as error:  # Not even a fault of ours may cost the other files.

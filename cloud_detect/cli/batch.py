@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from cloud_detect.cli import console
-from cloud_detect.cli.options import make_options, screening_options
+from cloud_detect.cli.options import screening_options
 from cloud_detect.core.errors import OutputError
+
+if TYPE_CHECKING:
+    from cloud_detect.pipelines.options import Options
 
 
 @click.command()
@@ -18,13 +21,27 @@ from cloud_detect.core.errors import OutputError
 @click.option("--inputs-from", metavar="FILE", help="A list of inputs, one path to a line; - is standard input.")
 @click.option("--output-dir", type=Path, required=True, metavar="DIR", help="Where granule.dat gets granule.out.")
 @click.option("--relative-to", type=Path, metavar="DIR", help="Give the outputs the inputs' subfolders below DIR.")
-@click.option("--format", "form", type=click.Choice(["text", "netcdf"]), default="text", show_default=True)
-@click.option("--report", type=Path, metavar="FILE", help="[default: batch-report.json in the output folder]")
+@click.option("--format", "output_format", type=click.Choice(["text", "netcdf"]), default="text", show_default=True)
+@click.option(
+    "--report", "report_path", type=Path, metavar="FILE", help="[default: batch-report.json in the output folder]"
+)
 @click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Start N Dask workers on this machine.")
 @click.option("--scheduler", metavar="ADDRESS", help="Join a Dask cluster that sees the same files.")
 @click.option("--dashboard", is_flag=True, help="Serve Dask's dashboard for --workers, on loopback.")
 @screening_options
-def batch(inputs: tuple[str, ...], output_dir: Path, quiet: bool, **options: Any) -> None:
+def batch(
+    inputs: tuple[str, ...],
+    inputs_from: str | None,
+    output_dir: Path,
+    relative_to: Path | None,
+    output_format: str,
+    report_path: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    dashboard: bool,
+    quiet: bool,
+    options: Options,
+) -> None:
     """Screen many files, each as run would.
 
     One bad file does not stop the rest, but makes the exit status 1. Run again, a batch skips the files whose input,
@@ -40,27 +57,25 @@ def batch(inputs: tuple[str, ...], output_dir: Path, quiet: bool, **options: Any
     from cloud_detect.batch.cluster import Cluster
     from cloud_detect.batch.runner import run_batch
 
-    cluster = Cluster(*(options[name] for name in Cluster._fields))
-    listing = options["inputs_from"]
-    if cluster.workers and cluster.scheduler:
+    if workers and scheduler:
         raise click.UsageError("Give --workers or --scheduler, not both.")
-    if "-" in inputs or not (inputs or listing):
+    if "-" in inputs or not (inputs or inputs_from):
         raise click.UsageError("Give the paths of the inputs, or a list of them with --inputs-from.")
-    paths = [*inputs, *(naming.read_list(listing) if listing else ())]
-    files = naming.name_outputs(paths, output_dir, naming.SUFFIXES[options["form"]], options["relative_to"])
-    report_path = options["report"] or output_dir / report.NAME
-    if options["report"] and os.path.exists(report_path):
-        for path in filter(None, (*paths, listing, *options["namelists"], options["height_table"])):
+    paths = [*inputs, *(naming.read_list(inputs_from) if inputs_from else ())]
+    files = naming.name_outputs(paths, output_dir, naming.SUFFIXES[output_format], relative_to)
+    if report_path and os.path.exists(report_path):
+        for path in filter(None, (*paths, inputs_from, *options.namelists, options.input_options.height_table)):
             if os.path.exists(path) and os.path.samefile(path, report_path):
                 raise OutputError(f"{report_path}: the report is also an input, and would overwrite it")
+    report_path = report_path or output_dir / report.NAME
 
     with console.listening(quiet, "Screening files") as listener:
-        outcomes = run_batch(files, output_dir, make_options(options), cluster, listener)
+        outcomes = run_batch(files, output_dir, options, Cluster(workers, scheduler, dashboard), listener)
     failures = [outcome for outcome in outcomes if outcome.error]
     for failure in failures:
-        names_it = failure.input in str(failure.error)
-        console.say(f"error: {failure.error}" if names_it else f"error: {failure.input}: {failure.error}")
+        names_the_file = failure.input in str(failure.error)
+        console.say(f"error: {failure.error}" if names_the_file else f"error: {failure.input}: {failure.error}")
     report.write_report(report_path, outcomes)
     if failures or not quiet:
         console.say(f"{report.summarise(outcomes)}; the report is {report_path}")
-    raise SystemExit(int(bool(failures)))
+    raise SystemExit(1 if failures else 0)

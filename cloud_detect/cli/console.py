@@ -13,10 +13,10 @@ import click
 from cloud_detect.formats.streams.sink import open_sink
 
 if TYPE_CHECKING:
-    from cloud_detect.pipelines.screening import Listener
+    from cloud_detect.pipelines.options import Listener
 
 #: Seconds. A bar that is gone sooner only flickers.
-_PATIENCE = 0.5
+_BAR_DELAY = 0.5
 
 
 def say(message: str) -> None:
@@ -36,7 +36,7 @@ def print_result(text: str) -> None:
 @contextlib.contextmanager
 def listening(quiet: bool, label: str = "Screening") -> Iterator[Listener]:
     """Yield a listener that reports on standard error."""
-    from cloud_detect.pipelines.screening import Listener
+    from cloud_detect.pipelines.options import Listener
     from cloud_detect.runtime import cache
 
     with Progress(not quiet, label) as progress:
@@ -63,7 +63,7 @@ class Progress(contextlib.ExitStack):
             return
         if self._first_block_time is None:  # Not from the start, which may include compiling.
             self._first_block_time = self._clock()
-        if self._bar is None and done < total and self._clock() - self._first_block_time > _PATIENCE:
+        if self._bar is None and done < total and self._clock() - self._first_block_time > _BAR_DELAY:
             self._bar = self.enter_context(click.progressbar(length=total, label=self._label, file=sys.stderr))
         if self._bar is not None:
             self._bar.update(done - self._bar.pos)

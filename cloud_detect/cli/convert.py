@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from cloud_detect.cli import console
-from cloud_detect.cli.options import input_option_group, make_options, quiet_option, release_option
+from cloud_detect.cli.options import reading_options
+
+if TYPE_CHECKING:
+    from cloud_detect.pipelines.options import Options
 
 
 @click.command()
 @click.argument("input_path", metavar="INPUT")
 @click.argument("output_path", metavar="OUTPUT")
-@release_option
-@quiet_option
-@input_option_group
-def convert(input_path: str, output_path: str, quiet: bool, **options: Any) -> None:
+@reading_options
+def convert(input_path: str, output_path: str, quiet: bool, options: Options) -> None:
     """Write a file of observations in another format.
 
     OUTPUT is netCDF if it ends in .nc, and else the text that the Fortran reads. No value changes, in the precision
@@ -27,7 +28,7 @@ def convert(input_path: str, output_path: str, quiet: bool, **options: Any) -> N
       cloud-detect convert input.dat input.nc
       cloud-detect convert input.nc cads_input.dat --release 3.2 --land-fraction 0
     """
-    from cloud_detect.pipelines import screening as pipeline
+    from cloud_detect.pipelines import conversion
 
     with console.listening(quiet, "Converting") as listener:
-        pipeline.convert(input_path, output_path, make_options(options), listener)
+        conversion.convert(input_path, output_path, options, listener)

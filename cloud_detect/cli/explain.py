@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from cloud_detect.cli import console
-from cloud_detect.cli.options import make_options, plot_option, screening_options
+from cloud_detect.cli.options import plot_option, screening_options
+
+if TYPE_CHECKING:
+    from cloud_detect.pipelines.options import Options
 
 
 @click.command()
@@ -16,7 +19,7 @@ from cloud_detect.cli.options import make_options, plot_option, screening_option
 @click.option("--obs", type=click.IntRange(min=1), required=True, metavar="N", help="Its sequence number, from 1.")
 @plot_option
 @screening_options
-def explain(input_path: str, obs: int, plot: Path | None, quiet: bool, **options: Any) -> None:
+def explain(input_path: str, obs: int, plot: Path | None, quiet: bool, options: Options) -> None:
     """Say why one observation got its flags.
 
     \b
@@ -29,7 +32,7 @@ def explain(input_path: str, obs: int, plot: Path | None, quiet: bool, **options
     from cloud_detect.pipelines.screening import open_screening
 
     picture = plot and Plot(plot)
-    with console.listening(quiet) as listener, open_screening(input_path, make_options(options), listener) as screening:
+    with console.listening(quiet) as listener, open_screening(input_path, options, listener) as screening:
         explanation = Explanation(screening, obs)
         if picture:
             explanation.draw(picture.figure)

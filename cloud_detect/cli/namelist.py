@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -12,11 +12,14 @@ from cloud_detect.cli.options import settings_options
 from cloud_detect.core.errors import SettingsError
 from cloud_detect.formats.streams.sink import open_sink
 
+if TYPE_CHECKING:
+    from cloud_detect.pipelines.options import Options
+
 
 @click.command()
-@click.argument("sensor")
+@click.argument("sensor_name", metavar="SENSOR")
 @settings_options
-def namelist(sensor: str, namelist_dir: Path, namelists: tuple[Path, ...], release: str) -> None:
+def namelist(sensor_name: str, options: Options) -> None:
     """Print the settings in force, as namelists.
 
     The Fortran accepts them too. SENSOR is a name such as IASI, in any letter case, or its RTTOV number.
@@ -26,16 +29,15 @@ def namelist(sensor: str, namelist_dir: Path, namelists: tuple[Path, ...], relea
       cloud-detect namelist IASI > tuned.nl
       cloud-detect namelist 27 --namelist-dir /data/fix
     """
-    from cloud_detect.settings.load import load_settings
     from cloud_detect.settings.releases import identify
 
     try:
-        known = identify(release, sensor)
+        release, sensor = identify(options.release, sensor_name)
     except SettingsError as error:
         raise click.BadParameter(str(error), param_hint="SENSOR") from None
     with open_sink("-") as stdout:
         # After `> IASI_CLDDET.NL` the shell has just emptied that file, which is no reason to refuse.
-        loaded = load_settings(*known, namelist_dir, namelists, ignored=os.fstat(stdout.fileno()))
+        loaded = options.load_settings(release, sensor, ignored=os.fstat(stdout.fileno()))
         stdout.write(loaded.settings.to_namelist().encode())
     console.say(loaded.provenance)
     for warning in loaded.warnings:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -12,7 +13,7 @@ import click
 from cloud_detect.settings.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
 
 if TYPE_CHECKING:
-    from cloud_detect.pipelines.screening import Options
+    from cloud_detect.pipelines.options import Options
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -59,7 +60,7 @@ threads_option = click.option(
 )
 plot_option = click.option("--plot", type=Path, metavar="FILE", help="Draw it too, as .png, .pdf or .svg.")
 
-settings_options = _all_of(
+_settings_options = _all_of(
     click.option(
         "--namelist-dir",
         type=Path,
@@ -78,7 +79,7 @@ settings_options = _all_of(
     release_option,
 )
 
-input_option_group = _all_of(
+_input_options = _all_of(
     click.option("--sensor", metavar="NAME", help="netCDF input: the sensor, if the file does not say."),
     click.option("--background", metavar="GROUP", help="IODA input: the background.  [default: HofX, else GsiHofXBc]"),
     click.option("--height", metavar="VARIABLE", help="netCDF input: the channel heights, as Group/name."),
@@ -96,10 +97,12 @@ input_option_group = _all_of(
     ),
 )
 
-screening_options = _all_of(
-    settings_options,
+_screening_options = _all_of(
+    _settings_options,
     click.option(
-        "--corrected", is_flag=True, help="Mend the Fortran's known defects. The flags may then differ from its."
+        "--corrected",
+        is_flag=True,
+        help="Fix the Fortran's known defects. The flags may then differ from the Fortran's.",
     ),
     click.option(
         "--missing-below",
@@ -113,19 +116,35 @@ screening_options = _all_of(
     ),
     threads_option,
     quiet_option,
-    input_option_group,
+    _input_options,
 )
 
 
 def make_options(values: dict[str, Any]) -> Options:
-    """Return the pipeline's options from the values of those above."""
+    """Return the pipeline's options, taking the values of the options above out of ``values``."""
     from cloud_detect.formats.input_options import InputOptions
-    from cloud_detect.pipelines.screening import Options
+    from cloud_detect.pipelines.options import Options
 
-    def pick(kind: Any) -> Any:
-        return kind(**{name: values[name] for name in kind._fields if name in values})
+    def take(kind: Any) -> Any:
+        return kind(**{name: values.pop(name) for name in kind._fields if name in values})
 
     if values.get("height") and values.get("height_table"):
         raise click.UsageError("Give --height or --height-table, not both.")
-    options: Options = pick(Options)
-    return options._replace(switches=pick(Switches), input_options=pick(InputOptions))
+    options: Options = take(Options)
+    return options._replace(switches=take(Switches), input_options=take(InputOptions))
+
+
+def _gathered(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the shared options as one parameter, ``options``."""
+
+    @functools.wraps(command)
+    def gather(**values: Any) -> None:
+        options = make_options(values)
+        command(options=options, **values)
+
+    return gather
+
+
+settings_options = _all_of(_settings_options, _gathered)
+reading_options = _all_of(release_option, quiet_option, _input_options, _gathered)
+screening_options = _all_of(_screening_options, _gathered)

@@ -4,23 +4,31 @@ from __future__ import annotations
 
 import os
 import time
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from cloud_detect.cli import console
-from cloud_detect.cli.options import FILE_NAMES, make_options, screening_options
+from cloud_detect.cli.options import FILE_NAMES, screening_options
 from cloud_detect.core.errors import InputError
 
 if TYPE_CHECKING:
+    from cloud_detect.pipelines.options import Options
     from cloud_detect.pipelines.screening import Totals
+
+_CAPTIONS = {
+    "cloudy": "Cloud flags:",
+    "aerosol_affected": "Aerosol flags:",
+    "trace_gas_affected": "Trace gas flags:",
+    "land_sensitive": "Land sensitivity flags:",
+}
 
 
 @click.command()
 @click.argument("input_path", metavar="[INPUT]", required=False)
 @click.option("-o", "--output", metavar="FILE", help="Where the flags go; netCDF if it ends in .nc.")
 @screening_options
-def run(input_path: str | None, output: str | None, quiet: bool, **options: Any) -> None:
+def run(input_path: str | None, output: str | None, quiet: bool, options: Options) -> None:
     """Flag cloud and aerosol in a file of observations.
 
     INPUT is text, netCDF or IODA, and may be compressed with gzip, bzip2 or xz. For INPUT or the output, - is the
@@ -34,8 +42,8 @@ def run(input_path: str | None, output: str | None, quiet: bool, **options: Any)
       make_input | cloud-detect run - -o - --quiet | use_flags
     """
     start = time.perf_counter()
-    totals = screen_file(input_path, output, quiet, **options)
-    if options["release"] == "3.2" and not quiet:
+    totals = screen_file(input_path, output, quiet, options)
+    if totals.flagged and not quiet:
         statistics = closing_statistics(totals, time.perf_counter() - start)
         if output in ("-", "/dev/stdout"):
             click.echo(statistics, err=True, nl=False)
@@ -43,18 +51,21 @@ def run(input_path: str | None, output: str | None, quiet: bool, **options: Any)
             console.print_result(statistics)
 
 
-def screen_file(input_path: str | None, output_path: str | None, quiet: bool, **options: Any) -> Totals:
+def screen_file(input_path: str | None, output_path: str | None, quiet: bool, options: Options) -> Totals:
     """Run the pipeline with its reports on standard error. A path that is None is the Fortran's."""
-    from cloud_detect.pipelines import screening as pipeline
+    from cloud_detect.pipelines import screening
 
-    usual_input, usual_output = FILE_NAMES[options["release"]]
+    usual_input, usual_output = FILE_NAMES[options.release]
     if input_path is None and not os.path.lexists(usual_input):
         for release, (name, _) in reversed(FILE_NAMES.items()):
             if os.path.exists(name):
                 raise InputError(f"{usual_input}: no such file; {name} is for cloud-detect run --release {release}")
-    paths = usual_input if input_path is None else input_path, usual_output if output_path is None else output_path
+    if input_path is None:
+        input_path = usual_input
+    if output_path is None:
+        output_path = usual_output
     with console.listening(quiet) as listener:
-        return pipeline.run(*paths, make_options(options), listener)
+        return screening.run(input_path, output_path, options, listener)
 
 
 def closing_line(count: int, seconds: float) -> str:
@@ -67,9 +78,8 @@ def closing_line(count: int, seconds: float) -> str:
 
 
 def closing_statistics(totals: Totals, seconds: float) -> str:
-    """Return release 3.2's: the share of all pairs of observation and channel that each detector flags."""
+    """Return the share of all pairs of observation and channel that each counted detector flags, and the last line."""
     count = totals.header.n_observations
-    detectors = ("Cloud", "Aerosol", "Trace gas", "Land sensitivity")
-    shares = [100 * flagged / (count * len(totals.header.channels)) for flagged in totals.flagged] or [0.0] * 4
-    lines = [f"{f'{name} flags:':24}{share:10.5f} %\n" for name, share in zip(detectors, shares, strict=True)]
+    pairs = max(count * len(totals.header.channels), 1)
+    lines = [f"{_CAPTIONS[name]:24}{100 * flagged / pairs:10.5f} %\n" for name, flagged in totals.flagged.items()]
     return "".join(lines) + closing_line(count, seconds)

@@ -8,8 +8,8 @@ from pathlib import Path
 import click
 
 from cloud_detect.cli import console
-from cloud_detect.cli.options import FILE_NAMES
-from cloud_detect.cli.run import closing_line, closing_statistics, screen_file
+from cloud_detect.cli.options import FILE_NAMES, make_options
+from cloud_detect.cli.run import closing_statistics, screen_file
 from cloud_detect.core.version import __version__
 
 
@@ -24,9 +24,8 @@ def make_stand_in(name: str, release: str) -> click.Command:
     @click.version_option(__version__, prog_name="cloud-detect", message="%(prog)s %(version)s")
     def stand_in() -> None:
         start = time.perf_counter()
-        totals = screen_file(None, None, quiet=False, namelist_dir=Path(), release=release)
-        seconds = time.perf_counter() - start
-        count = totals.header.n_observations
-        console.print_result(closing_statistics(totals, seconds) if release == "3.2" else closing_line(count, seconds))
+        options = make_options({"namelist_dir": Path(), "release": release})
+        totals = screen_file(None, None, quiet=False, options=options)
+        console.print_result(closing_statistics(totals, time.perf_counter() - start))
 
     return stand_in

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from cloud_detect.cli import console
-from cloud_detect.cli.options import make_options, plot_option, screening_options
+from cloud_detect.cli.options import plot_option, screening_options
+
+if TYPE_CHECKING:
+    from cloud_detect.pipelines.options import Options
 
 
 @click.command()
@@ -16,7 +19,7 @@ from cloud_detect.cli.options import make_options, plot_option, screening_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 @plot_option
 @screening_options
-def summary(input_path: str, as_json: bool, plot: Path | None, quiet: bool, **options: Any) -> None:
+def summary(input_path: str, as_json: bool, plot: Path | None, quiet: bool, options: Options) -> None:
     """Screen a file, and print statistics instead of flags.
 
     They are the shares of the scenarios and of aerosol, and for each channel the clear share and the mean, spread
@@ -35,7 +38,7 @@ def summary(input_path: str, as_json: bool, plot: Path | None, quiet: bool, **op
     from cloud_detect.pipelines.screening import open_screening
 
     picture = plot and Plot(plot)
-    with console.listening(quiet) as listener, open_screening(input_path, make_options(options), listener) as screening:
+    with console.listening(quiet) as listener, open_screening(input_path, options, listener) as screening:
         sums = gather(screening, for_plot=bool(picture))
         figures = summarise(screening, sums)
         if picture:

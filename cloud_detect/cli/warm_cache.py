@@ -24,8 +24,8 @@ def warm_cache() -> None:
 
     cache.listen(console.say)
     for release in (*RELEASES.values(), HIRS_RELEASE):
-        precompile.warm(release)
-    precompile.warm_cloud_top()
+        precompile.precompile_screening(release)
+    precompile.precompile_cloud_top()
     if not jit.is_cached():
         raise OutputError(f"the compiled code could not be kept; set {cache.CACHE_VARIABLE} to a writable folder")
     console.say(f"the compiled code is ready in {cache.cache_folder()}")

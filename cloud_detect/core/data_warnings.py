@@ -1,4 +1,4 @@
-"""Signs of data that a scheme accepts but that is probably wrong, and their tally. None of them changes a flag."""
+"""Warnings of data that a scheme accepts but that is probably wrong, each a bit. None of them changes a flag."""
 
 from __future__ import annotations
 
@@ -51,8 +51,8 @@ _MEANINGS = {
 
 
 @jit.helper
-def inspect_observation(block: Block, index: int, missing_below: np.floating) -> int:
-    """Return the signs in what every scheme reads: the temperatures and the position."""
+def check_observation(block: Block, index: int, missing_below: np.floating) -> int:
+    """Return the warning bits for what every scheme reads: the temperatures and the position."""
     observed = block.observed[index]
     background = block.background[index]
     coldest = observed.dtype.type(COLDEST)
@@ -70,28 +70,29 @@ def inspect_observation(block: Block, index: int, missing_below: np.floating) ->
 
 
 class WarningCounts:
-    """The signs seen so far."""
+    """How often each warning bit has been set so far."""
 
     def __init__(self) -> None:
         self.total = 0  #: observations
         self._counts: dict[int, int] = {}
         self._firsts: dict[int, int] = {}
 
-    def add(self, signs: NDArray[np.uint32]) -> None:
+    def add(self, warning_bits: NDArray[np.uint32]) -> None:
         """Count the next block."""
-        seen = int(np.bitwise_or.reduce(signs))
-        for sign in (1 << bit for bit in range(seen.bit_length()) if seen >> bit & 1):
-            showing = np.flatnonzero(signs & sign)
-            self._counts[sign] = self._counts.get(sign, 0) + len(showing)
-            self._firsts.setdefault(sign, self.total + int(showing[0]) + 1)
-        self.total += len(signs)
+        seen = int(np.bitwise_or.reduce(warning_bits))
+        for place in range(seen.bit_length()):
+            if bit := seen & 1 << place:
+                rows = np.flatnonzero(warning_bits & bit)
+                self._counts[bit] = self._counts.get(bit, 0) + len(rows)
+                self._firsts.setdefault(bit, self.total + int(rows[0]) + 1)
+        self.total += len(warning_bits)
 
     def warnings(self) -> list[str]:
-        """Return one line for each kind of sign that was seen, empty bands aside."""
-        return [f"{meaning} ({extent})" for sign, meaning in _MEANINGS.items() if (extent := self.extent(sign))]
+        """Return one line for each bit that was seen, empty bands aside."""
+        return [f"{meaning} ({self.extent(bit)})" for bit, meaning in _MEANINGS.items() if bit in self._counts]
 
-    def extent(self, sign: int) -> str:
-        """Say how often a sign was seen, or nothing if never."""
-        if sign not in self._counts:
+    def extent(self, bit: int) -> str:
+        """Say how often a bit was seen, or nothing if never."""
+        if bit not in self._counts:
             return ""
-        return f"{self._counts[sign]:,} of {plural(self.total, 'observation')}, first in number {self._firsts[sign]}"
+        return f"{self._counts[bit]:,} of {plural(self.total, 'observation')}, first in number {self._firsts[bit]}"

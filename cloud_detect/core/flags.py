@@ -43,52 +43,27 @@ class AerosolType(enum.IntEnum):
     OVER_LAND = 4
 
 
-class CadsFlags(NamedTuple):
-    """What only release 3.2 gives. The first three are by observation and channel."""
-
-    aerosol_affected: Codes
-    trace_gas_affected: Codes
-    land_sensitive: Codes
-    aerosol_optical_depth: Reals
-
-
 class FlagBlock(NamedTuple):
-    """Arrays with the observation for first axis."""
+    """The flags of a `Block`."""
 
     first_number: int
-    longitude: Reals
-    latitude: Reals
+    #: By the names that users know, which are the fields of `Result`. The observation is the first axis.
+    arrays: dict[str, NDArray[Any]]
+    warning_bits: NDArray[np.uint32]  #: by observation; see `data_warnings`
+
+
+class SearchFlags(NamedTuple):
+    """What a kernel that searches for cloud fills in, with the observation for first axis."""
+
     cloudy: Codes  #: (observation, channel): 1 cloudy or unusable, 0 clear
-    aerosol: Codes  #: 0 or 1, or with `cads` an `AerosolType`
-    imager: Codes  #: a sum of `ImagerFlag`
     scenario: Codes  #: (observation, searched band): a `Scenario`
     #: (observation, searched band): the height of the lowest clear channel, or for HIRS its number
     clear_level: Reals
-    warning_bits: NDArray[np.uint32]  #: see `data_warnings`
-    cads: CadsFlags | None = None
-
-    @property
-    def by_channel(self) -> tuple[Codes, ...]:
-        """The flags of each detector that decides channel by channel."""
-        return (self.cloudy, *self.cads[:3]) if self.cads else (self.cloudy,)
-
-    def as_fields(self) -> dict[str, NDArray[Any]]:
-        """Return the arrays by the names that users know."""
-        fields = {name: getattr(self, name) for name in self._fields[1:-2]} | {"aerosol": self.aerosol != 0}
-        return fields | self.cads._asdict() | {"aerosol_type": self.aerosol} if self.cads else fields
 
 
-def empty_flags(block: Block, n_bands: int) -> FlagBlock:
-    """Return arrays for a kernel to fill."""
-    size = block.size
-    return FlagBlock(
-        block.first_number,
-        block.longitude,
-        block.latitude,
+def empty_search_flags(block: Block, n_bands: int) -> SearchFlags:
+    return SearchFlags(
         cloudy=np.empty(block.observed.shape, np.uint8),
-        aerosol=np.zeros(size, np.uint8),
-        imager=np.zeros(size, np.uint8),
-        scenario=np.empty((size, n_bands), np.uint8),
-        clear_level=np.empty((size, n_bands), block.observed.dtype),
-        warning_bits=np.empty(size, np.uint32),
+        scenario=np.empty((block.size, n_bands), np.uint8),
+        clear_level=np.empty((block.size, n_bands), block.observed.dtype),
     )

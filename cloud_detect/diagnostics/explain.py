@@ -2,49 +2,35 @@
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+from typing import Any
 
 from cloud_detect.core.block import Block
 from cloud_detect.core.errors import InputError, plural
-from cloud_detect.diagnostics.explain_hirs import HirsExplanation
-from cloud_detect.diagnostics.explain_sounder import SounderExplanation
-from cloud_detect.pipelines.screening import CHUNK_SIZE, Screening
-from cloud_detect.settings.hirs import HirsSettings
-from cloud_detect.settings.releases import identify
-
-
-class _Scheme(Protocol):
-    def paragraphs(self) -> list[str]: ...
-
-    def draw(self, figure: Any) -> None: ...
+from cloud_detect.pipelines.screening import Screening
+from cloud_detect.pipelines.streaming import CHUNK_SIZE
 
 
 class Explanation:
     """Why observation ``number``, counted from 1, got its flags. The input is read no further than that."""
 
     def __init__(self, screening: Screening, number: int) -> None:
-        settings = screening.settings
-        header = screening.reader.header
-        switches = screening.options.switches
+        configuration = screening.configuration
         block = _find(screening, number)
-        flags = screening.scheme(block)
-        self._scheme: _Scheme = (
-            HirsExplanation(settings, header, switches, block)
-            if isinstance(settings, HirsSettings)
-            else SounderExplanation(settings, header, switches, block, flags)
-        )
+        flags = screening.screener(block)
+        self._explainer = screening.scheme.make_explainer(configuration, block, flags)
+        cloudy = flags.arrays["cloudy"]
         self.title = (
-            f"{identify(settings.release, settings.sensor)[1]} observation {number}, at longitude "
+            f"{configuration.sensor} observation {number}, at longitude "
             f"{block.longitude[0]:.3f}, latitude {block.latitude[0]:.3f}: "
-            f"{(flags.cloudy == 0).sum():,} of {plural(len(header.channels), 'channel')} clear"
+            f"{(cloudy == 0).sum():,} of {plural(cloudy.size, 'channel')} clear"
         )
 
     def describe(self) -> str:
-        return "\n\n".join([self.title, *self._scheme.paragraphs()]) + "\n"
+        return "\n\n".join([self.title, *self._explainer.paragraphs()]) + "\n"
 
     def draw(self, figure: Any) -> None:
         figure.suptitle(self.title)
-        self._scheme.draw(figure)
+        self._explainer.draw(figure)
 
 
 def _find(screening: Screening, number: int) -> Block:

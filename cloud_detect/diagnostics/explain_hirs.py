@@ -6,30 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from cloud_detect.core.block import Block, Header
-from cloud_detect.core.flags import Scenario
+from cloud_detect.core.block import Block
+from cloud_detect.core.flags import FlagBlock, Scenario
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, bullets
 from cloud_detect.hirs import findings, revised
 from cloud_detect.hirs.plan import FIRST_CHECKED, LAST_SCREENED, WINDOW
 from cloud_detect.hirs.screen import HirsScreener
+from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.hirs import HirsSettings
-from cloud_detect.settings.switches import Switches
 
 
 def _listed(channels: list[int]) -> str:
     return ", ".join(map(str, sorted(channels))) or "none"
 
 
-class HirsExplanation:
-    def __init__(self, settings: HirsSettings, header: Header, switches: Switches, block: Block) -> None:
-        screener = HirsScreener(settings, header, switches)
+class HirsExplainer:
+    def __init__(self, configuration: Configuration[HirsSettings], block: Block, flags: FlagBlock) -> None:
+        screener = HirsScreener(configuration)
         self._plan = screener.plan
-        self._name = switches.hirs_scheme
+        self._name = configuration.switches.hirs_scheme
         self._surface = block.surface_temperature[0]
-        flags, self._trace = screener.trace(block)
-        self._cloudy = dict(zip(header.channels, flags.cloudy[0].tolist(), strict=True))
-        self._scenario = Scenario(flags.scenario[0, 0])
-        self._first = int(flags.clear_level[0, 0]) + 1
+        _, self._trace = screener.trace(block)
+        self._cloudy = dict(zip(configuration.header.channels, flags.arrays["cloudy"][0].tolist(), strict=True))
+        self._scenario = Scenario(flags.arrays["scenario"][0, 0])
+        self._first = int(flags.arrays["clear_level"][0, 0]) + 1
         self._tested = self._trace.departures if self._plan.is_old else self._trace.smoothed
 
     def paragraphs(self) -> list[str]:

@@ -12,7 +12,6 @@ from cloud_detect.core.block import Block
 from cloud_detect.core.errors import plural
 from cloud_detect.core.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
 from cloud_detect.pipelines.screening import Screening
-from cloud_detect.settings.releases import Family, identify
 
 #: K: the edges of the histograms' bins.
 BIN_EDGES = np.linspace(-10, 10, 201)
@@ -20,14 +19,18 @@ BIN_EDGES = np.linspace(-10, 10, 201)
 CELL = 2
 
 Sums = dict[str, NDArray[Any]]
-_DETECTORS = ("aerosol", "trace_gas", "land")
-_HIRS_SCENARIOS = (Scenario.NO_SIGNATURE, Scenario.WARM_CLOUD_SIGNATURE, Scenario.CLOUD_SIGNATURE)
+#: The flags by channel that only some schemes give, and the keys of their shares.
+_DETECTORS = {
+    "aerosol_affected": "aerosol_share",
+    "trace_gas_affected": "trace_gas_share",
+    "land_sensitive": "land_share",
+}
 
 
 def gather(screening: Screening, for_plot: bool) -> Sums:
     """Screen the input, and return counts and sums whose size does not depend on its length."""
     totals: Sums = {}
-    missing_below = screening.options.switches.missing_below
+    missing_below = screening.configuration.switches.missing_below
 
     def add(sums: Sums) -> None:
         totals.update({name: totals.get(name, 0) + value for name, value in sums.items()})
@@ -41,18 +44,17 @@ def _sums(block: Block, flags: FlagBlock, missing_below: float, for_plot: bool) 
         departures = np.subtract(block.observed, block.background, dtype=np.float64)
         usable = (np.minimum(block.observed, block.background) >= missing_below) & (abs(departures) < 1e30)
     # The Fortran can call a missing channel clear. It has no departure, and nothing to assimilate.
-    clear = usable & (flags.cloudy == 0)
+    clear = usable & (flags.arrays["cloudy"] == 0)
     kept = np.where(clear, departures, 0)
     squares = kept * kept
     sums: Sums = {
         "usable": usable.sum(axis=0),
         "powers": np.stack([clear.sum(axis=0), kept.sum(axis=0), squares.sum(axis=0), (squares * kept).sum(axis=0)]),
-        "scenario": (flags.scenario[..., None] == np.arange(len(Scenario))).sum(axis=0),
-        "aerosol": np.bincount(flags.aerosol, minlength=len(AerosolType)),
-        "imager": np.bincount(flags.imager, minlength=2 ** len(ImagerFlag)),
+        "scenario": (flags.arrays["scenario"][..., None] == np.arange(len(Scenario))).sum(axis=0),
+        "aerosol": np.bincount(flags.arrays.get("aerosol_type", flags.arrays["aerosol"]), minlength=len(AerosolType)),
+        "imager": np.bincount(flags.arrays["imager"], minlength=2 ** len(ImagerFlag)),
     }
-    if flags.cads:
-        sums["detectors"] = np.stack([it.sum(axis=0, dtype=np.int64) for it in flags.by_channel[1:]])
+    sums |= {name: flags.arrays[name].sum(axis=0, dtype=np.int64) for name in _DETECTORS if name in flags.arrays}
     if for_plot:
         bins: dict[str, Any] = {"bins": len(BIN_EDGES) - 1, "range": (BIN_EDGES[0], BIN_EDGES[-1])}
         sums["histograms"] = np.stack([np.histogram(departures[chosen], **bins)[0] for chosen in (usable, clear)])
@@ -60,47 +62,45 @@ def _sums(block: Block, flags: FlagBlock, missing_below: float, for_plot: bool) 
         place = block.latitude[placed], (block.longitude[placed] + 180) % 360 - 180
         grid: dict[str, Any] = {"bins": (180 // CELL, 360 // CELL), "range": ((-90, 90), (-180, 180))}
         sums["map"] = np.stack(
-            [np.histogram2d(*place, weights=it, **grid)[0] for it in (None, clear[placed].mean(axis=1))]
+            [np.histogram2d(*place, weights=weights, **grid)[0] for weights in (None, clear[placed].mean(axis=1))]
         )
     return sums
 
 
 def summarise(screening: Screening, sums: Sums) -> dict[str, Any]:
     """Return what ``--json`` prints. A figure that is undefined is None."""
-    settings = screening.settings
-    header = screening.reader.header
-    (release, sensor) = identify(settings.release, settings.sensor)
+    configuration = screening.configuration
+    scheme = screening.scheme
+    header = configuration.header
     size = header.n_observations
 
     def share(name: str, index: Any) -> float | None:
         return float(np.sum(sums[name][index]) / size) if size else None
 
-    scenarios = [it for it in Scenario if (it in _HIRS_SCENARIOS) == (release.family is Family.HIRS)]
+    def scenario_shares(place: int) -> dict[str, float | None]:
+        return {scenario.name.lower(): share("scenario", (place, scenario)) for scenario in scheme.scenarios}
+
     summary: dict[str, Any] = {
-        "sensor": sensor.label,
-        "release": None if release.family is Family.HIRS else release.name,
+        "sensor": configuration.sensor.label,
+        "release": scheme.attributes(configuration).get("release"),
         "observations": size,
         "clear_share": float(sums["powers"][0].mean() / size) if size else None,
         "aerosol_share": share("aerosol", slice(1, None)),
         "imager_cloudy_share": share("imager", slice(1, None)),
         "bands": [
-            {"band": number, "scenario_shares": {it.name.lower(): share("scenario", (place, it)) for it in scenarios}}
-            for place, number in enumerate(settings.searched_bands)
+            {"band": number, "scenario_shares": scenario_shares(place)}
+            for place, number in enumerate(configuration.settings.searched_bands)
         ],
     }
-    if release.family is Family.CADS:
-        summary["aerosol_type_shares"] = {it.name.lower(): share("aerosol", it) for it in AerosolType}
+    if "aerosol_type" in scheme.outputs:
+        summary["aerosol_type_shares"] = {kind.name.lower(): share("aerosol", kind) for kind in AerosolType}
     summary["channels"] = [
         {
             "channel": channel,
             "usable_share": share("usable", column),
             "clear_share": share("powers", (0, column)),
             **_moments(*(sums["powers"][:, column].tolist() if size else [0] * 4)),
-            **{
-                f"{it}_share": share("detectors", (row, column))
-                for row, it in enumerate(_DETECTORS)
-                if release.family is Family.CADS
-            },
+            **{key: share(name, column) for name, key in _DETECTORS.items() if name in scheme.outputs},
         }
         for column, channel in enumerate(header.channels)
     ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,8 @@ import numpy as np
 from cloud_detect.core import limits
 from cloud_detect.core.block import MISSING, Block, Header, Reals, field_shapes, make_block
 from cloud_detect.core.errors import InputError
-from cloud_detect.formats.text.layout import fields_of
 from cloud_detect.runtime.threads import Job
-from cloud_detect.settings.releases import Release
+from cloud_detect.settings.releases import Release, Sensor
 
 #: What a masked value becomes, if not NaN.
 FILL_VALUES = dict.fromkeys(("observed", "background", "surface_temperature"), MISSING)
@@ -36,19 +35,21 @@ def channel_numbers(values: Any, noun: str = "channel", most: int = limits.MAX_C
 
 
 class ArrayReader:
-    """``fields`` has an item for each field of `Block` that the release reads."""
+    """``fields`` has an item for each field of `Block` that is read."""
 
-    def __init__(self, name: str, release: Release, header: Header, fields: Mapping[str, Any]) -> None:
+    def __init__(self, name: str, release: Release, sensor: Sensor, header: Header, fields: Mapping[str, Any]) -> None:
         self.name = name
         self.release = release
+        self.sensor = sensor
         self.header = header
+        self.fields: Sequence[str] = list(fields)
         self.channels_place = name
         self.notes: list[str] = []
         self.warnings: list[str] = []
         if header.n_clusters > limits.MAX_CLUSTERS:
             raise InputError(f"expected at most the limit of {limits.MAX_CLUSTERS} clusters, found {header.n_clusters}")
         shapes = field_shapes(header)
-        self._fields = {field: fields[field] for field in fields_of(release.family, header)}
+        self._fields = fields
         for field, values in self._fields.items():
             if values.shape != (expected := (header.n_observations, *shapes[field])):
                 raise InputError(f"{field}: expected the shape {expected}, found {values.shape}")

@@ -16,7 +16,7 @@ from cloud_detect.core import limits
 from cloud_detect.core.errors import InputError, naming, quote
 from cloud_detect.formats.streams.source import Source, open_source
 
-#: By the names of `FlagBlock.as_fields`: the position and the flags, without their reasons.
+#: By the names of `FlagBlock.arrays`: the position and the flags, without their reasons.
 Fields = dict[str, NDArray[Any]]
 
 _BY_CHANNEL = ("cloudy", "aerosol_affected", "trace_gas_affected", "land_sensitive")
@@ -46,12 +46,12 @@ def open_flag_file(path: str | os.PathLike[str]) -> Iterator[FlagFile]:
             return
         from cloud_detect.formats.netcdf import files as netcdf
         from cloud_detect.formats.netcdf import layout as netcdf_layout
-        from cloud_detect.formats.netcdf import reader as netcdf_input
+        from cloud_detect.formats.netcdf import own_format
 
         with netcdf.open_dataset(source) as dataset:
             with netcdf.guarded(source.name), naming(source.name):
                 netcdf_layout.check_format(dataset, netcdf_layout.FLAGS)
-                channels = netcdf_input.read_axis(dataset, "channel", "channel", limits.MAX_CHANNELS)
+                channels = own_format.read_axis(dataset, "channel", "channel", limits.MAX_CHANNELS)
                 size = len(dataset.dimensions.get("observation", ()))
                 slices = {}
                 cads = ("aerosol_type", *_BY_CHANNEL[1:]) if "aerosol_type" in dataset.variables else ()

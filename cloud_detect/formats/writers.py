@@ -4,25 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Generic, TypeVar
+from collections.abc import Iterable, Iterator
 
-from cloud_detect.core.block import Block, Header
+from cloud_detect.core.block import Block
 from cloud_detect.core.flags import FlagBlock
+from cloud_detect.formats.interfaces import FlagContents, Reader, Writer
 from cloud_detect.formats.streams.sink import open_sink
 from cloud_detect.formats.text.flag_writer import FlagEncoder
-from cloud_detect.settings.base import BaseSettings
-from cloud_detect.settings.releases import Release, identify
-from cloud_detect.settings.switches import Switches
-
-T = TypeVar("T")
-
-
-class Writer(Generic[T]):
-    def __init__(self, encode: Callable[[T], Any], write: Callable[[Any], object]) -> None:
-        self.encode = encode  #: for any thread, in any order
-        self.write = write  #: for what that returns, in order
-        self.warnings: list[str] = []
 
 
 def is_netcdf_name(path: str | os.PathLike[str]) -> bool:
@@ -31,19 +19,16 @@ def is_netcdf_name(path: str | os.PathLike[str]) -> bool:
 
 @contextlib.contextmanager
 def open_flag_writer(
-    path: str | os.PathLike[str],
-    settings: BaseSettings,
-    switches: Switches,
-    header: Header,
-    inputs: Iterable[os.stat_result] = (),
+    path: str | os.PathLike[str], contents: FlagContents, inputs: Iterable[os.stat_result] = ()
 ) -> Iterator[Writer[FlagBlock]]:
     if is_netcdf_name(path):
-        from cloud_detect.formats.netcdf import writer as netcdf_output
+        from cloud_detect.formats.netcdf.writer import open_flags
 
-        with netcdf_output.open_flags(path, settings, switches, header, inputs) as write:
-            yield Writer(lambda flags: flags, write)
+        with open_flags(path, contents, inputs) as write:
+            yield Writer(lambda flags: flags.arrays, write)
     else:
-        encoder = FlagEncoder(identify(settings.release, settings.sensor)[0].family, header, switches.corrected)
+        configuration = contents.configuration
+        encoder = FlagEncoder(configuration.release, configuration.header, configuration.switches.corrected)
         with open_sink(path, inputs) as sink:
             writer: Writer[FlagBlock] = Writer(encoder.encode, sink.write)
             writer.warnings += encoder.warnings
@@ -52,16 +37,17 @@ def open_flag_writer(
 
 @contextlib.contextmanager
 def open_observation_writer(
-    path: str | os.PathLike[str], release: Release, header: Header, inputs: Iterable[os.stat_result] = ()
+    path: str | os.PathLike[str], reader: Reader, inputs: Iterable[os.stat_result] = ()
 ) -> Iterator[Writer[Block]]:
+    """Open an output for what ``reader`` yields."""
     if is_netcdf_name(path):
-        from cloud_detect.formats.netcdf import writer as netcdf_output
+        from cloud_detect.formats.netcdf.writer import open_observations
 
-        with netcdf_output.open_observations(path, release, header, inputs) as write:
-            yield Writer(lambda block: block, write)
+        with open_observations(path, reader, inputs) as write:
+            yield Writer(Block._asdict, write)
     else:
         from cloud_detect.formats.text.observation_writer import encode_header, encode_observations
 
         with open_sink(path, inputs) as sink:
-            sink.write(encode_header(header))
-            yield Writer(lambda block: encode_observations(release.family, header, block), sink.write)
+            sink.write(encode_header(reader.header))
+            yield Writer(lambda block: encode_observations(reader.release, reader.header, block), sink.write)

@@ -5,18 +5,19 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cloud_detect.core import data_warnings
-from cloud_detect.core.block import Block, Header, Reals
+from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.errors import InputError
-from cloud_detect.core.flags import Codes, FlagBlock, Scenario, empty_flags
+from cloud_detect.core.flags import Codes, FlagBlock, Scenario, SearchFlags, empty_search_flags
 from cloud_detect.hirs import old, revised
 from cloud_detect.hirs.findings import OUTSIDE_WINDOW_LIMITS
 from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, LAST_SCREENED, WINDOW, Plan, make_plan
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
+from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.hirs import HirsSettings
-from cloud_detect.settings.switches import Switches
 
 _NO_SIGNATURE = Scenario.NO_SIGNATURE.value
 _WARM_CLOUD_SIGNATURE = Scenario.WARM_CLOUD_SIGNATURE.value
@@ -34,27 +35,33 @@ class Trace(NamedTuple):
 class HirsScreener:
     """Screens blocks, on any number of threads at once."""
 
-    def __init__(self, settings: HirsSettings, header: Header, switches: Switches) -> None:
-        if absent := [str(it) for it in range(FIRST_CHECKED - 1, WINDOW + 1) if it not in header.channels]:
+    def __init__(self, configuration: Configuration[HirsSettings]) -> None:
+        header = configuration.header
+        absent = [str(channel) for channel in range(FIRST_CHECKED - 1, WINDOW + 1) if channel not in header.channels]
+        if absent:
             raise InputError(f"expected HIRS channels 2 to 8, found no channel {' or '.join(absent)}")
-        self.plan = pack_once(make_plan(settings, header, switches))
+        self.plan = pack_once(make_plan(configuration.settings, header, configuration.switches))
 
     def __call__(self, block: Block) -> FlagBlock:
         return self.trace(block)[0]
 
     def trace(self, block: Block) -> tuple[FlagBlock, Trace]:
-        departures, smoothed = np.full((2, LAST_SCREENED + 1), np.nan)
-        flags = empty_flags(block, 1)
-        trace = Trace(departures, smoothed, np.zeros(LAST_SCREENED + 1, np.uint8))
-        _screen(self.plan, block, trace, flags)
-        return flags, trace
+        size = LAST_SCREENED + 1
+        trace = Trace(np.full(size, np.nan), np.full(size, np.nan), np.zeros(size, np.uint8))
+        flags = empty_search_flags(block, 1)
+        warning_bits = np.empty(block.size, np.uint32)
+        _screen(self.plan, block, trace, flags, warning_bits)
+        arrays = flags._asdict() | {"longitude": block.longitude, "latitude": block.latitude}
+        # HIRS has neither test, but its outputs have the sounders' layout.
+        arrays |= {"aerosol": np.zeros(block.size, np.uint8), "imager": np.zeros(block.size, np.uint8)}
+        return FlagBlock(block.first_number, arrays, warning_bits), trace
 
-    def warnings(self, tally: data_warnings.WarningCounts) -> list[str]:
-        return tally.warnings()
+    def warnings(self, counts: data_warnings.WarningCounts) -> list[str]:
+        return counts.warnings()
 
 
 @jit.kernel
-def _screen(plan: Plan, block: Block, trace: Trace, flags: FlagBlock) -> None:
+def _screen(plan: Plan, block: Block, trace: Trace, flags: SearchFlags, warning_bits: NDArray[np.uint32]) -> None:
     departures = trace.departures
     findings = trace.findings
     for index in range(len(block.observed)):
@@ -84,12 +91,11 @@ def _screen(plan: Plan, block: Block, trace: Trace, flags: FlagBlock) -> None:
         signature = _WARM_CLOUD_SIGNATURE if warm else _CLOUD_SIGNATURE
         flags.scenario[index, 0] = _NO_SIGNATURE if first == ALL_CLEAR else signature
         flags.clear_level[index, 0] = first - 1
-        flags.warning_bits[index] = (
-            data_warnings.inspect_observation(block, index, plan.missing_below)
-            | data_warnings.SURFACE_NOT_IN_KELVIN
-            * (0 <= surface_temperature < data_warnings.COLDEST and not plan.is_old)
-            | data_warnings.HIRS_CHANNEL_MISSING * lacks_one
-        )
+        warning_bits[index] = data_warnings.check_observation(block, index, plan.missing_below)
+        if 0 <= surface_temperature < data_warnings.COLDEST and not plan.is_old:
+            warning_bits[index] |= data_warnings.SURFACE_NOT_IN_KELVIN
+        if lacks_one:
+            warning_bits[index] |= data_warnings.HIRS_CHANNEL_MISSING
 
 
 @jit.helper

@@ -8,7 +8,8 @@ import numpy as np
 
 from cloud_detect.core.imagery import Atmosphere, Image
 from cloud_detect.formats.streams.sink import scratch_file
-from cloud_detect.pipelines import screening as pipeline
+from cloud_detect.pipelines import screening
+from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.settings.ctth import CtthSettings
 from cloud_detect.settings.releases import Family, Release
 
@@ -20,14 +21,14 @@ _SMALLEST_INPUTS = {
 }
 
 
-def warm(release: Release) -> None:
+def precompile_screening(release: Release) -> None:
     with scratch_file() as path:
         with open(path, "w") as file:
             file.write(_SMALLEST_INPUTS[release.family])
-        pipeline.run(path, os.devnull, pipeline.Options(release.name), pipeline.Listener())
+        screening.run(path, os.devnull, Options(release.name), Listener())
 
 
-def warm_cloud_top() -> None:
+def precompile_cloud_top() -> None:
     from cloud_detect.ctth.retrieval import Retrieval
 
     image = Image(np.full((1, 1), 250.0), np.full((1, 1), 250.0), np.ones((1, 1), np.uint8))

@@ -1,12 +1,11 @@
-"""Screen one input: read blocks, screen them and pass them on, on threads, in order and in flat memory."""
+"""Screen one input: read its blocks, flag them, and pass them on."""
 
 from __future__ import annotations
 
 import contextlib
 import os
 from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,135 +13,73 @@ from cloud_detect.core.block import Block, Header
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import naming
 from cloud_detect.core.flags import FlagBlock
-from cloud_detect.formats.input_options import InputOptions
-from cloud_detect.formats.registry import Reader, open_reader
-from cloud_detect.formats.streams.source import open_source
-from cloud_detect.formats.writers import open_flag_writer, open_observation_writer
-from cloud_detect.runtime.threads import ordered_map, usable_cores
-from cloud_detect.settings.hirs import HirsSettings
-from cloud_detect.settings.load import LoadedSettings, load_settings
-from cloud_detect.settings.model import Settings
-from cloud_detect.settings.releases import DEFAULT_RELEASE, Release, Sensor, identify
-from cloud_detect.settings.switches import Switches
+from cloud_detect.formats.interfaces import FlagContents, Reader
+from cloud_detect.formats.writers import open_flag_writer
+from cloud_detect.pipelines.inputs import FilePath, file_statuses, open_input
+from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.schemes import choose_scheme
+from cloud_detect.pipelines.streaming import stream
+from cloud_detect.settings.base import BaseSettings
+from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.load import LoadedSettings
+from cloud_detect.settings.releases import Release, Sensor
 
 T = TypeVar("T")
-FilePath = str | os.PathLike[str]
-
-#: Bytes of text in a chunk: enough for the Python between the kernels not to count.
-CHUNK_SIZE = 4 << 20
-_LEAST_CHUNK_SIZE = 256 << 10
-#: Bytes of text in hand at once, which bounds the memory on a machine with many cores.
-_IN_HAND = 32 << 20
-#: Values that are not worth a thread of their own.
-_VALUES_PER_THREAD = 200_000
-
-
-class Options(NamedTuple):
-    release: str = DEFAULT_RELEASE
-    namelist_dir: Path | None = None
-    namelists: tuple[Path, ...] = ()
-    switches: Switches = Switches()
-    input_options: InputOptions = InputOptions()
-    threads: int | None = None  #: all the usable cores if None
-    chunk_size: int | None = None
-
-    def load(self, release: Release, sensor: Sensor) -> LoadedSettings:
-        return load_settings(release, sensor, self.namelist_dir, self.namelists)
-
-
-def _ignore(*_: object) -> None:
-    pass
-
-
-class Listener(NamedTuple):
-    """Where a run reports to."""
-
-    inform: Callable[[str], None] = _ignore
-    warn: Callable[[str], None] = _ignore
-    advance: Callable[[int, int], None] = _ignore  #: observations done, and their total
+SettingsLoader = Callable[[Release, Sensor], LoadedSettings]
 
 
 class Totals(NamedTuple):
     header: Header
-    flagged: list[int]  #: pairs of observation and channel, for each of release 3.2's detectors; else empty
-
-
-class _Scheme(Protocol):
-    def __call__(self, block: Block) -> FlagBlock: ...
-
-    def warnings(self, tally: WarningCounts) -> list[str]: ...
-
-
-def stream(
-    reader: Reader, process: Callable[[Block], T], consume: Callable[[T], object], options: Options, listener: Listener
-) -> None:
-    """Process every block on some thread, and consume the results in order."""
-    total = reader.header.n_observations
-    done = 0
-
-    def consume_and_report(result: tuple[int, T]) -> None:
-        nonlocal done
-        consume(result[1])
-        done += result[0]
-        listener.advance(done, total)
-
-    worthwhile = 1 + total * reader.values_per_observation // _VALUES_PER_THREAD
-    threads = min(options.threads or usable_cores(), worthwhile, _IN_HAND // _LEAST_CHUNK_SIZE)
-    jobs = reader.jobs(options.chunk_size or min(CHUNK_SIZE, _IN_HAND // threads))
-    ordered_map(jobs, lambda block: (block.size, process(block)), consume_and_report, threads)
-    reader.finish()
+    flagged: dict[str, int]  #: pairs of observation and channel, for each of the scheme's `totals`
 
 
 class Screening:
     """An input, with the scheme and the settings for it."""
 
-    def __init__(self, reader: Reader, settings: Settings | HirsSettings, options: Options, listener: Listener) -> None:
+    def __init__(self, reader: Reader, settings: BaseSettings, options: Options, listener: Listener) -> None:
         self.reader = reader
-        self.settings = settings
-        self.options = options
-        self._listener = listener
+        self.configuration = Configuration(reader.release, reader.sensor, reader.header, settings, options.switches)
+        self.scheme = choose_scheme(reader.release, options.switches)
         self.inputs: list[os.stat_result] = []  #: the files that no output may overwrite
-        self.tally = WarningCounts()
-        self.scheme: _Scheme
+        self._options = options
+        self._listener = listener
+        self._warning_counts = WarningCounts()
         with naming(reader.channels_place):
-            if isinstance(settings, HirsSettings):
-                from cloud_detect.hirs.screen import HirsScreener
-
-                self.scheme = HirsScreener(settings, reader.header, options.switches)
-            else:
-                from cloud_detect.sounder.ranked.screen import Screener
-
-                self.scheme = Screener(settings, reader.header, options.switches)
+            self.screener = self.scheme.make_screener(self.configuration)
 
     def run(self, process: Callable[[Block, FlagBlock], T], consume: Callable[[T], object]) -> None:
         """Screen every block, process it with its flags on the same thread, and consume the results in order."""
 
         def screen(block: Block) -> tuple[FlagBlock, T]:
-            flags = self.scheme(block)
+            flags = self.screener(block)
             return flags, process(block, flags)
 
-        def tally(result: tuple[FlagBlock, T]) -> None:
-            self.tally.add(result[0].warning_bits)
-            consume(result[1])
+        def count_and_consume(screened: tuple[FlagBlock, T]) -> None:
+            flags, result = screened
+            self._warning_counts.add(flags.warning_bits)
+            consume(result)
 
-        stream(self.reader, screen, tally, self.options, self._listener)
+        stream(self.reader, screen, count_and_consume, self._options, self._listener)
 
     def warnings(self) -> list[str]:
-        return self.reader.warnings + [f"{self.reader.name}: {it}" for it in self.scheme.warnings(self.tally)]
+        of_data = self.screener.warnings(self._warning_counts)
+        return self.reader.warnings + [f"{self.reader.name}: {warning}" for warning in of_data]
+
+
+def flag_contents(configuration: Configuration[BaseSettings]) -> FlagContents:
+    scheme = choose_scheme(configuration.release, configuration.switches)
+    return FlagContents(configuration, scheme.outputs, scheme.attributes(configuration))
 
 
 @contextlib.contextmanager
 def open_screening(
-    path: FilePath,
-    options: Options,
-    listener: Listener,
-    load: Callable[[Release, Sensor], LoadedSettings] | None = None,
+    path: FilePath, options: Options, listener: Listener, load: SettingsLoader | None = None
 ) -> Iterator[Screening]:
     """Open a file and load its sensor's settings. Raise `CloudDetectError` for a fault of the user's."""
-    with open_source(path) as source, open_reader(source, options.release, options.input_options) as reader:
-        loaded = (load or options.load)(*identify(options.release, reader.header.sensor))
+    with open_input(path, options) as (reader, inputs):
+        loaded = (load or options.load_settings)(reader.release, reader.sensor)
         screening = Screening(reader, loaded.settings, options, listener)
-        screening.inputs += [source.status, *_statuses(*loaded.files, options.input_options.height_table)]
+        screening.inputs += inputs + file_statuses(*loaded.files)
         yield screening
     # Said only now, so that a failed run prints its one error and nothing else.
     for note in (loaded.provenance, *reader.notes):
@@ -151,43 +88,28 @@ def open_screening(
         listener.warn(warning)
 
 
-def _statuses(*paths: Path | None) -> list[os.stat_result]:
-    return [path.stat() for path in paths if path and os.path.exists(path)]
-
-
 def run(
     input_path: FilePath,
     output_path: FilePath,
     options: Options,
     listener: Listener,
-    load: Callable[[Release, Sensor], LoadedSettings] | None = None,
+    load: SettingsLoader | None = None,
 ) -> Totals:
     """Screen a file into a file."""
-    counts: list[int] = []
 
-    def encode(_: Block, flags: FlagBlock) -> tuple[object, list[int]]:
-        return writer.encode(flags), [int(np.count_nonzero(it)) for it in flags.by_channel if flags.cads]
+    def encode(_: Block, flags: FlagBlock) -> tuple[object, dict[str, int]]:
+        return writer.encode(flags), {name: int(np.count_nonzero(flags.arrays[name])) for name in flagged}
 
-    def write(result: tuple[object, list[int]]) -> None:
-        writer.write(result[0])
-        counts[:] = map(sum, zip(counts, result[1], strict=True)) if counts else result[1]
+    def write(result: tuple[object, dict[str, int]]) -> None:
+        encoded, counts = result
+        writer.write(encoded)
+        for name, count in counts.items():
+            flagged[name] += count
 
     with open_screening(input_path, options, listener, load) as screening:
-        header = screening.reader.header
-        with open_flag_writer(output_path, screening.settings, options.switches, header, screening.inputs) as writer:
+        flagged = dict.fromkeys(screening.scheme.totals, 0)
+        with open_flag_writer(output_path, flag_contents(screening.configuration), screening.inputs) as writer:
             screening.run(encode, write)
     for warning in writer.warnings:
         listener.warn(f"{screening.reader.name}: {warning}")
-    return Totals(header, counts)
-
-
-def convert(input_path: FilePath, output_path: FilePath, options: Options, listener: Listener) -> None:
-    """Write a file's observations in another format."""
-    with open_source(input_path) as source, open_reader(source, options.release, options.input_options) as reader:
-        inputs = [source.status, *_statuses(options.input_options.height_table)]
-        with open_observation_writer(output_path, reader.release, reader.header, inputs) as writer:
-            stream(reader, writer.encode, writer.write, options, listener)
-    for note in reader.notes:
-        listener.inform(note)
-    for warning in reader.warnings:
-        listener.warn(warning)
+    return Totals(screening.reader.header, flagged)

@@ -11,16 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cloud_detect.core.errors import SettingsError
-from cloud_detect.settings.hirs import HirsSettings
+from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.model import AerosolTest, Band, Settings, TraceGasCheck
-from cloud_detect.settings.releases import Family, Release, Sensor
-from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Variable
+from cloud_detect.settings.releases import Release, Sensor
+from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Arrays, Variable
 
-#: By each variable's key.
-Arrays = dict[str, NDArray[Any]]
 _ITEM_TYPES = {"bands": Band, "aerosol_tests": AerosolTest, "trace_gas_checks": TraceGasCheck}
 
 
@@ -40,8 +37,8 @@ def default_arrays(release: Release, sensor: Sensor) -> Arrays:
         else:
             for row, items in zip(array.swapaxes(0, variable.item_axis), value, strict=False):
                 row[: len(items)] = items
-        if release.family is Family.CADS and variable.kind is float:
-            array[...] = array.astype(np.float32)  # It computes in 64 bits, but its constants have 32.
+        if variable.kind is float:
+            array[...] = array.astype(release.default_precision)
     return arrays
 
 
@@ -63,7 +60,7 @@ def _value(arrays: Arrays, variable: Variable, index: tuple[int, ...]) -> Any:
     return value[: _count(arrays, length, index, len(value)) if isinstance(length, str) else length].tolist()
 
 
-def to_settings(arrays: Arrays, release: Release, sensor: Sensor) -> Settings | HirsSettings:
+def to_settings(arrays: Arrays, release: Release, sensor: Sensor, kind: type[BaseSettings] = Settings) -> BaseSettings:
     """Return the settings that the arrays hold, or raise `SettingsError` if they cannot work."""
     fields: dict[str, Any] = {}
     items: dict[str, list[dict[str, Any]]] = {
@@ -80,4 +77,4 @@ def to_settings(arrays: Arrays, release: Release, sensor: Sensor) -> Settings | 
             fields[field] = _value(arrays, variable, ())
     for collection, members in items.items():
         fields[collection] = [_ITEM_TYPES[collection](**item) for item in members]
-    return (HirsSettings if release.family is Family.HIRS else Settings)(release.name, sensor.name, **fields)
+    return kind(release.name, sensor.name, **fields)

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 from cloud_detect.core.encodings import read_short_text
 from cloud_detect.core.errors import SettingsError
-from cloud_detect.settings.arrays import Arrays, default_arrays, to_settings
-from cloud_detect.settings.hirs import HirsSettings
+from cloud_detect.settings.arrays import default_arrays, to_settings
+from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.namelist.syntax import Fault, find_groups
 from cloud_detect.settings.releases import RELEASES, Release, Sensor
-from cloud_detect.settings.variables import SENSOR, Group
+from cloud_detect.settings.variables import SENSOR, Arrays, Group
 
 
 class LoadedSettings(NamedTuple):
-    settings: Settings | HirsSettings
+    settings: BaseSettings
     files: list[Path]  #: in the order in which they were applied
     provenance: str  #: one line that says which files were used, and which were looked for in vain
     warnings: list[str]
@@ -30,6 +30,7 @@ def load_settings(
     folder: Path | None = None,
     files: Sequence[Path] = (),
     ignored: os.stat_result | None = None,
+    kind: type[BaseSettings] = Settings,
 ) -> LoadedSettings:
     """Apply to the defaults the files with the Fortran's names in ``folder``, and then every group in ``files``.
 
@@ -71,7 +72,7 @@ def load_settings(
     used = [path for path, _ in sources]
     names = ", ".join(map(str, used))
     try:
-        settings = to_settings(arrays, release, sensor)
+        settings = to_settings(arrays, release, sensor, kind)
     except SettingsError as error:
         raise SettingsError(f"{names}: {error}") from None
     warnings += [f"{names}: {doubt}" for doubt in settings._warnings()]

@@ -37,7 +37,7 @@ _SINCE_2_4 = (
 
 
 class Family(enum.Enum):
-    """Which detectors run, and so which records the text formats have."""
+    """Releases with the same schemes and text layouts. It is the key to the tables of those."""
 
     CLOUD_DETECT = enum.auto()
     CADS = enum.auto()
@@ -51,6 +51,8 @@ class Release(NamedTuple):
     groups: tuple[Group, ...]
     precision: type[np.floating[Any]]
     defaults: tuple[str, ...]  #: files of package data, each over the one before
+    has_cads_detectors: bool = False
+    default_precision: type[np.floating[Any]] = np.float64  #: to which the defaults are first rounded
     band_one_clears_all: tuple[Sensor, ...] = ()  #: sensors whose first band also speaks for channels in no band
     #: Where no namelist sets it: from which channel on a sensor's aerosol test averages how many channels.
     aerosol_mean_widths: tuple[tuple[Sensor, int, int], ...] = ()
@@ -85,6 +87,8 @@ RELEASES = {
         (variables.CLOUD_3_2, variables.AEROSOL_3_2, variables.TRACE_GAS, variables.LAND),
         np.float64,
         defaults=("2.3", "3.2"),
+        has_cads_detectors=True,
+        default_precision=np.float32,  # It computes in 64 bits, but its constants have 32.
         band_one_clears_all=(IASI, CRIS, IRS, IASING, *_SINCE_2_4),
     ),
 }
@@ -93,23 +97,28 @@ DEFAULT_RELEASE = "2.3"
 HIRS_RELEASE = Release(DEFAULT_RELEASE, Family.HIRS, (HIRS,), (variables.CLOUD_HIRS,), np.float64, ("hirs",))
 
 
-def sensors_of(release: str) -> list[tuple[Release, Sensor]]:
+def sensors_of(name: str) -> list[tuple[Release, Sensor]]:
     """Return the sensors that can be screened under a release's name."""
-    if release not in RELEASES:
-        raise SettingsError(f"unknown release {release!r}; expected one of {', '.join(map(repr, RELEASES))}")
-    return [(one, sensor) for one in (RELEASES[release], HIRS_RELEASE) if one.name == release for sensor in one.sensors]
+    if name not in RELEASES:
+        raise SettingsError(f"unknown release {name!r}; expected one of {', '.join(map(repr, RELEASES))}")
+    releases = [candidate for candidate in (RELEASES[name], HIRS_RELEASE) if candidate.name == name]
+    return [(release, sensor) for release in releases for sensor in release.sensors]
 
 
-def identify(release: str, sensor: str | int) -> tuple[Release, Sensor]:
+def identify(release_name: str, sensor: str | int) -> tuple[Release, Sensor]:
     """Return the release and the sensor, given its name in any letter case or its number."""
+    if found := _find(release_name, sensor):
+        return found
+    known = ", ".join(f"{candidate} ({candidate.number})" for _, candidate in sensors_of(release_name))
+    message = f"unknown sensor {quote(sensor) if isinstance(sensor, str) else sensor}; expected one of {known}"
+    for name in RELEASES:
+        if found := _find(name, sensor):
+            raise SettingsError(f"{message}; {found[1]} needs --release {name}")
+    raise SettingsError(message)
 
-    def matches(name: str) -> list[tuple[Release, Sensor]]:
-        key = str(sensor).upper()
-        return [(one, it) for one, it in sensors_of(name) if key in (it.name, it.label.upper(), str(it.number))]
 
-    if found := matches(release):
-        return found[0]
-    known = ", ".join(f"{it} ({it.number})" for _, it in sensors_of(release))
-    elsewhere = [f"; {it} needs --release {name}" for name in RELEASES for _, it in matches(name)]
-    given = quote(sensor) if isinstance(sensor, str) else sensor
-    raise SettingsError(f"unknown sensor {given}; expected one of {known}{''.join(elsewhere[:1])}")
+def _find(release_name: str, key: str | int) -> tuple[Release, Sensor] | None:
+    for release, sensor in sensors_of(release_name):
+        if str(key).upper() in (sensor.name, sensor.label.upper(), str(sensor.number)):
+            return release, sensor
+    return None

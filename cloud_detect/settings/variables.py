@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
 
 MAX_BANDS = 8
+
+#: The variables' values as Fortran holds them, by each variable's key.
+Arrays = dict[str, NDArray[Any]]
 
 
 class Variable(NamedTuple):

@@ -2,16 +2,46 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
+from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.model import AerosolTest, Settings
+from cloud_detect.sounder.columns import ColumnLists, join
 from cloud_detect.sounder.quality import HAS_OBSERVATION, Quality
-from cloud_detect.sounder.ranked.plan import AerosolPlan, ColumnLists
 
 #: Scores of a test.
 PASSED = 2
 UNAVAILABLE = -1
+
+
+class AerosolPlan(NamedTuple):
+    neighbours: ColumnLists  #: four lists for each test: the channels averaged for each key channel
+    thresholds: Reals  #: (test, 2), K
+
+
+def make_aerosol_plan(configuration: Configuration[Settings], tests: Sequence[AerosolTest]) -> AerosolPlan:
+    channels = np.array(configuration.header.channels, np.int64)
+    neighbours = []
+    for test in tests:
+        for key in test.channels[:4]:
+            width = _mean_width(configuration, key)
+            first = key - width // 2
+            neighbours.append(np.flatnonzero((channels >= first) & (channels < first + width)).tolist())
+    thresholds = np.array([test.thresholds for test in tests], configuration.release.precision)
+    return AerosolPlan(join(neighbours), thresholds.reshape(-1, 2))
+
+
+def _mean_width(configuration: Configuration[Settings], key: int) -> int:
+    """Return how many channel numbers are averaged around a key channel."""
+    for sensor, start, width in reversed(configuration.release.aerosol_mean_widths):
+        if sensor == configuration.sensor and start <= key:
+            return width
+    return configuration.settings.aerosol_mean_width
 
 
 @jit.helper

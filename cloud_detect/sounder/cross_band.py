@@ -7,7 +7,28 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
-from cloud_detect.sounder.quality import Quality
+from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.model import Settings
+from cloud_detect.sounder.columns import find_columns
+from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, NEVER, USABLE, Quality
+
+
+def cross_band_rules(configuration: Configuration[Settings]) -> Quality:
+    """Return, by searched band and channel, the quality that the channel needs for that band to clear it."""
+    settings = configuration.settings
+    channels = configuration.header.channels
+    source = np.zeros(len(channels), np.int64)
+    if settings.cross_band:
+        members = find_columns([band.channels for band in settings.bands], channels)
+        for band, columns in zip(settings.bands, members, strict=True):
+            source[columns] = band.source_band  # A channel in several bands belongs to the last.
+    also_needed = USABLE if configuration.switches.corrected else 0  # Defect 2: a missing channel can come out clear.
+    rules = np.full((len(settings.searched_bands), len(channels)), NEVER, np.uint8)
+    for rule, number in zip(rules, settings.searched_bands, strict=True):
+        rule[source == number] = HAS_OBSERVATION | also_needed
+        if number == 1 and configuration.sensor in configuration.release.band_one_clears_all:
+            rule[:] = FINITE | also_needed
+    return rules
 
 
 @jit.helper

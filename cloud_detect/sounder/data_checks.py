@@ -1,71 +1,91 @@
-"""The signs of suspicious data that only a hyperspectral sounder can show, and the warnings of them."""
+"""Checks for suspicious data that only a hyperspectral sounder can have, and the warnings of them."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from cloud_detect.core import data_warnings
-from cloud_detect.core.block import Block, Header, Reals
+from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.errors import plural
 from cloud_detect.runtime import jit
+from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
+from cloud_detect.sounder.columns import ColumnLists, find_columns, join
 from cloud_detect.sounder.quality import FINITE, USABLE, Quality
-from cloud_detect.sounder.ranked.plan import Plan
 
 
-def describe(tally: data_warnings.WarningCounts, settings: Settings, header: Header) -> list[str]:
+class CheckPlan(NamedTuple):
+    bands: ColumnLists  #: the members of every band, searched or not
+    missing_below: np.floating
+    uses_imager: bool
+    tests_aerosol: bool
+
+
+def make_plan(configuration: Configuration[Settings], uses_imager: bool, tests_aerosol: bool) -> CheckPlan:
+    members = find_columns([band.channels for band in configuration.settings.bands], configuration.header.channels)
+    missing_below = configuration.release.precision(configuration.switches.missing_below)
+    return CheckPlan(join(members), missing_below, uses_imager, tests_aerosol)
+
+
+def describe(counts: data_warnings.WarningCounts, configuration: Configuration[Settings]) -> list[str]:
     """Return the warnings that depend on the settings."""
+    settings = configuration.settings
     warnings = []
-    present = set(header.channels)
+    present = set(configuration.header.channels)
     empty_bands = []
     for number, band in enumerate(settings.bands, 1):
         # Leaving a whole band out of the file is a choice, unless other channels rely on its search.
         matters = number in settings.searched_bands or not present.isdisjoint(band.channels)
-        if (extent := tally.extent(data_warnings.EMPTY_BAND << (number - 1))) and band.channels and matters:
+        extent = counts.extent(data_warnings.EMPTY_BAND << (number - 1))
+        if extent and band.channels and matters:
             empty_bands.append(f"band {number} ({extent})")
     if empty_bands:
         warnings.append(f"no usable channel in {', '.join(empty_bands)}")
     wanted = settings.imager_channels
-    given = header.imager_channels
-    if tally.total and settings.use_imager and given and not (wanted and set(wanted) <= set(given)):
+    given = configuration.header.imager_channels
+    if counts.total and settings.use_imager and given and not (wanted and set(wanted) <= set(given)):
         warnings.append(
             f"the imager channels are {list(given)}, but N__Imager_Chans is {list(wanted)}; only those in both "
-            f"take part (all {plural(tally.total, 'observation')})"
+            f"take part (all {plural(counts.total, 'observation')})"
         )
     return warnings
 
 
 @jit.helper
-def inspect(plan: Plan, block: Block, index: int, quality: Quality, aerosol_tests_run: int) -> int:
-    """Return the signs that one observation shows."""
+def check(plan: CheckPlan, block: Block, index: int, quality: Quality, aerosol_tests_run: int) -> int:
+    """Return the warning bits of one observation."""
     tropopause = block.tropopause[index]
     boundary_layer_top = block.boundary_layer_top[index]
     common = np.uint8(FINITE)
     for channel in range(len(quality)):
         common &= quality[channel]
-    return int(
-        data_warnings.inspect_observation(block, index, plan.missing_below)
-        | _inspect_bands(plan, quality)
-        | data_warnings.NOT_FINITE * (common == 0)
-        | data_warnings.LEVELS_OUT_OF_RANGE
-        * _out_of_range(tropopause, boundary_layer_top, block.height[index], quality)
-        | data_warnings.LEVELS_SWAPPED * (tropopause > boundary_layer_top)
-        | data_warnings.IMAGER_ALL_ZERO * (plan.imager.enabled and _imager_is_all_zero(block, index))
-        | data_warnings.NO_AEROSOL_TEST * (aerosol_tests_run == 0 and len(plan.aerosol.thresholds) > 0)
-    )
+    bits = data_warnings.check_observation(block, index, plan.missing_below) | _empty_bands(plan.bands, quality)
+    if common == 0:
+        bits |= data_warnings.NOT_FINITE
+    if _out_of_range(tropopause, boundary_layer_top, block.height[index], quality):
+        bits |= data_warnings.LEVELS_OUT_OF_RANGE
+    if tropopause > boundary_layer_top:
+        bits |= data_warnings.LEVELS_SWAPPED
+    if plan.uses_imager and _imager_is_all_zero(block, index):
+        bits |= data_warnings.IMAGER_ALL_ZERO
+    if plan.tests_aerosol and aerosol_tests_run == 0:
+        bits |= data_warnings.NO_AEROSOL_TEST
+    return bits
 
 
 @jit.helper
-def _inspect_bands(plan: Plan, quality: Quality) -> int:
-    found = 0
-    bands = plan.all_bands
+def _empty_bands(bands: ColumnLists, quality: Quality) -> int:
+    bits = 0
     for band in range(len(bands.starts) - 1):
         place = bands.starts[band]
         end = bands.starts[band + 1]
         while place < end and not quality[bands.columns[place]] & USABLE:
             place += 1
-        found |= (place == end) * (data_warnings.EMPTY_BAND << band)
-    return found
+        if place == end:
+            bits |= data_warnings.EMPTY_BAND << band
+    return bits
 
 
 @jit.helper

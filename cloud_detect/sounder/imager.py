@@ -2,16 +2,49 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cloud_detect.core.block import Reals
 from cloud_detect.core.flags import ImagerFlag
 from cloud_detect.runtime import jit
-from cloud_detect.sounder.ranked.plan import ImagerPlan, Indices
+from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.model import Settings
+from cloud_detect.sounder.columns import Indices
 
 _INHOMOGENEOUS = ImagerFlag.INHOMOGENEOUS.value
 _INCONSISTENT = ImagerFlag.INCONSISTENT.value
 _FAR_FROM_BACKGROUND = ImagerFlag.FAR_FROM_BACKGROUND.value
+
+
+class ImagerPlan(NamedTuple):
+    enabled: bool
+    columns: Indices  #: the file's imager channels that take part
+    stddev_thresholds: Reals  #: K, for each of those
+    coverage_threshold: np.floating
+    departure_threshold: np.floating  #: K squared
+
+
+def make_imager_plan(configuration: Configuration[Settings]) -> ImagerPlan:
+    settings = configuration.settings
+    real = configuration.release.precision
+    wanted = settings.imager_channels
+    given = configuration.header.imager_channels
+    columns = [column for column, channel in enumerate(given) if channel in wanted]
+    enabled = settings.use_imager and bool(given)
+    if configuration.switches.corrected:
+        enabled = enabled and bool(columns)
+        order = [wanted.index(given[column]) for column in columns]
+    else:  # Defect 4: thresholds go by the file's order.
+        order = list(range(len(columns)))
+    return ImagerPlan(
+        enabled,
+        np.array(columns, np.uint32),
+        np.array([settings.imager_stddev_thresholds[place] for place in order], real),
+        real(settings.imager_coverage_threshold),
+        real(settings.imager_departure_threshold),
+    )
 
 
 @jit.helper

@@ -61,7 +61,8 @@ def trace_gas(settings, channels, corrected):
 
 def detect(settings, channels, pairs, land_fraction, corrected):
     """``pairs`` holds each aerosol test's two differences, or None."""
-    greatest = max((c.height for c in channels if c.finite), default=-np.inf)
+    # Of 0.0 and -0.0, `max` keeps whichever comes first. Adding zero makes that order not matter.
+    greatest = max((c.height for c in channels if c.finite), default=-np.inf) + 0.0
     over_land = land_fraction > settings.land_fraction_threshold
     return aerosol(settings, channels, pairs, land_fraction, corrected) | {
         "trace_gas_affected": trace_gas(settings, channels, corrected),

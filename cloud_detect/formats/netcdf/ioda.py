@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core import limits
+from cloud_detect.core.block import Header
 from cloud_detect.core.errors import InputError
 from cloud_detect.formats.array_input import channel_numbers
 from cloud_detect.formats.netcdf.files import find, require_numbers
@@ -29,6 +30,25 @@ _CHANNEL_PATHS = ("MetaData/sensorChannelNumber", "VarMetaData/sensor_channel", 
 #: WMO common code table C-8.
 _WMO_INSTRUMENTS = {"221": "IASI", "420": "AIRS", "605": "HIRS", "606": "HIRS", "607": "HIRS", "620": "CRIS"}
 _SENSOR_NAME = re.compile(r"(IASI(?:.?NG)?|HIRAS(?:.?2)?|IKFS.?2|AIRS|CRIS|GIIRS|HIRS|IRIS|IRS)")
+
+
+def recognises(dataset: Any) -> bool:
+    return find_observed(dataset) is not None
+
+
+def find_observed(dataset: Any) -> Any:
+    return find_temperatures(dataset, OBSERVED_GROUPS)
+
+
+def find_field(dataset: Any, field: str) -> Any:
+    if field == "background":
+        return find_temperatures(dataset, BACKGROUND_GROUPS)
+    return find(dataset, *USUAL_PATHS.get(field, ()))
+
+
+def read_header(dataset: Any, observed: Any, sensor: int, with_imager: bool) -> tuple[Header, Any]:
+    channels, columns = read_channels(dataset, observed)
+    return Header(sensor, channels, len(observed)), columns
 
 
 def find_temperatures(dataset: Any, groups: tuple[str, ...]) -> Any:

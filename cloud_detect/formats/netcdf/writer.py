@@ -11,68 +11,52 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core.block import Block, Header
-from cloud_detect.core.flags import FlagBlock
+from cloud_detect.core.block import Header
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.array_input import FILL_VALUES
+from cloud_detect.formats.interfaces import FlagContents, Reader
 from cloud_detect.formats.netcdf import layout
 from cloud_detect.formats.netcdf.files import create_dataset, guarded
-from cloud_detect.formats.text.layout import fields_of
-from cloud_detect.settings.base import BaseSettings
-from cloud_detect.settings.releases import Family, Release, identify
-from cloud_detect.settings.switches import Switches
+from cloud_detect.settings.releases import Release, Sensor
 
 Fields = Mapping[str, NDArray[Any]]
 _VALUES_PER_CHUNK = 1 << 18
 _COORDINATES = {"channel": "sounder channel number", "imager_channel": "imager channel number", "band": "band number"}
 
 
-@contextlib.contextmanager
 def open_observations(
-    path: str | os.PathLike[str], release: Release, header: Header, inputs: Iterable[os.stat_result]
-) -> Iterator[Callable[[Block], None]]:
-    fields = fields_of(release.family, header)
-    axes = {"imager_channel": header.imager_channels, "cluster": range(header.n_clusters)}
-    axes = axes if header.imager_channels else {}
-    with _open(path, release, header, layout.OBSERVATIONS, fields, axes, {}, inputs) as add:
-        yield lambda block: add(block._asdict())
+    path: str | os.PathLike[str], reader: Reader, inputs: Iterable[os.stat_result]
+) -> contextlib.AbstractContextManager[Callable[[Fields], None]]:
+    header = reader.header
+    axes: dict[str, Any] = {}
+    if header.imager_channels:
+        axes = {"imager_channel": header.imager_channels, "cluster": range(header.n_clusters)}
+    return _open(path, reader.release, reader.sensor, header, layout.OBSERVATIONS, reader.fields, axes, {}, inputs)
 
 
-@contextlib.contextmanager
 def open_flags(
-    path: str | os.PathLike[str],
-    settings: BaseSettings,
-    switches: Switches,
-    header: Header,
-    inputs: Iterable[os.stat_result],
-) -> Iterator[Callable[[FlagBlock], None]]:
-    release, _ = identify(settings.release, settings.sensor)
-    fields = ["longitude", "latitude", "cloudy", "aerosol", "imager", "scenario", "clear_level"]
-    attributes: dict[str, Any] = {"settings": settings.to_namelist(), "missing_below": float(switches.missing_below)}
-    if release.family is Family.HIRS:
-        attributes["hirs_scheme"] = switches.hirs_scheme
-    else:
-        attributes |= {"release": release.name, "corrected": np.int32(switches.corrected)}
-    if release.family is Family.CADS:
-        fields += ["aerosol_type", "aerosol_optical_depth", "aerosol_affected", "trace_gas_affected", "land_sensitive"]
-    axes = {"band": settings.searched_bands}
-    with _open(path, release, header, layout.FLAGS, fields, axes, attributes, inputs) as add:
-        yield lambda flags: add(flags.as_fields())
+    path: str | os.PathLike[str], contents: FlagContents, inputs: Iterable[os.stat_result]
+) -> contextlib.AbstractContextManager[Callable[[Fields], None]]:
+    run = contents.configuration
+    attributes = {"settings": run.settings.to_namelist(), "missing_below": float(run.switches.missing_below)}
+    attributes |= contents.attributes
+    axes = {"band": run.settings.searched_bands}
+    return _open(path, run.release, run.sensor, run.header, layout.FLAGS, contents.outputs, axes, attributes, inputs)
 
 
 @contextlib.contextmanager
 def _open(
     path: str | os.PathLike[str],
     release: Release,
+    sensor: Sensor,
     header: Header,
     content: str,
-    fields: list[str],
+    fields: Iterable[str],
     axes: Mapping[str, Any],
     attributes: Mapping[str, Any],
     inputs: Iterable[os.stat_result],
 ) -> Iterator[Callable[[Fields], None]]:
     name = os.fspath(path)
-    (_, sensor) = identify(release.name, header.sensor)
     with create_dataset(path, inputs) as dataset:
         with guarded(name, writing=True):
             # Nothing here tells the time or the input's path, so that the same flags always give the same bytes.

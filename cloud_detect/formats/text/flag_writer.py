@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Header, Reals
 from cloud_detect.core.flags import Codes, FlagBlock
+from cloud_detect.formats.text.layout import LAYOUTS, FlagLayout
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.intrinsics import Bytes, unsigned
-from cloud_detect.settings.releases import Family
+from cloud_detect.settings.releases import Release
 
 _BLANK, _STAR, _POINT, _MINUS, _ZERO = b" *.-0"
 _NOT_FINITE = np.frombuffer(b"      NaN Infinity-Infinity", np.uint8)
@@ -22,7 +23,7 @@ _WIDEST_NUMBER = 20
 
 
 class _Layout(NamedTuple):
-    """An observation is a head, with blanks for its position, then its sequence number, and then a body."""
+    """A `FlagLayout` for one list of channels, as the kernel takes it."""
 
     head: Bytes
     coordinate_places: tuple[int, int]
@@ -35,40 +36,47 @@ class _Layout(NamedTuple):
 
 
 class FlagEncoder:
-    def __init__(self, family: Family, header: Header, corrected: bool) -> None:
-        def flags(cell: bytes, per_line: int) -> bytes:
-            full_lines, rest = divmod(len(header.channels), per_line)
-            return (cell * per_line + b"\n") * full_lines + (cell * rest + b"\n") * bool(rest)
-
-        # In the body, F marks a channel's flag and @ the aerosol's. No caption has either.
-        if family is Family.CADS:
-            head = b"-----\nLongitude Latitude ObNumber\n" + b" " * 21
-            decimals = 4
-            width = 8
-            places = len(head) - 20, len(head) - 10
-            captions = b"\nCloud", b"Aerosol type index: @\nAerosol", b"Trace gas", b"Land sensitivity"
-            body = b"".join(caption + b" flags\n" + flags(b" F", 20) for caption in captions)
-        else:
-            head = b" " * 18
-            decimals = 3
-            width = 5
-            places = (0, 9)
-            body = b" ! Longitude, Latitude, ObNumber\n" + flags(b"  F", 10) + b"  @\n"
+    def __init__(self, release: Release, header: Header, corrected: bool) -> None:
+        self._text_layout = layout = LAYOUTS[release.family].flags
+        body = _body_template(layout, len(header.channels))
         flag_places = np.flatnonzero(np.frombuffer(body, np.uint8) == ord("F")).astype(np.uint32)
-        zeros = np.frombuffer(body.replace(b"F", b"0").replace(b"@", b"0"), np.uint8)
-        tail = zeros, flag_places.reshape(-1, len(header.channels)), body.index(b"@")
-        self._layout = pack_once(_Layout(np.frombuffer(head, np.uint8), places, decimals, width, corrected, *tail))
-        self._longest = len(head) + _WIDEST_NUMBER + len(body)
+        self._layout = pack_once(
+            _Layout(
+                head=np.frombuffer(layout.head, np.uint8),
+                coordinate_places=layout.coordinate_places,
+                decimals=layout.decimals,
+                number_width=layout.number_width,
+                widens=corrected,
+                body=np.frombuffer(body.replace(b"F", b"0").replace(b"@", b"0"), np.uint8),
+                flag_places=flag_places.reshape(-1, len(header.channels)),
+                aerosol_place=body.index(b"@"),
+            )
+        )
+        self._longest = len(layout.head) + _WIDEST_NUMBER + len(body)
         self.warnings: list[str] = []
+        width = layout.number_width
         if header.n_observations >= 10**width and not corrected:
             overflow = f"sequence numbers from {10**width:,} are written as {'*' * width}"
-            self.warnings.append(f"{overflow}, as the Fortran does; --corrected mends that")
+            self.warnings.append(f"{overflow}, as the Fortran does; --corrected fixes that")
 
     def encode(self, flags: FlagBlock) -> memoryview:
-        text = np.empty(len(flags.aerosol) * self._longest, np.uint8)
-        position = (flags.longitude, flags.latitude)
-        detectors = np.array(flags.by_channel)
-        return text[: _encode(self._layout, flags.first_number, position, detectors, flags.aerosol, text)].data
+        arrays = flags.arrays
+        position = arrays["longitude"], arrays["latitude"]
+        detectors = np.array([arrays[name] for name in self._text_layout.captions])
+        aerosol = arrays[self._text_layout.aerosol]
+        text = np.empty(len(aerosol) * self._longest, np.uint8)
+        length = _encode(self._layout, flags.first_number, position, detectors, aerosol, text)
+        return text[:length].data
+
+
+def _body_template(layout: FlagLayout, n_channels: int) -> bytes:
+    """Return an observation's body with F for each channel's flag and @ for the aerosol's. No caption has an F."""
+    cell = b"F".rjust(layout.flag_width)
+    full_lines, rest = divmod(n_channels, layout.flags_per_line)
+    flags = (cell * layout.flags_per_line + b"\n") * full_lines
+    if rest:
+        flags += cell * rest + b"\n"
+    return b"".join(caption + flags for caption in layout.captions.values()) + layout.ending
 
 
 @jit.kernel

@@ -12,7 +12,8 @@ from cloud_detect.core.block import Header
 from cloud_detect.core.errors import InputError, SettingsError, plural, quote
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text.faults import EMPTY_VALUE, describe_word
-from cloud_detect.settings.releases import Family, Release, identify
+from cloud_detect.formats.text.layout import LAYOUTS, TextLayout
+from cloud_detect.settings.releases import Release, Sensor, identify
 
 _WINDOW = 1 << 16
 _WORD = re.compile(rb"[^ \t,\r\n]*")
@@ -31,6 +32,7 @@ def count_lines(text: bytes) -> int:
 
 class TextHeader(NamedTuple):
     release: Release
+    sensor: Sensor
     header: Header
     channels_line: int
     next_line: int  #: the number of the line at which the source is left
@@ -43,9 +45,9 @@ def read_header(source: Source, release_name: str) -> TextHeader:
     cursor = _Cursor(source)
     title = cursor.skip_title()
     line = cursor.line
-    (sensor,) = cursor.record("the sensor number", 1)
+    (sensor_number,) = cursor.record("the sensor number", 1)
     try:
-        release, _ = identify(release_name, sensor)
+        release, sensor = identify(release_name, sensor_number)
     except SettingsError as error:
         raise InputError(f"{source.name}:{line}: {error}{title}") from None
     channels = cursor.channel_list("channel", limits.MAX_CHANNELS)
@@ -53,15 +55,16 @@ def read_header(source: Source, release_name: str) -> TextHeader:
     n_observations = cursor.count("the observation count", 0, limits.MAX_INTEGER)
     imager_channels: tuple[int, ...] = ()
     n_clusters = 0
-    if release.family is not Family.HIRS and cursor.has_imager_header():
+    layout = LAYOUTS[release.family]
+    if layout.may_have_imager and cursor.has_imager_header():
         cursor.hint = " (a lone whole number after the observation count starts an imager header)"
         imager_channels = cursor.channel_list("imager channel", limits.MAX_IMAGER_CHANNELS)
         n_clusters = cursor.count("the cluster count", 0, limits.MAX_CLUSTERS)
     cursor.hint = ""
-    doubt = cursor.doubt_release(release.family) if n_observations else ""
+    doubt = cursor.doubt_release(layout) if n_observations else ""
     source.unread(cursor.rest())
-    header = Header(sensor, channels, n_observations, imager_channels, n_clusters)
-    return TextHeader(release, header, channels_line, cursor.line, cursor.warnings, doubt)
+    header = Header(sensor.number, channels, n_observations, imager_channels, n_clusters)
+    return TextHeader(release, sensor, header, channels_line, cursor.line, cursor.warnings, doubt)
 
 
 class _Cursor:
@@ -123,7 +126,7 @@ class _Cursor:
         integer = _INTEGER.fullmatch(first)
         return bool(alone and integer and int(integer[1] or 1) == 1)
 
-    def doubt_release(self, family: Family) -> str:
+    def doubt_release(self, layout: TextLayout) -> str:
         """Refuse a first observation that is surely of the other release, and say so if it only may be.
 
         Up to 2.3 it starts with two records of two numbers, and in 3.2 with one of five. But remarks can be numbers.
@@ -131,10 +134,11 @@ class _Cursor:
         self._skip_blanks()
         lines = [line.replace(b",", b" ").split() for line in _LINE_END.split(self._look(4096)) if line.strip()]
         first, second = ([*itertools.takewhile(_NUMBER.fullmatch, words[:6])] for words in [*lines, [], []][:2])
-        if family is Family.CADS and len(first) == 2 and not any(b"*" in word for word in first):
+        opening = {field for record in layout.records[:2] for field in record.fields}
+        if "land_fraction" in opening and len(first) == 2 and not any(b"*" in word for word in first):
             doubt = "it has no land fraction, as in a file for --release 2.3"
             is_sure = len(second) == 2
-        elif family is Family.CLOUD_DETECT and len(first) == 5:
+        elif "land_fraction" not in opening and "tropopause" in opening and len(first) == 5:
             doubt = "it starts with five numbers, as in a file for --release 3.2"
             is_sure = len(second) > 2 and b"." in second[0]
         else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from cloud_detect.core.block import Block, Header, Reals
 from cloud_detect.formats.text.layout import records_of
-from cloud_detect.settings.releases import Family
+from cloud_detect.settings.releases import Release
 
 _PER_LINE = 10
 #: The Fortran reads these as integers, so they get no decimal point unless they need one.
@@ -20,10 +20,10 @@ def encode_header(header: Header) -> bytes:
     return "".join(_lines([" %5d"] * len(values)) % values for values in records).encode()
 
 
-def encode_observations(family: Family, header: Header, block: Block) -> bytes:
+def encode_observations(release: Release, header: Header, block: Block) -> bytes:
     template = ""
     columns = []
-    for record in records_of(family, header):
+    for record in records_of(release, header):
         forms = []
         for field in record.fields:
             columns.append(getattr(block, field).reshape(block.size, -1))

@@ -5,12 +5,13 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from cloud_detect.core.block import Block, Reals, field_shapes, make_block
 from cloud_detect.core.errors import InputError, plural, quote
+from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.streams.chunks import ChunkReader, chunk_readers
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text import records
@@ -28,14 +29,19 @@ _SPARE_CHUNKS = ChunkPool()
 class TextReader:
     """Reads the header at once, and the observations on demand. `warnings` is complete after `finish`."""
 
-    def __init__(self, source: Source, release: str) -> None:
+    def __init__(self, source: Source, release: str, options: InputOptions) -> None:
         self._source = source
         self.name = source.name
-        self.release, self.header, line, self._line, self.warnings, self._doubt = read_header(source, release)
+        self.release, self.sensor, self.header, line, self._line, self.warnings, self._doubt = read_header(
+            source, release
+        )
         self.channels_place = f"{self.name}:{line}"
         self.notes: list[str] = []
+        if given := options.options_given():
+            self.warnings.append(f"{self.name}: a text input holds all that is needed; ignored {', '.join(given)}")
         self._precision = self.release.precision
-        self._records = records_of(self.release.family, self.header)
+        self._records = records_of(self.release, self.header)
+        self.fields: Sequence[str] = [field for record in self._records for field in record.fields]
         shapes = field_shapes(self.header)
         self._fields = [[(name, shapes[name], math.prod(shapes[name])) for name in it.fields] for it in self._records]
         self._lengths = [sum(count for _, _, count in fields) for fields in self._fields]

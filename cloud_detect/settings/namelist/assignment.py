@@ -15,10 +15,9 @@ from f90nml import fpy
 
 from cloud_detect.core.errors import plural, quote
 from cloud_detect.core.limits import MAX_INTEGER, MAX_NAMELIST_VALUES, MAX_NUMBER_LENGTH
-from cloud_detect.settings.arrays import Arrays
 from cloud_detect.settings.namelist.syntax import Assignment, Fault, Value, assignments
-from cloud_detect.settings.releases import RELEASES, Family, Release
-from cloud_detect.settings.variables import Group, Variable
+from cloud_detect.settings.releases import RELEASES, Release
+from cloud_detect.settings.variables import Arrays, Group, Variable
 
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _FORMS = {
@@ -81,8 +80,9 @@ def _describe_unknown(name: str, group: Group, release: Release) -> str:
         return any(_key(variable.name) == _key(name) for variable in candidate.variables)
 
     homes = [f"in &{other.name}" for other in release.groups if has_it(other)]
-    for other_release in RELEASES.values() if release.family is not Family.HIRS else ():
-        if any(other.name == group.name and has_it(other) for other in other_release.groups):
+    for other_release in RELEASES.values():
+        shares_sensors = not set(release.sensors).isdisjoint(other_release.sensors)
+        if shares_sensors and any(other.name == group.name and has_it(other) for other in other_release.groups):
             homes.append(f"to a namelist of another release, which --release {other_release.name} reads")
     if homes:
         return f"{unknown}; it belongs {', or '.join(homes[:2])}"

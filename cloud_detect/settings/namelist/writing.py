@@ -5,29 +5,28 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from cloud_detect.settings.base import BaseSettings
-from cloud_detect.settings.releases import HIRS, identify
+from cloud_detect.settings.releases import HIRS, Release, Sensor
 from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Group, Variable
 
 _PER_LINE = 12
 
 
-def format_group(settings: BaseSettings, group: Group) -> str:
+def format_group(settings: object, release: Release, sensor: Sensor, group: Group) -> str:
     """Return one group, with every variable set."""
-    _, sensor = identify(settings.release, settings.sensor)
     values = {SENSOR.name: sensor.number} | _values(settings, group)
     lines = [line for variable in group.variables for line in _assignments(variable, values[variable.name])]
-    title = f"! {sensor.name}{group.suffix}: {sensor}" + f", release {settings.release}" * (sensor != HIRS)
+    title = f"! {sensor.name}{group.suffix}: {sensor}"
+    if sensor != HIRS:
+        title += f", release {release.name}"
     return "\n".join([title, f"&{group.name}", *lines, "/", ""])
 
 
-def format_namelists(settings: BaseSettings) -> str:
+def format_namelists(settings: object, release: Release, sensor: Sensor) -> str:
     """Return all the groups. The text serves as any of the files, since each is only searched for its own group."""
-    release, _ = identify(settings.release, settings.sensor)
-    return "\n".join(format_group(settings, group) for group in release.groups)
+    return "\n".join(format_group(settings, release, sensor, group) for group in release.groups)
 
 
-def _values(settings: BaseSettings, group: Group) -> dict[str, Any]:
+def _values(settings: object, group: Group) -> dict[str, Any]:
     """Return each variable's value, counts included. A list holds one value for each band or test."""
     values: dict[str, Any] = {}
     for variable in group.variables:

@@ -10,9 +10,8 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.flags import AerosolType, Codes
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import choose, from_ordinal, to_ordinal
-from cloud_detect.sounder.aerosol import PASSED, UNAVAILABLE, run_test
+from cloud_detect.sounder.aerosol import PASSED, UNAVAILABLE, AerosolPlan, run_test
 from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, Quality
-from cloud_detect.sounder.ranked.plan import AerosolPlan
 
 _NONE, _DUST, _ASH, _UNCLASSIFIED, _OVER_LAND = (kind.value for kind in AerosolType)
 _NEGLIGIBLE_DEPTH = 1e-6

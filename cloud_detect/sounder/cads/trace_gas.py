@@ -7,8 +7,8 @@ from typing import NamedTuple
 from cloud_detect.core.block import Reals
 from cloud_detect.core.flags import Codes
 from cloud_detect.runtime import jit
+from cloud_detect.sounder.columns import ColumnLists
 from cloud_detect.sounder.quality import HAS_OBSERVATION, USABLE, Quality
-from cloud_detect.sounder.ranked.plan import ColumnLists
 
 
 class TraceGasPlan(NamedTuple):

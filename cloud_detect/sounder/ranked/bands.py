@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.flags import Scenario
 from cloud_detect.runtime import jit
+from cloud_detect.sounder.columns import Indices
 from cloud_detect.sounder.quality import USABLE, Quality
-from cloud_detect.sounder.ranked.plan import Indices, Plan
+from cloud_detect.sounder.ranked.plan import Plan
 from cloud_detect.sounder.ranked.ranking import LANES, Heap, heap_size, rank
 from cloud_detect.sounder.ranked.scenario import KeyRanks, choose_start, find_key_ranks, is_flat, window_is_flat
 from cloud_detect.sounder.ranked.search import first_cloudy_rank
@@ -28,7 +29,6 @@ _COLD_START = Scenario.COLD_START.value
 class Scratch(NamedTuple):
     """Working arrays. Those with a first axis of lanes hold one row for each observation in hand."""
 
-    quality: Quality  #: (lane, channel)
     counts: NDArray[np.int64]  #: (lane,) members
     columns: Indices  #: (lane, position)
     heights: Reals  #: (lane, position)
@@ -42,11 +42,9 @@ class Scratch(NamedTuple):
     last_outcome: NDArray[np.int64]  #: of the last search: its `KeyRanks`, its start and its first cloudy rank
 
 
-def make_scratch(plan: Plan) -> Scratch:
-    real = plan.missing_below.dtype
-    most = int(np.diff(plan.bands.members.starts).max(initial=0))
+def make_scratch(plan: Plan, real: np.dtype[np.floating]) -> Scratch:
+    most = int(np.diff(plan.members.starts).max(initial=0))
     return Scratch(
-        quality=np.empty((LANES, plan.bands.clears.shape[1]), np.uint8),
         counts=np.empty(LANES, np.int64),
         columns=np.empty((LANES, most), np.uint32),
         heights=np.empty((LANES, most), real),
@@ -69,9 +67,9 @@ class Outcome(NamedTuple):
 
 
 @jit.helper
-def rank_members(plan: Plan, band: int, height: Reals, scratch: Scratch) -> None:
+def rank_members(plan: Plan, band: int, height: Reals, quality: Quality, scratch: Scratch) -> None:
     """Find and rank the members of a band, for the up to `LANES` observations whose heights are given."""
-    members = plan.bands.members
+    members = plan.members
     listed = members.columns[members.starts[band] : members.starts[band + 1]]
     for lane in range(LANES):
         count = np.uint64(0)
@@ -79,7 +77,7 @@ def rank_members(plan: Plan, band: int, height: Reals, scratch: Scratch) -> None
             for column in listed:
                 scratch.columns[lane, count] = column
                 scratch.heights[lane, count] = height[lane, column]
-                count += np.uint64(scratch.quality[lane, column] & USABLE != 0)
+                count += np.uint64(quality[lane, column] & USABLE != 0)
         scratch.counts[lane] = count
     rank(scratch.heights, scratch.counts, scratch.heap, scratch.order)
 
@@ -88,7 +86,7 @@ def rank_members(plan: Plan, band: int, height: Reals, scratch: Scratch) -> None
 def search_band(plan: Plan, band: int, block: Block, index: int, imager: int, scratch: Scratch, lane: int) -> Outcome:
     """Search a band that has members and is ranked. The ranked and smoothed departures are left in ``scratch``."""
     n = scratch.counts[lane]
-    parameters = plan.bands.parameters[band]
+    parameters = plan.parameters[band]
     columns = scratch.columns[lane]
     order = scratch.order[lane]
     observed = block.observed[index]
@@ -108,7 +106,7 @@ def search_band(plan: Plan, band: int, block: Block, index: int, imager: int, sc
     boundary_layer_top = block.boundary_layer_top[index]
     ranks = find_key_ranks(smoothed, heights, tropopause, boundary_layer_top, threshold)
     if (
-        plan.bands.quick_exit
+        plan.quick_exit
         and imager == 0
         and is_flat(smoothed, ranks, threshold)
         and window_is_flat(smoothed, columns, order, parameters, plan.corrected)

@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core.block import Block, Header, Reals
-from cloud_detect.core.flags import Scenario, empty_flags
+from cloud_detect.core.block import Block, Reals
+from cloud_detect.core.flags import Scenario, empty_search_flags
+from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
-from cloud_detect.settings.switches import Switches
 from cloud_detect.sounder.ranked.bands import make_scratch
-from cloud_detect.sounder.ranked.plan import make_plan
 from cloud_detect.sounder.ranked.scenario import KeyRanks
-from cloud_detect.sounder.ranked.screen import screen
+from cloud_detect.sounder.ranked.screen import RankedScreener, search_bands
 
 
 class BandTrace(NamedTuple):
@@ -31,21 +30,29 @@ class BandTrace(NamedTuple):
     first_cloudy: int
 
 
-def trace_bands(settings: Settings, header: Header, switches: Switches, observation: Block) -> list[BandTrace]:
+def trace_bands(configuration: Configuration[Settings], observation: Block) -> list[BandTrace]:
     """Return a trace for each searched band of a block of one observation."""
-    plan = make_plan(settings, header, switches)
+    screener = RankedScreener(configuration)
+    shared = screener.run_shared_tests(observation)
     traces = []
-    for count, number in enumerate(settings.searched_bands, 1):
+    for count, number in enumerate(configuration.settings.searched_bands, 1):
         # With the later bands left out, this one's working arrays are not overwritten.
-        so_far = plan._replace(bands=plan.bands._replace(parameters=plan.bands.parameters[:count]))
-        scratch = make_scratch(plan)
-        flags = empty_flags(observation, count)
-        screen(so_far, observation, scratch, flags)
+        plan = screener.plan._replace(parameters=screener.plan.parameters[:count])
+        scratch = make_scratch(plan, observation.observed.dtype)
+        flags = empty_search_flags(observation, count)
+        search_bands(plan, observation, shared, scratch, flags)
         n = scratch.counts[0]
-        (*ranks, start, first_cloudy) = scratch.last_outcome.tolist()
-        channels = np.array(header.channels)[scratch.columns[0, scratch.order[0, :n]]]
-        arrays = channels, scratch.ranked_heights[:n], scratch.departures[:n], scratch.smoothed[:n]
-        traces.append(
-            BandTrace(number, Scenario(flags.scenario[0, -1]), *arrays, KeyRanks(*ranks), start, first_cloudy)
+        *ranks, start, first_cloudy = scratch.last_outcome.tolist()
+        trace = BandTrace(
+            number,
+            Scenario(flags.scenario[0, -1]),
+            np.array(configuration.header.channels)[scratch.columns[0, scratch.order[0, :n]]],
+            scratch.ranked_heights[:n],
+            scratch.departures[:n],
+            scratch.smoothed[:n],
+            KeyRanks(*ranks),
+            start,
+            first_cloudy,
         )
+        traces.append(trace)
     return traces

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cloud_detect.core.errors import SettingsError
+from cloud_detect.pipelines.options import Options
 from cloud_detect.settings.load import load_settings
 from cloud_detect.settings.namelist.writing import format_group
 from cloud_detect.settings.releases import IASI, RELEASES, identify, sensors_of
@@ -182,13 +183,13 @@ def test_named_files_apply_after_the_folder():
 def test_written_settings_read_back(seed, release):
     settings = random_settings(np.random.default_rng(seed), RELEASES[release])
     Path("all").write_text(settings.to_namelist())
-    assert load_settings(*identify(release, settings.sensor), files=[Path("all")]).settings == settings
+    assert Options(namelists=(Path("all"),)).load_settings(*identify(release, settings.sensor)).settings == settings
 
 
 @pytest.mark.parametrize(("release", "sensor"), sensors_of("2.3") + sensors_of("3.2"), ids=lambda item: item.name)
 def test_the_shipped_namelists_are_the_defaults(release, sensor):
-    settings = load_settings(release, sensor).settings
+    settings = Options().load_settings(release, sensor).settings
     for group in release.groups:
         path = ROOT / "namelists" / release.name.replace("2.3", ".") / f"{sensor.name}{group.suffix}"
-        assert path.read_text() == format_group(settings, group)
+        assert path.read_text() == format_group(settings, *identify(settings.release, settings.sensor), group)
         assert f90nml.read(path)[group.name]["M__Sensor"] == sensor.number

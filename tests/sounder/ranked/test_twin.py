@@ -7,12 +7,18 @@ from hypothesis import strategies as st
 
 from cloud_detect.core.block import Block
 from cloud_detect.core.flags import Scenario
+from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.releases import identify
 from cloud_detect.settings.switches import Switches
-from cloud_detect.sounder.ranked.screen import Screener
+from cloud_detect.sounder.ranked.screen import RankedScreener
 from tests.sounder.random_cases import random_case
 from tests.twins import sounder as twin
 
 seeds = st.integers(0, 2**32)
+
+
+def make_screener(config, header, corrected=False):
+    return RankedScreener(Configuration(*identify(config.release, config.sensor), header, config, Switches(corrected)))
 
 
 def one(observations, index):
@@ -26,7 +32,7 @@ def one(observations, index):
 @settings(max_examples=150)
 def test_kernels_equal_the_twin(release, seed, corrected):
     config, header, observations = random_case(seed, release)
-    flags = Screener(config, header, Switches(corrected))(observations).as_fields()
+    flags = make_screener(config, header, corrected)(observations).arrays
     for index in range(observations.size):
         expected = twin.screen(config, header.channels, header.imager_channels, one(observations, index), corrected)
         expected["scenario"] = [Scenario[name] for name in expected["scenario"]]
@@ -38,10 +44,10 @@ def test_kernels_equal_the_twin(release, seed, corrected):
 @given(seed=seeds)
 def test_flags_do_not_depend_on_the_neighbours(release, seed):
     config, header, observations = random_case(seed, release)
-    screen = Screener(config, header, Switches())
+    screen = make_screener(config, header)
     chosen = np.random.default_rng(seed).integers(observations.size, size=7)
-    everything = screen(observations).as_fields()
-    some = screen(one(observations, chosen)).as_fields()
+    everything = screen(observations).arrays
+    some = screen(one(observations, chosen)).arrays
     for name, whole in everything.items():
         np.testing.assert_array_equal(whole[chosen], some[name])
 
@@ -51,7 +57,7 @@ def test_the_random_cases_reach_every_outcome():
     seen = {name: set() for name in expected}
     for seed in range(150):
         config, header, observations = random_case(seed, "3.2")
-        flags = Screener(config, header, Switches())(observations).as_fields()
+        flags = make_screener(config, header)(observations).arrays
         for name, values in seen.items():
             values.update(flags[name].flat)
     assert seen == {name: set(range(count)) for name, count in expected.items()}

@@ -1,0 +1,28 @@
+"""Write a file's observations in another format."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+
+from cloud_detect.formats.interfaces import Reader
+from cloud_detect.formats.writers import open_observation_writer
+from cloud_detect.pipelines.inputs import FilePath, open_input
+from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.streaming import stream
+
+
+def convert(input_path: FilePath, output_path: FilePath, options: Options, listener: Listener) -> None:
+    with open_input(input_path, options) as (reader, inputs):
+        write_observations(reader, output_path, options, listener, inputs)
+    for note in reader.notes:
+        listener.inform(note)
+    for warning in reader.warnings:
+        listener.warn(warning)
+
+
+def write_observations(
+    reader: Reader, path: FilePath, options: Options, listener: Listener, inputs: Iterable[os.stat_result] = ()
+) -> None:
+    with open_observation_writer(path, reader, inputs) as writer:
+        stream(reader, writer.encode, writer.write, options, listener)

@@ -1,0 +1,41 @@
+"""What a caller may choose for a run, and where the run reports to."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from cloud_detect.formats.input_options import InputOptions
+from cloud_detect.pipelines.schemes import choose_scheme
+from cloud_detect.settings.load import LoadedSettings, load_settings
+from cloud_detect.settings.releases import DEFAULT_RELEASE, Release, Sensor
+from cloud_detect.settings.switches import Switches
+
+
+class Options(NamedTuple):
+    release: str = DEFAULT_RELEASE
+    namelist_dir: Path | None = None
+    namelists: tuple[Path, ...] = ()
+    switches: Switches = Switches()
+    input_options: InputOptions = InputOptions()
+    threads: int | None = None  #: all the usable cores if None
+    chunk_size: int | None = None  #: bytes of text for each job
+
+    def load_settings(self, release: Release, sensor: Sensor, ignored: os.stat_result | None = None) -> LoadedSettings:
+        """Read the sensor's namelists. One in `namelist_dir` is passed over if it is the ``ignored`` file and empty."""
+        kind = choose_scheme(release, self.switches).settings
+        return load_settings(release, sensor, self.namelist_dir, self.namelists, ignored=ignored, kind=kind)
+
+
+def _ignore(*_: object) -> None:
+    pass
+
+
+class Listener(NamedTuple):
+    """Where a run reports to."""
+
+    inform: Callable[[str], None] = _ignore
+    warn: Callable[[str], None] = _ignore
+    advance: Callable[[int, int], None] = _ignore  #: observations done, and their total

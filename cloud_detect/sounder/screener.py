@@ -1,0 +1,112 @@
+"""What every scheme for a hyperspectral sounder does, around its own search for cloud."""
+
+from __future__ import annotations
+
+import abc
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.block import Block
+from cloud_detect.core.data_warnings import WarningCounts
+from cloud_detect.core.flags import Codes, FlagBlock
+from cloud_detect.runtime import jit
+from cloud_detect.runtime.arguments import pack_once
+from cloud_detect.runtime.intrinsics import prefetch
+from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.model import Settings
+from cloud_detect.sounder import data_checks
+from cloud_detect.sounder.aerosol import AerosolPlan, aerosol_flag, make_aerosol_plan
+from cloud_detect.sounder.imager import ImagerPlan, imager_flag, make_imager_plan
+from cloud_detect.sounder.quality import Quality, grade
+
+
+class SharedFlags(NamedTuple):
+    """What is known of each observation before the search for cloud."""
+
+    quality: Quality  #: (observation, channel)
+    imager: Codes  #: a sum of `ImagerFlag`
+    aerosol: Codes
+    warning_bits: NDArray[np.uint32]
+
+
+class _Plan(NamedTuple):
+    imager: ImagerPlan
+    aerosol: AerosolPlan
+    checks: data_checks.CheckPlan
+    missing_below: np.floating
+    corrected: bool
+
+
+class SounderScreener(abc.ABC):
+    """Screens blocks, on any number of threads at once."""
+
+    def __init__(self, configuration: Configuration[Settings]) -> None:
+        self.configuration = configuration
+        settings = configuration.settings
+        self._cads_detectors = None
+        aerosol_tests = settings.aerosol_tests if settings.detect_aerosol else ()
+        if configuration.release.has_cads_detectors:
+            from cloud_detect.sounder.cads.detectors import CadsDetectors
+
+            self._cads_detectors = CadsDetectors(configuration)
+            aerosol_tests = ()  # Those detectors give the aerosol a type instead.
+        imager = make_imager_plan(configuration)
+        aerosol = make_aerosol_plan(configuration, aerosol_tests)
+        checks = data_checks.make_plan(configuration, imager.enabled, bool(aerosol_tests))
+        missing_below = configuration.release.precision(configuration.switches.missing_below)
+        self._shared_plan = pack_once(_Plan(imager, aerosol, checks, missing_below, configuration.switches.corrected))
+
+    @abc.abstractmethod
+    def search(self, block: Block, shared: SharedFlags) -> dict[str, NDArray[Any]]:
+        """Return the fields of `SearchFlags`, and any further outputs of the scheme."""
+
+    def __call__(self, block: Block) -> FlagBlock:
+        shared = self.run_shared_tests(block)
+        arrays: dict[str, NDArray[Any]] = {"longitude": block.longitude, "latitude": block.latitude}
+        arrays |= {"imager": shared.imager, "aerosol": shared.aerosol}
+        arrays |= self.search(block, shared)
+        if self._cads_detectors:
+            arrays |= self._cads_detectors(block, shared.quality, shared.warning_bits)
+        return FlagBlock(block.first_number, arrays, shared.warning_bits)
+
+    def run_shared_tests(self, block: Block) -> SharedFlags:
+        shared = SharedFlags(
+            quality=np.empty(block.observed.shape, np.uint8),
+            imager=np.empty(block.size, np.uint8),
+            aerosol=np.empty(block.size, np.uint8),
+            warning_bits=np.empty(block.size, np.uint32),
+        )
+        _run_shared_tests(self._shared_plan, block, shared)
+        return shared
+
+    def warnings(self, counts: WarningCounts) -> list[str]:
+        return data_checks.describe(counts, self.configuration) + counts.warnings()
+
+
+@jit.kernel
+def _run_shared_tests(plan: _Plan, block: Block, flags: SharedFlags) -> None:
+    for index in range(len(block.observed)):
+        _prefetch_spectra(block, index + 1)
+        observed = block.observed[index]
+        quality = flags.quality[index]
+        grade(observed, block.background[index], block.height[index], plan.missing_below, quality)
+        flags.imager[index] = imager_flag(
+            plan.imager,
+            block.cluster_fraction[index],
+            block.cluster_mean[index],
+            block.imager_stddev[index],
+            block.imager_background[index],
+        )
+        flags.aerosol[index], tests_run = aerosol_flag(plan.aerosol, observed, quality, plan.corrected)
+        flags.warning_bits[index] = data_checks.check(plan.checks, block, index, quality, tests_run)
+
+
+@jit.helper
+def _prefetch_spectra(block: Block, index: int) -> None:
+    n_channels = block.observed.shape[1]
+    for place in range(index * n_channels, (index + 1) * n_channels, 64 // block.observed.itemsize):
+        prefetch(block.observed, place)
+        prefetch(block.background, place)
+        prefetch(block.height, place)
