@@ -19,22 +19,37 @@ from cloud_detect.settings.ctth import CtthSettings
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Profiles:
-    """NWP fields, with the level for last axis, in any order of levels. The surface fields have no such axis.
+    """NWP profiles and surface fields. The levels may come in any order.
 
-    With ``latitude`` and ``longitude``, the first two axes are that grid's, and each segment takes its nearest point.
-    Otherwise they are the rows and columns of segments. A field without them serves for the whole scene.
+    In the shapes below, ``...`` stands for one of these:
+
+    - (latitude, longitude), if those two are given. Each segment then takes its nearest grid point.
+    - (segment row, segment column), if they are not.
+    - No axes at all. The field then applies to the whole scene.
+
+    Attributes:
+        pressure: (level,), in Pa. Required.
+        temperature: (..., level), in K. Required.
+        specific_humidity: (..., level), in kg/kg. Without it there is no atmospheric correction.
+        height: (..., level), in m above sea level. Derived if not given.
+        surface_pressure: (...), in Pa.
+        surface_height: (...), in m above sea level.
+        surface_air_temperature: (...), in K, at 2 m.
+        skin_temperature: (...), in K.
+        latitude: (latitude,), in degrees north.
+        longitude: (longitude,), in degrees east, from -180 or from 0.
     """
 
-    pressure: ArrayLike  #: Pa, by level alone
-    temperature: ArrayLike  #: K
-    specific_humidity: ArrayLike | None = None  #: kg/kg; without it there is no atmospheric correction
-    height: ArrayLike | None = None  #: m above sea level; derived if not given
-    surface_pressure: ArrayLike | None = None  #: Pa
-    surface_height: ArrayLike | None = None  #: m above sea level
-    surface_air_temperature: ArrayLike | None = None  #: K, at 2 m
-    skin_temperature: ArrayLike | None = None  #: K
-    latitude: ArrayLike | None = None  #: degrees north, of the grid's first axis
-    longitude: ArrayLike | None = None  #: degrees east, of its second, in either convention
+    pressure: ArrayLike
+    temperature: ArrayLike
+    specific_humidity: ArrayLike | None = None
+    height: ArrayLike | None = None
+    surface_pressure: ArrayLike | None = None
+    surface_height: ArrayLike | None = None
+    surface_air_temperature: ArrayLike | None = None
+    skin_temperature: ArrayLike | None = None
+    latitude: ArrayLike | None = None
+    longitude: ArrayLike | None = None
 
 
 def retrieve_cloud_top(
@@ -73,25 +88,27 @@ def retrieve_cloud_top(
     if (longitude is None) != (latitude is None) or (clear_t11 is None) != (clear_t12 is None):
         raise InputError("expected longitude and latitude together, and clear_t11 and clear_t12 together")
 
-    def plane(name: str, values: ArrayLike | None, *others: tuple[int, ...]) -> Any:
+    def as_image(name: str, values: ArrayLike | None, *others: tuple[int, ...]) -> Any:
         if values is None:
             return None
-        array = _shaped(name, values, shape, *others, ())
+        array = _checked_array(name, values, shape, *others, ())
         return array if array.ndim else np.broadcast_to(array, shape)
 
-    types = plane("cloud_type", cloud_type)
+    types = as_image("cloud_type", cloud_type)
     with naming("cloud_type"):
-        image = Image(plane("t11", t11), plane("t12", t12), as_cloud_type(types))
+        image = Image(as_image("t11", t11), as_image("t12", t12), as_cloud_type(types))
     if land is not None:
-        is_land = plane("land", np.ma.asarray(land) * 1) >= 0.5
-        image = image._replace(conditions=np.where(is_land, imagery.LAND, imagery.SEA).astype("u2") << imagery.SURFACE)
+        land_fraction: ArrayLike = np.ma.asarray(land) * 1  # Makes numbers of booleans, and keeps any mask.
+        is_land = as_image("land", land_fraction) >= 0.5
+        surface = np.where(is_land, imagery.LAND, imagery.SEA) << imagery.SURFACE
+        image = image._replace(conditions=surface.astype(np.uint16))
     image = image._replace(
-        longitude=plane("longitude", longitude),
-        latitude=plane("latitude", latitude),
-        satellite_zenith=plane("satellite_zenith", satellite_zenith),
-        elevation=plane("elevation", elevation),
-        clear_t11=plane("clear_t11", clear_t11, segments.shape),
-        clear_t12=plane("clear_t12", clear_t12, segments.shape),
+        longitude=as_image("longitude", longitude),
+        latitude=as_image("latitude", latitude),
+        satellite_zenith=as_image("satellite_zenith", satellite_zenith),
+        elevation=as_image("elevation", elevation),
+        clear_t11=as_image("clear_t11", clear_t11, segments.shape),
+        clear_t12=as_image("clear_t12", clear_t12, segments.shape),
     )
     with naming("profiles"):
         retrieval = Retrieval(image, _by_segment(profiles, image, segments), settings)
@@ -100,7 +117,7 @@ def retrieve_cloud_top(
     return top
 
 
-def _shaped(name: str, values: ArrayLike, *shapes: tuple[int, ...]) -> Any:
+def _checked_array(name: str, values: ArrayLike, *shapes: tuple[int, ...]) -> Any:
     array = as_numbers(name, values)
     if array.shape not in shapes:
         raise InputError(f"{name}: expected the shape {' or '.join(map(str, shapes))}, found {array.shape}")
@@ -115,6 +132,7 @@ def _axis(name: str, values: ArrayLike | None) -> Any:
 
 
 def _by_segment(profiles: Profiles, image: Image, segments: Segments) -> Atmosphere:
+    """Check the shapes of the profiles, and pick each segment's if they are on a grid."""
     pressure = _axis("pressure", profiles.pressure)
     grid = segments.shape
     cells = None
@@ -127,11 +145,13 @@ def _by_segment(profiles: Profiles, image: Image, segments: Segments) -> Atmosph
         grid = len(latitudes), len(longitudes)
     fields = {}
     for name in Atmosphere._fields[1:]:
-        if (given := getattr(profiles, name, None)) is not None or name == "temperature":
-            levels = pressure.shape if name in ("temperature", "specific_humidity", "height") else ()
-            values = _shaped(name, given, grid + levels, levels)  # type: ignore[arg-type]
-            if cells and values.shape != levels:
-                values = values[cells.rows, cells.columns]
-                values[~cells.covered] = np.nan
-            fields[name] = values
+        given = getattr(profiles, name, None)
+        if given is None and name != "temperature":
+            continue
+        levels = pressure.shape if name in ("temperature", "specific_humidity", "height") else ()
+        values = _checked_array(name, given, grid + levels, levels)  # type: ignore[arg-type]
+        if cells is not None and values.shape != levels:
+            values = values[cells.rows, cells.columns]
+            values[~cells.covered] = np.nan
+        fields[name] = values
     return Atmosphere(pressure, **fields)

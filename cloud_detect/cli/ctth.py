@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -13,18 +12,18 @@ from cloud_detect.cli.options import F, plot_option, quiet_option, threads_optio
 from cloud_detect.settings.ctth import SEGMENT_SIZES, CtthSettings
 
 
-def _file(name: str, meaning: str, required: bool = False) -> Callable[[F], F]:
+def _file_option(name: str, meaning: str, required: bool = False) -> Callable[[F], F]:
     return click.option(name, type=Path, metavar="FILE", required=required, help=meaning)
 
 
 @click.command()
 @click.argument("level1c", type=Path)
-@_file("--cloud-type", "PPS's cloud type for the scene, S_NWC_CT_*.nc.", required=True)
-@_file("--nwp", "ERA5 on pressure levels: t, and if possible q and z.", required=True)
+@_file_option("--cloud-type", "PPS's cloud type for the scene, S_NWC_CT_*.nc.", required=True)
+@_file_option("--nwp", "ERA5 on pressure levels: t, and if possible q and z.", required=True)
 @click.option("-o", "--output-dir", type=Path, default=".", metavar="DIR", help="[default: the current folder]")
-@_file("--surface", "ERA5 on single levels: any of sp, skt, t2m and z.")
-@_file("--elevation", "The variable elevation, in m, for each pixel.")
-@_file("--clear-sky", "RTTOV's clear_t11 and clear_t12, in K, for each pixel or each segment.")
+@_file_option("--surface", "ERA5 on single levels: any of sp, skt, t2m and z.")
+@_file_option("--elevation", "The variable elevation, in m, for each pixel.")
+@_file_option("--clear-sky", "RTTOV's clear_t11 and clear_t12, in K, for each pixel or each segment.")
 @click.option(
     "--segment-size",
     type=click.IntRange(SEGMENT_SIZES[0], SEGMENT_SIZES[-1]),
@@ -46,7 +45,23 @@ def _file(name: str, meaning: str, required: bool = False) -> Callable[[F], F]:
 @click.option("--arc-at", type=(int, int), metavar="LINE PIXEL", help="Plot the arc of this pixel's segment too.")
 @threads_option
 @quiet_option
-def ctth(output_dir: Path, plot: Path | None, arc_at: tuple[int, int] | None, quiet: bool, **options: Any) -> None:
+def ctth(
+    *,
+    level1c: Path,
+    cloud_type: Path,
+    nwp: Path,
+    output_dir: Path,
+    surface: Path | None,
+    elevation: Path | None,
+    clear_sky: Path | None,
+    segment_size: int,
+    free_parameters: int,
+    interpolate: bool,
+    plot: Path | None,
+    arc_at: tuple[int, int] | None,
+    threads: int | None,
+    quiet: bool,
+) -> None:
     """Retrieve cloud-top temperature, pressure and height.
 
     LEVEL1C is an imager's scene, as a level-1c file of PPS. The output has the name and the layout of PPS's own CTTH
@@ -59,23 +74,24 @@ def ctth(output_dir: Path, plot: Path | None, arc_at: tuple[int, int] | None, qu
     """
     from cloud_detect.diagnostics import cloud_top_plot
     from cloud_detect.diagnostics.figures import Plot
-    from cloud_detect.pipelines.cloud_top import Inputs, Scene
+    from cloud_detect.pipelines.cloud_top import CloudTopInputs, Scene
 
     if arc_at and not plot:
         raise click.UsageError("--arc-at needs --plot.")
-    picture = plot and Plot(plot)
-    settings = CtthSettings(options["segment_size"], options["free_parameters"], options["interpolate"])
+    picture = Plot(plot) if plot else None
+    settings = CtthSettings(segment_size, free_parameters, interpolate)
+    inputs = CloudTopInputs(level1c, cloud_type, nwp, surface=surface, elevation=elevation, clear_sky=clear_sky)
     with console.listening(quiet) as listener:
-        scene = Scene(Inputs(*(options[name] for name in Inputs._fields)), settings)
+        scene = Scene(inputs, settings)
         lines, pixels = scene.retrieval.image.t11.shape
         if arc_at and not (0 <= arc_at[0] < lines and 0 <= arc_at[1] < pixels):
             raise click.UsageError(f"--arc-at is outside the {lines} lines of {pixels} pixels, which count from 0.")
-        top = scene.retrieval.run(options["threads"])
+        top = scene.retrieval.run(threads)
         path = scene.write(top, output_dir)
         if picture:
             picture.figure.suptitle(f"{scene.overpass.platform_label}, {scene.overpass.start:%Y-%m-%d %H:%M} UTC")
             cloud_top_plot.draw(picture.figure, scene.retrieval, top, arc_at)
-            picture.save(scene.inputs)
+            picture.save(scene.input_stats)
         for warning in scene.warnings(top):
             listener.warn(warning)
     console.print_result(f"{path}\n")

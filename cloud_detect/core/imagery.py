@@ -16,21 +16,30 @@ Words = NDArray[np.uint16]
 
 GRAVITY = 9.80665  #: m/s2
 NO_CLOUD_TYPE = 255
-#: Where the fields of ``ctth_conditions`` start. Each has two bits.
+
+# The first bits of the two-bit fields of ``ctth_conditions``.
 SURFACE = 4
 SATELLITE_INPUT = 8
 NWP_INPUT = 10
 PRODUCT_INPUT = 12
 AUXILIARY_INPUT = 14
-LAND = 1  # Coast is both.
+
+# The values of the surface field. Coast is their sum.
+LAND = 1
 SEA = 2
+
+# The values of the four input fields.
 COMPLETE = 1
 LACKS_USEFUL = 2
 LACKS_MANDATORY = 3
+
+#: Bit 0 of ``ctth_conditions``.
 OUTSIDE_SWATH = 1
 
 
 class Status(enum.IntFlag):
+    """The bits of ``ctth_status_flag``."""
+
     CLOUD_FREE = 1
     NO_RELIABLE_METHOD = 2
     OPAQUE = 4
@@ -42,7 +51,7 @@ class Status(enum.IntFlag):
 
 
 class Quality(enum.IntEnum):
-    """The whole word, of which bits 3 to 5 grade a value."""
+    """The values of ``ctth_quality``. Bit 0 means no value, and bits 3 to 5 grade a value."""
 
     NO_VALUE = 1
     GOOD = 8
@@ -57,14 +66,14 @@ class Image(NamedTuple):
     t11: Reals  #: K
     t12: Reals  #: K
     cloud_type: NDArray[np.uint8]  #: from 1 to 15, or `NO_CLOUD_TYPE`
-    longitude: Reals | None = None
-    latitude: Reals | None = None
+    longitude: Reals | None = None  #: degrees east
+    latitude: Reals | None = None  #: degrees north
     satellite_zenith: Reals | None = None  #: degrees
     conditions: Words | None = None  #: bits 1 to 7 of ``ct_conditions``: light, surface and terrain
     doubtful_nwp: Booleans | None = None
     elevation: Reals | None = None  #: m
     clear_t11: Reals | None = None  #: K, from RTTOV; by pixel or by segment
-    clear_t12: Reals | None = None
+    clear_t12: Reals | None = None  #: K, likewise
 
 
 class Atmosphere(NamedTuple):
@@ -91,14 +100,25 @@ class Cells(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CloudTop:
-    """Arrays by scan line and pixel. The first three are NaN where there is no cloud, or no value for it."""
+    """The retrieved cloud tops. Every field is an array of shape (line, pixel), like the image.
 
-    temperature: Reals  #: K
-    pressure: Reals  #: Pa
-    height: Reals  #: m above the ground
-    status: Words  #: the bits of PPS's ``ctth_status_flag``
-    quality: Words  #: the bits of ``ctth_quality``
-    conditions: Words  #: the bits of ``ctth_conditions``
+    The first three are NaN where there is no cloud, or no value for it.
+
+    Attributes:
+        temperature: (line, pixel), float32, in K.
+        pressure: (line, pixel), float32, in Pa.
+        height: (line, pixel), float32, in m above the ground.
+        status: (line, pixel), uint16: the bits of PPS's ``ctth_status_flag``.
+        quality: (line, pixel), uint16: the bits of ``ctth_quality``.
+        conditions: (line, pixel), uint16: the bits of ``ctth_conditions``.
+    """
+
+    temperature: Reals
+    pressure: Reals
+    height: Reals
+    status: Words
+    quality: Words
+    conditions: Words
 
     def __repr__(self) -> str:
         lines, pixels = self.height.shape
@@ -109,11 +129,13 @@ def as_reals(values: Any, real: type = np.float32) -> Reals:
     """Return an array with NaN for what is masked."""
     with np.errstate(over="ignore"):
         plain: Reals = np.asarray(np.ma.getdata(values), real)
-    return np.where(np.ma.getmask(values), real(np.nan), plain) if np.ma.is_masked(values) else plain
+    if np.ma.is_masked(values):
+        return np.where(np.ma.getmask(values), real(np.nan), plain)
+    return plain
 
 
 def keep_within(values: Reals, bounds: tuple[float, float]) -> Reals:
-    """Return a copy with NaN for what is beyond the bounds, as a fill value that no file declares would be."""
+    """Return a copy with NaN for values outside the bounds, such as a fill value that the file does not declare."""
     return np.where((values >= bounds[0]) & (values <= bounds[1]), values, np.nan)
 
 
@@ -121,7 +143,10 @@ def as_cloud_type(values: Any) -> NDArray[np.uint8]:
     """Return the classes of PPS v2014, or raise `InputError` for others."""
     classes = np.ma.getdata(values)
     present = ~np.ma.getmaskarray(values) & (classes > 0) & (classes != NO_CLOUD_TYPE)
-    if (largest := classes[present].max(initial=0)) > 15:
-        cause = ", so the old numbering of PPS up to v2012, which must be converted" * bool(largest <= 20)
-        raise InputError(f"expected the cloud types 1 to 15 of PPS v2014 and later, found {largest:g}{cause}")
+    largest = classes[present].max(initial=0)
+    if largest > 15:
+        message = f"expected the cloud types 1 to 15 of PPS v2014 and later, found {largest:g}"
+        if largest <= 20:
+            message += ", so the old numbering of PPS up to v2012, which must be converted"
+        raise InputError(message)
     return np.where(present, classes, np.uint8(NO_CLOUD_TYPE)).astype(np.uint8, copy=False)

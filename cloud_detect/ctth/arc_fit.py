@@ -14,33 +14,51 @@ from cloud_detect.runtime.intrinsics import DOT_LANES, dot
 
 #: The ATBD's c, for which it gives no value. With this a parameter ends within some 0.01 of its bound.
 PENALTY = 10.0
-#: Of the cost. It is the default of scipy's ``leastsq``.
+#: The relative change of the cost at which the fit stops. It is the default of scipy's ``leastsq``.
 _TOLERANCE = 1.49e-8
 _FIRST_DAMPING = 1e-2
-_MOST_STEPS = 200
-_MOST_SETTLING = 50
+_MAX_STEPS = 200
+_MAX_PENALTY_ITERATIONS = 50
+
+# The three sets of normal equations in `Problem.systems`.
+_CURRENT = 0
+_TRIAL = 1
+_SCRATCH = 2
+#: The column of a system that holds its right-hand side.
+_RIGHT_SIDE = 4
 
 
 class Problem(NamedTuple):
-    """A fit and its working arrays. Those that have no remark hold a value for each parameter."""
+    """A least-squares problem and its working arrays. Parameters are in the order and units of `arc_model`."""
 
-    t11: Reals  #: by point
-    difference: Reals  #: by point
-    lower: Reals
-    upper: Reals
-    is_free: Booleans
-    parameters: Reals  #: the first guess, and then the solution
-    trial: Reals
-    scales: Reals
-    terms: Reals  #: see `linearise`
-    systems: Reals  #: normal equations, with their right side for last column: the present, the trial's and a spare
+    t11: Reals  #: K, (point,)
+    difference: Reals  #: K, (point,): T11 - T12
+    lower: Reals  #: (parameter,): the lower bounds
+    upper: Reals  #: (parameter,): the upper bounds
+    is_free: Booleans  #: (parameter,)
+    parameters: Reals  #: (parameter,): the first guess, and then the solution
+    trial: Reals  #: (parameter,): the values to try next
+    scales: Reals  #: (parameter,): the largest diagonal of the normal equations so far, which scales the damping
+    terms: Reals  #: (4, point): see `linearise`
+    systems: Reals  #: (3, 4, 5): normal equations, each with its right-hand side as the last column
 
 
-def make_problem(most_points: int) -> Problem:
-    t11, difference, *_ = points = np.zeros((6, most_points + DOT_LANES - most_points % DOT_LANES))
-    lower, upper, parameters, trial, scales = np.zeros((5, 4))
-    systems = np.zeros((3, 4, 5))
-    return Problem(t11, difference, lower, upper, np.ones(4, bool), parameters, trial, scales, points[2:], systems)
+def make_problem(max_points: int) -> Problem:
+    """Allocate the arrays for fits of up to ``max_points`` points, since a kernel cannot allocate."""
+    padded = max_points + DOT_LANES - max_points % DOT_LANES
+    by_point = np.zeros((6, padded))
+    return Problem(
+        t11=by_point[0],
+        difference=by_point[1],
+        lower=np.zeros(4),
+        upper=np.zeros(4),
+        is_free=np.ones(4, bool),
+        parameters=np.zeros(4),
+        trial=np.zeros(4),
+        scales=np.zeros(4),
+        terms=by_point[2:],
+        systems=np.zeros((3, 4, 5)),
+    )
 
 
 @jit.helper
@@ -49,42 +67,48 @@ def fit(problem: Problem, count: int) -> float:
     parameters = problem.parameters
     trial = problem.trial
     cost = np.inf
-    foreseen = np.inf
+    predicted_gain = np.inf
     damping = _FIRST_DAMPING
     growth = 2.0
-    steps_left = _MOST_STEPS
+    steps_left = _MAX_STEPS
     for i in range(4):
         trial[i] = parameters[i]
         problem.scales[i] = 0
     while True:
         misfit = _evaluate(problem, count)
-        if not steps_left:
+        if steps_left == 0:
             return math.sqrt(misfit / count)
         trial_cost = misfit + _penalty(problem, trial, count) ** 2
         gain = cost - trial_cost
         if gain > 0:
             _accept(problem)
-            # Nielsen (1999): damp less, the better the linear model foresaw the gain.
-            likeness = gain / foreseen if gain < foreseen else 1.0
+            # Nielsen (1999): damp less, the better the linear model predicted the gain.
+            gain_ratio = gain / predicted_gain if gain < predicted_gain else 1.0
             cost = trial_cost
-            damping = damping * max(1 / 10, 1 - (2 * likeness - 1) ** 3)
+            damping = damping * max(1 / 10, 1 - (2 * gain_ratio - 1) ** 3)
             growth = 2.0
         else:
             damping = damping * growth
             growth = 2 * growth
-        foreseen = _step(problem, count, damping)
-        steps_left = steps_left - 1
-        if not (steps_left and abs(foreseen) > _TOLERANCE * cost):
+        predicted_gain = _step(problem, count, damping)
+        steps_left -= 1
+        is_improving = abs(predicted_gain) > _TOLERANCE * cost  # False for NaN too.
+        if steps_left == 0 or not is_improving:
+            # Move the solution within the bounds. One more pass then gives its error.
             steps_left = 0
             for i in range(4):
-                trial[i] = parameters[i] = parameters[i] - _excess(problem, parameters, i)
+                parameters[i] -= _excess(problem, parameters, i)
+                trial[i] = parameters[i]
 
 
 @jit.helper
 def _evaluate(problem: Problem, count: int) -> float:
-    """Return the trial's sum of squared residuals, and set its normal equations. Neither has the penalty."""
+    """Return the trial's sum of squared residuals (K2), and set its normal equations, both without the penalty.
+
+    The sum is infinite unless the cloud is colder than the surface (ATBD, 4.1.2.2.2.1).
+    """
     terms = problem.terms
-    system = problem.systems[1]
+    system = problem.systems[_TRIAL]
     padded = count + (-count) % DOT_LANES
     if not problem.trial[CLOUD] < problem.trial[SURFACE]:
         return np.inf
@@ -92,12 +116,15 @@ def _evaluate(problem: Problem, count: int) -> float:
     for row in range(4):
         for point in range(count, padded):
             terms[row, point] = 0
+    # `terms` has no row for the surface temperature, so its third slope belongs to the fourth parameter.
     for i in range(3):
-        a = i + (i == SURFACE)
-        system[a, 4] = dot(terms[i + 1], terms[0], padded)
+        row = CLEAR_DIFFERENCE if i == SURFACE else i
+        system[row, _RIGHT_SIDE] = dot(terms[i + 1], terms[0], padded)
         for j in range(i + 1):
-            b = j + (j == SURFACE)
-            system[a, b] = system[b, a] = dot(terms[i + 1], terms[j + 1], padded)
+            column = CLEAR_DIFFERENCE if j == SURFACE else j
+            product = dot(terms[i + 1], terms[j + 1], padded)
+            system[row, column] = product
+            system[column, row] = product
     slope = surface_slope(problem.trial)
     for i in range(4):
         system[i, SURFACE] = slope * system[i, CLEAR_DIFFERENCE]
@@ -108,11 +135,13 @@ def _evaluate(problem: Problem, count: int) -> float:
 
 @jit.helper
 def _excess(problem: Problem, parameters: Reals, i: int) -> float:
+    """Return how far parameter ``i`` is outside its bounds, in its own unit: negative below them, and 0 within."""
     return float(parameters[i] - min(max(parameters[i], problem.lower[i]), problem.upper[i]))
 
 
 @jit.helper
 def _penalty(problem: Problem, parameters: Reals, count: int) -> float:
+    """Return the extra residual for a fit of ``count`` points, which is 0 within the bounds (ATBD, 4.1.2.2.2.1)."""
     total = 0.0
     for i in range(4):
         total += PENALTY * count * _excess(problem, parameters, i) ** 2
@@ -121,59 +150,65 @@ def _penalty(problem: Problem, parameters: Reals, count: int) -> float:
 
 @jit.helper
 def _accept(problem: Problem) -> None:
+    """Make the trial's parameters and normal equations the current ones."""
     for i in range(4):
         problem.parameters[i] = problem.trial[i]
-        problem.scales[i] = max(problem.scales[i], problem.systems[1, i, i], 1e-12)
+        problem.scales[i] = max(problem.scales[i], problem.systems[_TRIAL, i, i], 1e-12)
         for j in range(5):
-            problem.systems[0, i, j] = problem.systems[1, i, j]
+            problem.systems[_CURRENT, i, j] = problem.systems[_TRIAL, i, j]
 
 
 @jit.helper
 def _step(problem: Problem, count: int, damping: float) -> float:
-    """Set the next trial, and return the gain that is foreseen for it.
+    """Set the next trial, and return the predicted fall of the cost (K2).
 
-    Within the bounds the penalty has no slope, so a plain step does not see it coming, and most passes over the
-    points would be spent on backing off. The penalty costs little, so here it is linearised anew at the trial until
-    that settles. The minimum is the same.
+    Within the bounds the penalty has no slope, so a plain step ignores it and often ends far outside them. Most passes
+    over the points would then be spent on rejected steps. The penalty is cheap to compute, so here it is linearised
+    again at the trial until it converges. The minimum is the same.
     """
     parameters = problem.parameters
     trial = problem.trial
-    present = problem.systems[0]
-    system = problem.systems[2]
+    current = problem.systems[_CURRENT]
+    system = problem.systems[_SCRATCH]
     for i in range(4):
         trial[i] = parameters[i]
-    before = penalty = _penalty(problem, trial, count)
-    for _ in range(_MOST_SETTLING):
+    initial_penalty = _penalty(problem, trial, count)
+    penalty = initial_penalty
+    for _ in range(_MAX_PENALTY_ITERATIONS):
         for i in range(4):
             slope = 2 * PENALTY * count * _excess(problem, trial, i)
-            system[i, 4] = present[i, 4] - slope * penalty
+            system[i, _RIGHT_SIDE] = current[i, _RIGHT_SIDE] - slope * penalty
             for j in range(4):
-                damped = present[i, j] + (damping * problem.scales[i] if i == j else 0.0)
-                system[i, 4] -= damped * (trial[j] - parameters[j])
+                damped = current[i, j] + (damping * problem.scales[i] if i == j else 0.0)
+                system[i, _RIGHT_SIDE] -= damped * (trial[j] - parameters[j])
                 # The penalty's square has this curvature: that of a residual, and the residual's own.
                 system[i, j] = damped + slope * 2 * PENALTY * count * _excess(problem, trial, j)
             system[i, i] += 2 * PENALTY * count * penalty if slope else 0.0
-            for j in range(0 if problem.is_free[i] else 5):
-                system[i, j] = i == j
+            if not problem.is_free[i]:  # Its equation becomes: step = 0.
+                for j in range(5):
+                    system[i, j] = 1.0 if i == j else 0.0
         _solve(system)
         for i in range(4):
-            trial[i] += system[i, 4]
-        earlier = penalty
+            trial[i] += system[i, _RIGHT_SIDE]
+        previous_penalty = penalty
         penalty = _penalty(problem, trial, count)
-        if abs(penalty - earlier) <= 0.01 * earlier:
+        if abs(penalty - previous_penalty) <= 0.01 * previous_penalty:
             break
-    foreseen = before**2 - penalty**2
+    predicted_gain = initial_penalty**2 - penalty**2
     for i in range(4):
-        slope = 2 * present[i, 4]
+        slope = 2 * current[i, _RIGHT_SIDE]
         for j in range(4):
-            slope -= present[i, j] * (trial[j] - parameters[j])
-        foreseen += slope * (trial[i] - parameters[i])
-    return foreseen
+            slope -= current[i, j] * (trial[j] - parameters[j])
+        predicted_gain += slope * (trial[i] - parameters[i])
+    return predicted_gain
 
 
 @jit.helper
 def _solve(system: Reals) -> None:
-    """Leave the solution in the last column, by Gauss-Jordan. A positive definite matrix needs no exchange of rows."""
+    """Solve a system of shape (4, 5) by Gauss-Jordan elimination, and leave the solution in its last column.
+
+    The matrix is positive definite, so no rows need to be exchanged.
+    """
     for pivot in range(4):
         inverse = 1 / system[pivot, pivot]
         for j in range(pivot + 1, 5):

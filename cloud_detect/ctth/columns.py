@@ -1,4 +1,4 @@
-"""Make each segment's NWP fields into one column of air that stands on the ground."""
+"""Make each segment's NWP fields into one column of air that starts at the ground."""
 
 from __future__ import annotations
 
@@ -14,13 +14,14 @@ from cloud_detect.core.imagery import GRAVITY, Atmosphere, keep_within
 #: The molar mass of water over that of dry air.
 MASS_RATIO = 0.622
 #: m/K: the gas constant of dry air over gravity.
-_THICKNESS = 287.05 / GRAVITY
-#: Pa and K/m, as in the standard atmosphere.
+_SCALE_HEIGHT_PER_KELVIN = 287.05 / GRAVITY
+#: Pa, as in the standard atmosphere.
 _SEA_LEVEL_PRESSURE = 101_325.0
+#: K/m, as in the standard atmosphere.
 _LAPSE_RATE = 0.0065
 #: m above the ground: an inversion that starts below this is a low one.
-_LOW = 3000
-#: Values beyond these are gaps.
+_LOW_INVERSION_HEIGHT = 3000
+#: Values outside these ranges are treated as missing. The units are those of `Atmosphere`.
 PLAUSIBLE = {
     "temperature": (100, 400),
     "specific_humidity": (-1e-3, 0.1),
@@ -34,9 +35,12 @@ PLAUSIBLE = {
 
 
 class Columns(NamedTuple):
-    """Arrays by row and column of segments, and then by level from the ground. Levels under it repeat the first."""
+    """Arrays of shape (segment row, segment column, level), from the ground upwards.
 
-    log_pressure: Reals  #: of Pa
+    Level 0 is the ground, and NWP levels under the ground repeat its values.
+    """
+
+    log_pressure: Reals  #: the natural logarithm of the pressure in Pa
     height: Reals  #: m above sea level
     temperature: Reals  #: K
     humidity: Reals  #: kg/kg; zero unless `has_humidity`
@@ -44,8 +48,8 @@ class Columns(NamedTuple):
     ground: Reals  #: m above sea level; NaN if unknown
     skin_temperature: Reals  #: K
     temperature_850: Reals  #: K, at 850 hPa
-    lowest: NDArray[np.int64]  #: the last of the levels that are the ground
-    tropopause: NDArray[np.int64]  #: a level
+    lowest: NDArray[np.int64]  #: the index of the last level that holds the ground's values
+    tropopause: NDArray[np.int64]  #: the index of a level
     has_low_inversion: Booleans
     has_humidity: Booleans
     has_gaps: Booleans
@@ -53,18 +57,25 @@ class Columns(NamedTuple):
 
 
 def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
-    """``elevation`` (m) is each segment's mean, or NaN. Raise `InputError` if no segment has a profile."""
+    """Return the columns, or raise `InputError` if no segment has a usable profile.
+
+    ``elevation`` is each segment's mean in m, or NaN, of shape (segment row, segment column). The ATBD (section 3)
+    takes one NWP profile for each segment; the treatment of gaps and of the ground is this package's own.
+    """
     pressure = _checked_levels(atmosphere.pressure)
     order = np.argsort(-pressure)
-    pressure, shape = pressure[order], (*elevation.shape, len(pressure))
+    pressure = pressure[order]
+    shape = (*elevation.shape, len(pressure))
 
     def field(name: str, by_level: bool = False) -> Reals:
         values = getattr(atmosphere, name)
-        values = np.broadcast_to(np.nan if values is None else values, shape if by_level else elevation.shape)
+        if values is None:
+            values = np.nan
+        values = np.broadcast_to(values, shape if by_level else elevation.shape)
         plausible = keep_within(values, PLAUSIBLE[name]).astype(np.float64)
         return plausible[..., order] if by_level else plausible
 
-    levels = np.broadcast_to(np.log(pressure), shape)
+    log_pressure = np.broadcast_to(np.log(pressure), shape)
     temperature = field("temperature", by_level=True)
     has_gaps = np.isnan(temperature).any(axis=-1)
     is_usable = _fill_gaps(temperature, pressure)
@@ -78,33 +89,44 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
     humidity = np.where(has_humidity[..., None], np.maximum(humidity, 0), 0)
 
     log_surface = np.log(field("surface_pressure"))
-    ground = _first_known(field("surface_height"), elevation)
-    height = _heights(field("height", by_level=True), levels, temperature, humidity, log_surface, ground)
-    # The surface pressure places the ground best. With no knowledge of it, the column stops at its lowest level.
-    known = np.isfinite(log_surface) | np.isfinite(ground)
-    bottom = _first_known(_along(height, -levels, -log_surface), ground, np.maximum(height[..., 0], 0))
-    air = _along(temperature, height, np.maximum(bottom, height[..., 0]))
-    air = _first_known(field("surface_air_temperature"), air + _LAPSE_RATE * np.maximum(height[..., 0] - bottom, 0))
-    above = np.insert(height > bottom[..., None], 0, False, axis=-1)
+    ground = _first_finite(field("surface_height"), elevation)
+    height = _heights(field("height", by_level=True), log_pressure, temperature, humidity, log_surface, ground)
+    # The surface pressure places the ground best. If the ground is unknown, the column stops at its lowest level.
+    is_ground_known = np.isfinite(log_surface) | np.isfinite(ground)
+    ground_by_pressure = _interpolate_at(height, -log_pressure, -log_surface)
+    bottom = _first_finite(ground_by_pressure, ground, np.maximum(height[..., 0], 0))
 
-    def standing(values: Reals, at_ground: Reals) -> Reals:
-        return np.ascontiguousarray(np.where(above, np.insert(values, 0, 0, axis=-1), at_ground[..., None]))
+    # Below the lowest NWP level, the humidity is constant and the air warms at the standard lapse rate.
+    bottom_within_levels = np.maximum(bottom, height[..., 0])
+    depth_below_levels = np.maximum(height[..., 0] - bottom, 0)
+    estimated_air = _interpolate_at(temperature, height, bottom_within_levels) + _LAPSE_RATE * depth_below_levels
+    surface_air = _first_finite(field("surface_air_temperature"), estimated_air)
+    surface_humidity = _interpolate_at(humidity, height, bottom_within_levels)
+    is_above_ground = np.insert(height > bottom[..., None], 0, False, axis=-1)
 
-    z = standing(height, bottom)
-    t = standing(temperature, air)
-    log_p = standing(levels, _along(levels, height, bottom))
-    lowest = (~above).sum(axis=-1) - 1
+    def with_ground_level(values: Reals, at_ground: Reals) -> Reals:
+        extended = np.insert(values, 0, 0, axis=-1)
+        return np.ascontiguousarray(np.where(is_above_ground, extended, at_ground[..., None]))
+
+    column_height = with_ground_level(height, bottom)
+    column_temperature = with_ground_level(temperature, surface_air)
+    column_log_pressure = with_ground_level(log_pressure, _interpolate_at(log_pressure, height, bottom))
+    lowest = (~is_above_ground).sum(axis=-1) - 1
+    tropopause = _find_tropopause(np.exp(column_log_pressure), column_height, column_temperature)
+    log_850 = np.log(np.full(surface_air.shape, min(85_000, pressure[0])))
+    warms_upwards = np.diff(column_temperature) > 0
+    is_low = column_height[..., :-1] < bottom[..., None] + _LOW_INVERSION_HEIGHT
     return Columns(
-        log_p,
-        z,
-        t,
-        standing(humidity, _along(humidity, height, np.maximum(bottom, height[..., 0]))),
-        ground=np.where(known, bottom, np.nan),
-        skin_temperature=_first_known(field("skin_temperature"), air),
-        temperature_850=_along(temperature, -levels, -np.log(np.full(air.shape, min(85_000, pressure[0])))),
+        log_pressure=column_log_pressure,
+        height=column_height,
+        temperature=column_temperature,
+        humidity=with_ground_level(humidity, surface_humidity),
+        ground=np.where(is_ground_known, bottom, np.nan),
+        skin_temperature=_first_finite(field("skin_temperature"), surface_air),
+        temperature_850=_interpolate_at(temperature, -log_pressure, -log_850),
         lowest=lowest,
-        tropopause=np.maximum(_find_tropopause(np.exp(log_p), z, t), lowest),
-        has_low_inversion=np.asarray(((np.diff(t) > 0) & (z[..., :-1] < bottom[..., None] + _LOW)).any(axis=-1)),
+        tropopause=np.maximum(tropopause, lowest),
+        has_low_inversion=np.asarray((warms_upwards & is_low).any(axis=-1)),
         has_humidity=has_humidity,
         has_gaps=has_gaps & is_usable,
         is_usable=is_usable,
@@ -112,6 +134,7 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
 
 
 def _checked_levels(pressure: Reals) -> Reals:
+    """Return the pressures (Pa), of shape (level,), as 64-bit floats, or raise `InputError`."""
     if len(np.unique(pressure)) < max(len(pressure), 2) or not ((pressure > 0) & (pressure <= 120_000)).all():
         raise InputError("expected two or more distinct pressure levels, above 0 and up to 1200 hPa")
     if pressure.max() < 50_000:
@@ -119,67 +142,97 @@ def _checked_levels(pressure: Reals) -> Reals:
     return np.asarray(pressure, np.float64)
 
 
-def _first_known(*choices: Reals) -> Reals:
+def _first_finite(*choices: Reals) -> Reals:
+    """Return, element by element, the first of the choices that is finite, or else NaN."""
     return np.select([np.isfinite(choice) for choice in choices], choices, np.nan)
 
 
 def _fill_gaps(values: Reals, pressure: Reals) -> Booleans:
-    """Interpolate over the gaps of the profiles that have at least half of their levels, and return which do."""
+    """Fill the NaNs of the profiles that have at least half of their levels, and return which profiles do.
+
+    ``values`` has the shape (segment row, segment column, level), and is changed in place, linearly in the logarithm
+    of ``pressure`` (Pa, descending).
+    """
     present = np.isfinite(values)
     enough: Booleans = 2 * present.sum(axis=-1) >= len(pressure)
     for row, column in np.argwhere(enough & ~present.all(axis=-1)):
         known = present[row, column]
-        up = -np.log(pressure)
-        values[row, column] = np.interp(up, up[known], values[row, column, known])
+        ascending = -np.log(pressure)
+        values[row, column] = np.interp(ascending, ascending[known], values[row, column, known])
     return enough
 
 
-def _along(values: Reals, coordinate: Reals, target: Reals) -> Reals:
-    """Return each profile's value where its ascending ``coordinate`` is ``target``, even beyond the ends."""
-    lower = np.clip((coordinate <= target[..., None]).sum(axis=-1, keepdims=True) - 1, 0, values.shape[-1] - 2)
-    v0, v1, c0, c1 = (np.take_along_axis(it, lower + up, -1)[..., 0] for it in (values, coordinate) for up in (0, 1))
-    result: Reals = v0 + (v1 - v0) * (target - c0) / (c1 - c0)
+def _at_level(values: Reals, level: NDArray[np.intp]) -> Reals:
+    """Return each profile's value at its own index into the last axis."""
+    return np.take_along_axis(values, level[..., None], axis=-1)[..., 0]
+
+
+def _interpolate_at(values: Reals, coordinate: Reals, target: Reals) -> Reals:
+    """Return each profile's value where its ascending ``coordinate`` is ``target``, linearly, even beyond the ends.
+
+    The level is the last axis of ``values`` and ``coordinate``. ``target`` and the result have no such axis.
+    """
+    levels_below = (coordinate <= target[..., None]).sum(axis=-1)
+    lower = np.clip(levels_below - 1, 0, values.shape[-1] - 2)
+    value_below = _at_level(values, lower)
+    value_above = _at_level(values, lower + 1)
+    below = _at_level(coordinate, lower)
+    above = _at_level(coordinate, lower + 1)
+    result: Reals = value_below + (value_above - value_below) * (target - below) / (above - below)
     return result
 
 
 def _saturation_humidity(temperature: Reals, pressure: Reals) -> Reals:
-    """Return kg/kg as ERA5 defines it: over water above 0 °C, over ice below -23 °C, and a blend between."""
-    warmth = temperature - 273.16
-    water = 611.21 * np.exp(17.502 * warmth / (temperature - 32.19))
-    ice = 611.21 * np.exp(22.587 * warmth / (temperature + 0.7))
-    vapour = np.minimum(ice + (water - ice) * np.clip(1 + warmth / 23, 0, 1) ** 2, pressure / 2)
+    """Return the specific humidity (kg/kg) of saturated air, from ``temperature`` in K and ``pressure`` in Pa.
+
+    As ERA5 defines it, saturation is over water above 0 °C, over ice below -23 °C, and a blend in between.
+    """
+    above_triple_point = temperature - 273.16
+    water = 611.21 * np.exp(17.502 * above_triple_point / (temperature - 32.19))
+    ice = 611.21 * np.exp(22.587 * above_triple_point / (temperature + 0.7))
+    vapour = np.minimum(ice + (water - ice) * np.clip(1 + above_triple_point / 23, 0, 1) ** 2, pressure / 2)
     result: Reals = MASS_RATIO * vapour / (pressure - (1 - MASS_RATIO) * vapour)
     return result
 
 
 def _heights(
-    given: Reals, levels: Reals, temperature: Reals, humidity: Reals, log_surface: Reals, ground: Reals
+    given: Reals, log_pressure: Reals, temperature: Reals, humidity: Reals, log_surface: Reals, ground: Reals
 ) -> Reals:
-    """Return the given heights of the profiles where they are whole, and else those of the hypsometric equation."""
+    """Return heights in m above sea level: the given ones where all rise, else those of the hypsometric equation.
+
+    The first four arrays (m, log Pa, K, kg/kg) have the level as last axis, from the ground upwards. ``log_surface``
+    (log Pa) and ``ground`` (m) have no such axis. Any but the pressure, temperature and humidity may hold NaN.
+    """
     virtual = temperature * (1 + (1 / MASS_RATIO - 1) * humidity)
-    layers = -_THICKNESS * (virtual[..., 1:] + virtual[..., :-1]) / 2 * np.diff(levels)
-    derived = np.insert(np.cumsum(layers, axis=-1), 0, 0, axis=-1)
-    anchor = _first_known(log_surface, np.full(ground.shape, np.log(_SEA_LEVEL_PRESSURE)))
-    offset = np.where(np.isfinite(log_surface + ground), ground, 0) - _along(derived, -levels, -anchor)
-    lowest_given = np.take_along_axis(given - derived, np.isfinite(given).argmax(axis=-1, keepdims=True), -1)[..., 0]
-    derived += _first_known(lowest_given, offset)[..., None]
-    return np.where((np.diff(given) > 0).all(axis=-1, keepdims=True), given, derived)
+    thickness = -_SCALE_HEIGHT_PER_KELVIN * (virtual[..., 1:] + virtual[..., :-1]) / 2 * np.diff(log_pressure)
+    derived = np.insert(np.cumsum(thickness, axis=-1), 0, 0, axis=-1)
+
+    # Shift them to agree with the lowest given height, or else with the surface, or else with standard sea level.
+    offset_by_given = _at_level(given - derived, np.isfinite(given).argmax(axis=-1))
+    log_reference = _first_finite(log_surface, np.full(ground.shape, np.log(_SEA_LEVEL_PRESSURE)))
+    reference_height = np.where(np.isfinite(log_surface + ground), ground, 0)
+    offset_by_surface = reference_height - _interpolate_at(derived, -log_pressure, -log_reference)
+    derived += _first_finite(offset_by_given, offset_by_surface)[..., None]
+    is_complete = (np.diff(given) > 0).all(axis=-1, keepdims=True)
+    return np.where(is_complete, given, derived)
 
 
 def _find_tropopause(pressure: Reals, height: Reals, temperature: Reals) -> NDArray[np.int64]:
-    """Return WMO's (1957) tropopause: the lowest level from which air cools by at most 2 K/km for the next 2 km.
+    """Return the index of WMO's (1957) tropopause: the lowest level from which air cools by at most 2 K/km for 2 km.
 
-    It is sought from 500 to 70 hPa. Where there is none, as in the polar night, the coldest level there serves.
+    The arrays are in Pa, m and K, with the level as last axis, from the ground upwards. The search is from 500 to
+    70 hPa. Where no level qualifies, as in the polar night, the coldest level in that range is used.
     """
-    sought = (pressure <= 50_001) & (pressure >= 6999)
-    stable = sought.copy()
+    in_range = (pressure <= 50_001) & (pressure >= 6999)
+    stable = in_range.copy()
     stable[..., -1] = False
     for step in range(1, height.shape[-1]):
         rise = height[..., step:] - height[..., :-step]
         cooling = temperature[..., :-step] - temperature[..., step:]
-        counts = (rise <= 2000) | (step == 1)
-        if not counts.any():
+        is_near = (rise <= 2000) | (step == 1)
+        if not is_near.any():
             break
-        stable[..., :-step] &= ~counts | (cooling <= 0.002 * rise)
-    coldest = np.where(sought.any(axis=-1), np.where(sought, temperature, np.inf).argmin(axis=-1), height.shape[-1] - 1)
-    return np.asarray(np.where(stable.any(axis=-1), stable.argmax(axis=-1), coldest), np.int64)
+        stable[..., :-step] &= ~is_near | (cooling <= 0.002 * rise)
+    coldest = np.where(in_range, temperature, np.inf).argmin(axis=-1)
+    fallback = np.where(in_range.any(axis=-1), coldest, height.shape[-1] - 1)
+    return np.asarray(np.where(stable.any(axis=-1), stable.argmax(axis=-1), fallback), np.int64)

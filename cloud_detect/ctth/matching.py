@@ -10,39 +10,44 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.runtime import jit
 
-#: K: how much colder than the base of an inversion a cloud may seem, and still be put there.
-_OPAQUE_RELAXATION = 0.5
-_ARC_RELAXATION = 2.0
+# How much colder than the base of an inversion a cloud may seem, and still be put there.
+_OPAQUE_RELAXATION = 0.5  #: K; ATBD, 4.1.2.1
+_ARC_RELAXATION = 2.0  #: K; ATBD, 4.1.2.2.3
 
-# What was unusual about a match.
+# The bits of a match's flags.
 SEVERAL_SOLUTIONS = 1
-CLAMPED = 2
+CLAMPED = 2  #: T11 was outside the profile's range
 
 
-class Profiles(NamedTuple):
-    """A row of segments, by segment and last by level."""
+class RowProfiles(NamedTuple):
+    """The profiles of a row of segments. Levels run from the ground upwards."""
 
-    segment_size: int
-    overcast_t11: Reals  #: for sea and for land
-    lowest: NDArray[np.int64]  #: a level
-    tropopause: NDArray[np.int64]
-    fields: Reals  #: any number, to be interpolated to the cloud top
+    segment_size: int  #: pixels a side
+    overcast_t11: Reals  #: K, (segment, surface, level), where surface 0 is sea and 1 is land
+    lowest: NDArray[np.int64]  #: (segment,): the first level to search
+    tropopause: NDArray[np.int64]  #: (segment,): the last level to search
+    fields: Reals  #: (segment, field, level): the quantities to interpolate to the cloud top
 
 
 @jit.kernel
 def match(
-    profiles: Profiles, t11: Reals, is_land: Booleans, by_arc: Booleans, values: Reals, remarks: NDArray[np.uint8]
+    profiles: RowProfiles, t11: Reals, is_land: Booleans, by_arc: Booleans, values: Reals, flags: NDArray[np.uint8]
 ) -> None:
-    """Set ``values[field, line, pixel]`` and the remarks of each pixel whose cloud-top ``t11`` (K) is not NaN."""
+    """Interpolate the profiles' fields to each pixel's cloud top (ATBD, 4.1.2.1 and 4.1.2.2.3).
+
+    ``t11`` is the cloud top's T11 in K. It has the shape (line, pixel), as do ``is_land``, ``by_arc`` and the output
+    ``flags``. The output ``values`` has the shape (field, line, pixel). Pixels whose ``t11`` is NaN are left unchanged.
+    """
     for line in range(t11.shape[0]):
         for pixel in range(t11.shape[1]):
             if not np.isnan(t11[line, pixel]):
                 segment = pixel // profiles.segment_size
                 overcast = profiles.overcast_t11[segment, int(is_land[line, pixel])]
                 relaxation = _ARC_RELAXATION if by_arc[line, pixel] else _OPAQUE_RELAXATION
-                level, fraction, remarks[line, pixel] = _lowest_solution(
+                level, fraction, pixel_flags = _lowest_solution(
                     overcast, profiles.lowest[segment], profiles.tropopause[segment], t11[line, pixel], relaxation
                 )
+                flags[line, pixel] = pixel_flags
                 for field in range(len(values)):
                     profile = profiles.fields[segment, field]
                     above = profile[min(level + 1, len(profile) - 1)]
@@ -51,14 +56,17 @@ def match(
 
 @jit.helper
 def _lowest_solution(
-    overcast: Reals, lowest: int, tropopause: int, seen: float, relaxation: float
+    overcast: Reals, lowest: int, tropopause: int, t11: float, relaxation: float
 ) -> tuple[int, float, int]:
-    """Return a level, how far the cloud is on the way to the next, and the remarks."""
+    """Return the lowest level that fits ``t11``, the fraction of the way to the next level, and the match's flags.
+
+    ``overcast``, of shape (level,) from the ground upwards, ``t11`` and ``relaxation`` are in K (ATBD, 4.1.2.1).
+    """
     warmest = overcast[tropopause]
     for level in range(lowest, tropopause):
         warmest = max(warmest, overcast[level])
-    target = min(max(seen, overcast[tropopause]), warmest)
-    remarks = CLAMPED * (target != seen)
+    target = min(max(t11, overcast[tropopause]), warmest)
+    flags = CLAMPED if target != t11 else 0
     found = -1
     fraction = 0.0
     for level in range(lowest, tropopause + 1):
@@ -66,9 +74,10 @@ def _lowest_solution(
         below = overcast[max(level - 1, 0)]
         above = overcast[min(level + 1, tropopause)]
         crosses = min(here, above) < target < max(here, above)
-        if crosses or here == target or (below >= here < above and target < here <= target + relaxation):
+        is_inversion_base = below >= here and here < above
+        if crosses or here == target or (is_inversion_base and target < here <= target + relaxation):
             if found >= 0:
-                return found, fraction, remarks | SEVERAL_SOLUTIONS
+                return found, fraction, flags | SEVERAL_SOLUTIONS
             found = level
             fraction = (target - here) / (above - here) if crosses else 0.0
-    return found, fraction, remarks
+    return found, fraction, flags

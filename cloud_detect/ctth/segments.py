@@ -12,10 +12,12 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.core.imagery import Cells
 
 #: Degrees: how far a grid with a single row or column is taken to reach.
-_LONE_SPACING = 1.0
+_DEFAULT_SPACING = 1.0
 
 
 class Segments:
+    """Squares of ``size`` pixels a side (ATBD, section 3). ``shape`` is their number of rows and of columns."""
+
     def __init__(self, image_shape: tuple[int, ...], size: int) -> None:
         self.size = size
         self.image_shape = image_shape
@@ -26,24 +28,27 @@ class Segments:
         """Return the scan lines of a row of segments."""
         return slice(row * self.size, (row + 1) * self.size)
 
-    def across(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Return the values of a row of segments for each pixel of a scan line."""
+    def per_pixel(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Repeat the values of a row of segments, of shape (segment,), to the shape (pixel,) of a scan line."""
         return np.repeat(values, self.size)[: self.image_shape[1]]
 
     def mean(self, values: NDArray[Any], where: Booleans | bool = True) -> Reals:
-        """Return each segment's mean of the finite values, or NaN if it has none."""
+        """Return each segment's mean of the finite ``values``, of shape (line, pixel), or NaN if it has none."""
         counted = np.isfinite(values) & where
         means = np.empty(self.shape)
         for row in range(self.shape[0]):
-            some = values[self.lines(row)]
-            counts = counted[self.lines(row)]
-            sums = np.where(counts, some, 0).sum(axis=0, dtype=np.float64), counts.sum(axis=0)
-            total, count = np.add.reduceat(sums, self._starts[1], axis=1)
+            lines = self.lines(row)
+            pixel_sums = np.where(counted[lines], values[lines], 0).sum(axis=0, dtype=np.float64)
+            total = np.add.reduceat(pixel_sums, self._starts[1])
+            count = np.add.reduceat(counted[lines].sum(axis=0), self._starts[1])
             means[row] = total / np.where(count, count, np.nan)
         return means
 
     def centres(self, longitude: Reals, latitude: Reals) -> tuple[Reals, Reals]:
-        """Return the position of each segment's most central pixel that has one. A mean would fail at the date line."""
+        """Return the longitude and latitude (degrees) of each segment's most central pixel that has a position.
+
+        They are NaN if no pixel has one. A mean position would be wrong at the date line.
+        """
         middles = [
             (starts + np.minimum(starts + self.size, extent)) // 2
             for starts, extent in zip(self._starts, self.image_shape, strict=True)
@@ -55,36 +60,46 @@ class Segments:
             if len(found):
                 distances = np.hypot(*(found - (lines[row, column], pixels[row, column])).T)
                 lines[row, column], pixels[row, column] = found[distances.argmin()]
-        x, y = (np.where(known[lines, pixels], it[lines, pixels], np.nan) for it in (longitude, latitude))
-        return x, y
+        has_centre = known[lines, pixels]
+        centre_longitude = np.where(has_centre, longitude[lines, pixels], np.nan)
+        centre_latitude = np.where(has_centre, latitude[lines, pixels], np.nan)
+        return centre_longitude, centre_latitude
 
 
 def has_position(longitude: Reals, latitude: Reals) -> Booleans:
+    """Return where both coordinates (degrees) are in range, and so are neither NaN nor a fill value."""
     return (abs(longitude) <= 360) & (abs(latitude) <= 90)
 
 
 def locate(centres: tuple[Reals, Reals], longitudes: Reals, latitudes: Reals) -> Cells:
-    """Return the grid points nearest to the segments, or raise `InputError` if the grid covers none."""
-    (columns, near_x) = _nearest(longitudes, centres[0])
-    (rows, near_y) = _nearest(latitudes, centres[1])
-    if not (covered := near_x & near_y).any():
+    """Return the grid points nearest to the segments, or raise `InputError` if the grid covers none.
+
+    ``centres`` is the result of `Segments.centres`. The other two are the grid's axes, in degrees.
+    """
+    columns, near_x = _nearest(longitudes, centres[0])
+    rows, near_y = _nearest(latitudes, centres[1])
+    covered = near_x & near_y
+    if not covered.any():
         if np.isnan(centres[0]).all():
             raise InputError("the scene has no pixel with a longitude and a latitude")
         raise InputError(
             f"expected a grid that covers the scene, at {_extent(*centres)}; found {_extent(longitudes, latitudes)}"
         )
-    # So that a reader need not fetch distant rows for segments that get nothing.
-    return Cells(np.where(covered, rows, rows[covered][0]), np.where(covered, columns, columns[covered][0]), covered)
+    # Segments outside the grid point to a covered cell, so that a reader need not fetch distant rows for them.
+    rows = np.where(covered, rows, rows[covered][0])
+    columns = np.where(covered, columns, columns[covered][0])
+    return Cells(rows, columns, covered)
 
 
 def _nearest(axis: Reals, degrees: Reals) -> tuple[NDArray[np.intp], Booleans]:
-    """Return the nearest index round the circle, and whether it is within the grid's spacing."""
+    """Return the index into ``axis`` nearest to each angle, modulo 360°, and whether it is within one grid spacing."""
     points, indices = np.unique(np.asarray(axis, np.float64) % 360, return_index=True)
     gaps = np.sort(np.diff(points, append=points[0] + 360))[:-1]  # The widest is outside a regional grid.
     candidates = (np.searchsorted(points, degrees % 360) + np.array([-1, 0])[:, None, None]) % len(points)
     distances = abs((points[candidates] - degrees + 180) % 360 - 180)
     nearest = np.where(distances[0] <= distances[1], *candidates)
-    return indices[nearest], distances.min(axis=0) <= (np.median(gaps) if len(gaps) else _LONE_SPACING)
+    spacing = np.median(gaps) if len(gaps) else _DEFAULT_SPACING
+    return indices[nearest], distances.min(axis=0) <= spacing
 
 
 def _extent(longitude: Reals, latitude: Reals) -> str:

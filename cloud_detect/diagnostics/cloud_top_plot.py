@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,25 +14,29 @@ from cloud_detect.ctth.retrieval import Retrieval
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY
 
 #: Pixels a side. A picture cannot show more, and would take a gigabyte to try.
-_MOST_PIXELS = 1200
+_MAX_PIXELS = 1200
 
 
 def draw(figure: Any, retrieval: Retrieval, top: CloudTop, arc_at: tuple[int, int] | None) -> None:
-    """``arc_at`` is a scan line and a pixel, from 0."""
+    """Draw the scene on a matplotlib figure. ``arc_at`` is a scan line and a pixel, from 0."""
     lines, width = top.height.shape
     is_strip = width > 2.5 * lines
     layout = [["t11"], ["height"]] if is_strip else [["t11", "height"]]
-    figure.set_size_inches(12, 5.5 + 4 * bool(arc_at))
-    panels = figure.subplot_mosaic(layout + [["arc"] * len(layout[0])] * bool(arc_at))
-    thinned = np.s_[:: -(-lines // _MOST_PIXELS), :: -(-width // _MOST_PIXELS)]
+    figure_height = 5.5
+    if arc_at:
+        layout.append(["arc"] * len(layout[0]))
+        figure_height += 4
+    figure.set_size_inches(12, figure_height)
+    panels = figure.subplot_mosaic(layout)
+    thinned = np.s_[:: math.ceil(lines / _MAX_PIXELS), :: math.ceil(width / _MAX_PIXELS)]
     style = {"extent": (-0.5, width - 0.5, lines - 0.5, -0.5), "interpolation": "nearest"}
     style["aspect"] = "equal" if 0.2 < width / lines < 5 else "auto"
 
     t11 = keep_within(retrieval.image.t11[thinned], pixels.PLAUSIBLE)
     status = top.status[thinned]
     figure.colorbar(panels["t11"].imshow(t11, cmap="gray_r", **style), label="K")
-    failed = (status & Status.CLOUD_FREE.value) == 0
-    panels["height"].imshow(np.where(failed[..., None], (0.85, 0.1, 0.45), 0.85), **style)
+    is_not_clear = (status & Status.CLOUD_FREE.value) == 0
+    panels["height"].imshow(np.where(is_not_clear[..., None], (0.85, 0.1, 0.45), 0.85), **style)
     highest = np.fmax.reduce(top.height[thinned], axis=None, initial=1000) / 1000
     figure.colorbar(panels["height"].imshow(top.height[thinned] / 1000, vmin=0, vmax=highest, **style), label="km")
     titles = {"t11": "11 µm brightness temperature", "height": "Height above the ground (grey: clear, pink: no value)"}
@@ -40,11 +45,11 @@ def draw(figure: Any, retrieval: Retrieval, top: CloudTop, arc_at: tuple[int, in
         panels[name].set(xlabel="Pixel", ylabel="Scan line")
     if arc_at:
         size = retrieval.segments.size
-        row, column = (place // size for place in arc_at)
+        row = arc_at[0] // size
+        column = arc_at[1] // size
+        y = np.minimum([size * row, size * (row + 1)], lines) - 0.5
+        x = np.minimum([size * column, size * (column + 1)], width) - 0.5
         for name in titles:
-            y, x = (
-                np.minimum(size * (it + np.array([0, 1])), most) - 0.5 for it, most in ((row, lines), (column, width))
-            )
             panels[name].plot(x[[0, 1, 1, 0, 0]], y[[0, 0, 1, 1, 0]], color="red", scalex=False, scaley=False)
         _draw_arcs(panels["arc"], retrieval, row, column)
 

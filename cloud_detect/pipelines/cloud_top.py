@@ -19,7 +19,9 @@ from cloud_detect.formats.streams.sink import make_folder
 from cloud_detect.settings.ctth import CtthSettings
 
 
-class Inputs(NamedTuple):
+class CloudTopInputs(NamedTuple):
+    """The input files of one scene."""
+
     level1c: Path
     cloud_type: Path
     nwp: Path
@@ -29,9 +31,9 @@ class Inputs(NamedTuple):
 
 
 class Scene:
-    """Making one reads and checks all the inputs."""
+    """One scene, ready for its retrieval. The constructor reads and checks all the inputs."""
 
-    def __init__(self, inputs: Inputs, settings: CtthSettings) -> None:
+    def __init__(self, inputs: CloudTopInputs, settings: CtthSettings) -> None:
         require("netCDF4", "ctth")
         image, self.overpass = pps_input.read_level1c(inputs.level1c)
         image = pps_input.add_cloud_type(image, inputs.cloud_type)
@@ -49,15 +51,18 @@ class Scene:
             atmosphere = era5.add_surface(atmosphere, inputs.surface, time, locator)
         with naming(str(inputs.nwp)):
             self.retrieval = Retrieval(image, atmosphere, settings)
-        self.inputs = [os.stat(path) for path in inputs if path]
+        self.input_stats = [os.stat(path) for path in inputs if path]
 
     def write(self, top: CloudTop, folder: Path) -> Path:
         make_folder(folder)
         path = folder / self.overpass.output_name
         settings = dataclasses.asdict(self.retrieval.settings)
-        write_cloud_top(path, top, self.retrieval.image, self.overpass, settings, self.inputs)
+        write_cloud_top(path, top, self.retrieval.image, self.overpass, settings, self.input_stats)
         return path
 
     def warnings(self, top: CloudTop) -> list[str]:
-        stranger = f"satpy does not know the platform {self.overpass.platform_label}, and takes its imager for SEVIRI"
-        return self.retrieval.warnings(top) + [stranger] * (not self.overpass.is_known_to_satpy)
+        messages = self.retrieval.warnings(top)
+        if not self.overpass.is_known_to_satpy:
+            platform = self.overpass.platform_label
+            messages.append(f"satpy does not know the platform {platform}, and takes its imager for SEVIRI")
+        return messages

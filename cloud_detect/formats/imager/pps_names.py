@@ -12,7 +12,7 @@ from cloud_detect.core.errors import InputError, quote
 
 _NAME = re.compile(r"S_NWC_[^_]+_([a-z0-9-]+)_(\d{5,})_(\d{8}T\d{7})Z_(\d{8}T\d{7})Z\.nc", re.ASCII)
 _TIME = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[ T](\d\d):?(\d\d):?(\d\d)\.?(\d?)\d*(?:Z|\+00:?00)?", re.ASCII)
-#: Those whose imager satpy's reader gets right, by how level-1c files spell them.
+#: The platforms whose imager satpy's reader knows. The keys are the spellings of level-1c files.
 _PLATFORMS = {
     **{f"noaa{number}": f"NOAA-{number}" for number in (15, 18, 19, 20, 21, 22, 23)},
     **{f"metopsga{number}": f"Metop-SG-A{number}" for number in (1, 2, 3)},
@@ -50,11 +50,12 @@ def stamp(time: datetime.datetime) -> str:
 
 
 def identify_overpass(path: str, attributes: Mapping[str, Any]) -> Overpass:
-    """Go by the file's attributes, and by its name for what they lack. Only the name has tenths of a second."""
+    """Use the file's attributes, and its name for what they lack. Only the name has tenths of a second."""
     keys = ("platform", "orbit_number", "start_time", "end_time")
     match = _NAME.match(os.path.basename(path))
     named = dict(zip(keys, match.groups(), strict=True)) if match else {"orbit_number": "0"}
-    if absent := [key for key in keys if key not in attributes and key not in named]:
+    absent = [key for key in keys if key not in attributes and key not in named]
+    if absent:
         raise InputError(f"expected the attribute {absent[0]}, or a name in the form of PPS; found neither")
     text = named | {key: str(attributes[key]).strip() for key in keys if key in attributes}
 
@@ -67,12 +68,19 @@ def identify_overpass(path: str, attributes: Mapping[str, Any]) -> Overpass:
 
     platform = re.sub(r"[^a-z0-9]", "", text["platform"].lower())[:40] or "unknown"
     # A converter that does not know the orbit writes 0, where the name may have it.
-    orbits = (re.fullmatch(r"0*([1-9][0-9]{0,8})(?:\.0)?", it["orbit_number"]) for it in (text, named))
-    return Overpass(platform, next((int(it[1]) for it in orbits if it), 0), time("start_time"), time("end_time"))
+    orbit = _parse_orbit(text["orbit_number"]) or _parse_orbit(named["orbit_number"])
+    return Overpass(platform, orbit, time("start_time"), time("end_time"))
+
+
+def _parse_orbit(text: str) -> int:
+    """Return the orbit's number, or 0 if the text is not one."""
+    match = re.fullmatch(r"0*([1-9][0-9]{0,8})(?:\.0)?", text)
+    return int(match[1]) if match else 0
 
 
 def _parse_time(text: str) -> datetime.datetime | None:
-    if not (match := _TIME.fullmatch(text)):
+    match = _TIME.fullmatch(text)
+    if not match:
         return None
     year, month, day, hour, minute, second, tenths = (int(part or 0) for part in match.groups())
     try:

@@ -17,6 +17,7 @@ from cloud_detect.formats.netcdf import layout as netcdf_layout
 from cloud_detect.formats.netcdf.files import create_dataset, guarded
 
 _NO_DATA = 65535
+_NO_POSITION = -999
 _LINES_PER_CHUNK = 256
 #: From the lowest cloud to the highest, ever lighter. Cloud-free pixels are black.
 _COLOURS = np.array([(110, 40, 10), (200, 90, 20), (215, 170, 40), (110, 200, 160), (150, 205, 245), (255, 255, 255)])
@@ -39,13 +40,20 @@ _FIELDS = {
     "height": _Field("ctth_alti", "height_at_cloud_top", "m", 1.0, (0, 25000), range(0, 15000, 250)),
 }
 
-_INPUTS = {
-    imagery.SATELLITE_INPUT: "satellite",
-    imagery.NWP_INPUT: "nwp",
-    imagery.PRODUCT_INPUT: "product",
-    imagery.AUXILIARY_INPUT: "auxiliary",
-}
-#: The meanings of the values from 1 of each field, by its lowest bit.
+
+class _Flag(NamedTuple):
+    """A flag as CF describes it: it is set where ``word & mask == value``."""
+
+    mask: int
+    value: int
+    meaning: str
+
+
+def _input_states(kind: str) -> list[str]:
+    return [f"{kind}_input_{state}" for state in ("complete", "lacks_useful", "lacks_mandatory")]
+
+
+#: For the first bit of each field, the meanings of its values from 1.
 _CONDITIONS = {
     0: ["outside_swath"],
     1: ["night", "day", "twilight"],
@@ -53,23 +61,41 @@ _CONDITIONS = {
     imagery.SURFACE: ["land", "sea", "coast"],
     6: ["high_terrain"],
     7: ["rough_terrain"],
-    **{
-        bit: [f"{name}_input_{state}" for state in ("complete", "lacks_useful", "lacks_mandatory")]
-        for bit, name in _INPUTS.items()
-    },
+    imagery.SATELLITE_INPUT: _input_states("satellite"),
+    imagery.NWP_INPUT: _input_states("nwp"),
+    imagery.PRODUCT_INPUT: _input_states("product"),
+    imagery.AUXILIARY_INPUT: _input_states("auxiliary"),
 }
-#: For each word: its name, and the mask, value and meaning of each of its flags.
+#: Bits 3 to 5 of ``ctth_quality``.
+_GRADE_MASK = 0b111000
+
+
+def _status_flags() -> list[_Flag]:
+    return [_Flag(bit.value, bit.value, str(bit.name).lower()) for bit in Status]
+
+
+def _quality_flags() -> list[_Flag]:
+    flags = []
+    for grade in Quality:
+        mask = grade.value if grade is Quality.NO_VALUE else _GRADE_MASK
+        flags.append(_Flag(mask, grade.value, grade.name.lower()))
+    return flags
+
+
+def _condition_flags() -> list[_Flag]:
+    flags = []
+    for first_bit, meanings in _CONDITIONS.items():
+        mask = len(meanings) << first_bit  # One bit has one meaning, and two bits have three.
+        for value, meaning in enumerate(meanings, 1):
+            flags.append(_Flag(mask, value << first_bit, meaning))
+    return flags
+
+
+#: For each flag word of `CloudTop`: its name in the file, and its flags.
 _FLAGS = {
-    "status": ("ctth_status_flag", [(it.value, it.value, str(it.name).lower()) for it in Status]),
-    "quality": ("ctth_quality", [(1 if it == 1 else 56, it.value, it.name.lower()) for it in Quality]),
-    "conditions": (
-        "ctth_conditions",
-        [
-            (len(meanings) << bit, value << bit, meaning)
-            for bit, meanings in _CONDITIONS.items()
-            for value, meaning in enumerate(meanings, 1)
-        ],
-    ),
+    "status": ("ctth_status_flag", _status_flags()),
+    "quality": ("ctth_quality", _quality_flags()),
+    "conditions": ("ctth_conditions", _condition_flags()),
 }
 
 
@@ -89,7 +115,8 @@ def write_cloud_top(
         dataset.setncatts({"platform": overpass.platform_label, "orbit_number": np.int32(overpass.orbit)})
         dataset.setncatts({"time_coverage_start": stamp(overpass.start), "time_coverage_end": stamp(overpass.end)})
         numbers = {netcdf_layout.VERSION: netcdf_layout.FORMAT_VERSION, **settings}
-        dataset.setncatts({netcdf_layout.CONTENT: "cloud tops"} | {key: np.int32(it) for key, it in numbers.items()})
+        dataset.setncatts({netcdf_layout.CONTENT: "cloud tops"})
+        dataset.setncatts({key: np.int32(number) for key, number in numbers.items()})
         for name, length in zip(("time", "ny", "nx"), (1, *top.height.shape), strict=True):
             dataset.createDimension(name, length)
         time = dataset.createVariable("time", "f8", ("time",))
@@ -98,15 +125,20 @@ def write_cloud_top(
 
         for name, quantity, values in (("lon", "longitude", image.longitude), ("lat", "latitude", image.latitude)):
             assert values is not None
-            described = netcdf_layout.SPECS[quantity].attributes
-            _add(dataset, name, np.where(np.isfinite(values), values, np.float32(-999)), -999, described)
+            filled = np.where(np.isfinite(values), values, np.float32(_NO_POSITION))
+            _add(dataset, name, filled, _NO_POSITION, netcdf_layout.SPECS[quantity].attributes)
         for quantity, field in _FIELDS.items():
             _add_field(dataset, quantity, field, getattr(top, quantity))
+            _add_palette(dataset, field)
         for word, (name, flags) in _FLAGS.items():
-            masks, codes, meanings = zip(*flags, strict=True)
-            described = {"long_name": f"cloud-top {word} flags", "coordinates": "lon lat"}
-            described |= {"flag_masks": np.array(masks, "u2"), "flag_values": np.array(codes, "u2")}
-            _add(dataset, name, getattr(top, word)[None], _NO_DATA, described | {"flag_meanings": " ".join(meanings)})
+            attributes = {
+                "long_name": f"cloud-top {word} flags",
+                "coordinates": "lon lat",
+                "flag_masks": np.array([flag.mask for flag in flags], "u2"),
+                "flag_values": np.array([flag.value for flag in flags], "u2"),
+                "flag_meanings": " ".join(flag.meaning for flag in flags),
+            }
+            _add(dataset, name, getattr(top, word)[None], _NO_DATA, attributes)
 
 
 def _add(dataset: Any, name: str, values: Any, fill: int, attributes: Mapping[str, Any]) -> None:
@@ -122,23 +154,28 @@ def _add(dataset: Any, name: str, values: Any, fill: int, attributes: Mapping[st
 
 def _add_field(dataset: Any, quantity: str, field: _Field, values: Any) -> None:
     counts = np.clip(np.rint(values / np.float32(field.scale)), *field.valid_range)
+    long_name = f"cloud-top {quantity}"
+    if quantity == "height":
+        long_name += " above the ground"
+    flag_names = [name for name, _ in _FLAGS.values()]
     attributes = {
-        "long_name": f"cloud-top {quantity}" + " above the ground" * (quantity == "height"),
+        "long_name": long_name,
         "standard_name": field.standard_name,
         "units": field.units,
         "scale_factor": np.float32(field.scale),
         "add_offset": np.float32(0),
         "valid_range": np.array(field.valid_range, "u2"),
         "coordinates": "lon lat",
-        "ancillary_variables": " ".join([*(name for name, _ in _FLAGS.values()), f"{field.name}_pal"]),
+        "ancillary_variables": " ".join([*flag_names, f"{field.name}_pal"]),
     }
     _add(dataset, field.name, np.nan_to_num(counts, nan=_NO_DATA).astype(np.uint16)[None], _NO_DATA, attributes)
 
-    # A count takes the colour of the last meaning below it, so the palette starts where the valid counts do.
+
+def _add_palette(dataset: Any, field: _Field) -> None:
     steps = np.linspace(0, len(_COLOURS) - 1, len(field.palette))
-    colours = np.rint([np.interp(steps, range(len(_COLOURS)), part) for part in _COLOURS.T]).T[
-        np.argsort(field.palette)
-    ]
+    red_green_blue = [np.interp(steps, range(len(_COLOURS)), component) for component in _COLOURS.T]
+    from_lowest_cloud = np.rint(red_green_blue).T
+    colours = from_lowest_cloud[np.argsort(field.palette)]
     axes = f"pal_colors_{field.name}", "pal_rgb"
     for axis, length in zip(axes, colours.shape, strict=True):
         if axis not in dataset.dimensions:
@@ -146,5 +183,6 @@ def _add_field(dataset: Any, quantity: str, field: _Field, values: Any) -> None:
     palette = dataset.createVariable(f"{field.name}_pal", "u1", axes, fill_value=False)
     palette.long_name = f"colours for {field.name}"
     palette.fill_value_color = np.zeros(3, "u1")
+    # A count takes the colour of the last meaning below it, so the palette starts where the valid counts do.
     palette.palette_meanings = " ".join(map(str, [field.valid_range[0], *sorted(field.palette)[1:]]))
     palette[...] = colours.astype("u1")
