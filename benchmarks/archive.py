@@ -10,7 +10,7 @@ from benchmarks import scenes
 from benchmarks.sounders import GRANULE, INPUT, OUTPUT
 from benchmarks.timing import COMMAND, Cost, Rival, Setup, print_table, process, race, require_equal
 
-_DISTINCT = 4
+_DISTINCT_GRANULES = 4
 
 
 def batch(setup: Setup) -> None:
@@ -18,28 +18,34 @@ def batch(setup: Setup) -> None:
     folder = setup.folder
     names = [f"granule{number}" for number in range(setup.large(200))]
     for number, name in enumerate(names):
-        if number < _DISTINCT:
+        if number < _DISTINCT_GRANULES:
             scenes.write(folder / f"{name}.dat", "IASI", GRANULE, imager=True, seed=number)
         else:
-            os.link(folder / f"{names[number % _DISTINCT]}.dat", folder / f"{name}.dat")
+            os.link(folder / f"{names[number % _DISTINCT_GRANULES]}.dat", folder / f"{name}.dat")
 
     def ours(*options: object) -> Rival:
-        run = process(COMMAND, "batch", *(f"{it}.dat" for it in names), "--output-dir", "out", *options, folder=folder)
+        inputs = [f"{name}.dat" for name in names]
+        run = process(COMMAND, "batch", *inputs, "--output-dir", "out", *options, folder=folder)
 
-        def afresh() -> Cost:
+        def run_from_scratch() -> Cost:
             shutil.rmtree(folder / "out", ignore_errors=True)
             cost = run()
-            for name in names if setup.fortran else ():
-                require_equal(folder / f"{name}.expected", folder / "out" / f"{name}.out")
+            if setup.fortran:
+                for name in names:
+                    require_equal(folder / f"{name}.expected", folder / "out" / f"{name}.out")
             return cost
 
-        return afresh
+        return run_from_scratch
 
     parse = f"\"$0\" -c \"import numpy; numpy.fromstring(open('{INPUT}', 'rb').read(), numpy.float32, sep=' ')\""
     step = f'"$0" && mv {OUTPUT} $name.expected' if setup.fortran else parse
     loop = f"for name; do ln -sf $name.dat {INPUT} && {step} || exit 1; done"
     theirs = process("sh", "-c", loop, setup.fortran or sys.executable, *names, folder=folder)()
-    rivals = {"`batch`, one process": ours(), **{f"`batch --workers {n}`": ours("--workers", n) for n in (1, 2)}}
+    rivals = {
+        "`batch`, one process": ours(),
+        "`batch --workers 1`": ours("--workers", 1),
+        "`batch --workers 2`": ours("--workers", 2),
+    }
     costs = {f"A shell loop over {'the Fortran' if setup.fortran else 'numpy.fromstring'}": theirs}
     costs |= zip(rivals, race(list(rivals.values()), setup.rounds), strict=True)
     print_table(

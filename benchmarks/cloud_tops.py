@@ -40,10 +40,12 @@ def scipy_problems(strips: list[arc_search.Strip]) -> Iterator[tuple[Any, ...]]:
         for segment in range(len(strip.clear_t11)):
             inside = np.s_[:, segment * strip.segment_size : (segment + 1) * strip.segment_size]
             is_point = strip.roles[inside] & arc_search.POINT != 0
-            roles, t11, t12 = (it[inside][is_point] for it in (strip.roles, strip.t11, strip.t12))
+            roles = strip.roles[inside][is_point]
+            t11 = strip.t11[inside][is_point].astype(float)
+            t12 = strip.t12[inside][is_point]
             if len(roles) >= 20 and (roles & arc_search.TARGET).any():
-                temperatures = strip.skin_temperature[segment], strip.clear_t11[segment]
-                yield t11.astype(float), t11.astype(float) - t12, roles & arc_search.CLEAR != 0, *temperatures
+                is_clear = roles & arc_search.CLEAR != 0
+                yield t11, t11 - t12, is_clear, strip.skin_temperature[segment], strip.clear_t11[segment]
 
 
 def speed(setup: Setup) -> None:
@@ -51,7 +53,7 @@ def speed(setup: Setup) -> None:
     strips = prepare(imager_scenes.simulate((1024, 1024), np.random.default_rng(0)))
     problems = list(scipy_problems(strips))
     assert len(problems) == len(our_arcs(strips))
-    rivals = call(lambda: [scipy_arc.fit(*it) for it in problems]), call(lambda: our_arcs(strips))
+    rivals = call(lambda: [scipy_arc.fit(*problem) for problem in problems]), call(lambda: our_arcs(strips))
     theirs, ours = (1e6 * cost.seconds / len(problems) for cost in race(rivals, 2 * setup.rounds + 1))
     row = [len(problems), f"{theirs:.0f}", f"{ours:.0f}", f"**{theirs / ours:.1f}**"]
     print_table(["Arcs", "scipy, µs each", "Ours, µs each", "Ratio"], [row])
@@ -66,7 +68,7 @@ def speed(setup: Setup) -> None:
 
 
 def height_errors(seed: int, segment_size: int = 32) -> dict[str, np.ndarray]:
-    """Return retrieved less true height (m) for each kind of cloud, with NaN where there is no value."""
+    """Return retrieved minus true height (m) for each kind of cloud, with NaN where there is no value."""
     scene = imager_scenes.simulate((512, 512), np.random.default_rng(seed))
     profiles = cloud_detect.Profiles(
         pressure=100 * imager_scenes.LEVELS, temperature=scene["t"], specific_humidity=scene["q"], height=scene["z"]
@@ -84,9 +86,10 @@ def skill(setup: Setup) -> None:
         for segment_size in (32, 50):
             scenes = [height_errors(seed, segment_size) for seed in range(10)]
             for kind in scenes[0]:
-                each = [scene[kind] for scene in scenes]
-                share = min(np.isfinite(it).mean() for it in each)
-                bias = max(map(np.nanmean, each), key=abs)
-                yield [segment_size, kind, f"{share:.1%}", f"{bias:+.0f}", f"{max(map(np.nanstd, each)):.0f}"]
+                errors_by_scene = [scene[kind] for scene in scenes]
+                share = min(np.isfinite(errors).mean() for errors in errors_by_scene)
+                bias = max(map(np.nanmean, errors_by_scene), key=abs)
+                deviation = max(map(np.nanstd, errors_by_scene))
+                yield [segment_size, kind, f"{share:.1%}", f"{bias:+.0f}", f"{deviation:.0f}"]
 
     print_table(["Segment size", "Cloud", "Retrieved", "Bias, m", "Standard deviation, m"], rows())

@@ -16,7 +16,7 @@ from benchmarks.timing import Setup, print_table, race
 #: hPa of unit optical depth in a grey atmosphere, for channels 1 to 19. They are rough; windows lie below ground.
 _PEAKS = np.array([30, 60, 110, 330, 560, 780, 1100, 3000, 1400, 1800, 700, 450, 1200, 850, 600, 400, 2000, 3000, 3000])
 #: K: a channel that cloud changes by more than this is contaminated.
-_HARMLESS = 0.5
+_CONTAMINATION_THRESHOLD = 0.5
 
 
 def simulate(count: int, rng: np.random.Generator) -> tuple[cloud_detect.Observations, np.ndarray]:
@@ -56,13 +56,13 @@ def simulate(count: int, rng: np.random.Generator) -> tuple[cloud_detect.Observa
 
 def write(path: Path, count: int, seed: int = 0) -> None:
     """Write ``count`` observations, which repeat after 10,000."""
-    some, _ = simulate(min(count, 10_000), np.random.default_rng(seed))
-    picked = {
-        field.name: np.resize(values, (count, *values.shape[1:]))
-        for field in dataclasses.fields(some)[2:]
-        if (values := getattr(some, field.name)) is not None
-    }
-    cloud_detect.write_observations(path, cloud_detect.Observations("HIRS", channels=some.channels, **picked))
+    sample, _ = simulate(min(count, 10_000), np.random.default_rng(seed))
+    repeated = {}
+    for field in dataclasses.fields(sample)[2:]:  # The first two are the sensor and the channels.
+        values = getattr(sample, field.name)
+        if values is not None:
+            repeated[field.name] = np.resize(values, (count, *values.shape[1:]))
+    cloud_detect.write_observations(path, cloud_detect.Observations("HIRS", channels=sample.channels, **repeated))
 
 
 def speed(setup: Setup) -> None:
@@ -88,14 +88,14 @@ def skill(setup: Setup) -> None:
         return ((values - values.mean()) ** 3).mean() / values.std() ** 3
 
     def row(channel: int) -> list[object]:
-        passed = [it[:, channel - 1] for it in clear]
-        contaminated = abs(effect[:, channel - 1]) > _HARMLESS
+        passed_masks = [is_clear[:, channel - 1] for is_clear in clear]
+        contaminated = abs(effect[:, channel - 1]) > _CONTAMINATION_THRESHOLD
         return [
             channel,
             f"{1 - contaminated.mean():.0%}",
-            " → ".join(f"{it.mean():.0%}" for it in passed),
-            " → ".join(f"{it[contaminated].mean():.1%}" for it in passed),
-            " → ".join(f"{skew(departures[it, channel - 1]):+.2f}" for it in passed),
+            " → ".join(f"{passed.mean():.0%}" for passed in passed_masks),
+            " → ".join(f"{passed[contaminated].mean():.1%}" for passed in passed_masks),
+            " → ".join(f"{skew(departures[passed, channel - 1]):+.2f}" for passed in passed_masks),
         ]
 
     print_table(["Channel", "Truly clear", "Passed as clear", "Cloud missed", "Skew"], map(row, (4, 5, 6, 7, 8, 15)))

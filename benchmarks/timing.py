@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 COMMAND = str(Path(sys.executable).with_name("cloud-detect"))
 
-# A child's peak memory starts from its parent's size, so a bare interpreter stands between.
-_METER = """
+# A child's peak memory starts from its parent's size, so a bare interpreter starts the command.
+_MEASURING_SCRIPT = """
 import os, sys, time
 start = time.perf_counter()
 quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
@@ -48,7 +48,7 @@ def process(*args: object, folder: Path, output: str | None = None) -> Rival:
     def run() -> Cost:
         if output:
             (folder / output).unlink(missing_ok=True)
-        command = [sys.executable, "-S", "-c", _METER, *map(str, args)]
+        command = [sys.executable, "-S", "-c", _MEASURING_SCRIPT, *map(str, args)]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
         if done.returncode:
             sys.exit(f"{args[0]} failed:\n{done.stderr}")
@@ -68,10 +68,13 @@ def call(function: Callable[[], object]) -> Rival:
 
 def race(rivals: Sequence[Rival], rounds: int) -> list[Cost]:
     """Return each rival's median time and greatest memory."""
-    laps = [[rival() for rival in rivals] for _ in range(rounds)]
+    costs_by_rival: list[list[Cost]] = [[] for _ in rivals]
+    for _ in range(rounds):
+        for rival, costs in zip(rivals, costs_by_rival, strict=True):
+            costs.append(rival())
     return [
         Cost(statistics.median(cost.seconds for cost in costs), max(cost.mebibytes for cost in costs))
-        for costs in zip(*laps, strict=True)
+        for costs in costs_by_rival
     ]
 
 

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.checked
 LAND = np.broadcast_to(np.arange(32) >= 16, (32, 32))
 
 
-def the_one(values):
+def common_value(values):
     """Return the value that all the pixels with one share."""
     (value,) = np.unique(values[np.isfinite(values)])
     return value
@@ -24,7 +24,7 @@ def the_one(values):
 def test_the_arc_ends_at_the_cloud_top(cloud, beta, free_parameters):
     t11, t12, types = arc(cloud, beta=beta)
     top = retrieve(t11, t12, types, free_parameters=free_parameters)
-    assert the_one(top.height) == pytest.approx(height_of(cloud), abs=30)
+    assert common_value(top.height) == pytest.approx(height_of(cloud), abs=30)
     assert (top.status == np.where(types == CLEAR, Status.CLOUD_FREE, Status.ARC_METHOD)).all()
     assert (top.quality == np.where(types == CLEAR, Quality.NO_VALUE, Quality.GOOD)).all()
 
@@ -32,7 +32,7 @@ def test_the_arc_ends_at_the_cloud_top(cloud, beta, free_parameters):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_fit_finds_what_scipy_finds(seed):
     strips = cloud_tops.prepare(imager_scenes.simulate((256, 256), np.random.default_rng(seed)))
-    parameters, errors = zip(*(scipy_arc.fit(*it) for it in cloud_tops.scipy_problems(strips)), strict=True)
+    parameters, errors = zip(*(scipy_arc.fit(*problem) for problem in cloud_tops.scipy_problems(strips)), strict=True)
     arcs = cloud_tops.our_arcs(strips)
     assert len(arcs) > 20
     np.testing.assert_allclose(arcs["rmse"], errors, atol=1e-4)
@@ -44,7 +44,7 @@ def test_a_fit_that_presses_on_a_bound_ends_where_scipys_does():
     scene = imager_scenes.simulate((64, 64), np.random.default_rng(0))
     scene["bt"], scene["ct"] = np.split(arc(262, beta=2.6), [2])
     strips = cloud_tops.prepare(scene | {"ct": scene["ct"][0].astype(np.uint8)})
-    ((expected, _),) = [scipy_arc.fit(*it) for it in cloud_tops.scipy_problems(strips)]
+    ((expected, _),) = [scipy_arc.fit(*problem) for problem in cloud_tops.scipy_problems(strips)]
     (ours,) = cloud_tops.our_arcs(strips)
     assert ours["parameters"][1] == expected[1] == 2
     assert ours["parameters"][0] == pytest.approx(expected[0], abs=0.01)
@@ -79,8 +79,9 @@ def test_an_arc_must_be_good_enough(scene, has_value):
 
 def test_an_arc_is_relaxed_by_2_k_at_an_inversion():
     profiles = dry(np.where(HEIGHT >= 3500, TEMPERATURE + 8, TEMPERATURE))  # The base is at 3000 m and 268.5 K.
-    near, far = (the_one(retrieve(*arc(cloud, noise=0), profiles).height) for cloud in (266.6, 266.4))
-    assert (near, far) == (3000, pytest.approx(height_of(266.4 - 8), abs=5))
+    near, far = (common_value(retrieve(*arc(cloud, noise=0), profiles).height) for cloud in (266.6, 266.4))
+    assert near == 3000
+    assert far == pytest.approx(height_of(266.4 - 8), abs=5)
 
 
 @pytest.mark.parametrize(
@@ -96,13 +97,14 @@ def test_an_opaque_pixel_may_be_thin(t11, difference, by_arc):
 
 def test_a_suspect_pixel_falls_back_to_its_opaque_value():
     top = retrieve([[249, 249]], [[247, 247]], [[OPAQUE, CIRRUS]])
-    assert (top.height[0, 0], np.isnan(top.height[0, 1])) == (pytest.approx(6000, abs=0.1), True)
+    assert top.height[0, 0] == pytest.approx(6000, abs=0.1)
+    assert np.isnan(top.height[0, 1])
     assert top.quality.tolist() == [[Quality.QUESTIONABLE, Quality.NO_VALUE]]
 
 
 def coast(sea, land, **options):
     profiles = dry(skin_temperature=305.0)
-    return the_one(retrieve(*np.where(LAND, land, sea), profiles, land=LAND, **options).height)
+    return common_value(retrieve(*np.where(LAND, land, sea), profiles, land=LAND, **options).height)
 
 
 def test_a_coast_has_two_arcs_to_one_cloud_top():
@@ -139,7 +141,7 @@ def test_two_layers_side_by_side_make_no_arc():
 def test_cirrus_over_a_low_deck_is_placed_at_the_cirrus():
     t11, t12, _ = arc(230, surface=275, span=(0.1, 0.95))
     top = retrieve(t11, t12, 14)
-    assert the_one(top.height) == pytest.approx(height_of(230), abs=50)
+    assert common_value(top.height) == pytest.approx(height_of(230), abs=50)
     assert (top.status == Status.ARC_METHOD | Status.MULTILAYER_SUSPECTED).all()
 
 
@@ -147,14 +149,15 @@ def test_partial_segments_count():
     scene = np.concatenate([arc(230, shape=(37, 32)), arc(260, shape=(37, 6))], axis=2)
     height = retrieve(*scene).height
     for part, cloud in ((np.s_[32:, :32], 230), (np.s_[:32, 32:], 260), (np.s_[32:, 32:], 260)):
-        assert the_one(height[part]) == pytest.approx(height_of(cloud), abs=60)
+        assert common_value(height[part]) == pytest.approx(height_of(cloud), abs=60)
 
 
 @pytest.mark.parametrize("rows", [1, 3])
 def test_failed_segments_are_interpolated_next_to_good_ones(rows):
     row = [arc(230, noise=0), *[arc(245, noise=3)] * 3, arc(250, noise=0), arc(245, noise=3)]
     scene = np.tile(np.concatenate(row, axis=2), (1, rows, 1))
-    plain, filled = (retrieve(*scene, interpolate=choice) for choice in (False, True))
+    plain = retrieve(*scene, interpolate=False)
+    filled = retrieve(*scene, interpolate=True)
     expected = height_of(np.array([230, 235, np.nan, 245, 250, np.nan]))
     np.testing.assert_allclose(np.fmax.reduce(filled.height)[::32], expected, atol=10)
     assert filled.quality.max(axis=0)[::32].tolist() == [8, 32, 1, 32, 8, 1]
@@ -163,7 +166,7 @@ def test_failed_segments_are_interpolated_next_to_good_ones(rows):
 
 def test_threads_and_memory_order_do_not_matter_and_arguments_stay_as_they_are():
     scene = imager_scenes.simulate((128, 192), np.random.default_rng(1))
-    arrays = [np.asfortranarray(it) for it in (*scene["bt"].astype(np.float32), scene["ct"])]
+    arrays = [np.asfortranarray(array) for array in (*scene["bt"].astype(np.float32), scene["ct"])]
     for array in arrays:
         array.flags.writeable = False
     one = retrieve(*scene["bt"], scene["ct"], threads=1)
@@ -190,9 +193,9 @@ def test_on_a_real_seviri_scene_the_fit_is_as_close_as_scipys():
     types = np.select([t11 > 276, t11 - t12 > 1], [CLEAR, CIRRUS], OPAQUE).astype(np.uint8)
     t, q, z = imager_scenes.column(280)
     strips = cloud_tops.prepare({"bt": np.array([t11, t12]), "ct": types, "t": t, "q": q, "z": z})
-    parameters, errors = zip(*(scipy_arc.fit(*it) for it in cloud_tops.scipy_problems(strips)), strict=True)
+    parameters, errors = zip(*(scipy_arc.fit(*problem) for problem in cloud_tops.scipy_problems(strips)), strict=True)
     arcs = cloud_tops.our_arcs(strips)
     assert (arcs["rmse"] < np.array(errors) + 0.005).all()
-    counts = arcs["quality"] > 0
-    assert counts.sum() > 15
-    assert np.mean(abs(arcs["parameters"][:, 0] - np.array(parameters)[:, 0])[counts] < 0.1) > 0.9
+    accepted = arcs["quality"] > 0
+    assert accepted.sum() > 15
+    assert np.mean(abs(arcs["parameters"][:, 0] - np.array(parameters)[:, 0])[accepted] < 0.1) > 0.9

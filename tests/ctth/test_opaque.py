@@ -88,7 +88,8 @@ def test_land_and_sea_have_their_own_correction():
 
 
 def test_without_rttov_the_formula_serves_and_grows_with_the_path():
-    nadir, slant = (opaque([282], dry(specific_humidity=MOIST), satellite_zenith=angle) for angle in (0, 60))
+    nadir = opaque([282], dry(specific_humidity=MOIST), satellite_zenith=0)
+    slant = opaque([282], dry(specific_humidity=MOIST), satellite_zenith=60)
     assert slant.height < nadir.height < opaque([282]).height
     assert nadir.status == Status.OPAQUE
 
@@ -100,7 +101,7 @@ def test_the_continuum_gives_the_reference_figures_for_the_tropical_atmosphere()
     ppmv = [25930, 19490, 15340, 8600, 4441, 3346, 2101, 1289, 764, 410, 191, 73, 29]
     # The reference figures are for thin layers. Those of 1 km would add 0.14 K.
     pressure, temperature, vapour = (
-        np.exp(np.interp(np.linspace(0, 12, 121), range(13), np.log(it))) for it in (hectopascals, kelvin, ppmv)
+        np.exp(np.interp(np.linspace(0, 12, 121), range(13), np.log(table))) for table in (hectopascals, kelvin, ppmv)
     )
     atmosphere = Atmosphere(100 * pressure, temperature, 0.622 * vapour / (1e6 - 0.378 * vapour))
     columns = make_columns(atmosphere, np.full((1, 1), np.nan))

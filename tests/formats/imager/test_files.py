@@ -63,15 +63,16 @@ def test_satpy_loads_every_field_and_renders_the_images(cli, truth):
     put(CLOUD_TYPE, "ct", np.where(np.arange(192) == 0, 255, truth["ct"]))
     cli(*ARGUMENTS)
     scene = Scene(filenames=[str(OUTPUT)], reader="nwcsaf-pps_nc")
-    fields = [f"ctth_{it}" for it in ("alti", "pres", "tempe", "status_flag", "quality", "conditions")]
-    images = [f"cloud_top_{it}" for it in ("pressure", "temperature", "height")]
-    scene.load([*fields, *(f"{it}_pal" for it in fields[:3]), *images])
+    fields = [f"ctth_{name}" for name in ("alti", "pres", "tempe", "status_flag", "quality", "conditions")]
+    images = [f"cloud_top_{name}" for name in ("pressure", "temperature", "height")]
+    scene.load([*fields, *(f"{name}_pal" for name in fields[:3]), *images])
     for name in fields:
         np.testing.assert_allclose(scene[name], stored(name), rtol=1e-6)
     assert scene["ctth_alti"].attrs["sensor"] == {"avhrr-3"}
     assert scene["ctth_alti"].attrs["area"].get_lonlat(0, 0) == (-20, 52)
 
-    *_, colours = (np.asarray(get_enhanced_image(scene[it]).pil_image().convert("RGBA")).astype(int) for it in images)
+    rendered = {name: get_enhanced_image(scene[name]).pil_image().convert("RGBA") for name in images}
+    colours = np.asarray(rendered["cloud_top_height"]).astype(int)
     assert (colours[:, 0, 3] == 0).all()
     colours = colours[:, 1:]
     height = stored("ctth_alti")[:, 1:]
@@ -148,17 +149,21 @@ def old_numbering(dataset):
 @pytest.mark.parametrize(
     ("path", "change", "message"),
     [
-        (LEVEL1C, lambda it: it.drop_vars("image4"), "expected the 12 µm channel, .* ch_tb12; found ch_tb11"),
-        (LEVEL1C, lambda it: it.drop_vars("lat"), "lacks the variable lat"),
-        (LEVEL1C, lambda it: it.assign_attrs(start_time="noon"), "start_time: expected a time"),
-        (CLOUD_TYPE, lambda it: it.isel(nx=slice(100)), "expected the grid .* 128 by 192; found 128 by 100"),
-        (CLOUD_TYPE, lambda it: it.assign(lat=it.lat + 1), "lat differs from it at 24,576 of 24,576 pixels"),
+        (LEVEL1C, lambda data: data.drop_vars("image4"), "expected the 12 µm channel, .* ch_tb12; found ch_tb11"),
+        (LEVEL1C, lambda data: data.drop_vars("lat"), "lacks the variable lat"),
+        (LEVEL1C, lambda data: data.assign_attrs(start_time="noon"), "start_time: expected a time"),
+        (CLOUD_TYPE, lambda data: data.isel(nx=slice(100)), "expected the grid .* 128 by 192; found 128 by 100"),
+        (CLOUD_TYPE, lambda data: data.assign(lat=data.lat + 1), "lat differs from it at 24,576 of 24,576 pixels"),
         (CLOUD_TYPE, old_numbering, "found 19, so the old numbering"),
-        (CLOUD_TYPE, lambda it: it.rename(ct="cma"), "lacks the variable ct"),
-        (NWP, lambda it: it.assign_coords(longitude=it.longitude + 40), "covers the scene, at longitudes -19.3 to"),
-        (NWP, lambda it: it.assign_coords(valid_time=it.valid_time + 86400), "the nearest is 2014-09-16 12:00"),
-        (NWP, lambda it: it.drop_vars("t"), "expected the temperature t"),
-        (NWP, lambda it: it.assign(t=it.t - 273.15), "expected temperatures in K"),
+        (CLOUD_TYPE, lambda data: data.rename(ct="cma"), "lacks the variable ct"),
+        (
+            NWP,
+            lambda data: data.assign_coords(longitude=data.longitude + 40),
+            "covers the scene, at longitudes -19.3 to",
+        ),
+        (NWP, lambda data: data.assign_coords(valid_time=data.valid_time + 86400), "the nearest is 2014-09-16 12:00"),
+        (NWP, lambda data: data.drop_vars("t"), "expected the temperature t"),
+        (NWP, lambda data: data.assign(t=data.t - 273.15), "expected temperatures in K"),
     ],
 )
 def test_bad_input(cli, path, change, message):
@@ -193,26 +198,24 @@ def test_a_scene_with_no_cloud(cli):
 
 
 def test_a_renamed_file_of_an_unlisted_platform(cli):
-    edit(LEVEL1C, lambda it: it.assign_attrs(platform="../NOAA_17", orbit_number=7))
+    edit(LEVEL1C, lambda data: data.assign_attrs(platform="../NOAA_17", orbit_number=7))
     Path(LEVEL1C).rename("scene.nc")
-    said = cli("ctth", "scene.nc", *ARGUMENTS[2:], "--plot", "top.svg", "--arc-at", 40, 100)
-    assert said.out == "out/S_NWC_CTTH_noaa17_00007_20140915T1200000Z_20140915T1201000Z.nc\n"
-    assert "satpy does not know the platform NOAA-17" in said.err
+    result = cli("ctth", "scene.nc", *ARGUMENTS[2:], "--plot", "top.svg", "--arc-at", 40, 100)
+    assert result.out == "out/S_NWC_CTTH_noaa17_00007_20140915T1200000Z_20140915T1201000Z.nc\n"
+    assert "satpy does not know the platform NOAA-17" in result.err
 
 
-def stand_ins(t11, t12, time, longitude, latitude):
+def write_other_inputs(t11, t12, time, longitude, latitude):
     """Write a cloud type from thresholds, and one global profile."""
     types = np.select([t11 > np.percentile(t11, 85), t11 - t12 > 1], [2, 12], 7)
     write_netcdf(Path(CLOUD_TYPE), {"y": len(t11), "x": t11.shape[1]}, {"ct": ("u1", ("y", "x"), types, {})})
     axes = {"time": [np.datetime64(time, "ns")], "level": PRESSURE, "latitude": latitude, "longitude": longitude}
     nwp = xr.Dataset(coords=axes).assign_coords(level=("level", PRESSURE, {"units": "Pa"}))
     fields = {"t": TEMPERATURE + 5, "q": 0.008 * np.exp(-HEIGHT / 2000)}
-    nwp.assign(
-        {
-            name: (tuple(axes), it[None, :, None, None] + np.zeros(tuple(map(len, axes.values()))))
-            for name, it in fields.items()
-        }
-    ).to_netcdf(NWP)
+    zeros = np.zeros([len(axis) for axis in axes.values()])
+    for name, profile in fields.items():
+        nwp[name] = (tuple(axes), profile[None, :, None, None] + zeros)
+    nwp.to_netcdf(NWP)
     return types
 
 
@@ -223,12 +226,12 @@ def stand_ins(t11, t12, time, longitude, latitude):
 def test_real_viirs(cli, platform, time, implausible):
     (path,) = PUBLIC.glob(f"ctth/S_NWC_viirs_{platform}_*")
     t11, t12 = (np.nan_to_num(stored(name, path)) for name in ("image3", "image4"))
-    types = stand_ins(t11, t12, time, np.arange(0, 360, 10.0), np.arange(90, -91, -10.0))
+    types = write_other_inputs(t11, t12, time, np.arange(0, 360, 10.0), np.arange(90, -91, -10.0))
     output = cli("ctth", path, *ARGUMENTS[2:]).out.strip()
     assert output == f"out/{path.name.replace('viirs', 'CTTH')}"
     has_value = np.isfinite(stored("ctth_alti", output))
-    is_odd = (t11 > 0) & (t11 < 150)
-    assert (is_odd.sum(), has_value[is_odd].any()) == (implausible, False)
+    is_implausible = (t11 > 0) & (t11 < 150)
+    assert (is_implausible.sum(), has_value[is_implausible].any()) == (implausible, False)
     assert has_value[(types == 7) & (t11 > 150)].all()
 
 
@@ -246,10 +249,10 @@ def test_real_era5(cli, name, time, place, height, nwp_status):
         time_axis, level_axis, *_ = era5.t.dims
         position = {time_axis: time, level_axis: 500, "longitude": (place[0] + 180) % 360 - 180, "latitude": place[1]}
         t500 = float(era5.t.sel(position, method="nearest"))
-    edit(LEVEL1C, lambda it: it.assign_attrs(start_time=time, end_time=time))
+    edit(LEVEL1C, lambda data: data.assign_attrs(start_time=time, end_time=time))
     for variable, value in zip(("lon", "lat", "image3", "image4"), (*place, t500, t500), strict=True):
         put(LEVEL1C, variable, value)
-    edit(CLOUD_TYPE, lambda it: it.drop_vars(["lon", "lat"]).assign(ct=0 * it.ct + 7))
+    edit(CLOUD_TYPE, lambda data: data.drop_vars(["lon", "lat"]).assign(ct=0 * data.ct + 7))
     output = cli(*ARGUMENTS, "--nwp", PUBLIC / "ctth" / name).out.strip()
     np.testing.assert_allclose(stored("ctth_pres", output), 50_000, atol=300)
     np.testing.assert_allclose(stored("ctth_alti", output), height, atol=100)
