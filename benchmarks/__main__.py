@@ -34,20 +34,25 @@ def main() -> None:
     )
     parser.add_argument("suites", nargs="*", default=["sensors"], metavar="SUITE", help="default: sensors")
     parser.add_argument("--fortran", type=Path, help="a Cloud_Detect 2.3 executable; else numpy.fromstring is timed")
+    parser.add_argument("--previous", type=Path, help="an earlier version's cloud-detect command, to time beside ours")
     parser.add_argument("--rounds", type=int, default=3, help="more gives steadier medians")
     parser.add_argument("--scale", type=float, default=1.0, help="of the large inputs, for a quick look")
     parser.add_argument("--scratch", type=Path, help="where to put the inputs; default: the temporary folder")
     args = parser.parse_args()
     if unknown := set(args.suites) - set(SUITES):
         parser.error(f"no suite named {unknown.pop()}")
-    if args.fortran and not args.fortran.is_file():
-        parser.error(f"{args.fortran} is not a file")
+    for program in filter(None, (args.fortran, args.previous)):
+        if not program.is_file():
+            parser.error(f"{program} is not a file")
+    fortran = args.fortran and args.fortran.resolve()
+    previous = args.previous and args.previous.absolute()
 
-    subprocess.run([COMMAND, "warm-cache"], check=True)
+    for command in filter(None, (COMMAND, previous)):
+        subprocess.run([command, "warm-cache"], check=True)
     print(f"{platform.system()} {platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}")
     for name in args.suites:
         with tempfile.TemporaryDirectory(dir=args.scratch) as folder:
-            SUITES[name](Setup(Path(folder), args.fortran and args.fortran.resolve(), args.rounds, args.scale))
+            SUITES[name](Setup(Path(folder), fortran, args.rounds, args.scale, previous))
 
 
 if __name__ == "__main__":

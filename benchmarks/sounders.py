@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 
 import cloud_detect
 from benchmarks import scenes, stages
-from benchmarks.timing import COMMAND, Rival, Setup, call, print_table, process, race, require_equal
+from benchmarks.timing import COMMAND, Cost, Rival, Setup, call, print_table, process, race, require_equal
 
 INPUT = "cloud_detection_input.dat"
 OUTPUT = "cloud_detection_output.dat"
@@ -34,38 +34,56 @@ def choose_baseline(setup: Setup) -> tuple[str, Rival]:
     return "numpy.fromstring", fromstring(setup)
 
 
-def _cold(setup: Setup) -> Rival:
+def first_run(setup: Setup, command: object = COMMAND) -> Rival:
+    """Return a rival that starts from an empty cache each time."""
     cache = setup.folder / "cold-cache"
-    shutil.rmtree(cache, ignore_errors=True)
-    return process("env", f"CLOUD_DETECT_CACHE_DIR={cache}", COMMAND, "run", "-o", f"{INPUT}.out", folder=setup.folder)
+    run = process("env", f"CLOUD_DETECT_CACHE_DIR={cache}", command, "run", "-o", f"{INPUT}.out", folder=setup.folder)
+
+    def empty_the_cache_and_run() -> Cost:
+        shutil.rmtree(cache, ignore_errors=True)
+        return run()
+
+    return empty_the_cache_and_run
+
+
+def race_a_long_run(rival: Rival, baseline: Rival, repeats: int) -> tuple[Cost, Cost]:
+    """One long run of the baseline evens out its own noise. The rival is short, and is repeated on both sides of it."""
+    os.sync()  # Or the system would still be writing the input out, on one of the cores.
+    before = [rival() for _ in range(repeats)]
+    theirs = baseline()
+    after = [rival() for _ in range(repeats + 1)]
+    return sorted(before + after)[repeats], theirs
 
 
 def sensors(setup: Setup) -> None:
-    """Each sensor at two sizes, and the first run after installing."""
+    """Each sensor at two sizes."""
     name, baseline = choose_baseline(setup)
 
-    def row(label: str, count: int, rival: Rival, rounds: int, repeats: int = 1) -> list[object]:
-        os.sync()  # Or the system would still be writing the input out, on one of the cores.
-        costs = race([*[rival] * (repeats // 2), baseline, *[rival] * (repeats - repeats // 2)], rounds)
-        theirs = costs.pop(repeats // 2)
-        cost = sorted(costs)[repeats // 2]
+    def row(label: str, count: int, cost: Cost, theirs: Cost) -> list[object]:
         if setup.fortran:
             require_equal(setup.folder / OUTPUT, setup.folder / f"{INPUT}.out")
         times = f"{theirs.seconds:.2f}", f"{cost.seconds:.2f}", f"**{theirs.seconds / cost.seconds:.1f}**"
-        return [label, f"{count:,}", *times, f"{cost.mebibytes:.0f}"]
+        cells: list[object] = [label, f"{count:,}", *times, f"{cost.mebibytes:.0f}"]
+        if setup.previous:
+            previous = process(setup.previous, "run", "-o", "previous.out", folder=setup.folder, output="previous.out")
+            new, old = race([ours(setup), previous], 3 * setup.rounds)
+            require_equal(setup.folder / "previous.out", setup.folder / f"{INPUT}.out")
+            cells.append(f"{new.seconds / old.seconds:.2f}")
+        return cells
 
     def rows() -> Iterator[list[object]]:
         for sensor, label in scenes.SENSORS.items():
             scenes.write(setup.folder / INPUT, sensor, GRANULE, imager=sensor == "IASI")
-            if sensor == "IASI":
-                yield row(f"{label}, first run", GRANULE, _cold(setup), 1) + [""] * len(stages.STAGES)
-            yield row(label, GRANULE, ours(setup), 3 * setup.rounds) + [""] * len(stages.STAGES)
+            os.sync()
+            yield row(label, GRANULE, *race([ours(setup), baseline], 3 * setup.rounds)) + [""] * len(stages.STAGES)
             scenes.write(setup.folder / INPUT, sensor, setup.large(LARGE), imager=sensor == "IASI")
-            # One long run of the Fortran evens out its own noise; ours is short, and is repeated on both sides of it.
-            measured = row(label, setup.large(LARGE), ours(setup), 1, 2 * setup.rounds + 1)
+            measured = row(label, setup.large(LARGE), *race_a_long_run(ours(setup), baseline, setup.rounds))
             yield measured + [f"{share:.0%}" for share in stages.shares(setup.folder / INPUT, setup.folder / OUTPUT)]
 
-    print_table(["Sensor", "Observations", f"{name}, s", "Ours, s", "Ratio", "Peak MiB", *stages.STAGES], rows())
+    heading = ["Sensor", "Observations", f"{name}, s", "Ours, s", "Ratio", "Peak MiB"]
+    if setup.previous:
+        heading.append("Time over previous")
+    print_table([*heading, *stages.STAGES], rows())
 
 
 def start_up(setup: Setup) -> None:
@@ -107,7 +125,9 @@ def cads(setup: Setup) -> None:
                 for release in ("2.3", "3.2"):
                     scenes.write(setup.folder / release, sensor, count, imager=sensor == "IASI", release=release)
                 os.sync()
-                old, new = race([ours(setup, "--release", it, name=it) for it in ("2.3", "3.2")], 3 * setup.rounds)
+                old, new = race(
+                    [ours(setup, "--release", name, name=name) for name in ("2.3", "3.2")], 3 * setup.rounds
+                )
                 yield [scenes.SENSORS[sensor], f"{count:,}", f"{new.seconds / old.seconds:.2f}", f"{new.mebibytes:.0f}"]
 
     print_table(["Sensor", "Observations", "Time of 3.2 over 2.3", "Peak MiB"], rows())

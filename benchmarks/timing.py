@@ -29,6 +29,7 @@ class Setup(NamedTuple):
     fortran: Path | None
     rounds: int
     scale: float  #: of the large inputs
+    previous: Path | None = None  #: an earlier version's cloud-detect command
 
     def large(self, count: int) -> int:
         return max(round(count * self.scale), 1)

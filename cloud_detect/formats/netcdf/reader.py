@@ -1,4 +1,4 @@
-"""Read observations from our own netCDF or from IODA, with the user's input_options for what the file lacks."""
+"""Read observations from our own netCDF or from IODA, with the user's options for what the file lacks."""
 
 from __future__ import annotations
 
@@ -70,12 +70,12 @@ def make_reader(
             fields[field] = _slices(found, name, shape, observed.shape, columns)
             if form is ioda and field in ("observed", "background", "land_fraction", "surface_temperature"):
                 origins.append(f"{field.replace('_', ' ')} from {found.group().name}/{found.name}")
-    lacking = ["sensor"] * (key is None) + [it for it in needs.input_fields(header) if it not in fields]
+    lacking = ["sensor"] * (key is None) + [field for field in needs.input_fields(header) if field not in fields]
     if lacking:
         groups = set(ioda.groups_with_temperatures(dataset)) - set(ioda.OBSERVED_GROUPS)
         choice = f"; groups with temperatures: {', '.join(sorted(groups)) or 'none'}" * ("background" in lacking)
         raise InputError(
-            f"the file lacks {', '.join(_REMEDIES.get(it, f'the variable {it}') for it in lacking)}{choice}"
+            f"the file lacks {', '.join(_REMEDIES.get(field, f'the variable {field}') for field in lacking)}{choice}"
         )
 
     reader = ArrayReader(name, release, sensor, header, fields)
