@@ -63,8 +63,13 @@ def compile_to_object_code(function: Function, layout: Layout) -> bytes:
     @numba.extending.intrinsic  # type: ignore[untyped-decorator]
     def unpack(typing_context: Any, words: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            places = (builder.gep(args[0], [context.get_constant(types.intp, n)]) for n in itertools.count())
-            return rebuild(context, builder, arguments, lambda: builder.load(next(places), align=1))
+            indices = itertools.count()
+
+            def load_next_word() -> Any:
+                index = context.get_constant(types.intp, next(indices))
+                return builder.load(builder.gep(args[0], [index]), align=1)
+
+            return rebuild(context, builder, arguments, load_next_word)
 
         return arguments(words), emit
 
@@ -83,8 +88,9 @@ def compile_to_object_code(function: Function, layout: Layout) -> bytes:
     passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
     passes.getModulePassManager().run(module, passes)
     needed = {symbol.name for symbol in [*module.functions, *module.global_variables] if symbol.is_declaration}
-    if foreign := sorted(name for name in needed - _C_LIBRARY if not name.startswith("llvm.")):
-        raise RuntimeError(f"{function.__name__} needs {', '.join(foreign)}")
+    unavailable = sorted(name for name in needed - _C_LIBRARY if not name.startswith("llvm."))
+    if unavailable:
+        raise RuntimeError(f"{function.__name__} needs {', '.join(unavailable)}")
     return bytes(machine.emit_object(module))
 
 
@@ -102,7 +108,8 @@ def processor() -> tuple[str, str]:
 
 def cpu_has(feature: str) -> bool:
     """Return whether the CPU that kernels are compiled for has an LLVM feature. For an intrinsic's ``lower``."""
-    return f"+{feature}" in processor()[1].split(",") and os.environ.get("NUMBA_ENABLE_AVX") != "0"
+    _, features = processor()
+    return f"+{feature}" in features.split(",") and os.environ.get("NUMBA_ENABLE_AVX") != "0"
 
 
 def _target_machine() -> Any:
@@ -121,6 +128,7 @@ def link(code: bytes) -> int:
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _engines.append(engine)
-    if not (address := engine.get_function_address("kernel")):
+    address = engine.get_function_address("kernel")
+    if not address:
         raise RuntimeError("the saved code holds no kernel")
     return int(address)

@@ -1,4 +1,4 @@
-"""Operations that a CPU has and numba's Python cannot spell. Each is portable LLVM code with a plain Python twin."""
+"""CPU operations that numba does not offer. Each is portable LLVM code, with a plain Python equivalent."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def _pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, tar
     return builder.bitcast(builder.gep(fields.data, [offset]), target.as_pointer())
 
 
-def _splat(builder: Any, value: Any, vector: Any) -> Any:
+def _broadcast(builder: Any, value: Any, vector: Any) -> Any:
     """Emit a vector with ``value`` in every element."""
     from llvmlite import ir
 
@@ -57,7 +57,8 @@ def _lower_match_bytes(types: Any, text: Any, offset: Any, byte: Any) -> Any:
 
         vector = ir.VectorType(ir.IntType(8), 64)
         block = builder.load(_pointer(context, builder, text, args[0], args[1], vector, 64), align=1)
-        bits = builder.bitcast(builder.icmp_unsigned("==", block, _splat(builder, args[2], vector)), ir.IntType(64))
+        matches = builder.icmp_unsigned("==", block, _broadcast(builder, args[2], vector))
+        bits = builder.bitcast(matches, ir.IntType(64))
         return bits if np.little_endian else builder.bitreverse(bits)
 
     return types.uint64(text, types.int64, types.uint8), emit
@@ -78,10 +79,10 @@ def _lower_prefetch(types: Any, array: Any, index: Any) -> Any:
         element = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
         kind = ir.FunctionType(ir.VoidType(), [pointer, int32, int32, int32])
         read = int32(0)
-        keep_close = int32(2)
+        locality = int32(2)
         data = int32(1)
         function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-        builder.call(function, [builder.bitcast(element, pointer), read, keep_close, data])
+        builder.call(function, [builder.bitcast(element, pointer), read, locality, data])
         return context.get_dummy_value()
 
     return types.none(array, types.int64), emit
@@ -89,14 +90,16 @@ def _lower_prefetch(types: Any, array: Any, index: Any) -> Any:
 
 @jit.intrinsic(_lower_prefetch)
 def prefetch(array: NDArray[Any], index: int) -> None:
-    """Hint that the element at a flat index will soon be read. It is not read now, and need not exist."""
+    """Tell the CPU that the element at a flat index will soon be read. It is not read now, and need not exist."""
 
 
 def _bit_counter(name: str) -> Any:
     def lower(types: Any, word: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            zero_is_undefined = [] if name == "ctpop" else [context.get_constant(types.boolean, False)]
-            return getattr(builder, name)(args[0], *zero_is_undefined)
+            if name == "ctpop":
+                return builder.ctpop(args[0])
+            zero_is_undefined = context.get_constant(types.boolean, False)
+            return getattr(builder, name)(args[0], zero_is_undefined)
 
         return types.int64(types.uint64), emit
 
@@ -120,8 +123,8 @@ def _lower_store_bit_places(types: Any, word: Any, base: Any, places: Any, count
         word, base, array, count = args
         total = builder.ctpop(word)
         int32 = ir.IntType(32)
-        packs = cpu_has("avx512vbmi2")
-        if packs:  # One instruction moves the places of the set bits to the front of a vector.
+        has_compress = cpu_has("avx512vbmi2")
+        if has_compress:  # One instruction moves the places of the set bits to the front of a vector.
             row = ir.VectorType(ir.IntType(8), 64)
             mask = ir.VectorType(ir.IntType(1), 64)
             compress = builder.module.declare_intrinsic(
@@ -131,24 +134,23 @@ def _lower_store_bit_places(types: Any, word: Any, base: Any, places: Any, count
 
         def store(first: int, stop: int, word: Any) -> Any:
             vector = ir.VectorType(int32, stop - first)
-            target = _pointer(
-                context, builder, places, array, builder.add(count, count.type(first)), vector, stop - first
-            )
-            if packs:
+            offset = builder.add(count, count.type(first))
+            target = _pointer(context, builder, places, array, offset, vector, stop - first)
+            if has_compress:
                 found = builder.shuffle_vector(packed, packed, vector(list(range(first, stop))))
-                bases = _splat(builder, builder.trunc(base, int32), vector)
+                bases = _broadcast(builder, builder.trunc(base, int32), vector)
                 builder.store(builder.add(builder.zext(found, vector), bases), target, align=4)
                 return word
             for slot in range(stop - first):
                 place = builder.add(base, builder.cttz(word, ir.IntType(1)(0)))
-                builder.store(
-                    builder.trunc(place, int32), builder.gep(builder.bitcast(target, int32.as_pointer()), [int32(slot)])
-                )
+                value = builder.trunc(place, int32)
+                elements = builder.bitcast(target, int32.as_pointer())
+                builder.store(value, builder.gep(elements, [int32(slot)]))
                 word = builder.and_(word, builder.sub(word, word.type(1)))
             return word
 
         # A fixed number of stores costs less than a loop whose end is mispredicted.
-        usual = 16 if packs else 10
+        usual = 16 if has_compress else 10
         rest = store(0, usual, word)
         with builder.if_then(builder.icmp_unsigned(">", total, total.type(usual)), likely=False):
             store(usual, 32, rest)
@@ -191,15 +193,17 @@ def _lower_convert_decimal(types: Any, text: Any, single: Any) -> Any:
 
         start = context.make_array(text)(context, builder, args[0]).data
         result = cgutils.alloca_once(builder, ir.DoubleType())
-        with builder.if_else(args[1]) as branches:
-            for branch, name, kind in zip(
-                branches, ("strtof", "strtod"), (ir.FloatType(), ir.DoubleType()), strict=True
-            ):
-                function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [start.type] * 2), name)
-                with branch:
-                    builder.store(
-                        builder.fpext(builder.call(function, [start, start.type(None)]), ir.DoubleType()), result
-                    )
+
+        def convert(name: str, kind: Any) -> None:
+            function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [start.type] * 2), name)
+            value = builder.call(function, [start, start.type(None)])
+            builder.store(builder.fpext(value, ir.DoubleType()), result)
+
+        with builder.if_else(args[1]) as (if_single, if_double):
+            with if_single:
+                convert("strtof", ir.FloatType())
+            with if_double:
+                convert("strtod", ir.DoubleType())
         return builder.load(result)
 
     return types.float64(text, types.boolean), emit
@@ -226,15 +230,15 @@ def _lower_dot(types: Any, first: Any, second: Any, count: Any) -> Any:
         size = args[2].type
         sums = cgutils.alloca_once_value(builder, vector([0.0] * DOT_LANES))
         with cgutils.for_range_slice(builder, size(0), args[2], size(DOT_LANES)) as (offset, _):
-            a, b = (
-                builder.load(_pointer(context, builder, kind, array, offset, vector, DOT_LANES), align=8)
-                for kind, array in ((first, args[0]), (second, args[1]))
-            )
+            a = builder.load(_pointer(context, builder, first, args[0], offset, vector, DOT_LANES), align=8)
+            b = builder.load(_pointer(context, builder, second, args[1], offset, vector, DOT_LANES), align=8)
             builder.store(builder.fadd(builder.load(sums), builder.fmul(a, b)), sums)
         total = builder.load(sums)
         while half := total.type.count // 2:
-            picks = (ir.VectorType(ir.IntType(32), half)(list(range(start, start + half))) for start in (0, half))
-            total = builder.fadd(*(builder.shuffle_vector(total, total, pick) for pick in picks))
+            indices = ir.VectorType(ir.IntType(32), half)
+            lower_half = builder.shuffle_vector(total, total, indices(list(range(half))))
+            upper_half = builder.shuffle_vector(total, total, indices(list(range(half, 2 * half))))
+            total = builder.fadd(lower_half, upper_half)
         return builder.extract_element(total, ir.IntType(32)(0))
 
     return types.float64(first, second, types.int64), emit

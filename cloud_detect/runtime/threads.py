@@ -1,7 +1,7 @@
-"""Run a stream of jobs on threads, in order and in flat memory.
+"""Run a stream of jobs on threads, in order and in constant memory.
 
 Each thread takes one job through all its steps, so that the data stays in that core's cache. Where a step has to
-see the jobs in order, the threads pass a turnstile. They soon fall out of step, and then seldom wait at it.
+see the jobs in order, each thread waits for its turn. The threads are soon at different steps, and then seldom wait.
 """
 
 from __future__ import annotations
@@ -21,7 +21,9 @@ Job = Callable[[], Iterable[Item]]
 
 def usable_cores() -> int:
     """Return how many cores this process may run on, which under a batch scheduler is not all of the machine's."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def ordered_map(
@@ -31,48 +33,51 @@ def ordered_map(
 
     The calling thread is one of ``threads``. Of several errors, the one raised is the one that one thread would meet.
     """
-    team = _Workers(iter(jobs), process, consume)
-    helpers = [threading.Thread(target=team.work, daemon=True) for _ in range(threads - 1)]
+    workers = _Workers(iter(jobs), process, consume)
+    extra_threads = [threading.Thread(target=workers.work, daemon=True) for _ in range(threads - 1)]
     try:
-        for helper in helpers:
+        for thread in extra_threads:
             try:
-                helper.start()
+                thread.start()
             except RuntimeError:  # The process may have no more threads, and the work needs none.
                 break
-        team.work()
+        workers.work()
     except BaseException:
-        team.give_up()
+        workers.cancel()
         raise
     finally:
-        for helper in helpers:
-            if helper.ident:
-                helper.join()
-    if team.error:
-        raise team.error
+        for thread in extra_threads:
+            if thread.ident:
+                thread.join()
+    if workers.error:
+        raise workers.error
 
 
-class _GivenUp(BaseException):
+class _Cancelled(BaseException):
     """An earlier job has failed."""
 
 
 class _OrderGate:
+    """Lets threads through one at a time, in the order of their jobs' numbers."""
+
     def __init__(self) -> None:
         self._turn = 0
-        self._moved = threading.Condition(threading.Lock())
+        self._condition = threading.Condition(threading.Lock())
         self._closed = False
 
     def wait(self, number: int) -> None:
-        with self._moved:
+        with self._condition:
             while self._turn != number and not self._closed:
-                self._moved.wait()
+                self._condition.wait()
             if self._closed:
-                raise _GivenUp
+                raise _Cancelled
 
     def advance(self, close: bool = False) -> None:
-        with self._moved:
+        with self._condition:
             self._turn += 1
-            self._closed |= close
-            self._moved.notify_all()
+            if close:
+                self._closed = True
+            self._condition.notify_all()
 
 
 class _Workers(Generic[Item, Result]):
@@ -83,49 +88,51 @@ class _Workers(Generic[Item, Result]):
         self._process = process
         self._consume = consume
         self._numbers = itertools.count()
-        self._drawing = threading.Lock()
-        self._unpacking = _OrderGate()
-        self._consuming = _OrderGate()
+        self._jobs_lock = threading.Lock()
+        self._iterate_gate = _OrderGate()
+        self._consume_gate = _OrderGate()
         self.error: Exception | None = None
 
-    def give_up(self) -> None:
+    def cancel(self) -> None:
         self._jobs = iter(())
-        self._unpacking.advance(close=True)
-        self._consuming.advance(close=True)
+        self._iterate_gate.advance(close=True)
+        self._consume_gate.advance(close=True)
 
     def work(self) -> None:
         try:
-            while self._take_a_job():
+            while self._run_next_job():
                 pass
-        except _GivenUp:
+        except _Cancelled:
             pass
 
-    def _take_a_job(self) -> bool:
+    def _run_next_job(self) -> bool:
+        """Return whether there may be more to do."""
         try:
-            with self._drawing:
+            with self._jobs_lock:
                 number = next(self._numbers)
                 job = next(self._jobs, None)
-            if job:
-                self._carry_out(number, job)
-            return job is not None
+            if job is None:
+                return False
+            self._run_job(number, job)
+            return True
         except Exception as error:
-            self._consuming.wait(number)
+            self._consume_gate.wait(number)
             self.error = error
-            self.give_up()
+            self.cancel()
             return False
 
-    def _carry_out(self, number: int, job: Job[Item]) -> None:
+    def _run_job(self, number: int, job: Job[Item]) -> None:
         items = job()
-        self._unpacking.wait(number)
-        last: list[Item] = []
+        self._iterate_gate.wait(number)
+        pending: list[Item] = []  # At most one.
         for item in items:
-            if last:  # Rare. All but the last item are seen through at once, which bounds the memory.
-                self._consuming.wait(number)
-                self._consume(self._process(last.pop()))
-            last.append(item)
-        self._unpacking.advance()
-        results = [self._process(item) for item in last]
-        self._consuming.wait(number)
+            if pending:  # Rare. All but the last item are finished at once, which bounds the memory.
+                self._consume_gate.wait(number)
+                self._consume(self._process(pending.pop()))
+            pending.append(item)
+        self._iterate_gate.advance()
+        results = [self._process(item) for item in pending]
+        self._consume_gate.wait(number)
         for result in results:
             self._consume(result)
-        self._consuming.advance()
+        self._consume_gate.advance()

@@ -1,4 +1,4 @@
-"""What all netCDF files share: the library's import and lock, its errors in our words, and whole-or-nothing writing."""
+"""What all netCDF files share: the library's import and lock, the translation of its errors, and atomic writing."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _LARGEST_CACHE = 1 << 30
 
 @contextlib.contextmanager
 def guarded(name: str, writing: bool = False) -> Iterator[None]:
-    """Hold the library for this thread, and turn its errors into ours."""
+    """Hold the library's lock, and turn its errors into ours."""
     try:
         with _lock:
             yield
@@ -47,8 +47,7 @@ def open_dataset(source: Source) -> Iterator[Any]:
         try:
             with guarded(source.name):
                 # In the classic format the library reads zeros beyond the end of the file, and says nothing.
-                classic = dataset.variables.values() if dataset.disk_format == "NETCDF3" else ()
-                if os.path.getsize(path) < sum(math.prod(it.shape) * it.dtype.itemsize for it in classic):
+                if dataset.disk_format == "NETCDF3" and os.path.getsize(path) < _data_size(dataset):
                     raise InputError(f"{source.name}: the file is shorter than its variables; it is cut off")
             yield dataset
         finally:
@@ -56,9 +55,14 @@ def open_dataset(source: Source) -> Iterator[Any]:
                 dataset.close()
 
 
+def _data_size(dataset: Any) -> int:
+    """Return the bytes that the variables take, uncompressed."""
+    return sum(math.prod(variable.shape) * variable.dtype.itemsize for variable in dataset.variables.values())
+
+
 @contextlib.contextmanager
 def reading(path: str | os.PathLike[str]) -> Iterator[Any]:
-    """Open a file that one thread reads at one go. The file's name is put before any `InputError`."""
+    """Open a file that one thread reads all at once. The file's name is put before any `InputError`."""
     with (
         open_source(path, needs_netcdf=True) as source,
         open_dataset(source) as dataset,
@@ -92,7 +96,8 @@ def find(dataset: Any, *paths: str) -> Any:
         *groups, name = path.strip("/").split("/")
         group = dataset
         for part in groups:
-            group = group and group.groups.get(part)
+            if group is not None:
+                group = group.groups.get(part)
         if group is not None and name in group.variables:
             return group.variables[name]
     return None
@@ -113,7 +118,8 @@ class Slices:
         self._file_name = file_name
         self._columns = columns
         self.shape = variable.shape if columns is None else (len(variable), len(columns))
-        if isinstance(chunks := variable.chunking(), list):  # Hold one row of chunks, so that each is unpacked once.
+        chunks = variable.chunking()
+        if isinstance(chunks, list):  # Hold one row of chunks, so that each is unpacked once.
             row = chunks[0] * math.prod(variable.shape[1:]) * variable.dtype.itemsize
             variable.set_var_chunk_cache(size=min(2 * row, _LARGEST_CACHE))
 

@@ -24,7 +24,10 @@ class Spec(NamedTuple):
 
 
 def _quantity(name: str, dimensions: str, long_name: str, units: str = "", **more: str) -> Spec:
-    return Spec(name, tuple(dimensions.split()), {"long_name": long_name} | ({"units": units} if units else {}) | more)
+    attributes = {"long_name": long_name}
+    if units:
+        attributes["units"] = units
+    return Spec(name, tuple(dimensions.split()), attributes | more)
 
 
 def _flag(name: str, dimensions: str, long_name: str, meanings: str | type[enum.Enum]) -> Spec:
@@ -32,8 +35,8 @@ def _flag(name: str, dimensions: str, long_name: str, meanings: str | type[enum.
         values = list(range(len(meanings.split())))
         text = meanings
     else:
-        values = [it.value for it in meanings]
-        text = " ".join(it.name.lower() for it in meanings)
+        values = [meaning.value for meaning in meanings]
+        text = " ".join(meaning.name.lower() for meaning in meanings)
     key = "flag_masks" if meanings is ImagerFlag else "flag_values"
     attributes = {"long_name": long_name, key: np.array(values, np.int8), "flag_meanings": text}
     return Spec(name, tuple(dimensions.split()), attributes)
@@ -85,12 +88,13 @@ SPECS = {
 
 
 def check_format(dataset: Any, content: str) -> None:
-    """Refuse a file that is not ours, holds the other content, or is of a format version that is yet to come."""
+    """Refuse a file that is not ours, holds the other content, or has a newer format version."""
     attributes = dataset.__dict__
     if str(attributes.get(CONTENT)) != content:
         found = attributes.get(CONTENT, f"no attribute {CONTENT}")
         raise InputError(f"expected a file of {content}, found one with {found!s:.40}")
-    if str(attributes.get(VERSION)) not in map(str, range(1, FORMAT_VERSION + 1)):
+    known_versions = [str(version) for version in range(1, FORMAT_VERSION + 1)]
+    if str(attributes.get(VERSION)) not in known_versions:
         raise InputError(
             f"expected a {VERSION} of at most {FORMAT_VERSION}, found {attributes.get(VERSION)!s:.40}; "
             "a newer cloud-detect may read it"

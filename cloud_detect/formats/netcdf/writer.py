@@ -1,4 +1,4 @@
-"""Write observations or flags as our own CF netCDF, in flat memory."""
+"""Write observations or flags as our own CF netCDF, in constant memory."""
 
 from __future__ import annotations
 
@@ -68,7 +68,8 @@ def _open(
             for axis, values in {"channel": header.channels, **axes}.items():
                 _define_axis(dataset, axis, values)
             rows = max(min(_VALUES_PER_CHUNK // len(header.channels), header.n_observations), 1)
-            writer = _SlabWriter({it: _define(dataset, it, release, rows) for it in fields}, rows, name)
+            variables = {field: _define_variable(dataset, field, release, rows) for field in fields}
+            writer = _BufferedWriter(variables, rows, name)
         yield writer.add
         writer.flush()
 
@@ -77,14 +78,17 @@ def _define_axis(dataset: Any, axis: str, values: Any) -> None:
     """CF wants a coordinate variable to be monotonic. Channels in another order go into a variable of another name."""
     dataset.createDimension(axis, len(values))
     if axis in _COORDINATES:
-        variable = dataset.createVariable(axis if list(values) == sorted(values) else f"{axis}_number", "i4", (axis,))
+        name = axis if list(values) == sorted(values) else f"{axis}_number"
+        variable = dataset.createVariable(name, "i4", (axis,))
         variable.long_name = _COORDINATES[axis]
         variable[:] = np.array(values, np.int32)
 
 
-def _define(dataset: Any, field: str, release: Release, rows: int) -> Any:
+def _define_variable(dataset: Any, field: str, release: Release, rows: int) -> Any:
     spec = layout.SPECS[field]
-    chunks = [rows, *(max(len(dataset.dimensions[axis]), 1) for axis in spec.dimensions)]
+    chunks = [rows]
+    for axis in spec.dimensions:
+        chunks.append(max(len(dataset.dimensions[axis]), 1))
     options = {"datatype": release.precision, "fill_value": FILL_VALUES.get(field, np.nan)}
     if "flag_meanings" in spec.attributes:  # Flags shrink tenfold for little time; temperatures do not.
         options = {"datatype": np.int8, "zlib": True, "complevel": 1, "shuffle": False}
@@ -100,32 +104,35 @@ def _define(dataset: Any, field: str, release: Release, rows: int) -> Any:
     return variable
 
 
-class _SlabWriter:
+class _BufferedWriter:
     """Writes whole chunks, so that the file does not depend on how the observations came in blocks."""
 
     def __init__(self, variables: Mapping[str, Any], rows: int, name: str) -> None:
         self._variables = variables
         self._rows = rows
         self._name = name
-        self._slabs = {field: np.empty((rows, *it.shape[1:]), it.dtype) for field, it in variables.items()}
-        self._written = self._held = 0
+        self._buffers = {
+            field: np.empty((rows, *variable.shape[1:]), variable.dtype) for field, variable in variables.items()
+        }
+        self._written = 0
+        self._buffered = 0
 
     def add(self, fields: Fields) -> None:
         start = 0
         size = len(fields["longitude"])
         while start < size:
-            count = min(size - start, self._rows - self._held)
-            for field, slab in self._slabs.items():
-                slab[self._held : self._held + count] = fields[field][start : start + count]
-            start = start + count
-            self._held = self._held + count
-            if self._held == self._rows:
+            count = min(size - start, self._rows - self._buffered)
+            for field, buffer in self._buffers.items():
+                buffer[self._buffered : self._buffered + count] = fields[field][start : start + count]
+            start += count
+            self._buffered += count
+            if self._buffered == self._rows:
                 self.flush()
 
     def flush(self) -> None:
         with guarded(self._name, writing=True):
-            for field, slab in self._slabs.items():
-                if slab[: self._held].size:
-                    self._variables[field][self._written : self._written + self._held] = slab[: self._held]
-        self._written = self._written + self._held
-        self._held = 0
+            for field, buffer in self._buffers.items():
+                if buffer[: self._buffered].size:
+                    self._variables[field][self._written : self._written + self._buffered] = buffer[: self._buffered]
+        self._written += self._buffered
+        self._buffered = 0

@@ -1,7 +1,7 @@
 """Cut an input into chunks that split no number, so that each can be scanned on its own thread.
 
-Lines may be of any length, so a chunk ends at any separator. Where is decided by the last few bytes of the stretch
-that was read. The next chunk reads those bytes again and so finds the same place, without waiting for this one.
+Lines may be of any length, so a chunk ends at any separator. The last few bytes that were read decide where.
+The next chunk reads those bytes again and so finds the same place, without waiting for this one.
 """
 
 from __future__ import annotations
@@ -40,7 +40,8 @@ def chunk_readers(source: Source, chunk_size: int) -> Iterator[ChunkReader]:
         stop = source.status.st_size
         for offset in range(source.offset(), stop + 1, chunk_size):
             size = overlap + min(chunk_size, stop - offset)
-            yield functools.partial(_read_range, source, offset - overlap, size, overlap, offset + chunk_size > stop)
+            is_last = offset + chunk_size > stop
+            yield functools.partial(_read_range, source, offset - overlap, size, overlap, is_last)
             overlap = _OVERLAP
         return
     tail = b""
@@ -53,8 +54,8 @@ def chunk_readers(source: Source, chunk_size: int) -> Iterator[ChunkReader]:
 
 
 def _read_range(source: Source, offset: int, size: int, overlap: int, is_last: bool, buffer: memoryview) -> Span:
-    got = source.read_at(buffer[_MARGIN : _MARGIN + size], offset)
-    buffer[_MARGIN + got : _MARGIN + size] = bytes(size - got)  # If the file has shrunk, NULs get it refused.
+    n_read = source.read_at(buffer[_MARGIN : _MARGIN + size], offset)
+    buffer[_MARGIN + n_read : _MARGIN + size] = bytes(size - n_read)  # If the file has shrunk, NULs get it refused.
     return _trim(buffer, size, overlap, is_last)
 
 
@@ -66,16 +67,21 @@ def _copy(tail: bytes, data: bytes, is_last: bool, buffer: memoryview) -> Span:
 
 
 def _trim(buffer: memoryview, size: int, overlap: int, is_last: bool) -> Span:
-    begin = _cut(buffer, _MARGIN + overlap) if overlap else _MARGIN
-    end = _MARGIN + size if is_last else _cut(buffer, _MARGIN + size)
-    buffer[end : end + _MARGIN] = (b"\n" * is_last).ljust(_MARGIN)  # The file's last line may have no end.
-    return Span(begin, end + is_last)
+    begin = _find_boundary(buffer, _MARGIN + overlap) if overlap else _MARGIN
+    end = _MARGIN + size if is_last else _find_boundary(buffer, _MARGIN + size)
+    buffer[end : end + _MARGIN] = b" " * _MARGIN
+    if is_last:  # The file's last line may have no line end.
+        buffer[end] = ord("\n")
+        end += 1
+    return Span(begin, end)
 
 
-def _cut(buffer: memoryview, stop: int) -> int:
+def _find_boundary(buffer: memoryview, stop: int) -> int:
     """Return the place of the last separator before ``stop``, taking CR LF for one, or ``stop`` if none is near."""
     window = bytes(buffer[stop - _OVERLAP : stop])
     place = max(window.rfind(separator, 1) for separator in b" \n,\t\r")
     if place < 0:
         return stop
-    return stop - _OVERLAP + place - (window[place - 1 : place + 1] == b"\r\n")
+    if window[place - 1 : place + 1] == b"\r\n":
+        place -= 1
+    return stop - _OVERLAP + place

@@ -18,7 +18,7 @@ from cloud_detect.formats.streams.sink import scratch_file
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
-_SNIFF = 4096
+_PEEK_SIZE = 4096
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
 _NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _OTHER_FORMATS = {
@@ -28,15 +28,24 @@ _OTHER_FORMATS = {
 }
 
 
+def _other_format(start: bytes) -> str | None:
+    """Return the name of a format that cannot be read, if a file starts with its magic number."""
+    for magic, description in _OTHER_FORMATS.items():
+        if start.startswith(magic):
+            return description
+    return None
+
+
 class Source:
     """The bytes of an input, read in order. Those of a plain file can also be read at any offset, from any thread."""
 
     def __init__(self, name: str, file: io.BufferedIOBase, needs_netcdf: bool) -> None:
         self.name = name
         self.status = os.fstat(file.fileno())
-        self._file = self._stream = file
+        self._file = file
+        self._stream = file
         self._file_name = getattr(file, "name", None)  # A number for standard input.
-        self._ahead = b""
+        self._pushed_back = b""
         self._compressed = False
         #: Whether `read_at` works.
         self.is_plain = stat.S_ISREG(self.status.st_mode) and self.status.st_size > 0
@@ -51,13 +60,13 @@ class Source:
         self.is_netcdf = start.startswith(_NETCDF)
         if self.is_netcdf:
             return
-        found = next((kind for magic, kind in _OTHER_FORMATS.items() if start.startswith(magic)), None)
+        found = _other_format(start)
         if needs_netcdf:
-            raise InputError(
-                f"{name}: expected netCDF, found {found or ('another format' if start else 'an empty file')}"
-            )
-        encoding, mark = detect_encoding(start)
-        self._ahead = start[mark:]
+            if not found:
+                found = "another format" if start else "an empty file"
+            raise InputError(f"{name}: expected netCDF, found {found}")
+        encoding, bom_length = detect_encoding(start)
+        self._pushed_back = start[bom_length:]
         if encoding:
             self._wrap(io.BufferedReader(_Transcoder(self._rewound(), encoding)))
         elif found or is_binary(start):
@@ -65,29 +74,32 @@ class Source:
 
     def read(self, size: int) -> bytes:
         """Return the next bytes, which are fewer than ``size`` only at the end."""
-        data = self._ahead[:size]
-        self._ahead = self._ahead[size:]
+        data = self._pushed_back[:size]
+        self._pushed_back = self._pushed_back[size:]
         pieces = [data]
         wanted = size - len(data)
         # Piece by piece, since a signal that came during one long read would wait for as long as a pipe stalls.
-        with self._reporting():
+        with self._translate_errors():
             while wanted and (piece := self._stream.read1(wanted)):
                 pieces.append(piece)
                 wanted -= len(piece)
         return b"".join(pieces)
 
     def unread(self, data: bytes) -> None:
-        self._ahead = data + self._ahead
+        self._pushed_back = data + self._pushed_back
 
     def offset(self) -> int:
         """Return where in a plain file the next byte is."""
-        return self._file.tell() - len(self._ahead)
+        return self._file.tell() - len(self._pushed_back)
 
     def read_at(self, buffer: memoryview, offset: int) -> int:
         """Fill ``buffer`` from a plain file, and return the number of bytes, which is short only at the end."""
         filled = 0
-        with self._reporting():
-            while filled < len(buffer) and (size := os.preadv(self._file.fileno(), [buffer[filled:]], offset + filled)):
+        with self._translate_errors():
+            while filled < len(buffer):
+                size = os.preadv(self._file.fileno(), [buffer[filled:]], offset + filled)
+                if size == 0:
+                    break
                 filled += size
         return filled
 
@@ -98,7 +110,7 @@ class Source:
             yield os.path.abspath(self._file_name)
             return
         with scratch_file() as path:
-            with self._reporting(), open(path, "wb") as copy:
+            with self._translate_errors(), open(path, "wb") as copy:
                 while data := self.read(1 << 20):
                     copy.write(data)
             yield path
@@ -109,20 +121,20 @@ class Source:
             pass
 
     def _peek(self) -> bytes:
-        start = self.read(_SNIFF)
+        start = self.read(_PEEK_SIZE)
         self.unread(start)
         return start
 
     def _rewound(self) -> io.BufferedIOBase:
-        return io.BufferedReader(_Prefixed(self._ahead, self._stream))
+        return io.BufferedReader(_Prefixed(self._pushed_back, self._stream))
 
     def _wrap(self, stream: io.BufferedIOBase) -> None:
         self._stream = stream
-        self._ahead = b""
+        self._pushed_back = b""
         self.is_plain = False
 
     @contextlib.contextmanager
-    def _reporting(self) -> Iterator[None]:
+    def _translate_errors(self) -> Iterator[None]:
         try:
             yield
         except InputError:
@@ -159,13 +171,14 @@ class _Prefixed(io.RawIOBase):
 
     def readinto(self, buffer: WriteableBuffer) -> int:
         target = memoryview(buffer)
-        self._pending = self._pending or memoryview(self._more())
+        if not self._pending:
+            self._pending = memoryview(self._read_more())
         size = min(len(target), len(self._pending))
         target[:size] = self._pending[:size]
         self._pending = self._pending[size:]
         return size
 
-    def _more(self) -> bytes:
+    def _read_more(self) -> bytes:
         return self._rest.read1(1 << 18)
 
 
@@ -176,8 +189,9 @@ class _Transcoder(_Prefixed):
         super().__init__(b"", stream)
         self._decoder = codecs.getincrementaldecoder(encoding)("replace")
 
-    def _more(self) -> bytes:
+    def _read_more(self) -> bytes:
         while True:
-            data = super()._more()
-            if (text := self._decoder.decode(data, final=not data)) or not data:
+            data = super()._read_more()
+            text = self._decoder.decode(data, final=not data)
+            if text or not data:
                 return text.encode()

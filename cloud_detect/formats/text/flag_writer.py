@@ -17,7 +17,9 @@ from cloud_detect.runtime.intrinsics import Bytes, unsigned
 from cloud_detect.settings.releases import Release
 
 _BLANK, _STAR, _POINT, _MINUS, _ZERO = b" *.-0"
-_NOT_FINITE = np.frombuffer(b"      NaN Infinity-Infinity", np.uint8)
+_NAN = np.frombuffer(b"      NaN", np.uint8)
+_INFINITY = np.frombuffer(b" Infinity", np.uint8)
+_MINUS_INFINITY = np.frombuffer(b"-Infinity", np.uint8)
 _COORDINATE_WIDTH = 9
 _WIDEST_NUMBER = 20
 
@@ -37,7 +39,8 @@ class _Layout(NamedTuple):
 
 class FlagEncoder:
     def __init__(self, release: Release, header: Header, corrected: bool) -> None:
-        self._text_layout = layout = LAYOUTS[release.family].flags
+        layout = LAYOUTS[release.family].flags
+        self._text_layout = layout
         body = _body_template(layout, len(header.channels))
         flag_places = np.flatnonzero(np.frombuffer(body, np.uint8) == ord("F")).astype(np.uint32)
         self._layout = pack_once(
@@ -52,7 +55,7 @@ class FlagEncoder:
                 aerosol_place=body.index(b"@"),
             )
         )
-        self._longest = len(layout.head) + _WIDEST_NUMBER + len(body)
+        self._max_observation_length = len(layout.head) + _WIDEST_NUMBER + len(body)
         self.warnings: list[str] = []
         width = layout.number_width
         if header.n_observations >= 10**width and not corrected:
@@ -64,7 +67,7 @@ class FlagEncoder:
         position = arrays["longitude"], arrays["latitude"]
         detectors = np.array([arrays[name] for name in self._text_layout.captions])
         aerosol = arrays[self._text_layout.aerosol]
-        text = np.empty(len(aerosol) * self._longest, np.uint8)
+        text = np.empty(len(aerosol) * self._max_observation_length, np.uint8)
         length = _encode(self._layout, flags.first_number, position, detectors, aerosol, text)
         return text[:length].data
 
@@ -123,7 +126,9 @@ def _write_flags(flags: Codes, places: NDArray[np.uint32], body: Bytes) -> None:
     seen = np.uint8(0)
     for channel in range(len(flags)):
         seen |= flags[channel]
-    for channel in range(len(flags) if seen else 0):
+    if not seen:  # The template already has zeros. The loop above has no early exit, so that it vectorises.
+        return
+    for channel in range(len(flags)):
         body[places[channel]] = _ZERO + flags[channel]
 
 
@@ -133,8 +138,12 @@ def _write_coordinate(degrees: np.float64, decimals: int, field: Bytes) -> None:
     if abs(degrees) < np.inf:
         digits = _round_product(min(abs(degrees), 1e9), 1e3 if decimals == 3 else 1e4)
         _write_number(digits, decimals, math.copysign(1.0, degrees) < 0, field)
+    elif degrees > 0:
+        _copy(_INFINITY, field)
+    elif degrees < 0:
+        _copy(_MINUS_INFINITY, field)
     else:
-        _copy(_NOT_FINITE[_COORDINATE_WIDTH * (int(degrees > 0) + 2 * int(degrees < 0)) :][:_COORDINATE_WIDTH], field)
+        _copy(_NAN, field)
 
 
 @jit.helper
@@ -146,7 +155,8 @@ def _round_product(value: float, power: float) -> int:
         scaled = value * (2**27 + 1)
         high = scaled - (scaled - value)
         error = (high * power - product) + (value - high) * power
-        nearest = product + math.copysign(0.5, error) if error else nearest
+        if error:
+            nearest = product + math.copysign(0.5, error)
     return int(nearest)
 
 
@@ -162,8 +172,11 @@ def _count_digits(number: int) -> int:
 @jit.helper
 def _write_number(digits: int, decimals: int, negative: bool, field: Bytes) -> None:
     """Right-align ``digits`` with a point before the last ``decimals`` of them, or fill the field with asterisks."""
-    first = len(field) - max(_count_digits(digits), decimals + 1) - (decimals > 0)
-    fits = first >= negative
+    first = len(field) - max(_count_digits(digits), decimals + 1)
+    if decimals > 0:
+        first -= 1  # For the point.
+    sign_width = 1 if negative else 0
+    fits = first >= sign_width
     for place in range(len(field) - 1, -1, -1):
         if not fits:
             field[place] = _STAR

@@ -37,7 +37,7 @@ class TextHeader(NamedTuple):
     channels_line: int
     next_line: int  #: the number of the line at which the source is left
     warnings: list[str]
-    doubt: str  #: why the file may be of another release, if there is a reason
+    release_mismatch: str  #: why the file may be of another release, or empty
 
 
 def read_header(source: Source, release_name: str) -> TextHeader:
@@ -57,14 +57,30 @@ def read_header(source: Source, release_name: str) -> TextHeader:
     n_clusters = 0
     layout = LAYOUTS[release.family]
     if layout.may_have_imager and cursor.has_imager_header():
-        cursor.hint = " (a lone whole number after the observation count starts an imager header)"
+        cursor.error_suffix = " (a lone whole number after the observation count starts an imager header)"
         imager_channels = cursor.channel_list("imager channel", limits.MAX_IMAGER_CHANNELS)
         n_clusters = cursor.count("the cluster count", 0, limits.MAX_CLUSTERS)
-    cursor.hint = ""
-    doubt = cursor.doubt_release(layout) if n_observations else ""
+    cursor.error_suffix = ""
+    release_mismatch = cursor.check_release(layout) if n_observations else ""
     source.unread(cursor.rest())
     header = Header(sensor.number, channels, n_observations, imager_channels, n_clusters)
-    return TextHeader(release, sensor, header, channels_line, cursor.line, cursor.warnings, doubt)
+    return TextHeader(release, sensor, header, channels_line, cursor.line, cursor.warnings, release_mismatch)
+
+
+def _leading_numbers(lines: list[bytes], index: int) -> list[bytes]:
+    """Return the numbers, at most six, that a line starts with. There are none if there is no such line."""
+    if index >= len(lines):
+        return []
+    words = lines[index].replace(b",", b" ").split()
+    return list(itertools.takewhile(_NUMBER.fullmatch, words[:6]))
+
+
+def _describe_non_integer(word: bytes) -> str:
+    if not word:
+        return EMPTY_VALUE
+    if _NUMBER.fullmatch(word):
+        return f"{describe_word(word)}, which is not a whole number"
+    return describe_word(word)
 
 
 class _Cursor:
@@ -73,45 +89,46 @@ class _Cursor:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._text = b""
-        self._place = 0
-        self.line = self._last_word_line = 1
-        self.hint = ""
+        self._position = 0
+        self.line = 1
+        self._last_word_line = 1
+        self.error_suffix = ""  #: added to every error message
         self.warnings: list[str] = []
 
     def rest(self) -> bytes:
-        return self._text[self._place :]
+        return self._text[self._position :]
 
     def skip_title(self) -> str:
-        """Pass the lines that do not start with a number, and return a remark on them for an error message."""
+        """Skip the lines that do not start with a number, and return a remark on them for an error message."""
         self._skip_blanks()
-        if not self._look():
-            raise self._fault("expected the sensor number, found an empty file")
+        if not self._peek():
+            raise self._error("expected the sensor number, found an empty file")
         first_line = self.line
         first_word = self._word()
         for skipped in range(limits.MAX_TITLE_LINES + 1):
-            if not self._look():
+            if not self._peek():
                 break
             word, *others = self._words_on_line(2) or [b""]
             is_data = _INTEGER.fullmatch(word.split(b";")[0]) or (_NUMBER.fullmatch(word) and not others)
             if is_data:
-                return f" (line {first_line}, {quote(first_word)}, was taken for a title)" * bool(skipped)
+                return f" (line {first_line}, {quote(first_word)}, was taken for a title)" if skipped else ""
             self._skip_line()
             self._skip_blanks()
-        raise self._fault(f"expected the sensor number, found {describe_word(first_word or b',')}", first_line)
+        raise self._error(f"expected the sensor number, found {describe_word(first_word or b',')}", first_line)
 
-    def count(self, what: str, least: int, most: int) -> int:
+    def count(self, what: str, minimum: int, maximum: int) -> int:
         (count,) = self.record(what, 1)
-        if not least <= count <= most:
-            limit = f"from {least} up to the limit of {most:,}"
-            raise self._fault(f"expected {what}, {limit}, found {count}", self._last_word_line)
+        if not minimum <= count <= maximum:
+            limit = f"from {minimum} up to the limit of {maximum:,}"
+            raise self._error(f"expected {what}, {limit}, found {count}", self._last_word_line)
         return count
 
-    def channel_list(self, noun: str, most: int) -> tuple[int, ...]:
-        size = self.count(f"the {noun} count", 1, most)
+    def channel_list(self, noun: str, maximum: int) -> tuple[int, ...]:
+        size = self.count(f"the {noun} count", 1, maximum)
         channels: dict[int, None] = {}
         for channel in self._integers(plural(size, f"{noun} number"), size, warn_of_surplus=True):
             if channel in channels:
-                raise self._fault(f"expected distinct {noun} numbers, found {channel} twice")
+                raise self._error(f"expected distinct {noun} numbers, found {channel} twice")
             channels[channel] = None
         return tuple(channels)
 
@@ -122,57 +139,60 @@ class _Cursor:
         """Return whether the next line that is not blank starts with exactly one number, written without a point."""
         self._skip_blanks()
         first, *others = self._words_on_line(2) or [b""]
-        alone = re.search(rb"[!/]", first) or not (others and _NUMBER.fullmatch(others[0]))
         integer = _INTEGER.fullmatch(first)
-        return bool(alone and integer and int(integer[1] or 1) == 1)
+        if not integer or int(integer[1] or 1) != 1:
+            return False
+        has_remark = b"!" in first or b"/" in first
+        number_follows = bool(others and _NUMBER.fullmatch(others[0]))
+        return has_remark or not number_follows
 
-    def doubt_release(self, layout: TextLayout) -> str:
-        """Refuse a first observation that is surely of the other release, and say so if it only may be.
+    def check_release(self, layout: TextLayout) -> str:
+        """Refuse a first observation that is surely of the other release, or return a note if it only may be.
 
         Up to 2.3 it starts with two records of two numbers, and in 3.2 with one of five. But remarks can be numbers.
         """
         self._skip_blanks()
-        lines = [line.replace(b",", b" ").split() for line in _LINE_END.split(self._look(4096)) if line.strip()]
-        first, second = ([*itertools.takewhile(_NUMBER.fullmatch, words[:6])] for words in [*lines, [], []][:2])
-        opening = {field for record in layout.records[:2] for field in record.fields}
-        if "land_fraction" in opening and len(first) == 2 and not any(b"*" in word for word in first):
-            doubt = "it has no land fraction, as in a file for --release 2.3"
+        lines = [line for line in _LINE_END.split(self._peek(4096)) if line.strip()]
+        first = _leading_numbers(lines, 0)
+        second = _leading_numbers(lines, 1)
+        first_fields = {field for record in layout.records[:2] for field in record.fields}
+        if "land_fraction" in first_fields and len(first) == 2 and not any(b"*" in word for word in first):
+            reason = "it has no land fraction, as in a file for --release 2.3"
             is_sure = len(second) == 2
-        elif "land_fraction" not in opening and "tropopause" in opening and len(first) == 5:
-            doubt = "it starts with five numbers, as in a file for --release 3.2"
+        elif "land_fraction" not in first_fields and "tropopause" in first_fields and len(first) == 5:
+            reason = "it starts with five numbers, as in a file for --release 3.2"
             is_sure = len(second) > 2 and b"." in second[0]
         else:
             return ""
         if is_sure:
-            raise self._fault(f"observation 1: expected the layout of this release, but {doubt}")
-        return f"observation 1 suggests another release: {doubt}"
+            raise self._error(f"observation 1: expected the layout of this release, but {reason}")
+        return f"observation 1 suggests another release: {reason}"
 
     def _integers(self, what: str, size: int, warn_of_surplus: bool = False) -> Iterator[int]:
-        """Yield the values of a record, and then pass the rest of its line."""
+        """Yield the values of a record, and then skip the rest of its line."""
         filled = 0
         while filled < size:
             self._skip_blanks()
-            if filled and self._look().startswith(b","):
-                self._place += 1
+            if filled and self._peek().startswith(b","):
+                self._position += 1
                 self._skip_blanks()
             word = self._word()
-            expected = f"expected {what}" + f", but after {filled:,}" * bool(filled) + ("" if filled else ",")
-            if not word and not self._look():
-                raise self._fault(f"{expected} found the end of the file; it may be cut off", self._last_word_line)
-            match = _INTEGER.fullmatch(word) if len(word) <= limits.MAX_NUMBER_LENGTH else None
-            repeat, value = (int(match[1] or 1), int(match[2])) if match else (0, 0)
-            if (
-                not match
-                or not 1 <= repeat <= limits.MAX_REPEAT
-                or (match.end(2) < len(word) and filled + repeat < size)
-            ):
-                whole = ", which is not a whole number" * bool(not match and _NUMBER.fullmatch(word))
-                raise self._fault(f"{expected} found {describe_word(word) + whole if word else EMPTY_VALUE}")
+            expected = f"expected {what}, but after {filled:,}" if filled else f"expected {what},"
+            if not word and not self._peek():
+                raise self._error(f"{expected} found the end of the file; it may be cut off", self._last_word_line)
+            match = _INTEGER.fullmatch(word)
+            if not match or len(word) > limits.MAX_NUMBER_LENGTH:
+                raise self._error(f"{expected} found {_describe_non_integer(word)}")
+            repeat = int(match[1] or 1)
+            value = int(match[2])
+            remark_comes_early = match.end(2) < len(word) and filled + repeat < size
+            if remark_comes_early or not 1 <= repeat <= limits.MAX_REPEAT:
+                raise self._error(f"{expected} found {describe_word(word)}")
             if abs(value) > limits.MAX_INTEGER:
-                raise self._fault(
+                raise self._error(
                     f"{expected} found {quote(word)}, which is beyond the limit of {limits.MAX_INTEGER:,}"
                 )
-            self._place += len(word)
+            self._position += len(word)
             self._last_word_line = self.line
             yield from [value] * min(repeat, size - filled)
             filled += repeat
@@ -180,31 +200,31 @@ class _Cursor:
             self.warnings.append(f"{self._source.name}:{self.line}: surplus numbers after the {what} were ignored")
         self._skip_line()
 
-    def _fault(self, message: str, line: int | None = None) -> InputError:
-        return InputError(f"{self._source.name}:{line or self.line}: {message}{self.hint}")
+    def _error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self._source.name}:{line or self.line}: {message}{self.error_suffix}")
 
-    def _look(self, size: int = 256) -> bytes:
+    def _peek(self, size: int = 256) -> bytes:
         """Return the next bytes, which are fewer than ``size`` only at the end of the input."""
-        if len(self._text) - self._place < size:
+        if len(self._text) - self._position < size:
             self._text = self.rest() + self._source.read(_WINDOW)
-            self._place = 0
-        return self._text[self._place : self._place + size]
+            self._position = 0
+        return self._text[self._position : self._position + size]
 
     def _word(self) -> bytes:
-        match = _WORD.match(self._look())
+        match = _WORD.match(self._peek())
         return match[0] if match else b""
 
-    def _words_on_line(self, most: int) -> list[bytes]:
-        line = _LINE_END.split(self._look(4096), maxsplit=1)[0]
-        return [word[:256] for word in line.replace(b",", b" ").split(maxsplit=most)[:most]]
+    def _words_on_line(self, maximum: int) -> list[bytes]:
+        line = _LINE_END.split(self._peek(4096), maxsplit=1)[0]
+        return [word[:256] for word in line.replace(b",", b" ").split(maxsplit=maximum)[:maximum]]
 
     def _skip_blanks(self) -> None:
         size = 256
-        while text := self._look(size):
+        while text := self._peek(size):
             blanks = text[: len(text) - len(text.lstrip(b" \t\r\n"))]
             if len(blanks) == size and blanks.endswith(b"\r"):
                 blanks = blanks[:-1]  # Its LF may come next.
-            self._place += len(blanks)
+            self._position += len(blanks)
             self.line += count_lines(blanks)
             if len(blanks) < size - 1:
                 return
@@ -212,8 +232,9 @@ class _Cursor:
 
     def _skip_line(self) -> None:
         """Go to the end of this line."""
-        while self._look():
-            ends = [end for end in (self._text.find(byte, self._place) for byte in b"\n\r") if end >= 0]
-            self._place = min(ends, default=len(self._text))
+        while self._peek():
+            positions = [self._text.find(byte, self._position) for byte in b"\n\r"]
+            ends = [position for position in positions if position >= 0]
+            self._position = min(ends, default=len(self._text))
             if ends:
                 return

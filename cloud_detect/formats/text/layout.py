@@ -11,7 +11,7 @@ from cloud_detect.settings.releases import Family, Release
 class Record(NamedTuple):
     meaning: str
     fields: tuple[str, ...]
-    is_vector: bool = True  #: whether numbers after it are suspicious, as against a remark
+    is_vector: bool = True  #: whether numbers after it get a warning; otherwise they are a remark
 
 
 class FlagLayout(NamedTuple):
@@ -103,4 +103,6 @@ LAYOUTS = {
 
 def records_of(release: Release, header: Header) -> tuple[Record, ...]:
     records = LAYOUTS[release.family].records
-    return (*records, Record("imager data", IMAGER_FIELDS)) if header.imager_channels else records
+    if header.imager_channels:
+        return (*records, Record("imager data", IMAGER_FIELDS))
+    return records

@@ -18,14 +18,17 @@ NOT_A_NUMBER = 8
 NUMERAL_SIZE = MAX_NUMBER_LENGTH + 16
 
 PLUS, MINUS, POINT, STAR, ZERO = b"+-.*0"
-_BANG, _SLASH, _D, _E, _Q = b"!/deq"
+_EXCLAMATION_MARK, _SLASH, _D, _E, _Q = b"!/deq"
 LOWER_CASE = 0x20
-_NAN, _INF, _INFINITY = (np.uint64(int.from_bytes(word, "big")) for word in (b"nan", b"inf", b"infinity"))
+_NAN = np.uint64(int.from_bytes(b"nan", "big"))
+_INF = np.uint64(int.from_bytes(b"inf", "big"))
+_INFINITY = np.uint64(int.from_bytes(b"infinity", "big"))
 
 #: Powers of ten up to this one are exact as doubles.
 MAX_EXACT_POWER = 22
 
 
+# The vector loops in `digits` call the next four functions, so these avoid branches for speed.
 @jit.helper
 def is_digit(byte: int) -> bool:
     return (byte >= ZERO) & (byte <= ZERO + 9)
@@ -54,8 +57,8 @@ def scale(digits: float, exponent: int, single: bool) -> tuple[float, bool]:
     power = power_of_ten(abs(exponent))
     value = choose(exponent < 0, digits / power, digits * power)
     dropped = (np.float64(value).view(np.int64) + 128) & 0x1FFF_FF00  # Comparing a difference would not vectorise.
-    sure = dropped != 0x1000_0000 if single else digits < 2.0**53
-    return value, bool(sure & (abs(exponent) <= MAX_EXACT_POWER))
+    rounds_correctly = dropped != 0x1000_0000 if single else digits < 2.0**53
+    return value, bool(rounds_correctly & (abs(exponent) <= MAX_EXACT_POWER))
 
 
 @jit.helper
@@ -73,7 +76,7 @@ def decode(text: Bytes, start: int, end: int, single: bool, numeral: Bytes) -> t
     """Return the value and the mark of the word ``text[start:end]``. ``numeral`` is scratch of `NUMERAL_SIZE`."""
     mark = 0
     for place in range(start, min(end, start + 2 * MAX_NUMBER_LENGTH)):
-        if text[place] == _BANG or (text[place] == _SLASH and not is_digit(int(text[place + 1]))):
+        if text[place] == _EXCLAMATION_MARK or (text[place] == _SLASH and not is_digit(int(text[place + 1]))):
             end = place
             mark = ENDS_RECORD
             break
@@ -84,7 +87,7 @@ def decode(text: Bytes, start: int, end: int, single: bool, numeral: Bytes) -> t
         if not 1 <= count <= MAX_REPEAT:
             return 0.0, NOT_A_NUMBER
         start = place + 1
-        mark = mark | REPEATED
+        mark |= REPEATED
     sign = -1.0 if text[start] == MINUS else 1.0
     if start < end and (text[start] == MINUS or text[start] == PLUS):
         start += 1
@@ -105,27 +108,32 @@ def _decode_unsigned(text: Bytes, start: int, end: int, single: bool, numeral: B
             digits = 10.0 * digits + (byte - ZERO)
             numeral[n_digits] = byte
             n_digits += 1
-            decimals += mark == HAS_POINT
+            if mark == HAS_POINT:
+                decimals += 1
         elif byte == POINT and not mark:
             mark = HAS_POINT
         else:
             break
         place += 1
     if n_digits == 0:
-        return _decode_name(text, start, end)
+        return _decode_nan_or_infinity(text, start, end)
 
     exponent = 0
     if place < end:
-        first = place + is_exponent_letter(int(text[place]))
+        first = place
+        if is_exponent_letter(int(text[place])):
+            first += 1
         negative = text[first] == MINUS
-        first += int(negative or text[first] == PLUS)
+        if negative or text[first] == PLUS:
+            first += 1
         exponent, stop = read_count(text, first, end)
         if first == place or stop == first or stop != end:
             return 0.0, NOT_A_NUMBER
-        exponent = -exponent if negative else exponent
+        if negative:
+            exponent = -exponent
     exponent -= decimals
-    value, sure = scale(digits, exponent, single)
-    if not sure:
+    value, rounds_correctly = scale(digits, exponent, single)
+    if not rounds_correctly:
         _append_exponent(numeral, n_digits, exponent)
         value = convert_decimal(numeral, single)
     return value, mark
@@ -144,7 +152,7 @@ def _append_exponent(numeral: Bytes, n_digits: int, exponent: int) -> None:
 
 
 @jit.helper
-def _decode_name(text: Bytes, start: int, end: int) -> tuple[float, int]:
+def _decode_nan_or_infinity(text: Bytes, start: int, end: int) -> tuple[float, int]:
     name = np.uint64(0)
     if end - start <= 8:
         for place in range(start, end):

@@ -17,35 +17,45 @@ def encode_header(header: Header) -> bytes:
     records = [(header.sensor,), (len(header.channels),), header.channels, (header.n_observations,)]
     if header.imager_channels:
         records += [(len(header.imager_channels),), header.imager_channels, (header.n_clusters,)]
-    return "".join(_lines([" %5d"] * len(values)) % values for values in records).encode()
+    text = ""
+    for values in records:
+        template = _join_in_lines([" %5d"] * len(values))
+        text += template % values
+    return text.encode()
 
 
 def encode_observations(release: Release, header: Header, block: Block) -> bytes:
     template = ""
     columns = []
     for record in records_of(release, header):
-        forms = []
+        formats = []
         for field in record.fields:
-            columns.append(getattr(block, field).reshape(block.size, -1))
-            forms += [_exact_form(columns[-1], 0 if field in _LEVELS else 3)] * columns[-1].shape[1]
-        template += _lines(forms)
-    return "".join([template % tuple(row) for row in np.hstack(columns).tolist()]).encode()
+            values = getattr(block, field).reshape(block.size, -1)
+            columns.append(values)
+            min_decimals = 0 if field in _LEVELS else 3
+            formats += [_exact_format(values, min_decimals)] * values.shape[1]
+        template += _join_in_lines(formats)
+    rows = np.hstack(columns).tolist()
+    return "".join([template % tuple(row) for row in rows]).encode()
 
 
-def _lines(forms: list[str]) -> str:
-    return "".join("".join(forms[start : start + _PER_LINE]) + "\n" for start in range(0, len(forms), _PER_LINE))
+def _join_in_lines(formats: list[str]) -> str:
+    text = ""
+    for start in range(0, len(formats), _PER_LINE):
+        text += "".join(formats[start : start + _PER_LINE]) + "\n"
+    return text
 
 
-def _exact_form(values: Reals, least_decimals: int) -> str:
-    """Return the form with the fewest decimals from which every value reads back as it is."""
+def _exact_format(values: Reals, min_decimals: int) -> str:
+    """Return the ``%`` format with the fewest decimals from which every value reads back as it is."""
     finite = values[np.isfinite(values)]
     largest = float(abs(finite).max(initial=0))
     # Within these limits the division rounds once to 64 bits, and never onto a tie between two 32-bit floats.
-    for decimals in range(least_decimals, 10):
+    for decimals in range(min_decimals, 10):
         power = 10.0**decimals
-        if (
-            largest * power < 1e15
-            and ((np.rint(finite * np.float64(power)) / power).astype(values.dtype) == finite).all()
-        ):
+        if largest * power >= 1e15:
+            break
+        rounded = np.rint(finite * np.float64(power)) / power
+        if (rounded.astype(values.dtype) == finite).all():
             return f" %{decimals + 5}.{decimals}f"
     return " %#.9g" if values.dtype == np.float32 else " %#.17g"

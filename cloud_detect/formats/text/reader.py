@@ -17,13 +17,13 @@ from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text import records
 from cloud_detect.formats.text.faults import EMPTY_VALUE, describe_word
 from cloud_detect.formats.text.header import count_lines, read_header
-from cloud_detect.formats.text.layout import records_of
+from cloud_detect.formats.text.layout import Record, records_of
 from cloud_detect.formats.text.numerals import NOT_A_NUMBER
 from cloud_detect.formats.text.scanner import Chunk, ChunkPool, scan
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.threads import Job
 
-_SPARE_CHUNKS = ChunkPool()
+_CHUNK_POOL = ChunkPool()
 
 
 class TextReader:
@@ -32,19 +32,23 @@ class TextReader:
     def __init__(self, source: Source, release: str, options: InputOptions) -> None:
         self._source = source
         self.name = source.name
-        self.release, self.sensor, self.header, line, self._line, self.warnings, self._doubt = read_header(
-            source, release
-        )
-        self.channels_place = f"{self.name}:{line}"
+        text_header = read_header(source, release)
+        self.release = text_header.release
+        self.sensor = text_header.sensor
+        self.header = text_header.header
+        self.warnings = text_header.warnings
+        self.channels_place = f"{self.name}:{text_header.channels_line}"
+        self._line = text_header.next_line
+        self._release_mismatch = text_header.release_mismatch
         self.notes: list[str] = []
         if given := options.options_given():
             self.warnings.append(f"{self.name}: a text input holds all that is needed; ignored {', '.join(given)}")
         self._precision = self.release.precision
         self._records = records_of(self.release, self.header)
         self.fields: Sequence[str] = [field for record in self._records for field in record.fields]
-        shapes = field_shapes(self.header)
-        self._fields = [[(name, shapes[name], math.prod(shapes[name])) for name in it.fields] for it in self._records]
-        self._lengths = [sum(count for _, _, count in fields) for fields in self._fields]
+        self._shapes = field_shapes(self.header)
+        self._sizes = {field: math.prod(self._shapes[field]) for field in self.fields}
+        self._lengths = [self._record_length(record) for record in self._records]
         self._starts = [0, *itertools.accumulate(self._lengths)]
         self.values_per_observation = self._starts[-1]
         is_vector = np.array([record.is_vector for record in self._records])
@@ -52,9 +56,12 @@ class TextReader:
         self._state = np.zeros(1, records.PROGRESS)
         self._unfinished = np.empty(self.values_per_observation, self._precision)
         self._all_read = False
-        self._done = 0  # observations that have been yielded
+        self._n_yielded = 0  # observations that have been yielded
         self._last_word_line = self._line
         self._first_surplus = ""
+
+    def _record_length(self, record: Record) -> int:
+        return sum(self._sizes[field] for field in record.fields)
 
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]:
         """Yield a job for each ``chunk_size`` bytes of text."""
@@ -64,15 +71,16 @@ class TextReader:
                 return
 
     def _scan(self, read: ChunkReader, chunk_size: int) -> Iterator[Block]:
-        chunk = _SPARE_CHUNKS.take(chunk_size, self._precision)
-        scan(chunk, *read(chunk.text.data))
-        return self._deal_and_release(chunk, chunk_size)
+        chunk = _CHUNK_POOL.acquire(chunk_size, self._precision)
+        span = read(chunk.text.data)
+        scan(chunk, span.begin, span.end)
+        return self._make_blocks_and_release(chunk, chunk_size)
 
-    def _deal_and_release(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
-        yield from self._deal(chunk, chunk_size)
-        _SPARE_CHUNKS.give_back(chunk)
+    def _make_blocks_and_release(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
+        yield from self._make_blocks(chunk, chunk_size)
+        _CHUNK_POOL.release(chunk)
 
-    def _deal(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
+    def _make_blocks(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
         if self._all_read:
             return
         progress = self._state[0]
@@ -83,19 +91,20 @@ class TextReader:
         outcome = records.TABLE_FULL
         while outcome == records.TABLE_FULL:
             # Repeat counts can make a chunk hold any number of observations, so it may take several tables.
-            wanted = self.header.n_observations - self._done
+            wanted = self.header.n_observations - self._n_yielded
             rows = min(max(words, chunk_size // 8) // width + 2, wanted) + 1
             table = np.empty(rows * width, self._precision)
             outcome = records.fill_rows(chunk, self._layout, table, self._unfinished, wanted, self._state)
             self._note_surplus(chunk)
             if outcome > records.ALL_READ:
                 raise self._describe_fault(chunk, outcome)
-            if size := int(progress["row"]):
+            size = int(progress["row"])
+            if size:
                 yield self._unpack(table, rows, size)
-                self._done += size
+                self._n_yielded += size
         if outcome == records.ALL_READ:
             self._all_read = True
-            self._note_excess(chunk)
+            self._warn_of_extra_observations(chunk)
         elif words:
             after = count_lines(chunk.text[chunk.ends[words - 1] : end].tobytes())
             self._last_word_line = self._line + lines - after
@@ -103,28 +112,29 @@ class TextReader:
 
     def _unpack(self, table: Reals, rows: int, size: int) -> Block:
         fields = {}
-        for names, first, length in zip(self._fields, self._starts, self._lengths, strict=False):
+        for record, first, length in zip(self._records, self._starts, self._lengths, strict=False):
             values = table[first * rows : first * rows + size * length].reshape(size, length)
             start = 0
-            for name, shape, count in names:
+            for name in record.fields:
+                count = self._sizes[name]
                 part = values if count == length else values[:, start : start + count].copy()
-                fields[name] = part.reshape(size, *shape)
-                start = start + count
-        return make_block(self.header, self._done + 1, fields)
+                fields[name] = part.reshape(size, *self._shapes[name])
+                start += count
+        return make_block(self.header, self._n_yielded + 1, fields)
 
     def finish(self) -> None:
-        """Check, after the last job, that nothing was lacking."""
+        """Check, after the last job, that nothing was missing."""
         progress = self._state[0]
         announced = self.header.n_observations
-        if self._done < announced:
+        if self._n_yielded < announced:
             place = f"{self.name}:{self._last_word_line}"
             if progress["record"] == progress["filled"] == 0:
                 expected = f"expected {plural(announced, 'observation')}, as the header says"
-                fault = f"{expected}, but the file ends after {self._done:,}"
+                fault = f"{expected}, but the file ends after {self._n_yielded:,}"
             else:
                 fault = f"{self._expectation()}, found the end of the file"
             raise InputError(
-                f"{place}: observation {self._done + 1}: {fault}; {self._likely_cause() or 'it is cut off'}"
+                f"{place}: observation {self._n_yielded + 1}: {fault}; {self._likely_cause() or 'it is cut off'}"
             )
         self._source.verify()
         if count := int(progress["long_records"]):
@@ -140,9 +150,9 @@ class TextReader:
         progress = self._state[0]
         if progress["long_records"] and not self._first_surplus:
             line = self._line_at(chunk, progress["first_long_offset"])
-            self._first_surplus = f"line {line}, in observation {self._done + progress['first_long_row'] + 1}"
+            self._first_surplus = f"line {line}, in observation {self._n_yielded + progress['first_long_row'] + 1}"
 
-    def _note_excess(self, chunk: Chunk) -> None:
+    def _warn_of_extra_observations(self, chunk: Chunk) -> None:
         progress = self._state[0]
         if not chunk.marks[progress["word"]] & NOT_A_NUMBER:
             self.warnings.append(
@@ -157,26 +167,34 @@ class TextReader:
         return f"expected value {progress['filled'] + 1:,} of {length:,} of the {record.meaning}"
 
     def _likely_cause(self) -> str:
-        return self._doubt or (
-            self._first_surplus and f"a record may be short of values, since one had too many at {self._first_surplus}"
-        )
+        if self._release_mismatch:
+            return self._release_mismatch
+        if self._first_surplus:
+            return f"a record may be short of values, since one had too many at {self._first_surplus}"
+        return ""
 
     def _describe_fault(self, chunk: Chunk, outcome: int) -> InputError:
         progress = self._state[0]
         offset = int(progress["offset"])
-        number = self._done + progress["row"] + 1
+        number = self._n_yielded + progress["row"] + 1
         place = f"{self.name}:{self._line_at(chunk, offset)}: "
-        place += f"observation {number}: " if number <= self.header.n_observations else ""
+        if number <= self.header.n_observations:
+            place += f"observation {number}: "
         if outcome == records.DECIMAL_COMMA:
-            tail = chunk.text[max(offset - 30, chunk.summary[0]["begin"]) : offset].tobytes().splitlines()[-1:]
+            start = max(offset - 30, chunk.summary[0]["begin"])
+            lines = chunk.text[start:offset].tobytes().splitlines()
+            tail = lines[-1].strip() if lines else b""
             record = self._records[progress["record"]]
             return InputError(
                 f"{place}expected decimal points in the {record.meaning}, found decimal commas "
-                f"(the record ends in {quote(b''.join(tail).strip())}); a comma separates values"
+                f"(the record ends in {quote(tail)}); a comma separates values"
             )
         if outcome == records.EMPTY_VALUE:
             found = EMPTY_VALUE
         else:
-            found = describe_word(chunk.text[offset : min(chunk.ends[progress["word"]], offset + 256)].tobytes())
-        cause = self._likely_cause()
-        return InputError(f"{place}{self._expectation()}, found {found}{'; ' * bool(cause)}{cause}")
+            end = min(chunk.ends[progress["word"]], offset + 256)
+            found = describe_word(chunk.text[offset:end].tobytes())
+        message = f"{place}{self._expectation()}, found {found}"
+        if cause := self._likely_cause():
+            message += f"; {cause}"
+        return InputError(message)

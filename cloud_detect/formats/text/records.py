@@ -1,4 +1,4 @@
-"""Deal a chunk's words out to records, as Fortran's list-directed input does.
+"""Assign a chunk's words to records, as Fortran's list-directed input does.
 
 A record starts on a new line and takes values until it is full; the rest of that line is a remark. This step has to
 see the chunks in order, so it is kept cheap: it copies whole runs of plain numbers, and looks at single words and at
@@ -26,7 +26,7 @@ BAD_WORD = 3
 EMPTY_VALUE = 4
 DECIMAL_COMMA = 5
 
-# Where a record is. Once it is full, the numbers that follow on its line are counted, up to the first other word.
+# The phases of a record. Once it is full, the numbers that follow on its line are counted, up to the first other word.
 FILLING = 0
 _IN_SURPLUS = 1
 _IN_REMARK = 2
@@ -47,7 +47,7 @@ PROGRESS = np.dtype(
             "filled",  # values in the record
             "phase",
             "surplus",  # numbers after the full record
-            "evidence",
+            "comma_bits",  # `HAS_POINT` and the bits above, for the record so far
             "gap",  # bytes since the last word
             "gap_commas",
             "last_word",  # `HAS_POINT` and `_PAIR`, of the last word
@@ -64,7 +64,7 @@ class Layout(NamedTuple):
     """The records of one observation."""
 
     starts: NDArray[np.int64]  #: record ``i`` holds values ``starts[i]`` up to ``starts[i + 1]``
-    is_vector: NDArray[np.bool_]  #: whether numbers after it are suspicious, as against a remark
+    is_vector: NDArray[np.bool_]  #: whether numbers after it get a warning; otherwise they are a remark
 
 
 @jit.kernel
@@ -85,7 +85,7 @@ def fill_rows(
 
 
 @jit.helper
-def _place(layout: Layout, rows: int, row: int, record: int) -> tuple[int, int]:
+def _record_range(layout: Layout, rows: int, row: int, record: int) -> tuple[int, int]:
     """Return where a record starts and stops in a table."""
     length = layout.starts[record + 1] - layout.starts[record]
     start = layout.starts[record] * rows + row * length
@@ -95,8 +95,8 @@ def _place(layout: Layout, rows: int, row: int, record: int) -> tuple[int, int]:
 @jit.helper
 def _copy_row(layout: Layout, source: Reals, source_row: int, target: Reals, target_row: int) -> None:
     for record in range(len(layout.is_vector)):
-        start, stop = _place(layout, len(source) // layout.starts[-1], source_row, record)
-        first, _ = _place(layout, len(target) // layout.starts[-1], target_row, record)
+        start, stop = _record_range(layout, len(source) // layout.starts[-1], source_row, record)
+        first, _ = _record_range(layout, len(target) // layout.starts[-1], target_row, record)
         for place in range(stop - start):
             target[unsigned(first + place)] = source[unsigned(start + place)]
 
@@ -108,7 +108,7 @@ def _fill(chunk: Chunk, layout: Layout, table: Reals, wanted: int, progress: np.
     while True:
         word = progress["word"]
         at_end = word == summary["words"]
-        fault = _cross_gap(chunk, summary["end"] if at_end else chunk.starts[word], layout, progress)
+        fault = _skip_separators(chunk, summary["end"] if at_end else chunk.starts[word], layout, progress)
         if fault:
             return fault
         if at_end:
@@ -117,18 +117,18 @@ def _fill(chunk: Chunk, layout: Layout, table: Reals, wanted: int, progress: np.
             return ALL_READ
         if progress["row"] == rows - 1:  # The last row only ever holds the start of an observation.
             return TABLE_FULL
-        start, stop = _place(layout, rows, progress["row"], progress["record"])
+        start, stop = _record_range(layout, rows, progress["row"], progress["record"])
         slots = table[start:stop]
         fault = _take_word(chunk, slots, progress)
         if fault:
             return fault
-        if progress["phase"] == FILLING and _commas_are_settled(summary, progress["evidence"]):
+        if progress["phase"] == FILLING and _can_skip_comma_checks(summary, progress["comma_bits"]):
             _take_plain_run(chunk, slots, progress)
 
 
 @jit.helper
-def _cross_gap(chunk: Chunk, stop: int, layout: Layout, progress: np.void) -> int:
-    """Pass the separators up to ``stop``."""
+def _skip_separators(chunk: Chunk, stop: int, layout: Layout, progress: np.void) -> int:
+    """Skip the separators up to ``stop``."""
     for offset in range(progress["offset"], stop):
         byte = chunk.text[offset]
         if byte == COMMA:
@@ -148,7 +148,7 @@ def _cross_gap(chunk: Chunk, stop: int, layout: Layout, progress: np.void) -> in
 
 @jit.helper
 def _take_word(chunk: Chunk, slots: Reals, progress: np.void) -> int:
-    """Put the next word into the record's slots, or pass it if they are full."""
+    """Put the next word into the record's slots, or skip it if they are full."""
     word = progress["word"]
     start = int(chunk.starts[word])
     end = int(chunk.ends[word])
@@ -158,7 +158,7 @@ def _take_word(chunk: Chunk, slots: Reals, progress: np.void) -> int:
             return BAD_WORD
         progress["phase"] = _IN_REMARK
     if progress["phase"] != _IN_REMARK:
-        _weigh_commas(mark, is_digit(int(chunk.text[start])), progress)
+        _classify_comma(mark, is_digit(int(chunk.text[start])), progress)
         count = read_count(chunk.text, start, end)[0] if mark & REPEATED else 1
         filled = progress["filled"]
         taken = min(count, len(slots) - filled)
@@ -179,7 +179,7 @@ def _take_word(chunk: Chunk, slots: Reals, progress: np.void) -> int:
 
 @jit.helper
 def _take_plain_run(chunk: Chunk, slots: Reals, progress: np.void) -> None:
-    """Copy the plain numbers that come next, short of the record's last."""
+    """Copy the plain numbers that come next, except the record's last."""
     first = progress["word"]
     filled = progress["filled"]
     marks = chunk.marks[first : min(first + len(slots) - filled - 1, chunk.summary[0]["words"])]
@@ -202,7 +202,7 @@ def _take_plain_run(chunk: Chunk, slots: Reals, progress: np.void) -> None:
         targets = slots[filled : filled + count]
         for word in range(len(values)):
             targets[word] = values[word]
-        progress["evidence"] |= seen
+        progress["comma_bits"] |= seen
         progress["last_word"] = marks[count - 1]
         progress["offset"] = chunk.ends[first + count - 1]
         progress["word"] = first + count
@@ -210,46 +210,47 @@ def _take_plain_run(chunk: Chunk, slots: Reals, progress: np.void) -> None:
 
 
 @jit.helper
-def _weigh_commas(mark: int, starts_with_digit: bool, progress: np.void) -> None:
+def _classify_comma(mark: int, starts_with_digit: bool, progress: np.void) -> None:
     """Note what the comma before a number, if there is one, says about the role of commas."""
-    this = mark & HAS_POINT
-    last = progress["last_word"]
+    current = mark & HAS_POINT
+    previous = progress["last_word"]
     if progress["gap_commas"]:
-        if progress["gap"] == 1 and starts_with_digit and not (this | last) & HAS_POINT:
-            this |= _PAIR
-            progress["evidence"] |= _CHAIN if last & _PAIR else 0
+        if progress["gap"] == 1 and starts_with_digit and not (current | previous) & HAS_POINT:
+            current |= _PAIR
+            if previous & _PAIR:
+                progress["comma_bits"] |= _CHAIN
         else:
-            progress["evidence"] |= _OTHER_COMMA
-    progress["evidence"] |= this
-    progress["last_word"] = this
+            progress["comma_bits"] |= _OTHER_COMMA
+    progress["comma_bits"] |= current
+    progress["last_word"] = current
 
 
 @jit.helper
-def _commas_are_settled(summary: np.void, evidence: int) -> bool:
+def _can_skip_comma_checks(summary: np.void, comma_bits: int) -> bool:
     """Return whether the gaps between the record's further words cannot show a fault."""
-    separate = evidence & HAS_POINT != 0 and evidence & (_OTHER_COMMA | _CHAIN) != 0
-    return bool(summary["commas"] == 0 or (separate and summary["double_commas"] == 0))
+    are_separators = comma_bits & HAS_POINT != 0 and comma_bits & (_OTHER_COMMA | _CHAIN) != 0
+    return bool(summary["commas"] == 0 or (are_separators and summary["double_commas"] == 0))
 
 
 @jit.helper
-def _has_decimal_commas(evidence: int, length: int, surplus: int) -> bool:
+def _has_decimal_commas(comma_bits: int, length: int, surplus: int) -> bool:
     """Return whether a record has commas within numbers. Fortran would take each such number for two.
 
     Separating commas run in chains (``1,2,3``), or come with blanks or decimal points. Decimal commas make lone pairs
     (``1,5 2,5``), or if they separate as well, far too many numbers. A short record that is one pair is two numbers.
     """
-    if not evidence & _PAIR:
+    if not comma_bits & _PAIR:
         return False
-    has_point = evidence & HAS_POINT != 0
-    if evidence & _CHAIN:
+    has_point = comma_bits & HAS_POINT != 0
+    if comma_bits & _CHAIN:
         return not has_point and surplus >= 2
-    return not (has_point and evidence & _OTHER_COMMA) and (length > 2 or surplus > 0)
+    return not (has_point and comma_bits & _OTHER_COMMA) and (length > 2 or surplus > 0)
 
 
 @jit.helper
 def _close_record(layout: Layout, offset: int, progress: np.void) -> int:
     """Go on to the next record, at the line end after a full one."""
-    if _has_decimal_commas(progress["evidence"], progress["filled"], progress["surplus"]):
+    if _has_decimal_commas(progress["comma_bits"], progress["filled"], progress["surplus"]):
         return DECIMAL_COMMA
     if progress["surplus"] and layout.is_vector[progress["record"]]:
         if progress["long_records"] == 0:
@@ -259,7 +260,7 @@ def _close_record(layout: Layout, offset: int, progress: np.void) -> int:
     progress["phase"] = FILLING
     progress["filled"] = 0
     progress["surplus"] = 0
-    progress["evidence"] = 0
+    progress["comma_bits"] = 0
     progress["gap_commas"] = 0
     progress["record"] += 1
     if progress["record"] == len(layout.is_vector):

@@ -1,6 +1,6 @@
 """Find and decode every word of a chunk. This is the costly part of reading, and needs nothing from other chunks.
 
-Which words are data and which are remarks depends on all that came before. `records` settles that afterwards.
+Which words are data and which are remarks depends on all that came before. `records` decides that afterwards.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Reals
 from cloud_detect.formats.streams import chunks
 from cloud_detect.formats.text import digits
-from cloud_detect.formats.text.digits import Eights, Offsets, u64
+from cloud_detect.formats.text.digits import Offsets, Uint64s, u64
 from cloud_detect.formats.text.numerals import NOT_A_NUMBER, NUMERAL_SIZE, decode
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
@@ -32,7 +32,7 @@ BLANK, TAB, COMMA, CR, LF = b" \t,\r\n"
 #: Words decoded at a time: few enough for the scratch arrays to stay in the CPU's first cache.
 _BATCH = 512
 #: Bytes of text classified at a time. One loop that did everything would wait on its own long chain of results.
-_STRETCH = 4096
+_SEGMENT = 4096
 
 _SUMMARY = np.dtype(
     [(name, np.int64) for name in ("begin", "end", "words", "lines", "commas", "double_commas")], align=True
@@ -40,7 +40,7 @@ _SUMMARY = np.dtype(
 
 
 class Chunk(NamedTuple):
-    """A stretch of text and its words. The arrays are longer than the summary says that they are filled."""
+    """A piece of text and its words. The summary says how much of each array is filled."""
 
     text: Bytes
     starts: Offsets
@@ -48,38 +48,45 @@ class Chunk(NamedTuple):
     values: Reals
     marks: Bytes  #: see `numerals`
     summary: NDArray[np.void]  #: one record: where the text lies, and counts of what is in it
-    in_word: Eights  #: scratch: a bit for each byte of a stretch
+    in_word: Uint64s  #: scratch: a bit for each byte of a segment
     numeral: Bytes  #: scratch
     scratch: digits.Scratch
 
 
 def make_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
     size = chunks.buffer_size(chunk_size)
-    most = size // 2  # Each word has a separator, and the margins leave room for whole vectors to overrun.
-    starts, ends = np.empty((2, most), np.int32)
-    scratch = np.empty(_STRETCH // 64, u64), np.empty(NUMERAL_SIZE, np.uint8), digits.make_scratch(_BATCH)
-    text = np.zeros(size, np.uint8)
-    values = np.empty(most, precision)
-    marks = np.empty(most, np.uint8)
-    return pack_once(Chunk(text, starts, ends, values, marks, np.zeros(1, _SUMMARY), *scratch))
+    max_words = size // 2  # Each word has a separator, and the margins leave room for whole vectors to overrun.
+    starts, ends = np.empty((2, max_words), np.int32)
+    chunk = Chunk(
+        text=np.zeros(size, np.uint8),
+        starts=starts,
+        ends=ends,
+        values=np.empty(max_words, precision),
+        marks=np.empty(max_words, np.uint8),
+        summary=np.zeros(1, _SUMMARY),
+        in_word=np.empty(_SEGMENT // 64, u64),
+        numeral=np.empty(NUMERAL_SIZE, np.uint8),
+        scratch=digits.make_scratch(_BATCH),
+    )
+    return pack_once(chunk)
 
 
 class ChunkPool:
     """Chunks that are not in use, for any thread and any file. Mapping fresh memory is as slow as scanning it."""
 
     def __init__(self) -> None:
-        self._spare: list[Chunk] = []
+        self._free: list[Chunk] = []
 
-    def take(self, chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
+    def acquire(self, chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
         with contextlib.suppress(IndexError):
             while True:  # Those of another kind are dropped, which bounds the memory.
-                chunk = self._spare.pop()
+                chunk = self._free.pop()
                 if len(chunk.text) == chunks.buffer_size(chunk_size) and chunk.values.dtype == precision:
                     return chunk
         return make_chunk(chunk_size, precision)
 
-    def give_back(self, chunk: Chunk) -> None:
-        self._spare.append(chunk)
+    def release(self, chunk: Chunk) -> None:
+        self._free.append(chunk)
 
 
 @jit.kernel
@@ -88,12 +95,19 @@ def scan(chunk: Chunk, begin: int, end: int) -> None:
     summary = chunk.summary[0]
     summary["begin"] = begin
     summary["end"] = end
-    summary["lines"] = summary["commas"] = summary["double_commas"] = 0
-    n_starts = n_ends = n_decoded = 0
-    after_word = after_comma = u64(0)  # What the last 64 bytes carry over.
-    for first in range(begin, end + 1, _STRETCH):
+    summary["lines"] = 0
+    summary["commas"] = 0
+    summary["double_commas"] = 0
+    n_starts = 0
+    n_ends = 0
+    n_decoded = 0
+    # These two carry a bit over from the previous 64 bytes.
+    after_word = u64(0)
+    after_comma = u64(0)
+    for first in range(begin, end + 1, _SEGMENT):
         in_word = chunk.in_word[: (end - first) // 64 + 1]
-        if _classify(chunk.text, first, in_word, summary) or after_comma:
+        has_comma = _classify(chunk.text, first, in_word, summary)
+        if has_comma or after_comma:
             after_comma = _count_commas(chunk.text, first, in_word, after_comma, summary)
         for row in range(len(in_word)):
             word = in_word[row]
@@ -102,7 +116,8 @@ def scan(chunk: Chunk, begin: int, end: int) -> None:
             after_word = word >> u64(63)
             n_starts = store_bit_places(word & ~follows_word, offset, chunk.starts, n_starts)
             n_ends = store_bit_places(~word & follows_word, offset, chunk.ends, n_ends)
-        while n_ends - n_decoded >= (_BATCH if first + _STRETCH <= end else 1):
+        min_batch = _BATCH if first + _SEGMENT <= end else 1  # Only the last batch may be short.
+        while n_ends - n_decoded >= min_batch:
             stop = min(n_decoded + _BATCH, n_ends)
             _decode_batch(chunk, n_decoded, stop)
             n_decoded = stop
@@ -110,36 +125,36 @@ def scan(chunk: Chunk, begin: int, end: int) -> None:
 
 
 @jit.helper
-def _classify(text: Bytes, first: int, in_word: Eights, summary: np.void) -> bool:
-    """Mark the bytes that are no separators, count the lines, and return whether there is a comma."""
+def _classify(text: Bytes, first: int, in_word: Uint64s, summary: np.void) -> bool:
+    """Mark the bytes that are not separators, count the lines, and return whether there is a comma."""
     lines = 0
     commas = u64(0)
     after_cr = u64(first > summary["begin"] and text[first - 1] == CR)
     for row in range(len(in_word)):
         offset = first + 64 * row
-        prefetch(text, offset + _STRETCH)
+        prefetch(text, offset + _SEGMENT)
         lf = match_bytes(text, offset, LF)
         cr = match_bytes(text, offset, CR)
         comma = match_bytes(text, offset, COMMA)
         in_word[row] = ~(match_bytes(text, offset, BLANK) | match_bytes(text, offset, TAB) | lf | cr | comma)
         lines += count_ones(cr | (lf & ~((cr << u64(1)) | after_cr)))
-        commas = commas | comma
+        commas |= comma
         after_cr = cr >> u64(63)
     summary["lines"] += lines
     return bool(commas)
 
 
 @jit.helper
-def _count_commas(text: Bytes, first: int, in_word: Eights, after_comma: np.uint64, summary: np.void) -> np.uint64:
-    """Count the commas, and those that follow another. Return 1 if the stretch ends with no word since a comma."""
+def _count_commas(text: Bytes, first: int, in_word: Uint64s, after_comma: np.uint64, summary: np.void) -> np.uint64:
+    """Count the commas, and those that follow another. Return 1 if the segment ends with no word since a comma."""
     for row in range(len(in_word)):
         comma = match_bytes(text, first + 64 * row, COMMA)
         blank = ~(in_word[row] | comma)
         # Adding a bit to a run of blanks carries it to the first byte after them.
-        landed = blank + ((comma << u64(1)) | after_comma)
+        after_blanks = blank + ((comma << u64(1)) | after_comma)
         summary["commas"] += count_ones(comma)
-        summary["double_commas"] += count_ones(landed & comma)
-        after_comma = (comma >> u64(63)) | u64(landed < blank)
+        summary["double_commas"] += count_ones(after_blanks & comma)
+        after_comma = (comma >> u64(63)) | u64(after_blanks < blank)
     return after_comma
 
 
@@ -150,21 +165,23 @@ def _decode_batch(chunk: Chunk, first: int, stop: int) -> None:
     ends = chunk.ends[first:stop]
     values = chunk.values[first:stop]
     marks = chunk.marks[first:stop]
-    eights = chunk.scratch.eights
-    left = len(ends)
-    digits.load_eights(text, ends, 0, eights)
+    groups = chunk.scratch.groups
+    n_failed = len(ends)
+    digits.load_groups(text, ends, 0, groups)
     # Each decoder takes more forms than the one before, and more time. A few words left over are quicker taken singly.
     if min(ends[0] - starts[0], ends[-1] - starts[-1]) <= 8:
-        left = digits.decode_alike(eights, starts, ends, values, marks)
-        if 32 * left > len(ends):
-            left = digits.decode_short(eights, starts, ends, values, marks)
-    if 16 * left > len(ends):
-        left = digits.decode_long(text, starts, ends, chunk.scratch, values, marks)
-    for base in range(0, len(ends) if left else 0, 64):
-        undone = match_bytes(chunk.marks, first + base, NOT_A_NUMBER)
-        while undone:
-            word = base + 63 - leading_zeros(undone)
-            undone ^= u64(1) << u64(word - base)
+        n_failed = digits.decode_fixed_point(groups, starts, ends, values, marks)
+        if 32 * n_failed > len(ends):
+            n_failed = digits.decode_short(groups, starts, ends, values, marks)
+    if 16 * n_failed > len(ends):
+        n_failed = digits.decode_long(text, starts, ends, chunk.scratch, values, marks)
+    if n_failed == 0:
+        return
+    for base in range(0, len(ends), 64):
+        failed_bits = match_bytes(chunk.marks, first + base, NOT_A_NUMBER)
+        while failed_bits:
+            word = base + 63 - leading_zeros(failed_bits)
+            failed_bits ^= u64(1) << u64(word - base)
             if word < len(ends):
                 start = int(starts[word])
                 end = int(ends[word])
