@@ -1,1 +1,1 @@
-"""Screen many files, in one process or on a Dask cluster, and take up where an earlier run stopped."""
+"""Screen many files, in one process or on a Dask cluster, and resume where an earlier run stopped."""

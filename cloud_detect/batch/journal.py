@@ -20,8 +20,16 @@ from cloud_detect.formats.streams.sink import make_folder
 
 NAME = ".cloud-detect-journal"
 Entry = dict[str, Any]
-_KINDS: dict[str, type] = {"output": str, "input": str, "input_stamp": list, "output_stamp": list, "settings": str}
-_KINDS |= {"sensor": int, "observations": int, "warnings": list}
+_ENTRY_TYPES: dict[str, type] = {
+    "output": str,
+    "input": str,
+    "input_stamp": list,
+    "output_stamp": list,
+    "settings": str,
+    "sensor": int,
+    "observations": int,
+    "warnings": list,
+}
 
 
 class Journal:
@@ -34,7 +42,7 @@ class Journal:
         for line in file:
             with contextlib.suppress(ValueError, AttributeError):  # A line that was cut off, or is not ours.
                 entry = json.loads(line)
-                if all(isinstance(entry.get(key), kind) for key, kind in _KINDS.items()):
+                if all(isinstance(entry.get(key), kind) for key, kind in _ENTRY_TYPES.items()):
                     self._lines[entry["output"]] = line
         if not line.endswith(b"\n"):
             self._append(b"\n")
@@ -45,7 +53,7 @@ class Journal:
     def add(self, entry: Entry) -> None:
         self._append(json.dumps(entry, separators=(",", ":")).encode() + b"\n")
 
-    def sweep(self, folders: Iterable[str]) -> None:
+    def remove_temporary_files(self, folders: Iterable[str]) -> None:
         """Remove what killed workers left half written, unless another batch is at work in the same folder."""
         with contextlib.suppress(OSError):
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -67,7 +75,7 @@ def open_journal(folder: Path) -> Iterator[Journal]:
     with contextlib.ExitStack() as stack:
         try:
             file = stack.enter_context(open(folder / NAME, "a+b"))
-            with contextlib.suppress(OSError):  # Some cluster file systems have no locks. Then nothing is swept.
+            with contextlib.suppress(OSError):  # Some cluster file systems have no locks. Then nothing is removed.
                 fcntl.flock(file, fcntl.LOCK_SH)
             journal = Journal(file)
         except OSError as error:

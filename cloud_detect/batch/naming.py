@@ -25,8 +25,11 @@ def read_list(path: str) -> Iterator[str]:
     for number, line in enumerate(lines, 1):
         if b"\0" in line:
             raise InputError(f"{source.name}:{number}: expected one path to a line, found binary data")
-        if bare := line.strip():
-            yield os.fsdecode(line if line != bare and os.path.lexists(line) else bare)
+        stripped = line.strip()
+        if not stripped:
+            continue
+        blanks_are_in_name = line != stripped and os.path.lexists(line)
+        yield os.fsdecode(line if blanks_are_in_name else stripped)
 
 
 def name_outputs(inputs: Iterable[str], folder: Path, suffix: str, root: Path | None) -> dict[str, str]:
@@ -34,30 +37,36 @@ def name_outputs(inputs: Iterable[str], folder: Path, suffix: str, root: Path | 
 
     With a ``root``, an output has the subfolders that its input has below that.
     """
-    named: dict[str, str] = {}
+    inputs_by_output: dict[str, str] = {}
     clashes = []
-    prefix = root and os.path.join(os.path.abspath(root), "")
+    prefix = os.path.join(os.path.abspath(root), "") if root else None
     for path in inputs:
-        whole = os.path.abspath(path)
-        if prefix and not whole.startswith(prefix):
+        absolute_path = os.path.abspath(path)
+        if prefix and not absolute_path.startswith(prefix):
             raise InputError(f"{path}: expected a path inside {root}, which --relative-to names")
-        name = _ENDINGS.sub("", whole.removeprefix(prefix) if prefix else os.path.basename(whole), count=1) + suffix
-        if name in named:
-            clashes.append((name, named[name], path))
-        named[name] = path
+        relative_path = absolute_path.removeprefix(prefix) if prefix else os.path.basename(absolute_path)
+        name = _ENDINGS.sub("", relative_path, count=1) + suffix
+        if name in inputs_by_output:
+            clashes.append((name, inputs_by_output[name], path))
+        inputs_by_output[name] = path
     if clashes:
         name, first, second = clashes[0]
-        count = f" (the first of {len(clashes):,} clashes)" * (len(clashes) > 1)
-        advice = "; --relative-to DIR keeps their folders apart" * (os.path.dirname(first) != os.path.dirname(second))
-        raise OutputError(f"{first} and {second} would both be written to {folder / name}{count}{advice}")
-    if not named:
+        message = f"{first} and {second} would both be written to {folder / name}"
+        if len(clashes) > 1:
+            message += f" (the first of {len(clashes):,} clashes)"
+        if os.path.dirname(first) != os.path.dirname(second):
+            message += "; --relative-to DIR keeps their folders apart"
+        raise OutputError(message)
+    if not inputs_by_output:
         raise InputError("expected a list of inputs, found an empty one")
-    _refuse_to_overwrite(named, folder, suffix)
-    return named
+    _refuse_to_overwrite(inputs_by_output, folder, suffix)
+    return inputs_by_output
 
 
-def _refuse_to_overwrite(named: dict[str, str], folder: Path, suffix: str) -> None:
-    for path in named.values():
-        real = os.path.realpath(path) if path.endswith(suffix) or os.path.islink(path) else ""
-        if real and (writer := named.get(os.path.relpath(real, os.path.realpath(folder)))):
-            raise OutputError(f"{path} is an input, and would be overwritten by the output of {writer}")
+def _refuse_to_overwrite(inputs_by_output: dict[str, str], folder: Path, suffix: str) -> None:
+    for path in inputs_by_output.values():
+        if not path.endswith(suffix) and not os.path.islink(path):
+            continue
+        name = os.path.relpath(os.path.realpath(path), os.path.realpath(folder))
+        if other_input := inputs_by_output.get(name):
+            raise OutputError(f"{path} is an input, and would be overwritten by the output of {other_input}")

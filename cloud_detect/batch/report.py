@@ -1,4 +1,4 @@
-"""What became of each file."""
+"""The report of a batch: the outcome for each file."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ from cloud_detect.formats.streams.sink import open_sink
 
 NAME = "batch-report.json"
 FORMAT_VERSION = 1
-DONE, SKIPPED, FAILED = STATUSES = "done", "skipped", "failed"
+DONE = "done"
+SKIPPED = "skipped"
+FAILED = "failed"
+STATUSES = (DONE, SKIPPED, FAILED)
 
 
 class Outcome(NamedTuple):
@@ -39,6 +42,7 @@ def write_report(path: Path, outcomes: list[Outcome]) -> None:
     head = json.dumps({"format_version": FORMAT_VERSION, "version": __version__, **_count(outcomes)})
     with open_sink("-" if str(path) == "-" else path) as sink:
         sink.write(f'{head[:-1]}, "files": ['.encode())
-        for place, outcome in enumerate(outcomes):
-            sink.write(f"{',' * bool(place)}\n{json.dumps(outcome._asdict())}".encode())
+        for index, outcome in enumerate(outcomes):
+            separator = ",\n" if index else "\n"
+            sink.write(f"{separator}{json.dumps(outcome._asdict())}".encode())
         sink.write(b"\n]}\n")

@@ -1,4 +1,4 @@
-"""A batch from start to end: what is left to do, where to do it, and what came of it."""
+"""A batch from start to end: what is left to do, where to do it, and the outcomes."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from cloud_detect.batch import task
+from cloud_detect.batch.batch_settings import BatchSettings, resolve_settings
 from cloud_detect.batch.cluster import Cluster, connect, run_tasks
 from cloud_detect.batch.journal import Entry, Journal, open_journal
-from cloud_detect.batch.recipe import Recipe, resolve
 from cloud_detect.batch.report import DONE, FAILED, SKIPPED, Outcome
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.core.extras import require
@@ -34,16 +34,16 @@ def run_batch(
     if uses_dask:
         require("distributed", "cluster")
         # Dask already gives each core a task.
-        share = max(usable_cores() // cluster.workers, 1) if cluster.workers else options.threads
-        options = options._replace(threads=min(options.threads or 1, share or 1))
-    recipe = resolve(options)
+        threads_per_task = max(usable_cores() // cluster.workers, 1) if cluster.workers else options.threads
+        options = options._replace(threads=min(options.threads or 1, threads_per_task or 1))
+    batch_settings = resolve_settings(options)
     with open_journal(folder) as journal, contextlib.ExitStack() as stack:
-        batch = _Batch(files, folder, recipe, journal, listener)
+        batch = _Batch(files, folder, batch_settings, journal, listener)
         tasks = batch.tasks()
         first = list(itertools.islice(tasks, 1))
         tasks = itertools.chain(first, tasks)
         if first and uses_dask:
-            if cluster.workers:  # Here, where it can be said. The workers then find the code in the cache.
+            if cluster.workers:  # Compile here, where the user can be told. The workers then use the cache.
                 precompile.precompile_screening(RELEASES[options.release])
             client = stack.enter_context(connect(cluster, journal.path, listener.inform))
             results = run_tasks(client, tasks, listener.inform)
@@ -51,73 +51,87 @@ def run_batch(
             results = ((entry, task.screen_file(*arguments)) for entry, arguments in tasks)
         for entry, result in results:
             batch.record(entry | result)
-        journal.sweep(os.path.join(folder, name) for name in set(map(os.path.dirname, files)))
+        subfolders = {os.path.dirname(name) for name in files}
+        journal.remove_temporary_files(os.path.join(folder, subfolder) for subfolder in subfolders)
     return [batch.outcomes[name] for name in files]
 
 
 class _Batch:
     def __init__(
-        self, files: dict[str, str], folder: Path, recipe: Recipe, journal: Journal, listener: Listener
+        self, files: dict[str, str], folder: Path, batch_settings: BatchSettings, journal: Journal, listener: Listener
     ) -> None:
         self._files = files
         self._folder = folder
         self._journal = journal
         self._listener = listener
-        self._unannounced = dict(recipe.settings)
-        self._digests = recipe.digests()
-        self._recipe = pickle.dumps(recipe)
+        self._unreported_settings = dict(batch_settings.settings)
+        self._digests = batch_settings.digests()
+        self._pickled_settings = pickle.dumps(batch_settings)
         self.outcomes: dict[str, Outcome] = {}
 
     def tasks(self) -> Iterator[tuple[Entry, tuple[Any, ...]]]:
         """Yield the start of a journal entry and the arguments of `task.screen_file`, for each file that needs it."""
         for name, path in self._files.items():
             # Not normalised, since ".." after a symbolic link leads elsewhere.
-            whole, output = (os.path.join(os.getcwd(), it) for it in (path, self._folder / name))
-            entry: Entry = {"output": name, "input": whole, "input_stamp": task.stamp(whole)}
+            absolute_path = os.path.join(os.getcwd(), path)
+            output = os.path.join(os.getcwd(), self._folder / name)
+            entry: Entry = {"output": name, "input": absolute_path, "input_stamp": task.file_stamp(absolute_path)}
             if finished := self._finished(entry, output):
-                self._note(finished, SKIPPED)
+                self._add_outcome(finished, SKIPPED)
                 continue
             try:
                 if entry["input_stamp"] is None:
-                    with open_source(path):  # For its reason.
-                        entry["input_stamp"] = task.stamp(whole)
+                    with open_source(path):  # Raises an error that says why the file cannot be read.
+                        entry["input_stamp"] = task.file_stamp(absolute_path)
                 make_folder(Path(output).parent)
             except CloudDetectError as error:
                 self.record(entry | {"error": str(error)})
             else:
-                yield entry, (__version__, self._recipe, whole, output)
+                yield entry, (__version__, self._pickled_settings, absolute_path, output)
 
     def record(self, entry: Entry) -> None:
-        if "error" not in entry:
+        if "error" in entry:
+            self._add_outcome(entry, FAILED)
+        else:
             self._journal.add(entry | {"settings": self._digests[entry["sensor"]]})
-        self._note(entry, FAILED if "error" in entry else DONE)
+            self._add_outcome(entry, DONE)
 
     def _finished(self, entry: Entry, output: str) -> Entry | None:
         """Return the journal's entry, if the input, the settings and the output are all as they were then."""
         earlier = self._journal.find(entry["output"])
-        is_current = (
-            earlier
-            and earlier["input_stamp"] == entry["input_stamp"]
-            and (earlier["input"] == entry["input"] or _same_place(earlier["input"], entry["input"]))
-            and earlier["settings"] == self._digests.get(earlier["sensor"])
-            and earlier["output_stamp"] == (task.stamp(output) or [-1])[:2]
-        )
-        return earlier if is_current else None
+        if earlier is None or earlier["input_stamp"] != entry["input_stamp"]:
+            return None
+        if earlier["input"] != entry["input"] and not _same_real_path(earlier["input"], entry["input"]):
+            return None
+        if earlier["settings"] != self._digests.get(earlier["sensor"]):
+            return None
+        output_stamp = task.file_stamp(output)
+        if output_stamp is None or earlier["output_stamp"] != output_stamp[:2]:
+            return None
+        return earlier
 
-    def _note(self, entry: Entry, status: str) -> None:
+    def _add_outcome(self, entry: Entry, status: str) -> None:
         name = entry["output"]
         warnings = tuple(entry.get("warnings", ()))
-        paths = self._files[name], os.path.join(self._folder, name)
-        self.outcomes[name] = Outcome(*paths, status, entry.get("observations"), warnings, entry.get("error"))
-        loaded = self._unannounced.pop(entry.get("sensor", -1), "")
+        self.outcomes[name] = Outcome(
+            input=self._files[name],
+            output=os.path.join(self._folder, name),
+            status=status,
+            observations=entry.get("observations"),
+            warnings=warnings,
+            error=entry.get("error"),
+        )
+        # A sensor's settings are reported with its first file only.
+        loaded = self._unreported_settings.pop(entry.get("sensor", -1), "")
         if not isinstance(loaded, str):
             self._listener.inform(loaded.provenance)
             for warning in loaded.warnings:
                 self._listener.warn(warning)
-        for warning in warnings if status == DONE else ():
-            self._listener.warn(warning)
+        if status == DONE:
+            for warning in warnings:
+                self._listener.warn(warning)
         self._listener.advance(len(self.outcomes), len(self._files))
 
 
-def _same_place(first: str, second: str) -> bool:
+def _same_real_path(first: str, second: str) -> bool:
     return os.path.realpath(first) == os.path.realpath(second)

@@ -8,18 +8,18 @@ import pickle
 from typing import Any
 
 import cloud_detect
-from cloud_detect.batch.recipe import Recipe
+from cloud_detect.batch.batch_settings import BatchSettings
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.formats.streams import sink
 from cloud_detect.pipelines import screening
 from cloud_detect.pipelines.options import Listener
 
-#: How the temporary files of a batch begin, so that those of a killed worker can be told and removed.
+#: How the temporary files of a batch begin, so that those of a killed worker can be recognised and removed.
 TEMPORARY_PREFIX = ".cloud-detect-batch-"
-SHARING = "the workers need the client's files under the same paths"
+SHARED_PATHS_ADVICE = "the workers need the client's files under the same paths"
 
 
-def stamp(path: str) -> list[int] | None:
+def file_stamp(path: str) -> list[int] | None:
     """Return what changes when a file does, even if its time of modification is put back; or None if it is absent."""
     try:
         status = os.stat(path)
@@ -28,30 +28,38 @@ def stamp(path: str) -> list[int] | None:
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
-def screen_file(version: str, recipe: bytes, input_path: str, output_path: str) -> dict[str, Any]:
+def screen_file(version: str, pickled_settings: bytes, input_path: str, output_path: str) -> dict[str, Any]:
     """Return ``other_version``, or ``error``, or else what the journal keeps of a finished file."""
     if version != cloud_detect.__version__:
         return {"other_version": cloud_detect.__version__}
     warnings: list[str] = []
     previous = sink.temporary_prefix.set(TEMPORARY_PREFIX)
     try:
-        options = _unpack(recipe).options
-        load = _unpack(recipe).load
+        settings = _unpickle(pickled_settings)
+        options = settings.options
         for path in (input_path, os.path.dirname(output_path), options.input_options.height_table):
             if path and not os.path.exists(path):
-                return {"error": f"{path}: the worker on {os.uname().nodename} cannot see this path; {SHARING}"}
-        header = screening.run(input_path, output_path, options, Listener(warn=warnings.append), load).header
+                return {
+                    "error": f"{path}: the worker on {os.uname().nodename} cannot see this path; {SHARED_PATHS_ADVICE}"
+                }
+        listener = Listener(warn=warnings.append)
+        header = screening.run(input_path, output_path, options, listener, settings.load).header
     except CloudDetectError as error:
         return {"error": str(error)}
-    except Exception as error:  # Not even a fault of ours may cost the other files.
+    except Exception as error:  # Even a bug must not stop the other files.
         return {"error": f"{input_path}: {type(error).__name__}: {error}"}
     finally:
         sink.temporary_prefix.reset(previous)
-    found = {"sensor": header.sensor, "observations": header.n_observations, "warnings": warnings}
-    return found | {"output_stamp": (stamp(output_path) or [])[:2]}
+    output_stamp = file_stamp(output_path) or []
+    return {
+        "sensor": header.sensor,
+        "observations": header.n_observations,
+        "warnings": warnings,
+        "output_stamp": output_stamp[:2],  # The size and the time of modification.
+    }
 
 
 @functools.lru_cache(maxsize=4)
-def _unpack(recipe: bytes) -> Recipe:
-    unpacked: Recipe = pickle.loads(recipe)
-    return unpacked
+def _unpickle(pickled_settings: bytes) -> BatchSettings:
+    settings: BatchSettings = pickle.loads(pickled_settings)
+    return settings
