@@ -9,7 +9,7 @@ from cloud_detect.cli.options import make_options
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.pipelines import screening
 from cloud_detect.pipelines.options import Listener
-from tests.support import ROOT, Outcome, Said
+from tests.support import ROOT, CommandResult, Outcome
 
 os.environ.setdefault("CLOUD_DETECT_CACHE_DIR", str(ROOT / "build" / "kernels"))
 
@@ -29,8 +29,13 @@ def run():
     """Screen a text, bytes or a file, with namelists given as ``{file name: content}``."""
 
     def run(content, namelists=None, output="output.dat", **options):
-        path = content if isinstance(content, Path) else Path("input.dat")
-        for name, data in ({} if path is content else {path: content}).items() | (namelists or {}).items():
+        files = dict(namelists or {})
+        if isinstance(content, Path):
+            path = content
+        else:
+            path = Path("input.dat")
+            files[path] = content
+        for name, data in files.items():
             Path(name).write_bytes(data.encode() if isinstance(data, str) else data)
         notes = []
         warnings = []
@@ -63,6 +68,7 @@ def cli(capfd):
         with pytest.raises(SystemExit) as ended:
             commands(list(map(str, args)), prog_name="cloud-detect")
         out, err = capfd.readouterr()
-        return Said(ended.value.code, out, "".join(it for it in err.splitlines(keepends=True) if "compiling" not in it))
+        lines = [line for line in err.splitlines(keepends=True) if "compiling" not in line]
+        return CommandResult(ended.value.code, out, "".join(lines))
 
     return cli

@@ -121,10 +121,14 @@ class Outcome(NamedTuple):
     def flags(self):
         """For each observation of a 2.3 output, its cloud flags as one string, and its aerosol flag."""
         bodies = re.split(r".*ObNumber\n", self.output.decode())[1:]
-        return [("".join(body.split()[:-1]), int(body.split()[-1])) for body in bodies]
+        flags = []
+        for body in bodies:
+            *cloud, aerosol = body.split()
+            flags.append(("".join(cloud), int(aerosol)))
+        return flags
 
 
-class Said(NamedTuple):
+class CommandResult(NamedTuple):
     status: int
     out: str
     err: str

@@ -37,7 +37,7 @@ def test_synthetic_case_of_release_3_2(run, case):
 
 @pytest.mark.parametrize("case", CASES + CADS_CASES, ids=lambda case: f"{case.parent.name}/{case.name}")
 def test_a_case_survives_conversion_to_netcdf_and_back(run, case):
-    (path, expected) = unpack_case(case, Path())
+    path, expected = unpack_case(case, Path())
     options = Options(case.parent.name)
     for source, target in itertools.pairwise([path, "input.nc", "back.dat", "again.nc"]):
         convert(source, target, options, Listener())

@@ -13,9 +13,10 @@ from tests.support import ROOT, command
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLE = re.compile(r"(?<!<!-- not run by the tests -->\n)^```(sh|python)\n(.*?)^```", re.M | re.S)
+PAGES_WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text())]
 
 
-@pytest.mark.parametrize("page", [it for it in PAGES if EXAMPLE.search(it.read_text())], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES, ids=lambda page: page.name)
 def test_the_examples_run(page):
     for name in ("sample_data", "namelists", "benchmarks"):
         Path(name).mkdir()
@@ -40,7 +41,7 @@ def test_the_links_lead_somewhere(page):
 
 def test_every_public_name_and_namelist_variable_is_in_the_manual():
     words = set(re.findall(r"\w+", "".join(map(Path.read_text, PAGES))))
-    variables = [
-        variable for release in (RELEASES["2.3"], RELEASES["2.2"], HIRS_RELEASE) for variable in release.variables
-    ]
-    assert {*cloud_detect.__all__, *(variable.name for variable in variables)} - words == {"__version__"}
+    names = set(cloud_detect.__all__)
+    for release in (RELEASES["2.3"], RELEASES["2.2"], HIRS_RELEASE):
+        names.update(variable.name for variable in release.variables)
+    assert names - words == {"__version__"}

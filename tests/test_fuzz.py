@@ -55,10 +55,11 @@ def damaged(originals):
 def twin_output(data, config=None):
     file = text.read(data.decode("latin-1"))
     config = config or load_settings(*identify("2.3", file.sensor)).settings
-    return "".join(
-        text.write(number, observation, sounder.screen(config, file.channels, file.imager_channels, observation))
-        for number, observation in enumerate(file.observations, 1)
-    ).encode()
+    output = ""
+    for number, observation in enumerate(file.observations, 1):
+        flags = sounder.screen(config, file.channels, file.imager_channels, observation)
+        output += text.write(number, observation, flags)
+    return output.encode()
 
 
 def attempt(run, error_type, *args, **options):
@@ -95,8 +96,9 @@ def test_damaged_input_of_the_other_schemes(run, release, original, data):
         expected = text.read(content.decode("latin-1"), release).observations
         assert len(read) == len(expected)
         for index, observation in enumerate(expected):
-            for name in (name for name, values in vars(observation).items() if values.size):
-                np.testing.assert_array_equal(getattr(read, name)[index], getattr(observation, name))
+            for name, values in vars(observation).items():
+                if values.size:
+                    np.testing.assert_array_equal(getattr(read, name)[index], values)
 
 
 def twin_settings(data):

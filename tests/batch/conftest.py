@@ -22,4 +22,8 @@ def granules(run):
 
 @pytest.fixture
 def statuses():
-    return lambda: [file["status"] for file in json.loads(Path("out/batch-report.json").read_text())["files"]]
+    def statuses():
+        report = json.loads(Path("out/batch-report.json").read_text())
+        return [file["status"] for file in report["files"]]
+
+    return statuses

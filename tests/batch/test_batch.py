@@ -17,12 +17,12 @@ OUT = ("--output-dir", "out")
 def test_one_bad_file_does_not_stop_the_rest(cli, granules):
     expected = granules(3)
     Path("in/g001.dat").write_text(with_line(TINY, 7, "oops"))
-    said = cli("batch", *expected, "absent.dat", *OUT)
-    assert said.status == 1
-    assert "in/g001.dat:7: observation 1: expected value 1 of 8" in said.err
-    assert "error: absent.dat: cannot read: No such file" in said.err
-    assert said.err.endswith("4 files: 2 done, 0 skipped, 2 failed; the report is out/batch-report.json\n")
-    assert said.err.count("IASI settings: the defaults") == 1
+    result = cli("batch", *expected, "absent.dat", *OUT)
+    assert result.status == 1
+    assert "in/g001.dat:7: observation 1: expected value 1 of 8" in result.err
+    assert "error: absent.dat: cannot read: No such file" in result.err
+    assert result.err.endswith("4 files: 2 done, 0 skipped, 2 failed; the report is out/batch-report.json\n")
+    assert result.err.count("IASI settings: the defaults") == 1
     assert {path.name: path.read_bytes() for path in Path("out").glob("*.out")} == {
         f"{name}.out": expected[Path(f"in/{name}.dat")] for name in ("g000", "g002")
     }
@@ -119,7 +119,8 @@ def test_a_rerun_redoes_the_files_whose_settings_changed(cli, statuses):
     assert rerun() == ["skipped", "skipped"]
     Path("CRIS_CLDDET.NL").write_text(cloud_group("R__BT_Threshold = 0.4"))
     assert rerun() == ["skipped", "done"]
-    assert rerun("--corrected") == rerun("--corrected", "--missing-below", 60) == ["done", "done"]
+    assert rerun("--corrected") == ["done", "done"]
+    assert rerun("--corrected", "--missing-below", 60) == ["done", "done"]
 
 
 def test_a_damaged_journal_costs_only_time(cli, granules, statuses):

@@ -47,15 +47,19 @@ def spawn():
         yield spawn
 
 
+def scheduler_address():
+    """Return the address in the scheduler's file, or None if it has not been written yet."""
+    text = "".join(path.read_text() for path in Path().glob("*.json"))
+    match = re.search(r"tcp://127.0.0.1:\d+(?=\")", text)
+    return match[0] if match else None
+
+
 class Dask:
     def __init__(self, spawn):
         self._spawn = spawn
         self._common = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
         self.scheduler = self._start("scheduler", "--port", 0, "--scheduler-file", "scheduler.json")
-        found = wait_for(
-            lambda: re.search(r"tcp://127.0.0.1:\d+(?=\")", "".join(map(Path.read_text, Path().glob("*.json"))))
-        )
-        self.address = found[0]
+        self.address = wait_for(scheduler_address)
         self._workers = 0
 
     def _start(self, *args):
@@ -86,7 +90,8 @@ def stalling(path):
 
     def reader():
         with contextlib.suppress(OSError):
-            writers.append(writers.pop() if writers else os.open(path, os.O_WRONLY | os.O_NONBLOCK))
+            if not writers:
+                writers.append(os.open(path, os.O_WRONLY | os.O_NONBLOCK))
             for process in psutil.Process().children(recursive=True):
                 with contextlib.suppress(psutil.Error, OSError):
                     if any(os.path.samefile(link, path) for link in Path(f"/proc/{process.pid}/fd").iterdir()):
@@ -136,25 +141,40 @@ def test_the_client_is_killed_and_resumes(granules, spawn, statuses, number):
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         worker = find_reader()
-        family = [psutil.Process(client.pid), *psutil.Process(client.pid).children(recursive=True)]
-        listening = {it.laddr.ip for one in family for it in one.net_connections() if it.status == psutil.CONN_LISTEN}
-        assert (listening, worker in family[1:]) == ({"127.0.0.1"}, True)
-        (os.kill if number == signal.SIGKILL else os.killpg)(client.pid, number)
-        said = client.communicate()[1]  # It ends when the workers, which share the pipe, have gone too.
-    assert (client.returncode, "Traceback" in said) == (-number, False)
+        processes = [psutil.Process(client.pid), *psutil.Process(client.pid).children(recursive=True)]
+        listening = set()
+        for process in processes:
+            for connection in process.net_connections():
+                if connection.status == psutil.CONN_LISTEN:
+                    listening.add(connection.laddr.ip)
+        assert listening == {"127.0.0.1"}
+        assert worker in processes[1:]
+        if number == signal.SIGKILL:
+            os.kill(client.pid, number)
+        else:
+            os.killpg(client.pid, number)
+        stderr = client.communicate()[1]  # It ends when the workers, which share the pipe, have gone too.
+    assert client.returncode == -number
+    assert "Traceback" not in stderr
 
     assert command(*arguments).returncode == 0
-    assert (statuses()[20], statuses().count("skipped") >= 14) == ("done", True)
+    assert statuses()[20] == "done"
+    assert statuses().count("skipped") >= 14
     assert outputs() == expected
 
 
 def test_the_tasks_in_flight_are_bounded(dask):
     dask.add_workers(1)
-    drawn = []
-    tasks = (drawn.append(number) or (number, ("0.0", b"", "in", "out")) for number in range(10**9))
+    started = []
+
+    def tasks():
+        for number in range(10**9):
+            started.append(number)
+            yield number, ("0.0", b"", "in", "out")
+
     with distributed.Client(dask.address) as client, pytest.raises(cluster.ClusterError, match="joined late has"):
-        next(cluster.run_tasks(client, tasks, print))
-    assert len(drawn) == cluster.TASKS_PER_THREAD
+        next(cluster.run_tasks(client, tasks(), print))
+    assert len(started) == cluster.TASKS_PER_THREAD
 
 
 def refusal(dask, *inputs):
@@ -184,7 +204,8 @@ def test_an_input_that_a_worker_cannot_see(granules, dask):
     dask.add_workers(1, hiding("g000.dat"))
     assert command("batch", *granules(2), *OUT, "--scheduler", dask.address).returncode == 1
     hidden, seen = json.loads(Path("out/batch-report.json").read_text())["files"]
-    assert ("cannot see this path" in hidden["error"], seen["status"]) == (True, "done")
+    assert "cannot see this path" in hidden["error"]
+    assert seen["status"] == "done"
 
 
 def test_a_scheduler_that_goes_away(granules, spawn, dask):
@@ -198,9 +219,9 @@ def test_a_scheduler_that_goes_away(granules, spawn, dask):
 
 def test_an_unreachable_scheduler():
     Path("input.dat").write_text(TINY)
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+    with socket.socket() as not_listening:
+        not_listening.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{not_listening.getsockname()[1]}"
         env = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "1s"}
         done = command("batch", "input.dat", *OUT, "--scheduler", address, env=env)
     assert done.returncode == 1

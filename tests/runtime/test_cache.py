@@ -71,7 +71,7 @@ def test_eight_processes_that_start_cold_compile_once():
     ],
     ids=["empty", "cut off", "overwritten", "writable by others"],
 )
-def test_a_doubtful_file_is_replaced(damage):
+def test_a_damaged_or_unsafe_file_is_replaced(damage):
     start()
     damage(*saved())
     assert [start().stdout, start().stdout] == [COMPILED, LOADED]

@@ -38,7 +38,8 @@ def test_the_earliest_error_wins_and_stops_the_stream(threads):
 
     def process(item):
         if item[0] >= 5:
-            time.sleep(0.05 * (item[0] == 5))
+            if item[0] == 5:  # So that later errors happen first.
+                time.sleep(0.05)
             raise ValueError(item[0])
         return item[0]
 

@@ -21,15 +21,16 @@ def write(naming=PRESENT, background="HofX", sensor="iasi_metop-b"):
     Path("tiny.dat").write_text(TINY)
     Path("heights.csv").write_text(TABLE, encoding="utf-8-sig")
     tiny = cloud_detect.read_observations("tiny.dat")
-    (name, *axes) = naming
+    name, *axes = naming
     variables = {
         f"ObsValue/{name}": tiny.observed,
         f"{background}/{name}": tiny.background,
         "Diag/peak": tiny.height,
-        **{f"MetaData/{it}": getattr(tiny, it) for it in ("longitude", "latitude", *LEVELS)},
+        **{f"MetaData/{field}": getattr(tiny, field) for field in ("longitude", "latitude", *LEVELS)},
     }
     with netCDF4.Dataset("ioda.nc4", "w") as dataset:
-        dataset.setncatts({"sensor": sensor} if sensor else {})
+        if sensor:
+            dataset.setncattr("sensor", sensor)
         for axis, values in zip(axes, (range(3), tiny.channels), strict=True):
             dataset.createDimension(axis, len(values))
             dataset.createVariable(axis, "i4", (axis,))[:] = values
@@ -76,7 +77,7 @@ def test_one_message_names_all_that_is_lacking_and_the_options(refusal):
         ({}, TABLE + "\n16,6", "expected one height for channel 16"),
     ],
 )
-def test_bad_hints(refusal, options, table, message):
+def test_bad_input_options(refusal, options, table, message):
     path = write()
     Path("heights.csv").write_text(table)
     assert message in refusal(path, height_table=Path("heights.csv"), **LEVELS | options)

@@ -52,7 +52,11 @@ def test_flags_open_in_xarray_with_their_meanings_and_settings(run):
         assert flags.aerosol_flag.values.tolist() == [0, 0, 1]
         assert flags.cloud_flag.latitude.values.tolist() == [-20.25, -21.25, -22.25]
         meanings = dict(zip(flags.scenario.flag_values, flags.scenario.flag_meanings.split(), strict=True))
-        assert [meanings[it] for it in flags.scenario.sel(band=1).values] == ["quick_exit", "cold_start", "quick_exit"]
+        assert [meanings[code] for code in flags.scenario.sel(band=1).values] == [
+            "quick_exit",
+            "cold_start",
+            "quick_exit",
+        ]
         assert (flags.cloud_detect_format_version, flags.release, flags.missing_below) == (1, "2.3", 60)
         Path("used.nl").write_text(flags.settings)
     used = cloud_detect.load_settings("IASI", namelists="used.nl")
@@ -89,7 +93,7 @@ def test_a_file_that_xarray_has_cut_and_saved(run, tiny):
     assert run(Path("part.nc")).flags == [("00000000", 1), ("11111111", 0)]
 
 
-def test_the_format_is_told_by_content(run, tiny):
+def test_the_format_is_detected_from_the_content(run, tiny):
     assert run(tiny.read_bytes()).output == TINY_OUTPUT
     assert command("run", "-", "-o", "-", input=gzip.compress(tiny.read_bytes())).stdout == TINY_OUTPUT
 
@@ -108,14 +112,20 @@ def test_no_observations(cli, run):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda it: it.setncattr("cloud_detect_format_version", 2), "a newer cloud-detect may read it"),
+        (lambda dataset: dataset.setncattr("cloud_detect_format_version", 2), "a newer cloud-detect may read it"),
         (
-            lambda it: it.setncattr("cloud_detect_content", "flags"),
+            lambda dataset: dataset.setncattr("cloud_detect_content", "flags"),
             "expected a file of observations, found one with fl",
         ),
-        (lambda it: it.delncattr("cloud_detect_content"), "or IODA's ObsValue/brightnessTemperature; found neither"),
-        (lambda it: it.renameVariable("height", "z"), "lacks channel heights (--height VARIABLE or --height-table"),
-        (lambda it: it["channel"].__setitem__(0, 38), "found 38 twice"),
+        (
+            lambda dataset: dataset.delncattr("cloud_detect_content"),
+            "or IODA's ObsValue/brightnessTemperature; found neither",
+        ),
+        (
+            lambda dataset: dataset.renameVariable("height", "z"),
+            "lacks channel heights (--height VARIABLE or --height-table",
+        ),
+        (lambda dataset: dataset["channel"].__setitem__(0, 38), "found 38 twice"),
     ],
 )
 def test_bad_file(refusal, tiny, damage, message):
@@ -144,7 +154,6 @@ def test_a_missing_extra_gets_one_line(refusal, monkeypatch):
 
 def test_a_text_run_imports_no_extra(run):
     run(TINY)
-    said = command("run", "input.dat", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
-    assert [it for it in ("numpy", "netCDF4", "xarray", "matplotlib", "scipy", "dask") if f" {it}\n" in said] == [
-        "numpy"
-    ]
+    import_log = command("run", "input.dat", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    packages = ("numpy", "netCDF4", "xarray", "matplotlib", "scipy", "dask")
+    assert [package for package in packages if f" {package}\n" in import_log] == ["numpy"]
