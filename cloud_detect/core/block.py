@@ -32,7 +32,7 @@ class Block(NamedTuple):
     An array that the scheme does not use is empty.
     """
 
-    first_number: int  #: the first observation's place in its file, from 1
+    first_number: int  #: the first observation's number in its file, from 1
     longitude: Reals  #: degrees east
     latitude: Reals  #: degrees north
     land_fraction: Reals
@@ -60,8 +60,21 @@ def field_shapes(header: Header) -> dict[str, tuple[int, ...]]:
     spectrum = (len(header.channels),)
     clusters = (header.n_clusters,)
     imager = (len(header.imager_channels),)
-    shapes = [*[()] * 6, spectrum, spectrum, spectrum, clusters, clusters + imager, imager, imager]
-    return dict(zip(Block._fields[1:], shapes, strict=True))
+    return {
+        "longitude": (),
+        "latitude": (),
+        "land_fraction": (),
+        "surface_temperature": (),
+        "tropopause": (),
+        "boundary_layer_top": (),
+        "observed": spectrum,
+        "background": spectrum,
+        "height": spectrum,
+        "cluster_fraction": clusters,
+        "cluster_mean": clusters + imager,
+        "imager_stddev": imager,
+        "imager_background": imager,
+    }
 
 
 def make_block(header: Header, first_number: int, fields: dict[str, Reals]) -> Block:
@@ -70,5 +83,6 @@ def make_block(header: Header, first_number: int, fields: dict[str, Reals]) -> B
     real = fields["observed"].dtype
     for name, shape in field_shapes(header).items():
         if name not in fields:
-            fields[name] = np.empty((size * (name in IMAGER_FIELDS), *shape), real)
+            n_rows = size if name in IMAGER_FIELDS else 0
+            fields[name] = np.empty((n_rows, *shape), real)
     return Block(first_number, **fields)

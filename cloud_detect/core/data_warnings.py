@@ -25,8 +25,9 @@ HIRS_CHANNEL_MISSING = 1 << 12
 #: The bit of band 1; the other bands follow.
 EMPTY_BAND = 1 << 16
 
-#: K. The coldest cloud tops are near 160 K and the hottest scenes, in sun glint and fires, well below 500 K.
+#: K. The coldest cloud tops are near 160 K.
 COLDEST = 100.0
+#: K. The hottest scenes, in sun glint and fires, are well below this.
 HOTTEST = 500.0
 
 _MEANINGS = {
@@ -52,21 +53,35 @@ _MEANINGS = {
 
 @jit.helper
 def check_observation(block: Block, index: int, missing_below: np.floating) -> int:
-    """Return the warning bits for what every scheme reads: the temperatures and the position."""
+    """Return the warning bits for what every scheme reads: the temperatures and the position.
+
+    ``missing_below`` is in K. These checks are not in the Fortran; docs/usage.md lists them.
+    """
     observed = block.observed[index]
     background = block.background[index]
     coldest = observed.dtype.type(COLDEST)
     hottest = observed.dtype.type(HOTTEST)
-    cold = hot = broken = False
-    for channel in range(len(observed)):
-        value = observed[channel]
-        guess = background[channel]
-        finite = (abs(value) < np.inf) & (abs(guess) < np.inf)
-        cold |= (value >= missing_below) & (value < coldest) | (guess >= missing_below) & (guess < coldest)
-        hot |= finite & ((value > hottest) | (guess > hottest))
-        broken |= not finite
-    beyond_the_pole = bool(abs(block.latitude[index]) > 90)
-    return TOO_COLD * cold | TOO_HOT * hot | NOT_FINITE * broken | BEYOND_THE_POLE * beyond_the_pole
+    cold = False
+    hot = False
+    not_finite = False
+    for channel in range(len(observed)):  # No branches, so that the loop vectorises.
+        observed_bt = observed[channel]
+        background_bt = background[channel]
+        finite = (abs(observed_bt) < np.inf) & (abs(background_bt) < np.inf)
+        cold |= (observed_bt >= missing_below) & (observed_bt < coldest)
+        cold |= (background_bt >= missing_below) & (background_bt < coldest)
+        hot |= finite & ((observed_bt > hottest) | (background_bt > hottest))
+        not_finite |= not finite
+    bits = 0
+    if cold:
+        bits |= TOO_COLD
+    if hot:
+        bits |= TOO_HOT
+    if not_finite:
+        bits |= NOT_FINITE
+    if abs(block.latitude[index]) > 90:
+        bits |= BEYOND_THE_POLE
+    return bits
 
 
 class WarningCounts:
@@ -80,8 +95,9 @@ class WarningCounts:
     def add(self, warning_bits: NDArray[np.uint32]) -> None:
         """Count the next block."""
         seen = int(np.bitwise_or.reduce(warning_bits))
-        for place in range(seen.bit_length()):
-            if bit := seen & 1 << place:
+        for shift in range(seen.bit_length()):
+            bit = 1 << shift
+            if seen & bit:
                 rows = np.flatnonzero(warning_bits & bit)
                 self._counts[bit] = self._counts.get(bit, 0) + len(rows)
                 self._firsts.setdefault(bit, self.total + int(rows[0]) + 1)

@@ -20,17 +20,19 @@ def detect_encoding(start: bytes) -> tuple[str | None, int]:
     if b"\0" not in start[:64] and not start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return None, 0
     for encoding in _WIDE:
-        if start.startswith(mark := "\ufeff".encode(encoding)):
+        mark = "\ufeff".encode(encoding)
+        if start.startswith(mark):
             return encoding, len(mark)
     for encoding in _WIDE:
         text = start[:64].decode(encoding, "replace")
-        if sum(" " <= character <= "~" or character in "\t\r\n" for character in text) > 0.75 * len(text):
+        n_printable = sum(" " <= character <= "~" or character in "\t\r\n" for character in text)
+        if n_printable > 0.75 * len(text):
             return encoding, 0
     return None, 0
 
 
 def is_binary(start: bytes) -> bool:
-    """Return whether bytes that are not UTF-16 or UTF-32 hold what no text does."""
+    """Return whether bytes that are not UTF-16 or UTF-32 have too many control characters to be text."""
     controls = len(start) - len(start.translate(None, bytes([*range(8), *range(14, 26), *range(28, 32)])))
     return controls > len(start) // 50
 

@@ -1,4 +1,4 @@
-"""The faults that a user can mend. Each message is one line that stands on its own."""
+"""The errors that a user can fix. Each message is one line that stands on its own."""
 
 import contextlib
 from collections.abc import Iterator
@@ -42,16 +42,21 @@ def naming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise error if str(error).startswith(f"{name}:") else InputError(f"{name}: {error}") from None
+        if str(error).startswith(f"{name}:"):
+            raise error from None
+        raise InputError(f"{name}: {error}") from None
 
 
 def quote(text: str | bytes, limit: int = 40) -> str:
     """Return a piece of a user's file for a message: short, quoted and free of control characters."""
     if isinstance(text, bytes):
         text = text[: 4 * limit].decode(errors="replace")
-    return repr(text[:limit] + "..." * (len(text) > limit))
+    if len(text) > limit:
+        text = text[:limit] + "..."
+    return repr(text)
 
 
 def plural(count: int, noun: str) -> str:
     """Return, for example, ``1 channel`` or ``2,700 observations``."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    ending = "" if count == 1 else "s"
+    return f"{count:,} {noun}{ending}"

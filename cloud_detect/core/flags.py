@@ -34,7 +34,7 @@ class ImagerFlag(enum.IntFlag):
 
 
 class AerosolType(enum.IntEnum):
-    """What release 3.2 takes the aerosol for."""
+    """The type of aerosol that release 3.2 reports."""
 
     NONE = 0
     DUST = 1

@@ -7,6 +7,7 @@ MAX_NUMBER_LENGTH = 100
 MAX_NAMELIST_BYTES = 1 << 20
 MAX_NAMELIST_VALUES = 1 << 20  #: in one group, with its repeat counts expanded
 MAX_TITLE_LINES = 10_000
-#: The Fortran's own limits: its integers have 32 bits, and gfortran refuses a larger repeat count.
+#: The Fortran's integers have 32 bits.
 MAX_INTEGER = 2**31 - 1
+#: gfortran refuses a larger repeat count.
 MAX_REPEAT = 200_000_000

@@ -12,8 +12,9 @@ from cloud_detect.core.block import Header, Reals
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.switches import Switches
 
-#: The gradient check runs from the first to the window channel, and needs the channel above the first too.
+#: The first channel of the gradient check, which needs the channel above it too.
 FIRST_CHECKED = 3
+#: The window channel, which is the last of the gradient check.
 WINDOW = 8
 #: Later channels see sunlight, and are not screened.
 LAST_SCREENED = 15
@@ -23,7 +24,7 @@ ALL_CLEAR = WINDOW + 1
 
 class Plan(NamedTuple):
     is_old: bool
-    columns: NDArray[np.int64]  #: each channel's place in the file, or -1
+    columns: NDArray[np.int64]  #: each channel's column in the file, or -1
     partners: NDArray[np.int64]  #: the channel whose gradient check decides; its own number up to the window
     gradient_thresholds: Reals
     sigmas: Reals
@@ -45,22 +46,31 @@ def make_plan(settings: HirsSettings, header: Header, switches: Switches) -> Pla
 
     is_old = switches.hirs_scheme == "old"
     column_of = {channel: i for i, channel in enumerate(header.channels)}
-    gradient_thresholds = [settings.old_gradient_threshold] * 6 if is_old else settings.gradient_thresholds
+    columns = [column_of.get(channel, -1) for channel in range(1, LAST_SCREENED + 1)]
+    gradient_thresholds: Sequence[float]
+    if is_old:
+        partners = settings.old_partners
+        gradient_thresholds = [settings.old_gradient_threshold] * 6
+        sigmas = from_channel(FIRST_CHECKED - 1, settings.old_sigmas)
+        sigma_factor = settings.old_sigma_factor
+    else:
+        partners = settings.partners
+        gradient_thresholds = settings.gradient_thresholds
+        sigmas = from_channel(FIRST_CHECKED, settings.sigmas)
+        sigma_factor = settings.sigma_factor
     return Plan(
-        is_old,
-        np.array([-1, *(column_of.get(channel, -1) for channel in range(1, LAST_SCREENED + 1))], np.int64),
-        np.array([*range(WINDOW + 1), *(settings.old_partners if is_old else settings.partners)], np.int64),
-        from_channel(FIRST_CHECKED, gradient_thresholds),
-        from_channel(FIRST_CHECKED - 1, settings.old_sigmas)
-        if is_old
-        else from_channel(FIRST_CHECKED, settings.sigmas),
-        settings.old_sigma_factor if is_old else settings.sigma_factor,
-        settings.confirmation_fraction,
-        settings.confirm_sigma_test,
-        settings.cold_surface_threshold,
-        settings.warm_cloud_threshold,
-        np.array(settings.old_latitude_bounds),
-        from_channel(1, settings.old_window_minima),
-        from_channel(1, settings.old_window_maxima),
-        np.float64(switches.missing_below),
+        is_old=is_old,
+        columns=np.array([-1, *columns], np.int64),
+        partners=np.array([*range(WINDOW + 1), *partners], np.int64),
+        gradient_thresholds=from_channel(FIRST_CHECKED, gradient_thresholds),
+        sigmas=sigmas,
+        sigma_factor=sigma_factor,
+        confirmation_fraction=settings.confirmation_fraction,
+        confirm_sigma_test=settings.confirm_sigma_test,
+        cold_surface_threshold=settings.cold_surface_threshold,
+        warm_cloud_threshold=settings.warm_cloud_threshold,
+        latitude_bounds=np.array(settings.old_latitude_bounds),
+        window_minima=from_channel(1, settings.old_window_minima),
+        window_maxima=from_channel(1, settings.old_window_maxima),
+        missing_below=np.float64(switches.missing_below),
     )

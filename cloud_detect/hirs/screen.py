@@ -62,12 +62,17 @@ class HirsScreener:
 
 @jit.kernel
 def _screen(plan: Plan, block: Block, trace: Trace, flags: SearchFlags, warning_bits: NDArray[np.uint32]) -> None:
+    """Fill ``flags`` and ``warning_bits`` for each observation, by the old or the revised scheme.
+
+    `Block` and `SearchFlags` give the units and shapes. Krzeminski et al. (2009), sections 1 (old) and 2 (revised);
+    table 3 for channels 9 to 15.
+    """
     departures = trace.departures
     findings = trace.findings
     for index in range(len(block.observed)):
         surface_temperature = block.surface_temperature[index]
         cloudy = flags.cloudy[index]
-        lacks_one = _gather(plan, block.observed[index], block.background[index], departures)
+        any_missing = _set_departures(plan, block.observed[index], block.background[index], departures)
         findings[:] = 0
         warm = False
         if plan.is_old:
@@ -83,10 +88,11 @@ def _screen(plan: Plan, block: Block, trace: Trace, flags: SearchFlags, warning_
                 outside = plan.is_old and old.is_outside_window_limits(
                     plan, channel, departures[WINDOW], block.latitude[index]
                 )
-                findings[channel] |= OUTSIDE_WINDOW_LIMITS * outside
-                cloudy[plan.columns[channel]] = (
-                    (plan.partners[channel] >= first) | outside | np.isnan(departures[channel])
-                )
+                if outside:
+                    findings[channel] |= OUTSIDE_WINDOW_LIMITS
+                in_cloud = plan.partners[channel] >= first
+                missing = np.isnan(departures[channel])
+                cloudy[plan.columns[channel]] = in_cloud | outside | missing
 
         signature = _WARM_CLOUD_SIGNATURE if warm else _CLOUD_SIGNATURE
         flags.scenario[index, 0] = _NO_SIGNATURE if first == ALL_CLEAR else signature
@@ -94,20 +100,24 @@ def _screen(plan: Plan, block: Block, trace: Trace, flags: SearchFlags, warning_
         warning_bits[index] = data_warnings.check_observation(block, index, plan.missing_below)
         if 0 <= surface_temperature < data_warnings.COLDEST and not plan.is_old:
             warning_bits[index] |= data_warnings.SURFACE_NOT_IN_KELVIN
-        if lacks_one:
+        if any_missing:
             warning_bits[index] |= data_warnings.HIRS_CHANNEL_MISSING
 
 
 @jit.helper
-def _gather(plan: Plan, observed: Reals, background: Reals, departures: Reals) -> bool:
-    """Set the departures of the file's channels. Return whether one that the gradient check needs is missing."""
-    lacks_one = False
+def _set_departures(plan: Plan, observed: Reals, background: Reals, departures: Reals) -> bool:
+    """Set the departures of the file's channels. Return whether one that the gradient check needs is missing.
+
+    ``observed`` and ``background`` are in the file's order, and ``departures`` is indexed by channel number. All are in
+    K. A missing departure is NaN.
+    """
+    any_missing = False
     for channel in range(1, LAST_SCREENED + 1):
         column = plan.columns[channel]
         if column >= 0:
-            value = observed[column]
-            guess = background[column]
-            present = plan.missing_below <= value < np.inf and plan.missing_below <= guess < np.inf
-            departures[channel] = value - guess if present else np.nan
-            lacks_one |= not present and FIRST_CHECKED - 1 <= channel <= WINDOW
-    return lacks_one
+            observed_bt = observed[column]
+            background_bt = background[column]
+            present = plan.missing_below <= observed_bt < np.inf and plan.missing_below <= background_bt < np.inf
+            departures[channel] = observed_bt - background_bt if present else np.nan
+            any_missing |= not present and FIRST_CHECKED - 1 <= channel <= WINDOW
+    return any_missing

@@ -14,8 +14,9 @@ from cloud_detect.settings.model import AerosolTest, Settings
 from cloud_detect.sounder.columns import ColumnLists, join
 from cloud_detect.sounder.quality import HAS_OBSERVATION, Quality
 
-#: Scores of a test.
+#: The score of a test whose two differences are both within their thresholds.
 PASSED = 2
+#: The score of a test that lacks one of its four key channels.
 UNAVAILABLE = -1
 
 
@@ -46,7 +47,11 @@ def _mean_width(configuration: Configuration[Settings], key: int) -> int:
 
 @jit.helper
 def _mean(neighbours: ColumnLists, key: int, observed: Reals, quality: Quality) -> tuple[np.floating, int]:
-    """Return the mean observed temperature (K) around a key channel, and how many channels it has."""
+    """Return the mean observed temperature (K) around a key channel, and how many channels it has.
+
+    ``observed`` and ``quality`` have shape (channel,). ``key`` is 4 * test + the key channel's position in that test.
+    The mean of no channels is 0. User guide 2.3, section 2.2.
+    """
     total = observed.dtype.type(0)
     count = 0
     for column in neighbours.columns[neighbours.starts[key] : neighbours.starts[key + 1]]:
@@ -58,7 +63,11 @@ def _mean(neighbours: ColumnLists, key: int, observed: Reals, quality: Quality) 
 
 @jit.helper
 def run_test(plan: AerosolPlan, test: int, observed: Reals, quality: Quality) -> tuple[int, np.floating]:
-    """Return how many of a test's two differences are within their thresholds, or `UNAVAILABLE`, and the second (K)."""
+    """Return a test's score, and its second temperature difference, BT3 - BT4 (K).
+
+    The score is how many of the two differences are at most their thresholds, or `UNAVAILABLE`. ``observed`` (K) and
+    ``quality`` have shape (channel,). User guide 2.3, section 2.2.
+    """
     score = 0
     available = True
     difference = observed.dtype.type(0)
@@ -68,13 +77,19 @@ def run_test(plan: AerosolPlan, test: int, observed: Reals, quality: Quality) ->
         available &= n_first > 0 and n_second > 0
         difference = first - second
         score += int(difference <= plan.thresholds[test, pair])
-    return score if available else UNAVAILABLE, difference
+    if not available:
+        return UNAVAILABLE, difference
+    return score, difference
 
 
 @jit.helper
 def aerosol_flag(plan: AerosolPlan, observed: Reals, quality: Quality, corrected: bool) -> tuple[bool, int]:
-    """Return whether there is aerosol, and how many tests had all their four key channels."""
-    points = tests_run = 0
+    """Return whether there is aerosol, and how many tests had all their four key channels.
+
+    ``observed`` (K) and ``quality`` have shape (channel,). User guide 2.3, section 2.2.
+    """
+    points = 0
+    tests_run = 0
     any_passed = False
     for test in range(len(plan.thresholds)):
         score, _ = run_test(plan, test, observed, quality)
@@ -82,5 +97,6 @@ def aerosol_flag(plan: AerosolPlan, observed: Reals, quality: Quality, corrected
             tests_run += 1
             points += score
             any_passed |= score == PASSED
-    # Defect 3: the points of all the tests are pooled.
-    return any_passed if corrected else points == PASSED, tests_run
+    if corrected:
+        return any_passed, tests_run
+    return points == PASSED, tests_run  # Defect 3: the points of all the tests are added up.

@@ -1,4 +1,4 @@
-"""Channel numbers resolved to columns, which are places in a file's channel list, so that no kernel looks one up."""
+"""Channel numbers resolved to columns, which are indices into a file's channel list, so that no kernel looks one up."""
 
 from __future__ import annotations
 
@@ -27,4 +27,7 @@ def join(lists: Sequence[Sequence[int]]) -> ColumnLists:
 def find_columns(lists: Iterable[Sequence[int]], channels: Sequence[int]) -> list[list[int]]:
     """Return the columns of each list of channel numbers, leaving out those that ``channels`` lacks."""
     column_of = {channel: column for column, channel in enumerate(channels)}
-    return [[column_of[channel] for channel in wanted if channel in column_of] for wanted in lists]
+    columns = []
+    for wanted in lists:
+        columns.append([column_of[channel] for channel in wanted if channel in column_of])
+    return columns

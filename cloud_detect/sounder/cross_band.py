@@ -1,4 +1,4 @@
-"""Let one band's search speak for channels outside it (user guide, 2.1.5)."""
+"""Apply one band's clear level to channels outside that band (user guide, 2.1.5)."""
 
 from __future__ import annotations
 
@@ -33,7 +33,11 @@ def cross_band_rules(configuration: Configuration[Settings]) -> Quality:
 
 @jit.helper
 def clear_above(level: np.floating, height: Reals, quality: Quality, needs: Quality, cloudy: NDArray[np.uint8]) -> None:
-    """Clear each channel that is strictly above ``level`` and has the quality that it needs."""
-    for channel in range(len(cloudy)):
+    """Clear each channel that is strictly above ``level`` and has the quality that it needs.
+
+    All arrays have shape (channel,). ``level`` and ``height`` share a unit that grows towards the surface. ``needs`` is
+    one row of `cross_band_rules`. User guide 2.3, section 2.1.5.
+    """
+    for channel in range(len(cloudy)):  # No branches, so that the loop vectorises.
         qualifies = (quality[channel] & needs[channel]) == needs[channel]
         cloudy[channel] &= not (qualifies & (height[channel] < level))

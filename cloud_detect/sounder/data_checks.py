@@ -55,14 +55,18 @@ def describe(counts: data_warnings.WarningCounts, configuration: Configuration[S
 
 @jit.helper
 def check(plan: CheckPlan, block: Block, index: int, quality: Quality, aerosol_tests_run: int) -> int:
-    """Return the warning bits of one observation."""
+    """Return the warning bits of observation ``index``. ``quality`` has shape (channel,).
+
+    These checks are not in the Fortran; docs/usage.md lists them.
+    """
     tropopause = block.tropopause[index]
     boundary_layer_top = block.boundary_layer_top[index]
-    common = np.uint8(FINITE)
+    common_quality = np.uint8(FINITE)
     for channel in range(len(quality)):
-        common &= quality[channel]
-    bits = data_warnings.check_observation(block, index, plan.missing_below) | _empty_bands(plan.bands, quality)
-    if common == 0:
+        common_quality &= quality[channel]
+    bits = data_warnings.check_observation(block, index, plan.missing_below)
+    bits |= _empty_bands(plan.bands, quality)
+    if common_quality == 0:
         bits |= data_warnings.NOT_FINITE
     if _out_of_range(tropopause, boundary_layer_top, block.height[index], quality):
         bits |= data_warnings.LEVELS_OUT_OF_RANGE
@@ -77,13 +81,14 @@ def check(plan: CheckPlan, block: Block, index: int, quality: Quality, aerosol_t
 
 @jit.helper
 def _empty_bands(bands: ColumnLists, quality: Quality) -> int:
+    """Return the warning bit of each band with no usable channel. ``quality`` has shape (channel,)."""
     bits = 0
     for band in range(len(bands.starts) - 1):
-        place = bands.starts[band]
+        position = bands.starts[band]
         end = bands.starts[band + 1]
-        while place < end and not quality[bands.columns[place]] & USABLE:
-            place += 1
-        if place == end:
+        while position < end and not quality[bands.columns[position]] & USABLE:
+            position += 1
+        if position == end:
             bits |= data_warnings.EMPTY_BAND << band
     return bits
 
@@ -93,7 +98,7 @@ def _out_of_range(tropopause: np.floating, boundary_layer_top: np.floating, heig
     """Return whether the two levels seem to be in another unit than the heights, such as Pa against model levels.
 
     They do if one is over twice as large as every height, if some height is over four times the lower level,
-    or if every height is over ten times the upper one.
+    or if every height is over ten times the upper one. ``height`` and ``quality`` have shape (channel,).
     """
     real = height.dtype.type
     upper = min(tropopause, boundary_layer_top)
@@ -101,8 +106,11 @@ def _out_of_range(tropopause: np.floating, boundary_layer_top: np.floating, heig
     half_level = real(max(abs(upper), abs(lower)) / 2)
     too_deep = real(max(4 * lower, 0))
     high_enough = real(max(10 * upper, 0))
-    any_usable = reaches_levels = reaches_tropopause = overshoots = False
-    for channel in range(len(quality)):
+    any_usable = False
+    reaches_levels = False
+    reaches_tropopause = False
+    overshoots = False
+    for channel in range(len(quality)):  # No branches, so that the loop vectorises.
         value = height[channel]
         usable = quality[channel] & USABLE != 0
         any_usable |= usable
@@ -115,7 +123,8 @@ def _out_of_range(tropopause: np.floating, boundary_layer_top: np.floating, heig
 
 @jit.helper
 def _imager_is_all_zero(block: Block, index: int) -> bool:
-    nonzero = 0
+    """Return whether all the cluster fractions and cluster means of observation ``index`` are zero."""
+    nonzero = 0  # Counted without branches, so that the loops vectorise.
     for value in block.cluster_fraction[index]:
         nonzero += value != 0
     for value in block.cluster_mean[index].flat:

@@ -41,7 +41,7 @@ def make_imager_plan(configuration: Configuration[Settings]) -> ImagerPlan:
     return ImagerPlan(
         enabled,
         np.array(columns, np.uint32),
-        np.array([settings.imager_stddev_thresholds[place] for place in order], real),
+        np.array([settings.imager_stddev_thresholds[position] for position in order], real),
         real(settings.imager_coverage_threshold),
         real(settings.imager_departure_threshold),
     )
@@ -49,19 +49,29 @@ def make_imager_plan(configuration: Configuration[Settings]) -> ImagerPlan:
 
 @jit.helper
 def imager_flag(plan: ImagerPlan, fractions: Reals, means: Reals, stddev: Reals, background: Reals) -> int:
-    """Return the sum of the `ImagerFlag` of each check that sees cloud. ``means`` is by cluster and channel (K)."""
+    """Return the sum of the `ImagerFlag` of each check that sees cloud.
+
+    ``fractions`` has shape (cluster,), from 0 to 1. ``means`` (cluster, imager channel), ``stddev`` (imager channel,)
+    and ``background`` (imager channel,) are in K. User guide 2.3, section 2.1.6.
+    """
     if not plan.enabled:
         return 0
-    return (
-        _INHOMOGENEOUS * _is_inhomogeneous(plan, stddev)
-        + _INCONSISTENT * _is_inconsistent(plan, fractions, means, background)
-        + _FAR_FROM_BACKGROUND * _is_far_from_background(plan, fractions, means, background)
-    )
+    flag = 0
+    if _is_inhomogeneous(plan, stddev):
+        flag |= _INHOMOGENEOUS
+    if _is_inconsistent(plan, fractions, means, background):
+        flag |= _INCONSISTENT
+    if _is_far_from_background(plan, fractions, means, background):
+        flag |= _FAR_FROM_BACKGROUND
+    return flag
 
 
 @jit.helper
 def _distance(first: Reals, second: Reals, columns: Indices) -> np.floating:
-    """Return the sum of squared differences (K squared)."""
+    """Return the sum over ``columns`` of the squared differences (K squared).
+
+    ``first`` and ``second`` are in K, with shape (imager channel,). User guide 2.3, section 2.1.6.
+    """
     total: np.floating = first.dtype.type(0)
     for column in columns:
         difference = first[column] - second[column]
@@ -71,26 +81,38 @@ def _distance(first: Reals, second: Reals, columns: Indices) -> np.floating:
 
 @jit.helper
 def _is_inhomogeneous(plan: ImagerPlan, stddev: Reals) -> bool:
-    calm = 0
-    for place, column in enumerate(plan.columns):
-        calm += stddev[column] < plan.stddev_thresholds[place]
-    return calm == 0
+    """Return whether no imager channel has a standard deviation below its threshold.
+
+    ``stddev`` is in K, with shape (imager channel,). User guide 2.3, section 2.1.6, homogeneity check.
+    """
+    for position, column in enumerate(plan.columns):  # noqa: SIM110 (numba cannot compile a generator)
+        if stddev[column] < plan.stddev_thresholds[position]:
+            return False
+    return True
 
 
 @jit.helper
 def _is_inconsistent(plan: ImagerPlan, fractions: Reals, means: Reals, background: Reals) -> bool:
+    """Return whether two large clusters are further apart than one of them is from the background.
+
+    Units and shapes are as in `imager_flag`. User guide 2.3, section 2.1.6, inter-cluster consistency check.
+    """
     for one in range(len(fractions)):
         if fractions[one] >= plan.coverage_threshold:
             from_background = _distance(means[one], background, plan.columns)
             for other in range(len(fractions)):
-                counts = fractions[other] >= plan.coverage_threshold
-                if counts & (_distance(means[one], means[other], plan.columns) > from_background):
+                large_enough = fractions[other] >= plan.coverage_threshold
+                if large_enough & (_distance(means[one], means[other], plan.columns) > from_background):
                     return True
     return False
 
 
 @jit.helper
 def _is_far_from_background(plan: ImagerPlan, fractions: Reals, means: Reals, background: Reals) -> bool:
+    """Return whether the clusters' distances from the background, weighted by fraction, reach the threshold.
+
+    Units and shapes are as in `imager_flag`. User guide 2.3, section 2.1.6, background departure check.
+    """
     total = fractions.dtype.type(0)
     for cluster in range(len(fractions)):
         total += fractions[cluster] * _distance(means[cluster], background, plan.columns)

@@ -1,4 +1,4 @@
-"""Grade each channel of an observation once, for all the tests that need to know what is missing."""
+"""Check each channel of an observation once, for all the tests that need to know what is missing."""
 
 from __future__ import annotations
 
@@ -21,13 +21,19 @@ NEVER = 8
 
 
 @jit.helper
-def grade(observed: Reals, background: Reals, height: Reals, missing_below: np.floating, quality: Quality) -> None:
-    """Set the quality bits of each channel. A temperature below ``missing_below`` (K, not negative) is missing."""
-    for channel in range(len(quality)):
-        value = observed[channel]
-        guess = background[channel]
-        finite = (abs(value) < np.inf) & (abs(guess) < np.inf) & (abs(height[channel]) < np.inf)
-        present = finite & (value >= missing_below)
-        quality[channel] = (
-            FINITE * finite | HAS_OBSERVATION * (present & (value > 0)) | USABLE * (present & (guess >= missing_below))
-        )
+def set_quality(
+    observed: Reals, background: Reals, height: Reals, missing_below: np.floating, quality: Quality
+) -> None:
+    """Set the quality bits of each channel. A temperature below ``missing_below`` (K, not negative) is missing.
+
+    All arrays have shape (channel,). ``observed`` and ``background`` are in K, and ``height`` in any unit. The rules
+    for missing values are in docs/algorithm.md.
+    """
+    for channel in range(len(quality)):  # No branches, so that the loop vectorises.
+        observed_bt = observed[channel]
+        background_bt = background[channel]
+        finite = (abs(observed_bt) < np.inf) & (abs(background_bt) < np.inf) & (abs(height[channel]) < np.inf)
+        present = finite & (observed_bt >= missing_below)
+        has_observation = present & (observed_bt > 0)
+        usable = present & (background_bt >= missing_below)
+        quality[channel] = FINITE * finite | HAS_OBSERVATION * has_observation | USABLE * usable

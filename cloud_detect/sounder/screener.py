@@ -19,7 +19,7 @@ from cloud_detect.settings.model import Settings
 from cloud_detect.sounder import data_checks
 from cloud_detect.sounder.aerosol import AerosolPlan, aerosol_flag, make_aerosol_plan
 from cloud_detect.sounder.imager import ImagerPlan, imager_flag, make_imager_plan
-from cloud_detect.sounder.quality import Quality, grade
+from cloud_detect.sounder.quality import Quality, set_quality
 
 
 class SharedFlags(NamedTuple):
@@ -87,11 +87,15 @@ class SounderScreener(abc.ABC):
 
 @jit.kernel
 def _run_shared_tests(plan: _Plan, block: Block, flags: SharedFlags) -> None:
+    """Fill ``flags`` for each observation: channel quality, imager checks, aerosol test and warning bits.
+
+    `Block` and `SharedFlags` give the units and shapes. User guide 2.3, sections 2.1.6 and 2.2.
+    """
     for index in range(len(block.observed)):
         _prefetch_spectra(block, index + 1)
         observed = block.observed[index]
         quality = flags.quality[index]
-        grade(observed, block.background[index], block.height[index], plan.missing_below, quality)
+        set_quality(observed, block.background[index], block.height[index], plan.missing_below, quality)
         flags.imager[index] = imager_flag(
             plan.imager,
             block.cluster_fraction[index],
@@ -105,8 +109,9 @@ def _run_shared_tests(plan: _Plan, block: Block, flags: SharedFlags) -> None:
 
 @jit.helper
 def _prefetch_spectra(block: Block, index: int) -> None:
+    """Ask the CPU to load the spectra of observation ``index``, one 64-byte cache line at a time."""
     n_channels = block.observed.shape[1]
-    for place in range(index * n_channels, (index + 1) * n_channels, 64 // block.observed.itemsize):
-        prefetch(block.observed, place)
-        prefetch(block.background, place)
-        prefetch(block.height, place)
+    for offset in range(index * n_channels, (index + 1) * n_channels, 64 // block.observed.itemsize):
+        prefetch(block.observed, offset)
+        prefetch(block.background, offset)
+        prefetch(block.height, offset)

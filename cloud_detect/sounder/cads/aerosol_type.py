@@ -13,7 +13,11 @@ from cloud_detect.runtime.intrinsics import choose, from_ordinal, to_ordinal
 from cloud_detect.sounder.aerosol import PASSED, UNAVAILABLE, AerosolPlan, run_test
 from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, Quality
 
-_NONE, _DUST, _ASH, _UNCLASSIFIED, _OVER_LAND = (kind.value for kind in AerosolType)
+_NONE = AerosolType.NONE.value
+_DUST = AerosolType.DUST.value
+_ASH = AerosolType.ASH.value
+_UNCLASSIFIED = AerosolType.UNCLASSIFIED.value
+_OVER_LAND = AerosolType.OVER_LAND.value
 _NEGLIGIBLE_DEPTH = 1e-6
 
 
@@ -29,28 +33,55 @@ class AerosolTypePlan(NamedTuple):
 def classify(
     plan: AerosolTypePlan, observed: Reals, quality: Quality, land_fraction: float, corrected: bool
 ) -> tuple[int, float, bool]:
-    """Return the `AerosolType`, the optical depth, which is 0 unless the first test passes, and whether it ran."""
-    aerosol = ash = dust = UNAVAILABLE
+    """Return the `AerosolType`, the optical depth, and whether the first test ran.
+
+    ``observed`` (K) and ``quality`` have shape (channel,), and ``land_fraction`` is from 0 to 1. The optical depth has
+    no unit, and is 0 unless the first test passes. See docs/cads.md, "The detectors".
+    """
+    aerosol = UNAVAILABLE
+    ash = UNAVAILABLE
+    dust = UNAVAILABLE
     depth = 0.0
     for test in range(min(len(plan.tests.thresholds), 3)):
         score, difference = run_test(plan.tests, test, observed, quality)
-        if test == 0 and score == PASSED:
-            depth = _optical_depth(plan.depth_coefficients, float(difference))
-        aerosol = score if test == 0 else aerosol
-        ash = score if test == 1 else ash
-        dust = score if test == 2 else dust
+        if test == 0:
+            aerosol = score
+            if score == PASSED:
+                depth = _optical_depth(plan.depth_coefficients, float(difference))
+        elif test == 1:
+            ash = score
+        else:
+            dust = score
 
+    kind = _type_from_scores(aerosol, ash, dust, corrected)
+    if kind != _NONE and land_fraction > plan.land_threshold:
+        kind = _OVER_LAND
+    return kind, depth, aerosol != UNAVAILABLE
+
+
+@jit.helper
+def _type_from_scores(aerosol: int, ash: int, dust: int, corrected: bool) -> int:
+    """Return the `AerosolType` over sea, from the scores of the three tests. See docs/cads.md, "The detectors"."""
     if aerosol == PASSED:
-        kind = _ASH if ash == PASSED else _DUST if dust in (PASSED, UNAVAILABLE) else _UNCLASSIFIED
-    elif aerosol != UNAVAILABLE or dust == UNAVAILABLE or corrected:
-        kind = _NONE
-    else:  # A defect: without the first test, the other two are trusted to find aerosol.
-        kind = _DUST if dust == PASSED and ash != UNAVAILABLE else _UNCLASSIFIED
-    return _OVER_LAND if kind != _NONE and land_fraction > plan.land_threshold else kind, depth, aerosol != UNAVAILABLE
+        if ash == PASSED:
+            return _ASH
+        if dust in (PASSED, UNAVAILABLE):
+            return _DUST
+        return _UNCLASSIFIED
+    if aerosol != UNAVAILABLE or dust == UNAVAILABLE or corrected:
+        return _NONE
+    # A defect: without the first test, the other two are trusted to find aerosol.
+    if dust == PASSED and ash != UNAVAILABLE:
+        return _DUST
+    return _UNCLASSIFIED
 
 
 @jit.helper
 def _optical_depth(coefficients: Reals, difference: float) -> float:
+    """Return the optical depth, at least 0, as a polynomial in ``difference``, which is BT3 - BT4 (K).
+
+    ``coefficients`` has the constant term first. See docs/cads.md, "The detectors".
+    """
     depth = 0.0
     power = 1.0
     for coefficient in coefficients:
@@ -63,25 +94,32 @@ def _optical_depth(coefficients: Reals, difference: float) -> float:
 def flag_affected(
     plan: AerosolTypePlan, kind: int, depth: float, height: Reals, quality: Quality, flags: Codes
 ) -> None:
-    """Flag the channels below a threshold, on a scale from 0 at the highest channel to 1 at the lowest."""
+    """Flag the channels below a threshold, on a scale from 0 at the highest channel to 1 at the lowest.
+
+    ``height``, ``quality`` and ``flags`` have shape (channel,). Heights are in any unit that grows towards the surface.
+    See docs/cads.md, "The detectors".
+    """
     if kind == _NONE:
         return
-    threshold = plan.unclassified_height_threshold if kind == _UNCLASSIFIED else -1.0
-    if kind == _DUST:
+    threshold = -1.0  # Every channel.
+    if kind == _UNCLASSIFIED:
+        threshold = plan.unclassified_height_threshold
+    elif kind == _DUST:
         c1, c2, c3 = plan.dust_height_coefficients
         threshold = (c1 / depth - c2) / c3 if depth > _NEGLIGIBLE_DEPTH else 1.0
 
     # The first channel counts whatever its values, as in the Fortran.
-    least = to_ordinal(np.inf)
-    greatest = to_ordinal(-np.inf)
+    minimum = to_ordinal(np.inf)
+    maximum = to_ordinal(-np.inf)
     if quality[0] & FINITE:
-        least = greatest = to_ordinal(height[0])
-    for channel in range(len(flags)):
-        counts = (quality[channel] & HAS_OBSERVATION != 0) & (height[channel] > 0)
+        minimum = to_ordinal(height[0])
+        maximum = minimum
+    for channel in range(len(flags)):  # Integers and no branches, so that the loop vectorises.
+        included = (quality[channel] & HAS_OBSERVATION != 0) & (height[channel] > 0)
         ordinal = to_ordinal(height[channel])
-        least = min(least, choose(counts, ordinal, 2**63 - 1))
-        greatest = max(greatest, choose(counts, ordinal, -(2**63)))
-    top = from_ordinal(least)
-    span = from_ordinal(greatest) - top
+        minimum = min(minimum, choose(included, ordinal, 2**63 - 1))
+        maximum = max(maximum, choose(included, ordinal, -(2**63)))
+    top = from_ordinal(minimum)
+    span = from_ordinal(maximum) - top
     for channel in range(len(flags)):
         flags[channel] = (height[channel] - top) / span > threshold

@@ -73,6 +73,11 @@ class CadsDetectors:
 
 @jit.kernel
 def _detect(plan: _Plan, block: Block, qualities: Quality, warning_bits: NDArray[np.uint32], flags: _Flags) -> None:
+    """Run the aerosol, trace-gas and land detectors on each observation, and add to ``warning_bits``.
+
+    ``qualities`` has shape (observation, channel). `Block` and `_Flags` give the other units and shapes. See
+    docs/cads.md, "The detectors".
+    """
     for index in range(len(qualities)):
         observed = block.observed[index]
         height = block.height[index]
@@ -99,5 +104,8 @@ def _detect(plan: _Plan, block: Block, qualities: Quality, warning_bits: NDArray
 
 @jit.helper
 def _is_on(thresholds: Reals) -> bool:
-    """Return whether there is a first test that can pass. The Fortran's defaults switch one off with -999.9 K."""
+    """Return whether there is a first test that can pass. The Fortran's defaults switch one off with -999.9 K.
+
+    ``thresholds`` is in K, with shape (test, 2).
+    """
     return len(thresholds) > 0 and bool(min(thresholds[0, 0], thresholds[0, 1]) > -999)

@@ -13,10 +13,15 @@ from cloud_detect.sounder.quality import FINITE, Quality
 
 @jit.helper
 def flag_land_sensitive(height: Reals, quality: Quality, threshold: float, flags: Codes) -> None:
-    """Flag the channels whose height is over ``threshold`` times the greatest, be they missing or not."""
-    greatest = to_ordinal(-np.inf)
+    """Flag the channels, missing or not, whose height is over ``threshold`` times the maximum height.
+
+    All arrays have shape (channel,). Heights are in any unit that grows towards the surface. See docs/cads.md, "The
+    detectors".
+    """
+    maximum = to_ordinal(-np.inf)
+    for channel in range(len(flags)):  # Integers and no branches, so that the loop vectorises.
+        finite = quality[channel] & FINITE != 0
+        maximum = max(maximum, choose(finite, to_ordinal(height[channel]), -(2**63)))
+    max_height = from_ordinal(maximum)
     for channel in range(len(flags)):
-        greatest = max(greatest, choose(quality[channel] & FINITE != 0, to_ordinal(height[channel]), -(2**63)))
-    lowest = from_ordinal(greatest)
-    for channel in range(len(flags)):
-        flags[channel] = height[channel] / lowest > threshold
+        flags[channel] = height[channel] / max_height > threshold

@@ -24,7 +24,10 @@ class TraceGasPlan(NamedTuple):
 def flag_trace_gas(
     plan: TraceGasPlan, observed: Reals, background: Reals, quality: Quality, corrected: bool, flags: Codes
 ) -> bool:
-    """Flag the channels of the checks that fire. Return whether a check had an empty set."""
+    """Flag the channels of the checks that detect their gas. Return whether a check had an empty set.
+
+    All arrays have shape (channel,). ``observed`` and ``background`` are in K. See docs/cads.md, "The detectors".
+    """
     any_empty = False
     starts = plan.flagged.starts
     for check in range(len(plan.thresholds)):
@@ -32,11 +35,18 @@ def flag_trace_gas(
         control, control_departure, n_controls = _means(plan.controls, check, observed, background, quality)
         is_empty = n_tracers == 0 or n_controls == 0
         any_empty |= is_empty
+        if corrected and is_empty:  # A defect: otherwise a check with an empty set can detect the gas.
+            continue
         colder = tracer - control < plan.thresholds[check, 0]
-        # Two defects: a check with an empty set can fire, and one that fires flags the channels of all.
-        if colder and tracer_departure - control_departure < plan.thresholds[check, 1] and not (corrected and is_empty):
-            for place in range(starts[check] if corrected else 0, starts[check + 1] if corrected else starts[-1]):
-                flags[plan.flagged.columns[place]] = 1
+        if colder and tracer_departure - control_departure < plan.thresholds[check, 1]:
+            if corrected:
+                first = starts[check]
+                end = starts[check + 1]
+            else:  # A defect: one check flags the channels of all.
+                first = 0
+                end = starts[-1]
+            for position in range(first, end):
+                flags[plan.flagged.columns[position]] = 1
     return any_empty
 
 
@@ -44,7 +54,10 @@ def flag_trace_gas(
 def _means(
     sets: ColumnLists, check: int, observed: Reals, background: Reals, quality: Quality
 ) -> tuple[float, float, int]:
-    """Return the mean observed temperature and departure (K), which are 0 for an empty set, and its size."""
+    """Return the mean observed temperature and departure (K), which are 0 for an empty set, and its size.
+
+    ``observed`` (K), ``background`` (K) and ``quality`` have shape (channel,). See docs/cads.md, "The detectors".
+    """
     total = 0.0
     departure = 0.0
     count = 0

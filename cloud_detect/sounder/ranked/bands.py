@@ -27,7 +27,7 @@ _COLD_START = Scenario.COLD_START.value
 
 
 class Scratch(NamedTuple):
-    """Working arrays. Those with a first axis of lanes hold one row for each observation in hand."""
+    """Working arrays. Those with a first axis of lanes hold one row for each observation that is ranked at once."""
 
     counts: NDArray[np.int64]  #: (lane,) members
     columns: Indices  #: (lane, position)
@@ -43,18 +43,18 @@ class Scratch(NamedTuple):
 
 
 def make_scratch(plan: Plan, real: np.dtype[np.floating]) -> Scratch:
-    most = int(np.diff(plan.members.starts).max(initial=0))
+    max_members = int(np.diff(plan.members.starts).max(initial=0))
     return Scratch(
         counts=np.empty(LANES, np.int64),
-        columns=np.empty((LANES, most), np.uint32),
-        heights=np.empty((LANES, most), real),
-        order=np.empty((LANES, most), np.uint32),
-        heap=np.empty(heap_size(most), np.int64),
-        ranked_heights=np.empty(most, real),
-        departures=np.empty(most, real),
-        padded=np.empty(padded_size(most), real),
-        smoothed=np.empty(padded_size(most), real),
-        member_flags=np.empty(most, np.uint8),
+        columns=np.empty((LANES, max_members), np.uint32),
+        heights=np.empty((LANES, max_members), real),
+        order=np.empty((LANES, max_members), np.uint32),
+        heap=np.empty(heap_size(max_members), np.int64),
+        ranked_heights=np.empty(max_members, real),
+        departures=np.empty(max_members, real),
+        padded=np.empty(padded_size(max_members), real),
+        smoothed=np.empty(padded_size(max_members), real),
+        member_flags=np.empty(max_members, np.uint8),
         last_outcome=np.empty(len(KeyRanks._fields) + 2, np.int64),
     )
 
@@ -68,13 +68,17 @@ class Outcome(NamedTuple):
 
 @jit.helper
 def rank_members(plan: Plan, band: int, height: Reals, quality: Quality, scratch: Scratch) -> None:
-    """Find and rank the members of a band, for the up to `LANES` observations whose heights are given."""
+    """Find and rank the members of a band, for the up to `LANES` observations whose heights are given.
+
+    ``height`` and ``quality`` have shape (observation, channel), with heights in any unit that grows towards the
+    surface. The members are the band's usable channels. The result is left in ``scratch``. User guide 2.3, section 2.1.
+    """
     members = plan.members
     listed = members.columns[members.starts[band] : members.starts[band + 1]]
     for lane in range(LANES):
         count = np.uint64(0)
         if lane < len(height):
-            for column in listed:
+            for column in listed:  # No branches, for speed: the next channel overwrites an unusable one.
                 scratch.columns[lane, count] = column
                 scratch.heights[lane, count] = height[lane, column]
                 count += np.uint64(quality[lane, column] & USABLE != 0)
@@ -84,7 +88,11 @@ def rank_members(plan: Plan, band: int, height: Reals, quality: Quality, scratch
 
 @jit.helper
 def search_band(plan: Plan, band: int, block: Block, index: int, imager: int, scratch: Scratch, lane: int) -> Outcome:
-    """Search a band that has members and is ranked. The ranked and smoothed departures are left in ``scratch``."""
+    """Search a band that has members and is ranked. The ranked and smoothed departures are left in ``scratch``.
+
+    Those are in K, with shape (rank,), highest channel first. ``index`` is the observation's row in ``block``, and
+    ``lane`` its row in ``scratch``. ``imager`` is its sum of `ImagerFlag`. User guide 2.3, sections 2.1 to 2.1.4.
+    """
     n = scratch.counts[lane]
     parameters = plan.parameters[band]
     columns = scratch.columns[lane]
@@ -119,10 +127,13 @@ def search_band(plan: Plan, band: int, block: Block, index: int, imager: int, sc
 
 @jit.helper
 def flag_members(outcome: Outcome, scratch: Scratch, lane: int, cloudy: NDArray[np.uint8]) -> np.floating:
-    """Set the flags of the band's members, and return its clear level."""
+    """Set the flags of the band's members, and return its clear level, in the unit of the heights.
+
+    ``cloudy`` has shape (channel,), in the file's order. User guide 2.3, sections 2.1.2 to 2.1.4.
+    """
     n = scratch.counts[lane]
-    for place, value in enumerate(outcome.ranks):
-        scratch.last_outcome[place] = value
+    for field, value in enumerate(outcome.ranks):
+        scratch.last_outcome[field] = value
     scratch.last_outcome[-2] = outcome.start
     scratch.last_outcome[-1] = outcome.first_cloudy
     for r in range(n):

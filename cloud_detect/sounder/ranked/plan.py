@@ -29,17 +29,11 @@ def make_plan(configuration: Configuration[Settings]) -> Plan:
     settings = configuration.settings
     channels = configuration.header.channels
     bands = [settings.bands[number - 1] for number in settings.searched_bands]
-    records = [
-        (
-            band.smoothing_width // 2,
-            band.gradient_interval,
-            *(channels.index(channel) if channel in channels else -1 for channel in band.window_channels),
-            band.departure_threshold,
-            band.gradient_threshold,
-            band.window_gradient_threshold,
-        )
-        for band in bands
-    ]
+    records = []
+    for band in bands:
+        window_columns = [channels.index(channel) if channel in channels else -1 for channel in band.window_channels]
+        thresholds = (band.departure_threshold, band.gradient_threshold, band.window_gradient_threshold)
+        records.append((band.smoothing_width // 2, band.gradient_interval, *window_columns, *thresholds))
     return Plan(
         join(find_columns([band.channels for band in bands], channels)),
         np.array(records, _band_type(configuration.release.precision)),

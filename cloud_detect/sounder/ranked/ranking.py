@@ -19,11 +19,11 @@ Heap = NDArray[np.int64]
 
 # An entry of the heap is one integer: a key that orders as the height does, above 16 bits for the position.
 _POSITION = 0xFFFF
-_VACANT = -(2**63)
+_EMPTY = -(2**63)
 
 
 def heap_size(n_members: int) -> int:
-    """Return the length of the scratch heap: node 0 for the sinking entry, and vacant children for every node."""
+    """Return the length of the scratch heap: node 0 for the sinking entry, and empty children for every node."""
     return (2 * n_members + 2) * LANES
 
 
@@ -31,23 +31,25 @@ def heap_size(n_members: int) -> int:
 def rank(heights: Reals, counts: NDArray[np.int64], heap: Heap, order: NDArray[np.uint32]) -> None:
     """Set ``order[lane, r]`` to the position of the member with rank ``r``, highest in the atmosphere first.
 
-    ``heights[lane, :counts[lane]]`` holds finite heights, by position.
+    ``heights[lane, :counts[lane]]`` holds finite heights by position, in any unit that grows towards the surface.
+    ``heap`` is working space of length `heap_size`. User guide 2.3, section 2.1.
     """
     by_counting = False
     while True:
-        most = 0
+        max_count = 0
         for lane in range(LANES):
-            most = max(most, counts[lane])
-        for slot in range(LANES, (2 * most + 2) * LANES):
-            heap[unsigned(slot)] = _VACANT
+            max_count = max(max_count, counts[lane])
+        for slot in range(LANES, (2 * max_count + 2) * LANES):
+            heap[unsigned(slot)] = _EMPTY
         for lane in range(LANES):
             members = heights[lane, : counts[lane]]
             for position in range(len(members)):
-                key = (
-                    _count_above(members, position) << 16 if by_counting else to_ordinal(members[position]) & ~_POSITION
-                )
+                if by_counting:
+                    key = _count_above(members, position) << 16
+                else:
+                    key = to_ordinal(members[position]) & ~_POSITION
                 heap[unsigned((position + 1) * LANES + lane)] = key | position
-        _heapsort(heap, counts, most, order)
+        _heapsort(heap, counts, max_count, order)
         # A key holds all of a 32-bit height, but not the last bits of a 64-bit one.
         if by_counting or heights.itemsize == 4 or _is_sorted(heights, counts, order):
             return
@@ -56,15 +58,17 @@ def rank(heights: Reals, counts: NDArray[np.int64], heap: Heap, order: NDArray[n
 
 @jit.helper
 def _count_above(heights: Reals, position: int) -> int:
+    """Return how many of ``heights``, shape (position,), are strictly above the one at ``position``."""
     count = 0
-    for other in range(len(heights)):
+    for other in range(len(heights)):  # No branches, so that the loop vectorises.
         count += heights[other] < heights[position]
     return count
 
 
 @jit.helper
 def _is_sorted(heights: Reals, counts: NDArray[np.int64], order: NDArray[np.uint32]) -> bool:
-    inversions = 0
+    """Return whether ``order`` (lane, rank) puts ``heights`` (lane, position) in ascending order in every lane."""
+    inversions = 0  # Counted without branches, for speed.
     for lane in range(LANES):
         for r in range(1, counts[lane]):
             inversions += heights[lane, order[lane, r]] < heights[lane, order[lane, r - 1]]
@@ -72,19 +76,20 @@ def _is_sorted(heights: Reals, counts: NDArray[np.int64], order: NDArray[np.uint
 
 
 @jit.helper
-def _heapsort(heap: Heap, counts: NDArray[np.int64], most: int, order: NDArray[np.uint32]) -> None:
-    for node in range(most // 2, 0, -1):
+def _heapsort(heap: Heap, counts: NDArray[np.int64], max_count: int, order: NDArray[np.uint32]) -> None:
+    """Sort every lane of ``heap``, flat with shape (node, lane), into ``order`` (lane, rank). Knuth's Algorithm H."""
+    for node in range(max_count // 2, 0, -1):
         for lane in range(LANES):
             heap[lane] = heap[unsigned(node * LANES + lane)]
-        _sink(heap, node, leading_zeros(unsigned(node)) - leading_zeros(unsigned(most)))
-    for size in range(most, 0, -1):
+        _sink(heap, node, leading_zeros(unsigned(node)) - leading_zeros(unsigned(max_count)))
+    for size in range(max_count, 0, -1):
         for lane in range(LANES):
             root = LANES + lane
             last = unsigned(size * LANES + lane)
             if size <= counts[lane]:
                 order[lane, unsigned(size - 1)] = heap[root] & _POSITION
                 heap[lane] = heap[last]
-                heap[last] = _VACANT
+                heap[last] = _EMPTY
             else:  # This lane has fewer members. Its root sinks nowhere until the others catch up.
                 heap[lane] = heap[root]
         _sink(heap, 1, 63 - leading_zeros(unsigned(size)))
@@ -93,18 +98,19 @@ def _heapsort(heap: Heap, counts: NDArray[np.int64], most: int, order: NDArray[n
 @jit.helper
 def _sink(heap: Heap, node: int, levels: int) -> None:
     """Sink each lane's entry in node 0 from ``node``. Four named holes stay in registers; an array would not."""
-    a = b = c = d = node * LANES
+    hole_0 = node * LANES
+    hole_1 = node * LANES
+    hole_2 = node * LANES
+    hole_3 = node * LANES
     for _ in range(levels):
-        a = _step(heap, 0, a)
-        b = _step(heap, 1, b)
-        c = _step(heap, 2, c)
-        d = _step(heap, 3, d)
-    heap[unsigned(a)], heap[unsigned(b + 1)], heap[unsigned(c + 2)], heap[unsigned(d + 3)] = (
-        heap[0],
-        heap[1],
-        heap[2],
-        heap[3],
-    )
+        hole_0 = _step(heap, 0, hole_0)
+        hole_1 = _step(heap, 1, hole_1)
+        hole_2 = _step(heap, 2, hole_2)
+        hole_3 = _step(heap, 3, hole_3)
+    heap[unsigned(hole_0)] = heap[0]
+    heap[unsigned(hole_1 + 1)] = heap[1]
+    heap[unsigned(hole_2 + 2)] = heap[2]
+    heap[unsigned(hole_3 + 3)] = heap[3]
 
 
 @jit.helper

@@ -26,7 +26,10 @@ class KeyRanks(NamedTuple):
 
 @jit.helper
 def _first_at_or_below(heights: Reals, level: np.floating) -> int:
-    """Return the first rank whose height is at least ``level``, or the number of ranks if there is none."""
+    """Return the first rank whose height is at least ``level``, or the number of ranks if there is none.
+
+    ``heights`` has shape (rank,), ascending, in the unit of ``level``. User guide 2.3, section 2.1.1.
+    """
     rank = len(heights)
     for r in range(len(heights)):  # The heights ascend, and counting vectorises where searching does not.
         rank -= heights[r] >= level
@@ -37,7 +40,11 @@ def _first_at_or_below(heights: Reals, level: np.floating) -> int:
 def find_key_ranks(
     smoothed: Reals, heights: Reals, tropopause: np.floating, boundary_layer_top: np.floating, threshold: np.floating
 ) -> KeyRanks:
-    """Return the ranks from which a search may start. ``heights`` is by rank too."""
+    """Return the ranks from which a search may start.
+
+    ``smoothed`` (K) and ``heights`` have shape (rank,), highest channel first. The two levels are in the unit of the
+    heights, and ``threshold`` is in K. User guide 2.3, section 2.1.1.
+    """
     n = len(smoothed)
     top = min(_first_at_or_below(heights, tropopause), n - 1)
     bottom = max(min(_first_at_or_below(heights, boundary_layer_top), n - 2), 0)
@@ -45,15 +52,16 @@ def find_key_ranks(
     a = top - 1
     b = top
     warmest = top
-    least = most = smoothed[unsigned(top)]
+    minimum = smoothed[unsigned(top)]
+    maximum = minimum
     for r in range(top, n):
         value = smoothed[unsigned(r)]
-        if value > most:
+        if value > maximum:
             warmest = r
-            most = value
-        if value < least:
+            maximum = value
+        if value < minimum:
             b = r
-            least = value
+            minimum = value
         if r <= bottom:
             a = b
         if value < -threshold:
@@ -64,19 +72,26 @@ def find_key_ranks(
 
 @jit.helper
 def is_flat(smoothed: Reals, ranks: KeyRanks, threshold: np.floating) -> bool:
-    """Return whether the departure is within the threshold at A, at B, at its warmest and at the bottom."""
-    worst = 0
+    """Return whether the departure is within the threshold at A, at B, at its warmest and at the bottom.
+
+    ``smoothed`` has shape (rank,). It and ``threshold`` are in K. User guide 2.3, section 2.1.2.
+    """
     for rank in (ranks.a, ranks.b, ranks.warmest, len(smoothed) - 1):
-        worst += not abs(smoothed[unsigned(rank)]) < threshold
-    return worst == 0
+        if not abs(smoothed[unsigned(rank)]) < threshold:
+            return False
+    return True
 
 
 @jit.helper
 def window_is_flat(
     smoothed: Reals, columns: NDArray[np.uint32], order: NDArray[np.uint32], band: np.void, corrected: bool
 ) -> bool:
-    """Return whether the departure changes little across the long-wave window. True if either end is no member."""
-    start = end = -1
+    """Return whether the departure changes little across the long-wave window. True if either end is no member.
+
+    ``smoothed`` (K) and ``order`` are by rank, and ``columns`` by position in the band. User guide 2.3, section 2.1.2.
+    """
+    start = -1
+    end = -1
     for position in range(len(smoothed)):
         if columns[position] == band["window_start"]:
             start = position
@@ -95,6 +110,7 @@ def window_is_flat(
 
 @jit.helper
 def _rank_of(order: NDArray[np.uint32], position: int) -> int:
+    """Return the rank of the member at ``position``. ``order`` holds the positions by rank."""
     rank = 0
     while order[rank] != position:
         rank += 1
@@ -103,6 +119,10 @@ def _rank_of(order: NDArray[np.uint32], position: int) -> int:
 
 @jit.helper
 def _start_from(smoothed: Reals, candidate: int, threshold: np.floating) -> tuple[bool, int]:
+    """Return whether the cloud is warm, and the starting rank, as judged at rank ``candidate`` (A or B).
+
+    ``smoothed`` has shape (rank,). It and ``threshold`` are in K. User guide 2.3, sections 2.1.3 and 2.1.4.
+    """
     value = smoothed[unsigned(candidate)]
     last = len(smoothed) - 1
     if abs(value) < threshold and smoothed[unsigned(last)] > threshold:
@@ -112,7 +132,10 @@ def _start_from(smoothed: Reals, candidate: int, threshold: np.floating) -> tupl
 
 @jit.helper
 def choose_start(smoothed: Reals, ranks: KeyRanks, band: np.void) -> tuple[bool, int]:
-    """Return whether the cloud is taken to be warmer than the surface, and the rank at which the search starts."""
+    """Return whether the cloud is taken to be warmer than the surface, and the rank at which the search starts.
+
+    ``smoothed`` is in K, with shape (rank,). User guide 2.3, sections 2.1.3 (Warm Start) and 2.1.4 (Cold Start).
+    """
     threshold = band["departure_threshold"]
     limit = band["gradient_threshold"]
     warm, start = _start_from(smoothed, ranks.a, threshold)

@@ -39,7 +39,10 @@ class RankedScreener(SounderScreener):
 
 @jit.kernel
 def search_bands(plan: Plan, block: Block, shared: SharedFlags, scratch: Scratch, flags: SearchFlags) -> None:
-    """Search the bands in turn, and carry each one's clear level over to other channels (user guide 2.3, 2.1)."""
+    """Search the bands in turn, and apply each one's clear level to other channels.
+
+    `Block` and `SearchFlags` give the units and shapes. User guide 2.3, sections 2.1 to 2.1.5.
+    """
     for first in range(0, len(block.observed), LANES):
         height = block.height[first : first + LANES]
         quality = shared.quality[first : first + LANES]

@@ -13,19 +13,28 @@ from cloud_detect.runtime.intrinsics import unsigned
 def drops(smoothed: Reals, rank: int, interval: int) -> tuple[np.floating, np.floating]:
     """Return how far (K) the departure falls to the rank below, from the rank above and from ``interval`` above.
 
-    Beyond either end the departure repeats its end value.
+    ``smoothed`` has shape (rank,), highest channel first. Beyond either end it repeats its end value. These are the
+    gradients of user guide 2.3, sections 2.1.3 and 2.1.4, as docs/algorithm.md defines them.
     """
     below = smoothed[unsigned(min(rank + 1, len(smoothed) - 1))]
-    return smoothed[unsigned(max(rank - 1, 0))] - below, smoothed[unsigned(max(rank - interval, 0))] - below
+    near = smoothed[unsigned(max(rank - 1, 0))] - below
+    far = smoothed[unsigned(max(rank - interval, 0))] - below
+    return near, far
 
 
 @jit.helper
 def first_cloudy_rank(smoothed: Reals, start: int, warm: bool, band: np.void) -> int:
-    """Return the rank at which the departure and its gradients are first within their thresholds, or else 0."""
+    """Return the rank at which the departure and its gradients are first within their thresholds, or else 0.
+
+    ``smoothed`` is in K, with shape (rank,), highest channel first. The search goes up from ``start``. User guide 2.3,
+    sections 2.1.3 (``warm``) and 2.1.4.
+    """
     limit = band["gradient_threshold"]
     for rank in range(start, 0, -1):
         near, far = drops(smoothed, rank, band["gradient_interval"])
+        # "|" and not "or", to keep branches out of the loop.
         steep = (near < -limit) | (far < -limit) if warm else (near > limit) | (far > limit)
-        if not steep | (abs(smoothed[unsigned(rank)]) > band["departure_threshold"]):
+        large = abs(smoothed[unsigned(rank)]) > band["departure_threshold"]
+        if not (steep | large):
             return rank
     return 0

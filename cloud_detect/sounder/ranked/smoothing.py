@@ -19,12 +19,15 @@ def padded_size(n_members: int) -> int:
 def smooth(departures: Reals, half_width: int, padded: Reals, smoothed: Reals) -> None:
     """Set ``smoothed[r]`` to the mean of the departures (K) at those ranks within ``half_width`` of r that exist.
 
+    ``departures`` has shape (rank,), highest channel first. ``padded`` and ``smoothed`` have length `padded_size`.
+    User guide 2.3, section 2.1.
+
     Each sum runs in ascending rank. A running sum would round differently, and fail the conformance case
-    ``edge-summation-order``. So the loops run across ranks instead, with zeros standing in beyond the ends.
+    ``edge-summation-order``. So the loops run across ranks instead, with zeros beyond the ends.
     """
     n = len(departures)
     half = min(half_width, n)
-    span = (n + _STRIDE - 1) & -_STRIDE
+    span = (n + _STRIDE - 1) & -_STRIDE  # n, rounded up to a multiple of the stride.
     for r in range(span + 2 * half):
         padded[r] = 0
     for r in range(n):

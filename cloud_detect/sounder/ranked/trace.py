@@ -1,4 +1,4 @@
-"""What the search of one band saw. It is read from the working arrays of the very kernel that screens."""
+"""What the search of one band saw. It is read from the working arrays of the same kernel that screens."""
 
 from __future__ import annotations
 
