@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cloud_detect.core.errors import SettingsError
 from cloud_detect.settings.base import BaseSettings
@@ -25,10 +26,12 @@ def default_arrays(release: Release, sensor: Sensor) -> Arrays:
     """Return a sensor's defaults, with zeros wherever they do not reach."""
     defaults = {SENSOR.name: sensor.number}
     for name in release.defaults:
-        defaults |= json.loads((Path(__file__).parent / "data" / f"{name}.json").read_bytes()).get(sensor.name, {})
+        path = Path(__file__).parent / "data" / f"{name}.json"
+        defaults |= json.loads(path.read_bytes()).get(sensor.name, {})
     arrays: Arrays = {}
     for variable in release.variables:
-        array = arrays[variable.key] = np.zeros(variable.shape, variable.kind, order="F")
+        array: NDArray[Any] = np.zeros(variable.shape, variable.kind, order="F")
+        arrays[variable.key] = array
         value: Any = defaults[variable.name]
         if array.ndim == 0:
             array[()] = value
@@ -42,11 +45,11 @@ def default_arrays(release: Release, sensor: Sensor) -> Arrays:
     return arrays
 
 
-def _count(arrays: Arrays, name: str, index: tuple[int, ...], most: int) -> int:
+def _count(arrays: Arrays, name: str, index: tuple[int, ...], maximum: int) -> int:
     count = int(arrays[name][index])
-    if not 0 <= count <= most:
+    if not 0 <= count <= maximum:
         subscript = f"({index[0] + 1})" if index else ""
-        raise SettingsError(f"{name}{subscript} is {count}; expected at most {most:,}, and not negative")
+        raise SettingsError(f"{name}{subscript} is {count}; expected at most {maximum:,}, and not negative")
     return count
 
 
@@ -57,17 +60,18 @@ def _value(arrays: Arrays, variable: Variable, index: tuple[int, ...]) -> Any:
     if variable.length is None:
         return value.tolist()
     length = variable.length
-    return value[: _count(arrays, length, index, len(value)) if isinstance(length, str) else length].tolist()
+    if isinstance(length, str):
+        length = _count(arrays, length, index, len(value))
+    return value[:length].tolist()
 
 
 def to_settings(arrays: Arrays, release: Release, sensor: Sensor, kind: type[BaseSettings] = Settings) -> BaseSettings:
     """Return the settings that the arrays hold, or raise `SettingsError` if they cannot work."""
     fields: dict[str, Any] = {}
-    items: dict[str, list[dict[str, Any]]] = {
-        collection: [{} for _ in range(_count(arrays, name, (), most))]
-        for collection, (name, most) in COLLECTIONS.items()
-        if name in arrays
-    }
+    items: dict[str, list[dict[str, Any]]] = {}
+    for collection, (name, maximum) in COLLECTIONS.items():
+        if name in arrays:
+            items[collection] = [{} for _ in range(_count(arrays, name, (), maximum))]
     for variable in release.variables:
         collection, _, field = variable.setting.rpartition(".")
         if collection:

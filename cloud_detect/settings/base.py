@@ -33,14 +33,17 @@ class BaseSettings:
                 shape = list(variable.shape)
                 if collection:
                     del shape[variable.item_axis]
-                for owner in self._items(collection) if collection else [self]:
-                    object.__setattr__(owner, field, _plain(getattr(owner, field), variable, shape, largest))
+                owners = self._items(collection) if collection else (self,)
+                for owner in owners:
+                    value = _to_builtin(getattr(owner, field), variable, shape, largest)
+                    object.__setattr__(owner, field, value)
 
     def _items(self, collection: str) -> tuple[Any, ...]:
         items = getattr(self, collection)
-        (_, most) = COLLECTIONS[collection]
-        if not (isinstance(items, list | tuple) and len(items) <= most and all(map(dataclasses.is_dataclass, items))):
-            raise SettingsError(f"{collection}: expected a sequence of at most {most} of its items")
+        _, max_items = COLLECTIONS[collection]
+        is_short_sequence = isinstance(items, list | tuple) and len(items) <= max_items
+        if not (is_short_sequence and all(map(dataclasses.is_dataclass, items))):
+            raise SettingsError(f"{collection}: expected a sequence of at most {max_items} of its items")
         object.__setattr__(self, collection, tuple(items))
         return tuple(items)
 
@@ -50,8 +53,10 @@ class BaseSettings:
         A setting that each band has takes one value for all the bands, or a mapping from band number to value.
         A list takes a whole new sequence, or a mapping from its namelist's subscript to value.
         """
-        variables = {variable.setting: variable for variable in identify(self.release, self.sensor)[0].variables}
+        release, _ = identify(self.release, self.sensor)
+        variables = {variable.setting: variable for variable in release.variables}
         fields: dict[str, Any] = {}
+        # New bands go first, so that the changes to each band apply to them.
         for name, value in sorted(changes.items(), key=lambda change: change[0] != "bands"):
             if name in variables and isinstance(value, Mapping) and variables[name].shape:
                 fields[name] = _updated(getattr(self, name), value, variables[name].first, name)
@@ -68,7 +73,7 @@ class BaseSettings:
 
     @property
     def searched_bands(self) -> tuple[int, ...]:
-        """The numbers, from 1, of the bands that are searched in their own right."""
+        """The numbers, from 1, of the bands that are searched, and not decided by another band."""
         return (1,)
 
     def to_namelist(self) -> str:
@@ -76,25 +81,29 @@ class BaseSettings:
         return format_namelists(self, *identify(self.release, self.sensor))
 
     def _warnings(self) -> list[str]:
-        """Return warnings of settings that work, but can hardly be meant."""
+        """Return warnings of settings that work, but are probably mistakes."""
         return []
 
 
-def require_at_least(least: int, value: int, name: str, because: str = "") -> None:
-    if value < least:
-        raise SettingsError(f"{name} is {value}; expected at least {least}{because}")
+def require_at_least(minimum: int, value: int, name: str, because: str = "") -> None:
+    if value < minimum:
+        raise SettingsError(f"{name} is {value}; expected at least {minimum}{because}")
 
 
-def _plain(value: Any, variable: Variable, shape: list[int], largest: float) -> Any:
+def _to_builtin(value: Any, variable: Variable, shape: list[int], largest: float) -> Any:
+    """Return a value as a bool, int or float, or tuples of those. Raise `SettingsError` if it does not fit."""
     kind = variable.kind
     if shape:
-        most = variable.length if isinstance(variable.length, int) else shape[0]
-        least = 0 if isinstance(variable.length, str) else most
+        max_length = variable.length if isinstance(variable.length, int) else shape[0]
+        min_length = 0 if isinstance(variable.length, str) else max_length
         if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
             items = tuple(value)
-            if least <= len(items) <= most:
-                return tuple(_plain(item, variable, shape[1:], largest) for item in items)
-        expected = f"a sequence of {'at most ' * (least < most)}{most:,} values"
+            if min_length <= len(items) <= max_length:
+                return tuple(_to_builtin(item, variable, shape[1:], largest) for item in items)
+        if min_length < max_length:
+            expected = f"a sequence of at most {max_length:,} values"
+        else:
+            expected = f"a sequence of {max_length:,} values"
     elif kind is bool:
         if isinstance(value, bool | np.bool_):
             return bool(value)
@@ -121,8 +130,10 @@ def _describe_unknown(name: str, variables: Iterable[Variable], settings: BaseSe
 
     keywords = {}
     for variable in variables:
-        if keyword := variable.setting.removeprefix("bands.").partition(".")[0]:
-            keywords[keyword] = keywords[variable.name.lower()] = keyword
+        keyword = variable.setting.removeprefix("bands.").partition(".")[0]
+        if keyword:
+            keywords[keyword] = keyword
+            keywords[variable.name.lower()] = keyword
     (nearest,) = difflib.get_close_matches(name.lower(), keywords, n=1, cutoff=0)
     return (
         f"{settings.sensor} has no setting {name!r} in release {settings.release}; the nearest is {keywords[nearest]}"

@@ -15,7 +15,7 @@ S = TypeVar("S", bound=BaseSettings, covariant=True)
 
 @dataclass(frozen=True)
 class Configuration(Generic[S]):
-    """It is made once for a run, and handed to the screener, the writers and the diagnostics."""
+    """It is made once for a run, and passed to the screener, the writers and the diagnostics."""
 
     release: Release
     sensor: Sensor

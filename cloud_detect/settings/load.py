@@ -12,7 +12,7 @@ from cloud_detect.core.errors import SettingsError
 from cloud_detect.settings.arrays import default_arrays, to_settings
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.model import Settings
-from cloud_detect.settings.namelist.syntax import Fault, find_groups
+from cloud_detect.settings.namelist.syntax import NamelistProblem, find_groups
 from cloud_detect.settings.releases import RELEASES, Release, Sensor
 from cloud_detect.settings.variables import SENSOR, Arrays, Group
 
@@ -20,7 +20,7 @@ from cloud_detect.settings.variables import SENSOR, Arrays, Group
 class LoadedSettings(NamedTuple):
     settings: BaseSettings
     files: list[Path]  #: in the order in which they were applied
-    provenance: str  #: one line that says which files were used, and which were looked for in vain
+    provenance: str  #: one line that says which files were used, and which were not found
     warnings: list[str]
 
 
@@ -34,7 +34,7 @@ def load_settings(
 ) -> LoadedSettings:
     """Apply to the defaults the files with the Fortran's names in ``folder``, and then every group in ``files``.
 
-    A file in ``folder`` is passed over if it is the ``ignored`` one and empty.
+    A file in ``folder`` is skipped if it is the ``ignored`` one and empty.
     """
     arrays = default_arrays(release, sensor)
     warnings: list[str] = []
@@ -56,16 +56,16 @@ def load_settings(
     sources += [(path, release.groups) for path in files]
 
     applied: set[Group] = set()
-    passed_over: dict[Group, Path] = {}
+    skipped: dict[Group, Path] = {}
     for path, groups in sources:
         for group in _apply_file(path, groups, release, sensor, arrays, warnings):
             if group in groups:
                 applied.add(group)
             else:
-                passed_over[group] = path
+                skipped[group] = path
     warnings += [
         f"{path}: &{group.name} is not read from this file; it belongs in {sensor.name}{group.suffix}"
-        for group, path in passed_over.items()
+        for group, path in skipped.items()
         if group not in applied
     ]
 
@@ -75,7 +75,7 @@ def load_settings(
         settings = to_settings(arrays, release, sensor, kind)
     except SettingsError as error:
         raise SettingsError(f"{names}: {error}") from None
-    warnings += [f"{names}: {doubt}" for doubt in settings._warnings()]
+    warnings += [f"{names}: {warning}" for warning in settings._warnings()]
     provenance = f"{sensor} settings: " + (f"{names} over the defaults" if used else "the defaults")
     if absent and folder is not None:
         provenance += f" (no {' or '.join(absent)} in {os.path.abspath(folder)})"
@@ -90,13 +90,18 @@ def _misnamed(path: Path) -> list[str]:
 
 
 def _of_other_releases(folder: Path, release: Release, sensor: Sensor) -> list[str]:
-    readers = {group.suffix: name for name, other in reversed(RELEASES.items()) for group in other.groups}
-    return [
-        f"{path} is not read by release {release.name}; --release {name} reads it"
-        for suffix, name in readers.items()
-        if all(group.suffix != suffix for group in release.groups)
-        and os.path.exists(path := folder / f"{sensor.name}{suffix}")
-    ]
+    """Return a warning for each namelist file in ``folder`` that only another release reads."""
+    release_by_suffix = {}
+    for name, other in reversed(RELEASES.items()):
+        for group in other.groups:
+            release_by_suffix[group.suffix] = name
+    own_suffixes = {group.suffix for group in release.groups}
+    warnings = []
+    for suffix, name in release_by_suffix.items():
+        path = folder / f"{sensor.name}{suffix}"
+        if suffix not in own_suffixes and os.path.exists(path):
+            warnings.append(f"{path} is not read by release {release.name}; --release {name} reads it")
+    return warnings
 
 
 def _apply_file(
@@ -108,26 +113,35 @@ def _apply_file(
 
     text = read_short_text(path, "namelist", SettingsError)
     starts = find_groups(text)
-    held = [group for group in release.groups if group.name.lower() in starts]
-    if not any(group in held for group in groups):
+    present = [group for group in release.groups if group.name.lower() in starts]
+    if not any(group in present for group in groups):
         expected = " or ".join(f"&{group.name}" for group in groups)
-        found = f"&{next(iter(starts))[:40]}" if starts else "no group" if text.strip() else "an empty file"
+        if starts:
+            found = f"&{next(iter(starts))[:40]}"
+        elif text.strip():
+            found = "no group"
+        else:
+            found = "an empty file"
         raise SettingsError(f"{path}: expected the group {expected}, found {found}")
 
-    def locate(fault: Fault) -> str:
-        line = text.count("\n", 0, fault.offset) + 1
-        return f"{path}:{line}: {fault}"
+    def locate(problem: NamelistProblem) -> str:
+        line = text.count("\n", 0, problem.offset) + 1
+        return f"{path}:{line}: {problem}"
 
-    for group in (group for group in groups if group in held):
+    for group in groups:
+        if group not in present:
+            continue
         first, *later = starts[group.name.lower()]
         try:
-            doubts = list(apply_group(text, first, group, release, arrays))[:1]
-        except Fault as fault:
-            raise SettingsError(locate(fault)) from None
+            problems = list(apply_group(text, first, group, release, arrays))[:1]
+        except NamelistProblem as problem:
+            raise SettingsError(locate(problem)) from None
         if later:
-            doubts.append(Fault(later[0], f"&{group.name} appears again; only the first counts, as in Fortran"))
-        if (named := int(arrays[SENSOR.name])) != sensor.number:
-            doubts.append(Fault(first, f"{SENSOR.name} is {named}, but the group is applied to {sensor}"))
+            message = f"&{group.name} appears again; only the first counts, as in Fortran"
+            problems.append(NamelistProblem(later[0], message))
+        named = int(arrays[SENSOR.name])
+        if named != sensor.number:
+            problems.append(NamelistProblem(first, f"{SENSOR.name} is {named}, but the group is applied to {sensor}"))
             arrays[SENSOR.name][()] = sensor.number
-        warnings += map(locate, doubts)
-    return held
+        warnings += map(locate, problems)
+    return present

@@ -10,31 +10,64 @@ from cloud_detect.settings.base import BaseSettings, require_at_least
 
 @dataclass(frozen=True)
 class Band:
-    """A set of channels that is searched for cloud as one."""
+    """A set of channels that is searched for cloud together (user guide 2.3, section 2.1).
+
+    A departure is observed minus background temperature. A rank is a position in the band, sorted by height. Fields
+    with no shape given are single values.
+
+    Attributes:
+        channels: Channel numbers, shape (channel,). Their order decides ties between equal heights.
+        smoothing_width: Width of the moving average, in ranks. Half of it, rounded down, is taken on each side.
+        gradient_interval: Ranks over which the longer of the two gradients is taken.
+        window_channels: Channel numbers at the ends of the long-wave window, shape (2,).
+        departure_threshold: Limit on the absolute smoothed departure of a clear channel, in K.
+        gradient_threshold: Limit on the two gradients of the smoothed departure at a clear channel, in K.
+        window_gradient_threshold: Quick Exit needs the smoothed departure to change by less than this between the
+            window channels, in K.
+        source_band: Number, from 1, of the band whose clear level decides these channels if ``cross_band`` is on.
+    """
 
     channels: tuple[int, ...]
-    smoothing_width: int  #: ranks; half of it, rounded down, is taken on each side
-    gradient_interval: int  #: ranks over which the longer of the two gradients is taken
-    window_channels: tuple[int, int]  #: the ends of the long-wave window
-    departure_threshold: float  #: K
-    gradient_threshold: float  #: K
-    window_gradient_threshold: float  #: K
-    source_band: int  #: from 1: the band whose clear level decides these channels, if `cross_band` is on
+    smoothing_width: int
+    gradient_interval: int
+    window_channels: tuple[int, int]
+    departure_threshold: float
+    gradient_threshold: float
+    window_gradient_threshold: float
+    source_band: int
 
 
 @dataclass(frozen=True)
 class AerosolTest:
-    """Aerosol is seen when BT1 - BT2 and BT3 - BT4 are each at most their threshold (K)."""
+    """Aerosol is detected when BT1 - BT2 and BT3 - BT4 are each at most their threshold.
+
+    BT1 to BT4 are the mean observed temperatures around four key channels (user guide 2.3, section 2.2).
+
+    Attributes:
+        channels: Channel numbers of the key channels, shape (4,). Any further ones are ignored.
+        thresholds: For BT1 - BT2 and for BT3 - BT4, in K, shape (2,).
+        optical_depth_coefficients: Release 3.2 only. The optical depth (no unit) as a polynomial in BT3 - BT4 (K),
+            shape (term,), constant first. Only those of the first test are used.
+    """
 
     channels: tuple[int, ...]
     thresholds: tuple[float, float]
-    #: Release 3.2: the optical depth as a polynomial in BT3 - BT4, constant first. Only the first test's counts.
     optical_depth_coefficients: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
 class TraceGasCheck:
-    """The gas is seen when the tracers less the controls fall below both thresholds (K)."""
+    """A gas is detected when the tracers' mean minus the controls' mean is below both thresholds.
+
+    Release 3.2 only; see docs/cads.md.
+
+    Attributes:
+        tracers: Numbers of the channels that are sensitive to the gas, shape (channel,), at most 20.
+        controls: Numbers of the channels that they are compared with, shape (channel,), at most 20.
+        flagged: Numbers of the channels to flag when the gas is detected, shape (channel,), at most 20.
+        observed_threshold: For the difference in observed temperature, in K. A single value.
+        departure_threshold: For the difference in observed minus background temperature, in K. A single value.
+    """
 
     tracers: tuple[int, ...]
     controls: tuple[int, ...]
@@ -45,30 +78,65 @@ class TraceGasCheck:
 
 @dataclass(frozen=True)
 class Settings(BaseSettings):
-    """All that a sensor's namelists can set. Get one from `load_settings`, and change it with `replace`."""
+    """All that a sensor's namelists can set. Get one from `load_settings`, and change it with `replace`.
+
+    Fields with no shape given are single values. docs/namelists.md and docs/cads.md give the namelist names.
+
+    Attributes:
+        release: The release of the Fortran to match, such as "2.3".
+        sensor: The sensor's name, as in the names of namelist files.
+        bands: A `Band` for each band, 1 to 8 of them.
+        quick_exit: Whether a band with flat departures may be declared clear without a search.
+        cross_band: Whether each band's channels are decided by its ``source_band``.
+        use_imager: Whether collocated imager data, if there is any, can rule out Quick Exit.
+        imager_clusters: Number of imager clusters. It has no effect: the input's own count is used.
+        imager_channels: Numbers of the imager channels to use, shape (imager channel,), at most 8.
+        imager_stddev_thresholds: A scene is inhomogeneous if no standard deviation is below its threshold. In K, shape
+            (imager channel,).
+        imager_coverage_threshold: Minimum fraction of the field of view, from 0 to 1, that a cluster must cover to be
+            compared with others.
+        imager_departure_threshold: The imager sees cloud if the clusters' weighted distance from the background reaches
+            this, in K squared.
+        aerosol_tests: An `AerosolTest` for each test, at most 8.
+        aerosol_mean_width: How many channel numbers are averaged around each key channel. Release 2.2 has fixed widths
+            instead.
+        detect_aerosol: Release 2.2 only. Whether the aerosol tests run.
+        dust_height_coefficients: Release 3.2 only. c1, c2 and c3, shape (3,), no unit. Dust affects the channels whose
+            scaled height is over (c1 / optical depth - c2) / c3. That scale runs from 0 at the highest channel to 1 at
+            the lowest.
+        unclassified_height_threshold: Release 3.2 only. Unclassified aerosol affects the channels whose scaled height
+            is over this.
+        aerosol_land_threshold: Release 3.2 only. The land fraction, from 0 to 1, above which any aerosol gets the type
+            ``OVER_LAND``.
+        trace_gas_checks: Release 3.2 only. A `TraceGasCheck` for each check, at most 8.
+        land_fraction_threshold: Release 3.2 only. The land fraction, from 0 to 1, above which channels can be flagged
+            as sensitive to land.
+        land_height_threshold: Release 3.2 only. Those channels are flagged whose height is over this fraction of the
+            maximum height.
+    """
 
     bands: tuple[Band, ...]
     quick_exit: bool
     cross_band: bool
     use_imager: bool
-    imager_clusters: int  #: has no effect: the input's own count rules
+    imager_clusters: int
     imager_channels: tuple[int, ...]
-    imager_stddev_thresholds: tuple[float, ...]  #: K
+    imager_stddev_thresholds: tuple[float, ...]
     imager_coverage_threshold: float
-    imager_departure_threshold: float  #: K squared
+    imager_departure_threshold: float
     aerosol_tests: tuple[AerosolTest, ...]
-    aerosol_mean_width: int = 0  #: channels averaged around each key channel; release 2.2 has its own
+    aerosol_mean_width: int = 0
 
     # Release 2.2 only.
     detect_aerosol: bool = True
 
-    # Release 3.2 only. Aerosol heights run from 0 at the highest channel to 1 at the lowest.
+    # Release 3.2 only.
     dust_height_coefficients: tuple[float, float, float] = (0.0, 0.0, 0.0)
     unclassified_height_threshold: float = 0.0
-    aerosol_land_threshold: float = 0.0  #: the land fraction above which aerosol gets no type
+    aerosol_land_threshold: float = 0.0
     trace_gas_checks: tuple[TraceGasCheck, ...] = ()
     land_fraction_threshold: float = 0.0
-    land_height_threshold: float = 0.0  #: as a share of the greatest height
+    land_height_threshold: float = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -77,7 +145,8 @@ class Settings(BaseSettings):
         require_at_least(1, len(self.bands), "N__Num_Bands")
         require_at_least(0, self.aerosol_mean_width, "N__Mean_Aerosol_Chans")
         for number in self.searched_bands:
-            if (band := self.bands[number - 1]).channels:
+            band = self.bands[number - 1]
+            if band.channels:
                 because = f", since band {number} is searched"
                 require_at_least(1, band.gradient_interval, f"N__GradChkInterval({number})", because)
                 require_at_least(0, band.smoothing_width, f"N__Window_Width({number})", because)
@@ -90,10 +159,10 @@ class Settings(BaseSettings):
         return tuple(n for n in range(1, len(self.bands) + 1) if n in sources or not self.cross_band)
 
     def _warnings(self) -> list[str]:
-        found = []
+        warnings = []
         for number, band in enumerate(self.bands, 1):
             if self.cross_band and band.channels and not 1 <= band.source_band <= len(self.bands):
-                found.append(f"N__BandToUse({number}) is {band.source_band}, which is not a band")
+                warnings.append(f"N__BandToUse({number}) is {band.source_band}, which is not a band")
             if number in self.searched_bands and band.channels and band.departure_threshold <= 0:
-                found.append(f"R__BT_Threshold({number}) is {band.departure_threshold}, so no channel can pass it")
-        return found
+                warnings.append(f"R__BT_Threshold({number}) is {band.departure_threshold}, so no channel can pass it")
+        return warnings

@@ -1,4 +1,4 @@
-"""What sets one release of the Fortran apart from another. A release is data, never a copy of the kernels."""
+"""How the releases of the Fortran differ. A release is data, never a copy of the kernels."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class Release(NamedTuple):
     defaults: tuple[str, ...]  #: files of package data, each over the one before
     has_cads_detectors: bool = False
     default_precision: type[np.floating[Any]] = np.float64  #: to which the defaults are first rounded
-    band_one_clears_all: tuple[Sensor, ...] = ()  #: sensors whose first band also speaks for channels in no band
+    band_one_clears_all: tuple[Sensor, ...] = ()  #: sensors whose first band also clears channels in no band
     #: Where no namelist sets it: from which channel on a sensor's aerosol test averages how many channels.
     aerosol_mean_widths: tuple[tuple[Sensor, int, int], ...] = ()
 

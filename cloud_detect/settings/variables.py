@@ -27,7 +27,7 @@ class Variable(NamedTuple):
 
     @property
     def key(self) -> str:
-        """What tells it from all others of its release, since two groups may use the same name."""
+        """A name that is unique within the release, since two groups may use the same name."""
         return self.setting or self.name
 
 
@@ -37,7 +37,7 @@ class Group(NamedTuple):
     variables: tuple[Variable, ...]
 
 
-#: For each collection in the settings: the variable that counts its items, and the most that it may hold.
+#: For each collection in the settings: the variable that counts its items, and their maximum number.
 COLLECTIONS = {
     "bands": ("N__Num_Bands", MAX_BANDS),
     "aerosol_tests": ("N__Num_Aerosol_Tests", 8),

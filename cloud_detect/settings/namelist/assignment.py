@@ -15,7 +15,7 @@ from f90nml import fpy
 
 from cloud_detect.core.errors import plural, quote
 from cloud_detect.core.limits import MAX_INTEGER, MAX_NAMELIST_VALUES, MAX_NUMBER_LENGTH
-from cloud_detect.settings.namelist.syntax import Assignment, Fault, Value, assignments
+from cloud_detect.settings.namelist.syntax import Assignment, NamelistProblem, Value, assignments
 from cloud_detect.settings.releases import RELEASES, Release
 from cloud_detect.settings.variables import Arrays, Group, Variable
 
@@ -28,19 +28,19 @@ _FORMS = {
 _SUBSCRIPT = re.compile(r"([+-]?[0-9]{1,10})?(?:(:)([+-]?[0-9]{1,10})?(?::([+-]?[0-9]{1,10}))?)?")
 
 
-def apply_group(text: str, start: int, group: Group, release: Release, arrays: Arrays) -> Iterator[Fault]:
+def apply_group(text: str, start: int, group: Group, release: Release, arrays: Arrays) -> Iterator[NamelistProblem]:
     """Apply the group whose body starts at ``start``. Yield what deserves a warning, and raise what is wrong."""
     variables = {_key(variable.name): variable for variable in group.variables}
     single = release.precision is np.float32
-    budget = MAX_NAMELIST_VALUES
+    values_left = MAX_NAMELIST_VALUES
     for assignment in assignments(text, start):
         variable = variables.get(_key(assignment.name))
         if variable is None:
-            raise Fault(assignment.offset, _describe_unknown(assignment.name, group, release))
+            raise NamelistProblem(assignment.offset, _describe_unknown(assignment.name, group, release))
         try:
             rows, columns = _section(variable, assignment.subscripts)
         except ValueError as error:
-            raise Fault(assignment.offset, f"{_target(assignment)}: {error}") from None
+            raise NamelistProblem(assignment.offset, f"{_target(assignment)}: {error}") from None
         capacity = len(rows) * len(columns)
         if variable.kind is float:
             yield from _check_decimal_commas(assignment, capacity)
@@ -50,16 +50,17 @@ def apply_group(text: str, start: int, group: Group, release: Release, arrays: A
             try:
                 repeat, item = _convert(value.text, variable.kind, single)
             except ValueError as error:
-                raise Fault(value.offset, f"{_target(assignment)}: {error}") from None
+                raise NamelistProblem(value.offset, f"{_target(assignment)}: {error}") from None
             if item is not None:
                 if filled + repeat > capacity:
-                    raise Fault(value.offset, _describe_surplus(assignment, capacity, value))
-                if (budget := budget - repeat) < 0:
-                    raise Fault(
+                    raise NamelistProblem(value.offset, _describe_surplus(assignment, capacity, value))
+                values_left -= repeat
+                if values_left < 0:
+                    raise NamelistProblem(
                         value.offset, f"the group assigns more than the limit of {MAX_NAMELIST_VALUES:,} values"
                     )
-                for place in range(filled, filled + repeat):
-                    elements[rows[place % len(rows)] + columns[place // len(rows)]] = item
+                for position in range(filled, filled + repeat):
+                    elements[rows[position % len(rows)] + columns[position // len(rows)]] = item
             filled += repeat
 
 
@@ -76,16 +77,16 @@ def _target(assignment: Assignment) -> str:
 def _describe_unknown(name: str, group: Group, release: Release) -> str:
     unknown = f"unknown name {quote(name)} in &{group.name}"
 
-    def has_it(candidate: Group) -> bool:
+    def has_name(candidate: Group) -> bool:
         return any(_key(variable.name) == _key(name) for variable in candidate.variables)
 
-    homes = [f"in &{other.name}" for other in release.groups if has_it(other)]
+    locations = [f"in &{other.name}" for other in release.groups if has_name(other)]
     for other_release in RELEASES.values():
         shares_sensors = not set(release.sensors).isdisjoint(other_release.sensors)
-        if shares_sensors and any(other.name == group.name and has_it(other) for other in other_release.groups):
-            homes.append(f"to a namelist of another release, which --release {other_release.name} reads")
-    if homes:
-        return f"{unknown}; it belongs {', or '.join(homes[:2])}"
+        if shares_sensors and any(other.name == group.name and has_name(other) for other in other_release.groups):
+            locations.append(f"to a namelist of another release, which --release {other_release.name} reads")
+    if locations:
+        return f"{unknown}; it belongs {', or '.join(locations[:2])}"
     names = {_key(variable.name): variable.name for variable in group.variables}
     (nearest,) = difflib.get_close_matches(_key(name[:MAX_NUMBER_LENGTH]), names, n=1, cutoff=0)
     return f"{unknown}; the nearest is {names[nearest]}"
@@ -120,7 +121,9 @@ def _section(variable: Variable, subscripts: str | None) -> tuple[range, range]:
                 raise ValueError(f"subscript {subscript} is out of range; expected {lowest} to {highest}")
         if step == 0 or (last - first) * step < 0:
             raise ValueError(f"the range {part.strip()} holds no element")
-        axes[axis] = range((first - lowest) * stride, (last - lowest) * stride + (1 if step > 0 else -1), step * stride)
+        start = (first - lowest) * stride
+        stop = (last - lowest) * stride + (1 if step > 0 else -1)
+        axes[axis] = range(start, stop, step * stride)
         stride *= extent
     if ":" not in subscripts:  # Values run on from a single element to the end of the array.
         return range(axes[0].start + axes[1].start, size), range(1)
@@ -135,38 +138,42 @@ def _convert(text: str, kind: type, single: bool) -> tuple[int, float | None]:
     count, star, literal = text.rpartition("*")
     form, expected = _FORMS[kind]
     match = form.fullmatch(literal)
-    if (literal and not match) or (star and not (count.isascii() and count.isdigit() and int(count))):
-        hint = "; separate values with commas or blanks, not semicolons" * (";" in text)
-        raise ValueError(f"expected {expected}, found {quote(text)}{hint}")
+    bad_literal = literal and not match
+    bad_count = star and not (count.isascii() and count.isdigit() and int(count))
+    if bad_literal or bad_count:
+        advice = "; separate values with commas or blanks, not semicolons" if ";" in text else ""
+        raise ValueError(f"expected {expected}, found {quote(text)}{advice}")
     repeat = int(count or 1)
     if not match:
         return repeat, None
     if kind is bool:
         return repeat, fpy.pybool(literal, strict_logical=False)
     number = fpy.pyfloat(literal.lower().replace("q", "e")) if kind is float else int(literal)
-    if abs(number) > (MAX_INTEGER if kind is int else float(np.finfo(np.float32 if single else np.float64).max)):
+    largest_real = float(np.finfo(np.float32 if single else np.float64).max)
+    if abs(number) > (MAX_INTEGER if kind is int else largest_real):
         raise ValueError(f"{quote(literal)} is too large")
     if kind is float and single and number and (math.frexp(number)[0] * 2**25).is_integer():
         # The double may lie halfway between two 32-bit floats where the text does not. Step towards the text, so
         # that rounding twice gives what rounding once does.
         side = Decimal(f"{match[1]}e{match[2] or 0}").compare(Decimal(number))
-        number = math.nextafter(number, math.copysign(math.inf, side)) if side else number
+        if side:
+            number = math.nextafter(number, math.copysign(math.inf, side))
     return repeat, number
 
 
-def _check_decimal_commas(assignment: Assignment, capacity: int) -> Iterator[Fault]:
+def _could_be_one_number(whole: Value, fraction: Value) -> bool:
+    """Return whether two values are digits with only a comma between them."""
+    if not fraction.after_comma or fraction.offset != whole.offset + len(whole.text) + 1:
+        return False
+    if not _INTEGER.fullmatch(whole.text.rpartition("*")[2]):
+        return False
+    return fraction.text[:1].isdigit() and "." not in fraction.text and "*" not in fraction.text
+
+
+def _check_decimal_commas(assignment: Assignment, capacity: int) -> Iterator[NamelistProblem]:
     """Fortran reads ``0,5`` as two values. Refuse that where it cannot be meant, and warn where it might be."""
     values = assignment.values
-    pairs = [
-        (whole, fraction)
-        for whole, fraction in itertools.pairwise(values)
-        if fraction.offset == whole.offset + len(whole.text) + 1
-        and fraction.after_comma
-        and _INTEGER.fullmatch(whole.text.rpartition("*")[2])
-        and fraction.text[:1].isdigit()
-        and "." not in fraction.text
-        and "*" not in fraction.text
-    ]
+    pairs = [pair for pair in itertools.pairwise(values) if _could_be_one_number(*pair)]
     if not pairs or any("." in value.text for value in values):
         return
     for whole, fraction in pairs:
@@ -174,7 +181,8 @@ def _check_decimal_commas(assignment: Assignment, capacity: int) -> Iterator[Fau
         padded = fraction.text.startswith("0") and len(fraction.text) > 1
         if padded or capacity < len(values) <= 2 * capacity or (below_one and len(values) != capacity):
             found = quote(f"{whole.text},{fraction.text}")
-            raise Fault(whole.offset, f"{_target(assignment)}: {found} looks like a decimal comma; use a decimal point")
+            message = f"{_target(assignment)}: {found} looks like a decimal comma; use a decimal point"
+            raise NamelistProblem(whole.offset, message)
     whole, fraction = pairs[0]
     found = quote(f"{whole.text},{fraction.text}")
-    yield Fault(whole.offset, f"{_target(assignment)}: {found} is read as two values, not as a decimal comma")
+    yield NamelistProblem(whole.offset, f"{_target(assignment)}: {found} is read as two values, not as a decimal comma")

@@ -1,7 +1,7 @@
 """Split a namelist group into its assignments, keeping their order and their lines.
 
 f90nml only converts the values. Reading a whole group, it drops values that run on past a single element and
-misplaces others; it also expands a repeat count before anything can check it, and does not say where a fault is.
+misplaces others; it also expands a repeat count before anything can check it, and does not say where an error is.
 """
 
 from __future__ import annotations
@@ -24,8 +24,8 @@ _ITEM = re.compile(
 )
 
 
-class Fault(Exception):
-    """A fault at an offset in a namelist's text."""
+class NamelistProblem(Exception):
+    """An error, or a cause for a warning, at an offset in a namelist's text."""
 
     def __init__(self, offset: int, message: str) -> None:
         super().__init__(message)
@@ -62,9 +62,9 @@ def assignments(text: str, start: int) -> Iterator[Assignment]:
         kind = item.lastgroup
         if kind == "value":
             if item[0][0] in "&$":
-                raise Fault(item.start(), f"expected '/' to end the group, found {quote(item[0])}")
+                raise NamelistProblem(item.start(), f"expected '/' to end the group, found {quote(item[0])}")
             if current is None:
-                raise Fault(item.start(), f"expected a name and '=', found {quote(item[0])}")
+                raise NamelistProblem(item.start(), f"expected a name and '=', found {quote(item[0])}")
             current.values.append(Value(item[0], item.start(), text[item.start() - 1] == ","))
             awaits_value = False
         elif kind == "comma":
@@ -80,4 +80,4 @@ def assignments(text: str, start: int) -> Iterator[Assignment]:
             awaits_value = True
     if current:
         yield current
-    raise Fault(len(text.rstrip()), "expected '/' to end the group, found the end of the file")
+    raise NamelistProblem(len(text.rstrip()), "expected '/' to end the group, found the end of the file")

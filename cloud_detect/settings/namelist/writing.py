@@ -14,7 +14,9 @@ _PER_LINE = 12
 def format_group(settings: object, release: Release, sensor: Sensor, group: Group) -> str:
     """Return one group, with every variable set."""
     values = {SENSOR.name: sensor.number} | _values(settings, group)
-    lines = [line for variable in group.variables for line in _assignments(variable, values[variable.name])]
+    lines: list[str] = []
+    for variable in group.variables:
+        lines += _assignments(variable, values[variable.name])
     title = f"! {sensor.name}{group.suffix}: {sensor}"
     if sensor != HIRS:
         title += f", release {release.name}"
@@ -32,10 +34,12 @@ def _values(settings: object, group: Group) -> dict[str, Any]:
     for variable in group.variables:
         collection, _, field = variable.setting.rpartition(".")
         if collection:
-            value = values[variable.name] = [getattr(item, field) for item in getattr(settings, collection)]
+            value = [getattr(item, field) for item in getattr(settings, collection)]
+            values[variable.name] = value
             values[COLLECTIONS[collection][0]] = len(value)
         elif field:
-            value = values[variable.name] = getattr(settings, field)
+            value = getattr(settings, field)
+            values[variable.name] = value
         if isinstance(variable.length, str):
             values[variable.length] = [len(item) for item in value] if collection else len(value)
     return values
@@ -60,4 +64,6 @@ def _list(target: str, items: Any) -> Iterator[str]:
 
 
 def _literal(value: float) -> str:
-    return (".TRUE." if value else ".FALSE.") if isinstance(value, bool) else repr(value)
+    if isinstance(value, bool):
+        return ".TRUE." if value else ".FALSE."
+    return repr(value)
