@@ -66,9 +66,11 @@ _MODULES = (
 if not TYPE_CHECKING:  # A type checker would take this to mean that any name exists.
 
     def __getattr__(name: str) -> object:
-        for module in _MODULES if name in __all__ else ():
-            if found := getattr(importlib.import_module(f"cloud_detect.{module}"), name, None):
-                return found
+        if name in __all__:
+            for module_name in _MODULES:
+                module = importlib.import_module(f"cloud_detect.{module_name}")
+                if hasattr(module, name):
+                    return getattr(module, name)
         raise AttributeError(f"module 'cloud_detect' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -18,8 +18,12 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
         name = cmd_name.replace("-", "_")
-        return getattr(importlib.import_module(f"{__name__}.{name}"), name) if cmd_name in _COMMANDS else None
+        module = importlib.import_module(f"{__name__}.{name}")
+        command: click.Command = getattr(module, name)
+        return command
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -47,15 +51,15 @@ def main() -> None:
 
 def cloud_detect_2_3() -> None:
     """The ``Cloud_Detect`` command."""
-    _stand_in("Cloud_Detect", "2.3")
+    _run_drop_in("Cloud_Detect", "2.3")
 
 
 def cads_3_2() -> None:
     """The ``CADS`` command."""
-    _stand_in("CADS", "3.2")
+    _run_drop_in("CADS", "3.2")
 
 
-def _stand_in(name: str, release: str) -> None:
-    from cloud_detect.cli.stand_in import make_stand_in
+def _run_drop_in(name: str, release: str) -> None:
+    from cloud_detect.cli.drop_in import make_drop_in
 
-    run_process(make_stand_in(name, release), name)
+    run_process(make_drop_in(name, release), name)

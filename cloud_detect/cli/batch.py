@@ -61,7 +61,9 @@ def batch(
         raise click.UsageError("Give --workers or --scheduler, not both.")
     if "-" in inputs or not (inputs or inputs_from):
         raise click.UsageError("Give the paths of the inputs, or a list of them with --inputs-from.")
-    paths = [*inputs, *(naming.read_list(inputs_from) if inputs_from else ())]
+    paths = list(inputs)
+    if inputs_from:
+        paths += naming.read_list(inputs_from)
     files = naming.name_outputs(paths, output_dir, naming.SUFFIXES[output_format], relative_to)
     if report_path and os.path.exists(report_path):
         for path in filter(None, (*paths, inputs_from, *options.namelists, options.input_options.height_table)):

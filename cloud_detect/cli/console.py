@@ -1,4 +1,4 @@
-"""What the commands say."""
+"""Messages, results and the progress bar of the commands."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _BAR_DELAY = 0.5
 
 
 def say(message: str) -> None:
-    with contextlib.suppress(OSError):  # A log that cannot be written must not cost the run.
+    with contextlib.suppress(OSError):  # A log that cannot be written must not stop the run.
         click.echo(f"cloud-detect: {message}", err=True)
 
 
@@ -48,7 +48,7 @@ def listening(quiet: bool, label: str = "Screening") -> Iterator[Listener]:
 
 
 class Progress(contextlib.ExitStack):
-    """A bar that appears on a terminal, once a run has proved long."""
+    """A bar that appears on a terminal, once a run has lasted long enough."""
 
     def __init__(self, enabled: bool, label: str, clock: Callable[[], float] = time.monotonic) -> None:
         super().__init__()

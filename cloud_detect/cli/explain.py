@@ -31,7 +31,7 @@ def explain(input_path: str, obs: int, plot: Path | None, quiet: bool, options: 
     from cloud_detect.diagnostics.figures import Plot
     from cloud_detect.pipelines.screening import open_screening
 
-    picture = plot and Plot(plot)
+    picture = Plot(plot) if plot else None
     with console.listening(quiet) as listener, open_screening(input_path, options, listener) as screening:
         explanation = Explanation(screening, obs)
         if picture:

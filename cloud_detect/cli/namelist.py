@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @click.argument("sensor_name", metavar="SENSOR")
 @settings_options
 def namelist(sensor_name: str, options: Options) -> None:
-    """Print the settings in force, as namelists.
+    """Print the settings in effect, as namelists.
 
     The Fortran accepts them too. SENSOR is a name such as IASI, in any letter case, or its RTTOV number.
 

@@ -18,11 +18,14 @@ if TYPE_CHECKING:
 F = TypeVar("F", bound=Callable[..., Any])
 
 #: For each release, the Fortran's names for its input and its output.
-FILE_NAMES = dict.fromkeys(("2.2", "2.3"), ("cloud_detection_input.dat", "cloud_detection_output.dat"))
-FILE_NAMES["3.2"] = ("cads_input.dat", "cads_output.dat")
+FILE_NAMES = {
+    "2.2": ("cloud_detection_input.dat", "cloud_detection_output.dat"),
+    "2.3": ("cloud_detection_input.dat", "cloud_detection_output.dat"),
+    "3.2": ("cads_input.dat", "cads_output.dat"),
+}
 
 
-def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+def _combine(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     def decorate(command: F) -> F:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -47,6 +50,10 @@ def _variable_or_number(text: str) -> str | float:
     return number
 
 
+def _field_option(name: str, meaning: str) -> Callable[[Any], Any]:
+    return click.option(name, type=_variable_or_number, metavar="VARIABLE|NUMBER", help=f"netCDF input: {meaning}.")
+
+
 release_option = click.option(
     "--release",
     type=click.Choice(list(FILE_NAMES)),
@@ -60,13 +67,13 @@ threads_option = click.option(
 )
 plot_option = click.option("--plot", type=Path, metavar="FILE", help="Draw it too, as .png, .pdf or .svg.")
 
-_settings_options = _all_of(
+_settings_options = _combine(
     click.option(
         "--namelist-dir",
         type=Path,
         default=".",
         metavar="DIR",
-        help="Where to look for SENSOR_CLDDET.NL and its like.  [default: the current folder]",
+        help="Where to look for SENSOR_CLDDET.NL and the other namelists.  [default: the current folder]",
     ),
     click.option(
         "--namelist",
@@ -79,25 +86,20 @@ _settings_options = _all_of(
     release_option,
 )
 
-_input_options = _all_of(
+_input_options = _combine(
     click.option("--sensor", metavar="NAME", help="netCDF input: the sensor, if the file does not say."),
     click.option("--background", metavar="GROUP", help="IODA input: the background.  [default: HofX, else GsiHofXBc]"),
     click.option("--height", metavar="VARIABLE", help="netCDF input: the channel heights, as Group/name."),
     click.option(
         "--height-table", type=Path, metavar="FILE", help="netCDF input: lines of channel and height instead."
     ),
-    *(
-        click.option(name, type=_variable_or_number, metavar="VARIABLE|NUMBER", help=f"netCDF input: {meaning}.")
-        for name, meaning in (
-            ("--tropopause", "the tropopause, in the unit of the heights"),
-            ("--boundary-layer-top", "the boundary-layer top, likewise"),
-            ("--land-fraction", "the land fraction, for release 3.2"),
-            ("--surface-temperature", "the surface temperature in K, for HIRS"),
-        )
-    ),
+    _field_option("--tropopause", "the tropopause, in the unit of the heights"),
+    _field_option("--boundary-layer-top", "the boundary-layer top, in the same unit"),
+    _field_option("--land-fraction", "the land fraction, for release 3.2"),
+    _field_option("--surface-temperature", "the surface temperature in K, for HIRS"),
 )
 
-_screening_options = _all_of(
+_screening_options = _combine(
     _settings_options,
     click.option(
         "--corrected",
@@ -134,7 +136,7 @@ def make_options(values: dict[str, Any]) -> Options:
     return options._replace(switches=take(Switches), input_options=take(InputOptions))
 
 
-def _gathered(command: Callable[..., None]) -> Callable[..., None]:
+def _pass_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the shared options as one parameter, ``options``."""
 
     @functools.wraps(command)
@@ -145,6 +147,6 @@ def _gathered(command: Callable[..., None]) -> Callable[..., None]:
     return gather
 
 
-settings_options = _all_of(_settings_options, _gathered)
-reading_options = _all_of(release_option, quiet_option, _input_options, _gathered)
-screening_options = _all_of(_screening_options, _gathered)
+settings_options = _combine(_settings_options, _pass_options)
+reading_options = _combine(release_option, quiet_option, _input_options, _pass_options)
+screening_options = _combine(_screening_options, _pass_options)

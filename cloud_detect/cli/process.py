@@ -22,11 +22,11 @@ def run_process(command: click.Command, name: str) -> None:
     gc.set_threshold(200_000)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
-            signal.signal(number, _die_of)
+            signal.signal(number, _exit_by_signal)
     try:
         command(prog_name=name)
     except PipeClosed:
-        _die_of(signal.SIGPIPE)
+        _exit_by_signal(signal.SIGPIPE)
     except CloudDetectError as error:
         say(f"error: {error}")
         sys.exit(1)
@@ -37,7 +37,7 @@ def run_process(command: click.Command, name: str) -> None:
         gc.freeze()
 
 
-def _die_of(number: int, _frame: object = None) -> None:
+def _exit_by_signal(number: int, _frame: object = None) -> None:
     """End as the signal would have ended us, so that a calling script sees it, but leave no temporary file."""
     discard_unfinished()
     signal.signal(number, signal.SIG_DFL)

@@ -37,11 +37,14 @@ def summary(input_path: str, as_json: bool, plot: Path | None, quiet: bool, opti
     from cloud_detect.diagnostics.summary import describe, gather, summarise
     from cloud_detect.pipelines.screening import open_screening
 
-    picture = plot and Plot(plot)
+    picture = Plot(plot) if plot else None
     with console.listening(quiet) as listener, open_screening(input_path, options, listener) as screening:
         sums = gather(screening, for_plot=bool(picture))
-        figures = summarise(screening, sums)
+        statistics = summarise(screening, sums)
         if picture:
-            summary_plot.draw(picture.figure, figures, sums)
+            summary_plot.draw(picture.figure, statistics, sums)
             picture.save(screening.inputs)
-    console.print_result(json.dumps(figures, indent=1, allow_nan=False) + "\n" if as_json else describe(figures))
+    if as_json:
+        console.print_result(json.dumps(statistics, indent=1, allow_nan=False) + "\n")
+    else:
+        console.print_result(describe(statistics))

@@ -34,7 +34,10 @@ class _Count:
 class Comparison:
     def __init__(self, path_a: str, path_b: str) -> None:
         self._counts: dict[str, _Count] = {}
-        self._size = self._differing = self._moved = self._first_moved = 0
+        self._size = 0
+        self._differing = 0
+        self._moved = 0
+        self._first_moved = 0
         self._only_in_one: set[str] = set()
         with open_flag_file(path_a) as file_a, open_flag_file(path_b) as file_b:
             self._files = file_a, file_b
@@ -54,7 +57,7 @@ class Comparison:
         return bool(self._differing or self._moved)
 
     def _count_rest(self, file: FlagFile, block: Fields) -> int:
-        return self._size + sum(len(it["cloudy"]) for it in itertools.chain([block], file.blocks))
+        return self._size + sum(len(fields["cloudy"]) for fields in itertools.chain([block], file.blocks))
 
     def _mismatch(self, what: str, in_a: str, in_b: str) -> InputError:
         file_a, file_b = self._files
@@ -65,7 +68,9 @@ class Comparison:
         channels = self._files[0].channels or self._files[1].channels
         differing = np.zeros(size, bool)
         self._only_in_one = a.keys() ^ b.keys()
-        for kind in (kind for kind in _KINDS if kind in a and kind in b):
+        for kind in _KINDS:
+            if kind not in a or kind not in b:
+                continue
             count = self._counts.setdefault(kind, _Count())
             old = a[kind].reshape(size, -1)
             new = b[kind].reshape(size, -1)
@@ -87,6 +92,19 @@ class Comparison:
         self._differing += int(differing.sum())
         self._size += size
 
+    def _describe_counts(self) -> list[str]:
+        lines = []
+        for kind, count in self._counts.items():
+            title, low, high = _KINDS[kind]
+            changed = count.raised + count.lowered
+            if changed:
+                lines.append(f"{title}: {changed:,} of {count.total:,} differ, first in {count.first}.")
+                lines.append(f"  {count.raised:,} {low} in A and {high} in B")
+                lines.append(f"  {count.lowered:,} {high} in A and {low} in B")
+            else:
+                lines.append(f"{title}: the same.")
+        return lines
+
     def describe(self) -> str:
         lines = [f"A: {self._files[0].name}", f"B: {self._files[1].name}"]
         observations = plural(self._size, "observation")
@@ -94,16 +112,9 @@ class Comparison:
             lines.append(
                 f"The flags differ in {self._differing:,} of {observations} ({self._differing / self._size:.2%})."
             )
+            lines += self._describe_counts()
         else:
             lines.append(f"The flags are the same in all {observations}.")
-        for kind, count in self._counts.items() if self._differing else ():
-            title, low, high = _KINDS[kind]
-            if changed := count.raised + count.lowered:
-                lines.append(f"{title}: {changed:,} of {count.total:,} differ, first in {count.first}.")
-                lines.append(f"  {count.raised:,} {low} in A and {high} in B")
-                lines.append(f"  {count.lowered:,} {high} in A and {low} in B")
-            else:
-                lines.append(f"{title}: the same.")
         if self._moved:
             lines.append(f"The positions differ in {self._moved:,}, first in observation {self._first_moved}.")
         if self._only_in_one:

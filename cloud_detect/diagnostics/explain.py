@@ -39,7 +39,8 @@ def _find(screening: Screening, number: int) -> Block:
         raise InputError(f"{reader.name}: there is no observation {number}; it has {reader.header.n_observations:,}")
     for job in reader.jobs(CHUNK_SIZE):
         for block in job():
-            if (index := number - block.first_number) < block.size:
+            index = number - block.first_number
+            if index < block.size:
                 return block.part(index, index + 1)
     reader.finish()
     raise AssertionError("a reader that falls short of its count raises when it finishes")

@@ -42,13 +42,15 @@ class HirsExplainer:
         screened = [channel for channel in self._cloudy if 1 <= channel <= LAST_SCREENED]
         reasons = {
             "Cloudy with their long-wave partner": [
-                it for it in screened if it > WINDOW and self._plan.partners[it] >= self._first
+                channel for channel in screened if channel > WINDOW and self._plan.partners[channel] >= self._first
             ],
-            "Missing": [it for it in screened if np.isnan(self._trace.departures[it])],
-            "Not screened, and flagged 1": [it for it in self._cloudy if it not in screened],
+            "Missing": [channel for channel in screened if np.isnan(self._trace.departures[channel])],
+            "Not screened, and flagged 1": [channel for channel in self._cloudy if channel not in screened],
         }
         if self._plan.is_old:
-            outside = [it for it in screened if self._trace.findings[it] & findings.OUTSIDE_WINDOW_LIMITS]
+            outside = [
+                channel for channel in screened if self._trace.findings[channel] & findings.OUTSIDE_WINDOW_LIMITS
+            ]
             window = self._trace.departures[WINDOW]
             reasons[f"Channel 8's departure of {window:+.3f} K is outside the limits of"] = outside
         others = [f"{reason}: {_listed(channels)}." for reason, channels in reasons.items() if channels]
@@ -72,9 +74,14 @@ class HirsExplainer:
         tested = self._tested
         if np.isnan(tested[channel - 1 : channel + 1]).any():
             return f"Channel {channel}: the tests need a value that is missing, which counts as a signature."
-        scales, unit = (plan.sigmas, "sigmas") if plan.is_old else (np.ones(WINDOW + 1), "K")
+        scales = plan.sigmas if plan.is_old else np.ones(WINDOW + 1)
+        unit = "sigmas" if plan.is_old else "K"
         gradient = tested[channel] / scales[channel] - tested[channel - 1] / scales[channel - 1]
-        causes = [name for bit, name in ((findings.STEEP, "gradient"), (findings.LARGE, "departure")) if found & bit]
+        causes = []
+        if found & findings.STEEP:
+            causes.append("gradient")
+        if found & findings.LARGE:
+            causes.append("departure")
         verdict = f"a signature in the {' and the '.join(causes)}" if causes else "no signature"
         if causes and not plan.is_old and channel < WINDOW:
             verdict += ", confirmed" if found & findings.CONFIRMED else ", which the next gradient does not confirm"
@@ -91,7 +98,9 @@ class HirsExplainer:
         limits = self._plan.sigma_factor * self._plan.sigmas[checked]
         axes.bar(checked, 2 * limits, 1, -limits, color="0.9", label=f"Within {self._plan.sigma_factor:g} sigma")
         for cloudy, marker, colour, label in ((0, "o", CLEAR, "Clear"), (1, "x", CLOUDY, "Cloudy")):
-            channels = [it for it, flag in self._cloudy.items() if flag == cloudy and 1 <= it <= LAST_SCREENED]
+            channels = [
+                channel for channel, flag in self._cloudy.items() if flag == cloudy and 1 <= channel <= LAST_SCREENED
+            ]
             axes.plot(channels, self._trace.departures[channels], marker, color=colour, label=label)
         long_wave = np.arange(FIRST_CHECKED - 1, WINDOW + 1)
         axes.plot(

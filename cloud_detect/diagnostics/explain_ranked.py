@@ -16,8 +16,12 @@ from cloud_detect.settings.model import Settings
 from cloud_detect.sounder.ranked.search import drops
 from cloud_detect.sounder.ranked.trace import BandTrace, trace_bands
 
-_LETTER_STYLE = {"ha": "center", "color": "darkred", "weight": "bold", "textcoords": "offset points"} | {
-    "arrowprops": {"arrowstyle": "-", "color": "darkred"}
+_LETTER_STYLE = {
+    "ha": "center",
+    "color": "darkred",
+    "weight": "bold",
+    "textcoords": "offset points",
+    "arrowprops": {"arrowstyle": "-", "color": "darkred"},
 }
 _SEARCH_STYLE = {"color": "darkred", "lw": 4, "alpha": 0.6, "marker": "<", "markevery": [0], "ms": 9}
 
@@ -72,11 +76,11 @@ class RankedExplainer:
         ranks = trace.ranks
         if not self._settings.quick_exit:
             return "L__Do_Quick_Exit is off"
-        places = {"A": max(ranks.a, 0), "B": ranks.b, "C": len(trace.smoothed) - 1}
-        if ranks.warmest not in places.values():
-            places[f"rank {ranks.warmest + 1}"] = ranks.warmest
+        key_ranks = {"A": max(ranks.a, 0), "B": ranks.b, "C": len(trace.smoothed) - 1}
+        if ranks.warmest not in key_ranks.values():
+            key_ranks[f"rank {ranks.warmest + 1}"] = ranks.warmest
         limit = trace.smoothed.dtype.type(band.departure_threshold)
-        beyond = [name for name, rank in places.items() if not abs(trace.smoothed[rank]) < limit]
+        beyond = [name for name, rank in key_ranks.items() if not abs(trace.smoothed[rank]) < limit]
         reasons = []
         if beyond:
             reasons.append(f"the departure is not within {threshold} at {' or '.join(beyond)}")
@@ -121,12 +125,11 @@ class RankedExplainer:
         figure.set_size_inches(10, 1.3 + 3.7 * max(len(traces), 1))
         if not traces:
             figure.text(0.5, 0.5, "No band has a usable channel.", ha="center")
-        for place, trace in enumerate(traces, 1):
-            self._draw_band(figure.add_subplot(len(traces), 1, place), trace)
-        if traces:
-            figure.legend(
-                *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
-            )
+            return
+        for row, trace in enumerate(traces, 1):
+            self._draw_band(figure.add_subplot(len(traces), 1, row), trace)
+        handles, labels = figure.axes[0].get_legend_handles_labels()
+        figure.legend(handles, labels, loc="outside lower center", ncols=5, frameon=False)
 
     def _draw_band(self, axes: Any, trace: BandTrace) -> None:
         n = len(trace.smoothed)

@@ -12,13 +12,14 @@ from cloud_detect.core.errors import OutputError
 from cloud_detect.core.extras import require
 from cloud_detect.formats.streams.sink import open_sink
 
-#: Blue and orange, which colour-blind readers can tell apart.
-CLEAR = "#0072b2"
-CLOUDY = "#e69f00"
+# Colour-blind readers can tell these two apart.
+CLEAR = "#0072b2"  #: blue
+CLOUDY = "#e69f00"  #: orange
 
 
 def bullets(title: str, facts: Iterable[str]) -> str:
-    return "\n".join([title, *(textwrap.fill(it, 100, initial_indent="- ", subsequent_indent="  ") for it in facts)])
+    items = [textwrap.fill(fact, 100, initial_indent="- ", subsequent_indent="  ") for fact in facts]
+    return "\n".join([title, *items])
 
 
 class Plot:

@@ -33,7 +33,8 @@ def gather(screening: Screening, for_plot: bool) -> Sums:
     missing_below = screening.configuration.switches.missing_below
 
     def add(sums: Sums) -> None:
-        totals.update({name: totals.get(name, 0) + value for name, value in sums.items()})
+        for name, value in sums.items():
+            totals[name] = totals.get(name, 0) + value
 
     screening.run(lambda block, flags: _sums(block, flags, missing_below, for_plot), add)
     return totals
@@ -58,17 +59,18 @@ def _sums(block: Block, flags: FlagBlock, missing_below: float, for_plot: bool) 
     if for_plot:
         bins: dict[str, Any] = {"bins": len(BIN_EDGES) - 1, "range": (BIN_EDGES[0], BIN_EDGES[-1])}
         sums["histograms"] = np.stack([np.histogram(departures[chosen], **bins)[0] for chosen in (usable, clear)])
-        placed = np.isfinite(block.longitude) & (abs(block.latitude) <= 90)
-        place = block.latitude[placed], (block.longitude[placed] + 180) % 360 - 180
+        on_map = np.isfinite(block.longitude) & (abs(block.latitude) <= 90)
+        latitude = block.latitude[on_map]
+        longitude = (block.longitude[on_map] + 180) % 360 - 180
         grid: dict[str, Any] = {"bins": (180 // CELL, 360 // CELL), "range": ((-90, 90), (-180, 180))}
-        sums["map"] = np.stack(
-            [np.histogram2d(*place, weights=weights, **grid)[0] for weights in (None, clear[placed].mean(axis=1))]
-        )
+        counts = np.histogram2d(latitude, longitude, **grid)[0]
+        clear_sums = np.histogram2d(latitude, longitude, weights=clear[on_map].mean(axis=1), **grid)[0]
+        sums["map"] = np.stack([counts, clear_sums])
     return sums
 
 
 def summarise(screening: Screening, sums: Sums) -> dict[str, Any]:
-    """Return what ``--json`` prints. A figure that is undefined is None."""
+    """Return what ``--json`` prints. A value that is undefined is None."""
     configuration = screening.configuration
     scheme = screening.scheme
     header = configuration.header
@@ -77,8 +79,8 @@ def summarise(screening: Screening, sums: Sums) -> dict[str, Any]:
     def share(name: str, index: Any) -> float | None:
         return float(np.sum(sums[name][index]) / size) if size else None
 
-    def scenario_shares(place: int) -> dict[str, float | None]:
-        return {scenario.name.lower(): share("scenario", (place, scenario)) for scenario in scheme.scenarios}
+    def scenario_shares(band_index: int) -> dict[str, float | None]:
+        return {scenario.name.lower(): share("scenario", (band_index, scenario)) for scenario in scheme.scenarios}
 
     summary: dict[str, Any] = {
         "sensor": configuration.sensor.label,
@@ -88,22 +90,25 @@ def summarise(screening: Screening, sums: Sums) -> dict[str, Any]:
         "aerosol_share": share("aerosol", slice(1, None)),
         "imager_cloudy_share": share("imager", slice(1, None)),
         "bands": [
-            {"band": number, "scenario_shares": scenario_shares(place)}
-            for place, number in enumerate(configuration.settings.searched_bands)
+            {"band": number, "scenario_shares": scenario_shares(band_index)}
+            for band_index, number in enumerate(configuration.settings.searched_bands)
         ],
     }
     if "aerosol_type" in scheme.outputs:
         summary["aerosol_type_shares"] = {kind.name.lower(): share("aerosol", kind) for kind in AerosolType}
-    summary["channels"] = [
-        {
+    summary["channels"] = []
+    for column, channel in enumerate(header.channels):
+        row: dict[str, float | None] = {
             "channel": channel,
             "usable_share": share("usable", column),
             "clear_share": share("powers", (0, column)),
-            **_moments(*(sums["powers"][:, column].tolist() if size else [0] * 4)),
-            **{key: share(name, column) for name, key in _DETECTORS.items() if name in scheme.outputs},
         }
-        for column, channel in enumerate(header.channels)
-    ]
+        power_sums = sums["powers"][:, column].tolist() if size else [0, 0, 0, 0]
+        row |= _moments(*power_sums)
+        for name, key in _DETECTORS.items():
+            if name in scheme.outputs:
+                row[key] = share(name, column)
+        summary["channels"].append(row)
     return summary
 
 
@@ -142,15 +147,15 @@ def describe(summary: dict[str, Any]) -> str:
         "stddev": ("Spread, K", ".3f"),
         "skew": ("Skew", ".2f"),
     }
-    columns = {
-        key: titles.get(key, (key.removesuffix("_share").replace("_", " ").capitalize(), ".1%"))
-        for key in summary["channels"][0]
-    }
+    columns = {}
+    for key in summary["channels"][0]:
+        share_title = key.removesuffix("_share").replace("_", " ").capitalize()
+        columns[key] = titles.get(key, (share_title, ".1%"))
     lines += ["", "Mean, spread and skew are of the clear departures."]
     lines.append("".join(title.rjust(11) for title, _ in columns.values()))
-    lines += [
-        "".join(_format(row[key], form).rjust(11) for key, (_, form) in columns.items()) for row in summary["channels"]
-    ]
+    for row in summary["channels"]:
+        cells = [_format(row[key], form).rjust(11) for key, (_, form) in columns.items()]
+        lines.append("".join(cells))
     return "\n".join(lines) + "\n"
 
 

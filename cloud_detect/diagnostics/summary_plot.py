@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -23,9 +24,11 @@ def draw(figure: Any, summary: dict[str, Any], sums: Sums) -> None:
 
 def _draw_channels(axes: Any, channels: list[dict[str, Any]]) -> None:
     """Channels are spaced evenly, since most of those in use lie in a small part of the spectrum."""
-    numbers, shares = zip(*sorted((it["channel"], 100 * it["clear_share"]) for it in channels), strict=True)
+    channels = sorted(channels, key=lambda channel: channel["channel"])
+    numbers = [channel["channel"] for channel in channels]
+    shares = [100 * channel["clear_share"] for channel in channels]
     axes.stairs(shares, np.arange(len(numbers) + 1) - 0.5, fill=True, color=CLEAR)
-    ticks = range(0, len(numbers), -(-len(numbers) // 20))
+    ticks = range(0, len(numbers), math.ceil(len(numbers) / 20))
     axes.set_xticks(ticks, [numbers[tick] for tick in ticks])
     axes.set(xlabel="Channel", ylabel="Clear, %", ylim=(0, 102), xlim=(-0.5, len(numbers) - 0.5))
     axes.set_title("Clear share by channel", loc="left")
