@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import shutil
 import subprocess
 import sys
@@ -26,12 +27,13 @@ def _write_input(path: Path, sensor: str, rng: np.random.Generator) -> None:
     with path.open("w") as file:
         file.write(scenes.header(sensor, channels, _PER_FILE, imager))
         for _ in range(_PER_FILE // 100):
-            some = scenes.simulate(sensor, 100, rng, channels)
-            some.height = some.height.round(rng.choice([0, 1, 3]))
-            some.observed, some.background = (bt.round(rng.choice([1, 3])) for bt in (some.observed, some.background))
-            for bt in (some.observed, some.background):
+            simulated = scenes.simulate(sensor, 100, rng, channels)
+            simulated.height = simulated.height.round(rng.choice([0, 1, 3]))
+            simulated.observed = simulated.observed.round(rng.choice([1, 3]))
+            simulated.background = simulated.background.round(rng.choice([1, 3]))
+            for bt in (simulated.observed, simulated.background):
                 bt[rng.random(bt.shape) < rng.choice([0, 0, 0.002, 0.3])] = rng.choice([-999, -1, 0])
-            file.writelines(scenes.observation(some, i, imager) for i in range(100))
+            file.writelines(scenes.observation(simulated, i, imager) for i in range(100))
 
 
 def _random_namelist(rng: np.random.Generator) -> str:
@@ -61,7 +63,7 @@ def main() -> None:
     rng = np.random.default_rng(args.seed)
     folder = Path(tempfile.mkdtemp())
     for sensor in scenes.SENSORS:
-        files = -(-args.count // _PER_FILE)
+        files = math.ceil(args.count / _PER_FILE)
         for number in range(files):
             _write_input(folder / INPUT, sensor, rng)
             if number >= files // 2:

@@ -42,8 +42,8 @@ def expected():
     ids=["double", "long double", "big-endian", "Fortran order", "strided", "masked", "lists", "read-only"],
 )
 def test_any_kind_of_array_gives_the_fortrans_output(convert):
-    given = {name: convert(it) for name, it in arguments().items() if name != "sensor"}
-    before = {name: np.array(it) for name, it in given.items()}
+    given = {name: convert(values) for name, values in arguments().items() if name != "sensor"}
+    before = {name: np.array(values) for name, values in given.items()}
     cloud_detect.write_flags("flags.dat", screen(**given))
     assert Path("flags.dat").read_bytes() == (SAMPLES / "iasi_imager.expected").read_bytes()
     for name, values in given.items():
@@ -87,15 +87,17 @@ def test_the_reasons_of_three_scenes_worked_by_hand():
 
 def test_calls_from_many_threads(expected):
     sizes = [1, 2, 50, 300] * 4
-    fields = {name: it for name, it in arguments().items() if "channels" not in name and name != "sensor"}
-    inputs = [{name: np.concatenate([it] * size) for name, it in fields.items()} for size in sizes]
+    fields = {name: values for name, values in arguments().items() if "channels" not in name and name != "sensor"}
+    inputs = [{name: np.concatenate([values] * size) for name, values in fields.items()} for size in sizes]
     with concurrent.futures.ThreadPoolExecutor(6) as pool:
-        for size, result in zip(sizes, pool.map(lambda it: screen(**it), inputs), strict=True):
+        for size, result in zip(sizes, pool.map(lambda arrays: screen(**arrays), inputs), strict=True):
             np.testing.assert_array_equal(result.cloudy, np.tile(expected.cloudy, (size, 1)))
 
 
 def test_no_observations():
-    result = screen(**{name: it[:0] for name, it in arguments().items() if "channels" not in name and name != "sensor"})
+    result = screen(
+        **{name: values[:0] for name, values in arguments().items() if "channels" not in name and name != "sensor"}
+    )
     assert (result.cloudy.shape, result.scenario.shape) == ((0, 384), (0, 1))
 
 
@@ -134,7 +136,10 @@ def test_keywords_do_what_a_namelist_does():
 
 def test_no_namelist_is_read_unless_asked_for():
     Path("IASI_CLDDET.NL").write_text(cloud_group("L__Do_Quick_Exit = F"))
-    assert [cloud_detect.load_settings("IASI", namelist_dir=it).quick_exit for it in (None, ".")] == [True, False]
+    assert [cloud_detect.load_settings("IASI", namelist_dir=folder).quick_exit for folder in (None, ".")] == [
+        True,
+        False,
+    ]
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from tests.support import ROOT, TINY, TINY_OUTPUT, cloud_group, command, with_li
 
 INPUT = Path("cloud_detection_input.dat")
 OUTPUT = Path("cloud_detection_output.dat")
-STAND_IN = [str(Path(sys.executable).with_name("Cloud_Detect"))]
+DROP_IN = [str(Path(sys.executable).with_name("Cloud_Detect"))]
 
 
 @pytest.fixture(autouse=True)
@@ -49,16 +49,16 @@ def test_quiet_keeps_the_warnings():
     assert re.fullmatch(r"cloud-detect: warning: .* may be swapped .*\n", command("run", "--quiet").stderr)
 
 
-def test_the_stand_in_prints_the_closing_line():
-    done = command(program=STAND_IN)
+def test_the_drop_in_prints_the_closing_line():
+    done = command(program=DROP_IN)
     assert re.fullmatch(rb"Processed      3 observations in [ \d]{5}\.\d\d seconds\n", done.stdout)
     assert OUTPUT.read_bytes() == TINY_OUTPUT
     assert closing_line(1_000_000, 1.5) == "Processed ****** observations in     1.50 seconds\n"
 
 
-def test_the_stand_in_fails_without_an_input():
+def test_the_drop_in_fails_without_an_input():
     INPUT.unlink()
-    done = command(program=STAND_IN)
+    done = command(program=DROP_IN)
     assert (done.returncode, done.stdout) == (1, b"")
     assert done.stderr == f"cloud-detect: error: {INPUT}: cannot read: No such file or directory\n"
 
@@ -97,7 +97,7 @@ def test_help_has_examples_and_needs_no_numpy(args):
     assert " numpy\n" not in done.stderr
 
 
-def test_namelist_prints_the_settings_in_force():
+def test_namelist_prints_the_settings_in_effect():
     shipped = [(ROOT / "namelists" / name).read_bytes() for name in ("CRIS_CLDDET.NL", "CRIS_AERDET.NL")]
     assert command("namelist", "cris").stdout == b"\n".join(shipped)
     Path("CRIS_CLDDET.NL").write_text(cloud_group("R__BT_Threshold(2) = 0.7"))

@@ -24,7 +24,7 @@ def test_moments_are_those_of_the_departures_that_the_fortran_calls_clear(cli):
     departures = sample.observed.astype(float) - sample.background
     clear = ~cloud_detect.read_flags(SAMPLES / "cris.expected").cloudy
     channels = json.loads(cli("summary", SAMPLES / "cris.dat", "--json").out)["channels"]
-    assert [it["clear_share"] for it in channels] == pytest.approx(clear.mean(axis=0))
+    assert [channel["clear_share"] for channel in channels] == pytest.approx(clear.mean(axis=0))
     for column in np.flatnonzero(clear.sum(axis=0) > 2):
         values = departures[clear[:, column], column]
         found = [channels[column][key] for key in ("mean", "stddev", "skew")]
@@ -45,4 +45,4 @@ def test_each_scheme_has_a_summary_and_a_picture(cli, name, release, phrase):
 def test_nothing_to_summarise_is_null(cli, body):
     Path("input.dat").write_text("16\n2\n16 38\n" + body)
     summary = json.loads(cli("summary", "input.dat", "--json", "--plot", "summary.png").out)
-    assert [it["mean"] for it in summary["channels"]] == [None, None]
+    assert [channel["mean"] for channel in summary["channels"]] == [None, None]

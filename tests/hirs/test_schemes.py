@@ -10,8 +10,8 @@ from cloud_detect import Scenario
 from tests.twins import hirs as twin
 
 pytestmark = [pytest.mark.interpreted, pytest.mark.checked]
-BY_A_HAIR = pytest.mark.parametrize("hair", [-1e-4, 1e-4], ids=["within", "beyond"])
-#: Thresholds that never trip, to leave one test alone.
+BOTH_SIDES = pytest.mark.parametrize("margin", [-1e-4, 1e-4], ids=["within", "beyond"])
+#: Thresholds that are never exceeded, to leave one test alone.
 NO_GRADIENT = {"gradient_thresholds": [99] * 6}
 NO_SIGMA = {"sigma_factor": 999}
 NO_OLD_CHECK = {"old_gradient_threshold": 999, "old_sigma_factor": 999}
@@ -78,7 +78,10 @@ TABLE_1 = {
 )
 def test_equations_1_and_2_limit_the_window_departure_by_latitude(latitude, band):
     for limit in {limit for row in TABLE_1.values() for limit in row[band]}:
-        for window in (limit - 1e-4, limit + 1e-4, *[limit] * (2 * limit == int(2 * limit))):
+        windows = [limit - 1e-4, limit + 1e-4]
+        if 2 * limit == int(2 * limit):  # Only a multiple of 0.5 survives adding 250 K exactly.
+            windows.append(limit)
+        for window in windows:
             expected = [channel for channel, row in TABLE_1.items() if not row[band][0] < window < row[band][1]]
             assert cloudy([0] * 6 + [window], "old", latitude=latitude, **NO_OLD_CHECK) == expected
 
@@ -86,44 +89,44 @@ def test_equations_1_and_2_limit_the_window_departure_by_latitude(latitude, band
 OLD_SIGMAS = {2: 0.25, 3: 0.26, 4: 0.26, 5: 0.29, 6: 0.38, 7: 0.50, 8: 0.84}
 
 
-@BY_A_HAIR
+@BOTH_SIDES
 @pytest.mark.parametrize("sign", [-1, 1])
 @pytest.mark.parametrize("channel", range(3, 9))
 @pytest.mark.parametrize(("above", "from_there"), [(0.5, 2.0), (2.0, 3.0)], ids=["equation 3", "equation 4"])
-def test_the_old_gradient_check(above, from_there, channel, sign, hair):
-    departures = [sign * sigma * (above if i < channel else from_there + hair) for i, sigma in OLD_SIGMAS.items()]
-    assert first_cloudy(departures, "old", **NO_TABLE_1) == (channel if hair > 0 else 9)
+def test_the_old_gradient_check(above, from_there, channel, sign, margin):
+    departures = [sign * sigma * (above if i < channel else from_there + margin) for i, sigma in OLD_SIGMAS.items()]
+    assert first_cloudy(departures, "old", **NO_TABLE_1) == (channel if margin > 0 else 9)
 
 
 def test_equation_5_smooths_over_three_channels():
     # One cold channel lowers channels 4, 5 and 6 by a third each: 0.6 K is within 3 sigma, and 0.66 K is not.
     options = NO_GRADIENT | {"confirm_sigma_test": False}
-    assert [first_cloudy([0, 0, 0, it, 0, 0, 0], **options) for it in (-1.8, -1.98)] == [9, 4]
+    assert [first_cloudy([0, 0, 0, departure, 0, 0, 0], **options) for departure in (-1.8, -1.98)] == [9, 4]
     # Channel 8 keeps its own: 0.48 K makes a gradient of 0.48 - 0.16, and 0.42 K one of 0.28.
-    assert [first_cloudy([0] * 6 + [it]) for it in (0.42, 0.48)] == [9, 8]
+    assert [first_cloudy([0] * 6 + [departure]) for departure in (0.42, 0.48)] == [9, 8]
 
 
-@BY_A_HAIR
+@BOTH_SIDES
 @pytest.mark.parametrize(("channel", "limit"), [(3, 0.22), (4, 0.22), (5, 0.12), (6, 0.25), (7, 0.23)])
-def test_equation_6_sees_a_fall_beyond_table_4(channel, limit, hair):
+def test_equation_6_sees_a_fall_beyond_table_4(channel, limit, margin):
     only_this = {"gradient_thresholds": dict.fromkeys({*range(3, 9)} - {channel}, 99)} | NO_SIGMA
-    assert first_cloudy(ramp(channel, -limit - hair, -1), **only_this) == (channel if hair > 0 else 9)
+    assert first_cloudy(ramp(channel, -limit - margin, -1), **only_this) == (channel if margin > 0 else 9)
     assert first_cloudy(ramp(channel, 1, 1), **only_this) == 9
 
 
-@BY_A_HAIR
+@BOTH_SIDES
 @pytest.mark.parametrize("sign", [-1, 1])
 @pytest.mark.parametrize(("channel", "sigma"), [(3, 0.423), (4, 0.214), (5, 0.213), (6, 0.283), (7, 0.415), (8, 0.685)])
-def test_equation_7_sees_three_sigmas(channel, sigma, sign, hair):
+def test_equation_7_sees_three_sigmas(channel, sigma, sign, margin):
     only_this = {"sigmas": dict.fromkeys({*range(3, 9)} - {channel}, 99), "confirm_sigma_test": False} | NO_GRADIENT
-    assert first_cloudy([sign * (3 * sigma + hair)] * 7, **only_this) == (channel if hair > 0 else 9)
+    assert first_cloudy([sign * (3 * sigma + margin)] * 7, **only_this) == (channel if margin > 0 else 9)
 
 
-@BY_A_HAIR
+@BOTH_SIDES
 @pytest.mark.parametrize("channel", range(3, 8))
-def test_equation_8_confirms_with_the_next_gradient(channel, hair):
+def test_equation_8_confirms_with_the_next_gradient(channel, margin):
     only_this = {"gradient_thresholds": dict.fromkeys({*range(3, 9)} - {channel}, 99)} | NO_SIGMA
-    assert first_cloudy(ramp(channel, -0.5, -0.4 - hair), **only_this) == (channel if hair > 0 else 9)
+    assert first_cloudy(ramp(channel, -0.5, -0.4 - margin), **only_this) == (channel if margin > 0 else 9)
 
 
 def test_an_unconfirmed_signature_lets_the_search_go_on():
@@ -132,7 +135,7 @@ def test_an_unconfirmed_signature_lets_the_search_go_on():
 
 
 def test_a_flat_large_departure_passes_unless_the_switch_says_otherwise():
-    assert [first_cloudy([-1.5] * 7, confirm_sigma_test=it) for it in (True, False)] == [9, 3]
+    assert [first_cloudy([-1.5] * 7, confirm_sigma_test=confirm) for confirm in (True, False)] == [9, 3]
 
 
 @pytest.mark.parametrize(("surface", "first"), [(273.99, 5), (274, 8), (-1, 8)])
@@ -143,16 +146,16 @@ def test_equation_9_reverses_the_sign_over_a_cold_surface(surface, first):
     assert result.scenario == (Scenario.WARM_CLOUD_SIGNATURE if first == 5 else Scenario.CLOUD_SIGNATURE)
 
 
-@BY_A_HAIR
-def test_equation_10_reverses_it_only_if_the_window_is_warm(hair):
+@BOTH_SIDES
+def test_equation_10_reverses_it_only_if_the_window_is_warm(margin):
     # Smoothed: 0, 0, 0, 0.15, 0.3, 0.47, 0.5.
-    assert first_cloudy([0, 0, 0, 0, 0.45, 0.45, 0.5 + hair], surface=260) == (5 if hair > 0 else 9)
+    assert first_cloudy([0, 0, 0, 0, 0.45, 0.45, 0.5 + margin], surface=260) == (5 if margin > 0 else 9)
 
 
-@BY_A_HAIR
+@BOTH_SIDES
 @pytest.mark.parametrize("sign", [-1, 1])
-def test_equation_11_is_symmetric(sign, hair):
-    assert first_cloudy([0] * 6 + [sign * (0.45 + hair)]) == (8 if hair > 0 else 9)
+def test_equation_11_is_symmetric(sign, margin):
+    assert first_cloudy([0] * 6 + [sign * (0.45 + margin)]) == (8 if margin > 0 else 9)
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,9 @@ def scene(departures, heights=None, levels=(2, 6), sensor=27, observed=None, bac
         header += f"{len(imager[0])}\n{line(imager[0])}{imager[1]}\n"
     observed = observed or [250.0 + departure for departure in departures]
     records = [(0.0, 0.0), levels, observed, background or [250.0] * n, heights or range(1, n + 1)]
-    return header + "".join(map(line, records + ([imager[2]] if imager else [])))
+    if imager:
+        records.append(imager[2])
+    return header + "".join(map(line, records))
 
 
 def one_band(n, extra="", sensor="CRIS"):

@@ -32,7 +32,7 @@ def random_settings(rng, release):
         )
         for number in range(1, n_bands + 1)
     ]
-    depth = [(0.0, -0.5, 0.125)] * (release.name == "3.2")
+    depth = (0.0, -0.5, 0.125) if release.name == "3.2" else ()
     settings = dataclasses.replace(
         load_settings(release, pick(*release.sensors[:3])).settings,
         bands=tuple(bands),
@@ -44,7 +44,7 @@ def random_settings(rng, release):
         imager_coverage_threshold=0.25,
         imager_departure_threshold=pick(0.25, 1.0),
         aerosol_tests=tuple(
-            AerosolTest(some_channels(4), (pick(0.0, 0.5), 0.125), *depth) for _ in range(pick(0, 1, 2, 3, 3, 4))
+            AerosolTest(some_channels(4), (pick(0.0, 0.5), 0.125), depth) for _ in range(pick(0, 1, 2, 3, 3, 4))
         ),
         aerosol_mean_width=pick(1, 2, 5),
     )
@@ -62,8 +62,12 @@ def random_case(seed, release="2.3"):
     rng = np.random.default_rng(seed)
     real = RELEASES[release].precision
     settings = random_settings(rng, RELEASES[release])
-    size, n, n_imager, clusters = (int(rng.integers(*span)) for span in ((1, 11), (1, 45), (0, 4), (1, 4)))
-    clusters *= n_imager > 0
+    size = int(rng.integers(1, 11))
+    n = int(rng.integers(1, 45))
+    n_imager = int(rng.integers(0, 4))
+    clusters = int(rng.integers(1, 4))
+    if n_imager == 0:
+        clusters = 0
     step = rng.choice([0.125, 0.1])
 
     def noise(spread, *shape):

@@ -1,4 +1,4 @@
-"""Release 3.2's aerosol, trace-gas and land detectors for one observation, as docs/cads.md words them."""
+"""Release 3.2's aerosol, trace-gas and land detectors for one observation, as docs/cads.md describes them."""
 
 import numpy as np
 
@@ -13,7 +13,9 @@ def aerosol_type(first, second, third, corrected):
         return DUST if third and second is not None else UNCLASSIFIED
     if not first:
         return NONE
-    return ASH if second else UNCLASSIFIED if third is False else DUST
+    if second:
+        return ASH
+    return UNCLASSIFIED if third is False else DUST
 
 
 def aerosol(settings, channels, pairs, land_fraction, corrected):
@@ -34,7 +36,8 @@ def aerosol(settings, channels, pairs, land_fraction, corrected):
     dust = (c1 / depth - c2) / c3 if depth > 1e-6 else 1.0
     threshold = [np.nan, dust, -1.0, settings.unclassified_height_threshold, -1.0][kind]
     heights = [c.height for i, c in enumerate(channels) if c.finite and (i == 0 or (c.observed > 0 and c.height > 0))]
-    top, bottom = (np.float64(value) for value in (min(heights, default=np.inf), max(heights, default=-np.inf)))
+    top = np.float64(min(heights, default=np.inf))
+    bottom = np.float64(max(heights, default=-np.inf))
     flags = [(c.height - top) / (bottom - top) > threshold for c in channels]
     return {"aerosol_type": kind, "aerosol_optical_depth": depth, "aerosol_affected": flags}
 
@@ -47,13 +50,13 @@ def trace_gas(settings, channels, corrected):
         count = len(members) or 1
         return sum(c.observed for c in members) / count, sum(c.observed - c.background for c in members) / count
 
-    def fires(check):
+    def detects_gas(check):
         if corrected and (usable.keys().isdisjoint(check.tracers) or usable.keys().isdisjoint(check.controls)):
             return False
         observed, departure = np.subtract(means(check.tracers), means(check.controls))
         return observed < check.observed_threshold and departure < check.departure_threshold
 
-    checks = [check for check in settings.trace_gas_checks if fires(check)]
+    checks = [check for check in settings.trace_gas_checks if detects_gas(check)]
     if checks and not corrected:
         checks = settings.trace_gas_checks
     return [any(c.number in check.flagged for check in checks) for c in channels]
@@ -62,9 +65,9 @@ def trace_gas(settings, channels, corrected):
 def detect(settings, channels, pairs, land_fraction, corrected):
     """``pairs`` holds each aerosol test's two differences, or None."""
     # Of 0.0 and -0.0, `max` keeps whichever comes first. Adding zero makes that order not matter.
-    greatest = max((c.height for c in channels if c.finite), default=-np.inf) + 0.0
+    max_height = max((c.height for c in channels if c.finite), default=-np.inf) + 0.0
     over_land = land_fraction > settings.land_fraction_threshold
     return aerosol(settings, channels, pairs, land_fraction, corrected) | {
         "trace_gas_affected": trace_gas(settings, channels, corrected),
-        "land_sensitive": [over_land and c.height / greatest > settings.land_height_threshold for c in channels],
+        "land_sensitive": [over_land and c.height / max_height > settings.land_height_threshold for c in channels],
     }

@@ -1,4 +1,4 @@
-"""The two HIRS schemes for one observation, as docs/hirs.md words them. ``d`` maps channels to departures or None."""
+"""The two HIRS schemes for one observation, as in docs/hirs.md. ``d`` maps channels to departures or None."""
 
 
 def _revised(settings, d, surface_temperature):

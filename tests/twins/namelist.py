@@ -10,18 +10,20 @@ def _elements(shape, subscripts):
     """Return the subscripts of the elements that an assignment fills, in order."""
 
     def in_fortran_order(axes):
-        return (place[::-1] for place in itertools.product(*axes[::-1]))
+        return (index[::-1] for index in itertools.product(*axes[::-1]))
 
     everything = in_fortran_order([range(1, extent + 1) for extent in shape])
     if subscripts is None:
         return everything
     if ":" not in subscripts:
         first = tuple(map(int, subscripts.split(",")))
-        return itertools.dropwhile(lambda place: place != first, everything)
+        return itertools.dropwhile(lambda index: index != first, everything)
     axes = []
     for part, extent in zip(subscripts.split(","), shape, strict=True):
         first, last, step = [*map(str.strip, part.split(":")), "", ""][:3]
-        first, last, step = int(first or 1), int((last or extent) if ":" in part else first), int(step or 1)
+        first = int(first or 1)
+        last = int(last or extent) if ":" in part else first
+        step = int(step or 1)
         axes.append(range(first, last + (1 if step > 0 else -1), step))
     return in_fortran_order(axes)
 
@@ -43,9 +45,12 @@ def read(text, group, variables):
         name = names[spelling.lower().replace("__", "_")]
         kind, shape = variables[name]
         elements = _elements(shape, subscripts)
-        for word in (word for field in values.split(",") for word in field.split() or [""]):
+        words = []
+        for field in values.split(","):
+            words += field.split() or [""]
+        for word in words:
             count, _, literal = word.rpartition("*")
-            for place in itertools.islice(elements, int(count or 1)):
+            for index in itertools.islice(elements, int(count or 1)):
                 if literal:
-                    found.setdefault(name, {})[place] = _value(literal, kind)
+                    found.setdefault(name, {})[index] = _value(literal, kind)
     return found

@@ -1,4 +1,4 @@
-"""The sounder scheme for one observation, as docs/algorithm.md words it. Ranks count from 1."""
+"""The sounder scheme for one observation, as docs/algorithm.md describes it. Ranks count from 1."""
 
 import math
 from typing import NamedTuple
@@ -18,7 +18,8 @@ def heapsort(heights):
                 child += 1
             if not heights[heap[child]] > heights[heap[node]]:
                 return
-            heap[node], heap[child], node = heap[child], heap[node], child
+            heap[node], heap[child] = heap[child], heap[node]
+            node = child
 
     for node in range(len(heights) // 2, 0, -1):
         sink(node, len(heights))
@@ -62,15 +63,22 @@ def imager_flag(settings, imager_channels, observation, real, corrected):
     def distance(a, b):
         return total([(a[i] - b[i]) * (a[i] - b[i]) for i in used], real)
 
-    places = [settings.imager_channels.index(imager_channels[i]) for i in used] if corrected else range(len(used))
-    limits = [real(settings.imager_stddev_thresholds[place]) for place in places]
-    calm = any(observation.imager_stddev[i] < limit for i, limit in zip(used, limits, strict=True))
+    positions = [settings.imager_channels.index(imager_channels[i]) for i in used] if corrected else range(len(used))
+    limits = [real(settings.imager_stddev_thresholds[position]) for position in positions]
+    homogeneous = any(observation.imager_stddev[i] < limit for i, limit in zip(used, limits, strict=True))
     clusters = list(zip(observation.cluster_fraction, observation.cluster_mean, strict=True))
     large = [means for fraction, means in clusters if fraction >= real(settings.imager_coverage_threshold)]
     background = observation.imager_background
     inconsistent = any(distance(a, b) > distance(a, background) for a in large for b in large)
     departure = total([fraction * distance(means, background) for fraction, means in clusters], real)
-    return 4 * (not calm) + 2 * inconsistent + int(departure >= real(settings.imager_departure_threshold))
+    flag = 0
+    if not homogeneous:
+        flag += 4
+    if inconsistent:
+        flag += 2
+    if departure >= real(settings.imager_departure_threshold):
+        flag += 1
+    return flag
 
 
 def search(band, members, observation, may_exit, real, corrected):
@@ -105,13 +113,19 @@ def search(band, members, observation, may_exit, real, corrected):
     position_of = {member.number: position for position, member in enumerate(members)}
     flat_window = True
     if all(bound in position_of for bound in band.window_channels):
-        u, v = (1 + (order.index if corrected else order.__getitem__)(position_of[b]) for b in band.window_channels)
+        positions = [position_of[bound] for bound in band.window_channels]
+        if corrected:
+            u, v = (1 + order.index(position) for position in positions)
+        else:
+            u, v = (1 + order[position] for position in positions)
         flat_window = abs(s(u) - s(v)) < real(band.window_gradient_threshold)
     if may_exit and flat_window and all(abs(s(r)) < T for r in (A, B, M, n)):
         return "QUICK_EXIT", order, real(1e20)
 
     def start(x):
-        return (True, n - 1) if abs(s(x)) < T and s(n) > T else (s(x) > T, x)
+        if abs(s(x)) < T and s(n) > T:
+            return True, n - 1
+        return s(x) > T, x
 
     warm, k = start(A)
     if not warm and A != B and all(drop < G for drop in drops(A)) and abs(s(A)) < T:
@@ -135,11 +149,11 @@ def differences(settings, test, channels, real):
 
 
 def aerosol_flag(settings, channels, real, corrected):
-    scores = [
-        sum(int(value <= real(limit)) for value, limit in zip(pair, test.thresholds, strict=True))
-        for test in settings.aerosol_tests
-        if (pair := differences(settings, test, channels, real))
-    ]
+    scores = []
+    for test in settings.aerosol_tests:
+        pair = differences(settings, test, channels, real)
+        if pair:
+            scores.append(sum(int(value <= real(limit)) for value, limit in zip(pair, test.thresholds, strict=True)))
     return int(2 in scores if corrected else sum(scores) == 2)
 
 
@@ -162,11 +176,11 @@ def cloud_flags(settings, channels, observation, imager, real, corrected):
             scenario, clear, level = search(band, members, observation, may_exit, real, corrected)
             for position, member in enumerate(members):
                 cloudy[member.number] = int(position not in clear)
-        speaks_for_all = number == 1 and (settings.sensor != "AIRS" if is_cads else settings.sensor == "IASI")
+        clears_all_channels = number == 1 and (settings.sensor != "AIRS" if is_cads else settings.sensor == "IASI")
         for channel in channels:
             is_source = settings.cross_band and channel.observed > 0 and source.get(channel.number) == number
             may_clear = channel.usable if corrected else channel.finite
-            if (speaks_for_all or is_source) and may_clear and channel.height < level:
+            if (clears_all_channels or is_source) and may_clear and channel.height < level:
                 cloudy[channel.number] = 0
         scenarios.append(scenario)
         levels.append(level)

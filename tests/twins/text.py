@@ -18,12 +18,15 @@ def nearest(text, real=np.float32):
         return real(text)
     info = np.finfo(real)
     exponent = max(min(int(match[3] or 0), 1000), -1000)
-    exact = Fraction(match[2] + "0" * match[2].endswith(".")) * Fraction(10) ** exponent
+    digits = match[2] + "0" if match[2].endswith(".") else match[2]
+    exact = Fraction(digits) * Fraction(10) ** exponent
     power = exact.numerator.bit_length() - exact.denominator.bit_length()
-    power -= exact < Fraction(2) ** power
+    if exact < Fraction(2) ** power:
+        power -= 1
     unit = Fraction(2) ** (max(power, info.minexp) - info.nmant)
     rounded = round(exact / unit) * unit
-    return real(math.copysign(math.inf if rounded >= 2**info.maxexp else float(rounded), -(match[1] == "-") or 1))
+    magnitude = math.inf if rounded >= 2**info.maxexp else float(rounded)
+    return real(-magnitude if match[1] == "-" else magnitude)
 
 
 def _integer(text):
@@ -96,7 +99,10 @@ def read(text, release="2.3"):
         fields = {}
         for names in map(str.split, records):
             fields |= zip(names, reals(len(names)), strict=True)
-        fields |= {name: reals(len(channels)) for name in ("observed", "background", "height")[: 3 if sensor else 2]}
+        fields["observed"] = reals(len(channels))
+        fields["background"] = reals(len(channels))
+        if sensor:
+            fields["height"] = reals(len(channels))
         sizes = np.cumsum([clusters, clusters * len(imager), len(imager), len(imager)])
         fractions, means, fields["imager_stddev"], fields["imager_background"] = np.split(reals(sizes[-1]), sizes[:-1])
         fields |= {"cluster_fraction": fractions, "cluster_mean": means.reshape(clusters, len(imager))}
@@ -112,7 +118,7 @@ def fixed(value, width, decimals):
 
 def write(number, observation, flags):
     """Return one observation of a 2.3 output."""
-    place = fixed(observation.longitude, 9, 3) + fixed(observation.latitude, 9, 3)
+    position = fixed(observation.longitude, 9, 3) + fixed(observation.latitude, 9, 3)
     cloudy = [f"{flag:3}" for flag in flags["cloudy"]]
     rows = ["".join(cloudy[start : start + 10]) for start in range(0, len(cloudy), 10)]
-    return "\n".join([f"{place}{number:5} ! Longitude, Latitude, ObNumber", *rows, f"{flags['aerosol']:3}", ""])
+    return "\n".join([f"{position}{number:5} ! Longitude, Latitude, ObNumber", *rows, f"{flags['aerosol']:3}", ""])

@@ -1,4 +1,4 @@
-"""What sets releases 2.2 and 3.2 apart from 2.3."""
+"""How releases 2.2 and 3.2 differ from 2.3."""
 
 import dataclasses
 import re
@@ -103,16 +103,20 @@ def test_corrected_a_lost_channel_is_no_aerosol():
     assert not screen("IASI", "3.2", CHANNELS, [220, 290, -999, 290, 290, 290, 290], HEIGHTS, corrected=True).aerosol
 
 
-@pytest.mark.parametrize(("observed", "mended"), [([249, 249, 250, 250], "1000"), ([-999, -999, 251, 251], "0000")])
-def test_the_worked_trace_gas_examples(observed, mended):
-    results = (screen("CRIS", "3.2", [101, 102, 103, 105], observed, corrected=it) for it in (False, True))
-    assert [digits(result.trace_gas_affected) for result in results] == ["1000", mended]
+@pytest.mark.parametrize(
+    ("observed", "corrected_flags"), [([249, 249, 250, 250], "1000"), ([-999, -999, 251, 251], "0000")]
+)
+def test_the_worked_trace_gas_examples(observed, corrected_flags):
+    results = (
+        screen("CRIS", "3.2", [101, 102, 103, 105], observed, corrected=corrected) for corrected in (False, True)
+    )
+    assert [digits(result.trace_gas_affected) for result in results] == ["1000", corrected_flags]
 
 
 def test_corrected_a_trace_gas_check_flags_only_its_own_channels():
     checks = [TraceGasCheck([1], [2], [1], -0.5, -0.5), TraceGasCheck([3], [4], [3], -0.5, -0.5)]
     arguments = "CRIS", "3.2", [1, 2, 3, 4], [249, 250, 250, 250]
-    results = (screen(*arguments, corrected=it, trace_gas_checks=checks) for it in (False, True))
+    results = (screen(*arguments, corrected=corrected, trace_gas_checks=checks) for corrected in (False, True))
     assert [digits(result.trace_gas_affected) for result in results] == ["1010", "1000"]
 
 
@@ -123,14 +127,18 @@ def test_the_worked_land_example(land, flags):
 
 def test_a_default_is_widened_from_32_bits_and_a_namelist_value_is_not():
     Path("land").write_text("&Land_Sensitivity_Coeffs R__Level_Thres = 0.9 /")
-    results = (screen("IASI", "3.2", [1, 2], [250] * 2, [90, 100], 1, namelists=it) for it in ([], ["land"]))
+    results = (
+        screen("IASI", "3.2", [1, 2], [250] * 2, [90, 100], 1, namelists=namelists) for namelists in ([], ["land"])
+    )
     assert [digits(result.land_sensitive) for result in results] == ["11", "01"]
 
 
 @pytest.mark.parametrize(("sensor", "flags"), [("CRIS", ["01", "00"]), ("AIRS", ["01", "01"])])
-def test_in_3_2_band_1_speaks_for_channels_in_no_band(sensor, flags):
+def test_in_3_2_band_1_clears_channels_in_no_band(sensor, flags):
     band = dataclasses.replace(cloud_detect.load_settings(sensor).bands[0], channels=[1])
-    assert [digits(screen(sensor, it, [1, 2], [250] * 2, bands=[band]).cloudy) for it in ("2.3", "3.2")] == flags
+    assert [
+        digits(screen(sensor, release, [1, 2], [250] * 2, bands=[band]).cloudy) for release in ("2.3", "3.2")
+    ] == flags
 
 
 @pytest.mark.parametrize(
@@ -144,8 +152,9 @@ def test_in_3_2_band_1_speaks_for_channels_in_no_band(sensor, flags):
     ],
 )
 def test_the_new_sensors(sensor, sizes, parameters):
-    band, *_ = bands = cloud_detect.load_settings(sensor, release="3.2").bands
-    assert [len(it.channels) for it in bands] == sizes
+    bands = cloud_detect.load_settings(sensor, release="3.2").bands
+    assert [len(band.channels) for band in bands] == sizes
+    band = bands[0]
     thresholds = band.departure_threshold, band.gradient_threshold
     assert (band.smoothing_width, band.gradient_interval, *thresholds, *band.window_channels) == pytest.approx(
         parameters
