@@ -30,7 +30,7 @@ def describe_other_checks(configuration: Configuration[Settings], flags: FlagBlo
     if len(others):
         facts.append(
             f"Of the {plural(len(others), 'channel')} in no search, {(others == 0).sum():,} are clear for being above "
-            "the clear level of a band that speaks for them. The rest stay cloudy."
+            "the clear level of a band that decides them. The rest stay cloudy."
         )
     if configuration.settings.use_imager and header.imager_channels:
         causes = [text for cause, text in _IMAGER_CAUSES.items() if found["imager"] & cause]
