@@ -5,7 +5,7 @@ import hypothesis
 import pytest
 
 from cloud_detect.cli import cli as commands
-from cloud_detect.cli.options import make_options
+from cloud_detect.cli.support.options import make_options
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.pipelines import screening
 from cloud_detect.pipelines.options import Listener

@@ -24,6 +24,11 @@ def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
     return array
 
 
+def check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise SettingsError(f"{name}: expected one of {choices}, found {value!r}")
+
+
 def check_threads(threads: int | None) -> None:
     if threads is not None and not (isinstance(threads, numbers.Integral) and threads >= 1):
         raise SettingsError(f"threads: expected None or a whole number from 1, found {threads!r}")

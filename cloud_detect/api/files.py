@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from cloud_detect.api.arguments import warn_of
-from cloud_detect.api.observations import Observations, make_reader
+from cloud_detect.api.arguments import check_choice, warn_of
+from cloud_detect.api.observations import Observations, open_observations
 from cloud_detect.api.results import Flags, Result, for_users, to_flag_block
 from cloud_detect.core.block import Block, field_shapes
 from cloud_detect.formats.flag_input import open_flag_file
@@ -22,6 +22,7 @@ from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.pipelines.screening import flag_contents
 from cloud_detect.pipelines.streaming import stream
 from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of
+from cloud_detect.settings.switches import CRIS_RESOLUTIONS
 
 _ROWS = 1024
 
@@ -31,7 +32,11 @@ def read_observations(
     *,
     release: str = DEFAULT_RELEASE,
     sensor: str | int | None = None,
+    observed: str | None = None,
     background: str | None = None,
+    channels: str | None = None,
+    radiance_units: str | None = None,
+    cris_resolution: str = CRIS_RESOLUTIONS[0],
     height: str | None = None,
     height_table: str | os.PathLike[str] | None = None,
     tropopause: str | float | None = None,
@@ -39,14 +44,20 @@ def read_observations(
     land_fraction: str | float | None = None,
     surface_temperature: str | float | None = None,
 ) -> Observations:
-    """Read a text input, our netCDF or an IODA file, in the precision of the release.
+    """Read a text input, our netCDF, IODA or GSI's diagnostics, as ``cloud-detect convert`` would.
+
+    The values are in the precision of the release, radiances become temperatures, and heights are supplied.
 
     The arguments after ``release`` supply what a netCDF file lacks, as the command's options of the same names do.
     """
     sensors_of(release)
+    check_choice("cris_resolution", cris_resolution, CRIS_RESOLUTIONS)
     input_options = InputOptions(
         sensor=sensor,
+        observed=observed,
         background=background,
+        channels=channels,
+        radiance_units=radiance_units,
         height=height,
         height_table=None if height_table is None else Path(height_table),
         tropopause=tropopause,
@@ -54,9 +65,10 @@ def read_observations(
         land_fraction=land_fraction,
         surface_temperature=surface_temperature,
     )
-    options = Options(release, input_options=input_options)
+    options = Options(release, input_options=input_options, cris_resolution=cris_resolution)
     blocks: list[Block] = []
-    with open_input(path, options) as (reader, _):
+    with open_input(path, options, keep_all=True) as opened:
+        reader = opened.reader
         stream(reader, lambda block: block, blocks.append, options, Listener())
     warn_of(reader.warnings)
     header = reader.header
@@ -65,6 +77,7 @@ def read_observations(
     for name in reader.fields:
         empty = np.empty((0, *shapes[name]), reader.release.precision)
         fields[name] = np.concatenate([empty, *(getattr(block, name) for block in blocks)])
+    fields["wavenumber"] = header.wavenumbers or None
     return Observations(
         header.sensor, channels=header.channels, imager_channels=header.imager_channels or None, **fields
     )
@@ -74,7 +87,10 @@ def write_observations(
     path: str | os.PathLike[str], observations: Observations, *, release: str = DEFAULT_RELEASE
 ) -> None:
     """Write what a release reads, in its precision: as netCDF if the name ends in ``.nc``, or else as its text."""
-    conversion.write_observations(make_reader(observations, release), path, Options(), Listener())
+    options = Options(release)
+    reader = open_observations(observations, options, keep_all=True).reader
+    conversion.write_observations(reader, path, options, Listener())
+    warn_of(reader.warnings)
 
 
 def write_flags(path: str | os.PathLike[str], result: Result) -> None:

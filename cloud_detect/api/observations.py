@@ -10,14 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from cloud_detect.api.arguments import as_numbers
 from cloud_detect.core import limits
-from cloud_detect.core.block import IMAGER_FIELDS, MISSING, Header, field_shapes
+from cloud_detect.core.block import IMAGER_FIELDS, Header, field_shapes
 from cloud_detect.core.errors import InputError
-from cloud_detect.formats.array_input import ArrayReader, channel_numbers
-from cloud_detect.pipelines.schemes import choose_scheme
+from cloud_detect.formats.array_input import channel_numbers
+from cloud_detect.formats.contents import Contents, Quantity
+from cloud_detect.pipelines.inputs import Input, make_reader
+from cloud_detect.pipelines.options import Options
 from cloud_detect.settings.releases import HIRS, identify
-from cloud_detect.settings.switches import Switches
-
-_DEFAULTS = {"longitude": np.nan, "latitude": np.nan, "surface_temperature": MISSING}
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -28,7 +27,8 @@ class Observations:
     observation the same. A temperature that is negative or masked is missing; a masked height is taken for NaN.
 
     Heights, tropopause and boundary-layer top share any unit that grows towards the surface. HIRS needs none of
-    them. The five imager arguments go together.
+    them. Heights that are not given come from ``overcast``, or else are estimated from the background, with a warning.
+    A limit that is not given is estimated. The five imager arguments go together.
 
     Attributes, which are also the arguments. Shapes are those after the observation:
 
@@ -56,6 +56,12 @@ class Observations:
         (cluster, imager channel) mean brightness temperature in K.
     imager_stddev, imager_background
         (imager channel,) The standard deviation over the field of view, and the clear-sky temperature, in K.
+    wavenumber
+        In cm-1, for each channel of all observations. Only needed where no formula gives it.
+    overcast
+        (channel, level) The brightness temperature in K, or RTTOV's radiance, under an opaque cloud at each level.
+    pressure
+        (level,) In hPa, for ``overcast``.
     """
 
     sensor: str
@@ -74,6 +80,9 @@ class Observations:
     cluster_mean: NDArray[Any] | None
     imager_stddev: NDArray[Any] | None
     imager_background: NDArray[Any] | None
+    wavenumber: NDArray[Any] | None
+    overcast: NDArray[Any] | None
+    pressure: NDArray[Any] | None
 
     def __init__(
         self,
@@ -94,6 +103,9 @@ class Observations:
         cluster_mean: ArrayLike | None = None,
         imager_stddev: ArrayLike | None = None,
         imager_background: ArrayLike | None = None,
+        wavenumber: ArrayLike | None = None,
+        overcast: ArrayLike | None = None,
+        pressure: ArrayLike | None = None,
     ) -> None:
         arguments = locals()
         given = {field.name: arguments[field.name] for field in dataclasses.fields(self)[1:]}
@@ -102,6 +114,8 @@ class Observations:
         required = ["channels", "observed", "background"]
         if any(name in arrays for name in imager):
             required += imager
+        if "overcast" in arrays or "pressure" in arrays:
+            required += ["overcast", "pressure"]
         if absent := [name for name in required if name not in arrays]:
             raise InputError(f"expected {', '.join(absent)} too")
         # Release 3.2 has every sensor but HIRS.
@@ -113,6 +127,8 @@ class Observations:
         if arrays["observed"].shape[1:] != arrays["channels"].shape:
             expected = f"(observations, {len(arrays['channels'])}), with a column for each of channels"
             raise InputError(f"observed: expected the shape {expected}, found {arrays['observed'].shape}")
+        if "wavenumber" in arrays and arrays["wavenumber"].shape != arrays["channels"].shape:
+            raise InputError(f"wavenumber: expected one for each channel, found the shape {arrays['wavenumber'].shape}")
         vars(self).update(dict.fromkeys(given) | arrays, sensor=known.name)
         for name, shape in field_shapes(_header(self, known.number)).items():
             if name in arrays:
@@ -136,26 +152,36 @@ def _broadcast(name: str, array: NDArray[Any], size: int, shape: tuple[int, ...]
 
 def _header(observations: Observations, sensor: int) -> Header:
     header = Header(sensor, tuple(observations.channels.tolist()), len(observations))
+    if observations.wavenumber is not None:
+        header = header._replace(wavenumbers=tuple(np.ma.filled(observations.wavenumber, 0).tolist()))
+    if observations.pressure is not None:
+        header = header._replace(n_levels=(1, *observations.pressure.shape)[-1])
+        if not 2 <= header.n_levels <= limits.MAX_LEVELS:
+            raise InputError(f"pressure: expected 2 to {limits.MAX_LEVELS} levels, found {header.n_levels}")
     if observations.imager_channels is None or observations.cluster_fraction is None:
         return header
     n_clusters = (1, *observations.cluster_fraction.shape)[-1]
     return header._replace(imager_channels=tuple(observations.imager_channels.tolist()), n_clusters=n_clusters)
 
 
-def make_reader(observations: Observations, release_name: str, switches: Switches | None = None) -> ArrayReader:
-    """Return a reader of what a release uses, or raise `InputError` if some of that was not given."""
+class _ArrayContents(Contents):
+    name = "observations"
+    format = "arrays"
+
+    def __init__(self, observations: Observations, release: str) -> None:
+        super().__init__()
+        self._observations = observations
+        self.release, self.sensor = identify(release, observations.sensor)
+        self.header = _header(observations, self.sensor.number)
+
+    def find(self, name: str, path: str | None = None) -> Quantity | None:
+        values = getattr(self._observations, name, None)
+        return None if values is None else Quantity(name, values, name)
+
+
+def open_observations(observations: Observations, options: Options, keep_all: bool = False) -> Input:
+    """Return an input of what the scheme uses, or raise `InputError` if some of that was not given."""
     if not isinstance(observations, Observations):
         raise TypeError(f"expected Observations, found {type(observations).__name__}")
-    release, sensor = identify(release_name, observations.sensor)
-    header = _header(observations, sensor.number)
-    scheme = choose_scheme(release, switches)
-    if not scheme.reads_imager:
-        header = header._replace(imager_channels=(), n_clusters=0)
-    if scheme.needs_latitude and observations.latitude is None:
-        raise InputError(f"the {scheme.name} {sensor} scheme needs latitude, which the observations lack")
-    given = {name: np.broadcast_to(value, len(observations)) for name, value in _DEFAULTS.items()}
-    given |= {name: value for name, value in vars(observations).items() if value is not None}
-    needed = scheme.input_fields(header)
-    if absent := [name for name in needed if name not in given]:
-        raise InputError(f"{sensor} in release {release.name} needs {', '.join(absent)}, which the observations lack")
-    return ArrayReader("observations", release, sensor, header, {name: given[name] for name in needed})
+    contents = _ArrayContents(observations, options.release)
+    return Input(contents, make_reader(contents, options, keep_all), [])

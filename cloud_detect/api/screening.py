@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cloud_detect.api.arguments import as_numbers, check_threads, warn_of
-from cloud_detect.api.observations import Observations, make_reader
+from cloud_detect.api.arguments import as_numbers, check_choice, check_threads, warn_of
+from cloud_detect.api.observations import Observations, open_observations
 from cloud_detect.api.results import Result, for_users
 from cloud_detect.core.block import Block, Reals, field_shapes, make_block
+from cloud_detect.core.data_warnings import NO_POSITION
 from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.core.flags import FlagBlock
 from cloud_detect.pipelines.options import Listener, Options
@@ -22,7 +23,7 @@ from cloud_detect.pipelines.streaming import CHUNK_SIZE
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE, identify
-from cloud_detect.settings.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
+from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
 from cloud_detect.sounder import heights
 
 
@@ -32,16 +33,21 @@ def load_settings(
     release: str = DEFAULT_RELEASE,
     namelist_dir: str | os.PathLike[str] | None = None,
     namelists: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
+    cris_resolution: str = CRIS_RESOLUTIONS[0],
     **changes: Any,
 ) -> Any:
     """Return a sensor's `Settings`, or `HirsSettings` for HIRS.
 
     Over the release's defaults go the files with the Fortran's names in ``namelist_dir``, then ``namelists`` in
     order, then ``changes``, which are those of `Settings.replace`. No file is read unless it is asked for.
+    With ``cris_resolution="full"``, CrIS's defaults are first renumbered for full spectral resolution.
     """
+    check_choice("cris_resolution", cris_resolution, CRIS_RESOLUTIONS)
     paths = [Path(namelists)] if isinstance(namelists, str | os.PathLike) else list(map(Path, namelists))
     folder = None if namelist_dir is None else Path(namelist_dir)
-    loaded = Options(release, folder, tuple(paths)).load_settings(*identify(release, sensor))
+    loaded = Options(release, folder, tuple(paths), cris_resolution=cris_resolution).load_settings(
+        *identify(release, sensor)
+    )
     warn_of(loaded.warnings)
     return loaded.settings.replace(**changes)
 
@@ -63,19 +69,21 @@ def screen(
     if not isinstance(settings, Settings | HirsSettings | None):
         raise TypeError(f"expected settings from load_settings, found {type(settings).__name__}")
     switches = Switches(bool(corrected), float(missing_below), hirs_scheme)
-    reader = make_reader(observations, settings.release if settings else DEFAULT_RELEASE, switches)
+    # Without text to hold, a block can be larger at no cost in memory.
+    release = settings.release if settings else DEFAULT_RELEASE
+    options = Options(release, switches=switches, threads=threads, chunk_size=2 * CHUNK_SIZE)
+    opened = open_observations(observations, options)
+    reader = opened.reader
     chosen: Settings | HirsSettings = settings or load_settings(observations.sensor)
     if chosen.sensor != observations.sensor:
         raise SettingsError(f"the settings are for {chosen.sensor}, but the observations are of {observations.sensor}")
     if not 0 <= missing_below <= MAX_MISSING_BELOW:
         raise SettingsError(f"missing_below: expected 0 to {MAX_MISSING_BELOW} K, found {missing_below}")
-    if hirs_scheme not in HIRS_SCHEMES:
-        raise SettingsError(f"hirs_scheme: expected one of {HIRS_SCHEMES}, found {hirs_scheme!r}")
+    check_choice("hirs_scheme", hirs_scheme, HIRS_SCHEMES)
     check_threads(threads)
 
-    # Without text to hold, a block can be larger at no cost in memory.
-    options = Options(switches=switches, threads=threads, chunk_size=2 * CHUNK_SIZE)
-    screening = Screening(reader, chosen, options, Listener())
+    # Arrays need not have a position.
+    screening = Screening(opened, chosen, options, Listener(), ignored_warnings=NO_POSITION)
     shapes = field_shapes(reader.header)
     no_observations = {name: np.empty((0, *shapes[name]), reader.release.precision) for name in reader.fields}
     templates = for_users(screening.screener(make_block(reader.header, 1, no_observations)).arrays)

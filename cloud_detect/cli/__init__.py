@@ -6,11 +6,11 @@ import importlib
 
 import click
 
-from cloud_detect.cli.process import run_process
+from cloud_detect.cli.support.process import run_process
 from cloud_detect.core.version import __version__
 
 #: Each is in the module of its name, which is imported only when it is needed.
-_COMMANDS = ("run", "batch", "convert", "namelist", "summary", "explain", "compare", "ctth", "warm-cache")
+_COMMANDS = ("run", "batch", "convert", "inspect", "namelist", "summary", "explain", "compare", "ctth", "warm-cache")
 
 
 class _Commands(click.Group):

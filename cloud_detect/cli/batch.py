@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from cloud_detect.cli import console
-from cloud_detect.cli.options import screening_options
+from cloud_detect.cli.support import console
+from cloud_detect.cli.support.options import screening_options
 from cloud_detect.core.errors import OutputError
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @click.option("--inputs-from", metavar="FILE", help="A list of inputs, one path to a line; - is standard input.")
 @click.option("--output-dir", type=Path, required=True, metavar="DIR", help="Where granule.dat gets granule.out.")
 @click.option("--relative-to", type=Path, metavar="DIR", help="Give the outputs the inputs' subfolders below DIR.")
-@click.option("--format", "output_format", type=click.Choice(["text", "netcdf"]), default="text", show_default=True)
+@click.option("--format", "file_format", type=click.Choice(["text", "netcdf"]), default="text", show_default=True)
 @click.option(
     "--report", "report_path", type=Path, metavar="FILE", help="[default: batch-report.json in the output folder]"
 )
@@ -34,7 +34,7 @@ def batch(
     inputs_from: str | None,
     output_dir: Path,
     relative_to: Path | None,
-    output_format: str,
+    file_format: str,
     report_path: Path | None,
     workers: int | None,
     scheduler: str | None,
@@ -64,7 +64,7 @@ def batch(
     paths = list(inputs)
     if inputs_from:
         paths += naming.read_list(inputs_from)
-    files = naming.name_outputs(paths, output_dir, naming.SUFFIXES[output_format], relative_to)
+    files = naming.name_outputs(paths, output_dir, naming.SUFFIXES[file_format], relative_to)
     if report_path and os.path.exists(report_path):
         for path in filter(None, (*paths, inputs_from, *options.namelists, options.input_options.height_table)):
             if os.path.exists(path) and os.path.samefile(path, report_path):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import click
 
-from cloud_detect.cli import console
+from cloud_detect.cli.support import console
 
 
 @click.command()

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from cloud_detect.cli import console
-from cloud_detect.cli.options import reading_options
+from cloud_detect.cli.support import console
+from cloud_detect.cli.support.options import reading_options
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options

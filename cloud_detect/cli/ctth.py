@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from cloud_detect.cli import console
-from cloud_detect.cli.options import F, plot_option, quiet_option, threads_option
+from cloud_detect.cli.support import console
+from cloud_detect.cli.support.options import F, plot_option, quiet_option, threads_option
 from cloud_detect.settings.ctth import SEGMENT_SIZES, CtthSettings
 
 

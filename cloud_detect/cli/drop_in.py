@@ -7,9 +7,9 @@ from pathlib import Path
 
 import click
 
-from cloud_detect.cli import console
-from cloud_detect.cli.options import FILE_NAMES, make_options
 from cloud_detect.cli.run import closing_statistics, screen_file
+from cloud_detect.cli.support import console
+from cloud_detect.cli.support.options import FILE_NAMES, make_options
 from cloud_detect.core.version import __version__
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from cloud_detect.cli import console
-from cloud_detect.cli.options import settings_options
+from cloud_detect.cli.support import console
+from cloud_detect.cli.support.options import settings_options
 from cloud_detect.core.errors import SettingsError
 from cloud_detect.formats.streams.sink import open_sink
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from cloud_detect.cli import console
-from cloud_detect.cli.options import FILE_NAMES, screening_options
+from cloud_detect.cli.support import console
+from cloud_detect.cli.support.options import FILE_NAMES, screening_options
 from cloud_detect.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,18 +27,24 @@ _CAPTIONS = {
 @click.command()
 @click.argument("input_path", metavar="[INPUT]", required=False)
 @click.option("-o", "--output", metavar="FILE", help="Where the flags go; netCDF if it ends in .nc.")
+@click.option(
+    "--output-format",
+    type=click.Choice(["text", "netcdf", "ioda"]),
+    help="ioda is a copy of an IODA input, with the flags added.  [default: by the output's name]",
+)
 @screening_options
 def run(input_path: str | None, output: str | None, quiet: bool, options: Options) -> None:
     """Flag cloud and aerosol in a file of observations.
 
-    INPUT is text, netCDF or IODA, and may be compressed with gzip, bzip2 or xz. For INPUT or the output, - is the
-    standard stream. Unless given, they are cloud_detection_input.dat and cloud_detection_output.dat, or for
+    INPUT is text, netCDF, IODA or GSI's diagnostics. Either file may be compressed with gzip, bzip2, xz or zstd, and
+    - is the standard stream. Unless given, they are cloud_detection_input.dat and cloud_detection_output.dat, or for
     release 3.2 cads_input.dat and cads_output.dat.
 
     \b
     Examples:
       cloud-detect run
       cloud-detect run granule.dat.gz -o flags.nc --namelist-dir tuned
+      cloud-detect run iasi_metop-b.nc4 -o flagged.nc4 --output-format ioda
       make_input | cloud-detect run - -o - --quiet | use_flags
     """
     start = time.perf_counter()

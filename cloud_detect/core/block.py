@@ -23,6 +23,9 @@ class Header(NamedTuple):
     n_observations: int
     imager_channels: tuple[int, ...] = ()  #: empty without imager data
     n_clusters: int = 0
+    n_levels: int = 0  #: of the overcast spectra; 0 without them
+    wavenumbers: tuple[float, ...] = ()  #: cm-1; empty unless the input tells more than the channel numbers do
+    numbers_are_checked: bool = False  #: whether the channel numbers were already told from an index
 
 
 class Block(NamedTuple):
@@ -46,6 +49,8 @@ class Block(NamedTuple):
     cluster_mean: Reals  #: (observation, cluster, imager channel) brightness temperature
     imager_stddev: Reals  #: (observation, imager channel) over the field of view
     imager_background: Reals  #: (observation, imager channel)
+    overcast: Reals  #: (observation, channel, level) brightness temperature under an opaque cloud; top level first
+    pressure: Reals  #: (observation, level) hPa
 
     @property
     def size(self) -> int:
@@ -74,6 +79,8 @@ def field_shapes(header: Header) -> dict[str, tuple[int, ...]]:
         "cluster_mean": clusters + imager,
         "imager_stddev": imager,
         "imager_background": imager,
+        "overcast": (*spectrum, header.n_levels),
+        "pressure": (header.n_levels,),
     }
 
 

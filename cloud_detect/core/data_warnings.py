@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core.block import Block
+from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.errors import plural
 from cloud_detect.runtime import jit
 
@@ -22,15 +22,49 @@ EMPTY_TRACE_GAS_SET = 1 << 9
 NOT_A_LAND_FRACTION = 1 << 10
 SURFACE_NOT_IN_KELVIN = 1 << 11
 HIRS_CHANNEL_MISSING = 1 << 12
+RADIANCES = 1 << 13
+DEPARTURES = 1 << 14
+NO_POSITION = 1 << 15
+HEIGHTS_UPWARD = 1 << 16
+HEIGHT_FILL = 1 << 17
+TROPOPAUSE_FILL = 1 << 18
+BOUNDARY_LAYER_FILL = 1 << 19
+IMAGER_FILL = 1 << 20
+IMAGER_PERCENT = 1 << 21
+MISSING_CLEARED = 1 << 22
 #: The bit of band 1; the other bands follow.
-EMPTY_BAND = 1 << 16
+EMPTY_BAND = 1 << 24
 
 #: K. The coldest cloud tops are near 160 K.
 COLDEST = 100.0
 #: K. The hottest scenes, in sun glint and fires, are well below this.
 HOTTEST = 500.0
 
+#: K. Nearly every real temperature is within these, so an observation that has no other needs no closer look.
+_USUAL = (160.0, 350.0)
+#: K. Fill values are mostly below this, and departures and degrees Celsius above it.
+_MOST_NEGATIVE = -98.0
+
 _MEANINGS = {
+    RADIANCES: "the observed or background values look like radiances, not brightness temperatures in K, so the flags "
+    "mean nothing; --radiance-units UNIT converts them",
+    DEPARTURES: "the observed or background values look like departures (observed minus background) or degrees "
+    "Celsius, not brightness temperatures in K, so the flags mean nothing",
+    HEIGHTS_UPWARD: "the channel heights grow upward, since the window channels rank above the opaque ones, so the "
+    "flags are wrong; give pressures or model levels counted from the top, or --height estimate",
+    HEIGHT_FILL: "channel heights that look like fill values, such as -999, were taken for data and ranked; make the "
+    "temperatures of those channels missing too, or their heights NaN",
+    TROPOPAUSE_FILL: "the tropopause is missing or a fill value, which misplaces the start of the search; "
+    "--tropopause estimate replaces it",
+    BOUNDARY_LAYER_FILL: "the boundary-layer top is missing or a fill value, which misplaces the start of the search; "
+    "--boundary-layer-top estimate replaces it",
+    IMAGER_FILL: "the imager record has NaN or fill values, which were taken for data, so the imager checks mean "
+    "nothing; L__Do_Imager_Cloud_Detection = F leaves them out",
+    IMAGER_PERCENT: "the imager's cluster fractions add up to far more than 1, as if in per cent, which overstates "
+    "the distance from the background; divide them by 100",
+    MISSING_CLEARED: "channels with a missing temperature are flagged 0, as in the Fortran, and so read as clear; "
+    "--corrected flags them 1",
+    NO_POSITION: "the longitude or latitude is missing or a fill value, and goes into the output as it is",
     TOO_COLD: f"brightness temperatures below {COLDEST:g} K, probably fill values, were taken for data; "
     f"--missing-below {COLDEST:g} treats them as missing",
     TOO_HOT: f"brightness temperatures above {HOTTEST:g} K, probably fill values, were taken for data; "
@@ -39,7 +73,7 @@ _MEANINGS = {
     BEYOND_THE_POLE: "the latitude is beyond 90 degrees; longitude and latitude may be swapped",
     LEVELS_OUT_OF_RANGE: "the tropopause or boundary-layer top is far outside the range of the channel heights; "
     "all three must be in the same unit",
-    LEVELS_SWAPPED: "the tropopause is below the boundary-layer top; the two may be swapped",
+    LEVELS_SWAPPED: "the tropopause is below the boundary-layer top; the two may be swapped, or grow upward",
     IMAGER_ALL_ZERO: "the imager clusters are all zeros, so the imager checks mean nothing",
     NO_AEROSOL_TEST: "no aerosol test could run, because its channels are absent or missing; the flag is 0",
     NO_FIRST_AEROSOL_TEST: "the first aerosol test could not run, because its channels are absent or missing; "
@@ -59,42 +93,68 @@ def check_observation(block: Block, index: int, missing_below: np.floating) -> i
     """
     observed = block.observed[index]
     background = block.background[index]
-    coldest = observed.dtype.type(COLDEST)
-    hottest = observed.dtype.type(HOTTEST)
-    cold = False
-    hot = False
-    not_finite = False
+    low = observed.dtype.type(_USUAL[0])
+    high = observed.dtype.type(_USUAL[1])
+    usual = True
     for channel in range(len(observed)):  # No branches, so that the loop vectorises.
-        observed_bt = observed[channel]
-        background_bt = background[channel]
-        finite = (abs(observed_bt) < np.inf) & (abs(background_bt) < np.inf)
-        cold |= (observed_bt >= missing_below) & (observed_bt < coldest)
-        cold |= (background_bt >= missing_below) & (background_bt < coldest)
-        hot |= finite & ((observed_bt > hottest) | (background_bt > hottest))
-        not_finite |= not finite
+        usual &= (observed[channel] >= low) & (observed[channel] <= high)
+        usual &= (background[channel] >= low) & (background[channel] <= high)
     bits = 0
-    if cold:
-        bits |= TOO_COLD
-    if hot:
-        bits |= TOO_HOT
-    if not_finite:
-        bits |= NOT_FINITE
-    if abs(block.latitude[index]) > 90:
+    for spectrum in range(0 if usual else 2):
+        bits |= _check_spectrum(background if spectrum else observed, missing_below)
+    latitude = abs(block.latitude[index])
+    if not (latitude <= 360 and abs(block.longitude[index]) <= 720):
+        bits |= NO_POSITION
+    elif latitude > 90:
         bits |= BEYOND_THE_POLE
     return bits
+
+
+@jit.helper
+def _check_spectrum(values: Reals, missing_below: np.floating) -> int:
+    """Return the warning bits for values that should be brightness temperatures in K.
+
+    Fill values repeat. A spectrum whose odd values are in the majority, and vary, is another quantity.
+    """
+    n_usual = 0
+    n_odd = 0
+    n_negative = 0
+    bits = 0
+    for channel in range(len(values)):  # No branches, so that the loop vectorises.
+        value = values[channel]
+        is_usual = (value >= _USUAL[0]) & (value <= _USUAL[1])
+        is_odd = (value > _MOST_NEGATIVE) & (value < 1e9) & (not is_usual)
+        n_usual += is_usual
+        n_odd += is_odd
+        n_negative += is_odd & (value < 0)
+        bits |= TOO_COLD * ((value >= missing_below) & (value < COLDEST))
+        bits |= TOO_HOT * ((value > HOTTEST) & (value < np.inf))
+        bits |= NOT_FINITE * (not abs(value) < np.inf)
+    if n_odd >= max(3 * n_usual, 4) and _varies(values):
+        return bits & NOT_FINITE | (DEPARTURES if 10 * n_negative >= n_odd else RADIANCES)
+    return bits
+
+
+@jit.helper
+def _varies(values: Reals) -> bool:
+    changes = 0
+    for channel in range(1, len(values)):
+        changes += values[channel] != values[channel - 1]
+    return 2 * changes >= len(values)
 
 
 class WarningCounts:
     """How often each warning bit has been set so far."""
 
-    def __init__(self) -> None:
+    def __init__(self, ignored: int = 0) -> None:
+        self._ignored = ignored
         self.total = 0  #: observations
         self._counts: dict[int, int] = {}
         self._firsts: dict[int, int] = {}
 
     def add(self, warning_bits: NDArray[np.uint32]) -> None:
         """Count the next block."""
-        seen = int(np.bitwise_or.reduce(warning_bits))
+        seen = int(np.bitwise_or.reduce(warning_bits)) & ~self._ignored
         for shift in range(seen.bit_length()):
             bit = 1 << shift
             if seen & bit:
@@ -105,7 +165,12 @@ class WarningCounts:
 
     def warnings(self) -> list[str]:
         """Return one line for each bit that was seen, empty bands aside."""
-        return [f"{meaning} ({self.extent(bit)})" for bit, meaning in _MEANINGS.items() if bit in self._counts]
+        seen = set(self._counts)
+        if {RADIANCES, DEPARTURES} <= seen:  # Departures can all have one sign, and noise makes radiances negative.
+            seen.remove(min(RADIANCES, DEPARTURES, key=self._counts.__getitem__))
+        if not seen.isdisjoint((RADIANCES, DEPARTURES)):
+            seen.discard(MISSING_CLEARED)
+        return [f"{meaning} ({self.extent(bit)})" for bit, meaning in _MEANINGS.items() if bit in seen]
 
     def extent(self, bit: int) -> str:
         """Say how often a bit was seen, or nothing if never."""

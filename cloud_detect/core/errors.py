@@ -42,9 +42,9 @@ def naming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if str(error).startswith(f"{name}:"):
-            raise error from None
-        raise InputError(f"{name}: {error}") from None
+        if not str(error).startswith(f"{name}:"):
+            error.args = (f"{name}: {error}",)
+        raise
 
 
 def quote(text: str | bytes, limit: int = 40) -> str:

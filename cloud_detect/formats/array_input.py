@@ -4,26 +4,43 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cloud_detect.core import limits
-from cloud_detect.core.block import MISSING, Block, Header, Reals, field_shapes, make_block
-from cloud_detect.core.errors import InputError
+from cloud_detect.core.block import MISSING, Block, Header, Reals, make_block
+from cloud_detect.core.errors import InputError, naming
+from cloud_detect.formats.interfaces import Reader
 from cloud_detect.runtime.threads import Job
 from cloud_detect.settings.releases import Release, Sensor
 
-#: What a masked value becomes, if not NaN.
-FILL_VALUES = dict.fromkeys(("observed", "background", "surface_temperature"), MISSING)
+#: Changes or adds to the arrays of a block, which are by name.
+Step = Callable[[dict[str, NDArray[Any]]], None]
+
+#: Our files' fill values, if not NaN.
+FILL_VALUES = dict.fromkeys(("observed", "background", "surface_temperature", "overcast"), MISSING)
+
+
+def masked_value(name: str) -> float:
+    """Return what a masked value becomes. An empty cluster has no mean, and NaN would spoil the sum over clusters."""
+    return MISSING if name in FILL_VALUES or name == "cluster_mean" else np.nan
+
+
+def read_rows(name: str, values: Any, start: int, stop: int) -> NDArray[Any]:
+    rows = values[start:stop]
+    if isinstance(rows, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(rows), np.float32(masked_value(name)), rows.data)
+    return np.asarray(rows)
 
 
 def channel_numbers(values: Any, noun: str = "channel", most: int = limits.MAX_CHANNELS) -> tuple[int, ...]:
-    """Return a list of channels, checked as that of a text input is. It is not read if it is too long."""
+    """Return a list of channels, checked as that of a text input is."""
     if len(np.shape(values)) != 1 or not 1 <= len(values) <= most:
         raise InputError(f"expected a list of 1 to {most:,} {noun} numbers, found the shape {np.shape(values)}")
-    values = np.ma.asarray(values[:])
+    values = np.ma.asarray(values)
     if values.dtype.kind not in "iuf" or np.ma.is_masked(values) or not (abs(values) <= limits.MAX_INTEGER).all():
         raise InputError(f"expected {noun} numbers, found values that are missing, too large or not numbers")
     if (values % 1).any():
@@ -35,42 +52,53 @@ def channel_numbers(values: Any, noun: str = "channel", most: int = limits.MAX_C
 
 
 class ArrayReader:
-    """``fields`` has an item for each field of `Block` that is read."""
+    """Takes slices of ``sources`` through ``steps``, which leave an array for each of ``fields``."""
 
-    def __init__(self, name: str, release: Release, sensor: Sensor, header: Header, fields: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        name: str,
+        release: Release,
+        sensor: Sensor,
+        header: Header,
+        sources: Mapping[str, Any],
+        steps: Sequence[Step],
+        fields: Sequence[str],
+    ) -> None:
+        if header.n_clusters > limits.MAX_CLUSTERS:
+            raise InputError(f"expected at most the limit of {limits.MAX_CLUSTERS} clusters, found {header.n_clusters}")
         self.name = name
+        self.channels_place = name
         self.release = release
         self.sensor = sensor
         self.header = header
-        self.fields: Sequence[str] = list(fields)
-        self.channels_place = name
+        self.fields = fields
+        self.attributes: dict[str, dict[str, str]] = {}
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        if header.n_clusters > limits.MAX_CLUSTERS:
-            raise InputError(f"expected at most the limit of {limits.MAX_CLUSTERS} clusters, found {header.n_clusters}")
-        shapes = field_shapes(header)
-        self._fields = fields
-        for field, values in self._fields.items():
-            if values.shape != (expected := (header.n_observations, *shapes[field])):
-                raise InputError(f"{field}: expected the shape {expected}, found {values.shape}")
-        self.values_per_observation = sum(math.prod(shapes[field]) for field in self._fields)
+        self.values_per_observation = sum(math.prod(values.shape[1:]) for values in sources.values())
+        self._sources = sources
+        self._steps = steps
 
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]:
         """Yield a job for about as many observations as ``chunk_size`` bytes of text would hold."""
         step = max(chunk_size // (8 * self.values_per_observation), 1)
         for start in range(0, self.header.n_observations, step):
-            yield functools.partial(self._read, start, start + step)
+            yield functools.partial(self.read, start, start + step)
 
     def finish(self) -> None:
         pass
 
-    def _read(self, start: int, stop: int) -> list[Block]:
-        fields = {name: self._convert(name, values[start:stop]) for name, values in self._fields.items()}
-        return [make_block(self.header, start + 1, fields)]
+    def read(self, start: int, stop: int) -> list[Block]:
+        with naming(self.name):
+            arrays = {name: read_rows(name, values, start, stop) for name, values in self._sources.items()}
+            return [complete_block(self, start + 1, arrays, self._steps)]
 
-    def _convert(self, name: str, values: Any) -> Reals:
-        with np.errstate(over="ignore", invalid="ignore"):  # Too large a value is infinite, as it would be in text.
-            plain = np.require(np.ma.getdata(values), self.release.precision, ["C", "ALIGNED", "ENSUREARRAY"])
-        if np.ma.is_masked(values):
-            plain = np.where(np.ma.getmask(values), plain.dtype.type(FILL_VALUES.get(name, np.nan)), plain)
-        return np.ascontiguousarray(plain)
+
+def complete_block(reader: Reader, first_number: int, arrays: dict[str, NDArray[Any]], steps: Sequence[Step]) -> Block:
+    """Take arrays through the steps, and round the reader's fields to the precision of its release."""
+    real = reader.release.precision
+    with np.errstate(all="ignore"):  # Too large a value is infinite, as it would be in text.
+        for step in steps:
+            step(arrays)
+        fields: dict[str, Reals] = {name: np.require(arrays[name], real, ["C", "ALIGNED"]) for name in reader.fields}
+    return make_block(reader.header, first_number, fields)

@@ -1,16 +1,22 @@
-"""Where to find what a netCDF input does not hold under a standard name."""
+"""What the user says about an input, where the file does not say it or says it wrongly."""
 
 from __future__ import annotations
 
 from pathlib import Path
 from typing import NamedTuple
 
+#: In place of a variable's path: estimate it from the background, whatever the file holds.
+ESTIMATE = "estimate"
+
 
 class InputOptions(NamedTuple):
     """A variable is named by its path, such as ``MetaData/latitude``. A number serves for every observation."""
 
     sensor: str | int | None = None
-    background: str | None = None  #: a group, or a variable
+    observed: str | None = None  #: a group, or a variable
+    background: str | None = None  #: likewise
+    channels: str | None = None
+    radiance_units: str | None = None
     height: str | None = None
     height_table: Path | None = None
     tropopause: str | float | None = None
@@ -19,4 +25,10 @@ class InputOptions(NamedTuple):
     surface_temperature: str | float | None = None
 
     def options_given(self) -> list[str]:
-        return [f"--{name.replace('_', '-')}" for name, value in self._asdict().items() if value is not None]
+        """Return those that stand for a variable, and so mean nothing for text."""
+        given = {name: value for name, value in self._asdict().items() if value not in (None, ESTIMATE)}
+        return [option_name(name) for name in given if name != "radiance_units"]
+
+
+def option_name(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

@@ -14,15 +14,6 @@ from cloud_detect.settings.releases import Release, Sensor
 T = TypeVar("T")
 
 
-class Needs(Protocol):
-    """What a scheme asks of a reader."""
-
-    @property
-    def reads_imager(self) -> bool: ...
-
-    def input_fields(self, header: Header) -> tuple[str, ...]: ...
-
-
 class Reader(Protocol):
     name: str
     channels_place: str  #: where a message about the channel list should point
@@ -30,6 +21,7 @@ class Reader(Protocol):
     sensor: Sensor
     header: Header
     fields: Sequence[str]  #: those of `Block` that it fills
+    attributes: dict[str, dict[str, str]]  #: what a netCDF file should say of a field, beyond its usual attributes
     values_per_observation: int
     notes: list[str]  #: of where things were found
     warnings: list[str]  #: complete after `finish`

@@ -3,36 +3,45 @@
 from __future__ import annotations
 
 import contextlib
-import importlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from cloud_detect.core.errors import InputError, naming
+from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.input_options import InputOptions
-from cloud_detect.formats.interfaces import Needs, Reader
 from cloud_detect.formats.streams.source import Source
-from cloud_detect.settings.releases import Release
 
-#: Modules of `formats.netcdf`, in the order in which they are asked. Each has ``recognises``, ``read_header``,
-#: ``find_observed`` and ``find_field``.
-_NETCDF_FORMATS = ("own_format", "ioda")
+if TYPE_CHECKING:
+    from cloud_detect.formats.labelled.contents import DatasetContents
+    from cloud_detect.formats.labelled.variables import Dataset
 
 
 @contextlib.contextmanager
-def open_reader(
-    source: Source, release: str, options: InputOptions, needs_of: Callable[[Release], Needs]
-) -> Iterator[Reader]:
-    if not source.is_netcdf:
-        from cloud_detect.formats.text.reader import TextReader
+def open_contents(source: Source, release: str, options: InputOptions) -> Iterator[Contents]:
+    """A run imports the code of its own format only."""
+    if source.is_netcdf:
+        from cloud_detect.formats.netcdf.datasets import open_labelled
 
-        yield TextReader(source, release, options)
-        return
-    from cloud_detect.formats.netcdf import files, reader
+        with open_labelled(source) as dataset:
+            with naming(source.name):
+                contents = dataset_contents(source.name, dataset, release, options)
+            yield contents
+    else:
+        from cloud_detect.formats.text_contents import TextContents
 
-    with files.open_dataset(source) as dataset:
-        with files.guarded(source.name), naming(source.name):
-            formats = (importlib.import_module(f"cloud_detect.formats.netcdf.{name}") for name in _NETCDF_FORMATS)
-            found = next((module for module in formats if module.recognises(dataset)), None)
-            if found is None:
-                raise InputError(reader.NOT_RECOGNISED)
-            opened = reader.make_reader(dataset, found, source.name, release, options, needs_of)
-        yield opened
+        yield TextContents(source, release, options)
+
+
+def dataset_contents(name: str, dataset: Dataset, release: str, options: InputOptions) -> DatasetContents:
+    from cloud_detect.formats.labelled.contents import DatasetContents
+    from cloud_detect.formats.netcdf import gsi, ioda, own_format
+
+    for convention in (own_format.CONVENTION, ioda.CONVENTION, gsi.CONVENTION):
+        if convention.recognises(dataset):
+            return DatasetContents(name, dataset, convention, release, options)
+    if options.observed:
+        return DatasetContents(name, dataset, own_format.CONVENTION, release, options)
+    raise InputError(
+        "expected our variable 'observed', IODA's ObsValue/brightnessTemperature or GSI's Observation; "
+        "found none of them (--observed VARIABLE names another)"
+    )

@@ -13,8 +13,9 @@ from cloud_detect.pipelines.streaming import stream
 
 
 def convert(input_path: FilePath, output_path: FilePath, options: Options, listener: Listener) -> None:
-    with open_input(input_path, options) as (reader, inputs):
-        write_observations(reader, output_path, options, listener, inputs)
+    with open_input(input_path, options, keep_all=True) as opened:
+        reader = opened.reader
+        write_observations(reader, output_path, options, listener, opened.files)
     for note in reader.notes:
         listener.inform(note)
     for warning in reader.warnings:
@@ -26,3 +27,4 @@ def write_observations(
 ) -> None:
     with open_observation_writer(path, reader, inputs) as writer:
         stream(reader, writer.encode, writer.write, options, listener)
+    reader.warnings += writer.warnings

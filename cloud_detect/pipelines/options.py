@@ -20,13 +20,15 @@ class Options(NamedTuple):
     namelists: tuple[Path, ...] = ()
     switches: Switches = Switches()
     input_options: InputOptions = InputOptions()
+    cris_resolution: str = "normal"
+    output_format: str | None = None  #: told by the output's name if None
     threads: int | None = None  #: all the usable cores if None
     chunk_size: int | None = None  #: bytes of text for each job
 
     def load_settings(self, release: Release, sensor: Sensor, ignored: os.stat_result | None = None) -> LoadedSettings:
         """Read the sensor's namelists. One in `namelist_dir` is passed over if it is the ``ignored`` file and empty."""
         kind = choose_scheme(release, self.switches).settings
-        return load_settings(release, sensor, self.namelist_dir, self.namelists, ignored=ignored, kind=kind)
+        return load_settings(release, sensor, self.namelist_dir, self.namelists, ignored, kind, self.cris_resolution)
 
 
 def _ignore(*_: object) -> None:

@@ -44,6 +44,7 @@ class Scheme:
     name: str  #: as the options spell it
     settings: type[BaseSettings]
     inputs: tuple[str, ...]  #: the fields of `Block` that it reads, the imager's aside
+    optional_inputs: tuple[str, ...] = ()  #: those that it reads if the input has them
     reads_imager: bool
     needs_latitude: bool = False  #: if not, the position is only passed on
     outputs: tuple[str, ...]  #: the arrays of its `FlagBlock`

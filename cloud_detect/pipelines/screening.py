@@ -13,12 +13,13 @@ from cloud_detect.core.block import Block, Header
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import naming
 from cloud_detect.core.flags import FlagBlock
-from cloud_detect.formats.interfaces import FlagContents, Reader
+from cloud_detect.formats.contents import DERIVATION
+from cloud_detect.formats.interfaces import FlagContents, Writer
 from cloud_detect.formats.writers import open_flag_writer
-from cloud_detect.pipelines.inputs import FilePath, file_statuses, open_input
+from cloud_detect.pipelines.inputs import FilePath, Input, file_statuses, open_input
 from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.pipelines.schemes import choose_scheme
-from cloud_detect.pipelines.streaming import stream
+from cloud_detect.pipelines.streaming import CHUNK_SIZE, stream
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.load import LoadedSettings
@@ -36,14 +37,17 @@ class Totals(NamedTuple):
 class Screening:
     """An input, with the scheme and the settings for it."""
 
-    def __init__(self, reader: Reader, settings: BaseSettings, options: Options, listener: Listener) -> None:
-        self.reader = reader
+    def __init__(
+        self, opened: Input, settings: BaseSettings, options: Options, listener: Listener, ignored_warnings: int = 0
+    ) -> None:
+        self.contents = opened.contents
+        self.reader = reader = opened.reader
         self.configuration = Configuration(reader.release, reader.sensor, reader.header, settings, options.switches)
         self.scheme = choose_scheme(reader.release, options.switches)
-        self.inputs: list[os.stat_result] = []  #: the files that no output may overwrite
+        self.inputs: list[os.stat_result] = list(opened.files)  #: the files that no output may overwrite
         self._options = options
         self._listener = listener
-        self._warning_counts = WarningCounts()
+        self._warning_counts = WarningCounts(ignored_warnings)
         with naming(reader.channels_place):
             self.screener = self.scheme.make_screener(self.configuration)
 
@@ -61,6 +65,19 @@ class Screening:
 
         stream(self.reader, screen, count_and_consume, self._options, self._listener)
 
+    def screen_block(self, block: Block) -> FlagBlock:
+        """Screen one block on this thread, and count its warnings."""
+        flags = self.screener(block)
+        self._warning_counts.add(flags.warning_bits)
+        return flags
+
+    def run_first_block(self) -> None:
+        for job in self.reader.jobs(CHUNK_SIZE):
+            for block in job():
+                self.screen_block(block)
+                return
+        self.reader.finish()
+
     def warnings(self) -> list[str]:
         of_data = self.screener.warnings(self._warning_counts)
         return self.reader.warnings + [f"{self.reader.name}: {warning}" for warning in of_data]
@@ -76,16 +93,31 @@ def open_screening(
     path: FilePath, options: Options, listener: Listener, load: SettingsLoader | None = None
 ) -> Iterator[Screening]:
     """Open a file and load its sensor's settings. Raise `CloudDetectError` for a fault of the user's."""
-    with open_input(path, options) as (reader, inputs):
+    with open_input(path, options) as opened:
+        reader = opened.reader
         loaded = (load or options.load_settings)(reader.release, reader.sensor)
-        screening = Screening(reader, loaded.settings, options, listener)
-        screening.inputs += inputs + file_statuses(*loaded.files)
+        screening = Screening(opened, loaded.settings, options, listener)
+        screening.inputs += file_statuses(*loaded.files)
         yield screening
     # Said only now, so that a failed run prints its one error and nothing else.
     for note in (loaded.provenance, *reader.notes):
         listener.inform(note)
     for warning in loaded.warnings + screening.warnings():
         listener.warn(warning)
+
+
+def _open_output(
+    path: FilePath, screening: Screening, output_format: str | None
+) -> contextlib.AbstractContextManager[Writer[FlagBlock]]:
+    contents = flag_contents(screening.configuration)
+    for field, attributes in screening.reader.attributes.items():
+        if DERIVATION in attributes:
+            contents.attributes[f"{field}_source"] = attributes[DERIVATION]
+    if output_format == "ioda":
+        from cloud_detect.formats.netcdf.ioda_writer import open_ioda_writer
+
+        return open_ioda_writer(path, screening.contents, contents, screening.inputs)
+    return open_flag_writer(path, contents, screening.inputs)
 
 
 def run(
@@ -108,7 +140,7 @@ def run(
 
     with open_screening(input_path, options, listener, load) as screening:
         flagged = dict.fromkeys(screening.scheme.totals, 0)
-        with open_flag_writer(output_path, flag_contents(screening.configuration), screening.inputs) as writer:
+        with _open_output(output_path, screening, options.output_format) as writer:
             screening.run(encode, write)
     for warning in writer.warnings:
         listener.warn(f"{screening.reader.name}: {warning}")

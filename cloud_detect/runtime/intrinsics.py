@@ -263,3 +263,15 @@ def to_ordinal(value: float | np.floating) -> int:
 @jit.helper
 def from_ordinal(ordinal: int) -> np.float64:
     return np.int64(ordinal ^ ((ordinal >> 63) & (2**63 - 1))).view(np.float64)
+
+
+@jit.helper
+def to_short_ordinal(value: float | np.floating) -> int:
+    """As `to_ordinal`, for the nearest 32-bit float, of which twice as many fit in a vector."""
+    bits = int(np.float32(np.float32(value) + np.float32(0)).view(np.int32))
+    return bits ^ ((bits >> 31) & (2**31 - 1))
+
+
+@jit.helper
+def from_short_ordinal(ordinal: int) -> np.float32:
+    return np.int32(ordinal ^ ((ordinal >> 31) & (2**31 - 1))).view(np.float32)

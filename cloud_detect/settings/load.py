@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 from cloud_detect.core.encodings import read_short_text
 from cloud_detect.core.errors import SettingsError
+from cloud_detect.settings import cris
 from cloud_detect.settings.arrays import default_arrays, to_settings
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.namelist.syntax import NamelistProblem, find_groups
-from cloud_detect.settings.releases import RELEASES, Release, Sensor
+from cloud_detect.settings.releases import CRIS, RELEASES, Release, Sensor
 from cloud_detect.settings.variables import SENSOR, Arrays, Group
 
 
@@ -31,12 +32,17 @@ def load_settings(
     files: Sequence[Path] = (),
     ignored: os.stat_result | None = None,
     kind: type[BaseSettings] = Settings,
+    cris_resolution: str = "normal",
 ) -> LoadedSettings:
     """Apply to the defaults the files with the Fortran's names in ``folder``, and then every group in ``files``.
 
     A file in ``folder`` is skipped if it is the ``ignored`` one and empty.
     """
     arrays = default_arrays(release, sensor)
+    defaults = "the defaults"
+    if sensor == CRIS and cris_resolution == "full":
+        cris.renumber_to_full_resolution(arrays)
+        defaults += " at full resolution"
     warnings: list[str] = []
     sources: list[tuple[Path, Sequence[Group]]] = []
     absent: list[str] = []
@@ -76,7 +82,7 @@ def load_settings(
     except SettingsError as error:
         raise SettingsError(f"{names}: {error}") from None
     warnings += [f"{names}: {warning}" for warning in settings._warnings()]
-    provenance = f"{sensor} settings: " + (f"{names} over the defaults" if used else "the defaults")
+    provenance = f"{sensor} settings: " + (f"{names} over {defaults}" if used else defaults)
     if absent and folder is not None:
         provenance += f" (no {' or '.join(absent)} in {os.path.abspath(folder)})"
     return LoadedSettings(settings, used, provenance, warnings)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,9 @@ _SINCE_2_4 = (
     Sensor("GIIRS", 98, "GIIRS"),
     Sensor("HIRAS2", 133, "HIRAS-2"),
 )
+_SENSOR_IN_LABEL = re.compile(r"(?<![A-Z])(?:MTG)?(IASI(?:.?NG)?|HIRAS(?:.?2)?|IKFS.?2|AIRS|CRIS|GIIRS|HIRS|IRIS|IRS)")
+#: WMO common code table C-8.
+_WMO_INSTRUMENTS = {"221": "IASI", "420": "AIRS", "605": "HIRS", "606": "HIRS", "607": "HIRS", "620": "CRIS"}
 
 
 class Family(enum.Enum):
@@ -115,6 +119,15 @@ def identify(release_name: str, sensor: str | int) -> tuple[Release, Sensor]:
         if found := _find(name, sensor):
             raise SettingsError(f"{message}; {found[1]} needs --release {name}")
     raise SettingsError(message)
+
+
+def sensor_in_label(label: str) -> str | None:
+    """Return our name for a label such as ``hirs4``, ``iasi_metop-b``, ``MTG-IRS`` or WMO's ``221``."""
+    label = label.strip().upper()
+    match = _SENSOR_IN_LABEL.search(label)
+    if match:
+        return re.sub(r"[^A-Z0-9]", "", match[1])
+    return _WMO_INSTRUMENTS.get(label)
 
 
 def _find(release_name: str, key: str | int) -> tuple[Release, Sensor] | None:

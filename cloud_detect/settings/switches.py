@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+CRIS_RESOLUTIONS = ("normal", "full")
 HIRS_SCHEMES = ("revised", "old")
 #: K. Above any real temperature.
 MAX_MISSING_BELOW = 1000

@@ -2,37 +2,53 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cloud_detect.core import data_warnings
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.errors import plural
+from cloud_detect.core.flags import Codes
 from cloud_detect.runtime import jit
+from cloud_detect.runtime.intrinsics import choose, from_short_ordinal, to_short_ordinal
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
-from cloud_detect.sounder.columns import ColumnLists, find_columns, join
+from cloud_detect.sounder.channel_checks import check_channel_list
+from cloud_detect.sounder.channels import rough_wavenumbers
+from cloud_detect.sounder.columns import ColumnLists, Indices, find_columns, join
+from cloud_detect.sounder.imager import ImagerPlan
 from cloud_detect.sounder.quality import FINITE, USABLE, Quality
+
+#: How many channels of each kind show which way the heights grow.
+_PROBES = 6
 
 
 class CheckPlan(NamedTuple):
     bands: ColumnLists  #: the members of every band, searched or not
+    opaque: Indices  #: a few channels that are high in any atmosphere
+    transparent: Indices  #: a few that are low in any
     missing_below: np.floating
-    uses_imager: bool
+    imager: ImagerPlan
     tests_aerosol: bool
 
 
-def make_plan(configuration: Configuration[Settings], uses_imager: bool, tests_aerosol: bool) -> CheckPlan:
+def make_plan(configuration: Configuration[Settings], imager: ImagerPlan, tests_aerosol: bool) -> CheckPlan:
     members = find_columns([band.channels for band in configuration.settings.bands], configuration.header.channels)
     missing_below = configuration.release.precision(configuration.switches.missing_below)
-    return CheckPlan(join(members), missing_below, uses_imager, tests_aerosol)
+    wavenumbers = rough_wavenumbers(configuration.sensor, configuration.header)
+    by_wavenumber = np.argsort(wavenumbers).astype(np.uint32)
+    ordered = wavenumbers[by_wavenumber]
+    opaque = by_wavenumber[(ordered > 640) & (ordered < 715)][:_PROBES]
+    transparent = by_wavenumber[(ordered > 760) & (ordered < 985)][-_PROBES:]
+    return CheckPlan(join(members), opaque, transparent, missing_below, imager, tests_aerosol)
 
 
 def describe(counts: data_warnings.WarningCounts, configuration: Configuration[Settings]) -> list[str]:
     """Return the warnings that depend on the settings."""
     settings = configuration.settings
-    warnings = []
+    warnings = check_channel_list(configuration)
     present = set(configuration.header.channels)
     empty_bands = []
     for number, band in enumerate(settings.bands, 1):
@@ -59,21 +75,16 @@ def check(plan: CheckPlan, block: Block, index: int, quality: Quality, aerosol_t
 
     These checks are not in the Fortran; docs/usage.md lists them.
     """
-    tropopause = block.tropopause[index]
-    boundary_layer_top = block.boundary_layer_top[index]
     common_quality = np.uint8(FINITE)
     for channel in range(len(quality)):
         common_quality &= quality[channel]
     bits = data_warnings.check_observation(block, index, plan.missing_below)
     bits |= _empty_bands(plan.bands, quality)
+    bits |= _check_heights(plan, block.height[index], block.tropopause[index], block.boundary_layer_top[index], quality)
     if common_quality == 0:
         bits |= data_warnings.NOT_FINITE
-    if _out_of_range(tropopause, boundary_layer_top, block.height[index], quality):
-        bits |= data_warnings.LEVELS_OUT_OF_RANGE
-    if tropopause > boundary_layer_top:
-        bits |= data_warnings.LEVELS_SWAPPED
-    if plan.uses_imager and _imager_is_all_zero(block, index):
-        bits |= data_warnings.IMAGER_ALL_ZERO
+    if plan.imager.enabled:
+        bits |= _check_imager(plan.imager.columns, block, index)
     if plan.tests_aerosol and aerosol_tests_run == 0:
         bits |= data_warnings.NO_AEROSOL_TEST
     return bits
@@ -94,39 +105,103 @@ def _empty_bands(bands: ColumnLists, quality: Quality) -> int:
 
 
 @jit.helper
-def _out_of_range(tropopause: np.floating, boundary_layer_top: np.floating, height: Reals, quality: Quality) -> bool:
-    """Return whether the two levels seem to be in another unit than the heights, such as Pa against model levels.
-
-    They do if one is over twice as large as every height, if some height is over four times the lower level,
-    or if every height is over ten times the upper one. ``height`` and ``quality`` have shape (channel,).
-    """
-    real = height.dtype.type
-    upper = min(tropopause, boundary_layer_top)
-    lower = max(tropopause, boundary_layer_top)
-    half_level = real(max(abs(upper), abs(lower)) / 2)
-    too_deep = real(max(4 * lower, 0))
-    high_enough = real(max(10 * upper, 0))
-    any_usable = False
-    reaches_levels = False
-    reaches_tropopause = False
-    overshoots = False
-    for channel in range(len(quality)):  # No branches, so that the loop vectorises.
-        value = height[channel]
+def _check_heights(
+    plan: CheckPlan, height: Reals, tropopause: np.floating, boundary_layer_top: np.floating, quality: Quality
+) -> int:
+    """Return the bit of the likeliest fault in the heights and the two limits. The arrays have shape (channel,)."""
+    least_ordinal = 2**31 - 1
+    greatest_ordinal = -(2**31)
+    for channel in range(len(quality)):  # Integers and no branches, so that the loop vectorises.
+        ordinal = to_short_ordinal(height[channel])
         usable = quality[channel] & USABLE != 0
-        any_usable |= usable
-        reaches_levels |= usable & (abs(value) >= half_level)
-        reaches_tropopause |= usable & (value <= high_enough)
-        overshoots |= usable & (value > too_deep)
-    unknown = np.isnan(tropopause) | np.isnan(boundary_layer_top)
-    return any_usable and (unknown or overshoots or not (reaches_levels and reaches_tropopause))
+        least_ordinal = min(least_ordinal, choose(usable, ordinal, 2**31 - 1))
+        greatest_ordinal = max(greatest_ordinal, choose(usable, ordinal, -(2**31)))
+    if least_ordinal > greatest_ordinal:
+        return 0
+    least = from_short_ordinal(least_ordinal)
+    greatest = from_short_ordinal(greatest_ordinal)
+    lower = max(tropopause, boundary_layer_top)
+    upper = min(tropopause, boundary_layer_top)
+
+    bits = 0
+    if _is_fill(tropopause, greatest):
+        bits |= data_warnings.TROPOPAUSE_FILL
+    if _is_fill(boundary_layer_top, greatest):
+        bits |= data_warnings.BOUNDARY_LAYER_FILL
+    if _is_fill(least, greatest) or _is_fill(greatest, max(lower, 0)):
+        bits |= data_warnings.HEIGHT_FILL
+    elif _grows_upward(plan, height, quality):
+        bits |= data_warnings.HEIGHTS_UPWARD
+    if bits:
+        return bits
+    # The limits are in another unit, such as Pa against model levels, if one is over twice as large as every height,
+    # if some height is over four times the lower one, or if every height is over ten times the upper one.
+    too_large = max(abs(upper), abs(lower)) > 2 * max(abs(least), abs(greatest))
+    if too_large or greatest > max(4 * lower, 0) or least > max(10 * upper, 0):
+        bits |= data_warnings.LEVELS_OUT_OF_RANGE
+    if tropopause > boundary_layer_top:
+        bits |= data_warnings.LEVELS_SWAPPED
+    return bits
 
 
 @jit.helper
-def _imager_is_all_zero(block: Block, index: int) -> bool:
-    """Return whether all the cluster fractions and cluster means of observation ``index`` are zero."""
-    nonzero = 0  # Counted without branches, so that the loops vectorise.
-    for value in block.cluster_fraction[index]:
-        nonzero += value != 0
-    for value in block.cluster_mean[index].flat:
-        nonzero += value != 0
-    return nonzero == 0
+def _is_fill(value: Any, scale: Any) -> bool:
+    """Return whether a height is a fill value, where real ones reach ``scale``. Those may all be negative."""
+    if not abs(value) < 1e9 or value < 0 < scale:
+        return True
+    size = abs(value)
+    # 999, 9999 and so on, with any decimals.
+    is_nines = 999 <= size < 1e3 or 9999 <= size < 1e4 or 99_999 <= size < 1e5 or 999_999 <= size < 1e6
+    return bool(is_nines and size > 2 * abs(scale))
+
+
+@jit.helper
+def _grows_upward(plan: CheckPlan, height: Reals, quality: Quality) -> bool:
+    """Return whether nearly every transparent channel has a smaller height than the opaque ones."""
+    pairs = 0
+    inverted = 0
+    for high in plan.opaque:
+        for low in plan.transparent:
+            counts = quality[high] & quality[low] & USABLE != 0
+            pairs += counts
+            inverted += counts & (height[low] < height[high])
+    return pairs >= 4 and 6 * inverted >= 5 * pairs
+
+
+@jit.helper
+def _check_imager(columns: Indices, block: Block, index: int) -> int:
+    """Return the bit of the likeliest fault in the imager record, of which the channels in ``columns`` take part."""
+    fractions = block.cluster_fraction[index]
+    means = block.cluster_mean[index]
+    total = 0.0
+    all_zero = True
+    valid = True
+    for cluster in range(len(fractions)):
+        total += fractions[cluster]
+        all_zero &= fractions[cluster] == 0
+        valid &= 0 <= fractions[cluster] <= 101
+        for column in columns:
+            mean = means[cluster, column]
+            all_zero &= mean == 0
+            # An empty cluster has no weight, so any number will do for its mean.
+            valid &= _is_temperature(mean) or (fractions[cluster] == 0 and abs(mean) < 1e15)
+    for column in columns:
+        valid &= 0 <= block.imager_stddev[index, column] < data_warnings.COLDEST
+        valid &= _is_temperature(block.imager_background[index, column])
+    if all_zero:
+        return data_warnings.IMAGER_ALL_ZERO
+    if not valid:
+        return data_warnings.IMAGER_FILL
+    return data_warnings.IMAGER_PERCENT if total > 2 else 0
+
+
+@jit.helper
+def _is_temperature(value: np.floating) -> bool:
+    return bool(data_warnings.COLDEST <= value <= data_warnings.HOTTEST)
+
+
+def note_missing_channels_cleared(quality: Quality, cloudy: Codes, warning_bits: NDArray[np.uint32]) -> None:
+    """Set that warning bit, which is only known after the search. The first two are by observation and channel."""
+    if quality.min(initial=USABLE) < USABLE:
+        is_cleared = ((quality & USABLE) | cloudy) == 0
+        warning_bits[is_cleared.any(axis=1)] |= data_warnings.MISSING_CLEARED

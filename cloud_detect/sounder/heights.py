@@ -6,6 +6,44 @@ import numpy as np
 
 from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
+from cloud_detect.sounder.radiances import planck_radiance
+
+#: The share of the clear radiance by which cloud must change it to matter.
+THRESHOLD = 0.01
+_SEA_LEVEL_PRESSURE = 101_325.0  #: Pa
+_SCALE_HEIGHT = 7500.0  #: m
+
+
+def from_overcast_temperatures(clear: Reals, overcast: Reals, wavenumbers: Reals) -> Reals:
+    """Return heights as `assign` does, from temperatures in K by observation and channel, and then by level.
+
+    A channel with no clear temperature is in no band's search, and gets the lowest level.
+    """
+    clear_radiance = planck_radiance(wavenumbers, clear.astype(np.float64))
+    overcast_radiance = planck_radiance(wavenumbers[:, None], np.where(overcast > 0, overcast, np.nan))
+    heights = np.empty(clear.size)
+    assign(
+        clear_radiance.ravel(),
+        np.ascontiguousarray(overcast_radiance).reshape(-1, overcast.shape[-1]),
+        THRESHOLD,
+        heights,
+    )
+    return np.where(clear < 0, overcast.shape[-1], heights.reshape(clear.shape))
+
+
+def level_at(target: Reals, pressure: Reals) -> Reals:
+    """Return each observation's model level, from 1 at the top, at a pressure. ``pressure`` is by level, top first."""
+    above = np.clip((pressure <= target[:, None]).sum(axis=1, keepdims=True) - 1, 0, pressure.shape[1] - 2)
+    upper = np.take_along_axis(pressure, above, axis=1)[:, 0]
+    lower = np.take_along_axis(pressure, above + 1, axis=1)[:, 0]
+    level = above[:, 0] + 1 + np.clip((target - upper) / (lower - upper), 0, 1)
+    return np.where(target > 0, level, np.nan)
+
+
+def pressure_at(altitude: Reals) -> Reals:
+    """Return the pressure in Pa at an altitude in m, in an isothermal atmosphere. It keeps the order of heights."""
+    pressure: Reals = _SEA_LEVEL_PRESSURE * np.exp(-altitude / _SCALE_HEIGHT)
+    return pressure
 
 
 @jit.kernel

@@ -54,7 +54,7 @@ class SounderScreener(abc.ABC):
             aerosol_tests = ()  # Those detectors give the aerosol a type instead.
         imager = make_imager_plan(configuration)
         aerosol = make_aerosol_plan(configuration, aerosol_tests)
-        checks = data_checks.make_plan(configuration, imager.enabled, bool(aerosol_tests))
+        checks = data_checks.make_plan(configuration, imager, bool(aerosol_tests))
         missing_below = configuration.release.precision(configuration.switches.missing_below)
         self._shared_plan = pack_once(_Plan(imager, aerosol, checks, missing_below, configuration.switches.corrected))
 
@@ -67,6 +67,7 @@ class SounderScreener(abc.ABC):
         arrays: dict[str, NDArray[Any]] = {"longitude": block.longitude, "latitude": block.latitude}
         arrays |= {"imager": shared.imager, "aerosol": shared.aerosol}
         arrays |= self.search(block, shared)
+        data_checks.note_missing_channels_cleared(shared.quality, arrays["cloudy"], shared.warning_bits)
         if self._cads_detectors:
             arrays |= self._cads_detectors(block, shared.quality, shared.warning_bits)
         return FlagBlock(block.first_number, arrays, shared.warning_bits)

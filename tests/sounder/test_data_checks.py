@@ -1,7 +1,11 @@
 """Suspicious data keeps the Fortran's flags, and gets one warning for each kind, with a count."""
 
+from pathlib import Path
+
+import numpy as np
 import pytest
 
+import cloud_detect
 from tests.support import SAMPLES, TINY, TINY_OUTPUT, repeated, with_line
 
 pytestmark = pytest.mark.interpreted
@@ -53,3 +57,66 @@ def test_imager_record_of_zeros(run):
     (warning,) = run("\n".join([*IMAGER_SAMPLE.splitlines()[:-4], "34*0.0"])).warnings
     assert "all zeros" in warning
     assert "1 of 12 observations, first in number 12" in warning
+
+
+def changed(field, where, value):
+    """Return a function that sets part of one array of the IASI sample."""
+
+    def change(arrays):
+        arrays[field][where] = value(arrays[field][where]) if callable(value) else value
+
+    return change
+
+
+@pytest.mark.parametrize("release", ["2.3", "3.2"])
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (changed("height", 3, lambda levels: 61 - levels), "the channel heights grow upward"),
+        (changed("height", np.s_[3, 120:150], -999), "channel heights that look like fill values"),
+        (changed("height", np.s_[3, 120], 9999), "channel heights that look like fill values"),
+        (changed("tropopause", 3, -999), "the tropopause is missing or a fill value"),
+        (changed("boundary_layer_top", 3, np.nan), "the boundary-layer top is missing or a fill value"),
+        (changed("imager_stddev", 3, np.nan), "the imager record has NaN or fill values"),
+        (changed("cluster_mean", 3, -999), "the imager record has NaN or fill values"),
+        (changed("cluster_fraction", 3, lambda shares: 100 * shares), "as if in per cent"),
+        (changed("longitude", 3, -999), "the longitude or latitude is missing"),
+        (changed("observed", 3, lambda kelvin: kelvin / 4), "look like radiances"),
+        (changed("background", 3, lambda kelvin: kelvin - 273.15), "look like departures"),
+        (changed("background", np.s_[3, 0], -999), "flagged 0, as in the Fortran, and so read as clear"),
+    ],
+)
+def test_a_fault_is_named_for_what_it_is(run, release, change, message):
+    arrays = vars(cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")) | {"land_fraction": 0}
+    cloud_detect.write_observations("clean.dat", cloud_detect.Observations(**arrays), release=release)
+    change(arrays)
+    cloud_detect.write_observations("odd.dat", cloud_detect.Observations(**arrays), release=release)
+    clean = run(Path("clean.dat"), release=release).warnings
+    (warning,) = [
+        text for text in run(Path("odd.dat"), release=release).warnings if text.replace("odd", "clean") not in clean
+    ]
+    assert message in warning
+    assert "1 of 12 observations, first in number 4" in warning
+
+
+@pytest.mark.parametrize(
+    ("numbers", "message"),
+    [
+        (lambda channels: channels - 1, "one too low, as if numbered from 0"),
+        (lambda channels: channels + 1, "one too high"),
+        (lambda channels: np.arange(len(channels)) + 1, "numbered 1 to 384, which may be an index"),
+        (lambda channels: np.where(np.arange(len(channels)) < 5, channels, channels + 9000), "only 5 of the 193"),
+    ],
+)
+def test_a_channel_list_that_does_not_fit_the_bands(run, numbers, message):
+    arrays = vars(cloud_detect.read_observations(SAMPLES / "iasi_imager.dat"))
+    arrays["channels"] = numbers(arrays["channels"])
+    cloud_detect.write_observations("odd.dat", cloud_detect.Observations(**arrays))
+    assert message in run(Path("odd.dat")).warnings[0]
+
+
+def test_heights_that_are_all_negative_are_no_fill_values():
+    arrays = vars(cloud_detect.read_observations(SAMPLES / "iasi_imager.dat"))
+    arrays |= {name: arrays[name] - 64 for name in ("height", "tropopause", "boundary_layer_top")}
+    expected = cloud_detect.read_flags(SAMPLES / "iasi_imager.expected").cloudy
+    np.testing.assert_array_equal(cloud_detect.screen(cloud_detect.Observations(**arrays)).cloudy, expected)

@@ -9,8 +9,6 @@ import threading
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import numpy as np
-
 from cloud_detect.core.errors import CloudDetectError, InputError, OutputError, naming
 from cloud_detect.core.extras import require
 from cloud_detect.formats.streams.sink import open_named_sink
@@ -18,8 +16,6 @@ from cloud_detect.formats.streams.source import Source, open_source
 
 #: The library is not safe to call from two threads, not even for different files.
 _lock = threading.RLock()
-#: Bytes. A variable whose chunks are larger than this is read, but slowly.
-_LARGEST_CACHE = 1 << 30
 
 
 @contextlib.contextmanager
@@ -80,14 +76,21 @@ def create_dataset(path: str | os.PathLike[str], inputs: Iterable[os.stat_result
     with open_named_sink(path, inputs) as temporary:
         with guarded(name, writing=True):
             dataset = library.Dataset(temporary, "w")
-        try:
+        with closing_output(dataset, name):
             yield dataset
-        except BaseException:
-            with contextlib.suppress(OutputError), guarded(name, writing=True):
-                dataset.close()
-            raise
-        with guarded(name, writing=True):
+
+
+@contextlib.contextmanager
+def closing_output(dataset: Any, name: str) -> Iterator[None]:
+    """Close a file that is being written. After an error, a failure to close must not hide that error."""
+    try:
+        yield
+    except BaseException:
+        with contextlib.suppress(OutputError), guarded(name, writing=True):
             dataset.close()
+        raise
+    with guarded(name, writing=True):
+        dataset.close()
 
 
 def find(dataset: Any, *paths: str) -> Any:
@@ -107,25 +110,3 @@ def require_numbers(variable: Any) -> Any:
     if getattr(variable.datatype, "kind", "O") not in "iuf":
         raise InputError(f"{variable.name}: expected numbers, found text or a compound type")
     return variable
-
-
-class Slices:
-    """A variable that any thread may slice along its first axis. Fill values come back masked, but NaN stays NaN."""
-
-    def __init__(self, variable: Any, file_name: str, columns: Any = None) -> None:
-        """``columns`` picks from the second axis."""
-        self._variable = require_numbers(variable)
-        self._file_name = file_name
-        self._columns = columns
-        self.shape = variable.shape if columns is None else (len(variable), len(columns))
-        chunks = variable.chunking()
-        if isinstance(chunks, list):  # Hold one row of chunks, so that each is unpacked once.
-            row = chunks[0] * math.prod(variable.shape[1:]) * variable.dtype.itemsize
-            variable.set_var_chunk_cache(size=min(2 * row, _LARGEST_CACHE))
-
-    def __getitem__(self, rows: slice) -> Any:
-        with guarded(self._file_name):
-            values = self._variable[rows]
-        if np.ma.is_masked(values):
-            values = np.ma.array(values.data, mask=values.mask & ~np.isnan(values.data))
-        return values if self._columns is None else values[:, self._columns]

@@ -1,52 +1,68 @@
-"""Read flags back from our own netCDF output."""
+"""Read flags back from our own netCDF output, also after it has been through xarray."""
 
 from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from cloud_detect.core import limits
 from cloud_detect.core.errors import InputError, naming
 from cloud_detect.formats.flag_fields import BY_CHANNEL, ROWS_PER_BLOCK, Fields
-from cloud_detect.formats.netcdf import layout, own_format
-from cloud_detect.formats.netcdf.files import Slices, find, guarded, open_dataset
+from cloud_detect.formats.labelled import channel_axis
+from cloud_detect.formats.labelled.axes import AlignedVariable, Axis, find_observation_axes
+from cloud_detect.formats.labelled.variables import Dataset
+from cloud_detect.formats.netcdf import layout
+from cloud_detect.formats.netcdf.datasets import open_labelled
 from cloud_detect.formats.streams.source import Source
 
-_COMMON_FIELDS = ("longitude", "latitude", "cloudy", "aerosol")
+_POSITION = ("longitude", "latitude")
 _CADS_FIELDS = ("aerosol_type", "aerosol_affected", "trace_gas_affected", "land_sensitive")
 
 
 @contextlib.contextmanager
 def open_blocks(source: Source) -> Iterator[tuple[tuple[int, ...], Iterator[Fields]]]:
     """Yield the channel numbers and the blocks, which can be read until the ``with`` block ends."""
-    with open_dataset(source) as dataset:
-        with guarded(source.name), naming(source.name):
-            layout.check_format(dataset, layout.FLAGS)
-            channels = own_format.read_axis(dataset, "channel", "channel", limits.MAX_CHANNELS)
-            n_observations = len(dataset.dimensions.get("observation", ()))
-            variables = _find_variables(dataset, source.name, n_observations, len(channels))
-        yield channels, _read_blocks(variables, n_observations)
+    with open_labelled(source) as dataset:
+        with naming(source.name):
+            layout.check_format(dataset.attributes, layout.FLAGS)
+            found = dataset_blocks(source.name, dataset)
+        yield found
 
 
-def _find_variables(dataset: Any, file_name: str, n_observations: int, n_channels: int) -> dict[str, Slices]:
-    fields = list(_COMMON_FIELDS)
+def dataset_blocks(name: str, dataset: Dataset) -> tuple[tuple[int, ...], Iterator[Fields]]:
+    fields = ["cloudy", "aerosol", *_POSITION]
     if "aerosol_type" in dataset.variables:
         fields += _CADS_FIELDS
     variables = {}
     for field in fields:
-        name = layout.SPECS[field].name
-        variable = find(dataset, name)
-        shape = (n_observations, n_channels) if field in BY_CHANNEL else (n_observations,)
-        if variable is None or variable.shape != shape:
-            raise InputError(f"expected the variable {name}, with the shape {shape}")
-        variables[field] = Slices(variable, file_name)
-    return variables
+        if (variable := dataset.find(layout.SPECS[field].name)) is None:
+            raise InputError(f"expected the variable {layout.SPECS[field].name}")
+        variables[field] = variable
+    coordinates = dataset.find_all("channel_number", "channel")[:1]
+    if not coordinates:
+        raise InputError("the file lacks the variable channel")
+    dimension = channel_axis.find_channel_dimension(variables["cloudy"], coordinates)
+    leading = find_observation_axes(variables["cloudy"], dimension, variables["latitude"])
+    axis = Axis(dimension, variables["cloudy"].sizes.get(dimension or "", 1), is_required=True)
+    axis = channel_axis.read_numbering(dataset, coordinates, leading, axis).axis
+    aligned = {
+        field: AlignedVariable(dataset, variable, variable.path, np.nan, leading, [axis] if field in BY_CHANNEL else [])
+        for field, variable in variables.items()
+    }
+    return axis.labels, _read_blocks(name, aligned)
 
 
-def _read_blocks(variables: dict[str, Slices], n_observations: int) -> Iterator[Fields]:
-    for start in range(0, n_observations, ROWS_PER_BLOCK):
-        rows = slice(start, start + ROWS_PER_BLOCK)
-        yield {field: np.ma.getdata(variable[rows]) for field, variable in variables.items()}
+def _read_blocks(name: str, variables: dict[str, AlignedVariable]) -> Iterator[Fields]:
+    for start in range(0, variables["cloudy"].shape[0], ROWS_PER_BLOCK):
+        block = {field: variable[start : start + ROWS_PER_BLOCK] for field, variable in variables.items()}
+        for field in block.keys() - _POSITION:
+            codes = layout.SPECS[field].attributes["flag_values"]
+            is_flag = np.isin(block[field], codes).reshape(len(block[field]), -1).all(axis=1)
+            if not is_flag.all():
+                raise InputError(
+                    f"{name}: observation {start + is_flag.argmin() + 1}: expected {layout.SPECS[field].name} from 0 "
+                    f"to {codes[-1]}, found a masked or missing value; select with isel or drop=True, not with where"
+                )
+            block[field] = block[field].astype(np.uint8)
+        yield block

@@ -1,95 +1,155 @@
-"""Find things in a file of JEDI's IODA, in its present naming and in the older one."""
+"""JEDI's IODA: with groups, in the present naming and the older one, and the flat layouts from before groups."""
 
 from __future__ import annotations
 
+import dataclasses
 import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core import limits
-from cloud_detect.core.block import Header
+from cloud_detect.core.block import IMAGER_FIELDS
 from cloud_detect.core.errors import InputError
-from cloud_detect.formats.array_input import channel_numbers
-from cloud_detect.formats.netcdf.files import find, require_numbers
+from cloud_detect.formats.labelled.contents import Convention
+from cloud_detect.formats.labelled.decoding import Decoder
+from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable, in_memory
 
-_TEMPERATURES = ("brightnessTemperature", "brightness_temperature")
-#: Temperatures that were derived from radiances have a group of their own.
-OBSERVED_GROUPS = ("ObsValue", "DerivedObsValue")
-BACKGROUND_GROUPS = ("HofX", "hofx", "GsiHofXBc")
-#: Where a field of `Block` is looked for, unless the user names another place.
-USUAL_PATHS = {
-    "longitude": ("MetaData/longitude",),
-    "latitude": ("MetaData/latitude",),
-    "land_fraction": ("MetaData/landAreaFraction", "MetaData/land_area_fraction", "MetaData/surface_land_fraction"),
-    "surface_temperature": ("MetaData/skinTemperature", "MetaData/surface_temperature"),
-}
-#: Converted from ODB, a file numbers its channel axis from 1 and has the true numbers in "Metadata", so spelt.
-_CHANNEL_PATHS = ("MetaData/sensorChannelNumber", "VarMetaData/sensor_channel", "Metadata/nchans", "MetaData/nchans")
-#: WMO common code table C-8.
-_WMO_INSTRUMENTS = {"221": "IASI", "420": "AIRS", "605": "HIRS", "606": "HIRS", "607": "HIRS", "620": "CRIS"}
-_SENSOR_NAME = re.compile(r"(IASI(?:.?NG)?|HIRAS(?:.?2)?|IKFS.?2|AIRS|CRIS|GIIRS|HIRS|IRIS|IRS)")
-
-
-def recognises(dataset: Any) -> bool:
-    return find_observed(dataset) is not None
-
-
-def find_observed(dataset: Any) -> Any:
-    return find_temperatures(dataset, OBSERVED_GROUPS)
+_TEMPERATURES = "brightnessTemperature"
+_SCALED_RADIANCES = ("scaledSpectralRadiance", "scaledRadiance")
+_RADIANCES = ("radiance", "spectralRadiance", "toa_outgoing_radiance_per_unit_wavenumber", *_SCALED_RADIANCES)
+#: JEDI takes a derived value before the raw one.
+_OBSERVED_GROUPS = ("DerivedObsValue", "ObsValue")
+#: H(x) of the background, and last the departure from it.
+_BACKGROUND_GROUPS = ("HofX", "hofx", "GsiHofXBc", "hofx0", "ombg")
+#: Converted from ODB, a file numbers its channel axis from 1 and has the true numbers in "Metadata/nchans", so spelt.
+_CHANNEL_PATHS = (
+    "MetaData/sensorChannelNumber",
+    "VarMetaData/sensorChannelNumber",
+    "VarMetaData/sensor_channel",
+    "MetaData/sensor_channel",
+    "MetaData/channelNumber",
+    "Metadata/nchans",
+)
+_ONE_CHANNEL = re.compile(r"(.*)_(\d{1,9})")
+#: The axis that stacking the variables of the first layout makes.
+STACKED_AXIS = "sensor_channel_number"
 
 
-def find_field(dataset: Any, field: str) -> Any:
-    if field == "background":
-        return find_temperatures(dataset, BACKGROUND_GROUPS)
-    return find(dataset, *USUAL_PATHS.get(field, ()))
+def _spectra(groups: tuple[str, ...]) -> tuple[str, ...]:
+    temperatures = [f"{group}/{_TEMPERATURES}" for group in groups]
+    return (*temperatures, *(f"{group}/{name}" for group in groups for name in _RADIANCES))
 
 
-def read_header(dataset: Any, observed: Any, sensor: int, with_imager: bool) -> tuple[Header, Any]:
-    channels, columns = read_channels(dataset, observed)
-    return Header(sensor, channels, len(observed)), columns
+def _metadata(*names: str) -> tuple[str, ...]:
+    return tuple(f"{group}/{name}" for name in names for group in ("DerivedMetaData", "MetaData", "VarMetaData"))
 
 
-def find_temperatures(dataset: Any, groups: tuple[str, ...]) -> Any:
-    return find(dataset, *(f"{group}/{name}" for group in groups for name in _TEMPERATURES))
+def _recognises(dataset: Dataset) -> bool:
+    return any(re.search(r"^(Derived)?ObsValue/|@(Derived)?ObsValue$", path) for path in dataset.variables)
 
 
-def groups_with_temperatures(dataset: Any) -> list[str]:
-    return [group for group in dataset.groups if find_temperatures(dataset, (group,)) is not None]
+def _normalise(dataset: Dataset, warnings: list[str]) -> Dataset:
+    grouped = dataset.replaced(map(_with_group_in_path, dataset.variables.values()))
+    return _with_scale_factors(_with_channels_stacked(grouped))
 
 
-def sensor_label(dataset: Any) -> str:
-    """Return what the file calls its sensor, in capitals, or nothing."""
-    labels = (dataset.__dict__.get(name) for name in ("sensor", "sensors", "instrument", "r2d2ObsType"))
-    return next(
-        (str(np.ravel(label)[0]).strip().upper() for label in labels if label is not None and np.size(label)), ""
-    )
+def _with_group_in_path(variable: Variable) -> Variable:
+    name, at, group = variable.path.partition("@")
+    return dataclasses.replace(variable, path=f"{group}/{name}") if at else variable
 
 
-def sensor_name(label: str) -> str | None:
-    """Return our name for a label such as ``HIRS4``, ``IASI_METOP-B`` or WMO's ``221``."""
-    match = _SENSOR_NAME.match(label)
-    return re.sub(r"[^A-Z0-9]", "", match[1]) if match else _WMO_INSTRUMENTS.get(label)
+def _with_channels_stacked(dataset: Dataset) -> Dataset:
+    """Add one variable by location and channel for each set such as ``brightness_temperature_16@ObsValue``."""
+    if dataset.find(*_spectra(_OBSERVED_GROUPS)):
+        return dataset
+    sets: dict[str, dict[int, Variable]] = {}
+    for path, variable in dataset.variables.items():
+        match = _ONE_CHANNEL.fullmatch(path)
+        if match and len(variable.shape) == 1 and variable.dtype.kind in "iuf":
+            sets.setdefault(match[1], {})[int(match[2])] = variable
+    stems = Dataset({}, [in_memory(stem, (), np.array(0)) for stem in sets])
+    observed = stems.find(*_spectra(_OBSERVED_GROUPS))
+    if observed is None:
+        return dataset
+    channels = sorted(sets[observed.path])
+    listed = dataset.find(*_CHANNEL_PATHS)
+    if listed and listed.shape == (len(channels),) and sorted(Decoder(listed)().tolist()) == channels:
+        channels = Decoder(listed)().astype(int).tolist()  # The order of the other variables by channel.
+    stacked = [_stack(stem, members, channels) for stem, members in sets.items()]
+    numbers = in_memory(STACKED_AXIS, (STACKED_AXIS,), np.array(channels))
+    return dataset.replaced([*dataset.variables.values(), *stacked, numbers])
 
 
-def read_channels(dataset: Any, observed: Any) -> tuple[tuple[int, ...], NDArray[np.intp] | None]:
-    """Return the channel numbers, and which columns they are if some are only padding."""
-    if observed.ndim != 2 or observed.shape[1] > limits.MAX_CHANNELS:
+def _stack(path: str, members: dict[int, Variable], channels: list[int]) -> Variable:
+    first = next(iter(members.values()))
+    if any(member.shape != first.shape for member in members.values()):
+        raise InputError(f"{path}: expected the same locations for every channel")
+
+    def read(selection: Selection) -> NDArray[Any]:
+        count = len(range(first.shape[0])[selection[0]])
+        columns = [
+            Decoder(members[channel])(selection[:1]) if channel in members else np.full(count, np.nan, np.float32)
+            for channel in channels[selection[1]]
+        ]
+        return np.stack(columns, axis=1)
+
+    dimensions = (first.dimensions[0], STACKED_AXIS)
+    shape = (first.shape[0], len(channels))
+    return Variable(path, dimensions, shape, np.dtype(np.float64), {"units": first.units}, read, nan_is_fill=True)
+
+
+def _with_scale_factors(dataset: Dataset) -> Dataset:
+    """Undo the powers of ten that IASI's radiances have in BUFR, one for each range of channels."""
+    scaled = dataset.find(*_spectra(_OBSERVED_GROUPS))
+    if scaled is None or "scaled" not in scaled.path.lower():
+        return dataset
+    names = ("channelScaleFactor", "startChannel", "endChannel")
+    ranges = [variable for name in names if (variable := dataset.find(*_metadata(name)))]
+    numbers = dataset.find(*_CHANNEL_PATHS, *scaled.dimensions[1:])
+    if len(ranges) < len(names) or numbers is None or numbers.shape != scaled.shape[1:] or len(scaled.shape) != 2:
         raise InputError(
-            f"{observed.name}: expected locations by at most {limits.MAX_CHANNELS:,} channels, found {observed.shape}"
+            f"{scaled.path} holds scaled radiances, which cannot be used without the channel numbers and "
+            f"{', '.join(names)} in MetaData; JEDI's SatRadianceFromScaledRadiance unscales them"
         )
-    variable = find(dataset, *_CHANNEL_PATHS, observed.dimensions[1])
-    if variable is None or variable.shape not in (observed.shape, observed.shape[1:]):
-        raise InputError(f"expected a number for each channel, in {_CHANNEL_PATHS[0]} or {observed.dimensions[1]}")
-    if require_numbers(variable).ndim == 1:
-        numbers = np.ma.asarray(variable[:])
-    elif not len(variable):
-        numbers = np.ma.arange(1, observed.shape[1] + 1)
-    else:
-        numbers = np.ma.asarray(variable[0])
-        step = (1 << 20) // observed.shape[1]
-        if not all(np.ma.allequal(variable[start : start + step], numbers) for start in range(0, len(variable), step)):
-            raise InputError(f"{variable.name}: expected the same channels at every location")
-    columns = np.flatnonzero(~np.ma.getmaskarray(numbers))
-    return channel_numbers(numbers[columns]), columns if len(columns) < len(numbers) else None
+    channels = Decoder(numbers)()
+
+    def read(selection: Selection) -> NDArray[Any]:
+        by_location = [(selection[0], slice(None))[-len(variable.shape) :] for variable in ranges]
+        powers, starts, ends = (
+            np.atleast_2d(Decoder(variable)(rows)) for variable, rows in zip(ranges, by_location, strict=True)
+        )
+        within = (starts[..., None] <= channels) & (channels <= ends[..., None])
+        power = np.fmax.reduce(np.where(within, powers[..., None], np.nan), axis=1)
+        radiances: NDArray[Any] = Decoder(scaled)(selection) * 10.0 ** -power[:, selection[1]]
+        return radiances
+
+    attributes = {"units": "W m-2 sr-1 (m-1)-1"}
+    unscaled = Variable(scaled.path, scaled.dimensions, scaled.shape, np.dtype(np.float64), attributes, read, True)
+    return dataset.replaced([*dataset.variables.values(), unscaled])
+
+
+CONVENTION = Convention(
+    name="IODA",
+    recognises=_recognises,
+    normalise=_normalise,
+    paths={
+        "observed": _spectra(_OBSERVED_GROUPS),
+        "background": _spectra(_BACKGROUND_GROUPS),
+        "channel": _CHANNEL_PATHS,
+        "wavenumber": _metadata("sensorCentralWavenumber", "sensor_band_central_radiation_wavenumber", "wavenumber"),
+        "longitude": _metadata("longitude"),
+        "latitude": _metadata("latitude"),
+        "land_fraction": _metadata("landAreaFraction", "surface_land_fraction"),
+        "surface_temperature": _metadata("skinTemperature", "surface_temperature"),
+        "height": ("height", *_metadata("channelHeight", "height")),
+        "tropopause": ("tropopause", *_metadata("tropopause", "tropopausePressure")),
+        "boundary_layer_top": ("boundary_layer_top", *_metadata("boundaryLayerTop", "boundaryLayerTopPressure")),
+        "overcast": ("overcast", "*/overcast"),
+        "pressure": ("pressure", *_metadata("pressure")),
+        "peak": ("*peak_of_weight*", "*press_max_weight_function*"),
+        **{field: _metadata(field) for field in IMAGER_FIELDS},
+    },
+    spectra=(_TEMPERATURES, *_RADIANCES),
+    default_units={"tropopausepressure": "Pa", "boundarylayertoppressure": "Pa", "pressmaxweightfunction": "hPa"},
+)

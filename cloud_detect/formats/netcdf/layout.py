@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,9 +43,15 @@ def _flag(name: str, dimensions: str, long_name: str, meanings: str | type[enum.
     return Spec(name, tuple(dimensions.split()), attributes)
 
 
+WAVENUMBER = {
+    "long_name": "central wavenumber",
+    "standard_name": "sensor_band_central_radiation_wavenumber",
+    "units": "cm-1",
+}
+
 _UNIT = "in the unit of the channel heights, which grows towards the surface"
 
-#: By the name of the field in `Block`, `FlagBlock` or `CadsFlags`.
+#: By the name of the field in `Block` or the array in `FlagBlock`.
 SPECS = {
     "longitude": _quantity("longitude", "", "longitude", "degrees_east", standard_name="longitude"),
     "latitude": _quantity("latitude", "", "latitude", "degrees_north", standard_name="latitude"),
@@ -69,6 +76,8 @@ SPECS = {
     "cluster_mean": _quantity("cluster_mean", "cluster imager_channel", "mean imager brightness temperature", "K"),
     "imager_stddev": _quantity("imager_stddev", "imager_channel", "standard deviation of the imager's pixels", "K"),
     "imager_background": _quantity("imager_background", "imager_channel", "imager background temperature", "K"),
+    "overcast": _quantity("overcast", "channel level", "brightness temperature under an opaque cloud", "K"),
+    "pressure": _quantity("pressure", "level", "pressure of the level", "hPa", standard_name="air_pressure"),
     "cloudy": _flag("cloud_flag", "channel", "cloud flag", "clear cloudy_or_unusable"),
     "aerosol": _flag("aerosol_flag", "", "aerosol flag", "no_aerosol aerosol"),
     "imager": _flag("imager_flag", "", "imager checks that see cloud", ImagerFlag),
@@ -87,9 +96,8 @@ SPECS = {
 }
 
 
-def check_format(dataset: Any, content: str) -> None:
+def check_format(attributes: Mapping[str, Any], content: str) -> None:
     """Refuse a file that is not ours, holds the other content, or has a newer format version."""
-    attributes = dataset.__dict__
     if str(attributes.get(CONTENT)) != content:
         found = attributes.get(CONTENT, f"no attribute {CONTENT}")
         raise InputError(f"expected a file of {content}, found one with {found!s:.40}")

@@ -9,7 +9,7 @@ import sys
 
 import click
 
-from cloud_detect.cli.console import say
+from cloud_detect.cli.support.console import say
 from cloud_detect.core.errors import CloudDetectError, PipeClosed
 from cloud_detect.formats.streams.sink import discard_unfinished
 

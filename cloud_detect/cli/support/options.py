@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from cloud_detect.settings.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
+from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
@@ -40,6 +40,16 @@ def _check_temperature(context: click.Context, option: click.Parameter, kelvin: 
     return kelvin
 
 
+def _check_radiance_units(context: click.Context, option: click.Parameter, unit: str | None) -> str | None:
+    if unit is None:
+        return None
+    from cloud_detect.core.units import is_radiance
+
+    if not is_radiance(unit):
+        raise click.BadParameter(f"{unit!r} is not a unit of radiance, such as 'mW m-2 sr-1 (cm-1)-1'.")
+    return unit
+
+
 def _variable_or_number(text: str) -> str | float:
     try:
         number = float(text)
@@ -60,6 +70,13 @@ release_option = click.option(
     default="2.3",
     show_default=True,
     help="The Fortran's release to match.",
+)
+_cris_option = click.option(
+    "--cris-resolution",
+    type=click.Choice(CRIS_RESOLUTIONS),
+    default=CRIS_RESOLUTIONS[0],
+    show_default=True,
+    help="How the input numbers CrIS's channels. full renumbers the default bands and aerosol channels.",
 )
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors on standard error.")
 threads_option = click.option(
@@ -84,12 +101,27 @@ _settings_options = _combine(
         help="A namelist file of any name, applied after those. May be repeated.",
     ),
     release_option,
+    _cris_option,
 )
 
 _input_options = _combine(
     click.option("--sensor", metavar="NAME", help="netCDF input: the sensor, if the file does not say."),
-    click.option("--background", metavar="GROUP", help="IODA input: the background.  [default: HofX, else GsiHofXBc]"),
-    click.option("--height", metavar="VARIABLE", help="netCDF input: the channel heights, as Group/name."),
+    click.option("--observed", metavar="VARIABLE", help="netCDF input: the observed spectra, or their group."),
+    click.option(
+        "--background", metavar="VARIABLE", help="netCDF input: the background or the departure, or their group."
+    ),
+    click.option("--channels", metavar="VARIABLE", help="netCDF input: the channel numbers."),
+    click.option(
+        "--radiance-units",
+        metavar="UNIT",
+        callback=_check_radiance_units,
+        help="The spectra are radiances in this unit, such as 'mW m-2 sr-1 (cm-1)-1', whatever the file says.",
+    ),
+    click.option(
+        "--height",
+        metavar="VARIABLE|estimate",
+        help="The channel heights, as Group/name in netCDF. Here and for the two limits, estimate is for any input.",
+    ),
     click.option(
         "--height-table", type=Path, metavar="FILE", help="netCDF input: lines of channel and height instead."
     ),
@@ -148,5 +180,6 @@ def _pass_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 settings_options = _combine(_settings_options, _pass_options)
-reading_options = _combine(release_option, quiet_option, _input_options, _pass_options)
+inspection_options = _combine(_settings_options, quiet_option, _input_options, _pass_options)
+reading_options = _combine(release_option, _cris_option, quiet_option, _input_options, _pass_options)
 screening_options = _combine(_screening_options, _pass_options)

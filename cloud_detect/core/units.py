@@ -1,0 +1,107 @@
+"""Read the units that files state, in the many ways that they are spelt."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+#: K
+ZERO_CELSIUS = 273.15
+
+_KELVIN = {"k", "kelvin", "kelvins", "degk", "degreek", "degreesk", "degreekelvin", "degreeskelvin"}
+_CELSIUS = {"c", "degc", "degreec", "degreesc", "celsius", "degreecelsius", "degreescelsius", "degcelsius"}
+_PASCALS = {"pa": 1.0, "pascal": 1.0, "hpa": 100.0, "hectopascal": 100.0, "kpa": 1e3, "cb": 1e3, "bar": 1e5}
+_PASCALS |= dict.fromkeys(("mb", "mbar", "millibar"), 100.0)
+_METRES = {"nm": 1e-9, "um": 1e-6, "micron": 1e-6, "micrometer": 1e-6, "micrometre": 1e-6, "cm": 0.01}
+_METRES |= {"m": 1.0, "meter": 1.0, "metre": 1.0, "gpm": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
+_WATTS = {"w": 1.0, "watt": 1.0, "mw": 1e-3, "milliwatt": 1e-3, "uw": 1e-6, "microwatt": 1e-6, "nw": 1e-9}
+_STERADIANS = {"sr", "str", "ster", "steradian"}
+_TERM = re.compile(r"([a-z]+|\)|10(?=\^|-))\^?([+-]?\d+)?|(\d+(?:\.\d+)?(?:e[+-]?\d+)?)|([(/])")
+_PLAIN_CHARACTERS = str.maketrans("⁻¹²³µμ\N{MINUS SIGN}[]", "-123uu-()", "{}")
+
+
+def _word(units: str) -> str:
+    return re.sub(r"[\s_°]", "", units.lower())
+
+
+def is_kelvin(units: str) -> bool:
+    return _word(units) in _KELVIN
+
+
+def is_celsius(units: str) -> bool:
+    return _word(units) in _CELSIUS
+
+
+def is_percent(units: str) -> bool:
+    return _word(units) in ("%", "percent")
+
+
+def is_dimensionless(units: str) -> bool:
+    return _word(units) in ("", "1", "-", "none", "unitless", "unknown", "n/a")
+
+
+def in_pascals(units: str) -> float | None:
+    """Return the size of a unit of pressure, or None for any other."""
+    return _PASCALS.get(_word(units).removesuffix("s"))
+
+
+def in_metres(units: str) -> float | None:
+    """Return the size of a unit of length, or None for any other."""
+    return _METRES.get(_word(units).removesuffix("s"))
+
+
+class Dimensions(NamedTuple):
+    """A unit as a multiple of watts and metres, each to a power. Steradians count for nothing."""
+
+    size: float
+    watts: int
+    metres: int
+
+
+def parse(units: str) -> Dimensions | None:
+    """Return the dimensions of a unit of radiance or wavenumber, such as ``mW/(m2.sr.cm-1)``, or None for any other.
+
+    A slash divides by all that follows it, as people mean ``mW/m2 sr cm-1``.
+    """
+    text = units.lower().replace("**", "^").replace(" per ", "/").translate(_PLAIN_CHARACTERS)
+    text = re.sub(r"\^\(([+-]?\d+)\)", r"^\1", text)
+    # For each open bracket: the product so far, and the sign of the powers that follow.
+    products = [Dimensions(1.0, 0, 0)]
+    signs = [1]
+    for name, power, number, symbol in _TERM.findall(text):
+        if symbol == "/":
+            signs[-1] = -1
+            continue
+        if symbol == "(":
+            products.append(Dimensions(1.0, 0, 0))
+            signs.append(1)
+            continue
+        if name == ")" and len(products) > 1:
+            signs.pop()
+            factor: Dimensions | None = products.pop()
+        else:
+            factor = _base_unit(name) if name else Dimensions(float(number), 0, 0)
+        exponent = signs[-1] * int(power or 1)
+        if factor is None or not 1e-30 < factor.size < 1e30 or abs(exponent) > 9:
+            return None
+        size, watts, metres = products[-1]
+        products[-1] = Dimensions(
+            size * factor.size**exponent, watts + exponent * factor.watts, metres + exponent * factor.metres
+        )
+    return products[0] if len(products) == 1 else None
+
+
+def _base_unit(name: str) -> Dimensions | None:
+    name = name.removesuffix("s")
+    if name in _WATTS:
+        return Dimensions(_WATTS[name], 1, 0)
+    if name in _METRES:
+        return Dimensions(_METRES[name], 0, 1)
+    if name == "10":
+        return Dimensions(10.0, 0, 0)
+    return Dimensions(1.0, 0, 0) if name in _STERADIANS else None
+
+
+def is_radiance(units: str) -> bool:
+    dimensions = parse(units)
+    return dimensions is not None and dimensions.watts == 1

@@ -1,0 +1,144 @@
+"""What a file is, what was found where, what it lacks, and the command that would work."""
+
+from __future__ import annotations
+
+import os
+import shlex
+
+from cloud_detect.core.errors import CloudDetectError, InputError, plural
+from cloud_detect.diagnostics.figures import bullets
+from cloud_detect.formats.contents import Contents
+from cloud_detect.formats.flag_input import open_flag_file
+from cloud_detect.formats.input_options import option_name
+from cloud_detect.formats.registry import open_contents
+from cloud_detect.formats.streams.source import open_source
+from cloud_detect.pipelines.inputs import prepare
+from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.screening import open_screening
+from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of
+from cloud_detect.sounder.channels import is_full_resolution
+
+
+def inspect_file(path: str, options: Options) -> str:
+    """Return the report. The input is read several times, so it must be a file."""
+    if path == "-" or (os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))):
+        raise InputError(f"{path}: inspect needs a file that it can read more than once, not a pipe")
+    faults = []
+    for release in dict.fromkeys((options.release, DEFAULT_RELEASE, "3.2")):
+        try:
+            return _inspect_observations(path, options._replace(release=release))
+        except InputError as fault:
+            faults.append(fault)
+    try:
+        return _inspect_flags(path)
+    except InputError:
+        raise faults[0] from None
+
+
+def _inspect_flags(path: str) -> str:
+    with open_flag_file(path) as file:
+        shapes = [block["cloudy"].shape for block in file.blocks]
+    if not shapes:
+        raise InputError(f"{path}: no flags")
+    size = f"{plural(sum(shape[0] for shape in shapes), 'observation')} of {plural(shapes[0][1], 'channel')}"
+    return f"{path}: an output, with the flags of {size}. It is no input for run; compare reads it.\n"
+
+
+def _inspect_observations(path: str, options: Options) -> str:
+    with open_source(path) as source, open_contents(source, options.release, options.input_options) as contents:
+        preparation, fields = prepare(contents, options)
+        suggestions = _suggest(contents, [field for field in fields if field not in preparation.origins])
+        header = preparation.header
+        if is_full_resolution(contents.sensor, header) and not _namelists_number_cris(options):
+            options = options._replace(cris_resolution="full")
+    sensor = contents.sensor if contents.knows_sensor else "an unknown sensor"
+    title = (
+        f"{path}: {contents.format}, with {plural(header.n_observations, 'observation')} of {sensor}, "
+        f"in {plural(len(header.channels), 'channel')} from {min(header.channels)} to {max(header.channels)}"
+    )
+    origins = {"channel numbers": contents.channels_origin} | preparation.origins
+    found = [f"{field.replace('_', ' ')}: {origin}" for field, origin in origins.items() if origin]
+    paragraphs = [title, bullets("Found", found + contents.notes)]
+    if suggestions:
+        lacking = [f"{name.replace('_', ' ')}: {advice}" for name, (_, advice) in suggestions.items()]
+        paragraphs.append(bullets("Lacking", lacking))
+
+    values = {name: value for name, (value, _) in suggestions.items()}
+    options = options._replace(input_options=options.input_options._replace(**values))  # type: ignore[arg-type]
+    try:
+        if None in values.values():
+            raise InputError("supply what is lacking first")
+        warnings = _try_the_start(path, options)
+    except CloudDetectError as error:
+        paragraphs.append(f"No command would work on the file as it is: {error}")
+    else:
+        if warnings:
+            paragraphs.append(bullets("Warnings, as far as the start of the file shows", warnings))
+        paragraphs.append(f"This would work:\n  {_command(path, options)}")
+    return "\n\n".join(paragraphs) + "\n"
+
+
+def _namelists_number_cris(options: Options) -> bool:
+    release, sensor = next(pair for pair in sensors_of(options.release) if pair[1].name == "CRIS")
+    settings = options._replace(cris_resolution="normal").load_settings(release, sensor).settings
+    return any(channel > 1305 for band in getattr(settings, "bands", ()) for channel in band.channels)
+
+
+def _suggest(contents: Contents, lacking: list[str]) -> dict[str, tuple[str | float | None, str]]:
+    """Return, for each thing that is lacking, the value for its option, or None, and the reason in words."""
+    suggestions: dict[str, tuple[str | float | None, str]] = {}
+    if not contents.knows_sensor:
+        guess = _guess_sensor(contents)
+        advice = f"its channels fit {guess}'s bands best; check that" if guess else "give --sensor NAME"
+        suggestions["sensor"] = guess, f"the file does not name it; {advice}"
+    if "background" in lacking:
+        choices = contents.background_choices()
+        if choices:
+            advice = f"check that {choices[0]} is the clear-sky simulation; the choices are {', '.join(choices)}"
+            suggestions["background"] = choices[0], advice
+        else:
+            suggestions["background"] = None, "add the clear-sky simulation of each spectrum, from RTTOV or CRTM"
+    if "land_fraction" in lacking:
+        suggestions["land_fraction"] = 0, "release 3.2 needs it; 0 takes every scene to be over sea"
+    return suggestions
+
+
+def _guess_sensor(contents: Contents) -> str | None:
+    channels = set(contents.header.channels)
+    scores = {}
+    for release, sensor in sensors_of(contents.release.name):
+        bands = getattr(Options(release.name).load_settings(release, sensor).settings, "bands", ())
+        listed = {channel for band in bands for channel in band.channels} or set(range(1, 20))
+        scores[sensor.name] = len(listed & channels) / len(listed | channels)
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] > 0.25 else None
+
+
+def _try_the_start(path: str, options: Options) -> list[str]:
+    """Screen the first block, and return the warnings."""
+    warnings: list[str] = []
+    with open_screening(path, options, Listener(warn=warnings.append)) as screening:
+        screening.run_first_block()
+    return [warning.removeprefix(f"{path}: ") for warning in warnings]
+
+
+def _command(path: str, options: Options) -> str:
+    words = ["cloud-detect", "run", os.path.join(".", path) if path.startswith("-") else path]
+    words += ["-o", "flags.nc" if _is_netcdf(path) else "flags.dat"]
+    defaults = Options()
+    for name in ("release", "cris_resolution"):
+        if getattr(options, name) != getattr(defaults, name):
+            words += [option_name(name), getattr(options, name)]
+    if options.namelist_dir and str(options.namelist_dir) != ".":
+        words += ["--namelist-dir", str(options.namelist_dir)]
+    for namelist in options.namelists:
+        words += ["--namelist", str(namelist)]
+    for name, value in options.input_options._asdict().items():
+        if value is not None:
+            words += [option_name(name), str(value)]
+    return shlex.join(words)
+
+
+def _is_netcdf(path: str) -> bool:
+    with open_source(path) as source:
+        return source.is_netcdf

@@ -1,0 +1,77 @@
+"""What an input holds, as it holds it. `pipelines.preparation` turns that into what a scheme needs."""
+
+from __future__ import annotations
+
+import abc
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from cloud_detect.core.block import Header, Reals
+from cloud_detect.formats.array_input import ArrayReader, Step, read_rows
+from cloud_detect.formats.interfaces import Reader
+from cloud_detect.settings.releases import Release, Sensor
+
+#: The attribute that says how a run derived a variable.
+DERIVATION = "cloud_detect_derivation"
+#: The origin of all that is in a text input.
+USUAL_ORIGIN = "its own record"
+
+_SAMPLE_PLACES = 8
+_SAMPLE_ROWS = 4
+
+
+@dataclasses.dataclass(frozen=True)
+class Quantity:
+    name: str  #: a field of `Block`, or "departure" or "peak"
+    #: Anything with a shape that can be sliced by observation. None for text, which cannot be read ahead.
+    values: Any
+    origin: str  #: where it is in the file
+    units: str = ""
+    is_radiance: bool = False  #: as its name or its units say
+    is_usual_place: bool = False  #: it was found where other programs put it, and not where we or the user said
+    derivation: str = ""  #: how an earlier run derived it, if one did
+
+    def sample(self) -> Reals:
+        """Return some observations from all over the input."""
+        count = self.values.shape[0]
+        starts = sorted({count * place // _SAMPLE_PLACES for place in range(_SAMPLE_PLACES)})
+        parts = [read_rows(self.name, self.values, start, start + _SAMPLE_ROWS) for start in starts]
+        return np.concatenate(parts).astype(np.float64)
+
+
+class Contents(abc.ABC):
+    """An open input."""
+
+    name: str  #: for messages
+    format: str  #: in words
+    release: Release
+    sensor: Sensor
+    #: Its channels may be only an index, and its wavenumbers are in the file's own unit.
+    header: Header
+    knows_sensor = True  #: if not, `sensor` only stands in, so that all that is lacking can be said at once
+    has_channel_numbers = True  #: if not, the header's are an index that nothing vouches for
+    channels_origin = ""
+    sensor_label = ""  #: what the file or the user calls the sensor
+    wavenumber_units = ""
+    takes_variables = False  #: whether options can name its variables, or stand in for them
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+
+    @abc.abstractmethod
+    def find(self, name: str, path: str | None = None) -> Quantity | None:
+        """Return a quantity from its usual place, or from the ``path`` that the user gave."""
+
+    def background_choices(self) -> list[str]:
+        """Return the paths that could be a background, for a message."""
+        return []
+
+    def open_reader(
+        self, header: Header, sources: Mapping[str, Any], steps: Sequence[Step], fields: Sequence[str]
+    ) -> Reader:
+        """Return a reader that takes slices of ``sources`` through ``steps``, and yields ``fields``."""
+        return ArrayReader(self.name, self.release, self.sensor, header, sources, steps, fields)

@@ -1,0 +1,236 @@
+"""A dataset as `Contents`: each quantity is found where its format puts it, and lined up with the observations."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import re
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from cloud_detect.core import limits, units
+from cloud_detect.core.block import IMAGER_FIELDS, Header
+from cloud_detect.core.errors import InputError, SettingsError, quote
+from cloud_detect.formats.array_input import channel_numbers, masked_value
+from cloud_detect.formats.contents import DERIVATION, Contents, Quantity
+from cloud_detect.formats.input_options import InputOptions, option_name
+from cloud_detect.formats.labelled import channel_axis
+from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, AlignedVariable, Axis, find_observation_axes
+from cloud_detect.formats.labelled.decoding import Decoder
+from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name, text_attribute
+from cloud_detect.settings.releases import IASI, identify, sensor_in_label
+
+_SENSOR_ATTRIBUTES = ("sensor", "sensors", "instrument", "r2d2ObsType", "Satellite_Sensor", "Observation_type")
+_BY_CHANNEL = ("observed", "background", "departure", "height", "peak", "overcast")
+_DEPARTURE_NAME = re.compile(r"(^|/)om[abf][gn]?\d*(/|$)|departure|innovation|obsminus")
+_IMAGER_NAME = re.compile(r"cluster|avhrr|imager")
+
+
+@dataclasses.dataclass(frozen=True)
+class Convention:
+    """A format whose files are datasets."""
+
+    name: str
+    recognises: Callable[[Dataset], bool]
+    #: For each quantity, and for "channel" and "wavenumber", the paths where it may be, with the best first.
+    paths: Mapping[str, tuple[str, ...]]
+    #: Returns the dataset with its spectra as variables by observation and channel, or raises `InputError`.
+    normalise: Callable[[Dataset, list[str]], Dataset] = lambda dataset, warnings: dataset
+    spectra: tuple[str, ...] = ()  #: the names that spectra have within a group
+    default_units: Mapping[str, str] = dataclasses.field(default_factory=dict)  #: by plain name
+    is_ours: bool = False
+
+
+class DatasetContents(Contents):
+    takes_variables = True
+
+    def __init__(
+        self, name: str, dataset: Dataset, convention: Convention, release: str, options: InputOptions
+    ) -> None:
+        super().__init__()
+        self.name = name
+        self.format = convention.name
+        self.convention = convention
+        self.dataset = dataset = convention.normalise(dataset, self.warnings)
+        self._identify_sensor(release, options.sensor)
+
+        observed = self._locate("observed", options.observed)
+        if observed is None:
+            raise InputError("the file lacks the observed spectra (--observed VARIABLE)")
+        self.observed = observed
+        if options.channels:
+            coordinates = [self._named("channels", options.channels)]
+        else:
+            coordinates = dataset.find_all(*convention.paths["channel"])
+        wavenumbers = dataset.find(*convention.paths["wavenumber"])
+        dimension = channel_axis.find_channel_dimension(observed, [*coordinates, *filter(None, [wavenumbers])])
+        if dimension in dataset.variables and not options.channels:
+            coordinate = dataset.variables[dimension]
+            if _holds_wavenumbers(coordinate):
+                wavenumbers = wavenumbers or coordinate
+                coordinates = [other for other in coordinates if other is not coordinate]
+            elif coordinate not in coordinates:
+                coordinates.append(coordinate)
+
+        self.observation_axes = find_observation_axes(observed, dimension, dataset.find(*convention.paths["latitude"]))
+        axis = Axis(dimension, observed.sizes.get(dimension or "", 1), frozenset(CHANNEL_NAMES), is_required=True)
+        numbering = channel_axis.read_numbering(dataset, coordinates, self.observation_axes, axis)
+        self.channel_axis = numbering.axis
+        self.channels_origin = numbering.origin
+        self.has_channel_numbers = not numbering.is_only_index
+        self.warnings += numbering.warnings
+        n_observations = math.prod(axis.size for axis in self.observation_axes)
+        self.header = Header(self.sensor.number, numbering.axis.labels, n_observations)
+        if len(self.observation_axes) > 1:
+            order = ", ".join(str(axis.dimension) for axis in self.observation_axes)
+            self.notes.append(f"observations in the order of ({order})")
+
+        self._trailing_axes = {quantity: [self.channel_axis] for quantity in _BY_CHANNEL}
+        self._add_wavenumbers(wavenumbers)
+        self._add_levels()
+        self._add_imager()
+
+    def find(self, name: str, path: str | None = None) -> Quantity | None:
+        variable = self._locate(name, path)
+        if variable is None:
+            return None
+        if name == "background" and _DEPARTURE_NAME.search(plain_name(variable.path)):
+            name = "departure"
+        trailing = self._trailing_axes.get(name, [])
+        if not trailing:
+            variable = variable.by_observation or variable
+        values = AlignedVariable(self.dataset, variable, name, masked_value(name), self.observation_axes, trailing)
+        self.warnings += [warning for warning in values.warnings if warning not in self.warnings]
+        plain = plain_name(variable.path)
+        label = variable.units or self.convention.default_units.get(plain.rpartition("/")[2], "")
+        return Quantity(
+            name,
+            values,
+            variable.path,
+            label,
+            is_radiance=units.is_radiance(label) or ("radiance" in plain and not units.is_kelvin(label)),
+            is_usual_place=path is None and "pressure" in plain,
+            derivation=text_attribute(variable.attributes, DERIVATION),
+        )
+
+    def background_choices(self) -> list[str]:
+        """Return the groups that hold spectra, or in a file without groups the variables."""
+        if self.convention.spectra:
+            spectra = self.dataset.find_all(*(f"*/{name}" for name in self.convention.spectra))
+            groups = {variable.path.rpartition("/")[0] for variable in spectra if variable.dtype.kind == "f"}
+            return sorted(group for group in groups if not re.search("ObsValue|Error|Bias|QC|Predictor", group))
+        like_observed = (other for other in self.dataset.variables.values() if other.sizes == self.observed.sizes)
+        return [other.path for other in like_observed if other is not self.observed and other.path != "height"]
+
+    def _identify_sensor(self, release: str, given: str | int | None) -> None:
+        in_file = text_attribute(self.dataset.attributes, *_SENSOR_ATTRIBUTES)
+        self.sensor_label = f"{in_file} {given or ''}".upper()
+        named = sensor_in_label(in_file)
+        key = named if given is None else sensor_in_label(str(given)) or given
+        self.knows_sensor = key is not None
+        try:
+            self.release, self.sensor = identify(release, IASI.name if key is None else key)
+        except SettingsError as error:
+            raise InputError(str(error)) from None
+        if named and named != self.sensor.name:
+            self.warnings.append(f"--sensor says {self.sensor}, but the file says {quote(in_file)}")
+
+    def _locate(self, name: str, path: str | None) -> Variable | None:
+        if path is not None:
+            return self._named(name, path)
+        found = self.dataset.find_all(*self.convention.paths.get(name, ()))
+        if name in ("height", "peak") and not self.convention.is_ours:
+            # In other people's files, a height by observation alone is that of the satellite or the ground.
+            found = [variable for variable in found if self.channel_axis.size in variable.shape]
+            observation_dimensions = {axis.dimension for axis in self.observation_axes}
+            found = [variable for variable in found if not set(variable.dimensions) <= observation_dimensions]
+        return next(iter(found), None)
+
+    def _named(self, name: str, path: str) -> Variable:
+        """Return the variable that an option names, or the spectra in the group that it names."""
+        variable = self.dataset.find(path, *(f"{path}/{spectrum}" for spectrum in self.convention.spectra))
+        if variable is None and "@" in path:
+            short_name, _, group = path.partition("@")
+            variable = self.dataset.find(f"{group}/{short_name}")
+        if variable is None:
+            raise InputError(f"{option_name(name)} names {path!r}, which the file does not have")
+        return variable
+
+    def _add_wavenumbers(self, variable: Variable | None) -> None:
+        if variable is None:
+            return
+        try:
+            values = channel_axis.read_by_channel(self.dataset, variable, self.observation_axes, self.channel_axis)
+        except InputError as error:
+            self.warnings.append(f"the wavenumbers were not used: {error}")
+            return
+        if (values > 0).all():
+            self.header = self.header._replace(wavenumbers=tuple(values.tolist()))
+            self.wavenumber_units = variable.units
+        elif (values > 0).any():
+            self.warnings.append(f"the wavenumbers were not used, since some in {variable.path} are missing")
+
+    def _own_axis(self, variable: Variable, *known: Axis) -> Axis | None:
+        """Return the one axis that a variable has besides those of the observations and the ``known`` ones."""
+        taken = {axis.dimension for axis in (*self.observation_axes, *known)}
+        sizes = {name: size for name, size in variable.sizes.items() if name not in taken}
+        sizes = {name: size for name, size in sizes.items() if size != 1} or sizes
+        if len(sizes) > 1:
+            return None
+        return Axis(next(iter(sizes), None), math.prod(sizes.values()), is_required=True)
+
+    def _add_levels(self) -> None:
+        overcast = self._locate("overcast", None)
+        level = overcast and self._own_axis(overcast, self.channel_axis)
+        if level and 2 <= level.size <= limits.MAX_LEVELS:
+            self._trailing_axes["overcast"] = [self.channel_axis, level]
+            self._trailing_axes["pressure"] = [level]
+            self.header = self.header._replace(n_levels=level.size)
+        elif overcast:
+            self.warnings.append(
+                f"{overcast.path} was not used; it needs the axes observation, channel and level, "
+                f"with 2 to {limits.MAX_LEVELS} levels"
+            )
+
+    def _add_imager(self) -> None:
+        """Add the imager's axes if its record is whole, and else warn of what there is of it."""
+        found = {name: variable for name in IMAGER_FIELDS if (variable := self._locate(name, None))}
+        if not found:
+            strays = [path for path in self.dataset.variables if _IMAGER_NAME.search(path.lower())]
+            if strays:
+                self.warnings.append(
+                    f"the imager data in {', '.join(strays[:3])} was not used, so there are no imager checks; "
+                    f"they need the variables {', '.join(IMAGER_FIELDS)}"
+                )
+            return
+        if absent := [name for name in IMAGER_FIELDS if name not in found]:
+            self.warnings.append(f"the imager data was not used, since it lacks {', '.join(absent)}")
+            return
+        cluster = self._own_axis(found["cluster_fraction"])
+        channel = cluster and self._own_axis(found["cluster_mean"], cluster)
+        if cluster is None or channel is None:
+            raise InputError("expected cluster_fraction by cluster, and cluster_mean by cluster and imager channel")
+        names = (f"{channel.dimension}_number", str(channel.dimension), "imager_channel_number", "imager_channel")
+        numbers = self.dataset.find(*names)
+        if numbers is None or math.prod(numbers.shape) != channel.size:
+            self.warnings.append("the imager data was not used, since it lacks the numbers of its channels")
+            return
+        if channel.size > limits.MAX_IMAGER_CHANNELS:
+            raise InputError(f"expected at most {limits.MAX_IMAGER_CHANNELS} imager channels, found {channel.size:,}")
+        imager_channels = channel_numbers(np.ravel(Decoder(numbers)()), "imager channel")
+        channel = channel._replace(labels=imager_channels)
+        self._trailing_axes |= {"cluster_fraction": [cluster], "cluster_mean": [cluster, channel]}
+        self._trailing_axes |= {"imager_stddev": [channel], "imager_background": [channel]}
+        self.header = self.header._replace(imager_channels=imager_channels, n_clusters=cluster.size)
+
+
+def _holds_wavenumbers(coordinate: Variable) -> bool:
+    """Return whether the coordinate of the channel axis is the wavenumber, and not the channel number."""
+    dimensions = units.parse(coordinate.units)
+    if plain_name(coordinate.path) in ("wavenumber", "wnum") or (dimensions and dimensions.metres == -1):
+        return True
+    if coordinate.dtype.kind != "f" or math.prod(coordinate.shape) > limits.MAX_CHANNELS:
+        return False
+    values = Decoder(coordinate)()
+    return bool((values > 300).all() and (values % 1 > 0).any())

@@ -1,0 +1,103 @@
+"""From stored values to the numbers that they stand for, by CF's sections 2.5.1 (missing data) and 8.1 (packing)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.errors import InputError, quote
+from cloud_detect.formats.labelled.variables import Selection, Variable, text_attribute
+
+#: Nothing that we read is this large. netCDF's, JEDI's, GSI's and BUFR's fill values are, and files often fail to
+#: declare them.
+_LEAST_FILL = 1e9
+#: netCDF's own, which hold unless another is declared. Those of wider types are above `_LEAST_FILL` unless packed.
+_DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
+
+
+class Decoder:
+    """Reads a variable, with ``fill`` for what is missing. A stored NaN stays NaN."""
+
+    def __init__(self, variable: Variable, fill: float = np.nan) -> None:
+        if variable.dtype.kind not in "iufb":
+            raise InputError(f"{variable.path}: expected numbers, found text or a compound type")
+        self._variable = variable
+        self._fill = fill
+        self._scale = self._numbers("scale_factor", 1)
+        self._offset = self._numbers("add_offset", 1)
+        self._is_unsigned = variable.dtype.kind == "i" and text_attribute(variable.attributes, "_Unsigned") == "true"
+
+        declared = [*self._numbers("_FillValue", 1), *self._numbers("missing_value")]
+        if not self._numbers("_FillValue", 1).size and variable.dtype.str[1:] in _DEFAULT_FILLS:
+            declared.append(_DEFAULT_FILLS[variable.dtype.str[1:]])
+        self._fills = [self._as_stored(value) for value in declared if not np.isnan(value)]
+
+        valid_range = self._numbers("valid_range", 2)
+        self._valid_min = valid_range[:1] if valid_range.size else self._numbers("valid_min", 1)
+        self._valid_max = valid_range[1:] if valid_range.size else self._numbers("valid_max", 1)
+        is_packed = self._scale.size or self._offset.size
+        limits = np.concatenate([self._valid_min, self._valid_max])
+        # CF has the range in the packed type. One in another type can only be meant for the unpacked values.
+        in_reals = any(limit.size and limit.dtype.kind == "f" for limit in (self._valid_min, self._valid_max))
+        self._range_is_unpacked = bool(is_packed and in_reals and variable.dtype.kind != "f")
+
+        declares_ours = np.array_equal(declared, [fill], equal_nan=True)
+        self._is_ready = declares_ours and not (is_packed or limits.size or variable.nan_is_fill)
+
+    def __call__(self, selection: Selection | None = None) -> NDArray[Any]:
+        stored = self._variable.read(selection or (slice(None),) * len(self._variable.shape))
+        if self._is_ready:
+            return stored
+        with np.errstate(all="ignore"):
+            return self._decode(np.asarray(stored))
+
+    def _decode(self, stored: NDArray[Any]) -> NDArray[Any]:
+        missing = np.isnan(stored) if self._variable.nan_is_fill else np.zeros(stored.shape, bool)
+        for fill in self._fills:
+            missing |= stored == fill
+        if self._is_unsigned:
+            stored = stored.view(stored.dtype.str.replace("i", "u"))
+        values = stored
+        if self._scale.size:
+            values = values * _as_real(self._scale[0])
+        if self._offset.size:
+            values = values + _as_real(self._offset[0])
+        for limits, is_beyond in ((self._valid_min, np.less), (self._valid_max, np.greater)):
+            for limit in limits:
+                if self._range_is_unpacked:
+                    missing |= is_beyond(values, limit)
+                else:
+                    missing |= is_beyond(stored, self._as_stored(limit, stored.dtype))
+        if values.dtype.kind != "f":
+            values = values.astype(np.float64)
+        size = abs(values)
+        missing |= (size >= _LEAST_FILL) & (size < np.inf)
+        return np.where(missing, values.dtype.type(self._fill), values) if missing.any() else values
+
+    def _as_stored(self, value: Any, dtype: np.dtype[Any] | None = None) -> Any:
+        """Return an attribute's value rounded as the variable's are, so that a 64-bit -999.9 equals a 32-bit one."""
+        dtype = dtype or self._variable.dtype
+        if dtype.kind == "f" or (dtype.kind == "u" and self._is_unsigned):
+            with np.errstate(all="ignore"):
+                return np.asarray(value).astype(dtype)
+        return value
+
+    def _numbers(self, name: str, count: int | None = None) -> NDArray[Any]:
+        """Return an attribute's numbers, or none if it is absent."""
+        given = self._variable.attributes.get(name)
+        values = np.ravel(() if given is None else given)
+        try:
+            if values.dtype.kind not in "iuf":
+                values = np.array(" ".join(map(str, values)).replace(",", " ").split(), np.float64)
+            if count is None or values.size in (0, count):
+                return values
+        except ValueError:
+            pass
+        expected = "two numbers" if count == 2 else "a number"
+        raise InputError(f"{self._variable.path}: expected {expected} for {name}, found {quote(str(given))}")
+
+
+def _as_real(number: Any) -> Any:
+    return number if number.dtype.kind == "f" else np.float64(number)

@@ -1,0 +1,83 @@
+"""Variables and datasets, whatever library holds them."""
+
+from __future__ import annotations
+
+import dataclasses
+import fnmatch
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Selection = tuple[slice, ...]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Variable:
+    path: str  #: such as ``MetaData/latitude``
+    dimensions: tuple[str, ...]
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    attributes: Mapping[str, Any]
+    #: Returns the values as they are stored, given a slice for each axis. Any thread may call it.
+    read: Callable[[Selection], NDArray[Any]]
+    nan_is_fill: bool = False  #: its fill values have already been turned into NaN
+    #: For a value that the file repeats for every channel: the same, without that axis.
+    by_observation: Variable | None = None
+
+    @property
+    def units(self) -> str:
+        return text_attribute(self.attributes, "units")
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return dict(zip(self.dimensions, self.shape, strict=True))
+
+
+def in_memory(path: str, dimensions: tuple[str, ...], values: NDArray[Any], **attributes: Any) -> Variable:
+    return Variable(path, dimensions, values.shape, values.dtype, attributes, values.__getitem__)
+
+
+def text_attribute(attributes: Mapping[str, Any], *names: str) -> str:
+    """Return the first of some attributes that is there, as one line of text, or nothing."""
+    for name in names:
+        values = np.ravel(attributes.get(name, ()))
+        if values.size:
+            text = values[0].decode(errors="replace") if isinstance(values[0], bytes) else str(values[0])
+            return " ".join(text.replace("\0", " ").split())[:200]
+    return ""
+
+
+def plain_name(name: str) -> str:
+    """Return a name without what IODA's namings differ in: ``brightnessTemperature`` is ``brightness_temperature``."""
+    return name.lower().replace("_", "")
+
+
+class Dataset:
+    def __init__(self, attributes: Mapping[str, Any], variables: Iterable[Variable], file: str = "") -> None:
+        self.attributes = attributes
+        self.variables = {variable.path: variable for variable in variables}
+        self.file = file  #: a path by which the file can be read again
+        self._by_plain_name = {plain_name(path): variable for path, variable in reversed(self.variables.items())}
+
+    def replaced(self, variables: Iterable[Variable]) -> Dataset:
+        return Dataset(self.attributes, variables, self.file)
+
+    def find(self, *paths: str) -> Variable | None:
+        """Return the first that exists of some variables, or None."""
+        return next(iter(self.find_all(*paths)), None)
+
+    def find_all(self, *paths: str) -> list[Variable]:
+        """Return those of some variables that exist. Letter case and underscores need not match, and * is anything."""
+        found = []
+        for path in paths:
+            path = path.strip("/")
+            plain = plain_name(path)
+            if path in self.variables:
+                found.append(self.variables[path])
+            elif plain in self._by_plain_name:
+                found.append(self._by_plain_name[plain])
+            elif "*" in path:
+                found += [self._by_plain_name[name] for name in sorted(fnmatch.filter(self._by_plain_name, plain))]
+        return list(dict.fromkeys(found))

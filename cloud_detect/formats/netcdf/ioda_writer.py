@@ -1,0 +1,156 @@
+"""Write a copy of an IODA input, with the flags in a group that JEDI's filters can read."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.errors import OutputError
+from cloud_detect.core.extras import require
+from cloud_detect.core.flags import FlagBlock
+from cloud_detect.formats.contents import Contents
+from cloud_detect.formats.interfaces import FlagContents, Writer
+from cloud_detect.formats.labelled.contents import DatasetContents
+from cloud_detect.formats.netcdf import ioda, layout
+from cloud_detect.formats.netcdf.files import closing_output, guarded
+from cloud_detect.formats.netcdf.writer import flag_attributes
+from cloud_detect.formats.streams.sink import open_named_sink
+
+GROUP = "CloudDetect"
+#: JEDI's missing values, by the kind of number.
+_FILLS = {"i4": -2147483643, "f4": -3.3687953e38}
+_VALUES_PER_COPY = 1 << 22
+
+
+@contextlib.contextmanager
+def open_ioda_writer(
+    path: str | os.PathLike[str], source: Contents, contents: FlagContents, inputs: Iterable[os.stat_result]
+) -> Iterator[Writer[FlagBlock]]:
+    name = os.fspath(path)
+    if not (isinstance(source, DatasetContents) and source.convention is ioda.CONVENTION):
+        raise OutputError(f"{name}: --output-format ioda needs an IODA input, but {source.name} is {source.format}")
+    if len(source.observed.dimensions) != 2 or source.channel_axis.dimension is None:
+        raise OutputError(f"{name}: --output-format ioda needs spectra by location and channel alone")
+    with open_named_sink(path, inputs) as temporary:
+        with guarded(name, writing=True):
+            dataset = _open_copy(source.dataset.file, temporary)
+        with closing_output(dataset, name):
+            with guarded(name, writing=True):
+                flags = _FlagVariables(dataset, source, contents)
+
+            def write(block: FlagBlock) -> None:
+                with guarded(name, writing=True):
+                    flags.write(block)
+
+            yield Writer(lambda block: block, write)
+
+
+def _open_copy(original: str, path: str) -> Any:
+    library = require("netCDF4", "netcdf")
+    shutil.copyfile(original, path)
+    with contextlib.suppress(OSError):
+        return library.Dataset(path, "a")
+    # The netCDF library will not add to an HDF5 file that does not track the order of its objects.
+    copy = library.Dataset(path, "w")
+    with library.Dataset(original) as source:
+        source.set_auto_maskandscale(False)
+        source.set_auto_chartostring(False)
+        _copy_group(source, copy)
+    return copy
+
+
+def _copy_group(source: Any, target: Any) -> None:
+    target.setncatts(source.__dict__)
+    for name, dimension in source.dimensions.items():
+        target.createDimension(name, len(dimension))
+    for name, variable in source.variables.items():
+        attributes = variable.__dict__
+        fill = attributes.pop("_FillValue", None)
+        is_numeric = isinstance(variable.datatype, np.dtype) and bool(variable.dimensions)
+        copy = target.createVariable(name, variable.dtype, variable.dimensions, fill_value=fill, fletcher32=is_numeric)
+        copy.setncatts(attributes)
+        copy.set_auto_maskandscale(False)
+        copy.set_auto_chartostring(False)
+        if not variable.dimensions:
+            copy[...] = variable[...]
+            continue
+        step = max(_VALUES_PER_COPY // max(math.prod(variable.shape[1:]), 1), 1)
+        for start in range(0, len(variable), step):
+            copy[start : start + step] = variable[start : start + step]
+    for name, group in source.groups.items():
+        _copy_group(group, target.createGroup(name))
+
+
+class _FlagVariables:
+    def __init__(self, dataset: Any, source: DatasetContents, contents: FlagContents) -> None:
+        self._dataset = dataset
+        self._axis = source.channel_axis
+        self._location = source.observation_axes[0].dimension
+        self._dimensions = source.observed.dimensions
+        self._is_flat = not dataset.groups
+        group = dataset if self._is_flat else dataset.createGroup(GROUP)
+        prefix = "cloud_detect_" if self._is_flat else ""
+        group.setncatts({prefix + key: value for key, value in flag_attributes(contents).items()})
+        # JEDI's filters take a variable with the name of the one that they filter.
+        has_old_names = "_" in source.observed.path
+        self._names = {"cloudy": "brightness_temperature" if has_old_names else "brightnessTemperature"}
+        for field in contents.outputs:
+            spec = layout.SPECS[field]
+            if field not in ("cloudy", "longitude", "latitude") and spec.dimensions in ((), ("channel",)):
+                first, *others = spec.name.split("_")
+                self._names[field] = spec.name if has_old_names else first + "".join(map(str.title, others))
+        self._variables = {field: self._define(field, name) for field, name in self._names.items()}
+
+    def _define(self, field: str, name: str) -> list[Any]:
+        spec = layout.SPECS[field]
+        if not spec.dimensions:
+            return [self._variable(name, (self._location,), spec.attributes)]
+        if self._axis.dimension == ioda.STACKED_AXIS:
+            channels = self._axis.labels
+            return [self._variable(f"{name}_{channel}", (self._location,), spec.attributes) for channel in channels]
+        return [self._variable(name, self._dimensions, spec.attributes)]
+
+    def _variable(self, name: str, dimensions: tuple[Any, ...], attributes: Mapping[str, Any]) -> Any:
+        group = self._dataset if self._is_flat else self._dataset[GROUP]
+        name = f"{name}@{GROUP}" if self._is_flat else name
+        if name not in group.variables:  # It is there if the input is an earlier output.
+            for dimension, size in ((self._location, None), (self._axis.dimension, self._axis.size)):
+                if dimension in dimensions and dimension not in {*self._dataset.dimensions, *group.dimensions}:
+                    group.createDimension(dimension, size)  # An HDF5 file has its own in each group.
+            kind = "i4" if "flag_meanings" in attributes else "f4"
+            variable = group.createVariable(name, kind, dimensions, fill_value=_FILLS[kind], zlib=True, fletcher32=True)
+            variable.setncatts(
+                {
+                    key: value.astype(kind) if isinstance(value, np.ndarray) else value
+                    for key, value in attributes.items()
+                }
+            )
+        return group.variables[name]
+
+    def write(self, block: FlagBlock) -> None:
+        for field, variables in self._variables.items():
+            values = block.arrays[field]
+            rows = slice(block.first_number - 1, block.first_number - 1 + len(values))
+            if values.ndim == 1:
+                variables[0][rows] = values
+            elif self._axis.dimension == ioda.STACKED_AXIS:
+                for variable, column in zip(variables, values.T, strict=True):
+                    variable[rows] = column
+            elif self._dimensions[0] == self._location:
+                variables[0][rows] = self._with_padding(values)
+            else:
+                variables[0][:, rows] = self._with_padding(values).T
+
+    def _with_padding(self, values: NDArray[Any]) -> NDArray[Any]:
+        if self._axis.picks is None:
+            return values
+        padded = np.full((len(values), self._axis.size), _FILLS["f4" if values.dtype.kind == "f" else "i4"])
+        padded[:, self._axis.picks] = values
+        return padded

@@ -1,0 +1,97 @@
+"""Warnings of a channel list that does not fit the bands, which leaves the flags meaningless but plausible."""
+
+from __future__ import annotations
+
+from cloud_detect.settings import cris
+from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.model import Settings
+from cloud_detect.settings.releases import CRIS
+from cloud_detect.sounder import channels as spectrum
+
+#: A shorter list is taken for a deliberate choice, such as a test.
+_MIN_CHANNELS = 12
+#: The share of a band below which its search has too little to go on.
+_MIN_SHARE = 0.1
+
+
+def check_channel_list(configuration: Configuration[Settings]) -> list[str]:
+    """Return at most one warning, of the likeliest cause."""
+    if len(configuration.header.channels) < _MIN_CHANNELS:
+        checks = [_wrong_resolution]
+    else:
+        checks = [_wrong_resolution, _index, _shifted, _sparse_band]
+    for check in checks:
+        if warning := check(configuration):
+            return [warning]
+    return []
+
+
+def _listed(settings: Settings) -> set[int]:
+    return {channel for band in settings.bands for channel in band.channels}
+
+
+def _wrong_resolution(configuration: Configuration[Settings]) -> str:
+    if configuration.sensor != CRIS:
+        return ""
+    header = configuration.header
+    settings = configuration.settings
+    listed = _listed(settings) | {channel for test in settings.aerosol_tests for channel in test.channels}
+    last_listed = max(listed, default=0)
+    if spectrum.is_full_resolution(CRIS, header):
+        if cris.LAST_LONG_WAVE_CHANNEL < last_listed <= cris.NORMAL_RESOLUTION_CHANNELS:
+            return (
+                "the channels are numbered at CrIS's full spectral resolution, but the bands and aerosol channels at "
+                "normal resolution, from 1 to 1305; --cris-resolution full renumbers the defaults"
+            )
+    elif last_listed > cris.NORMAL_RESOLUTION_CHANNELS:
+        beyond_long_wave = {channel for channel in header.channels if channel > cris.LAST_LONG_WAVE_CHANNEL}
+        if 2 * len(beyond_long_wave & listed) < len(beyond_long_wave):
+            return (
+                "the bands are numbered at CrIS's full spectral resolution, but the channels seem to be at normal "
+                "resolution, since none is above 1305; if so, leave out --cris-resolution full"
+            )
+    return ""
+
+
+def _index(configuration: Configuration[Settings]) -> str:
+    header = configuration.header
+    settings = configuration.settings
+    first = min(header.channels)
+    last = max(header.channels)
+    count = len(header.channels)
+    if header.numbers_are_checked or first > 1 or last - first + 1 != count:
+        return ""
+    searched = [channel for number in settings.searched_bands for channel in settings.bands[number - 1].channels]
+    if first == 1 and (last >= max(searched, default=0) or spectrum.is_whole_spectrum(configuration.sensor, count)):
+        return ""
+    return (
+        f"the channels are numbered {first} to {last:,}, which may be an index and not {configuration.sensor}'s own "
+        "channel numbers; the bands go by those"
+    )
+
+
+def _shifted(configuration: Configuration[Settings]) -> str:
+    channels = configuration.header.channels
+    listed = _listed(configuration.settings)
+    in_bands = len(listed.intersection(channels))
+    for shift, cause in ((1, "one too low, as if numbered from 0"), (-1, "one too high")):
+        if_shifted = len(listed.intersection(channel + shift for channel in channels))
+        if if_shifted >= max(1.5 * in_bands, len(channels) / 2):
+            return (
+                f"only {in_bands:,} of the {len(channels):,} channels are in a band, but {if_shifted:,} would be "
+                f"with {shift:+} added; the channel numbers may be {cause}"
+            )
+    return ""
+
+
+def _sparse_band(configuration: Configuration[Settings]) -> str:
+    settings = configuration.settings
+    for number in settings.searched_bands:
+        wanted = set(settings.bands[number - 1].channels)
+        present = len(wanted.intersection(configuration.header.channels))
+        if 0 < present < _MIN_SHARE * len(wanted):
+            return (
+                f"the input has only {present:,} of the {len(wanted):,} channels of band {number}, too few for its "
+                "search; check the sensor and the channel numbers, or list your own channels in N__Bands"
+            )
+    return ""

@@ -1,0 +1,106 @@
+"""Estimate channel heights, the tropopause and the boundary-layer top from the clear-sky background alone.
+
+Below the tropopause a warmer channel is a lower one, so the temperature can serve as the height. The method is ours;
+docs/formats.md has its skill. Arrays are by observation and channel, temperatures in K and wavenumbers in cm-1.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cloud_detect.core.block import Booleans, Reals
+
+#: K above the coldest channel.
+_TROPOPAUSE_WARMTH = 4.0
+#: The share of the way from the coldest channel to the warmest. A channel's height is the lowest level at which cloud
+#: matters, which is far below the level of its own temperature.
+_BOUNDARY_LAYER_SHARE = 0.45
+
+
+class Estimate(NamedTuple):
+    """In K, growing towards the surface."""
+
+    height: Reals
+    tropopause: Reals
+    boundary_layer_top: Reals
+
+
+class Regions(NamedTuple):
+    """Which channels lie in each part of the spectrum."""
+
+    stratosphere: Booleans  #: the centres of the two bands of carbon dioxide
+    carbon_dioxide: Booleans  #: all of the 15 µm band, which has the coldest channel
+    sounding: Booleans  #: its wing, which looks ever deeper
+    window: Booleans
+    surface: Booleans  #: that, and the short-wave window
+
+    @property
+    def long_wave(self) -> Booleans:
+        return self.carbon_dioxide | self.sounding | self.window
+
+
+def find_regions(wavenumbers: Reals) -> Regions:
+    def between(low: float, high: float) -> Booleans:
+        return (wavenumbers >= low) & (wavenumbers < high)
+
+    window = between(785, 985) | between(1085, 1235)
+    return Regions(
+        stratosphere=between(640, 692) | between(2260, 2380),
+        carbon_dioxide=between(640, 760),
+        sounding=between(692, 785),
+        window=window,
+        surface=window | between(2420, 2800),
+    )
+
+
+def estimate_heights(background: Reals, regions: Regions) -> Estimate:
+    """Return heights and limits. A channel with no background gets the height of the surface.
+
+    In the stratosphere warmer means higher, so those channels are mirrored about the coldest one. Under an inversion
+    the windows are colder than the channels above them, so they are mirrored about the warmest.
+    """
+    temperature = np.where((background > 0) & (background < np.inf), background, np.nan).astype(np.float64)
+    coldest = _first_known(_least(temperature, regions.carbon_dioxide), _least(temperature, regions.long_wave))
+    warmest_sounding = -_least(-temperature, regions.sounding)
+    warmest_window = -_least(-temperature, regions.window)
+    warmest = np.fmax(np.fmax(warmest_sounding, warmest_window), coldest)
+
+    height = np.where(regions.stratosphere, 2 * coldest - temperature, temperature)
+    height = np.where(regions.surface & (warmest_window < warmest_sounding), 2 * warmest - temperature, height)
+    height = np.where(np.isnan(temperature), warmest, height)
+    # Whole numbers, since the Fortran reads no others from a converted file.
+    tropopause = np.rint(coldest + _TROPOPAUSE_WARMTH)
+    boundary_layer_top = np.maximum(np.rint(coldest + _BOUNDARY_LAYER_SHARE * (warmest - coldest)), tropopause)
+    return Estimate(height, tropopause[:, 0], boundary_layer_top[:, 0])
+
+
+def estimate_limits(height: Reals, background: Reals, regions: Regions) -> tuple[Reals, Reals]:
+    """Return the tropopause and the boundary-layer top in the unit of given heights, whatever that is.
+
+    Each has as many long-wave channels above it as it has in `estimate_heights`.
+    """
+    estimate = estimate_heights(background, regions)
+    counts = regions.long_wave & np.isfinite(height) & (background > 0)
+    ranked = np.sort(np.where(counts, height, np.nan), axis=1)
+    last = np.maximum(counts.sum(axis=1, keepdims=True) - 1, 0)
+    # Whole numbers suit the Fortran, where the unit is fine enough for that.
+    is_fine = np.take_along_axis(ranked, last, axis=1) - ranked[:, :1] > 20
+
+    def with_same_rank(limit: Reals) -> Reals:
+        above = (counts & (estimate.height < limit[:, None])).sum(axis=1, keepdims=True)
+        found = np.take_along_axis(ranked, np.minimum(above, last), axis=1)
+        return np.where(is_fine, np.floor(found), found)[:, 0]
+
+    return with_same_rank(estimate.tropopause), with_same_rank(estimate.boundary_layer_top)
+
+
+def _least(temperature: Reals, chosen: Booleans) -> Reals:
+    """Return a column with each observation's least value among the chosen channels, or NaN if it has none."""
+    least: Reals = np.fmin.reduce(temperature[:, chosen], axis=1, keepdims=True, initial=np.nan)
+    return least
+
+
+def _first_known(first: Reals, second: Reals) -> Reals:
+    return np.where(np.isnan(first), second, first)
