@@ -90,6 +90,6 @@ def make_block(header: Header, first_number: int, fields: dict[str, Reals]) -> B
     real = fields["observed"].dtype
     for name, shape in field_shapes(header).items():
         if name not in fields:
-            n_rows = size if name in IMAGER_FIELDS else 0
+            n_rows = size if name in IMAGER_FIELDS or 0 in shape else 0
             fields[name] = np.empty((n_rows, *shape), real)
     return Block(first_number, **fields)

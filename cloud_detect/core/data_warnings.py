@@ -169,7 +169,7 @@ class WarningCounts:
         if {RADIANCES, DEPARTURES} <= seen:  # Departures can all have one sign, and noise makes radiances negative.
             seen.remove(min(RADIANCES, DEPARTURES, key=self._counts.__getitem__))
         if not seen.isdisjoint((RADIANCES, DEPARTURES)):
-            seen.discard(MISSING_CLEARED)
+            seen -= {MISSING_CLEARED, EMPTY_TRACE_GAS_SET}  # Negative values count as missing.
         return [f"{meaning} ({self.extent(bit)})" for bit, meaning in _MEANINGS.items() if bit in seen]
 
     def extent(self, bit: int) -> str:

@@ -50,6 +50,12 @@ def test_any_kind_of_array_gives_the_fortrans_output(convert):
         np.testing.assert_array_equal(values, before[name])
 
 
+def test_heights_that_are_not_given_are_estimated_with_a_warning():
+    with pytest.warns(cloud_detect.CloudDetectWarning, match="heights are estimated from the background"):
+        assert screen(height=None, tropopause=None, boundary_layer_top=None).cloudy.any()
+
+
+@pytest.mark.filterwarnings("ignore:.*and so read as clear")
 def test_a_masked_temperature_is_missing_whatever_lies_under_it():
     observed = arguments()["observed"]
     mask = np.random.default_rng(0).random(observed.shape) < 0.1
@@ -110,7 +116,7 @@ def test_no_observations():
             r"background: expected the shape \(12, 384\) or \(384,\), found \(384, 12",
         ),
         ({"tropopause": [1, 2]}, r"tropopause: expected the shape \(12,\) or \(\)"),
-        ({"height": None}, "IASI in release 2.3 needs height"),
+        ({"overcast": np.zeros((384, 5))}, "expected pressure too"),
         ({"cluster_mean": None}, "expected cluster_mean too"),
         ({"channels": [1] * 384}, "found 1 twice"),
         ({"channels": np.arange(384) + 0.5}, "expected whole channel numbers"),

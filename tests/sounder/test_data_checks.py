@@ -20,7 +20,6 @@ IMAGER_SAMPLE = (SAMPLES / "iasi_imager.dat").read_text()
         (8, "220.0 0.0 240.0 250.0 290.0 290.0 290.0 290.0", "--missing-below 100"),
         (7, "220.0 9999.0 240.0 250.0 290.0 290.0 290.0 290.0", "above 500 K"),
         (7, "4*-999.0 290.0 290.0 290.0 290.0", "no usable channel in band 1"),
-        (7, "220.0 230.5 240.0 250.0 -999.0 290.0 290.0 290.0", "no aerosol test could run"),
         (6, "20000 85000", "far outside the range"),
         (9, "500.0 2000.0 30000.0 40000.0 4*100000.0", "far outside the range"),
         (6, "50 10", "may be swapped"),
@@ -36,9 +35,18 @@ def test_one_warning_with_a_count(run, number, line, message):
 def test_a_fill_value_is_data_unless_declared_missing(run):
     filled = with_line(TINY, 7, "220.0 50.0 240.0 250.0 290.0 290.0 290.0 290.0")
     assert run(filled).flags[0][0] == "11111111"
-    assert run(filled, missing_below=100)[::2] == (TINY_OUTPUT, [])
+    output, _, (warning,) = run(filled, missing_below=100)
+    assert output == TINY_OUTPUT
+    assert "and so read as clear" in warning
     assert run(filled, missing_below=100, corrected=True).flags[0][0] == "01000000"
     assert run(filled, missing_below=50).flags[0][0] == "11111111"
+
+
+def test_a_missing_aerosol_channel(run):
+    text = with_line(TINY, 7, "220.0 230.5 240.0 250.0 -999.0 290.0 290.0 290.0")
+    (warning,) = run(repeated(text, 20), chunk_size=512, corrected=True).warnings
+    assert "no aerosol test could run" in warning
+    assert "20 of 60 observations, first in number 1" in warning
 
 
 def test_absent_aerosol_channels(run):

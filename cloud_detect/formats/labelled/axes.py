@@ -102,7 +102,7 @@ class AlignedVariable:
         if any(dimension == axis.dimension for axis in self._axes) or plain_name(dimension) in OBSERVATION_NAMES:
             return False
         numbers = Decoder(coordinate)()
-        if is_index(numbers):
+        if is_index(numbers) or len(np.unique(numbers)) < size:  # IODA leaves some coordinates unset.
             return False
         place_of = {number: place for place, number in enumerate(numbers.tolist())}
         absent = [label for label in labels if label not in place_of]

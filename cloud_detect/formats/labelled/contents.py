@@ -142,7 +142,6 @@ class DatasetContents(Contents):
         found = self.dataset.find_all(*self.convention.paths.get(name, ()))
         if name in ("height", "peak") and not self.convention.is_ours:
             # In other people's files, a height by observation alone is that of the satellite or the ground.
-            found = [variable for variable in found if self.channel_axis.size in variable.shape]
             observation_dimensions = {axis.dimension for axis in self.observation_axes}
             found = [variable for variable in found if not set(variable.dimensions) <= observation_dimensions]
         return next(iter(found), None)

@@ -13,11 +13,12 @@ _PER_LINE = 10
 _LEVELS = ("tropopause", "boundary_layer_top")
 
 
-def encode_header(header: Header) -> bytes:
-    records = [(header.sensor,), (len(header.channels),), header.channels, (header.n_observations,)]
+def encode_header(header: Header, remark: str = "") -> bytes:
+    """The remark follows the sensor number, where the Fortran ignores it."""
+    records = [(len(header.channels),), header.channels, (header.n_observations,)]
     if header.imager_channels:
         records += [(len(header.imager_channels),), header.imager_channels, (header.n_clusters,)]
-    text = ""
+    text = f" {header.sensor:5} ! {remark}\n" if remark else f" {header.sensor:5}\n"
     for values in records:
         template = _join_in_lines([" %5d"] * len(values))
         text += template % values

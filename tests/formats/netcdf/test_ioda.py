@@ -61,9 +61,9 @@ def test_a_fill_value_is_missing():
 
 def test_one_message_names_all_that_is_lacking_and_the_options(refusal):
     message = refusal(write(background="hofx1", sensor=None))
-    for part in ("--sensor", "--background", "--height ", "--height-table", "--tropopause", "--boundary-layer-top"):
+    for part in ("--sensor", "--background"):
         assert part in message
-    assert message.endswith("groups with temperatures: hofx1")
+    assert message.endswith("other spectra are in: hofx1")
 
 
 @pytest.mark.parametrize(

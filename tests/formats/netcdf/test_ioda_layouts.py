@@ -64,7 +64,7 @@ def write_back(cli, path, *options):
     assert cli("run", path, "-o", "out.nc", "--output-format", "ioda", *options).status == 0
 
     def require_same(old, new):
-        assert str(old.__dict__.items()).strip("dict_items([])") in str(new.__dict__.items())
+        np.testing.assert_equal({name: new.getncattr(name) for name in old.ncattrs()}, old.__dict__)
         for name, variable in old.variables.items():
             np.testing.assert_array_equal(new[name][...], variable[...])
         for name, group in old.groups.items():
