@@ -85,6 +85,13 @@ def test_damaged_input(run, data, chunk_size):
     assert output is None or output == twin_output(data)
 
 
+@given(damaged([original.replace("\n3\n", "\n").replace("\n3 ! remark\r\n", "\n") for original in INPUTS[::2]]))
+@many_examples
+def test_damaged_input_without_a_count(run, data):
+    output = attempt(run, InputError, data, chunk_size=200)
+    assert output is None or output == twin_output(data)
+
+
 @pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
 @pytest.mark.parametrize(("release", "original"), [("3.2", as_3_2(WITH_IMAGER)), ("2.3", HIRS)], ids=["3.2", "HIRS"])
 @given(data=st.data())

@@ -16,7 +16,7 @@ from cloud_detect.settings.releases import Release, Sensor, sensors_of
 class BatchSettings(NamedTuple):
     options: Options
     #: By sensor number, since only a worker opens an input.
-    #: A string says why the named namelists do not suit a sensor.
+    #: A string says what is wrong with a sensor's namelists, and is the error of each of its files.
     settings: dict[int, LoadedSettings | str]
 
     def load(self, _: Release, sensor: Sensor) -> LoadedSettings:
@@ -41,14 +41,12 @@ class BatchSettings(NamedTuple):
 
 
 def resolve_settings(options: Options) -> BatchSettings:
-    """Raise `SettingsError` for a fault in a sensor's own file, or in a named one that suits no sensor."""
+    """Raise `SettingsError` only if no sensor can be screened, as when a named namelist suits none."""
     settings: dict[int, LoadedSettings | str] = {}
     for release, sensor in sensors_of(options.release):
         try:
             settings[sensor.number] = options.load_settings(release, sensor)
         except SettingsError as error:
-            # This raises if the error is in the sensor's own file.
-            options._replace(namelists=()).load_settings(release, sensor)
             settings[sensor.number] = str(error)
     if all(isinstance(loaded, str) for loaded in settings.values()):
         raise SettingsError(next(iter(settings.values())))

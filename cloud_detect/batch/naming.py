@@ -13,7 +13,7 @@ from cloud_detect.formats.streams.source import open_source
 
 #: Neither matches ``*.dat``, so a pattern that finds the inputs does not find their outputs too.
 SUFFIXES = {"text": ".out", "netcdf": ".out.nc"}
-_ENDINGS = re.compile(r"(?<=[^/])(\.(dat|txt|nc4?|h5|hdf5?))?(\.(gz|bz2|xz))?$", re.IGNORECASE)
+_ENDINGS = re.compile(r"(?<=[^/])(\.(dat|txt|nc4?|h5|hdf5?))?(\.(gz|bz2|xz|zst))?$", re.IGNORECASE)
 
 
 def read_list(path: str) -> Iterator[str]:

@@ -1,38 +1,262 @@
-"""A table of heights by channel: two numbers a line, perhaps under a heading."""
+"""A table of heights by channel, as people type it, or as numpy, pandas, R or a spreadsheet saves it."""
 
 from __future__ import annotations
 
 import math
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from cloud_detect.core.block import Reals
 from cloud_detect.core.encodings import read_short_text
 from cloud_detect.core.errors import InputError, plural, quote
+from cloud_detect.formats.text.table_cells import Line, parse_number, shows_decimal_comma, split_lines
+
+_CHANNEL_WORDS = {"channel", "channels", "chan", "chans", "chn", "ch"}
+#: Words that may stand beside those. "Index" is not one: an index need not be the channel's number.
+_NUMBER_WORDS = {"number", "numbers", "num", "no", "nr", "id", "sensor", "airs", "iasi", "ng", "cris", "irs"}
+_HEIGHT_WORDS = {"height", "heights", "pressure", "pressures", "level", "levels", "peak", "p", "hpa"}
+_OTHER_QUANTITIES = {"tropopause", "boundary", "surface", "noise", "error", "std", "wavenumber", "wavelength"}
+_ROW_NUMBER_HEADINGS: tuple[list[str], ...] = ([], ["index"], ["unnamed"], ["row"])
+_USUAL_FILL = re.compile(r"-(1|9+(\.9+)?|888+|3276[78])|999+(\.9+)?|32767|65535")
+#: No height is as large in any unit, but the fill values of netCDF, BUFR and JEDI are.
+_LARGEST_HEIGHT = 1e9
+_EXPECTED = "expected a channel and its height"
+
+
+class _Entry(NamedTuple):
+    line: Line
+    channel: str
+    height: str
 
 
 def read_heights(path: Path, channels: tuple[int, ...]) -> Reals:
-    """Return the height of each of ``channels``."""
+    """Return the height of each of ``channels``. Other channels may lack one."""
+    lines = split_lines(read_short_text(path, "table of heights", InputError))
+    above, rows = _find_rows(lines)
+    entries = _read_entries(path, above, rows, channels) if rows else []
+    decimal_comma = _has_decimal_commas(path, entries)
+    found: dict[int, _Entry] = {}
     heights: dict[int, float] = {}
-    for number, line in enumerate(read_short_text(path, "table of heights", InputError).split("\n"), 1):
-        words = re.split("[#!]", line)[0].replace(",", " ").replace('"', " ").split()
-        if not words or (not heights and words[0][0].isalpha()):
+    for entry in entries:
+        channel = _parse_channel(entry.channel, decimal_comma)
+        if channel is None:
+            raise _bad_row(path, entry.line)
+        height = parse_number(entry.height, decimal_comma)
+        found.setdefault(channel, entry)
+        if height is None or not math.isfinite(height):
             continue
-        try:
-            channel = int(words[0])
-            height = float(words[1])
-        except (ValueError, IndexError):
-            channel = 0
-            height = math.nan
-        if len(words) != 2 or not math.isfinite(height):
-            advice = "; use decimal points, and blanks or commas between" * bool(re.search(r";|\d,\d", line))
-            raise InputError(f"{path}:{number}: expected a channel and its height, found {quote(line.strip())}{advice}")
         if heights.setdefault(channel, height) != height:
-            raise InputError(f"{path}:{number}: expected one height for channel {channel}, found a second")
-    if absent := [channel for channel in channels if channel not in heights]:
+            raise InputError(f"{path}:{entry.line.number}: expected one height for channel {channel}, found a second")
+        found[channel] = entry
+    if len(found) > 1 and list(found) == list(range(len(found))):
+        raise InputError(f"{path}:{rows[0].number}: expected channel numbers, which start at 1, found row numbers")
+    if absent := [channel for channel in channels if channel not in found]:
         raise InputError(
             f"{path}: found no height for {plural(len(absent), 'channel')} of the input, first {absent[0]}"
         )
+    fills = _fill_values(set(heights.values()))
+    for channel in channels:
+        if channel not in heights or heights[channel] in fills:
+            entry = found[channel]
+            cell = quote(entry.height) if entry.height else "an empty cell"
+            raise InputError(
+                f"{path}:{entry.line.number}: expected a height for channel {channel}, found {cell}; "
+                "a channel of the input cannot have a missing height or a fill value"
+            )
     return np.array([heights[channel] for channel in channels])
+
+
+def _bad_row(path: Path, line: Line) -> InputError:
+    message = f"{path}:{line.number}: {_EXPECTED}, found {quote(line.text)}"
+    if len(line.cells) > 2:
+        message += "; further columns need headings, with 'channel' and 'height' among them"
+    if re.search(r";|\d,\d", line.text):
+        message += "; separate all lines alike, and by semicolons or tabs if they have decimal commas"
+    return InputError(message)
+
+
+def _is_number(cell: str) -> bool:
+    return parse_number(cell, False) is not None or parse_number(cell, True) is not None
+
+
+def _parse_channel(cell: str, decimal_comma: bool) -> int | None:
+    if decimal_comma and re.fullmatch(r"\d\d?\.\d{3}", cell):  # For a whole number, the point can only group digits.
+        cell = cell.replace(".", "")
+    number = parse_number(cell, decimal_comma)
+    return int(number) if number is not None and number.is_integer() else None
+
+
+def _find_rows(lines: list[Line]) -> tuple[list[Line], list[Line]]:
+    """Return the lines above the table, which are titles, headings or units, and the table's rows."""
+    widths: set[int] = set()  # of the lines that name a channel column
+    for index, line in enumerate(lines):
+        # pandas numbers the columns that have no names.
+        is_numbered_heading = line.cells in (["0", "1"], ["", "0", "1"])
+        if not line.is_comment and not is_numbered_heading:
+            are_numbers = [_is_number(cell) for cell in line.pair or line.cells if cell]
+            starts_row = are_numbers[0] or len(line.cells) in widths
+            # Below the headings, a row may lack its height.
+            is_below_headings = are_numbers[0] and len(line.cells) <= max(widths, default=0)
+            if is_below_headings or (starts_row and sum(are_numbers) >= 2):
+                return lines[:index], [row for row in lines[index:] if not row.is_comment]
+        if any(map(_names_channel, line.headings)):
+            widths.add(len(line.headings))
+    return lines, []
+
+
+def _words(heading: str) -> list[str]:
+    """Return the words of a heading such as ``sensorChannelNumber`` or ``Peak_height (hPa)``, without the unit."""
+    name = re.split(r"[(\[]", heading)[0]
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
+    return re.findall(r"[^\W\d_]+", spaced.lower())
+
+
+def _names_channel(heading: str) -> bool:
+    words = set(_words(heading))
+    return bool(words & _CHANNEL_WORDS) and words <= _CHANNEL_WORDS | _NUMBER_WORDS
+
+
+def _names_height(heading: str) -> bool:
+    words = set(_words(heading))
+    return bool(words & _HEIGHT_WORDS) and not words & _OTHER_QUANTITIES
+
+
+def _read_entries(path: Path, above: list[Line], rows: list[Line], channels: tuple[int, ...]) -> list[_Entry]:
+    """Return the two cells of each row that hold its channel and its height."""
+    for row in rows:
+        if (row.separator == ";") != (rows[0].separator == ";"):
+            raise _bad_row(path, row)
+    for line in reversed(above):
+        headings = _align_headings(line, rows)
+        if len(headings) > 2 and any(map(_names_channel, headings)):
+            columns = _find_columns(path, line, headings)
+            if columns:
+                return [_pick_cells(path, row, len(headings), *columns) for row in rows]
+            if not line.is_comment and not rows[0].pair:
+                raise _no_heights(path, line)
+
+    width = len(rows[0].cells)
+    has_unnamed_column = any(len(line.cells) == 3 and not line.cells[0] for line in above[-1:])
+    if width == 3 and not rows[0].pair and (has_unnamed_column or _has_row_numbers(rows, 0)):
+        return [_pick_cells(path, row, 3, 1, 2) for row in rows]
+
+    entries = []
+    for row in rows:
+        entries.append(_Entry(row, *row.pair) if row.pair else _pick_cells(path, row, 2, 0, 1))
+    for line in above:
+        if _heights_come_first(line.headings, entries, channels):
+            if _words(line.headings[0]) in _ROW_NUMBER_HEADINGS or _has_row_numbers(rows, 0):
+                raise _no_heights(path, line)
+            return [_Entry(entry.line, entry.height, entry.channel) for entry in entries]
+    return entries
+
+
+def _no_heights(path: Path, line: Line) -> InputError:
+    return InputError(f"{path}:{line.number}: expected a column of heights, named 'height', found {quote(line.text)}")
+
+
+def _has_row_numbers(rows: list[Line], first: int, column: int = 0) -> bool:
+    return all(parse_number(row.cells[column], False) == number for number, row in enumerate(rows, first))
+
+
+def _align_headings(line: Line, rows: list[Line]) -> list[str]:
+    """Return a heading for each column, or none if the line does not fit the rows."""
+    headings = line.headings
+    width = max(len(row.cells) for row in rows)
+    if len(headings) == width:
+        return headings
+    if len(headings) > width:
+        separator = rows[0].separator
+        has_empty_columns = separator != " " and (width > 2 or rows[0].text.endswith(separator))
+        return headings if has_empty_columns else []
+    if len(headings) != width - 1:
+        return []
+    if len(rows) > 1 and _has_row_numbers(rows, 0, column=-1):
+        return [*headings, ""]
+    # R and a printed pandas table give the row numbers no heading. Among commas, 1,5,25 may be channel 1 at 5.25.
+    is_numbered = _has_row_numbers(rows, 0) or (rows[0].separator != "," and _has_row_numbers(rows, 1))
+    return ["", *headings] if is_numbered else []
+
+
+def _find_columns(path: Path, line: Line, headings: list[str]) -> tuple[int, int] | None:
+    """Return the columns of the channels and the heights, or None if no heading names heights."""
+    channel_columns = []
+    others = []
+    for column, heading in enumerate(headings):
+        if _names_channel(heading):
+            channel_columns.append(column)
+        elif _words(heading) not in _ROW_NUMBER_HEADINGS and not _OTHER_QUANTITIES.intersection(_words(heading)):
+            others.append(column)
+    height_columns = [column for column in others if _words(headings[column]) == ["height"]]
+    if not height_columns:
+        height_columns = [column for column in others if _names_height(headings[column])]
+    if not height_columns and len(others) == 1 and _words(headings[0]) in _ROW_NUMBER_HEADINGS:
+        height_columns = others
+    if not height_columns:
+        return None
+    for noun, columns in (("channel", channel_columns), ("height", height_columns)):
+        if len(columns) > 1:
+            names = " and ".join(quote(headings[column]) for column in columns[:2])
+            raise InputError(
+                f"{path}:{line.number}: expected one column of {noun}s, found {names}; "
+                f"name only the right one {noun!r}, or remove the other"
+            )
+    return channel_columns[0], height_columns[0]
+
+
+def _pick_cells(path: Path, row: Line, width: int, channel_column: int, height_column: int) -> _Entry:
+    # Between blanks an empty cell leaves no trace, and the later cells would move into its place.
+    may_have_moved = row.separator == " " and len(row.cells) < width
+    if len(row.cells) > width or may_have_moved:
+        raise _bad_row(path, row)
+    cells = row.cells + [""] * width
+    return _Entry(row, cells[channel_column], cells[height_column])
+
+
+def _heights_come_first(headings: list[str], entries: list[_Entry], channels: tuple[int, ...]) -> bool:
+    if len(headings) != 2 or not _names_channel(headings[1]):
+        return False
+    if _names_height(headings[0]):
+        return True
+    # The line may be a title, such as "IASI channels", so the numbers have to agree.
+    first_column = {_parse_channel(entry.channel, False) for entry in entries}
+    second_column = {_parse_channel(entry.height, False) for entry in entries}
+    return second_column.issuperset(channels) and not first_column.issuperset(channels)
+
+
+def _has_decimal_commas(path: Path, entries: list[_Entry]) -> bool:
+    """Return whether commas within the heights are decimal, and not between thousands. Refuse what may be either."""
+    with_comma = [entry for entry in entries if "," in entry.height and _is_number(entry.height)]
+    if not with_comma:
+        return False
+    shown = {shows_decimal_comma(entry.height) for entry in entries}
+    if (True in shown) != (False in shown):
+        decimal_comma = True in shown
+    elif True not in shown and len(with_comma) == len(entries) and entries[0].line.separator == ";":
+        decimal_comma = True  # Semicolons separate where commas are decimal.
+    else:
+        entry = with_comma[0]
+        raise InputError(
+            f"{path}:{entry.line.number}: the comma in {quote(entry.height)} may be decimal or stand between "
+            "thousands; write all heights with decimal points, and without other marks"
+        )
+    for entry in entries:
+        if _is_number(entry.height) and parse_number(entry.height, decimal_comma) is None:
+            raise InputError(
+                f"{path}:{entry.line.number}: expected one kind of decimal mark in all heights, "
+                f"found {quote(entry.height)} and {quote(with_comma[0].height)}"
+            )
+    return decimal_comma
+
+
+def _fill_values(heights: set[float]) -> set[float]:
+    """Return those that stand for no height. 999 is a fine pressure, so it counts only far from the other heights."""
+    fills = {height for height in heights if abs(height) >= _LARGEST_HEIGHT}
+    doubtful = {height for height in heights - fills if _USUAL_FILL.fullmatch(f"{height:.7g}")}
+    ordinary = heights - fills - doubtful
+    lowest = min(ordinary, default=0)
+    largest = max(map(abs, ordinary), default=math.inf)
+    return fills | {height for height in doubtful if height < 0 <= lowest or abs(height) > 5 * largest}

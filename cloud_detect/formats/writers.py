@@ -1,4 +1,4 @@
-"""Open an output, whose format is told by its name."""
+"""Open an output, whose format and compression are told by its name."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ from collections.abc import Iterable, Iterator
 from cloud_detect.core.block import Block
 from cloud_detect.core.flags import FlagBlock
 from cloud_detect.formats.interfaces import FlagContents, Reader, Writer
+from cloud_detect.formats.streams.compression import uncompressed_name
 from cloud_detect.formats.streams.sink import open_sink
 from cloud_detect.formats.text.flag_writer import FlagEncoder
 
 
 def is_netcdf_name(path: str | os.PathLike[str]) -> bool:
-    return os.fspath(path).lower().endswith((".nc", ".nc4"))
+    return uncompressed_name(path).lower().endswith((".nc", ".nc4"))
 
 
 @contextlib.contextmanager

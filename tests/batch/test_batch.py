@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import zstandard
 
 from cloud_detect.core.errors import CloudDetectError
 from tests.support import SAMPLES, TINY, TINY_OUTPUT, cloud_group, command, with_line
@@ -68,17 +69,34 @@ def test_a_list_on_standard_input_keeps_odd_names(run):
         (["g.dat", "--relative-to", "a"], "g.dat: expected a path inside a"),
         (["--inputs-from", os.devnull], "found an empty one"),
         (["g.dat", "--namelist", "bad.nl"], "bad.nl:2: unknown name 'R__Typo'"),
-        (["g.dat", "--namelist-dir", "fix"], "fix/IASI_CLDDET.NL:2: unknown name"),
+        (["g.dat", "--namelist-dir", "absent"], "absent: expected a folder of namelists"),
         (["bad.nl", "--report", "./bad.nl"], "the report is also an input"),
     ],
 )
 def test_what_is_refused_before_any_work(cli, arguments, message):
-    Path("fix").mkdir()
-    for name in ("bad.nl", "fix/IASI_CLDDET.NL"):
-        Path(name).write_text(cloud_group("R__Typo = 1"))
+    Path("bad.nl").write_text(cloud_group("R__Typo = 1"))
     with pytest.raises(CloudDetectError, match=message):
         cli("batch", *arguments, *OUT)
     assert not Path("out").exists()
+
+
+def test_a_bad_namelist_fails_only_the_files_of_its_sensor(cli, statuses):
+    inputs = (SAMPLES / "iasi_imager.dat", SAMPLES / "cris.dat")
+    Path("AIRS_CLDDET.NL").symlink_to("gone")
+    Path("IASI_CLDDET.NL").write_text(cloud_group("R__Typo = 1"))
+    result = cli("batch", *inputs, *OUT)
+    assert (result.status, statuses()) == (1, ["failed", "done"])
+    (error,) = [line for line in result.err.splitlines() if "error" in line]
+    assert "iasi_imager.dat: IASI_CLDDET.NL:2: unknown name 'R__Typo'" in error
+    assert Path("out/cris.out").read_bytes() == (SAMPLES / "cris.expected").read_bytes()
+    Path("IASI_CLDDET.NL").unlink()
+    assert (cli("batch", *inputs, *OUT).status, statuses()) == (0, ["done", "skipped"])
+
+
+def test_a_suffix_of_zstd_is_dropped(cli):
+    Path("g.dat.zst").write_bytes(zstandard.compress(TINY.encode()))
+    cli("batch", "g.dat.zst", *OUT)
+    assert Path("out/g.out").read_bytes() == TINY_OUTPUT
 
 
 def test_folders_can_be_mirrored(cli):

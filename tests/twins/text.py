@@ -1,5 +1,6 @@
 """List-directed input, a line at a time, with exact decimal arithmetic. It raises ValueError for what is not valid."""
 
+import contextlib
 import math
 import re
 from fractions import Fraction
@@ -7,15 +8,18 @@ from types import SimpleNamespace
 
 import numpy as np
 
-_NUMERAL = re.compile(r"([+-]?)(?:(\d+\.?\d*|\.\d+)(?:(?:[edq]|(?=[+-]))([+-]?\d+))?|(nan|inf|infinity))", re.I | re.A)
+_FINITE = r"(\d+\.?\d*|\.\d+)(?:(?:[edq]|(?=[+-]))([+-]?\d+))?"
+_NAN = r"(?:nan|nanq|nans|qnan|snan)(?:\(\w*\))?|1\.#(?:qnan|snan|ind|qnb|snb|qo|so|io|r|j)0*(?:e\+0+)?"
+_INFINITY = r"inf|infinity|1\.#inf0*(?:e\+0+)?"
+_NUMERAL = re.compile(rf"([+-]?)(?:{_FINITE}|({_NAN})|({_INFINITY}))", re.I | re.A)
 
 
 def nearest(text, real=np.float32):
     """Return the float nearest to a numeral, with ties to even."""
     if not (match := _NUMERAL.fullmatch(text)):
         raise ValueError(text)
-    if match[4]:
-        return real(text)
+    if match[4] or match[5]:
+        return real(match[1] + ("nan" if match[4] else "inf"))
     info = np.finfo(real)
     exponent = max(min(int(match[3] or 0), 1000), -1000)
     digits = match[2] + "0" if match[2].endswith(".") else match[2]
@@ -38,15 +42,20 @@ def _integer(text):
 class _Lines:
     def __init__(self, text):
         self.lines = [line for line in re.split(r"\r\n|\r|\n", text) if line.strip(" \t")]
+        self.had_surplus = False  # whether a number followed the last record on its line
 
     def record(self, size, convert):
         values = []
         after_value = False
+        self.had_surplus = False
         while len(values) < size:
             if not self.lines:
                 raise ValueError("end of file")
             for word in re.findall(r",|[^ \t,]+", self.lines.pop(0)):
                 if len(values) == size:
+                    if word == ",":
+                        continue
+                    self.had_surplus |= bool(_NUMERAL.fullmatch(word.rpartition("*")[2]))
                     break
                 if word == ",":
                     if not after_value:
@@ -66,6 +75,9 @@ class _Lines:
     def integer(self):
         return self.record(1, _integer)[0]
 
+    def has_data(self):
+        return any(re.match(r"[ \t,]*[-+.*0-9]", line) for line in self.lines)
+
     def starts_with_one_integer(self):
         first, second = [*re.findall(r"[^ \t,]+", re.split(r"!|/", self.lines[0])[0]), "", ""][:2]
         second_is_number = _NUMERAL.fullmatch(second.rpartition("*")[2])
@@ -73,13 +85,26 @@ class _Lines:
 
 
 def read(text, release="2.3"):
-    """Return the header and the observations of an input."""
+    """Return the header and the observations of an input. It has a count, unless its records fit only without one."""
+    readings = []
+    for has_count in (True, False):
+        with contextlib.suppress(ValueError):
+            readings.append(_read(text, release, has_count))
+    for reading in readings:
+        if reading.fits:
+            return reading
+    return _read(text, release, has_count=True)
+
+
+def _read(text, release, has_count):
     lines = _Lines(text)
     while lines.lines and not re.match(r"[ \t,]*([0-9]+\*)?[+-]?[0-9]+($|[ \t,!]|/(?![0-9]))", lines.lines[0]):
         del lines.lines[0]
     sensor = lines.integer()
     channels = lines.record(lines.integer(), _integer)
-    count = lines.integer()
+    count = lines.integer() if has_count else None
+    if has_count and count < 0:
+        raise ValueError("a negative count")
     imager = []
     clusters = 0
     if sensor and lines.lines and lines.starts_with_one_integer():
@@ -91,23 +116,33 @@ def read(text, release="2.3"):
     if release == "3.2":
         records = ["longitude latitude land_fraction tropopause boundary_layer_top"]
 
+    surpluses = []
+
     def reals(size):
         return np.array(lines.record(size, lambda word: nearest(word, real)), real)
 
+    def spectrum():
+        values = reals(len(channels))
+        surpluses.append(lines.had_surplus)
+        return values
+
     observations = []
-    for _ in range(count):
+    while len(observations) < count if has_count else lines.has_data():
         fields = {}
         for names in map(str.split, records):
             fields |= zip(names, reals(len(names)), strict=True)
-        fields["observed"] = reals(len(channels))
-        fields["background"] = reals(len(channels))
+        fields["observed"] = spectrum()
+        fields["background"] = spectrum()
         if sensor:
-            fields["height"] = reals(len(channels))
+            fields["height"] = spectrum()
         sizes = np.cumsum([clusters, clusters * len(imager), len(imager), len(imager)])
         fractions, means, fields["imager_stddev"], fields["imager_background"] = np.split(reals(sizes[-1]), sizes[:-1])
         fields |= {"cluster_fraction": fractions, "cluster_mean": means.reshape(clusters, len(imager))}
         observations.append(SimpleNamespace(**fields))
-    return SimpleNamespace(sensor=sensor, channels=channels, imager_channels=imager, observations=observations)
+    fits = not any(surpluses) and not lines.has_data()
+    return SimpleNamespace(
+        sensor=sensor, channels=channels, imager_channels=imager, observations=observations, fits=fits
+    )
 
 
 def fixed(value, width, decimals):

@@ -37,7 +37,7 @@ def chunk_readers(source: Source, chunk_size: int) -> Iterator[ChunkReader]:
     """Yield a reader for each chunk of what is left of ``source``. ``chunk_size`` is at least 128 bytes."""
     overlap = 0
     if source.is_plain:
-        stop = source.status.st_size
+        stop = source.size
         for offset in range(source.offset(), stop + 1, chunk_size):
             size = overlap + min(chunk_size, stop - offset)
             is_last = offset + chunk_size > stop

@@ -8,9 +8,10 @@ import errno
 import os
 import stat
 from collections.abc import Iterable, Iterator
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from cloud_detect.core.errors import OutputError, PipeClosed
+from cloud_detect.formats.streams.compression import CompressingWriter, compression_of_name
 
 temporary_prefix = contextvars.ContextVar("temporary_prefix", default=".cloud-detect-")
 _unfinished: set[str] = set()
@@ -28,7 +29,21 @@ def open_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = (
     """Open a file, a pipe or, for ``-``, standard output. It must not be one of ``inputs``.
 
     A file takes its name when the ``with`` block ends without an error. Until then an earlier one is untouched.
+    If the name ends in ``.gz``, ``.bz2``, ``.xz`` or ``.zst``, what is written is compressed.
     """
+    compression = compression_of_name(path)
+    compressor = compression.make_compressor() if compression else None
+    with _open_plain_sink(path, inputs) as file:
+        if compressor is None:
+            yield file
+        else:
+            writer = CompressingWriter(file, compressor)
+            yield cast(BinaryIO, writer)
+            writer.finish()
+
+
+@contextlib.contextmanager
+def _open_plain_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_result]) -> Iterator[BinaryIO]:
     name = "standard output" if path == "-" else os.fspath(path)
     try:
         descriptor = 1 if path == "-" else _inherited_descriptor(name)

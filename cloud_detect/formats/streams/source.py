@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import codecs
 import contextlib
-import importlib
 import io
 import os
 import stat
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from cloud_detect.core.encodings import detect_encoding, is_binary
+from cloud_detect.core.encodings import describe_open_error, detect_encoding, is_binary
 from cloud_detect.core.errors import InputError
+from cloud_detect.formats.streams.compression import compression_of_content
 from cloud_detect.formats.streams.sink import scratch_file
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
 _PEEK_SIZE = 4096
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
 _NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive or a spreadsheet",
     b"GRIB\0": "GRIB",
-    b"\x28\xb5\x2f\xfd": "zstd compression (gzip, bzip2 and xz can be read)",
 }
 
 
@@ -47,16 +45,16 @@ class Source:
         self._file_name = getattr(file, "name", None)  # A number for standard input.
         self._pushed_back = b""
         self._compressed = False
+        self._copy: io.BufferedIOBase | None = None
+        self.size = self.status.st_size  #: of a plain file
         #: Whether `read_at` works.
         self.is_plain = stat.S_ISREG(self.status.st_mode) and self.status.st_size > 0
 
         start = self._peek()
-        for magic, module in _COMPRESSIONS.items():
-            if start.startswith(magic):
-                self._wrap(importlib.import_module(module).open(self._rewound()))
-                self._compressed = True
-                start = self._peek()
-                break
+        if compression := compression_of_content(start):
+            self._wrap(compression.open_reader(self._rewound()))
+            self._compressed = True
+            start = self._peek()
         self.is_netcdf = start.startswith(_NETCDF)
         if self.is_netcdf:
             return
@@ -91,6 +89,39 @@ class Source:
     def offset(self) -> int:
         """Return where in a plain file the next byte is."""
         return self._file.tell() - len(self._pushed_back)
+
+    def seek(self, offset: int) -> None:
+        """Go to a place in a plain file that `offset` gave."""
+        self._file.seek(offset)
+        self._pushed_back = b""
+
+    def make_plain(self) -> None:
+        """Copy what is left of a pipe, or of compressed or wide text, so that it can be read more than once."""
+        if self.is_plain:
+            return
+        import tempfile
+
+        try:
+            # It has no name, so even a kill leaves nothing behind.
+            copy = self._copy = tempfile.TemporaryFile(prefix="cloud-detect-")  # noqa: SIM115  (see `close`)
+            while data := self.read(1 << 20):
+                copy.write(data)
+            self.size = copy.tell()
+            copy.seek(0)
+        except OSError as error:
+            raise InputError(
+                f"{self.name}: cannot make a temporary copy: {error.strerror}; TMPDIR names the folder"
+            ) from None
+        self._file = copy
+        self._stream = copy
+        self._file_name = None
+        self._compressed = False
+        self.is_plain = True
+
+    def close(self) -> None:
+        if self._copy:
+            with contextlib.suppress(OSError):  # A full disk has been reported already.
+                self._copy.close()
 
     def read_at(self, buffer: memoryview, offset: int) -> int:
         """Fill ``buffer`` from a plain file, and return the number of bytes, which is short only at the end."""
@@ -155,8 +186,8 @@ def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False) -> Ite
         try:
             file = stack.enter_context(open(0 if is_stdin else name, "rb", closefd=not is_stdin))
         except OSError as error:
-            raise InputError(f"{name}: cannot read: {error.strerror}") from None
-        yield Source(name, file, needs_netcdf)
+            raise InputError(f"{name}: cannot read: {describe_open_error(name, error)}") from None
+        yield stack.enter_context(contextlib.closing(Source(name, file, needs_netcdf)))
 
 
 class _Prefixed(io.RawIOBase):

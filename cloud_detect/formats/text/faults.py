@@ -8,6 +8,7 @@ from cloud_detect.core.errors import quote
 from cloud_detect.core.limits import MAX_NUMBER_LENGTH, MAX_REPEAT
 
 EMPTY_VALUE = "an empty value, with nothing before a comma"
+ENDS_EARLY = "it may be cut off, or a line may be lacking"
 
 
 def describe_word(word: bytes) -> str:

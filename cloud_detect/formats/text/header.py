@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import itertools
 import re
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from cloud_detect.core import limits
 from cloud_detect.core.block import Header
 from cloud_detect.core.errors import InputError, SettingsError, plural, quote
 from cloud_detect.formats.streams.source import Source
-from cloud_detect.formats.text.faults import EMPTY_VALUE, describe_word
+from cloud_detect.formats.text.faults import EMPTY_VALUE, ENDS_EARLY, describe_word
 from cloud_detect.formats.text.layout import LAYOUTS, TextLayout
 from cloud_detect.settings.releases import Release, Sensor, identify
 
@@ -20,9 +21,11 @@ _WORD = re.compile(rb"[^ \t,\r\n]*")
 _LINE_END = re.compile(rb"\r\n?|\n")
 _REMARK = rb"(?:!.*|/(?!\d).*)?"
 _INTEGER = re.compile(rb"(?:(\d+)\*)?([+-]?\d+)" + _REMARK)
-_NUMBER = re.compile(
-    rb"(?i)(?:\d+\*)?[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[edq][+-]?\d+|[+-]\d+)?|nan|inf|infinity)" + _REMARK
-)
+_FINITE = rb"(?:\d+\.?\d*|\.\d+)(?:[edq][+-]?\d+|[+-]\d+)?"
+_NOT_FINITE = rb"(?:nan[qs]?|[qs]nan)(?:\(\w*\))?|inf|infinity|1\.#(?:[qs](?:nan|nb|o)|in[df]|io|r|j)0*(?:e\+0+)?"
+_NUMBER = re.compile(rb"(?i)(?:(\d+)\*)?[+-]?(?:%b|%b)(%b)" % (_FINITE, _NOT_FINITE, _REMARK))
+#: Degrees. A larger whole number after the channels can only be a count.
+_MAX_LONGITUDE = 360
 
 
 def count_lines(text: bytes) -> int:
@@ -30,18 +33,39 @@ def count_lines(text: bytes) -> int:
     return text.count(b"\n") + text.count(b"\r") - text.count(b"\r\n")
 
 
+class Form(enum.Enum):
+    """What follows the list of channels."""
+
+    COUNTED = enum.auto()  #: the number of observations, and perhaps an imager header
+    UNCOUNTED = enum.auto()  #: the first observation
+    UNCOUNTED_COLUMN = enum.auto()  #: the same, with one value to a line
+    UNCOUNTED_IMAGER = enum.auto()  #: an imager header
+
+
+class HeaderStart(NamedTuple):
+    """The header up to the end of the list of channels."""
+
+    release: Release
+    sensor: Sensor
+    channels: tuple[int, ...]
+    ends_with_lone_number: bool  #: whether the last channel has a line to itself, as a count would
+    line: int
+    warnings: list[str]
+
+
 class TextHeader(NamedTuple):
     release: Release
     sensor: Sensor
     header: Header
+    has_count: bool
     channels_line: int
     next_line: int  #: the number of the line at which the source is left
     warnings: list[str]
     release_mismatch: str  #: why the file may be of another release, or empty
 
 
-def read_header(source: Source, release_name: str) -> TextHeader:
-    """Read the header, and leave ``source`` just before the first observation."""
+def read_start(source: Source, release_name: str) -> HeaderStart:
+    """Read the header up to the end of the list of channels, and leave ``source`` there."""
     cursor = _Cursor(source)
     title = cursor.skip_title()
     line = cursor.line
@@ -51,20 +75,87 @@ def read_header(source: Source, release_name: str) -> TextHeader:
     except SettingsError as error:
         raise InputError(f"{source.name}:{line}: {error}{title}") from None
     channels = cursor.channel_list("channel", limits.MAX_CHANNELS)
-    channels_line = cursor.line
-    n_observations = cursor.count("the observation count", 0, limits.MAX_INTEGER)
+    source.unread(cursor.rest())
+    return HeaderStart(release, sensor, channels, cursor.last_word_starts_line, cursor.line, cursor.warnings)
+
+
+def possible_forms(source: Source, start: HeaderStart) -> list[Form]:
+    """Return the forms that the next few lines allow, with the one to prefer first. ``source`` stays where it is."""
+    ahead = source.read(_WINDOW)
+    source.unread(ahead)
+    lines = (match[0] for match in re.finditer(rb"[^ \t\r\n][^\r\n]*", ahead))
+    values = [_leading_values(line) for line in itertools.islice(lines, 5)]
+    sizes = [len(on_line) for on_line in values]
+    if len(values) < 2 or not values[0]:
+        return [Form.COUNTED]
+    layout = LAYOUTS[start.release.family]
+    position_size = len(layout.records[0].fields)
+    integer = _INTEGER.fullmatch(values[0][0])
+    if sizes[0] > 1 and (not integer or int(integer[2]) < 0):
+        return [Form.UNCOUNTED]
+    if integer and int(integer[2]) > _MAX_LONGITUDE:
+        return [Form.COUNTED]
+    has_usual_imager_header = len(sizes) == 5 and sizes[1] == sizes[3] == 1 and sizes[2] > 1
+    position = values[4] if has_usual_imager_header else values[1]
+    if sizes[0] == 1 and len(position) > 1 and b"." in b"".join(position):
+        return [Form.COUNTED]
+
+    forms = [Form.COUNTED]
+    if sizes[0] >= position_size:
+        forms.append(Form.UNCOUNTED)
+    elif sizes[:position_size] == [1] * position_size:
+        forms.append(Form.UNCOUNTED_COLUMN)
+    if layout.may_have_imager and integer and sizes[0] == 1:
+        forms.append(Form.UNCOUNTED_IMAGER)
+    return forms
+
+
+def peek_whole_number(source: Source) -> int | None:
+    """Return the next value if it is a whole number. ``source`` stays where it is."""
+    ahead = source.read(_WINDOW)
+    source.unread(ahead)
+    words = ahead.replace(b",", b" ").split(maxsplit=1)
+    integer = _INTEGER.fullmatch(words[0][:256]) if words else None
+    return int(integer[2]) if integer else None
+
+
+def read_end(source: Source, start: HeaderStart, form: Form) -> TextHeader:
+    """Read the rest of the header, and leave ``source`` before the first observation. A lacking count is given as 0."""
+    cursor = _Cursor(source, start.line)
+    layout = LAYOUTS[start.release.family]
+    has_count = form is Form.COUNTED
+    n_observations = 0
+    has_imager = form is Form.UNCOUNTED_IMAGER
+    if has_count:
+        n_observations = cursor.count("the observation count", 0, limits.MAX_INTEGER)
+        has_imager = layout.may_have_imager and cursor.has_imager_header()
     imager_channels: tuple[int, ...] = ()
     n_clusters = 0
-    layout = LAYOUTS[release.family]
-    if layout.may_have_imager and cursor.has_imager_header():
+    if has_imager:
         cursor.error_suffix = " (a lone whole number after the observation count starts an imager header)"
         imager_channels = cursor.channel_list("imager channel", limits.MAX_IMAGER_CHANNELS)
         n_clusters = cursor.count("the cluster count", 0, limits.MAX_CLUSTERS)
     cursor.error_suffix = ""
-    release_mismatch = cursor.check_release(layout) if n_observations else ""
+    release_mismatch = cursor.check_release(layout) if n_observations or not has_count else ""
     source.unread(cursor.rest())
-    header = Header(sensor.number, channels, n_observations, imager_channels, n_clusters)
-    return TextHeader(release, sensor, header, channels_line, cursor.line, cursor.warnings, release_mismatch)
+    header = Header(start.sensor.number, start.channels, n_observations, imager_channels, n_clusters)
+    warnings = start.warnings + cursor.warnings
+    return TextHeader(
+        start.release, start.sensor, header, has_count, start.line, cursor.line, warnings, release_mismatch
+    )
+
+
+def _leading_values(line: bytes) -> list[bytes]:
+    """Return the first few numbers of a line, up to any remark. A number with a repeat count comes repeatedly."""
+    values: list[bytes] = []
+    for word in line[:4096].replace(b",", b" ").split()[:6]:
+        number = _NUMBER.fullmatch(word[:256])
+        if not number:
+            break
+        values += [number[0]] * min(int(number[1] or 1), 6)
+        if number[2]:
+            break
+    return values
 
 
 def _leading_numbers(lines: list[bytes], index: int) -> list[bytes]:
@@ -86,12 +177,13 @@ def _describe_non_integer(word: bytes) -> str:
 class _Cursor:
     """A place in the input, with a window of the bytes after it. No line is ever held whole."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, line: int = 1) -> None:
         self._source = source
         self._text = b""
         self._position = 0
-        self.line = 1
-        self._last_word_line = 1
+        self.line = line
+        self._last_word_line = line
+        self.last_word_starts_line = False  #: never for the first word of a record
         self.error_suffix = ""  #: added to every error message
         self.warnings: list[str] = []
 
@@ -146,13 +238,17 @@ class _Cursor:
         number_follows = bool(others and _NUMBER.fullmatch(others[0]))
         return has_remark or not number_follows
 
+    def next_lines(self) -> list[bytes]:
+        """Return some of the next lines that are not blank, without passing them. The last may be incomplete."""
+        self._skip_blanks()
+        return [line for line in _LINE_END.split(self._peek(4096)) if line.strip()]
+
     def check_release(self, layout: TextLayout) -> str:
         """Refuse a first observation that is surely of the other release, or return a note if it only may be.
 
         Up to 2.3 it starts with two records of two numbers, and in 3.2 with one of five. But remarks can be numbers.
         """
-        self._skip_blanks()
-        lines = [line for line in _LINE_END.split(self._peek(4096)) if line.strip()]
+        lines = self.next_lines()
         first = _leading_numbers(lines, 0)
         second = _leading_numbers(lines, 1)
         first_fields = {field for record in layout.records[:2] for field in record.fields}
@@ -179,7 +275,7 @@ class _Cursor:
             word = self._word()
             expected = f"expected {what}, but after {filled:,}" if filled else f"expected {what},"
             if not word and not self._peek():
-                raise self._error(f"{expected} found the end of the file; it may be cut off", self._last_word_line)
+                raise self._error(f"{expected} found the end of the file; {ENDS_EARLY}", self._last_word_line)
             match = _INTEGER.fullmatch(word)
             if not match or len(word) > limits.MAX_NUMBER_LENGTH:
                 raise self._error(f"{expected} found {_describe_non_integer(word)}")
@@ -193,6 +289,7 @@ class _Cursor:
                     f"{expected} found {quote(word)}, which is beyond the limit of {limits.MAX_INTEGER:,}"
                 )
             self._position += len(word)
+            self.last_word_starts_line = filled > 0 and self.line > self._last_word_line
             self._last_word_line = self.line
             yield from [value] * min(repeat, size - filled)
             filled += repeat

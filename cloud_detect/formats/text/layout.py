@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
-from cloud_detect.core.block import IMAGER_FIELDS, Header
+from cloud_detect.core.block import IMAGER_FIELDS, Header, field_shapes
 from cloud_detect.settings.releases import Family, Release
 
 
@@ -106,3 +107,8 @@ def records_of(release: Release, header: Header) -> tuple[Record, ...]:
     if header.imager_channels:
         return (*records, Record("imager data", IMAGER_FIELDS))
     return records
+
+
+def record_lengths(release: Release, header: Header) -> list[int]:
+    shapes = field_shapes(header)
+    return [sum(math.prod(shapes[field]) for field in record.fields) for record in records_of(release, header)]

@@ -20,9 +20,16 @@ NUMERAL_SIZE = MAX_NUMBER_LENGTH + 16
 PLUS, MINUS, POINT, STAR, ZERO = b"+-.*0"
 _EXCLAMATION_MARK, _SLASH, _D, _E, _Q = b"!/deq"
 LOWER_CASE = 0x20
-_NAN = np.uint64(int.from_bytes(b"nan", "big"))
-_INF = np.uint64(int.from_bytes(b"inf", "big"))
-_INFINITY = np.uint64(int.from_bytes(b"infinity", "big"))
+_HASH, _OPEN, _CLOSE, _UNDERSCORE, _A, _Z = b"#()_az"
+
+# Names of up to eight letters, each packed into a number.
+_INF = int.from_bytes(b"inf")
+_INFINITY = int.from_bytes(b"infinity")
+_NANS = tuple(map(int.from_bytes, (b"nan", b"nanq", b"nans", b"qnan", b"snan")))
+#: What Microsoft's C library prints after ``1.#``. With few decimals it rounds the letters, as if they were digits.
+_MICROSOFT_NANS = tuple(
+    map(int.from_bytes, (b"qnan", b"snan", b"ind", b"qnb", b"snb", b"qo", b"so", b"io", b"r", b"j"))
+)
 
 #: Powers of ten up to this one are exact as doubles.
 MAX_EXACT_POWER = 22
@@ -120,6 +127,8 @@ def _decode_unsigned(text: Bytes, start: int, end: int, single: bool, numeral: B
 
     exponent = 0
     if place < end:
+        if text[place] == _HASH and place == start + 2 and digits == 1.0 and text[start + 1] == POINT:
+            return _decode_microsoft_name(text, place + 1, end)
         first = place
         if is_exponent_letter(int(text[place])):
             first += 1
@@ -152,13 +161,56 @@ def _append_exponent(numeral: Bytes, n_digits: int, exponent: int) -> None:
 
 
 @jit.helper
+def _is_letter(byte: int) -> bool:
+    return _A <= byte | LOWER_CASE <= _Z
+
+
+@jit.helper
+def _read_name(text: Bytes, start: int, end: int) -> tuple[int, int]:
+    """Return the letters at ``start``, at most eight, packed in lower case, and where they end."""
+    name = 0
+    place = start
+    while place < min(end, start + 8) and _is_letter(int(text[place])):
+        name = (name << 8) | int(text[place]) | LOWER_CASE
+        place += 1
+    return name, place
+
+
+@jit.helper
+def _is_payload(text: Bytes, start: int, end: int) -> bool:
+    """Return whether the text is what C and Fortran allow after NaN: letters and digits in brackets."""
+    if text[start] != _OPEN or text[end - 1] != _CLOSE:
+        return False
+    for place in range(start + 1, end - 1):
+        byte = int(text[place])
+        if not (_is_letter(byte) or is_digit(byte) or byte == _UNDERSCORE):
+            return False
+    return True
+
+
+@jit.helper
 def _decode_nan_or_infinity(text: Bytes, start: int, end: int) -> tuple[float, int]:
-    name = np.uint64(0)
-    if end - start <= 8:
-        for place in range(start, end):
-            name = (name << np.uint64(8)) | np.uint64(text[place] | LOWER_CASE)
-    if name == _NAN:
+    name, place = _read_name(text, start, end)
+    if name in _NANS and (place == end or _is_payload(text, place, end)):
         return np.nan, 0
-    if name == _INF or name == _INFINITY:  # noqa: SIM109  (a tuple would not compile to constants)
+    if name in (_INF, _INFINITY) and place == end:
         return np.inf, 0
+    return 0.0, NOT_A_NUMBER
+
+
+@jit.helper
+def _decode_microsoft_name(text: Bytes, start: int, end: int) -> tuple[float, int]:
+    """Decode what follows ``1.#``: a name, zeros up to the format's width, and perhaps an exponent of zero."""
+    name_end = end
+    while text[name_end - 1] == ZERO:
+        name_end -= 1
+    if name_end < end and text[name_end - 1] == PLUS and text[name_end - 2] | LOWER_CASE == _E:
+        name_end -= 2
+        while text[name_end - 1] == ZERO:
+            name_end -= 1
+    name, place = _read_name(text, start, name_end)
+    if place == name_end and name == _INF:
+        return np.inf, 0
+    if place == name_end and name in _MICROSOFT_NANS:
+        return np.nan, 0
     return 0.0, NOT_A_NUMBER

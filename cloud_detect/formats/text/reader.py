@@ -14,13 +14,12 @@ from cloud_detect.core.errors import InputError, plural, quote
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.streams.chunks import ChunkReader, chunk_readers
 from cloud_detect.formats.streams.source import Source
-from cloud_detect.formats.text import records
-from cloud_detect.formats.text.faults import EMPTY_VALUE, describe_word
-from cloud_detect.formats.text.header import count_lines, read_header
-from cloud_detect.formats.text.layout import Record, records_of
+from cloud_detect.formats.text import counting, records
+from cloud_detect.formats.text.faults import EMPTY_VALUE, ENDS_EARLY, describe_word
+from cloud_detect.formats.text.header import count_lines
+from cloud_detect.formats.text.layout import record_lengths, records_of
 from cloud_detect.formats.text.numerals import NOT_A_NUMBER
 from cloud_detect.formats.text.scanner import Chunk, ChunkPool, scan
-from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.threads import Job
 
 _CHUNK_POOL = ChunkPool()
@@ -32,7 +31,7 @@ class TextReader:
     def __init__(self, source: Source, release: str, options: InputOptions) -> None:
         self._source = source
         self.name = source.name
-        text_header = read_header(source, release)
+        text_header, is_sound = counting.read_header(source, release)
         self.release = text_header.release
         self.sensor = text_header.sensor
         self.header = text_header.header
@@ -40,7 +39,11 @@ class TextReader:
         self.channels_place = f"{self.name}:{text_header.channels_line}"
         self._line = text_header.next_line
         self._release_mismatch = text_header.release_mismatch
+        self._has_count = text_header.has_count
         self.notes: list[str] = []
+        if not self._has_count:
+            counted = plural(self.header.n_observations, "observation")
+            self.notes.append(f"{self.name}: the header has no observation count; found {counted}")
         if given := options.options_given():
             self.warnings.append(f"{self.name}: a text input holds all that is needed; ignored {', '.join(given)}")
         self._precision = self.release.precision
@@ -48,20 +51,26 @@ class TextReader:
         self.fields: Sequence[str] = [field for record in self._records for field in record.fields]
         self._shapes = field_shapes(self.header)
         self._sizes = {field: math.prod(self._shapes[field]) for field in self.fields}
-        self._lengths = [self._record_length(record) for record in self._records]
+        self._lengths = record_lengths(self.release, self.header)
         self._starts = [0, *itertools.accumulate(self._lengths)]
         self.values_per_observation = self._starts[-1]
-        is_vector = np.array([record.is_vector for record in self._records])
-        self._layout = pack_once(records.Layout(np.array(self._starts, np.int64), is_vector))
+        self._layout = records.make_layout(self._lengths, [record.is_vector for record in self._records])
         self._state = np.zeros(1, records.PROGRESS)
         self._unfinished = np.empty(self.values_per_observation, self._precision)
         self._all_read = False
         self._n_yielded = 0  # observations that have been yielded
         self._last_word_line = self._line
         self._first_surplus = ""
+        self._first_surplus_line = 0
+        if not is_sound:
+            self._raise_fault()
 
-    def _record_length(self, record: Record) -> int:
-        return sum(self._sizes[field] for field in record.fields)
+    def _raise_fault(self) -> None:
+        """Read up to the fault at which counting stopped, so that nobody is given a wrong count."""
+        for job in self.jobs(counting.CHUNK_SIZE):
+            for _ in job():
+                pass
+        self.finish()
 
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]:
         """Yield a job for each ``chunk_size`` bytes of text."""
@@ -133,14 +142,18 @@ class TextReader:
                 fault = f"{expected}, but the file ends after {self._n_yielded:,}"
             else:
                 fault = f"{self._expectation()}, found the end of the file"
+            raise InputError(f"{place}: observation {self._n_yielded + 1}: {fault}; {self._likely_cause(ENDS_EARLY)}")
+        if self._first_surplus and not self._has_count:
+            # After a lost line the records can fall into step again, and only a count would show the loss.
             raise InputError(
-                f"{place}: observation {self._n_yielded + 1}: {fault}; {self._likely_cause() or 'it is cut off'}"
+                f"{self.name}:{self._first_surplus_line}: observation {announced}: found more numbers than the record "
+                "has room for; a line or a value may be lacking before it, or the channel count may be wrong"
             )
         self._source.verify()
         if count := int(progress["long_records"]):
             self.warnings.append(
                 f"{self.name}: surplus numbers at the end of {plural(count, 'record')} were ignored, first at "
-                f"{self._first_surplus}; the header's counts may be wrong"
+                f"{self._first_surplus}; the header's counts may be wrong, or a line may be lacking"
             )
 
     def _line_at(self, chunk: Chunk, offset: int) -> int:
@@ -150,6 +163,7 @@ class TextReader:
         progress = self._state[0]
         if progress["long_records"] and not self._first_surplus:
             line = self._line_at(chunk, progress["first_long_offset"])
+            self._first_surplus_line = line
             self._first_surplus = f"line {line}, in observation {self._n_yielded + progress['first_long_row'] + 1}"
 
     def _warn_of_extra_observations(self, chunk: Chunk) -> None:
@@ -166,12 +180,15 @@ class TextReader:
         record = self._records[progress["record"]]
         return f"expected value {progress['filled'] + 1:,} of {length:,} of the {record.meaning}"
 
-    def _likely_cause(self) -> str:
+    def _likely_cause(self, otherwise: str) -> str:
         if self._release_mismatch:
-            return self._release_mismatch
+            return f"a line may be lacking, or {self._release_mismatch}"
         if self._first_surplus:
-            return f"a record may be short of values, since one had too many at {self._first_surplus}"
-        return ""
+            return (
+                "a line may be lacking, or a record may be short of values, "
+                f"since one had too many at {self._first_surplus}"
+            )
+        return otherwise
 
     def _describe_fault(self, chunk: Chunk, outcome: int) -> InputError:
         progress = self._state[0]
@@ -191,10 +208,15 @@ class TextReader:
             )
         if outcome == records.EMPTY_VALUE:
             found = EMPTY_VALUE
+            may_end_line = True
         else:
             end = min(chunk.ends[progress["word"]], offset + 256)
-            found = describe_word(chunk.text[offset:end].tobytes())
+            word = chunk.text[offset:end].tobytes()
+            found = describe_word(word)
+            may_end_line = word[:1].isalpha() or word.startswith((b"#", b"(", b"/")) or b"!" in word
         message = f"{place}{self._expectation()}, found {found}"
-        if cause := self._likely_cause():
+        # A record that has lost a line runs on into the remark, or the padding, of a later one.
+        runs_on = may_end_line and progress["filled"] > 0
+        if cause := self._likely_cause("if the values end here, a value or a line may be lacking" if runs_on else ""):
             message += f"; {cause}"
         return InputError(message)

@@ -16,6 +16,7 @@ from cloud_detect.core.block import Reals
 from cloud_detect.formats.text.numerals import ENDS_RECORD, HAS_POINT, NOT_A_NUMBER, REPEATED, is_digit, read_count
 from cloud_detect.formats.text.scanner import COMMA, CR, LF, Chunk
 from cloud_detect.runtime import jit
+from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.intrinsics import prefetch, unsigned
 
 # Why `fill_rows` returned.
@@ -67,6 +68,10 @@ class Layout(NamedTuple):
     is_vector: NDArray[np.bool_]  #: whether numbers after it get a warning; otherwise they are a remark
 
 
+def make_layout(lengths: list[int], is_vector: list[bool]) -> Layout:
+    return pack_once(Layout(np.cumsum([0, *lengths], dtype=np.int64), np.array(is_vector)))
+
+
 @jit.kernel
 def fill_rows(
     chunk: Chunk, layout: Layout, table: Reals, unfinished: Reals, wanted: int, state: NDArray[np.void]
@@ -108,7 +113,7 @@ def _fill(chunk: Chunk, layout: Layout, table: Reals, wanted: int, progress: np.
     while True:
         word = progress["word"]
         at_end = word == summary["words"]
-        fault = _skip_separators(chunk, summary["end"] if at_end else chunk.starts[word], layout, progress)
+        fault = _skip_separators(chunk, summary["end"] if at_end else chunk.starts[word], layout, wanted, progress)
         if fault:
             return fault
         if at_end:
@@ -127,13 +132,14 @@ def _fill(chunk: Chunk, layout: Layout, table: Reals, wanted: int, progress: np.
 
 
 @jit.helper
-def _skip_separators(chunk: Chunk, stop: int, layout: Layout, progress: np.void) -> int:
+def _skip_separators(chunk: Chunk, stop: int, layout: Layout, wanted: int, progress: np.void) -> int:
     """Skip the separators up to ``stop``."""
     for offset in range(progress["offset"], stop):
         byte = chunk.text[offset]
         if byte == COMMA:
             progress["gap_commas"] += 1
-            if progress["phase"] == FILLING and (progress["gap_commas"] > 1 or progress["filled"] == 0):
+            is_empty = progress["phase"] == FILLING and (progress["gap_commas"] > 1 or progress["filled"] == 0)
+            if is_empty and progress["row"] < wanted:  # A spreadsheet may leave rows of commas below the data.
                 progress["offset"] = offset
                 return EMPTY_VALUE
         elif progress["phase"] != FILLING and (byte == LF or byte == CR):  # noqa: SIM109

@@ -70,6 +70,28 @@ def test_extremes(real):
     assert_nearest([*words, "16777217", "99999999", "0." + "0" * 90 + "1", "9" * 100, "inf", "-Infinity"], real)
 
 
+NANS = ["NaN", "NaN(Q)", "NaNQ", "NaNS", "-nan(ind)", "nan(0x8000)", "nan(snan)", "NaN()", "qNaN", "+sNaN", "2*NaNQ"]
+NANS += ["1.#QNAN", "1.#QNAN0", "1.#SNAN", "-1.#IND", "-1.#IND00e+000", "1.#QO", "-1.#IO", "1.#R"]
+INFINITIES = ["+Inf", "INF", "+Infinity", "1.#INF", "1.#INF00", "1.#INFE+000"]
+
+
+@both_precisions
+@pytest.mark.parametrize("padding", [[], ["1.5"] * 600], ids=["alone", "among numbers"])
+def test_how_other_libraries_print_nan_and_infinity(real, padding):
+    words = [*NANS, *INFINITIES, "-Inf", "-1.#INF"]
+    expected = [np.nan] * len(NANS) + [np.inf] * len(INFINITIES) + [-np.inf] * 2
+    values, are_numbers = decode(words + padding, real)
+    assert are_numbers.all()
+    np.testing.assert_array_equal(values[: len(words)], expected)
+    np.testing.assert_array_equal([nearest(word.removeprefix("2*"), real) for word in words], expected)
+
+
+def test_what_only_looks_like_nan():
+    words = ["nan(", "nan)", "nan(q", "nan(q)1", "nan(1.5)", "nanqq", "inf(q)", "infinity1", "infinityy", "Nancy"]
+    words += ["1.#", "1.#0", "2.#INF", "1.0#INF", "01#INF", "1.#INF1", "1.#INFe+", "1.#INFe+01", "1.#e+0", "1.#x"]
+    assert not decode(words, np.float32)[1].any()
+
+
 def test_what_is_not_a_number():
     words = [".", "-", "+.", "1e", "e5", "1e+", "1.2.3", "1-", "--1", "0x10", "1_000", "1/2", "2*", "0*1", "1*2*3"]
     _, are_numbers = decode([*words, "nano", "1f5", "1;", "1" * 101, "1.5e2.0", "\u0663"], np.float32)

@@ -37,6 +37,7 @@ ORDINARY = {
     "commas and blanks": TINY.replace(" ", " , ").replace("\n", ",\n"),
     "commas between whole numbers": re.sub(r"\.0\b", "", TINY).replace(" ", ","),
     "spreadsheet padding": TINY.replace(" ", ",").replace("\n", ",,,\n"),
+    "empty rows below the data": TINY + ",,,\n,,,\n",
     "tabs": TINY.replace(" ", "\t"),
     "remarks": TINY.replace("\n", " ! no. 1, see p. 2/3\n"),
     "remarks without a blank": TINY.replace("\n", "!remark\n"),

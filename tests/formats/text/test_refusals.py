@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import TINY, repeated, with_line
+from tests.support import HIRS, TINY, as_3_2, repeated, with_line
 
 pytestmark = pytest.mark.checked
 
@@ -117,6 +117,22 @@ def test_decimal_commas_throughout(refusal, separator, whole_numbers):
 def test_one_decimal_comma(refusal, line, chunk_size):
     message = refusal(with_line(TINY, 12, line), chunk_size=chunk_size)
     assert message.startswith("input.dat:12: observation 2: expected decimal points")
+
+
+@pytest.mark.parametrize("line_end", ["\n", " ! remark\n", ",,\n"])
+@pytest.mark.parametrize(("text", "release"), [(TINY, "2.2"), (TINY, "2.3"), (as_3_2(TINY), "3.2"), (HIRS, "2.3")])
+def test_a_lost_line_is_named_as_a_cause(refusal, text, release, line_end):
+    lines = text.splitlines()
+    for lost in range(4, len(lines)):
+        message = refusal(line_end.join([*lines[:lost], *lines[lost + 1 :], ""]), release=release)
+        assert "a line may be lacking" in message
+
+
+def test_a_dangling_link_is_named_with_its_target(refusal):
+    Path("today.dat").symlink_to("archive/gone.dat")
+    Path("latest").symlink_to("2020")
+    assert "it is a symbolic link to archive/gone.dat" in refusal(Path("today.dat"))
+    assert "latest is a symbolic link to 2020" in refusal(Path("latest/a.dat"))
 
 
 def test_semicolons_with_decimal_commas(refusal):

@@ -162,7 +162,7 @@ def test_an_interval_of_zero_is_harmless_in_a_band_that_is_not_searched():
 
 def test_a_broken_link_is_not_taken_for_no_namelist():
     Path("IASI_CLDDET.NL").symlink_to("gone")
-    with pytest.raises(SettingsError, match="cannot read the namelist: No such file"):
+    with pytest.raises(SettingsError, match=r"cannot read the namelist: No such file.*a symbolic link to gone,"):
         load_settings(RELEASE, IASI, Path())
 
 

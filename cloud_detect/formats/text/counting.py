@@ -1,0 +1,171 @@
+"""Read the header of a text input, and count the observations if it has no count.
+
+Section 4.1 of the user guides lists a header without one. A first longitude such as ``10`` looks like a count, so
+where the first lines leave a doubt, the file is gone through in each way that it may be read. The reading with a
+count, which is the Fortran's, is kept unless the records fit another one better.
+"""
+
+from __future__ import annotations
+
+import enum
+import functools
+import itertools
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cloud_detect.core.errors import InputError
+from cloud_detect.core.limits import MAX_INTEGER
+from cloud_detect.formats.streams.chunks import chunk_readers
+from cloud_detect.formats.streams.source import Source
+from cloud_detect.formats.text import records
+from cloud_detect.formats.text.header import (
+    Form,
+    HeaderStart,
+    TextHeader,
+    peek_whole_number,
+    possible_forms,
+    read_end,
+    read_start,
+)
+from cloud_detect.formats.text.layout import record_lengths, records_of
+from cloud_detect.formats.text.scanner import Chunk, make_chunk, scan
+
+CHUNK_SIZE = 1 << 18
+_LINE_OF_DATA = re.compile(rb"[\r\n][ \t,]*[-+.*\d]")
+
+
+class _Ending(enum.Enum):
+    EXACT = enum.auto()  #: the data ends with the last observation
+    GOES_ON = enum.auto()  #: beyond the count
+    CUT_OFF = enum.auto()
+    MISFIT = enum.auto()  #: at a word that is not a number, or at a record with too many
+
+
+class _Fit(NamedTuple):
+    """How far the records fit one form of the header."""
+
+    n_observations: int
+    ending: _Ending
+
+
+class CountedHeader(NamedTuple):
+    text_header: TextHeader
+    #: False if the count stopped at a fault. The last observation in the count then has that fault.
+    is_sound: bool = True
+
+
+def read_header(source: Source, release_name: str) -> CountedHeader:
+    """Read the header, and leave ``source`` just before the first observation."""
+    start = read_start(source, release_name)
+    forms = possible_forms(source, start)
+    if forms == [Form.COUNTED]:
+        return CountedHeader(read_end(source, start, Form.COUNTED))
+
+    source.make_plain()
+    offset = source.offset()
+    first_number = peek_whole_number(source)
+
+    def read_as(form: Form) -> TextHeader:
+        source.seek(offset)
+        return read_end(source, start, form)
+
+    @functools.cache
+    def fit_of(form: Form) -> _Fit:
+        try:
+            text_header = read_as(form)
+        except InputError:
+            return _Fit(0, _Ending.MISFIT)
+        return _measure_fit(source, text_header)
+
+    chosen, *others = forms
+    for form in others:
+        if fit_of(chosen).ending is _Ending.EXACT:
+            break
+        # In a file that has lost a value, the count can fill the gap. It then tells how many observations follow.
+        if form is Form.UNCOUNTED_COLUMN and fit_of(form).n_observations == first_number:
+            continue
+        if _fits_better(fit_of(form), fit_of(chosen), form):
+            chosen = form
+    if chosen is Form.COUNTED:
+        return CountedHeader(read_as(chosen))
+    count, ending = fit_of(chosen)
+    is_sound = ending is _Ending.EXACT
+    text_header = read_as(chosen)
+    _refuse_count_among_channels(source, start, count)
+    header = text_header.header._replace(n_observations=count if is_sound else count + 1)
+    return CountedHeader(text_header._replace(header=header), is_sound)
+
+
+def _refuse_count_among_channels(source: Source, start: HeaderStart, n_observations: int) -> None:
+    """A list that lacks a channel takes the count for its last, and the file then seems to have no count."""
+    if not start.ends_with_lone_number:
+        return
+    *others, last = start.channels
+    breaks_order = others == sorted(others) and last < others[-1]
+    if last == n_observations or breaks_order:
+        raise InputError(
+            f"{source.name}:{start.line}: {last} may be the last of the {len(start.channels):,} channels, or the "
+            "observation count after a list that lacks a channel; complete the list, or add the count"
+        )
+
+
+def _fits_better(fit: _Fit, other: _Fit, form: Form) -> bool:
+    """Return whether ``fit``, that of a ``form`` with no count, is clearly better than one that is not exact."""
+    # With one value to a line the records fit anywhere, so a file that has a count and is cut off can look whole.
+    lines_tell = form is Form.UNCOUNTED
+    if fit.ending is _Ending.EXACT:
+        return lines_tell or other.ending is not _Ending.CUT_OFF
+    if not lines_tell and other.ending is not _Ending.MISFIT:
+        return False
+    # A fault can fall into neighbouring observations in the two readings, so a lead of one says little.
+    lead = fit.n_observations - other.n_observations
+    return lead > 1 or (lead == 1 and fit.ending is _Ending.CUT_OFF)
+
+
+def _measure_fit(source: Source, text_header: TextHeader) -> _Fit:
+    """Go through the observations, up to the first fault, and keep none of them."""
+    release = text_header.release
+    header = text_header.header
+    wanted = header.n_observations if text_header.has_count else MAX_INTEGER
+    lengths = record_lengths(release, header)
+    layout = records.make_layout(lengths, [record.is_vector for record in records_of(release, header)])
+    width = sum(lengths)
+    unfinished = np.empty(width, release.precision)
+    table = np.empty((CHUNK_SIZE // width + 2) * width, release.precision)
+    state = np.zeros(1, records.PROGRESS)
+    progress = state[0]
+    count = 0
+    chunks = _scanned_chunks(source, make_chunk(CHUNK_SIZE, release.precision))
+    for chunk in chunks:
+        progress["word"] = 0
+        progress["offset"] = chunk.summary[0]["begin"]
+        outcome = records.TABLE_FULL
+        while outcome == records.TABLE_FULL:
+            outcome = records.fill_rows(chunk, layout, table, unfinished, wanted - count, state)
+            if progress["long_records"]:
+                return _Fit(count + int(progress["first_long_row"]), _Ending.MISFIT)
+            count += int(progress["row"])
+        if outcome == records.CHUNK_USED:
+            continue
+        if progress["record"] == progress["filled"] == 0 and _is_closing_text(chunk, int(progress["offset"]), chunks):
+            break
+        return _Fit(count, _Ending.GOES_ON if outcome == records.ALL_READ else _Ending.MISFIT)
+    is_whole = count == wanted if text_header.has_count else progress["record"] == progress["filled"] == 0
+    return _Fit(count, _Ending.EXACT if is_whole else _Ending.CUT_OFF)
+
+
+def _scanned_chunks(source: Source, chunk: Chunk) -> Iterator[Chunk]:
+    """Fill ``chunk`` with each piece of the source in turn."""
+    for read in chunk_readers(source, CHUNK_SIZE):
+        scan(chunk, *read(chunk.text.data))
+        yield chunk
+
+
+def _is_closing_text(chunk: Chunk, offset: int, later_chunks: Iterator[Chunk]) -> bool:
+    """Return whether no line from ``offset`` on starts like a number. Otherwise it may be a damaged observation."""
+    first = b"\n" + chunk.text[offset : chunk.summary[0]["end"]].tobytes()
+    later = (piece.text[piece.summary[0]["begin"] : piece.summary[0]["end"]].tobytes() for piece in later_chunks)
+    return not any(map(_LINE_OF_DATA.search, itertools.chain([first], later)))
