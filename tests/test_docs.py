@@ -24,8 +24,11 @@ def test_the_examples_run(page):
             Path(name, path.name).symlink_to(path)
     examples = EXAMPLE.findall(page.read_text())
     env = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-    for language, program in (("sh", ["sh", "-ec"]), ("python", [sys.executable, "-Werror", "-c"])):
-        done = command("\n".join(code for kind, code in examples if kind == language), program=program, env=env)
+    programs = {"python": [sys.executable, "-Werror", "-c"], "sh": ["sh", "-ec"]}
+    # The language that a page ends with goes last, since it may use the other's files.
+    for language in sorted(programs, key=lambda language: language == examples[-1][0]):
+        script = "\n".join(code for kind, code in examples if kind == language)
+        done = command(script, program=programs[language], env=env)
         assert done.returncode == 0, done.stderr
 
 

@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 def convert(input_path: str, output_path: str, quiet: bool, options: Options) -> None:
     """Write a file of observations in another format.
 
-    OUTPUT is netCDF if it ends in .nc, and else the text that the Fortran reads. No value changes, in the precision
-    of the release.
+    OUTPUT is netCDF if it ends in .nc, and else the text that the Fortran reads. A further .gz, .bz2, .xz or .zst
+    compresses it. Radiances become temperatures, and heights that INPUT lacks are derived. No other value changes,
+    in the precision of the release.
 
     \b
     Examples:

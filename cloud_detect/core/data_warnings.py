@@ -73,7 +73,7 @@ _MEANINGS = {
     BEYOND_THE_POLE: "the latitude is beyond 90 degrees; longitude and latitude may be swapped",
     LEVELS_OUT_OF_RANGE: "the tropopause or boundary-layer top is far outside the range of the channel heights; "
     "all three must be in the same unit",
-    LEVELS_SWAPPED: "the tropopause is below the boundary-layer top; the two may be swapped, or grow upward",
+    LEVELS_SWAPPED: "the tropopause is below the boundary-layer top; they may grow upward, or the two may be swapped",
     IMAGER_ALL_ZERO: "the imager clusters are all zeros, so the imager checks mean nothing",
     NO_AEROSOL_TEST: "no aerosol test could run, because its channels are absent or missing; the flag is 0",
     NO_FIRST_AEROSOL_TEST: "the first aerosol test could not run, because its channels are absent or missing; "

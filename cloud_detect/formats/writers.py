@@ -1,4 +1,4 @@
-"""Open an output, whose format and compression are told by its name."""
+"""Open an output. Its name tells the compression, and the format unless that is given."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from cloud_detect.core.block import Block
 from cloud_detect.core.flags import FlagBlock
+from cloud_detect.formats.contents import DERIVATION
 from cloud_detect.formats.interfaces import FlagContents, Reader, Writer
 from cloud_detect.formats.streams.compression import uncompressed_name
 from cloud_detect.formats.streams.sink import open_sink
@@ -20,9 +21,12 @@ def is_netcdf_name(path: str | os.PathLike[str]) -> bool:
 
 @contextlib.contextmanager
 def open_flag_writer(
-    path: str | os.PathLike[str], contents: FlagContents, inputs: Iterable[os.stat_result] = ()
+    path: str | os.PathLike[str],
+    contents: FlagContents,
+    inputs: Iterable[os.stat_result] = (),
+    output_format: str | None = None,
 ) -> Iterator[Writer[FlagBlock]]:
-    if is_netcdf_name(path):
+    if output_format == "netcdf" or (output_format is None and is_netcdf_name(path)):
         from cloud_detect.formats.netcdf.writer import open_flags
 
         with open_flags(path, contents, inputs) as write:
@@ -47,8 +51,24 @@ def open_observation_writer(
         with open_observations(path, reader, inputs) as write:
             yield Writer(Block._asdict, write)
     else:
-        from cloud_detect.formats.text.observation_writer import encode_header, encode_observations
+        from cloud_detect.formats.text.observation_writer import (
+            encode_header,
+            encode_observations,
+            fields_without_a_place,
+        )
 
         with open_sink(path, inputs) as sink:
-            sink.write(encode_header(reader.header))
-            yield Writer(lambda block: encode_observations(reader.release, reader.header, block), sink.write)
+            sink.write(encode_header(reader.header, _derivations(reader)))
+            writer: Writer[Block] = Writer(
+                lambda block: encode_observations(reader.release, reader.header, block), sink.write
+            )
+            if lost := fields_without_a_place(reader.fields):
+                writer.warnings.append(f"{path}: text has no place for {', '.join(lost)}; netCDF keeps everything")
+            yield writer
+
+
+def _derivations(reader: Reader) -> str:
+    """Say what was derived, as one line that is safe in a remark."""
+    derived = {field: notes[DERIVATION] for field, notes in reader.attributes.items() if DERIVATION in notes}
+    line = "; ".join(f"{field}: {derivation}" for field, derivation in derived.items())
+    return " ".join(line.encode("ascii", "replace").decode().split())

@@ -16,7 +16,7 @@ from cloud_detect.formats.input_options import ESTIMATE
 from cloud_detect.pipelines.input_spectra import to_kelvin
 from cloud_detect.pipelines.preparation import Preparation
 from cloud_detect.sounder import height_estimate, heights
-from cloud_detect.sounder.channels import rough_wavenumbers
+from cloud_detect.sounder.channels import exact_wavenumbers, rough_wavenumbers
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -220,7 +220,9 @@ def _convert_to_levels(preparation: Preparation, name: str, unit: str) -> None:
 
 
 def _regions(preparation: Preparation, what: str) -> height_estimate.Regions:
-    regions = height_estimate.find_regions(rough_wavenumbers(preparation.contents.sensor, preparation.header))
+    sensor = preparation.contents.sensor
+    are_rough = exact_wavenumbers(sensor, preparation.header) is None
+    regions = height_estimate.find_regions(rough_wavenumbers(sensor, preparation.header), are_rough)
     if preparation.contents.knows_sensor and not regions.long_wave.any():
         raise InputError(f"the file lacks {what}, and has no long-wave channel to estimate that from")
     return regions

@@ -117,7 +117,7 @@ def _open_output(
         from cloud_detect.formats.netcdf.ioda_writer import open_ioda_writer
 
         return open_ioda_writer(path, screening.contents, contents, screening.inputs)
-    return open_flag_writer(path, contents, screening.inputs)
+    return open_flag_writer(path, contents, screening.inputs, output_format)
 
 
 def run(

@@ -47,6 +47,8 @@ def load_settings(
     sources: list[tuple[Path, Sequence[Group]]] = []
     absent: list[str] = []
     if folder is not None:
+        if os.path.islink(folder) and not os.path.exists(folder):
+            raise SettingsError(f"{folder}: expected a folder of namelists, found a link that leads to nothing")
         if not os.path.isdir(folder):
             raise SettingsError(f"{folder}: expected a folder of namelists, but there is no such folder")
         for group in release.groups:

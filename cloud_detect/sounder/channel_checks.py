@@ -37,13 +37,15 @@ def _wrong_resolution(configuration: Configuration[Settings]) -> str:
     settings = configuration.settings
     listed = _listed(settings) | {channel for test in settings.aerosol_tests for channel in test.channels}
     last_listed = max(listed, default=0)
-    if spectrum.is_full_resolution(CRIS, header):
-        if cris.LAST_LONG_WAVE_CHANNEL < last_listed <= cris.NORMAL_RESOLUTION_CHANNELS:
-            return (
-                "the channels are numbered at CrIS's full spectral resolution, but the bands and aerosol channels at "
-                "normal resolution, from 1 to 1305; --cris-resolution full renumbers the defaults"
-            )
-    elif last_listed > cris.NORMAL_RESOLUTION_CHANNELS:
+    is_full = spectrum.is_full_resolution(CRIS, header)
+    if is_full and cris.LAST_LONG_WAVE_CHANNEL < last_listed <= cris.NORMAL_RESOLUTION_CHANNELS:
+        return (
+            "the channels are numbered at CrIS's full spectral resolution, but the bands and aerosol channels at "
+            "normal resolution, from 1 to 1305; --cris-resolution full renumbers the defaults"
+        )
+    # Unless the file's own wavenumbers confirmed it, `is_full` only repeats what the user said.
+    is_confirmed = is_full and header.numbers_are_checked
+    if max(header.channels) <= cris.NORMAL_RESOLUTION_CHANNELS < last_listed and not is_confirmed:
         beyond_long_wave = {channel for channel in header.channels if channel > cris.LAST_LONG_WAVE_CHANNEL}
         if 2 * len(beyond_long_wave & listed) < len(beyond_long_wave):
             return (

@@ -17,6 +17,8 @@ _TROPOPAUSE_WARMTH = 4.0
 #: The share of the way from the coldest channel to the warmest. A channel's height is the lowest level at which cloud
 #: matters, which is far below the level of its own temperature.
 _BOUNDARY_LAYER_SHARE = 0.45
+#: cm-1.
+_ROUGH_MARGIN = 12
 
 
 class Estimate(NamedTuple):
@@ -41,13 +43,16 @@ class Regions(NamedTuple):
         return self.carbon_dioxide | self.sounding | self.window
 
 
-def find_regions(wavenumbers: Reals) -> Regions:
+def find_regions(wavenumbers: Reals, are_rough: bool = False) -> Regions:
+    """Rough wavenumbers narrow the stratosphere: a channel ranked too low costs little, but one too high leaks."""
+    margin = _ROUGH_MARGIN if are_rough else 0
+
     def between(low: float, high: float) -> Booleans:
         return (wavenumbers >= low) & (wavenumbers < high)
 
     window = between(785, 985) | between(1085, 1235)
     return Regions(
-        stratosphere=between(640, 692) | between(2260, 2380),
+        stratosphere=between(640, 692 - margin) | between(2260 + margin, 2380 - margin),
         carbon_dioxide=between(640, 760),
         sounding=between(692, 785),
         window=window,

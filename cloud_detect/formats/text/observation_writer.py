@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from cloud_detect.core.block import Block, Header, Reals
-from cloud_detect.formats.text.layout import records_of
+from cloud_detect.core.block import IMAGER_FIELDS, Block, Header, Reals
+from cloud_detect.formats.text.layout import LAYOUTS, records_of
 from cloud_detect.settings.releases import Release
 
 _PER_LINE = 10
@@ -23,6 +25,12 @@ def encode_header(header: Header, remark: str = "") -> bytes:
         template = _join_in_lines([" %5d"] * len(values))
         text += template % values
     return text.encode()
+
+
+def fields_without_a_place(fields: Iterable[str]) -> list[str]:
+    """Return those that the text of no release has."""
+    placed = {field for layout in LAYOUTS.values() for record in layout.records for field in record.fields}
+    return [field for field in fields if field not in placed and field not in IMAGER_FIELDS]
 
 
 def encode_observations(release: Release, header: Header, block: Block) -> bytes:

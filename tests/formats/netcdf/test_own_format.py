@@ -118,12 +118,12 @@ def test_no_observations(cli, run):
             "expected a file of observations, found one with fl",
         ),
         (
-            lambda dataset: dataset.delncattr("cloud_detect_content"),
-            "or IODA's ObsValue/brightnessTemperature; found neither",
+            lambda dataset: dataset.renameVariable("observed", "y"),
+            "the file lacks the observed spectra (--observed VARIABLE)",
         ),
         (
-            lambda dataset: dataset.renameVariable("height", "z"),
-            "lacks channel heights (--height VARIABLE or --height-table",
+            lambda dataset: dataset.renameVariable("background", "z"),
+            "lacks a background (--background GROUP); other spectra are in: z",
         ),
         (lambda dataset: dataset["channel"].__setitem__(0, 38), "found 38 twice"),
     ],
