@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks import archive, cloud_tops, hirs, skill, sounders
+from benchmarks import archive, cloud_tops, hirs, lazy, skill, sounders
 from benchmarks.timing import COMMAND, Setup
 from cloud_detect.runtime.threads import usable_cores
 
@@ -19,6 +19,7 @@ SUITES = {
     "scaling": sounders.scaling,
     "cads": sounders.cads,
     "library": sounders.library,
+    "lazy": lazy.million,
     "heights": skill.heights,
     "batch": archive.batch,
     "hirs": hirs.speed,

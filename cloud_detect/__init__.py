@@ -12,13 +12,18 @@ from cloud_detect.core.version import __version__
 
 if TYPE_CHECKING:
     from cloud_detect.api.cloud_top import Profiles, retrieve_cloud_top
+    from cloud_detect.api.datasets import screen_dataset
+    from cloud_detect.api.diagnostics import compare, explain, summarise
     from cloud_detect.api.files import read_flags, read_observations, write_flags, write_observations
     from cloud_detect.api.observations import Observations
     from cloud_detect.api.results import Flags, Result
-    from cloud_detect.api.screening import assign_heights, load_settings, screen
+    from cloud_detect.api.screening import assign_heights, load_settings, screen, wavenumbers
     from cloud_detect.core.errors import CloudDetectError, CloudDetectWarning, InputError, OutputError, SettingsError
     from cloud_detect.core.flags import AerosolType, ImagerFlag, Scenario
     from cloud_detect.core.imagery import CloudTop
+    from cloud_detect.diagnostics.compare import Comparison
+    from cloud_detect.diagnostics.explain import Explanation
+    from cloud_detect.diagnostics.summary import Summary
     from cloud_detect.settings.hirs import HirsSettings
     from cloud_detect.settings.model import AerosolTest, Band, Settings, TraceGasCheck
 
@@ -29,6 +34,8 @@ __all__ = [
     "CloudDetectError",
     "CloudDetectWarning",
     "CloudTop",
+    "Comparison",
+    "Explanation",
     "Flags",
     "HirsSettings",
     "ImagerFlag",
@@ -40,14 +47,20 @@ __all__ = [
     "Scenario",
     "Settings",
     "SettingsError",
+    "Summary",
     "TraceGasCheck",
     "__version__",
     "assign_heights",
+    "compare",
+    "explain",
     "load_settings",
     "read_flags",
     "read_observations",
     "retrieve_cloud_top",
     "screen",
+    "screen_dataset",
+    "summarise",
+    "wavenumbers",
     "write_flags",
     "write_observations",
 ]
@@ -60,6 +73,8 @@ _MODULES = (
     "settings.hirs",
     "api.files",
     "api.screening",
+    "api.datasets",
+    "api.diagnostics",
     "api.cloud_top",
 )
 

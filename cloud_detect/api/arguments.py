@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import os
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -10,18 +11,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cloud_detect.core.errors import CloudDetectWarning, InputError, SettingsError
+from cloud_detect.core.errors import CloudDetectWarning, InputError, SettingsError, WrongTypeError
+from cloud_detect.formats.xarray_objects import is_dataset
 
 
 def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
     """Return an array of real numbers, without copying it or losing its mask."""
+    if is_dataset(values) or hasattr(values, "select"):  # numpy would take ours for endless nested lists.
+        raise WrongTypeError(f"{name}: expected an array of real numbers, found {type(values).__name__}")
     try:
         array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
     except ValueError:
         raise InputError(f"{name}: expected an array, found rows of different lengths") from None
     if array.dtype.kind not in "iuf":
-        raise InputError(f"{name}: expected real numbers, found {array.dtype}")
+        raise WrongTypeError(
+            f"{name}: expected real numbers, found {array.dtype if array.ndim else type(values).__name__}"
+        )
     return array
+
+
+def as_path(value: Any, for_datasets: str = "") -> str:
+    """``for_datasets`` says what to call with a dataset instead."""
+    if not isinstance(value, str | bytes | os.PathLike):
+        advice = f"; for that, use {for_datasets}" if for_datasets and is_dataset(value) else ""
+        raise TypeError(f"expected the path of a file, found {type(value).__name__}{advice}")
+    return os.fsdecode(value)
 
 
 def check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:

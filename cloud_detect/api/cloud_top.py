@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cloud_detect.api.alignment import Aligner
 from cloud_detect.api.arguments import as_numbers, check_threads, warn_of
 from cloud_detect.core import imagery
 from cloud_detect.core.errors import InputError, naming
@@ -51,6 +52,10 @@ class Profiles:
     latitude: ArrayLike | None = None
     longitude: ArrayLike | None = None
 
+    def __repr__(self) -> str:
+        given = [name for name, values in vars(self).items() if values is not None]
+        return f"<Profiles: {np.size(self.pressure):,} levels, with {', '.join(given[1:])}>"
+
 
 def retrieve_cloud_top(
     t11: ArrayLike,
@@ -75,13 +80,15 @@ def retrieve_cloud_top(
     ``t11`` and ``t12`` are brightness temperatures in K, by scan line and pixel, and ``cloud_type`` has the classes 1
     to 15 of PPS v2014. The other arrays have that shape or are one number: the position and the zenith angle in
     degrees, whether a pixel is land, and its elevation in m. RTTOV's clear-sky temperatures in K may also be given by
-    segment. NaN or a mask is a missing value. The rest are the command's options.
+    segment. NaN or a mask is a missing value. Labelled arrays are aligned with ``t11``.
+    The rest are the command's options.
     """
     if not isinstance(profiles, Profiles):
         raise TypeError(f"expected Profiles, found {type(profiles).__name__}")
     settings = CtthSettings(segment_size, free_parameters, bool(interpolate))
     check_threads(threads)
     shape = as_numbers("t11", t11).shape
+    aligner = Aligner()
     if len(shape) != 2 or 0 in shape:
         raise InputError(f"t11: expected scan lines by pixels, found the shape {shape}")
     segments = Segments(shape, int(segment_size))
@@ -91,14 +98,19 @@ def retrieve_cloud_top(
     def as_image(name: str, values: ArrayLike | None, *others: tuple[int, ...]) -> Any:
         if values is None:
             return None
+        if np.shape(as_numbers(name, values)) not in others:
+            values = aligner.align(name, values, ("line", "pixel"))
         array = _checked_array(name, values, shape, *others, ())
         return array if array.ndim else np.broadcast_to(array, shape)
 
+    image_11 = as_image("t11", t11)
     types = as_image("cloud_type", cloud_type)
     with naming("cloud_type"):
-        image = Image(as_image("t11", t11), as_image("t12", t12), as_cloud_type(types))
+        image = Image(image_11, as_image("t12", t12), as_cloud_type(types))
     if land is not None:
-        land_fraction: ArrayLike = np.ma.asarray(land) * 1  # Makes numbers of booleans, and keeps any mask.
+        land_fraction: ArrayLike = (
+            np.ma.asarray(aligner.align("land", land, ("line", "pixel"))) * 1
+        )  # Makes numbers of booleans, and keeps any mask.
         is_land = as_image("land", land_fraction) >= 0.5
         surface = np.where(is_land, imagery.LAND, imagery.SEA) << imagery.SURFACE
         image = image._replace(conditions=surface.astype(np.uint16))
@@ -134,6 +146,9 @@ def _axis(name: str, values: ArrayLike | None) -> Any:
 def _by_segment(profiles: Profiles, image: Image, segments: Segments) -> Atmosphere:
     """Check the shapes of the profiles, and pick each segment's if they are on a grid."""
     pressure = _axis("pressure", profiles.pressure)
+    aligner = Aligner()
+    for axis, role in (("pressure", "level"), ("latitude", "latitude"), ("longitude", "longitude")):
+        aligner.align(axis, getattr(profiles, axis), [role])
     grid = segments.shape
     cells = None
     if profiles.latitude is not None or profiles.longitude is not None:
@@ -149,7 +164,8 @@ def _by_segment(profiles: Profiles, image: Image, segments: Segments) -> Atmosph
         if given is None and name != "temperature":
             continue
         levels = pressure.shape if name in ("temperature", "specific_humidity", "height") else ()
-        values = _checked_array(name, given, grid + levels, levels)  # type: ignore[arg-type]
+        given = aligner.align(name, given, ["latitude", "longitude", "level"][: 2 + len(levels)])
+        values = _checked_array(name, given, grid + levels, levels)
         if cells is not None and values.shape != levels:
             values = values[cells.rows, cells.columns]
             values[~cells.covered] = np.nan

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cloud_detect.api.arguments import check_choice, warn_of
-from cloud_detect.api.observations import Observations, open_observations
-from cloud_detect.api.results import Flags, Result, for_users, to_flag_block
+from cloud_detect.api.arguments import as_path, warn_of
+from cloud_detect.api.observations import Observations, from_fields, open_observations
+from cloud_detect.api.results import Flags, Result, configuration_of, for_users, to_flag_block
+from cloud_detect.api.xarray_input import take_input_options
 from cloud_detect.core.block import Block, field_shapes
 from cloud_detect.formats.flag_input import open_flag_file
-from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.writers import open_flag_writer
 from cloud_detect.pipelines import conversion
 from cloud_detect.pipelines.inputs import open_input
@@ -51,23 +49,10 @@ def read_observations(
     The arguments after ``release`` supply what a netCDF file lacks, as the command's options of the same names do.
     """
     sensors_of(release)
-    check_choice("cris_resolution", cris_resolution, CRIS_RESOLUTIONS)
-    input_options = InputOptions(
-        sensor=sensor,
-        observed=observed,
-        background=background,
-        channels=channels,
-        radiance_units=radiance_units,
-        height=height,
-        height_table=None if height_table is None else Path(height_table),
-        tropopause=tropopause,
-        boundary_layer_top=boundary_layer_top,
-        land_fraction=land_fraction,
-        surface_temperature=surface_temperature,
-    )
-    options = Options(release, input_options=input_options, cris_resolution=cris_resolution)
+    keywords = {name: value for name, value in locals().items() if name not in ("path", "release")}
+    options = Options(release, **take_input_options(keywords))
     blocks: list[Block] = []
-    with open_input(path, options, keep_all=True) as opened:
+    with open_input(as_path(path, "Observations.from_xarray"), options, keep_all=True) as opened:
         reader = opened.reader
         stream(reader, lambda block: block, blocks.append, options, Listener())
     warn_of(reader.warnings)
@@ -77,10 +62,7 @@ def read_observations(
     for name in reader.fields:
         empty = np.empty((0, *shapes[name]), reader.release.precision)
         fields[name] = np.concatenate([empty, *(getattr(block, name) for block in blocks)])
-    fields["wavenumber"] = header.wavenumbers or None
-    return Observations(
-        header.sensor, channels=header.channels, imager_channels=header.imager_channels or None, **fields
-    )
+    return from_fields(header, fields)
 
 
 def write_observations(
@@ -89,7 +71,7 @@ def write_observations(
     """Write what a release reads, in its precision: as netCDF if the name ends in ``.nc``, or else as its text."""
     options = Options(release)
     reader = open_observations(observations, options, keep_all=True).reader
-    conversion.write_observations(reader, path, options, Listener())
+    conversion.write_observations(reader, as_path(path), options, Listener())
     warn_of(reader.warnings)
 
 
@@ -97,9 +79,8 @@ def write_flags(path: str | os.PathLike[str], result: Result) -> None:
     """Write a result as ``cloud-detect run`` does: as netCDF if the name ends in ``.nc``, or else as text."""
     if not isinstance(result, Result):
         raise TypeError(f"expected a Result, found {type(result).__name__}")
-    header = result._configuration.header._replace(n_observations=len(result))
-    contents = flag_contents(dataclasses.replace(result._configuration, header=header, settings=result.settings))
-    with open_flag_writer(path, contents) as writer:
+    contents = flag_contents(configuration_of(result))
+    with open_flag_writer(as_path(path), contents) as writer:
         for start in range(0, len(result), _ROWS):
             writer.write(writer.encode(to_flag_block(result, contents.outputs, start, start + _ROWS)))
     warn_of(writer.warnings)
@@ -107,9 +88,11 @@ def write_flags(path: str | os.PathLike[str], result: Result) -> None:
 
 def read_flags(path: str | os.PathLike[str]) -> Flags:
     """Read an output of ours or of the Fortran's. For the reasons in a netCDF output, open it with xarray."""
-    with open_flag_file(path) as file:
+    with open_flag_file(as_path(path)) as file:
         blocks = list(file.blocks)
     empty = np.empty(0)
     none = {"longitude": empty, "latitude": empty, "cloudy": np.empty((0, len(file.channels or ()))), "aerosol": empty}
     fields = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]} if blocks else none
+    if "clear" in fields:
+        fields["usable"] = np.logical_or(fields.pop("clear"), fields["cloudy"])
     return Flags(channels=None if file.channels is None else np.array(file.channels), **for_users(fields))

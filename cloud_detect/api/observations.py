@@ -3,20 +3,35 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
+import numbers
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cloud_detect.api.arguments import as_numbers
+from cloud_detect.api.alignment import Aligner
+from cloud_detect.api.arguments import as_numbers, warn_of
+from cloud_detect.api.selection import columns_of, rows_of
+from cloud_detect.api.xarray_input import read_xarray
 from cloud_detect.core import limits
-from cloud_detect.core.block import IMAGER_FIELDS, Header, field_shapes
-from cloud_detect.core.errors import InputError
+from cloud_detect.core.block import IMAGER_FIELDS, Block, Header, field_shapes
+from cloud_detect.core.errors import InputError, plural
 from cloud_detect.formats.array_input import channel_numbers
 from cloud_detect.formats.contents import Contents, Quantity
+from cloud_detect.formats.netcdf.file_layout import observations_layout
+from cloud_detect.formats.netcdf.layout import SPECS
+from cloud_detect.formats.xarray_objects import is_dataset, to_xarray
 from cloud_detect.pipelines.inputs import Input, make_reader
 from cloud_detect.pipelines.options import Options
-from cloud_detect.settings.releases import HIRS, identify
+from cloud_detect.settings.releases import identify, identify_sensor
+from cloud_detect.sounder.radiances import are_temperatures
+
+if TYPE_CHECKING:
+    import xarray
+
+#: The axes of each argument.
+_ROLES = {name: ("observation", *SPECS[name].dimensions) for name in Block._fields[1:]}
+_ROLES |= {"channels": ("channel",), "wavenumber": ("channel",)}
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -29,6 +44,11 @@ class Observations:
     Heights, tropopause and boundary-layer top share any unit that grows towards the surface. HIRS needs none of
     them. Heights that are not given come from ``overcast``, or else are estimated from the background, with a warning.
     A limit that is not given is estimated. The five imager arguments go together.
+
+    Labelled arrays, of xarray or pandas, are aligned: their axes by name, their channels with ``channels``, and their
+    other labels with those of ``observed``. One that cannot be aligned is refused.
+
+    ``observations[key]`` takes an index, a slice, indices or a mask, and always gives `Observations`.
 
     Attributes, which are also the arguments. Shapes are those after the observation:
 
@@ -109,7 +129,7 @@ class Observations:
     ) -> None:
         arguments = locals()
         given = {field.name: arguments[field.name] for field in dataclasses.fields(self)[1:]}
-        arrays = {name: as_numbers(name, value) for name, value in given.items() if value is not None}
+        arrays = _aligned({name: value for name, value in given.items() if value is not None})
         imager = ("imager_channels", *IMAGER_FIELDS)
         required = ["channels", "observed", "background"]
         if any(name in arrays for name in imager):
@@ -118,12 +138,9 @@ class Observations:
             required += ["overcast", "pressure"]
         if absent := [name for name in required if name not in arrays]:
             raise InputError(f"expected {', '.join(absent)} too")
-        # Release 3.2 has every sensor but HIRS.
-        _, known = identify("2.3" if str(sensor).upper() in (HIRS.name, str(HIRS.number)) else "3.2", sensor)
-        arrays["channels"] = np.array(channel_numbers(arrays["channels"]))
-        if imager_channels is not None:
-            numbers = channel_numbers(arrays["imager_channels"], "imager channel", limits.MAX_IMAGER_CHANNELS)
-            arrays["imager_channels"] = np.array(numbers)
+        if not isinstance(sensor, str | numbers.Real):
+            raise TypeError(f"sensor: expected a name or a number, found {type(sensor).__name__}")
+        known = identify_sensor(sensor)
         if arrays["observed"].shape[1:] != arrays["channels"].shape:
             expected = f"(observations, {len(arrays['channels'])}), with a column for each of channels"
             raise InputError(f"observed: expected the shape {expected}, found {arrays['observed'].shape}")
@@ -134,11 +151,78 @@ class Observations:
             if name in arrays:
                 vars(self)[name] = _broadcast(name, arrays[name], len(self), shape)
 
+    @classmethod
+    def from_xarray(cls, dataset: xarray.Dataset, **options: Any) -> Observations:
+        """Read a ``Dataset``, or a ``DataTree`` of IODA, as `read_observations` reads a netCDF file.
+
+        ``options`` are its keywords, but for ``release``: no value is rounded. Several leading dimensions become one.
+        """
+        reader, fields = read_xarray(dataset, options)
+        warn_of(reader.warnings)
+        return from_fields(reader.header, fields)
+
+    def to_xarray(self) -> xarray.Dataset:
+        """Return the arrays with the names and attributes of our netCDF. A missing temperature is NaN."""
+        sensor = identify_sensor(self.sensor)
+        header = _header(self, sensor.number)
+        fields = {name: values for name in field_shapes(header) if (values := getattr(self, name)) is not None}
+        attributes = {}
+        if self.overcast is not None and not are_temperatures(np.ma.filled(self.overcast[:4], 0)):
+            attributes["overcast"] = {"long_name": "radiance under an opaque cloud", "units": ""}
+        dataset: xarray.Dataset = to_xarray(observations_layout(sensor, header, fields, attributes), fields)
+        return dataset
+
+    def select(self, channels: ArrayLike) -> Observations:
+        """Return only some channels, given as their numbers in the order wanted, or as a mask.
+
+        A band is searched with the channels that it has, so to keep the flags, screen first and select afterwards.
+        """
+        columns = columns_of(channels, self.channels)
+        changes = {}
+        for name, values in vars(self).items():
+            if values is not None and "channel" in _ROLES.get(name, ()):
+                changes[name] = values[:, columns] if _ROLES[name][0] == "observation" else values[columns]
+        return Observations(**vars(self) | changes)
+
+    def __getitem__(self, key: Any) -> Observations:
+        rows = rows_of(key, len(self))
+        changes = {}
+        for name, values in vars(self).items():
+            if values is not None and "observation" in _ROLES.get(name, ()):
+                changes[name] = values[rows]
+        return Observations(**vars(self) | changes)
+
     def __len__(self) -> int:
         return len(self.observed)
 
     def __repr__(self) -> str:
-        return f"<Observations: {len(self):,} of {self.sensor}, with {len(self.channels):,} channels>"
+        kinds = {"height": "heights", "overcast": "overcast spectra", "imager_channels": "imager data"}
+        parts = [plural(len(self.channels), "channel")]
+        parts += [kind for name, kind in kinds.items() if getattr(self, name) is not None]
+        return f"<Observations: {len(self):,} of {self.sensor}, with {', '.join(parts)}>"
+
+
+def from_fields(header: Header, fields: dict[str, Any]) -> Observations:
+    lists: dict[str, Any] = {
+        "imager_channels": header.imager_channels or None,
+        "wavenumber": header.wavenumbers or None,
+    }
+    return Observations(header.sensor, channels=header.channels, **lists, **fields)
+
+
+def _aligned(given: dict[str, Any]) -> dict[str, NDArray[Any]]:
+    """Return the arguments as arrays of numbers, with the labelled ones in one order."""
+    aligner = Aligner()
+    arrays = {}
+    for role, most in (("channel", limits.MAX_CHANNELS), ("imager_channel", limits.MAX_IMAGER_CHANNELS)):
+        name = f"{role}s"
+        if name in given:
+            arrays[name] = np.array(channel_numbers(as_numbers(name, given[name]), role.replace("_", " "), most))
+            aligner.set_numbers(role, name, given[name], arrays[name])
+    # Those with few axes go first after the spectra, since they tell the names of the others' axes.
+    for name in sorted(given.keys() - arrays.keys(), key=lambda name: (name != "observed", len(_ROLES[name]), name)):
+        arrays[name] = as_numbers(name, aligner.align(name, given[name], _ROLES[name]))
+    return arrays
 
 
 def _broadcast(name: str, array: NDArray[Any], size: int, shape: tuple[int, ...]) -> NDArray[Any]:
@@ -182,6 +266,7 @@ class _ArrayContents(Contents):
 def open_observations(observations: Observations, options: Options, keep_all: bool = False) -> Input:
     """Return an input of what the scheme uses, or raise `InputError` if some of that was not given."""
     if not isinstance(observations, Observations):
-        raise TypeError(f"expected Observations, found {type(observations).__name__}")
+        advice = "; for that, use screen_dataset or Observations.from_xarray" if is_dataset(observations) else ""
+        raise TypeError(f"expected Observations, found {type(observations).__name__}{advice}")
     contents = _ArrayContents(observations, options.release)
     return Input(contents, make_reader(contents, options, keep_all), [])

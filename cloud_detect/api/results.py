@@ -4,18 +4,27 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from cloud_detect.api.selection import columns_of, rows_of
 from cloud_detect.core.block import Booleans, Reals
+from cloud_detect.core.errors import plural
 from cloud_detect.core.flags import FlagBlock, ImagerFlag
+from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, FlagFile
+from cloud_detect.formats.netcdf.file_layout import flags_layout
+from cloud_detect.formats.xarray_objects import to_xarray
+from cloud_detect.pipelines.screening import flag_contents
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
 
-_BY_CHANNEL = ("cloudy", "aerosol_affected", "trace_gas_affected", "land_sensitive")
+if TYPE_CHECKING:
+    import xarray
+
+_BY_CHANNEL = ("cloudy", "aerosol_affected", "trace_gas_affected", "land_sensitive", "_usable")
 _BOOLEAN = (*_BY_CHANNEL, "aerosol")
 _REAL = ("longitude", "latitude", "clear_level", "aerosol_optical_depth")
 
@@ -30,12 +39,16 @@ class Flags:
         The channel numbers, for all observations. None if read from text, which does not have them.
     cloudy
         (channel,) The Fortran's flag: True if cloudy or unusable.
+    clear
+        (channel,) True if usable and found clear. Use this, not ``~cloudy``: the Fortran flags some missing channels 0.
     aerosol
         True if there is aerosol.
     aerosol_type
         An `AerosolType`. This and the next three are None but for release 3.2.
     aerosol_affected, trace_gas_affected, land_sensitive
         (channel,) True if flagged.
+
+    ``flags[key]`` and `select` choose observations and channels, as those of `Observations` do.
     """
 
     longitude: Reals
@@ -47,13 +60,34 @@ class Flags:
     aerosol_affected: Booleans | None = None
     trace_gas_affected: Booleans | None = None
     land_sensitive: Booleans | None = None
+    _usable: Booleans | None = None
+
+    @property
+    def clear(self) -> Booleans:
+        if self._usable is None:
+            raise AttributeError("this output does not say which channels were usable; screen again, or write netCDF")
+        return self._usable & np.logical_not(self.cloudy)
+
+    def select(self, channels: ArrayLike) -> Self:
+        """Return only some channels, given as their numbers in the order wanted, or as a mask."""
+        columns = columns_of(channels, self.channels)
+        arrays = {name: values[:, columns] for name, values in _by_observation(self).items() if name in _BY_CHANNEL}
+        return dataclasses.replace(self, channels=np.asarray(self.channels)[columns], **arrays)
+
+    def __getitem__(self, key: Any) -> Self:
+        rows = rows_of(key, len(self))
+        return dataclasses.replace(self, **{name: values[rows] for name, values in _by_observation(self).items()})
 
     def __len__(self) -> int:
         return len(self.cloudy)
 
     def __repr__(self) -> str:
-        share = f", {1 - self.cloudy.mean():.1%} clear" if self.cloudy.size else ""
-        return f"<{type(self).__name__}: {len(self):,} observations of {self.cloudy.shape[1]:,} channels{share}>"
+        size = f"{plural(len(self), 'observation')} of {plural(self.cloudy.shape[1], 'channel')}"
+        if self.cloudy.size:
+            size += (
+                f", {self.cloudy.mean():.1%} flagged" if self._usable is None else f", {self.clear.mean():.1%} clear"
+            )
+        return f"<{type(self).__name__}: {size}>"
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -81,6 +115,13 @@ class Result(Flags):
     aerosol_optical_depth: Reals | None = None
     _configuration: Configuration[Any]
 
+    def to_xarray(self) -> xarray.Dataset:
+        """Return the arrays with the names and attributes of our netCDF output."""
+        contents = flag_contents(configuration_of(self))
+        arrays = to_flag_block(self, contents.outputs, 0, len(self)).with_clear()
+        dataset: xarray.Dataset = to_xarray(flags_layout(contents), arrays)
+        return dataset
+
     @property
     def imager_inhomogeneous(self) -> Booleans:
         return self._imager_sees(ImagerFlag.INHOMOGENEOUS)
@@ -99,7 +140,37 @@ class Result(Flags):
 
 def for_users(fields: dict[str, NDArray[Any]]) -> dict[str, Any]:
     """Return the flags as booleans, so that they can index."""
-    return {name: values.astype(np.bool_) if name in _BOOLEAN else values for name, values in fields.items()}
+    named = {"_usable" if name == "usable" else name: values for name, values in fields.items()}
+    return {name: values.astype(np.bool_, copy=False) if name in _BOOLEAN else values for name, values in named.items()}
+
+
+def _by_observation(flags: Flags) -> dict[str, Any]:
+    others = ("channels", "settings", "_configuration")
+    return {
+        name: np.asarray(values) for name, values in vars(flags).items() if values is not None and name not in others
+    }
+
+
+def configuration_of(result: Result) -> Configuration[Any]:
+    """Return that of its screening, for the observations and channels that it has now."""
+    header = result._configuration.header
+    channels = tuple(np.asarray(result.channels).tolist())
+    wavenumber_of = dict(zip(header.channels, header.wavenumbers, strict=False))
+    wavenumbers = tuple(wavenumber_of[channel] for channel in channels if channel in wavenumber_of)
+    header = header._replace(n_observations=len(result), channels=channels, wavenumbers=wavenumbers)
+    return dataclasses.replace(result._configuration, header=header, settings=result.settings)
+
+
+def as_flag_file(flags: Flags) -> FlagFile:
+    names = [field.name for field in dataclasses.fields(Flags)]
+    arrays = {name: values for name, values in _by_observation(flags).items() if name in names}
+    starts = range(0, len(flags), ROWS_PER_BLOCK)
+    blocks = ({name: values[start : start + ROWS_PER_BLOCK] for name, values in arrays.items()} for start in starts)
+    file = FlagFile(repr(flags), blocks, None if flags.channels is None else tuple(flags.channels.tolist()))
+    if isinstance(flags, Result):
+        configuration = configuration_of(flags)
+        return file._replace(sensor=configuration.sensor, wavenumbers=configuration.header.wavenumbers)
+    return file
 
 
 def to_flag_block(result: Result, outputs: Iterable[str], start: int, stop: int) -> FlagBlock:
@@ -107,7 +178,7 @@ def to_flag_block(result: Result, outputs: Iterable[str], start: int, stop: int)
     arrays = {}
     for name in outputs:
         values = np.asarray(getattr(result, name))
-        shape = (len(result._configuration.header.channels),) if name in _BY_CHANNEL else values.shape[1:]
+        shape = (len(result.channels),) if name in _BY_CHANNEL else values.shape[1:]
         kind = result.clear_level.dtype if name in _REAL else np.dtype(np.uint8)
         arrays[name] = np.ascontiguousarray(np.broadcast_to(values, (len(result), *shape))[start:stop], kind)
-    return FlagBlock(start + 1, arrays, np.zeros(0, np.uint32))
+    return FlagBlock(start + 1, arrays, np.zeros(0, np.uint32), lambda: np.asarray(result._usable)[start:stop])

@@ -8,23 +8,26 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from cloud_detect.api.arguments import as_numbers, check_choice, check_threads, warn_of
+from cloud_detect.api.alignment import Aligner, axes_of
+from cloud_detect.api.arguments import as_numbers, check_choice, warn_of
 from cloud_detect.api.observations import Observations, open_observations
 from cloud_detect.api.results import Result, for_users
-from cloud_detect.core.block import Block, Reals, field_shapes, make_block
-from cloud_detect.core.data_warnings import NO_POSITION
+from cloud_detect.api.sources import make_options, start_screening
+from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.core.flags import FlagBlock
-from cloud_detect.pipelines.options import Listener, Options
-from cloud_detect.pipelines.screening import Screening
-from cloud_detect.pipelines.streaming import CHUNK_SIZE
+from cloud_detect.formats.flag_fields import BY_CHANNEL
+from cloud_detect.pipelines.options import Options
+from cloud_detect.pipelines.screening import Screening, empty_block
+from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
-from cloud_detect.settings.releases import DEFAULT_RELEASE, identify
-from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
+from cloud_detect.settings.releases import CRIS, DEFAULT_RELEASE, identify, identify_sensor
+from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES
 from cloud_detect.sounder import heights
+from cloud_detect.sounder.channels import formula_wavenumbers
 
 
 def load_settings(
@@ -66,39 +69,54 @@ def screen(
     ``settings`` are the sensor's defaults in release 2.3 unless given. The values are first rounded to the precision
     of their release. The other arguments are the command's options. Suspicious data gets a `CloudDetectWarning`.
     """
-    if not isinstance(settings, Settings | HirsSettings | None):
-        raise TypeError(f"expected settings from load_settings, found {type(settings).__name__}")
-    switches = Switches(bool(corrected), float(missing_below), hirs_scheme)
-    # Without text to hold, a block can be larger at no cost in memory.
-    release = settings.release if settings else DEFAULT_RELEASE
-    options = Options(release, switches=switches, threads=threads, chunk_size=2 * CHUNK_SIZE)
-    opened = open_observations(observations, options)
-    reader = opened.reader
-    chosen: Settings | HirsSettings = settings or load_settings(observations.sensor)
-    if chosen.sensor != observations.sensor:
-        raise SettingsError(f"the settings are for {chosen.sensor}, but the observations are of {observations.sensor}")
-    if not 0 <= missing_below <= MAX_MISSING_BELOW:
-        raise SettingsError(f"missing_below: expected 0 to {MAX_MISSING_BELOW} K, found {missing_below}")
-    check_choice("hirs_scheme", hirs_scheme, HIRS_SCHEMES)
-    check_threads(threads)
+    options = make_options(
+        settings, corrected=corrected, missing_below=missing_below, hirs_scheme=hirs_scheme, threads=threads
+    )
+    screening = start_screening(open_observations(observations, options), settings, options)
+    fields = for_users(collect(screening))
+    warn_of(screening.warnings())
+    configuration: Configuration[Any] = screening.configuration
+    channels = observations.channels.copy()
+    return Result(**fields, channels=channels, settings=configuration.settings, _configuration=configuration)
 
-    # Arrays need not have a position.
-    screening = Screening(opened, chosen, options, Listener(), ignored_warnings=NO_POSITION)
-    shapes = field_shapes(reader.header)
-    no_observations = {name: np.empty((0, *shapes[name]), reader.release.precision) for name in reader.fields}
-    templates = for_users(screening.screener(make_block(reader.header, 1, no_observations)).arrays)
-    fields: dict[str, Any] = {
-        name: np.empty((len(observations), *template.shape[1:]), template.dtype) for name, template in templates.items()
-    }
+
+def collect(screening: Screening) -> dict[str, NDArray[Any]]:
+    """Screen a whole input into memory, and return the scheme's outputs and ``usable``."""
+
+    def arrays_of(flags: FlagBlock) -> dict[str, NDArray[Any]]:
+        booleans = {name: flags.arrays[name].view(np.bool_) for name in BY_CHANNEL if name in flags.arrays}
+        return flags.arrays | booleans | {"usable": flags.find_usable()}
 
     def store(block: Block, flags: FlagBlock) -> None:
-        for name, values in flags.arrays.items():
+        for name, values in arrays_of(flags).items():
             fields[name][block.first_number - 1 :][: block.size] = values
 
+    size = screening.reader.header.n_observations
+    templates = arrays_of(screening.screener(empty_block(screening.reader)))
+    fields = {name: np.empty((size, *template.shape[1:]), template.dtype) for name, template in templates.items()}
     screening.run(store, lambda _: None)
-    warn_of(screening.warnings())
-    channels = observations.channels.copy()
-    return Result(**fields, channels=channels, settings=chosen, _configuration=screening.configuration)
+    return fields
+
+
+def wavenumbers(sensor: str | int, channels: ArrayLike, *, cris_resolution: str = CRIS_RESOLUTIONS[0]) -> Reals:
+    """Return the central wavenumbers in cm-1 of channel numbers, in their shape.
+
+    A formula gives them for IASI, IASI-NG, CrIS and MTG-IRS. Any other sensor or number raises `InputError`.
+
+    >>> wavenumbers("IASI", [1, 16])
+    array([645.  , 648.75])
+    """
+    check_choice("cris_resolution", cris_resolution, CRIS_RESOLUTIONS)
+    known = identify_sensor(sensor)
+    numbers = as_numbers("channels", channels)
+    found = formula_wavenumbers(known, numbers.ravel().tolist(), cris_resolution == "full")
+    if found is None:
+        raise InputError(f"no formula gives the wavenumbers of {known}; take them from its level-1 files")
+    unknown = numbers.ravel()[np.isnan(found) | (numbers.ravel() % 1 != 0)]
+    if unknown.size:
+        advice = ' at normal resolution; there is cris_resolution="full"' if known == CRIS else ""
+        raise InputError(f"{known} has no channel {unknown[0]}{advice if cris_resolution != 'full' else ''}")
+    return found.reshape(numbers.shape)[()]
 
 
 def assign_heights(clear: ArrayLike, overcast: ArrayLike, threshold: float = 0.01) -> Reals:
@@ -111,12 +129,19 @@ def assign_heights(clear: ArrayLike, overcast: ArrayLike, threshold: float = 0.0
     Where an inversion makes several such levels, the lowest counts, so that no cloud that matters lies below the
     height. A channel that no cloud changes that much gets 1, and one that even the last level changes gets the
     number of levels. A radiance that is needed and is masked or not finite, or a ``clear`` of 0 or less, gives NaN.
+    Labelled arrays are aligned with ``clear``.
 
     >>> assign_heights([100.0], [[90.0, 97.0, 99.5, 100.0]])
     array([2.8])
     """
-    clear = as_numbers("clear", clear)
-    overcast = as_numbers("overcast", overcast)
+    aligner = Aligner()
+    roles = [axis.name or f"axis {place}" for place, axis in enumerate(axes_of(clear) or ())]
+    roles = roles or [f"axis {place}" for place in range(len(axes_of(overcast) or "x") - 1)]
+    clear = as_numbers("clear", aligner.align("clear", clear, roles))
+    overcast = as_numbers("overcast", aligner.align("overcast", overcast, [*roles, "level"]))
+    levels = aligner.labels("level")
+    if levels is not None and levels.dtype.kind in "iuf" and (levels[1:] < levels[:-1]).any():
+        raise InputError("overcast: its level labels do not rise; put the top first, and sort by pressure or drop them")
     if not overcast.ndim or overcast.shape[:-1] != clear.shape or not overcast.shape[-1]:
         raise InputError(
             f"overcast: expected the shape of clear, {clear.shape}, and then levels; found {overcast.shape}"

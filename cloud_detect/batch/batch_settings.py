@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ class BatchSettings(NamedTuple):
         digests = {}
         for sensor, loaded in self.settings.items():
             if not isinstance(loaded, str):
-                description = ascii((shared, loaded.settings))
+                description = ascii((shared, dataclasses.astuple(loaded.settings)))
                 digests[sensor] = hashlib.sha256(description.encode()).hexdigest()[:32]
         return digests
 

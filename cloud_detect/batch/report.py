@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import collections
 import json
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from cloud_detect.core.data_warnings import without_extents
 from cloud_detect.core.errors import plural
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.streams.sink import open_sink
@@ -26,6 +28,23 @@ class Outcome(NamedTuple):
     observations: int | None = None
     warnings: tuple[str, ...] = ()
     error: str | None = None
+
+
+class FoldedWarnings:
+    """Gathers the warnings of many files, so that one that they share takes one line."""
+
+    def __init__(self) -> None:
+        #: By the text that files share: each of them, with its warning in full.
+        self._files: dict[str, dict[str, str]] = collections.defaultdict(dict)
+
+    def add(self, path: str, warnings: Iterable[str]) -> None:
+        for warning in warnings:
+            self._files[without_extents(warning.removeprefix(f"{path}:").lstrip("0123456789: "))][path] = warning
+
+    def lines(self) -> Iterator[str]:
+        for text, files in self._files.items():
+            first = min(files)
+            yield files[first] if len(files) == 1 else f"{len(files):,} files, such as {first}: {text}"
 
 
 def _count(outcomes: list[Outcome]) -> dict[str, int]:

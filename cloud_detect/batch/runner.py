@@ -14,7 +14,7 @@ from cloud_detect.batch import task
 from cloud_detect.batch.batch_settings import BatchSettings, resolve_settings
 from cloud_detect.batch.cluster import Cluster, connect, run_tasks
 from cloud_detect.batch.journal import Entry, Journal, open_journal
-from cloud_detect.batch.report import DONE, FAILED, SKIPPED, Outcome
+from cloud_detect.batch.report import DONE, FAILED, SKIPPED, FoldedWarnings, Outcome
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.core.extras import require
 from cloud_detect.core.version import __version__
@@ -39,6 +39,7 @@ def run_batch(
     batch_settings = resolve_settings(options)
     with open_journal(folder) as journal, contextlib.ExitStack() as stack:
         batch = _Batch(files, folder, batch_settings, journal, listener)
+        stack.callback(batch.report_warnings)
         tasks = batch.tasks()
         first = list(itertools.islice(tasks, 1))
         tasks = itertools.chain(first, tasks)
@@ -67,6 +68,7 @@ class _Batch:
         self._unreported_settings = dict(batch_settings.settings)
         self._digests = batch_settings.digests()
         self._pickled_settings = pickle.dumps(batch_settings)
+        self._warnings = FoldedWarnings()
         self.outcomes: dict[str, Outcome] = {}
 
     def tasks(self) -> Iterator[tuple[Entry, tuple[Any, ...]]]:
@@ -95,6 +97,10 @@ class _Batch:
         else:
             self._journal.add(entry | {"settings": self._digests[entry["sensor"]]})
             self._add_outcome(entry, DONE)
+
+    def report_warnings(self) -> None:
+        for warning in self._warnings.lines():
+            self._listener.warn(warning)
 
     def _finished(self, entry: Entry, output: str) -> Entry | None:
         """Return the journal's entry, if the input, the settings and the output are all as they were then."""
@@ -128,8 +134,7 @@ class _Batch:
             for warning in loaded.warnings:
                 self._listener.warn(warning)
         if status == DONE:
-            for warning in warnings:
-                self._listener.warn(warning)
+            self._warnings.add(entry["input"], warnings)
         self._listener.advance(len(self.outcomes), len(self._files))
 
 

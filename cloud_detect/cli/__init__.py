@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import importlib
+import os
+import shlex
+from typing import Any
 
 import click
 
 from cloud_detect.cli.support.process import run_process
+from cloud_detect.core.errors import suggestion
 from cloud_detect.core.version import __version__
 
 #: Each is in the module of its name, which is imported only when it is needed.
@@ -24,6 +28,13 @@ class _Commands(click.Group):
         module = importlib.import_module(f"{__name__}.{name}")
         command: click.Command = getattr(module, name)
         return command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name = args[0]
+        if name not in _COMMANDS and not name.startswith("-") and not ctx.resilient_parsing:
+            meant = f"run {shlex.quote(name)}" if os.path.isfile(name) else suggestion(name, _COMMANDS)
+            ctx.fail(f"No such command {name!r}." + (f" Did you mean '{meant}'?" if meant else ""))
+        return super().resolve_command(ctx, args)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

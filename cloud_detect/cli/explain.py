@@ -17,14 +17,15 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("input_path", metavar="INPUT")
 @click.option("--obs", type=click.IntRange(min=1), required=True, metavar="N", help="Its sequence number, from 1.")
+@click.option("--channel", type=int, metavar="N", help="Say first what decided this channel's flag.")
 @plot_option
 @screening_options
-def explain(input_path: str, obs: int, plot: Path | None, quiet: bool, options: Options) -> None:
+def explain(input_path: str, obs: int, channel: int | None, plot: Path | None, quiet: bool, options: Options) -> None:
     """Say why one observation got its flags.
 
     \b
     Examples:
-      cloud-detect explain input.dat --obs 7
+      cloud-detect explain input.dat --obs 7 --channel 327
       cloud-detect explain input.dat --obs 7 --namelist tuned.nl --plot why.png
     """
     from cloud_detect.diagnostics.explain import Explanation
@@ -33,8 +34,7 @@ def explain(input_path: str, obs: int, plot: Path | None, quiet: bool, options: 
 
     picture = Plot(plot) if plot else None
     with console.listening(quiet) as listener, open_screening(input_path, options, listener) as screening:
-        explanation = Explanation(screening, obs)
+        explanation = Explanation(screening, obs, channel)
         if picture:
-            explanation.draw(picture.figure)
-            picture.save(screening.inputs)
-    console.print_result(explanation.describe())
+            picture.save(screening.inputs, explanation)
+    console.print_result(f"{explanation}\n")

@@ -32,19 +32,14 @@ def summary(input_path: str, as_json: bool, plot: Path | None, quiet: bool, opti
     """
     import json
 
-    from cloud_detect.diagnostics import summary_plot
     from cloud_detect.diagnostics.figures import Plot
-    from cloud_detect.diagnostics.summary import describe, gather, summarise
+    from cloud_detect.diagnostics.summary import Summary
     from cloud_detect.pipelines.screening import open_screening
 
     picture = Plot(plot) if plot else None
     with console.listening(quiet) as listener, open_screening(input_path, options, listener) as screening:
-        sums = gather(screening, for_plot=bool(picture))
-        statistics = summarise(screening, sums)
+        statistics = Summary(screening, for_plot=bool(picture))
         if picture:
-            summary_plot.draw(picture.figure, statistics, sums)
-            picture.save(screening.inputs)
-    if as_json:
-        console.print_result(json.dumps(statistics, indent=1, allow_nan=False) + "\n")
-    else:
-        console.print_result(describe(statistics))
+            picture.save(screening.inputs, statistics)
+    text = json.dumps(statistics.to_dict(), indent=1, allow_nan=False) if as_json else statistics
+    console.print_result(f"{text}\n")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -144,9 +146,10 @@ def _varies(values: Reals) -> bool:
 
 
 class WarningCounts:
-    """How often each warning bit has been set so far."""
+    """How often each warning bit has been set so far. ``place`` stands in for counts that would mean nothing."""
 
-    def __init__(self, ignored: int = 0) -> None:
+    def __init__(self, ignored: int = 0, place: str = "") -> None:
+        self._place = place
         self._ignored = ignored
         self.total = 0  #: observations
         self._counts: dict[int, int] = {}
@@ -176,4 +179,16 @@ class WarningCounts:
         """Say how often a bit was seen, or nothing if never."""
         if bit not in self._counts:
             return ""
-        return f"{self._counts[bit]:,} of {plural(self.total, 'observation')}, first in number {self._firsts[bit]}"
+        counted = f"{self._counts[bit]:,} of {plural(self.total, 'observation')}, first in number {self._firsts[bit]}"
+        return self._place or counted
+
+    def whole_extent(self) -> str:
+        return self._place or f"all {plural(self.total, 'observation')}"
+
+    def is_everywhere(self, bit: int) -> bool:
+        return self._counts.get(bit, 0) == self.total
+
+
+def without_extents(warning: str) -> str:
+    """Return a warning without the counts that `WarningCounts` put into it."""
+    return re.sub(r" \((all|[\d,]+ of) [\d,]+ observations?(, first in number \d+)?\)", "", warning)

@@ -1,7 +1,7 @@
 """The errors that a user can fix. Each message is one line that stands on its own."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 
 class CloudDetectError(Exception):
@@ -10,6 +10,10 @@ class CloudDetectError(Exception):
 
 class InputError(CloudDetectError, ValueError):
     """Observations cannot be read or used."""
+
+
+class WrongTypeError(InputError, TypeError):
+    """An argument that should be an array of numbers is not."""
 
 
 class SettingsError(CloudDetectError, ValueError):
@@ -54,6 +58,15 @@ def quote(text: str | bytes, limit: int = 40) -> str:
     if len(text) > limit:
         text = text[:limit] + "..."
     return repr(text)
+
+
+def suggestion(mistyped: str, choices: Iterable[str]) -> str:
+    """Return the choice that was probably meant, whatever its letter case, or nothing."""
+    import difflib
+
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(mistyped.lower()[:100], by_lower_case, n=1, cutoff=0.55)
+    return by_lower_case[nearest[0]] if nearest else ""
 
 
 def plural(count: int, noun: str) -> str:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import enum
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core.block import Block, Reals
+from cloud_detect.core.block import Block, Booleans, Reals
 
 Codes = NDArray[np.uint8]
 
@@ -50,6 +51,16 @@ class FlagBlock(NamedTuple):
     #: By the names that users know, which are the fields of `Result`. The observation is the first axis.
     arrays: dict[str, NDArray[Any]]
     warning_bits: NDArray[np.uint32]  #: by observation; see `data_warnings`
+    #: Returns, by observation and channel, whether all that the scheme needs was there. Text output never asks.
+    find_usable: Callable[[], Booleans]
+
+    def find_clear(self) -> Booleans:
+        """Return where a channel was usable and found clear. The Fortran's flag is 0 for some missing ones too."""
+        clear: Booleans = self.find_usable() > self.arrays["cloudy"].view(np.bool_)
+        return clear
+
+    def with_clear(self) -> dict[str, NDArray[Any]]:
+        return self.arrays | {"clear": self.find_clear().view(np.uint8)}
 
 
 class SearchFlags(NamedTuple):

@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from cloud_detect.core.block import Header
 from cloud_detect.core.errors import InputError, plural
-from cloud_detect.formats.flag_input import Fields, FlagFile, open_flag_file
+from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, Report, legend_above, spectral_axis
+from cloud_detect.formats.flag_fields import Fields, FlagFile
+from cloud_detect.sounder.channels import exact_wavenumbers
 
 #: What each kind of flag is called, and what its two values mean.
 _KINDS = {
@@ -26,48 +32,69 @@ _SAME_PLACE = 0.0011
 @dataclasses.dataclass
 class _Count:
     total: int = 0
-    raised: int = 0
-    lowered: int = 0
+    raised: Any = 0  #: by column, as is the next
+    lowered: Any = 0
     first: str = ""
 
 
-class Comparison:
-    def __init__(self, path_a: str, path_b: str) -> None:
+class Comparison(Report):
+    """How two sets of flags, A and B, differ. Get one from `compare`; print it or `plot` it.
+
+    The one panel has, by channel, the share of cloud flags that differ in each direction.
+    """
+
+    _n_panels = 1
+    _title = "Cloud flags that differ"
+
+    def __init__(self, file_a: FlagFile, file_b: FlagFile) -> None:
+        self._names = file_a.name, file_b.name
+        self._channels = file_a.channels or file_b.channels
+        self._wavenumbers = _wavenumbers(file_a, file_b)
         self._counts: dict[str, _Count] = {}
         self._size = 0
         self._differing = 0
         self._moved = 0
         self._first_moved = 0
         self._only_in_one: set[str] = set()
-        with open_flag_file(path_a) as file_a, open_flag_file(path_b) as file_b:
-            self._files = file_a, file_b
-            if file_a.channels and file_b.channels and file_a.channels != file_b.channels:
-                raise self._mismatch("channels", "one list", "another")
-            pairs = itertools.zip_longest(file_a.blocks, file_b.blocks, fillvalue={"cloudy": np.empty((0, 0))})
-            for a, b in pairs:
-                if len(a["cloudy"]) != len(b["cloudy"]):
-                    sizes = (self._count_rest(file, block) for file, block in zip(self._files, (a, b), strict=True))
-                    raise self._mismatch("observations", *(f"{size:,}" for size in sizes))
-                if a["cloudy"].shape != b["cloudy"].shape:
-                    raise self._mismatch("channels", f"{a['cloudy'].shape[1]:,}", f"{b['cloudy'].shape[1]:,}")
-                self._add(a, b)
+        blocks_a = iter(file_a.blocks)
+        blocks_b = self._in_order_of(file_a, file_b)
+        pairs = itertools.zip_longest(blocks_a, blocks_b, fillvalue={"cloudy": np.empty((0, 0))})
+        for a, b in pairs:
+            if len(a["cloudy"]) != len(b["cloudy"]):
+                sizes = self._count_rest(a, blocks_a), self._count_rest(b, blocks_b)
+                raise self._mismatch("observations", *(f"{size:,}" for size in sizes))
+            if a["cloudy"].shape != b["cloudy"].shape:
+                raise self._mismatch("channels", f"{a['cloudy'].shape[1]:,}", f"{b['cloudy'].shape[1]:,}")
+            self._add(a, b)
 
     @property
     def differs(self) -> bool:
+        """Whether any flag or position differs."""
         return bool(self._differing or self._moved)
 
-    def _count_rest(self, file: FlagFile, block: Fields) -> int:
-        return self._size + sum(len(fields["cloudy"]) for fields in itertools.chain([block], file.blocks))
+    def _in_order_of(self, file_a: FlagFile, file_b: FlagFile) -> Iterator[Fields]:
+        """Return the blocks of B, with their channels in the order of A's."""
+        if not file_a.channels or not file_b.channels or file_a.channels == file_b.channels:
+            return iter(file_b.blocks)
+        if set(file_a.channels) != set(file_b.channels):
+            raise self._mismatch("channels", "one list", "another")
+        columns = np.argsort(file_b.channels)[np.argsort(np.argsort(file_a.channels))]
+        return (
+            {name: values[:, columns] if values.ndim == 2 else values for name, values in block.items()}
+            for block in file_b.blocks
+        )
+
+    def _count_rest(self, block: Fields, later: Iterator[Fields]) -> int:
+        return self._size + sum(len(fields["cloudy"]) for fields in itertools.chain([block], later))
 
     def _mismatch(self, what: str, in_a: str, in_b: str) -> InputError:
-        file_a, file_b = self._files
-        return InputError(f"expected the same {what}, found {in_a} in {file_a.name} and {in_b} in {file_b.name}")
+        return InputError(f"expected the same {what}, found {in_a} in {self._names[0]} and {in_b} in {self._names[1]}")
 
     def _add(self, a: Fields, b: Fields) -> None:
         size = len(a["cloudy"])
-        channels = self._files[0].channels or self._files[1].channels
+        channels = self._channels
         differing = np.zeros(size, bool)
-        self._only_in_one = a.keys() ^ b.keys()
+        self._only_in_one = (a.keys() ^ b.keys()) & _KINDS.keys()
         for kind in _KINDS:
             if kind not in a or kind not in b:
                 continue
@@ -76,8 +103,8 @@ class Comparison:
             new = b[kind].reshape(size, -1)
             changed = old != new
             count.total += old.size
-            count.raised += int(np.count_nonzero(new > old))
-            count.lowered += int(np.count_nonzero(new < old))
+            count.raised += np.count_nonzero(new > old, axis=0)
+            count.lowered += np.count_nonzero(new < old, axis=0)
             differing |= changed.any(axis=1)
             if not count.first and changed.any():
                 row, column = np.argwhere(changed)[0]
@@ -96,17 +123,17 @@ class Comparison:
         lines = []
         for kind, count in self._counts.items():
             title, low, high = _KINDS[kind]
-            changed = count.raised + count.lowered
+            changed = (count.raised + count.lowered).sum()
             if changed:
                 lines.append(f"{title}: {changed:,} of {count.total:,} differ, first in {count.first}.")
-                lines.append(f"  {count.raised:,} {low} in A and {high} in B")
-                lines.append(f"  {count.lowered:,} {high} in A and {low} in B")
+                lines.append(f"  {count.raised.sum():,} {low} in A and {high} in B")
+                lines.append(f"  {count.lowered.sum():,} {high} in A and {low} in B")
             else:
                 lines.append(f"{title}: the same.")
         return lines
 
-    def describe(self) -> str:
-        lines = [f"A: {self._files[0].name}", f"B: {self._files[1].name}"]
+    def __str__(self) -> str:
+        lines = [f"A: {self._names[0]}", f"B: {self._names[1]}"]
         observations = plural(self._size, "observation")
         if self._differing:
             lines.append(
@@ -119,4 +146,22 @@ class Comparison:
             lines.append(f"The positions differ in {self._moved:,}, first in observation {self._first_moved}.")
         if self._only_in_one:
             lines.append("Only one is of release 3.2, so only cloud flags and the presence of aerosol were compared.")
-        return "\n".join(lines) + "\n"
+        return "\n".join(lines)
+
+    def _draw(self, axes: Any, panel: int) -> None:
+        axes.set_ylabel("Observations, %")
+        if count := self._counts.get("cloudy"):
+            x = spectral_axis(axes, self._channels or range(1, len(count.raised) + 1), self._wavenumbers)
+            if not self._channels:
+                axes.set_xlabel("Place in the list of channels")
+            axes.plot(x, 100 * count.raised / self._size, "x", ms=4, color=CLOUDY, label="Clear in A, cloudy in B")
+            axes.plot(x, 100 * count.lowered / self._size, "o", ms=3, color=CLEAR, label="Cloudy in A, clear in B")
+            legend_above(axes)
+
+
+def _wavenumbers(*files: FlagFile) -> NDArray[np.float64] | None:
+    """Return those of the first file that has channel numbers, if they are known."""
+    file = next((file for file in files if file.channels), files[0])
+    if not file.channels or file.sensor is None:
+        return None
+    return exact_wavenumbers(file.sensor, Header(file.sensor.number, file.channels, 0, wavenumbers=file.wavenumbers))

@@ -1,42 +1,98 @@
-"""Pick one observation out of an input, for the schemes to explain."""
+"""Pick one observation out of an input, and have its scheme explain it."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from cloud_detect.core.block import Block
+from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import InputError, plural
+from cloud_detect.core.flags import FlagBlock
+from cloud_detect.diagnostics.figures import Report, bullets
+from cloud_detect.formats.array_input import ArrayReader
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.pipelines.streaming import CHUNK_SIZE
+from cloud_detect.sounder.channels import exact_wavenumbers
 
 
-class Explanation:
-    """Why observation ``number``, counted from 1, got its flags. The input is read no further than that."""
+class Explanation(Report):
+    """Why one observation, or one of its channels, got its flags. Get one from `explain`; print it or `plot` it.
 
-    def __init__(self, screening: Screening, number: int) -> None:
+    The panels are the search of each band, and for a hyperspectral sounder last the spectrum of departures.
+
+    Attributes:
+        warnings: What is suspicious in this observation or its input.
+    """
+
+    def __init__(self, screening: Screening, number: int, channel: int | None = None, name: str = "") -> None:
+        """``number`` counts from 1, and the input is read no further than that. ``name`` replaces it in the title."""
         configuration = screening.configuration
-        block = _find(screening, number)
+        self._column = _find_column(screening, channel)
+        block = _find_observation(screening, number)
         flags = screening.screener(block)
         self._explainer = screening.scheme.make_explainer(configuration, block, flags)
-        cloudy = flags.arrays["cloudy"]
-        self.title = (
-            f"{configuration.sensor} observation {number}, at longitude "
-            f"{block.longitude[0]:.3f}, latitude {block.latitude[0]:.3f}: "
-            f"{(cloudy == 0).sum():,} of {plural(cloudy.size, 'channel')} clear"
+        self._n_panels = self._explainer.n_panels
+
+        counts = WarningCounts(screening.ignored_warnings, place="in this observation")
+        counts.add(flags.warning_bits)
+        found = screening.reader.warnings + screening.screener.warnings(counts)
+        self.warnings: list[str] = [warning.removeprefix(f"{screening.reader.name}: ") for warning in found]
+
+        clear = flags.find_clear()
+        position = f", at longitude {block.longitude[0]:.3f}, latitude {block.latitude[0]:.3f}"
+        self._title = (
+            f"{configuration.sensor} observation {name or number}{'' if 'nan' in position else position}: "
+            f"{clear.sum():,} of {plural(clear.size, 'channel')} clear"
+        )
+        self._paragraphs = self._explainer.paragraphs()
+        if self._column is not None:
+            self._paragraphs.insert(0, self._describe_channel(screening, block, flags, self._column))
+        if self.warnings:
+            self._paragraphs.append(bullets("Warnings", self.warnings))
+
+    def _describe_channel(self, screening: Screening, block: Block, flags: FlagBlock, column: int) -> str:
+        configuration = screening.configuration
+        name = f"Channel {configuration.header.channels[column]}"
+        wavenumbers = exact_wavenumbers(configuration.sensor, configuration.header)
+        if wavenumbers is not None and wavenumbers[column] > 0:
+            name += f", at {wavenumbers[column]:g} cm-1,"
+        flag = flags.arrays["cloudy"][0, column]
+        observed = float(block.observed[0, column])
+        background = float(block.background[0, column])
+        values = f"It is observed at {observed:.3f} K, against a background of {background:.3f} K"
+        if flags.find_usable()[0, column]:
+            verdict = "cloudy" if flag else "clear"
+            values += f": a departure of {observed - background:+.3f} K."
+        else:
+            verdict = "not usable"
+            values += ". A value that the scheme needs is missing or not finite."
+        return bullets(
+            f"{name} is {verdict}, with the flag {flag}", [values, *self._explainer.describe_channel(column)]
         )
 
-    def describe(self) -> str:
-        return "\n\n".join([self.title, *self._explainer.paragraphs()]) + "\n"
+    def __str__(self) -> str:
+        return "\n\n".join([self._title, *self._paragraphs])
 
-    def draw(self, figure: Any) -> None:
-        figure.suptitle(self.title)
-        self._explainer.draw(figure)
+    def _draw(self, axes: Any, panel: int) -> None:
+        self._explainer.draw(axes, panel, self._column)
 
 
-def _find(screening: Screening, number: int) -> Block:
+def _find_column(screening: Screening, channel: int | None) -> int | None:
+    channels = screening.reader.header.channels
+    if channel is None:
+        return None
+    if channel not in channels:
+        nearest = min(channels, key=lambda other: abs(other - channel))
+        raise InputError(f"{screening.reader.name}: there is no channel {channel}; the nearest is {nearest}")
+    return channels.index(channel)
+
+
+def _find_observation(screening: Screening, number: int) -> Block:
     reader = screening.reader
     if number > reader.header.n_observations:
         raise InputError(f"{reader.name}: there is no observation {number}; it has {reader.header.n_observations:,}")
+    if isinstance(reader, ArrayReader):
+        return reader.read(number - 1, number)[0]
     for job in reader.jobs(CHUNK_SIZE):
         for block in job():
             index = number - block.first_number

@@ -8,8 +8,8 @@ import numpy as np
 
 from cloud_detect.core.block import Block
 from cloud_detect.core.flags import FlagBlock, Scenario
-from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, bullets
-from cloud_detect.hirs import findings, revised
+from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, DEPARTURE_LABEL, bullets, legend_above
+from cloud_detect.hirs import findings
 from cloud_detect.hirs.plan import FIRST_CHECKED, LAST_SCREENED, WINDOW
 from cloud_detect.hirs.screen import HirsScreener
 from cloud_detect.settings.configuration import Configuration
@@ -21,9 +21,12 @@ def _listed(channels: list[int]) -> str:
 
 
 class HirsExplainer:
+    n_panels = 1
+
     def __init__(self, configuration: Configuration[HirsSettings], block: Block, flags: FlagBlock) -> None:
         screener = HirsScreener(configuration)
         self._plan = screener.plan
+        self._channels = configuration.header.channels
         self._name = configuration.switches.hirs_scheme
         self._surface = block.surface_temperature[0]
         _, self._trace = screener.trace(block)
@@ -34,7 +37,7 @@ class HirsExplainer:
 
     def paragraphs(self) -> list[str]:
         facts = [] if self._plan.is_old else [self._describe_sign()]
-        facts += map(self._describe_channel, range(FIRST_CHECKED, min(self._first, WINDOW) + 1))
+        facts += map(self._describe_test, range(FIRST_CHECKED, min(self._first, WINDOW) + 1))
         if self._scenario is Scenario.NO_SIGNATURE:
             facts.append("So the gradient check finds no cloud.")
         else:
@@ -61,14 +64,29 @@ class HirsExplainer:
         surface = (
             f"The surface is at {self._surface:.1f} K" if self._surface >= 0 else "The surface temperature is unknown"
         )
-        warm = revised.has_warm_cloud(self._plan, self._trace.smoothed, self._surface)
+        warm = self._trace.findings[WINDOW] & findings.WARM_CLOUD
         rise = self._tested[WINDOW] - self._tested[4]
         return (
             f"{surface}, and channel 8's departure less channel 4's is {rise:+.3f} K. "
             f"So cloud is taken to be {'warm, and to raise' if warm else 'cold, and to lower'} the smoothed departures."
         )
 
-    def _describe_channel(self, channel: int) -> str:
+    def describe_channel(self, column: int) -> list[str]:
+        channel = self._channels[column]
+        if not 1 <= channel <= LAST_SCREENED:
+            return [f"Only channels 1 to {LAST_SCREENED} are screened, so it stays flagged."]
+        partner = self._plan.partners[channel]
+        steps = [f"It goes with long-wave channel {partner}."] if channel > WINDOW else []
+        if self._first > WINDOW:
+            steps.append("The gradient check found no cloud.")
+        else:
+            side = "at or below" if partner >= self._first else "above"
+            steps.append(f"The gradient check found cloud from channel {self._first} on, and it is {side} that.")
+        if self._trace.findings[channel] & findings.OUTSIDE_WINDOW_LIMITS:
+            steps.append(f"Channel 8's departure of {self._trace.departures[WINDOW]:+.3f} K is outside its limits.")
+        return steps
+
+    def _describe_test(self, channel: int) -> str:
         plan = self._plan
         found = self._trace.findings[channel]
         tested = self._tested
@@ -91,9 +109,7 @@ class HirsExplainer:
             f"gradient {gradient:+.3f} {unit} (limit {plan.gradient_thresholds[channel]:g}): {verdict}."
         )
 
-    def draw(self, figure: Any) -> None:
-        figure.set_size_inches(10, 5)
-        axes = figure.add_subplot()
+    def draw(self, axes: Any, panel: int, column: int | None) -> None:
         checked = np.arange(FIRST_CHECKED, WINDOW + 1)
         limits = self._plan.sigma_factor * self._plan.sigmas[checked]
         axes.bar(checked, 2 * limits, 1, -limits, color="0.9", label=f"Within {self._plan.sigma_factor:g} sigma")
@@ -108,7 +124,9 @@ class HirsExplainer:
         )
         if self._first <= WINDOW:
             axes.axvline(self._first, color="darkred", ls="--", lw=1, label="Signature")
+        if column is not None:
+            axes.axvline(self._channels[column], color="purple", lw=1, label=f"Channel {self._channels[column]}")
         axes.use_sticky_edges = False
         axes.set_title(f"The {self._name} scheme", loc="left")
-        axes.set(xlabel="Channel", ylabel="Observed minus background, K", xticks=range(1, LAST_SCREENED + 1))
-        figure.legend(loc="outside lower center", ncols=5, frameon=False)
+        axes.set(xlabel="Channel", ylabel=DEPARTURE_LABEL, xticks=range(1, LAST_SCREENED + 1))
+        legend_above(axes)

@@ -1,115 +1,134 @@
-"""Statistics of a screening, gathered block by block."""
+"""Statistics of a screening."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core.block import Block
 from cloud_detect.core.errors import plural
-from cloud_detect.core.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
+from cloud_detect.core.flags import AerosolType
+from cloud_detect.diagnostics import summary_plot
+from cloud_detect.diagnostics.figures import Report, spectral_axis
+from cloud_detect.diagnostics.sums import DETECTORS, gather
 from cloud_detect.pipelines.screening import Screening
+from cloud_detect.sounder.channels import exact_wavenumbers
 
-#: K: the edges of the histograms' bins.
-BIN_EDGES = np.linspace(-10, 10, 201)
-#: Degrees: the side of a cell of the map.
-CELL = 2
-
-Sums = dict[str, NDArray[Any]]
-#: The flags by channel that only some schemes give, and the keys of their shares.
-_DETECTORS = {
-    "aerosol_affected": "aerosol_share",
-    "trace_gas_affected": "trace_gas_share",
-    "land_sensitive": "land_share",
-}
+_COLUMNS = {"channel": ("Channel", "d"), "mean": ("Mean, K", ".3f"), "stddev": ("Spread, K", ".3f")}
+_COLUMNS |= {"skew": ("Skew", ".2f")}
+_ROWS_IN_REPR = 10
 
 
-def gather(screening: Screening, for_plot: bool) -> Sums:
-    """Screen the input, and return counts and sums whose size does not depend on its length."""
-    totals: Sums = {}
-    missing_below = screening.configuration.switches.missing_below
+class Summary(Report):
+    """Statistics of a screening. Get one from `summarise`; print it or `plot` it.
 
-    def add(sums: Sums) -> None:
-        for name, value in sums.items():
-            totals[name] = totals.get(name, 0) + value
+    The panels are the clear share by channel, the clear departures by channel, their histogram and a map.
 
-    screening.run(lambda block, flags: _sums(block, flags, missing_below, for_plot), add)
-    return totals
+    Attributes, each of shape (channel,) and NaN where undefined:
+        channels: The channel numbers.
+        clear_share: From 0 to 1.
+        mean, stddev: Of the clear departures, observed minus background, in K.
+    """
 
+    _n_panels = 4
 
-def _sums(block: Block, flags: FlagBlock, missing_below: float, for_plot: bool) -> Sums:
-    with np.errstate(invalid="ignore", over="ignore"):
-        departures = np.subtract(block.observed, block.background, dtype=np.float64)
-        usable = (np.minimum(block.observed, block.background) >= missing_below) & (abs(departures) < 1e30)
-    # The Fortran can call a missing channel clear. It has no departure, and nothing to assimilate.
-    clear = usable & (flags.arrays["cloudy"] == 0)
-    kept = np.where(clear, departures, 0)
-    squares = kept * kept
-    sums: Sums = {
-        "usable": usable.sum(axis=0),
-        "powers": np.stack([clear.sum(axis=0), kept.sum(axis=0), squares.sum(axis=0), (squares * kept).sum(axis=0)]),
-        "scenario": (flags.arrays["scenario"][..., None] == np.arange(len(Scenario))).sum(axis=0),
-        "aerosol": np.bincount(flags.arrays.get("aerosol_type", flags.arrays["aerosol"]), minlength=len(AerosolType)),
-        "imager": np.bincount(flags.arrays["imager"], minlength=2 ** len(ImagerFlag)),
-    }
-    sums |= {name: flags.arrays[name].sum(axis=0, dtype=np.int64) for name in _DETECTORS if name in flags.arrays}
-    if for_plot:
-        bins: dict[str, Any] = {"bins": len(BIN_EDGES) - 1, "range": (BIN_EDGES[0], BIN_EDGES[-1])}
-        sums["histograms"] = np.stack([np.histogram(departures[chosen], **bins)[0] for chosen in (usable, clear)])
-        on_map = np.isfinite(block.longitude) & (abs(block.latitude) <= 90)
-        latitude = block.latitude[on_map]
-        longitude = (block.longitude[on_map] + 180) % 360 - 180
-        grid: dict[str, Any] = {"bins": (180 // CELL, 360 // CELL), "range": ((-90, 90), (-180, 180))}
-        counts = np.histogram2d(latitude, longitude, **grid)[0]
-        clear_sums = np.histogram2d(latitude, longitude, weights=clear[on_map].mean(axis=1), **grid)[0]
-        sums["map"] = np.stack([counts, clear_sums])
-    return sums
+    def __init__(self, screening: Screening, for_plot: bool = True) -> None:
+        self._configuration = configuration = screening.configuration
+        self._scheme = screening.scheme
+        self._size = configuration.header.n_observations
+        self._sums = sums = gather(screening, for_plot)
+        # A defect of the Fortran can raise a flag whose test lacked its channels.
+        raised = {name for name in ("aerosol", "imager") if sums[name][1:].any()}
+        raised |= {name for name in DETECTORS if name in sums and sums[name].any()}
+        self._detectors = screening.screener.detectors_run(screening.warning_counts) | raised
+        self._title = f"{configuration.sensor}: {plural(self._size, 'observation')}"
 
+        rows = self.to_dict()["channels"]
+        self.channels: NDArray[np.int64] = np.array(configuration.header.channels)
+        self.clear_share: NDArray[np.float64] = np.array([row["clear_share"] for row in rows], float)
+        self.mean: NDArray[np.float64] = np.array([row["mean"] for row in rows], float)
+        self.stddev: NDArray[np.float64] = np.array([row["stddev"] for row in rows], float)
 
-def summarise(screening: Screening, sums: Sums) -> dict[str, Any]:
-    """Return what ``--json`` prints. A value that is undefined is None."""
-    configuration = screening.configuration
-    scheme = screening.scheme
-    header = configuration.header
-    size = header.n_observations
-
-    def share(name: str, index: Any) -> float | None:
-        return float(np.sum(sums[name][index]) / size) if size else None
-
-    def scenario_shares(band_index: int) -> dict[str, float | None]:
-        return {scenario.name.lower(): share("scenario", (band_index, scenario)) for scenario in scheme.scenarios}
-
-    summary: dict[str, Any] = {
-        "sensor": configuration.sensor.label,
-        "release": scheme.attributes(configuration).get("release"),
-        "observations": size,
-        "clear_share": float(sums["powers"][0].mean() / size) if size else None,
-        "aerosol_share": share("aerosol", slice(1, None)),
-        "imager_cloudy_share": share("imager", slice(1, None)),
-        "bands": [
-            {"band": number, "scenario_shares": scenario_shares(band_index)}
-            for band_index, number in enumerate(configuration.settings.searched_bands)
-        ],
-    }
-    if "aerosol_type" in scheme.outputs:
-        summary["aerosol_type_shares"] = {kind.name.lower(): share("aerosol", kind) for kind in AerosolType}
-    summary["channels"] = []
-    for column, channel in enumerate(header.channels):
-        row: dict[str, float | None] = {
-            "channel": channel,
-            "usable_share": share("usable", column),
-            "clear_share": share("powers", (0, column)),
+    def to_dict(self) -> dict[str, Any]:
+        """Return what ``cloud-detect summary --json`` prints. None is undefined, or of a detector that did not run."""
+        configuration = self._configuration
+        scenarios = self._scheme.scenarios
+        summary: dict[str, Any] = {
+            "sensor": configuration.sensor.label,
+            "release": self._scheme.attributes(configuration).get("release"),
+            "observations": self._size,
+            "clear_share": float(self._sums["powers"][0].mean() / self._size) if self._size else None,
+            "aerosol_share": self._detector_share("aerosol", slice(1, None)),
+            "imager_cloudy_share": self._detector_share("imager", slice(1, None)),
+            "bands": [],
         }
-        power_sums = sums["powers"][:, column].tolist() if size else [0, 0, 0, 0]
-        row |= _moments(*power_sums)
-        for name, key in _DETECTORS.items():
-            if name in scheme.outputs:
-                row[key] = share(name, column)
-        summary["channels"].append(row)
-    return summary
+        for place, number in enumerate(configuration.settings.searched_bands):
+            shares = {scenario.name.lower(): self._share("scenario", (place, scenario)) for scenario in scenarios}
+            summary["bands"].append({"band": number, "scenario_shares": shares})
+        if "aerosol_type" in self._scheme.outputs:
+            shares = {kind.name.lower(): self._detector_share("aerosol", kind) for kind in AerosolType}
+            summary["aerosol_type_shares"] = shares
+        summary["channels"] = [self._channel_row(column) for column in range(len(configuration.header.channels))]
+        return summary
+
+    def _share(self, name: str, index: Any) -> float | None:
+        return float(np.sum(self._sums[name][index]) / self._size) if self._size else None
+
+    def _detector_share(self, name: str, index: Any) -> float | None:
+        return self._share(name, index) if name in self._detectors else None
+
+    def _channel_row(self, column: int) -> dict[str, float | None]:
+        return {
+            "channel": self._configuration.header.channels[column],
+            "usable_share": self._share("usable", column),
+            "clear_share": self._share("powers", (0, column)),
+            **_moments(*self._sums["powers"][:, column].tolist()),
+            **{key: self._detector_share(name, column) for name, key in DETECTORS.items() if name in self._sums},
+        }
+
+    def __str__(self) -> str:
+        summary = self.to_dict()
+        return "\n".join(_head(summary) + self._table(summary["channels"]))
+
+    def __repr__(self) -> str:
+        summary = self.to_dict()
+        rows = summary["channels"]
+        step = -(-len(rows) // _ROWS_IN_REPR)
+        rest = [f"One channel in {step:,} is shown; print() gives all."] if step > 1 else []
+        return "\n".join(_head(summary) + self._table(rows[::step]) + rest)
+
+    def _table(self, rows: list[dict[str, Any]]) -> list[str]:
+        not_run = [key for name, key in DETECTORS.items() if name not in self._detectors]
+        columns = {}
+        for key in rows[0]:
+            if key not in not_run:
+                columns[key] = _COLUMNS.get(key, (key.removesuffix("_share").replace("_", " ").capitalize(), ".1%"))
+        lines = ["", "Mean, spread and skew are of the clear departures."]
+        lines.append("".join(title.rjust(11) for title, _ in columns.values()))
+        for row in rows:
+            lines.append("".join(_format(row[key], form).rjust(11) for key, (_, form) in columns.items()))
+        return lines
+
+    def _arrange(self, figure: Any) -> Sequence[Any]:
+        figure.set_size_inches(11, 9.5)
+        panels = figure.subplot_mosaic("AA;BB;CD", width_ratios=[2, 3], height_ratios=[3, 3, 4])
+        return [panels[name] for name in "ABCD"]
+
+    def _draw(self, axes: Any, panel: int) -> None:
+        header = self._configuration.header
+        if panel < 2:
+            x = spectral_axis(axes, header.channels, exact_wavenumbers(self._configuration.sensor, header))
+            if panel == 0:
+                summary_plot.draw_clear_share(axes, x, self.clear_share)
+            else:
+                summary_plot.draw_moments(axes, x, self.mean, self.stddev)
+        elif panel == 2:
+            summary_plot.draw_histograms(axes, *self._sums["histograms"])
+        else:
+            summary_plot.draw_map(axes, *self._sums["map"])
 
 
 def _moments(count: float, first: float, second: float, third: float) -> dict[str, float | None]:
@@ -125,9 +144,7 @@ def _moments(count: float, first: float, second: float, third: float) -> dict[st
     return {"mean": mean, "stddev": math.sqrt(variance), "skew": skew}
 
 
-def describe(summary: dict[str, Any]) -> str:
-    """Return the summary as text."""
-
+def _head(summary: dict[str, Any]) -> list[str]:
     def shares(values: dict[str, float | None]) -> str:
         return ", ".join(f"{name.replace('_', ' ')} {_format(value, '.1%')}" for name, value in values.items())
 
@@ -137,26 +154,12 @@ def describe(summary: dict[str, Any]) -> str:
         f"{plural(len(summary['channels']), 'channel')}, {_format(summary['clear_share'], '.1%')} clear",
         *(f"Band {band['band']}: {shares(band['scenario_shares'])}" for band in summary["bands"]),
     ]
-    if release:
+    if summary["aerosol_share"] is not None:
         types = f" ({shares(summary['aerosol_type_shares'])})" if "aerosol_type_shares" in summary else ""
-        lines.append(f"Aerosol: {_format(summary['aerosol_share'], '.1%')}{types}")
-        lines.append(f"Cloud seen by the imager: {_format(summary['imager_cloudy_share'], '.1%')}")
-    titles = {
-        "channel": ("Channel", "d"),
-        "mean": ("Mean, K", ".3f"),
-        "stddev": ("Spread, K", ".3f"),
-        "skew": ("Skew", ".2f"),
-    }
-    columns = {}
-    for key in summary["channels"][0]:
-        share_title = key.removesuffix("_share").replace("_", " ").capitalize()
-        columns[key] = titles.get(key, (share_title, ".1%"))
-    lines += ["", "Mean, spread and skew are of the clear departures."]
-    lines.append("".join(title.rjust(11) for title, _ in columns.values()))
-    for row in summary["channels"]:
-        cells = [_format(row[key], form).rjust(11) for key, (_, form) in columns.items()]
-        lines.append("".join(cells))
-    return "\n".join(lines) + "\n"
+        lines.append(f"Aerosol: {summary['aerosol_share']:.1%}{types}")
+    if summary["imager_cloudy_share"] is not None:
+        lines.append(f"Cloud seen by the imager: {summary['imager_cloudy_share']:.1%}")
+    return lines
 
 
 def _format(value: float | None, form: str) -> str:

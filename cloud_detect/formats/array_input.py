@@ -76,8 +76,8 @@ class ArrayReader:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.values_per_observation = sum(math.prod(values.shape[1:]) for values in sources.values())
-        self._sources = sources
-        self._steps = steps
+        self.sources = sources
+        self.steps = steps
 
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]:
         """Yield a job for about as many observations as ``chunk_size`` bytes of text would hold."""
@@ -90,8 +90,18 @@ class ArrayReader:
 
     def read(self, start: int, stop: int) -> list[Block]:
         with naming(self.name):
-            arrays = {name: read_rows(name, values, start, stop) for name, values in self._sources.items()}
-            return [complete_block(self, start + 1, arrays, self._steps)]
+            return [complete_block(self, start + 1, self._read_rows(start, stop), self.steps)]
+
+    def read_unrounded(self, start: int, stop: int) -> dict[str, NDArray[Any]]:
+        """Return the fields in the precision that the input has, and not in that of a release."""
+        with naming(self.name), np.errstate(all="ignore"):
+            arrays = self._read_rows(start, stop)
+            for step in self.steps:
+                step(arrays)
+        return {name: arrays[name] for name in self.fields}
+
+    def _read_rows(self, start: int, stop: int) -> dict[str, NDArray[Any]]:
+        return {name: read_rows(name, values, start, stop) for name, values in self.sources.items()}
 
 
 def complete_block(reader: Reader, first_number: int, arrays: dict[str, NDArray[Any]], steps: Sequence[Step]) -> Block:

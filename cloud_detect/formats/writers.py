@@ -30,7 +30,7 @@ def open_flag_writer(
         from cloud_detect.formats.netcdf.writer import open_flags
 
         with open_flags(path, contents, inputs) as write:
-            yield Writer(lambda flags: flags.arrays, write)
+            yield Writer(FlagBlock.with_clear, write)
     else:
         configuration = contents.configuration
         encoder = FlagEncoder(configuration.release, configuration.header, configuration.switches.corrected)

@@ -6,6 +6,7 @@ STEEP = 1  #: the gradient from the channel above is beyond its threshold
 LARGE = 2  #: the departure is beyond `sigma_factor` standard deviations
 CONFIRMED = 4  #: a signature here would count
 OUTSIDE_WINDOW_LIMITS = 8
+WARM_CLOUD = 16  #: of the window channel only: cloud was taken to be warmer than the surface
 
 
 @jit.helper

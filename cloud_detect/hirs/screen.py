@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core import data_warnings
-from cloud_detect.core.block import Block, Reals
+from cloud_detect.core.block import Block, Booleans, Reals
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.flags import Codes, FlagBlock, Scenario, SearchFlags, empty_search_flags
 from cloud_detect.hirs import old, revised
-from cloud_detect.hirs.findings import OUTSIDE_WINDOW_LIMITS
+from cloud_detect.hirs.findings import OUTSIDE_WINDOW_LIMITS, WARM_CLOUD
 from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, LAST_SCREENED, WINDOW, Plan, make_plan
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
@@ -54,7 +54,14 @@ class HirsScreener:
         arrays = flags._asdict() | {"longitude": block.longitude, "latitude": block.latitude}
         # HIRS has neither test, but its outputs have the sounders' layout.
         arrays |= {"aerosol": np.zeros(block.size, np.uint8), "imager": np.zeros(block.size, np.uint8)}
-        return FlagBlock(block.first_number, arrays, warning_bits), trace
+        return FlagBlock(block.first_number, arrays, warning_bits, lambda: self._find_usable(block)), trace
+
+    def _find_usable(self, block: Block) -> Booleans:
+        usable: Booleans = np.minimum(block.observed, block.background) >= self.plan.missing_below
+        return usable & (np.maximum(block.observed, block.background) < np.inf)
+
+    def detectors_run(self, counts: data_warnings.WarningCounts) -> set[str]:
+        return set()
 
     def warnings(self, counts: data_warnings.WarningCounts) -> list[str]:
         return counts.warnings()
@@ -81,6 +88,7 @@ def _screen(plan: Plan, block: Block, trace: Trace, flags: SearchFlags, warning_
             revised.smooth(departures, trace.smoothed)
             warm = revised.has_warm_cloud(plan, trace.smoothed, surface_temperature)
             first = revised.first_cloudy_channel(plan, trace.smoothed, warm, findings)
+            findings[WINDOW] |= WARM_CLOUD * warm
 
         cloudy[:] = 1
         for channel in range(1, LAST_SCREENED + 1):

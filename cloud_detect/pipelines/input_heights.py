@@ -159,10 +159,12 @@ def _prepare_overcast(preparation: Preparation) -> bool:
     pressure = _with_pressure_units(pressure)
     hectopascals = (units.in_pascals(pressure.units) or 100.0) / 100
 
+    origin = pressure.origin  # A step may be sent to another process, so it must not hold on to the input.
+
     def order_levels(arrays: Arrays) -> None:
         levels = arrays["pressure"] * hectopascals
         if not (levels >= 0).all():
-            raise InputError(f"{pressure.origin}: expected a pressure for every level, found a missing one")
+            raise InputError(f"{origin}: expected a pressure for every level, found a missing one")
         if (np.diff(levels) < 0).any():
             order = np.argsort(levels, axis=1)
             levels = np.take_along_axis(levels, order, axis=1)

@@ -30,13 +30,22 @@ class Screener(Protocol):
 
     def warnings(self, counts: WarningCounts) -> list[str]: ...
 
+    def detectors_run(self, counts: WarningCounts) -> set[str]:
+        """Return the outputs, beside the cloud flags, whose tests could run on some of the counted observations."""
+
 
 class Explainer(Protocol):
     """Made from a `Configuration`, a `Block` of one observation and its `FlagBlock`."""
 
+    n_panels: int
+
     def paragraphs(self) -> list[str]: ...
 
-    def draw(self, figure: Any) -> None: ...
+    def describe_channel(self, column: int) -> list[str]:
+        """Return the steps that decided the flag of one channel."""
+
+    def draw(self, axes: Any, panel: int, column: int | None) -> None:
+        """Draw one panel, and mark the channel in ``column`` if there is one."""
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

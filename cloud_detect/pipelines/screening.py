@@ -9,12 +9,12 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from cloud_detect.core.block import Block, Header
+from cloud_detect.core.block import Block, Header, Reals, field_shapes, make_block
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import naming
 from cloud_detect.core.flags import FlagBlock
 from cloud_detect.formats.contents import DERIVATION
-from cloud_detect.formats.interfaces import FlagContents, Writer
+from cloud_detect.formats.interfaces import FlagContents, Reader, Writer
 from cloud_detect.formats.writers import open_flag_writer
 from cloud_detect.pipelines.inputs import FilePath, Input, file_statuses, open_input
 from cloud_detect.pipelines.options import Listener, Options
@@ -47,7 +47,8 @@ class Screening:
         self.inputs: list[os.stat_result] = list(opened.files)  #: the files that no output may overwrite
         self._options = options
         self._listener = listener
-        self._warning_counts = WarningCounts(ignored_warnings)
+        self.ignored_warnings = ignored_warnings
+        self.warning_counts = WarningCounts(ignored_warnings)
         with naming(reader.channels_place):
             self.screener = self.scheme.make_screener(self.configuration)
 
@@ -60,27 +61,35 @@ class Screening:
 
         def count_and_consume(screened: tuple[FlagBlock, T]) -> None:
             flags, result = screened
-            self._warning_counts.add(flags.warning_bits)
+            self.warning_counts.add(flags.warning_bits)
             consume(result)
 
         stream(self.reader, screen, count_and_consume, self._options, self._listener)
 
-    def screen_block(self, block: Block) -> FlagBlock:
-        """Screen one block on this thread, and count its warnings."""
-        flags = self.screener(block)
-        self._warning_counts.add(flags.warning_bits)
-        return flags
-
     def run_first_block(self) -> None:
         for job in self.reader.jobs(CHUNK_SIZE):
             for block in job():
-                self.screen_block(block)
+                self.warning_counts.add(self.screener(block).warning_bits)
                 return
         self.reader.finish()
 
+    def flag_contents(self) -> FlagContents:
+        contents = flag_contents(self.configuration)
+        for field, attributes in self.reader.attributes.items():
+            if DERIVATION in attributes:
+                contents.attributes[f"{field}_source"] = attributes[DERIVATION]
+        return contents
+
     def warnings(self) -> list[str]:
-        of_data = self.screener.warnings(self._warning_counts)
+        of_data = self.screener.warnings(self.warning_counts)
         return self.reader.warnings + [f"{self.reader.name}: {warning}" for warning in of_data]
+
+
+def empty_block(reader: Reader) -> Block:
+    """Return a block of no observations, whose flags show the shape and the type of each output."""
+    shapes = field_shapes(reader.header)
+    fields: dict[str, Reals] = {name: np.empty((0, *shapes[name]), reader.release.precision) for name in reader.fields}
+    return make_block(reader.header, 1, fields)
 
 
 def flag_contents(configuration: Configuration[BaseSettings]) -> FlagContents:
@@ -109,10 +118,7 @@ def open_screening(
 def _open_output(
     path: FilePath, screening: Screening, output_format: str | None
 ) -> contextlib.AbstractContextManager[Writer[FlagBlock]]:
-    contents = flag_contents(screening.configuration)
-    for field, attributes in screening.reader.attributes.items():
-        if DERIVATION in attributes:
-            contents.attributes[f"{field}_source"] = attributes[DERIVATION]
+    contents = screening.flag_contents()
     if output_format == "ioda":
         from cloud_detect.formats.netcdf.ioda_writer import open_ioda_writer
 

@@ -18,7 +18,7 @@ from cloud_detect.settings.variables import COLLECTIONS, Variable
 S = TypeVar("S", bound="BaseSettings")
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, repr=False)
 class BaseSettings:
     release: str
     sensor: str  #: as in the names of namelist files
@@ -37,6 +37,12 @@ class BaseSettings:
                 for owner in owners:
                     value = _to_builtin(getattr(owner, field), variable, shape, largest)
                     object.__setattr__(owner, field, value)
+
+    def __repr__(self) -> str:
+        bands = ", ".join(map(str, self.searched_bands))
+        return (
+            f"<{type(self).__name__}: {self.sensor}, release {self.release}, searching band {bands}; see to_namelist()>"
+        )
 
     def _items(self, collection: str) -> tuple[Any, ...]:
         items = getattr(self, collection)

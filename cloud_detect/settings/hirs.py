@@ -8,7 +8,7 @@ from cloud_detect.core.errors import SettingsError
 from cloud_detect.settings.base import BaseSettings
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class HirsSettings(BaseSettings):
     """All that ``HIRS_CLDDET.NL`` can set. Get one from `load_settings`, and change it with `replace`.
 

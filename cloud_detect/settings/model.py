@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from cloud_detect.core.errors import SettingsError
+from cloud_detect.core.errors import SettingsError, plural
 from cloud_detect.settings.base import BaseSettings, require_at_least
 
 
@@ -35,6 +35,10 @@ class Band:
     gradient_threshold: float
     window_gradient_threshold: float
     source_band: int
+
+    def __repr__(self) -> str:
+        others = [f"{name}={value}" for name, value in vars(self).items() if name != "channels"]
+        return f"Band({plural(len(self.channels), 'channel')}, {', '.join(others)})"
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ class TraceGasCheck:
     departure_threshold: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Settings(BaseSettings):
     """All that a sensor's namelists can set. Get one from `load_settings`, and change it with `replace`.
 

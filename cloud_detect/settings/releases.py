@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cloud_detect.core.errors import SettingsError, quote
+from cloud_detect.core.errors import SettingsError, quote, suggestion
 from cloud_detect.settings import variables
 from cloud_detect.settings.variables import Group, Variable
 
@@ -35,6 +35,7 @@ _SINCE_2_4 = (
     Sensor("GIIRS", 98, "GIIRS"),
     Sensor("HIRAS2", 133, "HIRAS-2"),
 )
+SENSORS = {sensor.name: sensor for sensor in (HIRS, AIRS, IASI, CRIS, IRS, IASING, *_SINCE_2_4)}
 _SENSOR_IN_LABEL = re.compile(r"(?<![A-Z])(?:MTG)?(IASI(?:.?NG)?|HIRAS(?:.?2)?|IKFS.?2|AIRS|CRIS|GIIRS|HIRS|IRIS|IRS)")
 #: WMO common code table C-8.
 _WMO_INSTRUMENTS = {"221": "IASI", "420": "AIRS", "605": "HIRS", "606": "HIRS", "607": "HIRS", "620": "CRIS"}
@@ -118,7 +119,14 @@ def identify(release_name: str, sensor: str | int) -> tuple[Release, Sensor]:
     for name in RELEASES:
         if found := _find(name, sensor):
             raise SettingsError(f"{message}; {found[1]} needs --release {name}")
+    if nearest := suggestion(str(sensor), (candidate.label for _, candidate in sensors_of(release_name))):
+        message += f"; did you mean {nearest}?"
     raise SettingsError(message)
+
+
+def identify_sensor(sensor: str | int) -> Sensor:
+    """As `identify`, whatever the release."""
+    return HIRS if _find(DEFAULT_RELEASE, sensor) == (HIRS_RELEASE, HIRS) else identify("3.2", sensor)[1]
 
 
 def sensor_in_label(label: str) -> str | None:

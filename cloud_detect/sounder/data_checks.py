@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from cloud_detect.core import data_warnings
 from cloud_detect.core.block import Block, Reals
-from cloud_detect.core.errors import plural
 from cloud_detect.core.flags import Codes
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import choose, from_short_ordinal, to_short_ordinal
@@ -64,7 +63,7 @@ def describe(counts: data_warnings.WarningCounts, configuration: Configuration[S
     if counts.total and settings.use_imager and given and not (wanted and set(wanted) <= set(given)):
         warnings.append(
             f"the imager channels are {list(given)}, but N__Imager_Chans is {list(wanted)}; only those in both "
-            f"take part (all {plural(counts.total, 'observation')})"
+            f"take part ({counts.whole_extent()})"
         )
     return warnings
 

@@ -14,7 +14,7 @@ Quality = NDArray[np.uint8]
 FINITE = 1
 #: The observed temperature is above zero and not missing: enough for the aerosol test and the cross-band rule.
 HAS_OBSERVATION = 2
-#: Neither temperature is missing, so the channel is a member of its bands. Zero counts as data here.
+#: Neither temperature is missing, so the channel is a member of its bands. Zero counts as data here. No bit is higher.
 USABLE = 4
 #: A quality that no channel has.
 NEVER = 8

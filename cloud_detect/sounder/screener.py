@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.core import data_warnings
 from cloud_detect.core.block import Block
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.flags import Codes, FlagBlock
@@ -19,7 +20,7 @@ from cloud_detect.settings.model import Settings
 from cloud_detect.sounder import data_checks
 from cloud_detect.sounder.aerosol import AerosolPlan, aerosol_flag, make_aerosol_plan
 from cloud_detect.sounder.imager import ImagerPlan, imager_flag, make_imager_plan
-from cloud_detect.sounder.quality import Quality, set_quality
+from cloud_detect.sounder.quality import USABLE, Quality, set_quality
 
 
 class SharedFlags(NamedTuple):
@@ -55,6 +56,8 @@ class SounderScreener(abc.ABC):
         imager = make_imager_plan(configuration)
         aerosol = make_aerosol_plan(configuration, aerosol_tests)
         checks = data_checks.make_plan(configuration, imager, bool(aerosol_tests))
+        self._uses_imager = imager.enabled and bool(len(imager.columns))
+        self._tests_aerosol = bool(aerosol_tests)
         missing_below = configuration.release.precision(configuration.switches.missing_below)
         self._shared_plan = pack_once(_Plan(imager, aerosol, checks, missing_below, configuration.switches.corrected))
 
@@ -70,7 +73,7 @@ class SounderScreener(abc.ABC):
         data_checks.note_missing_channels_cleared(shared.quality, arrays["cloudy"], shared.warning_bits)
         if self._cads_detectors:
             arrays |= self._cads_detectors(block, shared.quality, shared.warning_bits)
-        return FlagBlock(block.first_number, arrays, shared.warning_bits)
+        return FlagBlock(block.first_number, arrays, shared.warning_bits, lambda: shared.quality >= USABLE)
 
     def run_shared_tests(self, block: Block) -> SharedFlags:
         shared = SharedFlags(
@@ -84,6 +87,14 @@ class SounderScreener(abc.ABC):
 
     def warnings(self, counts: WarningCounts) -> list[str]:
         return data_checks.describe(counts, self.configuration) + counts.warnings()
+
+    def detectors_run(self, counts: WarningCounts) -> set[str]:
+        detectors = self._cads_detectors.detectors_run(counts) if self._cads_detectors else set()
+        if self._uses_imager:
+            detectors.add("imager")
+        if self._tests_aerosol and not counts.is_everywhere(data_warnings.NO_AEROSOL_TEST):
+            detectors.add("aerosol")
+        return detectors
 
 
 @jit.kernel

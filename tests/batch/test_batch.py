@@ -159,3 +159,19 @@ def test_without_dask_only_the_cluster_is_refused(cli, granules, monkeypatch):
     assert cli("batch", *granules(1), *OUT).status == 0
     with pytest.raises(CloudDetectError, match=r"pip install '.\[cluster\]'"):
         cli("batch", *granules(1), *OUT, "--workers", 2)
+
+
+def test_a_warning_that_files_share_takes_one_line(cli):
+    cold = "220.0 50.0 240.0 250.0 290.0 290.0 290.0 290.0"
+    for name, text in {
+        "a": with_line(TINY, 7, cold),
+        "b": with_line(TINY, 12, cold),
+        "c": with_line(TINY, 6, "50 10"),
+    }.items():
+        Path(name).write_text(text)
+    shared, single = cli("batch", "a", "b", "c", *OUT, "--quiet").err.splitlines()
+    assert shared.startswith(
+        f"cloud-detect: warning: 2 files, such as {Path.cwd()}/a: brightness temperatures below 100"
+    )
+    assert single.endswith("(1 of 3 observations, first in number 1)")
+    assert "first in number 2" in json.loads(Path("out/batch-report.json").read_text())["files"][1]["warnings"][0]

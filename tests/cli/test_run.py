@@ -1,5 +1,6 @@
 import gzip
 import io
+import itertools
 import re
 import resource
 import sys
@@ -10,7 +11,7 @@ import pytest
 import cloud_detect
 from cloud_detect.cli.run import closing_line
 from cloud_detect.cli.support import console
-from tests.support import ROOT, TINY, TINY_OUTPUT, cloud_group, command, with_line
+from tests.support import ROOT, SAMPLES, TINY, TINY_OUTPUT, cloud_group, command, with_line
 
 INPUT = Path("cloud_detection_input.dat")
 OUTPUT = Path("cloud_detection_output.dat")
@@ -127,3 +128,23 @@ def test_a_progress_bar_is_for_long_runs_on_a_terminal(monkeypatch, is_terminal,
             progress.advance(done, 100)
             now[0] += seconds
     assert ("50%" in stream.getvalue(), bool(stream.getvalue())) == (shown, shown)
+
+
+def test_a_message_does_not_break_the_bar(monkeypatch):
+    stream = io.StringIO()
+    stream.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", stream)
+    with console.Progress(enabled=True, label="Screening", clock=itertools.count().__next__) as progress:
+        progress.advance(50, 100)
+        progress.say("news")
+        progress.advance(100, 100)
+    first, second, _ = stream.getvalue().split("\n")
+    assert first.endswith("\r\033[Kcloud-detect: news")
+    assert "50%" in second
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("sumarry", "'summary'"), (SAMPLES / "cris.dat", "'run ")])
+def test_a_mistyped_command_gets_a_suggestion(cli, typed, meant):
+    result = cli(typed)
+    assert result.status == 2
+    assert f"Did you mean {meant}" in result.err

@@ -8,7 +8,7 @@ import pytest
 import cloud_detect
 from cloud_detect.core.errors import CloudDetectError
 from tests.sounder.examples import one_band, scene
-from tests.support import HIRS, SAMPLES, TINY
+from tests.support import HIRS, SAMPLES, TINY, with_line
 
 
 def explain(cli, text, *options, namelists=None):
@@ -77,3 +77,45 @@ def test_release_3_2(cli):
 def test_refusals(cli, options, message):
     with pytest.raises(CloudDetectError, match=message):
         explain(cli, TINY, *options)
+
+
+def test_the_reason_for_a_warm_start_is_the_kernels(cli):
+    """The search starts just above C, but because A is there and warm, not because of C."""
+    said = explain(cli, scene([0, 3, 3, 3, 3, 3, 2, 4], levels=(2, 7)), "--obs", 1, namelists=one_band(8))
+    assert "since even the coldest departure, at A, is above 0.5 K" in said
+    assert "went up from rank 7" in said
+
+
+@pytest.mark.parametrize(
+    ("number", "channel", "phrases"),
+    [
+        (
+            1,
+            38,
+            ["Channel 38, at 654.25 cm-1, is clear, with the flag 0", "rank 2 in band 1. That band had a Quick Exit"],
+        ),
+        (1, 1340, ["clear level is below every channel, and its height of 60 is above that, so it was cleared"]),
+        (2, 49, ["is cloudy, with the flag 1", "a departure of -10.000 K", "all from there down are cloudy"]),
+        (2, 1340, ["Band 1 decides it, but its height of 60 is not above that band's clear level, at 5"]),
+    ],
+)
+def test_one_channel(cli, number, channel, phrases):
+    said = explain(cli, TINY, "--obs", number, "--channel", channel, "--plot", "why.png")
+    assert [phrase for phrase in phrases if phrase not in said] == []
+
+
+def test_a_missing_channel_and_the_warnings_of_its_observation(cli):
+    text = with_line(TINY, 8, "220.0 -999.0 240.0 250.0 290.0 290.0 290.0 290.0")
+    said = explain(cli, text, "--obs", 1, "--channel", 38)
+    for phrase in (
+        "7 of 8 channels clear",
+        "is not usable, with the flag 0",
+        "a defect",
+        "Warnings - channels with a m",
+    ):
+        assert phrase in said
+    assert "Warnings" not in explain(cli, text, "--obs", 2)
+
+
+def test_one_hirs_channel(cli):
+    assert "found cloud from channel 5 on, and it is at or below that" in explain(cli, HIRS, "--obs", 2, "--channel", 6)

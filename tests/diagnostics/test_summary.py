@@ -46,3 +46,12 @@ def test_nothing_to_summarise_is_null(cli, body):
     Path("input.dat").write_text("16\n2\n16 38\n" + body)
     summary = json.loads(cli("summary", "input.dat", "--json", "--plot", "summary.png").out)
     assert [channel["mean"] for channel in summary["channels"]] == [None, None]
+
+
+def test_a_detector_that_did_not_run_is_left_out(cli):
+    assert "imager: " in cli("summary", SAMPLES / "iasi_imager.dat").out
+    Path("input.dat").write_text(TINY.replace(" 2356\n", " 2400\n"))
+    said = cli("summary", "input.dat").out
+    assert ("imager" in said, "Aerosol" in said) == (False, False)
+    summary = json.loads(cli("summary", "input.dat", "--json").out)
+    assert (summary["imager_cloudy_share"], summary["aerosol_share"]) == (None, None)

@@ -40,9 +40,9 @@ def listening(quiet: bool, label: str = "Screening") -> Iterator[Listener]:
     from cloud_detect.runtime import cache
 
     with Progress(not quiet, label) as progress:
-        listener = Listener(warn=warn, advance=progress.advance)
+        listener = Listener(warn=lambda message: progress.say(f"warning: {message}"), advance=progress.advance)
         if not quiet:
-            listener = listener._replace(inform=say)
+            listener = listener._replace(inform=progress.say)
         cache.listen(listener.inform)
         yield listener
 
@@ -57,6 +57,15 @@ class Progress(contextlib.ExitStack):
         self._clock = clock
         self._first_block_time: float | None = None
         self._bar: Any = None
+
+    def say(self, message: str) -> None:
+        """Put a message on a line of its own, above the bar."""
+        is_showing = self._bar is not None and not self._bar.finished
+        if is_showing:
+            click.echo("\r\033[K", err=True, nl=False)
+        say(message)
+        if is_showing:
+            click.echo(self._bar.format_progress_line(), err=True, nl=False)
 
     def advance(self, done: int, total: int) -> None:
         if not self._enabled:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +57,9 @@ class AlignedVariable:
         self, dataset: Dataset, variable: Variable, name: str, fill: float, leading: list[Axis], trailing: list[Axis]
     ) -> None:
         self._variable = variable
+        self.path = variable.path
+        self.is_whole = variable.array is not None  #: whether it is one array of xarray's, and not made from several
+        self._fill = fill
         self._decode = Decoder(variable, fill)
         self._axes = leading + trailing
         self._n_leading = len(leading)
@@ -141,23 +145,36 @@ class AlignedVariable:
         selection = [slice(None)] * len(self._variable.shape)
         if self._places[0] is not None:
             selection[self._places[0]] = outer
-        values = _rearranged(self._decode(tuple(selection)), self._places)
-        for index, picks in enumerate(self._picks):
-            if picks is not None and self._places[index] is not None:
-                values = values.take(picks, axis=index)
+        values = self._arrange(self._decode(tuple(selection)))
         shape = (outer.stop - outer.start, *(axis.length for axis in self._axes[1:]))
         if values.shape != shape:
             values = np.broadcast_to(values, shape)
         flat = values.reshape(math.prod(shape[: self._n_leading]), *self.shape[1:])
         return flat[start - outer.start * inner :][: stop - start]
 
+    def deferred(self) -> tuple[Any, Callable[[NDArray[Any]], NDArray[Any]]]:
+        """Return the stored array with its axes in order, and a function for decoding parts of it in any process.
+
+        The axes of the observations stay apart, and one that the variable lacks has length 1.
+        """
+        assert self._variable.array is not None
+        detached = dataclasses.replace(self._variable, read=np.empty(0).__getitem__, array=None)
+        return self._arrange(self._variable.array()), Decoder(detached, self._fill).decode
+
+    def _arrange(self, values: NDArray[Any]) -> NDArray[Any]:
+        values = _rearranged(values, self._places)
+        for index, picks in enumerate(self._picks):
+            if picks is not None and self._places[index] is not None:
+                values = np.take(values, picks, axis=index)
+        return values
+
 
 def _rearranged(values: NDArray[Any], places: Sequence[int | None]) -> NDArray[Any]:
     """Return the axes at ``places`` in that order, with one of length 1 for None. Any others have length 1."""
     kept = [place for place in places if place is not None]
     order = kept + [place for place in range(np.ndim(values)) if place not in kept]
-    shape = [1 if place is None else np.shape(values)[place] for place in places]
-    return np.transpose(values, order).reshape(shape)
+    dropped = (0,) * (len(order) - len(kept))
+    return np.transpose(values, order)[(*(None if place is None else slice(None) for place in places), *dropped)]
 
 
 def is_index(numbers: NDArray[Any]) -> bool:

@@ -218,6 +218,10 @@ class DatasetContents(Contents):
         if channel.size > limits.MAX_IMAGER_CHANNELS:
             raise InputError(f"expected at most {limits.MAX_IMAGER_CHANNELS} imager channels, found {channel.size:,}")
         imager_channels = channel_numbers(np.ravel(Decoder(numbers)()), "imager channel")
+        if numbers.path == channel.dimension:
+            # The order matters to the Fortran, and a list can keep it. That of a coordinate is only how it is stored.
+            channel = channel._replace(picks=np.argsort(imager_channels))
+            imager_channels = tuple(sorted(imager_channels))
         channel = channel._replace(labels=imager_channels)
         self._trailing_axes |= {"cluster_fraction": [cluster], "cluster_mean": [cluster, channel]}
         self._trailing_axes |= {"imager_stddev": [channel], "imager_background": [channel]}

@@ -47,7 +47,9 @@ class Decoder:
         self._is_ready = declares_ours and not (is_packed or limits.size or variable.nan_is_fill)
 
     def __call__(self, selection: Selection | None = None) -> NDArray[Any]:
-        stored = self._variable.read(selection or (slice(None),) * len(self._variable.shape))
+        return self.decode(self._variable.read(selection or (slice(None),) * len(self._variable.shape)))
+
+    def decode(self, stored: NDArray[Any]) -> NDArray[Any]:
         if self._is_ready:
             return stored
         with np.errstate(all="ignore"):

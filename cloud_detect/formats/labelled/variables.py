@@ -25,6 +25,8 @@ class Variable:
     nan_is_fill: bool = False  #: its fill values have already been turned into NaN
     #: For a value that the file repeats for every channel: the same, without that axis.
     by_observation: Variable | None = None
+    #: Returns all the stored values as xarray holds them, which may be a Dask array. None for a file.
+    array: Callable[[], Any] | None = None
 
     @property
     def units(self) -> str:

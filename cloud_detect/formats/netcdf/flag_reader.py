@@ -8,49 +8,62 @@ from collections.abc import Iterator
 import numpy as np
 
 from cloud_detect.core.errors import InputError, naming
-from cloud_detect.formats.flag_fields import BY_CHANNEL, ROWS_PER_BLOCK, Fields
+from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, Fields, FlagFile
 from cloud_detect.formats.labelled import channel_axis
-from cloud_detect.formats.labelled.axes import AlignedVariable, Axis, find_observation_axes
-from cloud_detect.formats.labelled.variables import Dataset
+from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, AlignedVariable, Axis, find_observation_axes
+from cloud_detect.formats.labelled.variables import Dataset, plain_name, text_attribute
 from cloud_detect.formats.netcdf import layout
 from cloud_detect.formats.netcdf.datasets import open_labelled
 from cloud_detect.formats.streams.source import Source
+from cloud_detect.settings.releases import SENSORS
 
 _POSITION = ("longitude", "latitude")
 _CADS_FIELDS = ("aerosol_type", "aerosol_affected", "trace_gas_affected", "land_sensitive")
 
 
 @contextlib.contextmanager
-def open_blocks(source: Source) -> Iterator[tuple[tuple[int, ...], Iterator[Fields]]]:
-    """Yield the channel numbers and the blocks, which can be read until the ``with`` block ends."""
+def open_flags(source: Source) -> Iterator[FlagFile]:
+    """The blocks can be read until the ``with`` block ends."""
     with open_labelled(source) as dataset:
         with naming(source.name):
             layout.check_format(dataset.attributes, layout.FLAGS)
-            found = dataset_blocks(source.name, dataset)
-        yield found
+            file = dataset_flags(source.name, dataset)
+        yield file
 
 
-def dataset_blocks(name: str, dataset: Dataset) -> tuple[tuple[int, ...], Iterator[Fields]]:
-    fields = ["cloudy", "aerosol", *_POSITION]
+def dataset_flags(name: str, dataset: Dataset) -> FlagFile:
+    fields = ["cloudy", "aerosol"]
+    fields += [name for name in _POSITION if name in dataset.variables]  # `screen_dataset` needs none.
     if "aerosol_type" in dataset.variables:
         fields += _CADS_FIELDS
+    if layout.SPECS["clear"].name in dataset.variables:
+        fields.append("clear")
     variables = {}
     for field in fields:
         if (variable := dataset.find(layout.SPECS[field].name)) is None:
             raise InputError(f"expected the variable {layout.SPECS[field].name}")
         variables[field] = variable
-    coordinates = dataset.find_all("channel_number", "channel")[:1]
+    coordinates = dataset.find_all("channel_number", "channel", *variables["cloudy"].dimensions[::-1])
+    named = [variable for variable in coordinates if plain_name(variable.path) in CHANNEL_NAMES]
+    coordinates = named[:1]
     if not coordinates:
         raise InputError("the file lacks the variable channel")
     dimension = channel_axis.find_channel_dimension(variables["cloudy"], coordinates)
-    leading = find_observation_axes(variables["cloudy"], dimension, variables["latitude"])
+    leading = find_observation_axes(variables["cloudy"], dimension, variables.get("latitude"))
     axis = Axis(dimension, variables["cloudy"].sizes.get(dimension or "", 1), is_required=True)
     axis = channel_axis.read_numbering(dataset, coordinates, leading, axis).axis
     aligned = {
-        field: AlignedVariable(dataset, variable, variable.path, np.nan, leading, [axis] if field in BY_CHANNEL else [])
+        field: AlignedVariable(dataset, variable, variable.path, np.nan, leading, [axis] if _by_channel(field) else [])
         for field, variable in variables.items()
     }
-    return axis.labels, _read_blocks(name, aligned)
+    wavenumbers = dataset.find("wavenumber")
+    values = channel_axis.read_by_channel(dataset, wavenumbers, leading, axis).tolist() if wavenumbers else ()
+    sensor = SENSORS.get(text_attribute(dataset.attributes, "sensor"))
+    return FlagFile(name, _read_blocks(name, aligned), axis.labels, sensor, tuple(values))
+
+
+def _by_channel(field: str) -> bool:
+    return "channel" in layout.SPECS[field].dimensions
 
 
 def _read_blocks(name: str, variables: dict[str, AlignedVariable]) -> Iterator[Fields]:
@@ -65,4 +78,4 @@ def _read_blocks(name: str, variables: dict[str, AlignedVariable]) -> Iterator[F
                     f"to {codes[-1]}, found a masked or missing value; select with isel or drop=True, not with where"
                 )
             block[field] = block[field].astype(np.uint8)
-        yield block
+        yield dict.fromkeys(_POSITION, np.full(len(block["cloudy"]), np.nan)) | block

@@ -19,8 +19,8 @@ from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.interfaces import FlagContents, Writer
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.netcdf import ioda, layout
+from cloud_detect.formats.netcdf.file_layout import flag_attributes
 from cloud_detect.formats.netcdf.files import closing_output, guarded
-from cloud_detect.formats.netcdf.writer import flag_attributes
 from cloud_detect.formats.streams.sink import open_named_sink
 
 GROUP = "CloudDetect"
@@ -101,7 +101,7 @@ class _FlagVariables:
         # JEDI's filters take a variable with the name of the one that they filter.
         has_old_names = "_" in source.observed.path
         self._names = {"cloudy": "brightness_temperature" if has_old_names else "brightnessTemperature"}
-        for field in contents.outputs:
+        for field in (*contents.outputs, "clear"):
             spec = layout.SPECS[field]
             if field not in ("cloudy", "longitude", "latitude") and spec.dimensions in ((), ("channel",)):
                 first, *others = spec.name.split("_")
@@ -135,8 +135,9 @@ class _FlagVariables:
         return group.variables[name]
 
     def write(self, block: FlagBlock) -> None:
+        arrays = block.with_clear()
         for field, variables in self._variables.items():
-            values = block.arrays[field]
+            values = arrays[field]
             rows = slice(block.first_number - 1, block.first_number - 1 + len(values))
             if values.ndim == 1:
                 variables[0][rows] = values

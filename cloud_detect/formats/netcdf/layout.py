@@ -79,6 +79,7 @@ SPECS = {
     "overcast": _quantity("overcast", "channel level", "brightness temperature under an opaque cloud", "K"),
     "pressure": _quantity("pressure", "level", "pressure of the level", "hPa", standard_name="air_pressure"),
     "cloudy": _flag("cloud_flag", "channel", "cloud flag", "clear cloudy_or_unusable"),
+    "clear": _flag("clear_flag", "channel", "whether the channel was usable and found clear", "not_clear clear"),
     "aerosol": _flag("aerosol_flag", "", "aerosol flag", "no_aerosol aerosol"),
     "imager": _flag("imager_flag", "", "imager checks that see cloud", ImagerFlag),
     "scenario": _flag("scenario", "band", "how the band was searched", Scenario),

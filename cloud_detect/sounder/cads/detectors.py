@@ -70,6 +70,15 @@ class CadsDetectors:
         _detect(self._plan, block, quality, warning_bits, flags)
         return flags._asdict() | {"aerosol": (flags.aerosol_type != 0).view(np.uint8)}
 
+    def detectors_run(self, counts: data_warnings.WarningCounts) -> set[str]:
+        plan = self._plan
+        detectors = {"land_sensitive"}
+        if _is_on(plan.aerosol.tests.thresholds) and not counts.is_everywhere(data_warnings.NO_FIRST_AEROSOL_TEST):
+            detectors |= {"aerosol", "aerosol_affected"}
+        if _is_on(plan.trace_gas.thresholds) and not counts.is_everywhere(data_warnings.EMPTY_TRACE_GAS_SET):
+            detectors.add("trace_gas_affected")
+        return detectors
+
 
 @jit.kernel
 def _detect(plan: _Plan, block: Block, qualities: Quality, warning_bits: NDArray[np.uint32], flags: _Flags) -> None:

@@ -12,9 +12,16 @@ from cloud_detect.core.flags import Scenario
 from cloud_detect.runtime import jit
 from cloud_detect.sounder.columns import Indices
 from cloud_detect.sounder.quality import USABLE, Quality
+from cloud_detect.sounder.ranked import reasons
 from cloud_detect.sounder.ranked.plan import Plan
 from cloud_detect.sounder.ranked.ranking import LANES, Heap, heap_size, rank
-from cloud_detect.sounder.ranked.scenario import KeyRanks, choose_start, find_key_ranks, is_flat, window_is_flat
+from cloud_detect.sounder.ranked.scenario import (
+    KeyRanks,
+    choose_start,
+    find_key_ranks,
+    find_large_departures,
+    window_is_flat,
+)
 from cloud_detect.sounder.ranked.search import first_cloudy_rank
 from cloud_detect.sounder.ranked.smoothing import padded_size, smooth
 
@@ -39,7 +46,7 @@ class Scratch(NamedTuple):
     padded: Reals
     smoothed: Reals
     member_flags: NDArray[np.uint8]  #: by position
-    last_outcome: NDArray[np.int64]  #: of the last search: its `KeyRanks`, its start and its first cloudy rank
+    last_outcome: NDArray[np.int64]  #: of the last search: its `KeyRanks`, its start, first cloudy rank and reasons
 
 
 def make_scratch(plan: Plan, real: np.dtype[np.floating]) -> Scratch:
@@ -55,7 +62,7 @@ def make_scratch(plan: Plan, real: np.dtype[np.floating]) -> Scratch:
         padded=np.empty(padded_size(max_members), real),
         smoothed=np.empty(padded_size(max_members), real),
         member_flags=np.empty(max_members, np.uint8),
-        last_outcome=np.empty(len(KeyRanks._fields) + 2, np.int64),
+        last_outcome=np.empty(len(KeyRanks._fields) + 3, np.int64),
     )
 
 
@@ -64,6 +71,7 @@ class Outcome(NamedTuple):
     ranks: KeyRanks
     start: int
     first_cloudy: int  #: the number of members if all are clear
+    reasons: int
 
 
 @jit.helper
@@ -113,16 +121,16 @@ def search_band(plan: Plan, band: int, block: Block, index: int, imager: int, sc
     tropopause = block.tropopause[index]
     boundary_layer_top = block.boundary_layer_top[index]
     ranks = find_key_ranks(smoothed, heights, tropopause, boundary_layer_top, threshold)
-    if (
-        plan.quick_exit
-        and imager == 0
-        and is_flat(smoothed, ranks, threshold)
-        and window_is_flat(smoothed, columns, order, parameters, plan.corrected)
-    ):
-        return Outcome(_QUICK_EXIT, ranks, n, n)
-    warm, start = choose_start(smoothed, ranks, parameters)
-    scenario = _WARM_START if warm else _COLD_START
-    return Outcome(scenario, ranks, start, first_cloudy_rank(smoothed, start, warm, parameters))
+    found = find_large_departures(smoothed, ranks, threshold)
+    found |= reasons.QUICK_EXIT_OFF * (not plan.quick_exit) | reasons.IMAGER_SEES_CLOUD * (imager != 0)
+    if not found:
+        if window_is_flat(smoothed, columns, order, parameters, plan.corrected):
+            return Outcome(_QUICK_EXIT, ranks, n, n, 0)
+        found = reasons.WINDOW_NOT_FLAT
+    for_start, start = choose_start(smoothed, ranks, parameters)
+    warm = for_start & reasons.WARM != 0
+    first_cloudy, for_stop = first_cloudy_rank(smoothed, start, warm, parameters)
+    return Outcome(_WARM_START if warm else _COLD_START, ranks, start, first_cloudy, found | for_start | for_stop)
 
 
 @jit.helper
@@ -134,8 +142,9 @@ def flag_members(outcome: Outcome, scratch: Scratch, lane: int, cloudy: NDArray[
     n = scratch.counts[lane]
     for field, value in enumerate(outcome.ranks):
         scratch.last_outcome[field] = value
-    scratch.last_outcome[-2] = outcome.start
-    scratch.last_outcome[-1] = outcome.first_cloudy
+    scratch.last_outcome[-3] = outcome.start
+    scratch.last_outcome[-2] = outcome.first_cloudy
+    scratch.last_outcome[-1] = outcome.reasons
     for r in range(n):
         scratch.member_flags[scratch.order[lane, r]] = r >= outcome.first_cloudy
     for position in range(n):  # In this order, a channel that is listed twice gets the flag of its later position.

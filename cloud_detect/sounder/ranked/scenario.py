@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import unsigned
+from cloud_detect.sounder.ranked import reasons
 from cloud_detect.sounder.ranked.search import drops
 
 
@@ -71,15 +72,16 @@ def find_key_ranks(
 
 
 @jit.helper
-def is_flat(smoothed: Reals, ranks: KeyRanks, threshold: np.floating) -> bool:
-    """Return whether the departure is within the threshold at A, at B, at its warmest and at the bottom.
+def find_large_departures(smoothed: Reals, ranks: KeyRanks, threshold: np.floating) -> int:
+    """Return the `reasons` for those of A, B, the bottom and the warmest rank where the departure is too large.
 
     ``smoothed`` has shape (rank,). It and ``threshold`` are in K. User guide 2.3, section 2.1.2.
     """
-    for rank in (ranks.a, ranks.b, ranks.warmest, len(smoothed) - 1):
-        if not abs(smoothed[unsigned(rank)]) < threshold:
-            return False
-    return True
+    found = 0
+    for place, rank in enumerate((ranks.a, ranks.b, len(smoothed) - 1, ranks.warmest)):
+        # No branches, since the outcomes are hard to predict.
+        found |= (reasons.LARGE_AT_A << place) * (not abs(smoothed[unsigned(rank)]) < threshold)
+    return found
 
 
 @jit.helper
@@ -118,21 +120,21 @@ def _rank_of(order: NDArray[np.uint32], position: int) -> int:
 
 
 @jit.helper
-def _start_from(smoothed: Reals, candidate: int, threshold: np.floating) -> tuple[bool, int]:
-    """Return whether the cloud is warm, and the starting rank, as judged at rank ``candidate`` (A or B).
+def _start_from(smoothed: Reals, candidate: int, threshold: np.floating) -> tuple[int, int]:
+    """Return any reason to take the cloud for warm, and the starting rank, as judged at ``candidate`` (A or B).
 
     ``smoothed`` has shape (rank,). It and ``threshold`` are in K. User guide 2.3, sections 2.1.3 and 2.1.4.
     """
     value = smoothed[unsigned(candidate)]
     last = len(smoothed) - 1
     if abs(value) < threshold and smoothed[unsigned(last)] > threshold:
-        return True, last - 1
-    return bool(value > threshold), candidate
+        return reasons.WARM_AT_C, last - 1
+    return reasons.WARM_AT_START * (value > threshold), candidate
 
 
 @jit.helper
-def choose_start(smoothed: Reals, ranks: KeyRanks, band: np.void) -> tuple[bool, int]:
-    """Return whether the cloud is taken to be warmer than the surface, and the rank at which the search starts.
+def choose_start(smoothed: Reals, ranks: KeyRanks, band: np.void) -> tuple[int, int]:
+    """Return the `reasons` for the start of the search, which say whether the cloud is warm, and its rank.
 
     ``smoothed`` is in K, with shape (rank,). User guide 2.3, sections 2.1.3 (Warm Start) and 2.1.4 (Cold Start).
     """
@@ -142,5 +144,6 @@ def choose_start(smoothed: Reals, ranks: KeyRanks, band: np.void) -> tuple[bool,
     if not warm and ranks.a != ranks.b:
         near, far = drops(smoothed, ranks.a, band["gradient_interval"])
         if near < limit and far < limit and abs(smoothed[unsigned(ranks.a)]) < threshold:
-            return _start_from(smoothed, ranks.b, threshold)
+            warm, start = _start_from(smoothed, ranks.b, threshold)
+            return warm | reasons.A_LOOKS_CLEAR, start
     return warm, start

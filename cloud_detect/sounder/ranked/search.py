@@ -7,6 +7,7 @@ import numpy as np
 from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import unsigned
+from cloud_detect.sounder.ranked import reasons
 
 
 @jit.helper
@@ -23,18 +24,22 @@ def drops(smoothed: Reals, rank: int, interval: int) -> tuple[np.floating, np.fl
 
 
 @jit.helper
-def first_cloudy_rank(smoothed: Reals, start: int, warm: bool, band: np.void) -> int:
+def first_cloudy_rank(smoothed: Reals, start: int, warm: bool, band: np.void) -> tuple[int, int]:
     """Return the rank at which the departure and its gradients are first within their thresholds, or else 0.
+
+    Also return the `reasons` for which the rank below it was passed, if it was.
 
     ``smoothed`` is in K, with shape (rank,), highest channel first. The search goes up from ``start``. User guide 2.3,
     sections 2.1.3 (``warm``) and 2.1.4.
     """
     limit = band["gradient_threshold"]
+    passed_for = 0
     for rank in range(start, 0, -1):
         near, far = drops(smoothed, rank, band["gradient_interval"])
         # "|" and not "or", to keep branches out of the loop.
         steep = (near < -limit) | (far < -limit) if warm else (near > limit) | (far > limit)
         large = abs(smoothed[unsigned(rank)]) > band["departure_threshold"]
         if not (steep | large):
-            return rank
-    return 0
+            return rank, passed_for
+        passed_for = reasons.PASSED_STEEP * steep | reasons.PASSED_LARGE * large
+    return 0, passed_for

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Block, Reals
-from cloud_detect.core.flags import Scenario, empty_search_flags
+from cloud_detect.core.flags import Codes, Scenario, empty_search_flags
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.sounder.ranked.bands import make_scratch
@@ -28,6 +28,9 @@ class BandTrace(NamedTuple):
     ranks: KeyRanks
     start: int
     first_cloudy: int
+    reasons: int
+    clear_level: float
+    cloudy: Codes  #: by channel: the flags once this band and the earlier ones are done
 
 
 def trace_bands(configuration: Configuration[Settings], observation: Block) -> list[BandTrace]:
@@ -42,7 +45,7 @@ def trace_bands(configuration: Configuration[Settings], observation: Block) -> l
         flags = empty_search_flags(observation, count)
         search_bands(plan, observation, shared, scratch, flags)
         n = scratch.counts[0]
-        *ranks, start, first_cloudy = scratch.last_outcome.tolist()
+        *ranks, start, first_cloudy, reasons = scratch.last_outcome.tolist()
         trace = BandTrace(
             number,
             Scenario(flags.scenario[0, -1]),
@@ -53,6 +56,9 @@ def trace_bands(configuration: Configuration[Settings], observation: Block) -> l
             KeyRanks(*ranks),
             start,
             first_cloudy,
+            reasons,
+            flags.clear_level[0, -1],
+            flags.cloudy[0],
         )
         traces.append(trace)
     return traces

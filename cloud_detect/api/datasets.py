@@ -1,0 +1,98 @@
+"""From an xarray dataset of observations to one of flags, on the same coordinates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cloud_detect.api.arguments import warn_of
+from cloud_detect.api.screening import collect
+from cloud_detect.api.sources import AnySettings, make_all_options, start_screening
+from cloud_detect.api.xarray_input import NAME, open_xarray
+from cloud_detect.core.errors import InputError
+from cloud_detect.core.extras import require
+from cloud_detect.formats.array_input import ArrayReader
+from cloud_detect.formats.labelled.axes import AlignedVariable
+from cloud_detect.formats.labelled.contents import DatasetContents
+from cloud_detect.formats.netcdf.file_layout import POSITION, FileLayout, flags_layout
+from cloud_detect.pipelines.screening import Screening
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def screen_dataset(dataset: xarray.Dataset, settings: AnySettings | None = None, **options: Any) -> xarray.Dataset:
+    """Screen an xarray ``Dataset``, or a ``DataTree`` of IODA, and return the flags on its own coordinates.
+
+    It needs ``observed`` and ``background``, channel numbers, and the attribute ``sensor``, for which ``settings``
+    can stand in. All else is found as in a netCDF file. Every dimension of ``observed`` but the channel's runs over
+    observations, and they may come in any order. The result has the variables of our netCDF output.
+
+    If a variable that is read is backed by Dask, the result is lazy, and each chunk is screened when it is computed.
+    Warnings of its values then come at that time. Only a few observations are read now, and only if a unit is in doubt.
+
+    ``options`` are the keywords of `screen`, and those of `read_observations` but for ``release``.
+    """
+    run_options = make_all_options(settings, options)
+    screening = start_screening(open_xarray(dataset, run_options, settings), settings, run_options)
+    contents = screening.contents
+    assert isinstance(contents, DatasetContents)
+    if contents.observed.array is None or "@" in "".join(map(str, dataset.variables)):
+        raise InputError(f"{NAME}: this layout has no coordinates to put flags on; use Observations.from_xarray")
+    observed = dataset[contents.observed.path]
+
+    file = flags_layout(screening.flag_contents())
+    leading = {axis.dimension: axis.size for axis in contents.observation_axes}
+    if _is_lazy(dataset, screening):
+        from cloud_detect.api.lazy_screening import screen_lazily
+
+        arrays = screen_lazily(screening, tuple(leading.values()), file)
+    else:
+        flat = collect(screening)
+        flat["clear"] = flat.pop("usable") > flat["cloudy"]
+        arrays = {name: values.reshape(*leading.values(), *values.shape[1:]) for name, values in flat.items()}
+    warn_of(screening.warnings())
+    flags: xarray.Dataset = _on_coordinates_of(observed, contents, file, arrays)
+    return flags
+
+
+def _is_lazy(dataset: Any, screening: Screening) -> bool:
+    assert isinstance(screening.reader, ArrayReader)
+    variables = [values for values in screening.reader.sources.values() if isinstance(values, AlignedVariable)]
+    return any(dataset[variable.path].chunks for variable in variables if variable.is_whole)
+
+
+def _on_coordinates_of(observed: Any, contents: DatasetContents, file: FileLayout, arrays: Mapping[str, Any]) -> Any:
+    """``arrays`` have the axes of the observations first, in the order of ``contents``."""
+    xarray = require("xarray", "netcdf")
+    axis = contents.channel_axis
+    if axis.picks is not None:  # The others are padding, with no channel number.
+        observed = observed.isel({axis.dimension: axis.picks})
+    coordinates = {name: coordinate for name, coordinate in observed.coords.items() if name != "band"}
+    for name, coordinate in file.coordinates(may_be_unsorted="channel").items():
+        if name == "band":
+            coordinates[name] = tuple(coordinate)
+        elif axis.dimension and name == "channel":
+            if not np.array_equal(coordinates.get(axis.dimension, ()), coordinate.values):
+                coordinates.setdefault("channel_number", (axis.dimension, *coordinate[1:]))
+        elif axis.dimension:
+            coordinates.setdefault(name, (axis.dimension, *coordinate[1:]))
+
+    leading = [axis.dimension for axis in contents.observation_axes]
+    of_observations = {name: size for name, size in observed.sizes.items() if name != axis.dimension}
+    variables = {}
+    for field, spec in file.variables.items():
+        trailing = [axis.dimension if name == "channel" else name for name in spec.dimensions]
+        values = arrays[field].astype(np.int8) if "flag_meanings" in spec.attributes else arrays[field]
+        # An axis that a selection has dropped has no name, and one of length 1 was not counted among the leading.
+        values = values[tuple(slice(None) if name else 0 for name in leading + trailing)]
+        variable = xarray.Variable(list(filter(None, leading + trailing)), values, dict(spec.attributes))
+        variable = variable.set_dims(of_observations | dict(variable.sizes))
+        variable = variable.transpose(*observed.dims, ..., missing_dims="ignore")
+        if field not in POSITION:
+            variables[spec.name] = variable
+        elif contents.find(field) and spec.name not in coordinates:
+            coordinates[spec.name] = variable
+    return xarray.Dataset(variables, coordinates, file.attributes)

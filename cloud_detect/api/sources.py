@@ -1,0 +1,80 @@
+"""Open whatever holds observations, for the functions that screen them."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from cloud_detect.api.arguments import check_choice, check_threads
+from cloud_detect.api.observations import Observations, open_observations
+from cloud_detect.api.xarray_input import open_xarray, take_input_options
+from cloud_detect.core.data_warnings import NO_POSITION
+from cloud_detect.core.errors import SettingsError
+from cloud_detect.formats.xarray_objects import is_dataset
+from cloud_detect.pipelines.inputs import Input, open_input
+from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.screening import Screening
+from cloud_detect.pipelines.streaming import CHUNK_SIZE
+from cloud_detect.settings.hirs import HirsSettings
+from cloud_detect.settings.model import Settings
+from cloud_detect.settings.releases import DEFAULT_RELEASE
+from cloud_detect.settings.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
+
+AnySettings = Settings | HirsSettings
+
+
+def make_options(
+    settings: AnySettings | None,
+    *,
+    corrected: bool = False,
+    missing_below: float = 0.0,
+    hirs_scheme: str = HIRS_SCHEMES[0],
+    threads: int | None = None,
+    **unknown: object,
+) -> Options:
+    """Check the arguments of `screen`."""
+    if unknown:
+        raise TypeError(f"unexpected keyword argument {next(iter(unknown))!r}; settings go to load_settings")
+    if not isinstance(settings, AnySettings | None):
+        raise TypeError(f"expected settings from load_settings, found {type(settings).__name__}")
+    switches = Switches(bool(corrected), float(missing_below), hirs_scheme)
+    if not 0 <= switches.missing_below <= MAX_MISSING_BELOW:
+        raise SettingsError(f"missing_below: expected 0 to {MAX_MISSING_BELOW} K, found {missing_below}")
+    check_choice("hirs_scheme", hirs_scheme, HIRS_SCHEMES)
+    check_threads(threads)
+    release = settings.release if settings else DEFAULT_RELEASE
+    # Without text to hold, a block can be larger at no cost in memory.
+    return Options(release, switches=switches, threads=threads, chunk_size=2 * CHUNK_SIZE)
+
+
+def make_all_options(settings: AnySettings | None, keywords: dict[str, Any]) -> Options:
+    """Check keywords that may be those of `screen` and of `read_observations`."""
+    reading = take_input_options(keywords)
+    return make_options(settings, **keywords)._replace(**reading)
+
+
+def start_screening(opened: Input, settings: AnySettings | None, options: Options) -> Screening:
+    reader = opened.reader
+    chosen = settings or options.load_settings(reader.release, reader.sensor).settings
+    if chosen.sensor != reader.sensor.name:
+        raise SettingsError(f"the settings are for {chosen.sensor}, but the observations are of {reader.sensor.name}")
+    # Arrays need not have a position.
+    return Screening(opened, chosen, options, Listener(), ignored_warnings=NO_POSITION)
+
+
+@contextlib.contextmanager
+def open_source(source: Any, settings: AnySettings | None, keywords: dict[str, Any]) -> Iterator[Screening]:
+    if isinstance(source, Observations):
+        options = make_options(settings, **keywords)
+        yield start_screening(open_observations(source, options), settings, options)
+    elif is_dataset(source):
+        options = make_all_options(settings, keywords)
+        yield start_screening(open_xarray(source, options, settings), settings, options)
+    elif isinstance(source, str | os.PathLike):
+        options = make_all_options(settings, keywords)._replace(chunk_size=None)
+        with open_input(source, options) as opened:
+            yield start_screening(opened, settings, options)
+    else:
+        raise TypeError(f"expected Observations, an xarray Dataset or a path; found {type(source).__name__}")

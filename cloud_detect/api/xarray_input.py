@@ -1,0 +1,72 @@
+"""An xarray dataset as an input, and the keywords that say what an input lacks."""
+
+from __future__ import annotations
+
+import numbers
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from cloud_detect.api.arguments import check_choice
+from cloud_detect.core.errors import InputError, naming
+from cloud_detect.formats.array_input import ArrayReader
+from cloud_detect.formats.input_options import InputOptions
+from cloud_detect.formats.labelled.contents import DatasetContents
+from cloud_detect.formats.registry import dataset_contents
+from cloud_detect.formats.xarray_objects import from_xarray, is_dataset
+from cloud_detect.pipelines.inputs import Input, make_reader
+from cloud_detect.pipelines.options import Options
+from cloud_detect.settings.base import BaseSettings
+from cloud_detect.settings.switches import CRIS_RESOLUTIONS
+
+NAME = "dataset"
+_MAY_BE_NUMBERS = ("sensor", "tropopause", "boundary_layer_top", "land_fraction", "surface_temperature")
+
+
+def take_input_options(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Take those of `read_observations` out of some keywords, and return them as fields of `Options`."""
+    resolution = keywords.pop("cris_resolution", CRIS_RESOLUTIONS[0])
+    check_choice("cris_resolution", resolution, CRIS_RESOLUTIONS)
+    given = {name: keywords.pop(name, None) for name in InputOptions._fields}
+    table = given.pop("height_table")
+    for name, value in given.items():
+        if not (isinstance(value, str | None) or (name in _MAY_BE_NUMBERS and isinstance(value, numbers.Real))):
+            expected = "a name or a number" if name in _MAY_BE_NUMBERS else "a name"
+            raise TypeError(f"{name}: expected {expected}, found {type(value).__name__}")
+    input_options = InputOptions(height_table=None if table is None else Path(table), **given)
+    return {"input_options": input_options, "cris_resolution": resolution}
+
+
+def xarray_contents(dataset: Any, options: Options) -> DatasetContents:
+    if not is_dataset(dataset):
+        raise TypeError(f"expected an xarray Dataset or DataTree, found {type(dataset).__name__}")
+    with naming(NAME):
+        return dataset_contents(NAME, from_xarray(dataset), options.release, options.input_options)
+
+
+def open_xarray(dataset: Any, options: Options, settings: BaseSettings | None = None) -> Input:
+    """The settings name the sensor, if nothing else does."""
+    contents = xarray_contents(dataset, options)
+    if settings and not contents.knows_sensor:
+        input_options = options.input_options._replace(sensor=settings.sensor)
+        contents = xarray_contents(dataset, options._replace(input_options=input_options))
+    with naming(NAME):
+        return Input(contents, make_reader(contents, options), [])
+
+
+def read_xarray(dataset: Any, keywords: dict[str, Any]) -> tuple[ArrayReader, dict[str, NDArray[Any]]]:
+    """Return all that a dataset holds for any release, in its own precision."""
+    options = Options(**take_input_options(keywords))
+    if keywords:
+        raise TypeError(f"unexpected keyword argument {next(iter(keywords))!r}")
+    try:
+        contents = xarray_contents(dataset, options)
+    except InputError as error:
+        if "--release 3.2" not in str(error):  # Only that release has the newer sensors.
+            raise
+        contents = xarray_contents(dataset, options._replace(release="3.2"))
+    with naming(NAME):
+        reader = make_reader(contents, options, keep_all=True)
+    assert isinstance(reader, ArrayReader)
+    return reader, reader.read_unrounded(0, reader.header.n_observations)

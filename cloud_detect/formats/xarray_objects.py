@@ -1,0 +1,97 @@
+"""From xarray's datasets to ours, and from our files' layout to xarray's. xarray is imported only to make one."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.extras import require
+from cloud_detect.formats.array_input import FILL_VALUES
+from cloud_detect.formats.labelled.variables import Dataset, Variable
+from cloud_detect.formats.netcdf.file_layout import POSITION, FileLayout
+
+_LIMITS = {"valid_min": [-1], "valid_max": [1], "valid_range": [-1, 1]}
+
+
+def is_dataset(value: object) -> bool:
+    """Return whether a value is an xarray ``Dataset`` or ``DataTree``. If xarray is not loaded, it is neither."""
+    xarray = sys.modules.get("xarray")
+    return isinstance(value, (getattr(xarray, "Dataset", ()), getattr(xarray, "DataTree", ())))
+
+
+def from_xarray(dataset: Any) -> Dataset:
+    """A tree's variables have the paths that they would have in a file with groups."""
+    return Dataset(dataset.attrs, _variables(dataset, ""))
+
+
+def _variables(node: Any, prefix: str) -> Iterator[Variable]:
+    children = getattr(type(node), "children", None) and node.children
+    own = node.to_dataset(inherit=False) if prefix else node
+    for name, variable in own.variables.items():
+        yield _variable(f"{prefix}{name}", variable)
+    for name, child in (children or {}).items():
+        yield from _variables(child, f"{prefix}{name}/")
+
+
+def _variable(path: str, variable: Any) -> Variable:
+    fills = [np.ravel(variable.encoding.get(name, ())) for name in ("_FillValue", "missing_value")]
+    # xarray turns a file's fill values into NaN. Any other NaN stays one, as it does in a file.
+    had_fill = any(fill.dtype.kind in "iuf" and not np.isnan(fill).all() for fill in fills)
+    return Variable(
+        path,
+        tuple(map(str, variable.dims)),
+        variable.shape,
+        variable.dtype if isinstance(variable.dtype, np.dtype) else np.dtype(object),
+        _with_unpacked_limits(variable.attrs, variable.encoding),
+        lambda selection: np.asarray(variable[selection].values),
+        nan_is_fill=had_fill and variable.dtype.kind == "f",
+        array=lambda: variable.data if variable.chunks else variable.chunk("auto").data,
+    )
+
+
+def _with_unpacked_limits(attributes: Mapping[str, Any], encoding: Mapping[str, Any]) -> dict[str, Any]:
+    """xarray unpacks the values, but leaves their valid range as it was packed."""
+    attributes = dict(attributes)
+    if "scale_factor" in encoding or "add_offset" in encoding:
+        for name, outwards in _LIMITS.items():
+            limits = np.ravel(attributes.get(name, ()))
+            if limits.dtype.kind in "iu" and len(limits) == len(outwards):
+                widened = limits + 0.5 * np.array(outwards)  # So that rounding cannot lose a value on the limit.
+                attributes[name] = widened * encoding.get("scale_factor", 1) + encoding.get("add_offset", 0)
+    return attributes
+
+
+def to_xarray(file: FileLayout, fields: Mapping[str, NDArray[Any]]) -> Any:
+    """Return what xarray would open if ``fields`` were written as our netCDF, but always indexed by channel."""
+    xarray = require("xarray", "netcdf")
+    coordinates = {name: tuple(coordinate) for name, coordinate in file.coordinates(may_be_unsorted="channel").items()}
+    variables = {}
+    for field, spec in file.variables.items():
+        values, encoding = _as_opened(field, fields[field], "flag_meanings" in spec.attributes)
+        variable = xarray.Variable(("observation", *spec.dimensions), values, dict(spec.attributes), encoding)
+        if field in POSITION:
+            coordinates[spec.name] = variable
+        else:
+            variables[spec.name] = variable
+    return xarray.Dataset(variables, coordinates, file.attributes)
+
+
+def _as_opened(field: str, values: NDArray[Any], is_flag: bool) -> tuple[NDArray[Any], dict[str, Any]]:
+    """Return values with NaN for what is missing, and the encoding that says so."""
+    if is_flag:
+        return np.asarray(values).astype(np.int8), {}
+    data = np.ma.getdata(values)
+    missing = np.ma.getmaskarray(values)
+    encoding = {}
+    if field in FILL_VALUES:
+        missing = missing | (data < 0)
+        # A NaN of the user's own is flagged 1, and must not come back as a fill value, which the Fortran may clear.
+        if not np.isnan(data).any():
+            encoding["_FillValue"] = FILL_VALUES[field]
+    if missing.any() or data.dtype.kind != "f":
+        data = np.where(missing, np.float32(np.nan), data)
+    return data, encoding

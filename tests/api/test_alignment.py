@@ -1,0 +1,106 @@
+"""Labelled arrays as arguments."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import cloud_detect
+from cloud_detect import InputError, Observations
+from tests.support import SAMPLES
+
+#: Square, so that a shape alone tells nothing.
+VALUES = np.array([[1.0, 2.0], [3.0, 4.0]])
+CHANNELS = [16, 38]
+
+
+def labelled(values=VALUES, dims=("observation", "channel"), **coords):
+    return xr.DataArray(values, dims=dims, coords=coords)
+
+
+def test_each_argument_may_have_its_own_order():
+    sample = cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")
+    dataset = sample.to_xarray().reset_coords().assign_coords(observation=list("abcdefghijkl"), cluster=range(7))
+
+    @given(st.integers(0, 999))
+    @settings(max_examples=20)
+    def check(seed):
+        random = np.random.default_rng(seed)
+        arrays = {}
+        for name, array in dataset.data_vars.items():
+            fixed = {"observed": "observation", "cluster_fraction": "cluster"}.get(name)
+            order = {axis: random.permutation(size) for axis, size in array.sizes.items() if axis != fixed}
+            arrays[name] = array.isel(order).transpose(*random.permutation(array.dims))
+        found = Observations("IASI", channels=dataset.channel, imager_channels=sample.imager_channels, **arrays)
+        for name, values in vars(sample).items():
+            np.testing.assert_array_equal(getattr(found, name), values)
+
+    check()
+
+
+@pytest.mark.parametrize(
+    ("channels", "observed"),
+    [
+        (CHANNELS, labelled(VALUES.T, ("nchans", "nlocs"))),
+        (CHANNELS, labelled(VALUES.T[::-1], ("x", "y"), x=[38, 16])),
+        (CHANNELS, labelled(VALUES[:, ::-1], channel_number=("channel", [38, 16]))),
+        (CHANNELS, labelled([[1, 9, 2], [3, 9, 4]], channel=[16, 20, 38])),
+        (CHANNELS, labelled(channel=[0, 1])),
+        (CHANNELS, labelled(channel=[648.75, 654.25])),
+        (CHANNELS, xr.DataArray(VALUES)),
+        (labelled(CHANNELS, "nu", nu=[648.75, 654.25]), labelled(VALUES.T[::-1], ("nu", "spot"), nu=[654.25, 648.75])),
+        (CHANNELS, pd.DataFrame(VALUES[:, ::-1], columns=[38, 16])),
+        (CHANNELS, pd.DataFrame(VALUES.T, index=CHANNELS)),
+        (pd.Series(CHANNELS), pd.DataFrame(VALUES, columns=["first", "second"])),
+        (pd.Series(CHANNELS, index=[4, 9]), pd.DataFrame(VALUES)),
+    ],
+)
+def test_what_can_be_aligned(channels, observed):
+    assert Observations("IASI", channels=channels, observed=observed, background=VALUES).observed.tolist() == [
+        [1, 2],
+        [3, 4],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"observed": labelled(channel=[16, 49])}, "observed: its labels lack channel 38"),
+        ({"observed": labelled(channel=[1, 0])}, "observed: its labels lack channel 16"),
+        ({"observed": labelled(channel=[654.25, 648.75])}, "cannot be aligned"),
+        (
+            {"background": labelled(observation=[7, 9])},
+            "background: it lacks the observation labelled 8, which observed",
+        ),
+        ({"background": labelled(observation=[7, 7])}, "labels repeat"),
+        ({"height": labelled([1, 2], "observation")}, r"height: expected the axes \(channel\), found \(observation\)"),
+        ({"latitude": labelled([1, 2], "channel")}, r"latitude: expected the axes \(observation\)"),
+        ({"background": labelled(time=("observation", [2, 1]))}, "its coordinate time differs"),
+    ],
+)
+def test_what_cannot(arguments, message):
+    usual = {"observed": labelled(observation=[7, 8], time=("observation", [1, 2])), "background": VALUES}
+    with pytest.raises(InputError, match=message):
+        Observations("IASI", channels=CHANNELS, **usual | arguments)
+
+
+def test_heights_from_labelled_radiances():
+    clear = labelled([100.0, 50.0], "channel", channel=CHANNELS)
+    levels = [[49.0, 90.0], [50.0, 97.0], [50.0, 99.5], [50.0, 100.0]]
+    overcast = labelled(levels, ("level", "channel"), channel=[38, 16], level=[1, 2, 3, 4])
+    np.testing.assert_allclose(cloud_detect.assign_heights(clear, overcast), [2.8, 1.5])
+    with pytest.raises(InputError, match="level labels do not rise"):
+        cloud_detect.assign_heights(clear, overcast[::-1])
+
+
+@pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
+def test_cloud_tops_from_labelled_images():
+    t11 = labelled([[250.0, 260.0], [270.0, 280.0]], ("y", "x"), y=[5, 6])
+    types = labelled([[8, 1], [6, 6]], ("y", "x"), y=[5, 6])
+    pressure = labelled([1e5, 5e4, 2e4], "plev", plev=[1e5, 5e4, 2e4])
+    profiles = cloud_detect.Profiles(pressure=pressure, temperature=pressure.copy(data=[290.0, 255.0, 220.0])[::-1])
+    top = cloud_detect.retrieve_cloud_top(t11, t11.T, types[::-1].T, profiles)
+    np.testing.assert_allclose(top.temperature, [[250, np.nan], [270, 280]], atol=0.01)
+    assert top.pressure[0, 0] < 5e4 < top.pressure[1, 0]
