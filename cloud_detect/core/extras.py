@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 from typing import Any
 
@@ -16,3 +17,12 @@ def require(module: str, extra: str) -> Any:
         raise MissingExtraError(
             f"this needs the {extra} extra ({error}); in the project's folder, run: pip install '.[{extra}]'"
         ) from None
+
+
+@functools.cache
+def optional(module: str) -> Any:
+    """Return a module that only makes something quicker, or None if it cannot be imported."""
+    try:
+        return importlib.import_module(module)
+    except (ImportError, ValueError):  # The second is of a build for another numpy.
+        return None

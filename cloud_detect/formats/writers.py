@@ -12,7 +12,6 @@ from cloud_detect.formats.contents import DERIVATION
 from cloud_detect.formats.interfaces import FlagContents, Reader, Writer
 from cloud_detect.formats.streams.compression import uncompressed_name
 from cloud_detect.formats.streams.sink import open_sink
-from cloud_detect.formats.text.flag_writer import FlagEncoder
 
 
 def is_netcdf_name(path: str | os.PathLike[str]) -> bool:
@@ -32,6 +31,8 @@ def open_flag_writer(
         with open_flags(path, contents, inputs) as write:
             yield Writer(FlagBlock.with_clear, write)
     else:
+        from cloud_detect.formats.text.flag_writer import FlagEncoder
+
         configuration = contents.configuration
         encoder = FlagEncoder(configuration.release, configuration.header, configuration.switches.corrected)
         with open_sink(path, inputs) as sink:

@@ -16,6 +16,7 @@ from cloud_detect.formats.streams.source import Source
 
 #: Bytes. A variable whose chunks are larger than this is read, but slowly.
 _LARGEST_CACHE = 1 << 30
+_VALUES_PER_SLAB = 1 << 17
 
 
 @contextlib.contextmanager
@@ -41,8 +42,27 @@ class _StoredValues:
         self._variable = variable
         self._file_name = file_name
         self._is_prepared = False
+        self._shape = variable.shape
+        #: The first row and the values of the last slab that was read.
+        self._slab: tuple[int, NDArray[Any]] = 0, np.empty(0)
 
     def __call__(self, selection: Selection) -> NDArray[Any]:
+        """A call of the library costs as much as copying a megabyte, so narrow variables are read ahead, in slabs."""
+        if not selection or selection[0] == slice(None) or any(part != slice(None) for part in selection[1:]):
+            return self._read(selection)
+        start, stop, _ = selection[0].indices(self._shape[0])
+        slab_rows = _VALUES_PER_SLAB // max(math.prod(self._shape[1:]), 1)
+        if not 0 < 2 * (stop - start) <= slab_rows:
+            return self._read(selection)
+        first, values = self._slab
+        if not first <= start < stop <= first + len(values):
+            # It starts a little early, for a thread that has fallen behind.
+            first = max(start - (stop - start), 0)
+            values = self._read((slice(first, first + slab_rows), *selection[1:]))
+            self._slab = first, values
+        return values[start - first : stop - first]
+
+    def _read(self, selection: Selection) -> NDArray[Any]:
         with guarded(self._file_name):
             if not self._is_prepared:
                 self._prepare(selection)

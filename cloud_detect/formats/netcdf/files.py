@@ -71,13 +71,18 @@ def reading(path: str | os.PathLike[str]) -> Iterator[Any]:
 @contextlib.contextmanager
 def create_dataset(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = ()) -> Iterator[Any]:
     """Create a netCDF-4 file, which appears when the ``with`` block ends without an error."""
+    with open_named_sink(path, inputs) as temporary, new_dataset(temporary, os.fspath(path)) as dataset:
+        yield dataset
+
+
+@contextlib.contextmanager
+def new_dataset(temporary: str, name: str) -> Iterator[Any]:
+    """Write a netCDF-4 file at a path from `open_named_sink`. Messages call it ``name``."""
     library = require("netCDF4", "netcdf")
-    name = os.fspath(path)
-    with open_named_sink(path, inputs) as temporary:
-        with guarded(name, writing=True):
-            dataset = library.Dataset(temporary, "w")
-        with closing_output(dataset, name):
-            yield dataset
+    with guarded(name, writing=True):
+        dataset = library.Dataset(temporary, "w")
+    with closing_output(dataset, name):
+        yield dataset
 
 
 @contextlib.contextmanager

@@ -11,13 +11,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.core.extras import optional
 from cloud_detect.formats.array_input import FILL_VALUES
+from cloud_detect.formats.flag_fields import BY_CHANNEL
 from cloud_detect.formats.interfaces import FlagContents, Reader
+from cloud_detect.formats.netcdf.direct_chunks import DirectVariable
 from cloud_detect.formats.netcdf.file_layout import POSITION, FileLayout, flags_layout, observations_layout
-from cloud_detect.formats.netcdf.files import create_dataset, guarded
+from cloud_detect.formats.netcdf.files import closing_output, guarded, new_dataset
+from cloud_detect.formats.streams.sink import open_named_sink
 
 Fields = Mapping[str, NDArray[Any]]
 _VALUES_PER_CHUNK = 1 << 18
+#: From this many, `direct_chunks` saves more time than importing h5py takes.
+_MANY_FLAGS = 1 << 23
 
 
 def open_observations(
@@ -38,25 +44,52 @@ def _open(
     path: str | os.PathLike[str], file: FileLayout, real: type, inputs: Iterable[os.stat_result]
 ) -> Iterator[Callable[[Fields], None]]:
     name = os.fspath(path)
-    header = file.header
-    with create_dataset(path, inputs) as dataset:
+    size = file.header.n_observations
+    widths = {
+        field: math.prod(len(file.axes[axis]) for axis in spec.dimensions) for field, spec in file.variables.items()
+    }
+    rows = max(min(_VALUES_PER_CHUNK // max(widths.values()), size), 1)
+    is_large = "cloudy" in widths and size * widths["cloudy"] >= _MANY_FLAGS
+    h5py = optional("h5py") if is_large else None
+
+    with open_named_sink(path, inputs) as temporary, contextlib.ExitStack() as stack:
+        dataset = stack.enter_context(new_dataset(temporary, name))
         with guarded(name, writing=True):
-            dataset.setncatts(file.attributes)
-            dataset.createDimension("observation", header.n_observations)
-            for axis, values in file.axes.items():
-                dataset.createDimension(axis, len(values))
-            for label, coordinate in file.coordinates().items():
-                variable = dataset.createVariable(label, coordinate.values.dtype, (coordinate.dimension,))
-                variable.setncatts(coordinate.attributes)
-                variable[:] = coordinate.values
-            widest = max(
-                math.prod(len(file.axes[axis]) for axis in spec.dimensions) for spec in file.variables.values()
-            )
-            rows = max(min(_VALUES_PER_CHUNK // widest, header.n_observations), 1)
-            variables = {field: _define_variable(dataset, field, file, real, rows) for field in file.variables}
-            writer = _BufferedWriter(variables, rows, name)
-        yield writer.add
-        writer.flush()
+            variables = _define(dataset, file, real, rows)
+        if h5py:
+            stack.close()
+            with guarded(name, writing=True):
+                reopened = h5py.File(temporary, "r+", locking=False)
+                stack.enter_context(closing_output(reopened, name))
+                variables = {field: reopened[spec.name] for field, spec in file.variables.items()}
+        buffers = {}
+        with guarded(name, writing=True):
+            for field, variable in variables.items():
+                is_direct = bool(h5py) and field in (*BY_CHANNEL, "clear")
+                # A call of the library costs as much as copying a megabyte, so narrow variables wait for many chunks.
+                n_chunks = 1 if is_direct else max(min(_VALUES_PER_CHUNK // max(widths[field], 1), size) // rows, 1)
+                buffers[field] = _Buffer(variable, rows * n_chunks, name, is_direct)
+
+        def add(fields: Fields) -> None:
+            for field, buffer in buffers.items():
+                buffer.add(fields[field])
+
+        yield add
+        for buffer in buffers.values():
+            buffer.flush()
+
+
+def _define(dataset: Any, file: FileLayout, real: type, rows: int) -> dict[str, Any]:
+    """Write all but the values by observation, and return the variables for those."""
+    dataset.setncatts(file.attributes)
+    dataset.createDimension("observation", file.header.n_observations)
+    for axis, values in file.axes.items():
+        dataset.createDimension(axis, len(values))
+    for label, coordinate in file.coordinates().items():
+        variable = dataset.createVariable(label, coordinate.values.dtype, (coordinate.dimension,), fletcher32=True)
+        variable.setncatts(coordinate.attributes)
+        variable[:] = coordinate.values
+    return {field: _define_variable(dataset, field, file, real, rows) for field in file.variables}
 
 
 def _define_variable(dataset: Any, field: str, file: FileLayout, real: type, rows: int) -> Any:
@@ -68,7 +101,7 @@ def _define_variable(dataset: Any, field: str, file: FileLayout, real: type, row
     if "flag_meanings" in spec.attributes:  # Flags shrink tenfold for little time; temperatures do not.
         options = {"datatype": np.int8, "zlib": True, "complevel": 1, "shuffle": False}
     variable = dataset.createVariable(
-        spec.name, dimensions=("observation", *spec.dimensions), chunksizes=chunks, **options
+        spec.name, dimensions=("observation", *spec.dimensions), chunksizes=chunks, fletcher32=True, **options
     )
     variable.setncatts(spec.attributes)
     if field not in POSITION:
@@ -81,35 +114,34 @@ def _define_variable(dataset: Any, field: str, file: FileLayout, real: type, row
     return variable
 
 
-class _BufferedWriter:
-    """Writes whole chunks, so that the file does not depend on how the observations came in blocks."""
+class _Buffer:
+    """Writes whole chunks of a variable, so that the file does not depend on how the observations came in blocks."""
 
-    def __init__(self, variables: Mapping[str, Any], rows: int, name: str) -> None:
-        self._variables = variables
-        self._rows = rows
-        self._name = name
-        self._buffers = {
-            field: np.empty((rows, *variable.shape[1:]), variable.dtype) for field, variable in variables.items()
-        }
+    def __init__(self, variable: Any, rows: int, file_name: str, is_direct: bool) -> None:
+        self._variable = variable
+        self._direct = DirectVariable(variable) if is_direct else None
+        self._file_name = file_name
+        self._values = np.empty((rows, *variable.shape[1:]), variable.dtype)
         self._written = 0
         self._buffered = 0
 
-    def add(self, fields: Fields) -> None:
-        start = 0
-        size = len(fields["longitude"])
-        while start < size:
-            count = min(size - start, self._rows - self._buffered)
-            for field, buffer in self._buffers.items():
-                buffer[self._buffered : self._buffered + count] = fields[field][start : start + count]
-            start += count
+    def add(self, values: NDArray[Any]) -> None:
+        while len(values):
+            count = min(len(values), len(self._values) - self._buffered)
+            self._values[self._buffered : self._buffered + count] = values[:count]
+            values = values[count:]
             self._buffered += count
-            if self._buffered == self._rows:
+            if self._buffered == len(self._values):
                 self.flush()
 
     def flush(self) -> None:
-        with guarded(self._name, writing=True):
-            for field, buffer in self._buffers.items():
-                if buffer[: self._buffered].size:
-                    self._variables[field][self._written : self._written + self._buffered] = buffer[: self._buffered]
-        self._written += self._buffered
+        values = self._values[: self._buffered]
+        if values.size and self._direct:
+            packed = self._direct.pack(values)
+            with guarded(self._file_name, writing=True):
+                self._direct.store(self._written, packed)
+        elif values.size:
+            with guarded(self._file_name, writing=True):
+                self._variable[self._written : self._written + len(values)] = values
+        self._written += len(values)
         self._buffered = 0
