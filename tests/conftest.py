@@ -4,7 +4,7 @@ from pathlib import Path
 import hypothesis
 import pytest
 
-from cloud_detect.cli import cli as commands
+from cloud_detect.cli.support.group import cli as commands
 from cloud_detect.cli.support.options import make_options
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.pipelines import screening

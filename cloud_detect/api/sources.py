@@ -16,7 +16,6 @@ from cloud_detect.formats.xarray_objects import is_dataset
 from cloud_detect.pipelines.inputs import Input, open_input
 from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.pipelines.screening import Screening
-from cloud_detect.pipelines.streaming import CHUNK_SIZE
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE
@@ -45,8 +44,7 @@ def make_options(
     check_choice("hirs_scheme", hirs_scheme, HIRS_SCHEMES)
     check_threads(threads)
     release = settings.release if settings else DEFAULT_RELEASE
-    # Without text to hold, a block can be larger at no cost in memory.
-    return Options(release, switches=switches, threads=threads, chunk_size=2 * CHUNK_SIZE)
+    return Options(release, switches=switches, threads=threads)
 
 
 def make_all_options(settings: AnySettings | None, keywords: dict[str, Any]) -> Options:
@@ -73,7 +71,7 @@ def open_source(source: Any, settings: AnySettings | None, keywords: dict[str, A
         options = make_all_options(settings, keywords)
         yield start_screening(open_xarray(source, options, settings), settings, options)
     elif isinstance(source, str | os.PathLike):
-        options = make_all_options(settings, keywords)._replace(chunk_size=None)
+        options = make_all_options(settings, keywords)
         with open_input(source, options) as opened:
             yield start_screening(opened, settings, options)
     else:

@@ -2,18 +2,34 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from pathlib import Path
 
-import click
-
-from cloud_detect.cli.run import closing_statistics, screen_file
 from cloud_detect.cli.support import console
-from cloud_detect.cli.support.options import FILE_NAMES, make_options
+from cloud_detect.cli.support.screening import FILE_NAMES, closing_statistics, screen_file
 from cloud_detect.core.version import __version__
 
 
-def make_drop_in(name: str, release: str) -> click.Command:
+def drop_in(name: str, release: str) -> None:
+    """Importing click takes a tenth of a granule's time, so it only sees arguments: ``--help``, or a mistake."""
+    if sys.argv[1:]:
+        _handle_arguments(name, release)
+    else:
+        _screen(release)
+
+
+def _screen(release: str) -> None:
+    start = time.perf_counter()
+    from cloud_detect.pipelines.options import Options
+
+    totals = screen_file(None, None, quiet=False, options=Options(release, namelist_dir=Path()))
+    console.print_result(closing_statistics(totals, time.perf_counter() - start))
+
+
+def _handle_arguments(name: str, release: str) -> None:
+    import click
+
     input_name, output_name = FILE_NAMES[release]
     description = (
         f"A drop-in replacement for NWP SAF's {name} {release}.\n\n"
@@ -23,10 +39,7 @@ def make_drop_in(name: str, release: str) -> click.Command:
 
     @click.command(help=description, context_settings={"help_option_names": ["-h", "--help"]})
     @click.version_option(__version__, prog_name="cloud-detect", message="%(prog)s %(version)s")
-    def drop_in() -> None:
-        start = time.perf_counter()
-        options = make_options({"namelist_dir": Path(), "release": release})
-        totals = screen_file(None, None, quiet=False, options=options)
-        console.print_result(closing_statistics(totals, time.perf_counter() - start))
+    def command() -> None:
+        _screen(release)
 
-    return drop_in
+    command(prog_name=name)

@@ -80,8 +80,8 @@ class ArrayReader:
         self.steps = steps
 
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]:
-        """Yield a job for about as many observations as ``chunk_size`` bytes of text would hold."""
-        step = max(chunk_size // (8 * self.values_per_observation), 1)
+        """Yield a job for about ``chunk_size`` bytes of 32-bit values."""
+        step = max(chunk_size // (4 * self.values_per_observation), 1)
         for start in range(0, self.header.n_observations, step):
             yield functools.partial(self.read, start, start + step)
 

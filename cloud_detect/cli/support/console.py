@@ -8,8 +8,6 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-import click
-
 from cloud_detect.formats.streams.sink import open_sink
 
 if TYPE_CHECKING:
@@ -20,8 +18,13 @@ _BAR_DELAY = 0.5
 
 
 def say(message: str) -> None:
-    with contextlib.suppress(OSError):  # A log that cannot be written must not stop the run.
-        click.echo(f"cloud-detect: {message}", err=True)
+    _write_to_log(f"cloud-detect: {message}\n")
+
+
+def _write_to_log(text: str) -> None:
+    with contextlib.suppress(OSError, AttributeError):  # A log that is full or closed must not stop the run.
+        sys.stderr.write(text)
+        sys.stderr.flush()
 
 
 def warn(message: str) -> None:
@@ -62,10 +65,10 @@ class Progress(contextlib.ExitStack):
         """Put a message on a line of its own, above the bar."""
         is_showing = self._bar is not None and not self._bar.finished
         if is_showing:
-            click.echo("\r\033[K", err=True, nl=False)
+            _write_to_log("\r\033[K")
         say(message)
         if is_showing:
-            click.echo(self._bar.format_progress_line(), err=True, nl=False)
+            _write_to_log(self._bar.format_progress_line())
 
     def advance(self, done: int, total: int) -> None:
         if not self._enabled:
@@ -73,6 +76,8 @@ class Progress(contextlib.ExitStack):
         if self._first_block_time is None:  # Not from the start, which may include compiling.
             self._first_block_time = self._clock()
         if self._bar is None and done < total and self._clock() - self._first_block_time > _BAR_DELAY:
+            import click
+
             self._bar = self.enter_context(click.progressbar(length=total, label=self._label, file=sys.stderr))
         if self._bar is not None:
             self._bar.update(done - self._bar.pos)

@@ -10,19 +10,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from cloud_detect.cli.support.screening import FILE_NAMES
 from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-#: For each release, the Fortran's names for its input and its output.
-FILE_NAMES = {
-    "2.2": ("cloud_detection_input.dat", "cloud_detection_output.dat"),
-    "2.3": ("cloud_detection_input.dat", "cloud_detection_output.dat"),
-    "3.2": ("cads_input.dat", "cads_output.dat"),
-}
 
 
 def _combine(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:

@@ -6,15 +6,14 @@ import gc
 import os
 import signal
 import sys
-
-import click
+from collections.abc import Callable
 
 from cloud_detect.cli.support.console import say
 from cloud_detect.core.errors import CloudDetectError, PipeClosed
 from cloud_detect.formats.streams.sink import discard_unfinished
 
 
-def run_process(command: click.Command, name: str) -> None:
+def run_process(command: Callable[[], None]) -> None:
     """Run a command as the whole of this process."""
     # Nothing here uses BLAS, whose idle threads would spin on the cores that the kernels need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -24,7 +23,7 @@ def run_process(command: click.Command, name: str) -> None:
         if signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
             signal.signal(number, _exit_by_signal)
     try:
-        command(prog_name=name)
+        command()
     except PipeClosed:
         _exit_by_signal(signal.SIGPIPE)
     except CloudDetectError as error:
