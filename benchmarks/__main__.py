@@ -8,11 +8,12 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks import archive, cloud_tops, hirs, lazy, skill, sounders
+from benchmarks import archive, cloud_tops, hirs, lazy, paths, skill, sounders
 from benchmarks.timing import COMMAND, Setup
 from cloud_detect.runtime.threads import usable_cores
 
 SUITES = {
+    "paths": paths.paths,
     "sensors": sounders.sensors,
     "start-up": sounders.start_up,
     "layouts": sounders.layouts,
@@ -34,7 +35,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         "python -m benchmarks", None, __doc__, f"suites:\n{listing}", formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("suites", nargs="*", default=["sensors"], metavar="SUITE", help="default: sensors")
+    parser.add_argument("suites", nargs="*", default=["paths"], metavar="SUITE", help="default: paths")
     parser.add_argument("--fortran", type=Path, help="a Cloud_Detect 2.3 executable; else numpy.fromstring is timed")
     parser.add_argument("--previous", type=Path, help="an earlier version's cloud-detect command, to time beside ours")
     parser.add_argument("--rounds", type=int, default=3, help="more gives steadier medians")

@@ -134,16 +134,14 @@ def cads(setup: Setup) -> None:
 
 
 def library(setup: Setup) -> None:
-    """``cloud_detect.screen`` on IASI arrays in memory, and netCDF against text."""
+    """``cloud_detect.screen`` on IASI arrays in memory, and the command on their text."""
     scenes.write(setup.folder / INPUT, "IASI", setup.large(LARGE), imager=True)
     observations = cloud_detect.read_observations(setup.folder / INPUT)
-    cloud_detect.write_observations(setup.folder / "input.nc", observations)
     os.sync()
     rivals = {
         "`screen`, one thread": call(lambda: cloud_detect.screen(observations, threads=1)),
         "`screen`, all cores": call(lambda: cloud_detect.screen(observations)),
         "`run`, text to text": ours(setup),
-        "`run`, netCDF to netCDF": process(COMMAND, "run", "input.nc", "-o", "out.nc", folder=setup.folder),
     }
     costs = zip(rivals, race(list(rivals.values()), 3 * setup.rounds), strict=True)
     print_table(

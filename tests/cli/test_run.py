@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import cloud_detect
-from cloud_detect.cli.run import closing_line
 from cloud_detect.cli.support import console
+from cloud_detect.cli.support.screening import closing_line
 from tests.support import ROOT, SAMPLES, TINY, TINY_OUTPUT, cloud_group, command, with_line
 
 INPUT = Path("cloud_detection_input.dat")

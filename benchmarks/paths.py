@@ -1,0 +1,97 @@
+"""Every path that a user takes, each against its own yardstick."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import zstandard
+
+from benchmarks import scenes
+from benchmarks.sounders import GRANULE, INPUT, LARGE, OUTPUT, choose_baseline, first_run, ours, race_a_long_run
+from benchmarks.timing import COMMAND, Cost, Setup, print_table, process, race, require_equal
+
+Rows = Iterator[list[object]]
+_READ = "import sys\nwith open(sys.argv[1], 'rb', 0) as file:\n buffer = bytearray(4 << 20)\n while file.readinto(buffer): pass"
+
+
+def paths(setup: Setup) -> None:
+    """The first run, a granule, large files, netCDF, convert and compressed input."""
+
+    def rows() -> Rows:
+        yield from _granule(setup)
+        yield _large(setup, "IRS")
+        yield _large(setup, "IASI")
+        yield from _other_formats(setup)
+
+    print_table(["Work", "Against", "Ours, s", "Theirs, s", "Result", "Peak MiB"], rows())
+
+
+def _row(work: str, against: str, cost: Cost, theirs: Cost, as_gain: bool = False) -> list[object]:
+    ratio = cost.seconds / theirs.seconds
+    result = f"**{1 / ratio:.1f} times** as fast" if as_gain else f"**{ratio:.2f}** of its time"
+    return [work, against, f"{cost.seconds:.2f}", f"{theirs.seconds:.2f}", result, f"{cost.mebibytes:.0f}"]
+
+
+def _granule(setup: Setup) -> Rows:
+    name, baseline = choose_baseline(setup)
+    scenes.write(setup.folder / INPUT, "IASI", GRANULE, imager=True)
+    (setup.folder / "ours").mkdir()
+    os.link(setup.folder / INPUT, setup.folder / "ours" / INPUT)
+    os.sync()
+    drop_in = process(Path(COMMAND).with_name("Cloud_Detect"), folder=setup.folder / "ours", output=OUTPUT)
+    yield _row("An IASI granule, by `Cloud_Detect`", name, *race([drop_in, baseline], 5 * setup.rounds), as_gain=True)
+    if setup.fortran:
+        require_equal(setup.folder / OUTPUT, setup.folder / "ours" / OUTPUT)
+
+    against = "The first run of `--previous`" if setup.previous else "A warm run"
+    rival = first_run(setup, setup.previous) if setup.previous else ours(setup)
+    theirs, cost = race([rival, first_run(setup)], 2)
+    require_equal(setup.folder / f"{INPUT}.out", setup.folder / "ours" / OUTPUT)
+    yield _row("The first run, with an empty cache", against, cost, theirs)
+
+
+def _large(setup: Setup, sensor: str) -> list[object]:
+    name, baseline = choose_baseline(setup)
+    count = setup.large(LARGE)
+    (setup.folder / INPUT).unlink()
+    scenes.write(setup.folder / INPUT, sensor, count, imager=sensor == "IASI")
+    costs = race_a_long_run(ours(setup), baseline, 2 * setup.rounds)
+    if setup.fortran:
+        require_equal(setup.folder / OUTPUT, setup.folder / f"{INPUT}.out")
+    return _row(f"{count:,} of {scenes.SENSORS[sensor]}", name, *costs, as_gain=True)
+
+
+def _other_formats(setup: Setup) -> Rows:
+    """These use the large IASI input."""
+    folder = setup.folder
+    process(COMMAND, "convert", INPUT, "input.nc", folder=folder)()
+    with open(folder / INPUT, "rb") as plain, open(folder / "input.zst", "wb") as packed:
+        zstandard.ZstdCompressor(write_checksum=True, threads=-1).copy_stream(plain, packed)
+    with open(folder / "input.gz", "wb") as packed:
+        subprocess.run([shutil.which("pigz") or "gzip", "-c", folder / INPUT], stdout=packed, check=True)
+    os.sync()
+
+    rivals = {
+        "text": ours(setup),
+        "read": process(sys.executable, "-S", "-c", _READ, INPUT, folder=folder),
+        "netcdf": process(COMMAND, "run", "input.nc", "-o", "flags.nc", folder=folder, output="flags.nc"),
+        "zstd": ours(setup, name="input.zst"),
+    }
+    cost = dict(zip(rivals, race(list(rivals.values()), 3 * setup.rounds), strict=True))
+    process(COMMAND, "compare", "flags.nc", f"{INPUT}.out", folder=folder)()
+    yield _row("That IASI file", "Merely reading it, on one core", cost["text"], cost["read"])
+    yield _row("netCDF to netCDF", "Text to text", cost["netcdf"], cost["text"])
+    yield _row("zstd input", "Plain text", cost["zstd"], cost["text"])
+    gzip = process("gzip", "-dc", "input.gz", folder=folder)
+    yield _row("gzip input", "`gzip -dc` alone", *race([ours(setup, name="input.gz"), gzip], setup.rounds))
+
+    convert = process(COMMAND, "convert", "input.nc", "converted.dat", folder=folder, output="converted.dat")
+    costs = race([convert, ours(setup, name="converted.dat")], setup.rounds + 2)
+    for name in ("input.zst", "input.gz", "converted.dat"):
+        require_equal(folder / f"{name}.out", folder / f"{INPUT}.out")
+    yield _row("`convert`, netCDF to text", "`run` on that text", *costs)
