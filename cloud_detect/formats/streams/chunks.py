@@ -10,7 +10,10 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from cloud_detect.formats.streams.source import Source
+from cloud_detect.runtime.intrinsics import Bytes
 
 #: Bytes that are read twice. More than the longest number, so a word that has to be cut is refused on both sides.
 _OVERLAP = 128
@@ -25,7 +28,7 @@ class Span(NamedTuple):
     end: int
 
 
-#: Reads a chunk into a buffer of `buffer_size`. May be called on any thread, in any order.
+#: Reads a chunk into a buffer of `buffer_size`. May be called once, on any thread, in any order.
 ChunkReader = Callable[[memoryview], Span]
 
 
@@ -44,13 +47,17 @@ def chunk_readers(source: Source, chunk_size: int) -> Iterator[ChunkReader]:
             yield functools.partial(_read_range, source, offset - overlap, size, overlap, is_last)
             overlap = _OVERLAP
         return
+    # A stream has to be read in order, so that happens here, while other threads work on the chunks before.
+    spares: list[Bytes] = []  # Fresh memory would cost a page fault for every 4 KiB.
     tail = b""
     is_last = False
     while not is_last:
-        data = source.read(chunk_size)
-        is_last = len(data) < chunk_size
-        yield functools.partial(_copy, tail, data, is_last)
-        tail = data[-_OVERLAP:]
+        store = spares.pop() if spares else np.empty(chunk_size, np.uint8)
+        size = source.read_into(store.data)
+        is_last = size < chunk_size
+        next_tail = store[:size][-_OVERLAP:].tobytes()
+        yield functools.partial(_copy, tail, store, size, spares, is_last)
+        tail = next_tail
 
 
 def _read_range(source: Source, offset: int, size: int, overlap: int, is_last: bool, buffer: memoryview) -> Span:
@@ -59,11 +66,12 @@ def _read_range(source: Source, offset: int, size: int, overlap: int, is_last: b
     return _trim(buffer, size, overlap, is_last)
 
 
-def _copy(tail: bytes, data: bytes, is_last: bool, buffer: memoryview) -> Span:
+def _copy(tail: bytes, store: Bytes, size: int, spares: list[Bytes], is_last: bool, buffer: memoryview) -> Span:
     middle = _MARGIN + len(tail)
     buffer[_MARGIN:middle] = tail
-    buffer[middle : middle + len(data)] = data
-    return _trim(buffer, len(tail) + len(data), len(tail), is_last)
+    np.frombuffer(buffer, np.uint8)[middle : middle + size] = store[:size]  # numpy copies without the GIL.
+    spares.append(store)
+    return _trim(buffer, len(tail) + size, len(tail), is_last)
 
 
 def _trim(buffer: memoryview, size: int, overlap: int, is_last: bool) -> Span:

@@ -10,16 +10,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from cloud_detect.core.extras import require
+from cloud_detect.formats.streams.gzip_reader import open_gzip
+from cloud_detect.formats.streams.zstd_reader import open_zstd
 
 if TYPE_CHECKING:
-    from _typeshed import ReadableBuffer, WriteableBuffer
+    from _typeshed import ReadableBuffer
 
 #: Bytes that a compressor gets at a time. With a fixed size, the output cannot depend on how the data came.
 _BLOCK_SIZE = 1 << 20
-#: Bytes of zstd that are unpacked at a time. The library has no limit on what it returns, and 4 bytes can give 128 KiB.
-_ZSTD_PIECE_SIZE = 1 << 10
-#: What ``zstd --long=31`` needs.
-_ZSTD_MAX_WINDOW = 1 << 31
 
 
 class Compression(NamedTuple):
@@ -34,7 +32,7 @@ _COMPRESSIONS = (
     Compression(
         ".gz",
         rb"\x1f\x8b",
-        lambda stream: importlib.import_module("gzip").open(stream),
+        open_gzip,
         # With these window bits zlib writes a gzip header, which has neither a time nor a name.
         lambda: importlib.import_module("zlib").compressobj(wbits=31),
     ),
@@ -54,7 +52,7 @@ _COMPRESSIONS = (
     Compression(
         ".zst",
         rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # The second is a skippable frame, with which pzstd starts.
-        lambda stream: io.BufferedReader(_ZstdReader(stream)),
+        open_zstd,
         lambda: require("zstandard", "compress").ZstdCompressor(write_checksum=True).compressobj(),
     ),
 )
@@ -100,40 +98,3 @@ class CompressingWriter(io.BufferedIOBase):
     def finish(self) -> None:
         self._file.write(self._compressor.compress(self._pending))
         self._file.write(self._compressor.flush())
-
-
-class _ZstdReader(io.RawIOBase):
-    """All the frames of a stream. The library's own reader says nothing if the last is cut off."""
-
-    def __init__(self, stream: io.BufferedIOBase) -> None:
-        self._stream = stream
-        self._decompressor = require("zstandard", "compress").ZstdDecompressor(max_window_size=_ZSTD_MAX_WINDOW)
-        self._frame: Any = None  # None between frames
-        self._unused = b""  # what was read beyond the end of a frame
-        self._pending = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: WriteableBuffer) -> int:
-        while not self._pending:
-            data = self._unused or self._stream.read1(_ZSTD_PIECE_SIZE)
-            if not data:
-                if self._frame is not None:
-                    raise EOFError("it ends within a frame")
-                return 0
-            self._pending = memoryview(self._unpack(data))
-        target = memoryview(buffer)
-        size = min(len(target), len(self._pending))
-        target[:size] = self._pending[:size]
-        self._pending = self._pending[size:]
-        return size
-
-    def _unpack(self, data: bytes) -> bytes:
-        if self._frame is None:
-            self._frame = self._decompressor.decompressobj()
-        unpacked: bytes = self._frame.decompress(data)
-        self._unused = self._frame.unused_data
-        if self._frame.eof:
-            self._frame = None
-        return unpacked

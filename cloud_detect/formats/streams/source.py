@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
 _PEEK_SIZE = 4096
+#: The most that is asked of a stream at once. A library that allocates its result then reuses memory that is in cache.
+_PIECE_SIZE = 1 << 19
 _NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive or a spreadsheet",
@@ -82,6 +84,18 @@ class Source:
                 pieces.append(piece)
                 wanted -= len(piece)
         return b"".join(pieces)
+
+    def read_into(self, buffer: memoryview) -> int:
+        """As `read`, into a buffer. Return the number of bytes."""
+        filled = min(len(buffer), len(self._pushed_back))
+        buffer[:filled] = self.read(filled)
+        with self._translate_errors():
+            while filled < len(buffer):
+                size = self._stream.readinto1(buffer[filled : filled + _PIECE_SIZE])
+                if size == 0:
+                    break
+                filled += size
+        return filled
 
     def unread(self, data: bytes) -> None:
         self._pushed_back = data + self._pushed_back
