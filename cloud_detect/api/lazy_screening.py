@@ -19,7 +19,7 @@ from cloud_detect.formats.array_input import ArrayReader, Step
 from cloud_detect.formats.labelled.axes import AlignedVariable
 from cloud_detect.formats.netcdf.file_layout import FileLayout
 from cloud_detect.pipelines.schemes import choose_scheme
-from cloud_detect.pipelines.screening import Screening, empty_block
+from cloud_detect.pipelines.screening import Screening
 from cloud_detect.pipelines.streaming import CHUNK_SIZE
 from cloud_detect.settings.configuration import Configuration
 
@@ -87,7 +87,7 @@ def screen_lazily(screening: Screening, leading: tuple[int, ...], file: FileLayo
         else:
             raise InputError(f"dataset: {values.path} cannot be read lazily; call load() on the dataset first")
 
-    templates = screening.screener(empty_block(reader)).with_clear()
+    templates = screening.empty_flags().with_clear()
     outputs = {field: templates[field] for field in file.variables}
     shapes = {name: values.shape[1:] for name, values in reader.sources.items()}
     screener = _ChunkScreener(

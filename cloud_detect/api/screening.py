@@ -20,7 +20,7 @@ from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.core.flags import FlagBlock
 from cloud_detect.formats.flag_fields import BY_CHANNEL
 from cloud_detect.pipelines.options import Options
-from cloud_detect.pipelines.screening import Screening, empty_block
+from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
@@ -92,7 +92,7 @@ def collect(screening: Screening) -> dict[str, NDArray[Any]]:
             fields[name][block.first_number - 1 :][: block.size] = values
 
     size = screening.reader.header.n_observations
-    templates = arrays_of(screening.screener(empty_block(screening.reader)))
+    templates = arrays_of(screening.empty_flags())
     fields = {name: np.empty((size, *template.shape[1:]), template.dtype) for name, template in templates.items()}
     screening.run(store, lambda _: None)
     return fields

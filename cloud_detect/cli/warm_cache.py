@@ -9,23 +9,30 @@ from cloud_detect.core.errors import OutputError
 
 
 @click.command("warm-cache")
-def warm_cache() -> None:
+@click.option("--shared", is_flag=True, help="For all users. Run it as root, or as the owner of the installation.")
+def warm_cache(shared: bool) -> None:
     """Compile for this CPU now, and not in the first real run.
 
-    Run it after installing or upgrading, as the user who will run cloud-detect, on each kind of node.
+    Run it after installing or upgrading, on each kind of node: as the user who will run cloud-detect, or with --shared.
 
     \b
-    Example:
+    Examples:
       CLOUD_DETECT_CACHE_DIR=/scratch/$USER/cloud-detect cloud-detect warm-cache
+      cloud-detect warm-cache --shared
     """
     from cloud_detect.pipelines import precompile
     from cloud_detect.runtime import cache, jit
-    from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES
+    from cloud_detect.runtime.shared_cache import make_shared_folder
 
     cache.listen(console.say)
-    for release in (*RELEASES.values(), HIRS_RELEASE):
-        precompile.precompile_screening(release)
-    precompile.precompile_cloud_top()
-    if not jit.is_cached():
+    if shared:
+        shared_folder = cache.chosen_folder() or cache.installation_folder()
+        try:
+            make_shared_folder(shared_folder)
+        except OSError as error:
+            raise OutputError(f"{shared_folder}: cannot share compiled code there: {error.strerror}") from None
+    folder = shared_folder if shared else cache.cache_folder()
+    precompile.precompile_all(folder, shared)
+    if not (folder and jit.is_cached()):
         raise OutputError(f"the compiled code could not be kept; set {cache.CACHE_VARIABLE} to a writable folder")
-    console.say(f"the compiled code is ready in {cache.cache_folder()}")
+    console.say(f"the compiled code is ready in {folder}")

@@ -17,6 +17,7 @@ from cloud_detect.formats.contents import USUAL_ORIGIN, Contents
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.formats.streams.source import open_source
+from cloud_detect.pipelines.first_run import SensorCheck, checking_before_counting, expecting_text
 from cloud_detect.pipelines.input_channels import prepare_channels
 from cloud_detect.pipelines.input_heights import prepare_heights
 from cloud_detect.pipelines.input_spectra import prepare_spectra, to_kelvin
@@ -46,9 +47,15 @@ class Input(NamedTuple):
 
 
 @contextlib.contextmanager
-def open_input(path: FilePath, options: Options, keep_all: bool = False) -> Iterator[Input]:
+def open_input(
+    path: FilePath, options: Options, keep_all: bool = False, check: SensorCheck | None = None
+) -> Iterator[Input]:
     """With ``keep_all``, the reader also yields what the input holds for other schemes and releases."""
-    with open_source(path) as source, open_contents(source, options.release, options.input_options) as contents:
+    with open_source(path) as source, contextlib.ExitStack() as stack:
+        with checking_before_counting(check, options.threads):
+            contents = stack.enter_context(open_contents(source, options.release, options.input_options))
+        if not source.is_netcdf:
+            stack.enter_context(expecting_text(contents.release, options.threads))
         with naming(source.name):
             reader = make_reader(contents, options, keep_all)
         yield Input(contents, reader, [source.status, *file_statuses(options.input_options.height_table)])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from pathlib import Path
 
 import numpy as np
 
@@ -10,21 +11,34 @@ from cloud_detect.core.imagery import Atmosphere, Image
 from cloud_detect.formats.streams.sink import scratch_file
 from cloud_detect.pipelines import screening
 from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.smallest_inputs import SMALLEST_INPUTS
+from cloud_detect.runtime import building, cache, jit
 from cloud_detect.settings.ctth import CtthSettings
-from cloud_detect.settings.releases import Family, Release
+from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES, Release
+from cloud_detect.sounder import heights
 
-#: One observation each. The kernels are the same for every sensor of a family, with or without imager data.
-_SMALLEST_INPUTS = {
-    Family.CLOUD_DETECT: "16\n1\n16\n1\n0. 0.\n1 2\n250.\n250.\n1.\n",
-    Family.CADS: "16\n1\n16\n1\n0. 0. 0. 1 2\n250.\n250.\n1.\n",
-    Family.HIRS: "0\n7\n2 3 4 5 6 7 8\n1\n0. 0.\n280.\n7*250.\n7*250.\n",
-}
+
+def precompile_all(folder: Path | None, shared: bool) -> None:
+    """Put every kernel into a folder, compiling side by side. `jit.is_cached` then tells whether that worked."""
+    if not jit.is_cached():
+        return
+    with jit.rehearsing() as calls:
+        _run_everything()
+    building.fill(folder, [cache.make_entry(*call) for call in calls], shared)
+
+
+def _run_everything() -> None:
+    for release in (*RELEASES.values(), HIRS_RELEASE):
+        precompile_screening(release)
+        overcast = np.full((1, 1, 2), 250.0, release.precision)
+        heights.from_overcast_temperatures(overcast[..., 0], overcast, np.array([700.0]))
+    precompile_cloud_top()
 
 
 def precompile_screening(release: Release) -> None:
     with scratch_file() as path:
-        with open(path, "w") as file:
-            file.write(_SMALLEST_INPUTS[release.family])
+        with open(path, "wb") as file:
+            file.write(SMALLEST_INPUTS[release.family])
         screening.run(path, os.devnull, Options(release.name), Listener())
 
 

@@ -16,10 +16,12 @@ from cloud_detect.core.flags import FlagBlock
 from cloud_detect.formats.contents import DERIVATION
 from cloud_detect.formats.interfaces import FlagContents, Reader, Writer
 from cloud_detect.formats.writers import open_flag_writer
+from cloud_detect.pipelines.first_run import try_output
 from cloud_detect.pipelines.inputs import FilePath, Input, file_statuses, open_input
 from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.pipelines.streaming import CHUNK_SIZE, stream
+from cloud_detect.runtime import jit
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.load import LoadedSettings
@@ -64,7 +66,17 @@ class Screening:
             self.warning_counts.add(flags.warning_bits)
             consume(result)
 
-        stream(self.reader, screen, count_and_consume, self._options, self._listener)
+        with self.expecting(screen):
+            stream(self.reader, screen, count_and_consume, self._options, self._listener)
+
+    def expecting(self, screen: Callable[[Block], object]) -> contextlib.AbstractContextManager[None]:
+        """Have the kernels of ``screen`` compiled side by side. A block of no observations shows which they are."""
+        return jit.expecting(lambda: screen(empty_block(self.reader)), cores=self._options.threads)
+
+    def empty_flags(self) -> FlagBlock:
+        """Return the flags of no observations, which show the shape and the type of each output."""
+        with self.expecting(self.screener):
+            return self.screener(empty_block(self.reader))
 
     def run_first_block(self) -> None:
         for job in self.reader.jobs(CHUNK_SIZE):
@@ -99,15 +111,28 @@ def flag_contents(configuration: Configuration[BaseSettings]) -> FlagContents:
 
 @contextlib.contextmanager
 def open_screening(
-    path: FilePath, options: Options, listener: Listener, load: SettingsLoader | None = None
+    path: FilePath,
+    options: Options,
+    listener: Listener,
+    load: SettingsLoader | None = None,
+    output_path: FilePath | None = None,
 ) -> Iterator[Screening]:
     """Open a file and load its sensor's settings. Raise `CloudDetectError` for a fault of the user's."""
-    with open_input(path, options) as opened:
+    load = load or options.load_settings
+    early: list[LoadedSettings] = []  # A namelist may be a pipe, so it is read once.
+
+    def check(release: Release, sensor: Sensor) -> None:
+        early.append(load(release, sensor))
+        if output_path is not None:
+            try_output(output_path)
+
+    with open_input(path, options, check=check) as opened:
         reader = opened.reader
-        loaded = (load or options.load_settings)(reader.release, reader.sensor)
+        loaded = early[0] if early else load(reader.release, reader.sensor)
         screening = Screening(opened, loaded.settings, options, listener)
         screening.inputs += file_statuses(*loaded.files)
-        yield screening
+        with screening.expecting(screening.screener):
+            yield screening
     # Said only now, so that a failed run prints its one error and nothing else.
     for note in (loaded.provenance, *reader.notes):
         listener.inform(note)
@@ -144,7 +169,7 @@ def run(
         for name, count in counts.items():
             flagged[name] += count
 
-    with open_screening(input_path, options, listener, load) as screening:
+    with open_screening(input_path, options, listener, load, output_path) as screening:
         flagged = dict.fromkeys(screening.scheme.totals, 0)
         with _open_output(output_path, screening, options.output_format) as writer:
             screening.run(encode, write)

@@ -10,12 +10,26 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from cloud_detect.runtime import arguments, compiler
 from cloud_detect.runtime.arguments import Layout
 from cloud_detect.runtime.dependencies import Function, find_dependencies
 
 CACHE_VARIABLE = "CLOUD_DETECT_CACHE_DIR"
+
+
+class Entry(NamedTuple):
+    """A kernel for one layout of arguments, as the cache knows it."""
+
+    function: Function
+    layout: Layout
+    key: bytes
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.function.__name__}-{self.key.hex()}.o"
+
 
 _listeners: list[Callable[[str], None]] = []
 _problems: list[str] = []
@@ -29,7 +43,7 @@ def listen(listener: Callable[[str], None]) -> None:
 def note_problem(message: str) -> None:
     """Record that a kernel was not saved, so that the next process will compile it again."""
     _problems.append(message)
-    _tell(message)
+    tell(message)
 
 
 def had_problems() -> bool:
@@ -37,44 +51,61 @@ def had_problems() -> bool:
 
 
 @functools.cache
-def _tell(message: str) -> None:
+def tell(message: str) -> None:
+    """Pass a message to the listener, unless it has had it before."""
     for listener in _listeners:
         listener(message)
 
 
 def cache_folder() -> Path | None:
-    """Return the first usable folder for compiled code, creating it for this user alone."""
+    """Return the folder that new code goes to, creating it for this user alone."""
+    return next(filter(_can_keep_code, _own_folders()), None)
+
+
+def installation_folder() -> Path:
+    """Return the folder that is read by every user of this installation."""
+    return Path(sys.prefix, "var", "cache", "cloud-detect")
+
+
+def chosen_folder() -> Path | None:
     chosen = os.environ.get(CACHE_VARIABLE)
+    return Path(chosen).absolute() if chosen else None
+
+
+def _own_folders() -> list[Path]:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    first = Path(chosen).absolute() if chosen else Path(home, "cloud-detect")
-    for folder in (first, Path(os.environ.get("TMPDIR") or "/tmp", f"cloud-detect-{os.geteuid()}")):
-        with contextlib.suppress(OSError):
-            if folder.is_absolute():
-                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-                # A folder that was warmed and then made read-only, as in a container image, still serves.
-                usable = os.access(folder, os.W_OK) or any(folder.glob("*.o"))
-                if usable and (folder.stat().st_uid == os.geteuid() or (chosen and folder == first)):
-                    return folder
-    return None
+    temporary = os.environ.get("TMPDIR") or "/tmp"
+    folders = chosen_folder(), Path(home, "cloud-detect"), Path(temporary, f"cloud-detect-{os.geteuid()}")
+    return [folder for folder in folders if folder and folder.is_absolute()]
 
 
-def object_code(function: Function, layout: Layout) -> bytes:
-    """Return a kernel's object code: from the cache, or else compiled and saved there."""
-    folder = cache_folder()
-    if folder is None:
-        note_problem(f"compiling, as every run will until {CACHE_VARIABLE} names a writable folder")
-        return compiler.compile_to_object_code(function, layout)
-    key = _key(function, layout)
-    path = folder / f"{function.__name__}-{key.hex()}.o"
-    if code := _read(path, key):
-        return code
-    _tell(f"compiling for this CPU, once; the code is kept in {folder}")
-    with _file_lock(path.with_suffix(".lock")):
-        if code := _read(path, key):
+def _can_keep_code(folder: Path) -> bool:
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        return os.access(folder, os.W_OK) and (folder.stat().st_uid == os.geteuid() or folder == chosen_folder())
+    except OSError:
+        return False
+
+
+def _folders_to_read() -> Iterator[Path]:
+    """Yield the installation's folder, any that were warmed and made read-only, and the one that new code goes to."""
+    yield installation_folder()
+    for folder in _own_folders():
+        yield folder
+        if _can_keep_code(folder):
+            return
+
+
+def make_entry(function: Function, layout: Layout) -> Entry:
+    return Entry(function, layout, _key(function, layout))
+
+
+def find(entry: Entry) -> bytes | None:
+    """Return a kernel's object code, if it is saved anywhere."""
+    for folder in _folders_to_read():
+        if code := read(folder, entry):
             return code
-        code = compiler.compile_to_object_code(function, layout)
-        _save(path, _digest(key + code) + code)
-    return code
+    return None
 
 
 def _key(function: Function, layout: Layout) -> bytes:
@@ -87,13 +118,13 @@ def _key(function: Function, layout: Layout) -> bytes:
 
 @functools.cache
 def _toolchain() -> object:
-    """Return what every kernel depends on: our compiler, numba, LLVM, their settings and the CPU."""
-    files = [compiler.__file__, arguments.__file__]
+    """Return what every kernel depends on: our compiler, numba, LLVM and the CPU."""
+    files = [compiler.__file__, arguments.__file__, os.path.join(os.path.dirname(__file__), "lowering.py")]
     for package in ("numba", "llvmlite"):  # Reading the version's file spares the import.
         spec = importlib.util.find_spec(package)
         files.append(os.path.join(os.path.dirname((spec and spec.origin) or ""), "_version.py"))
-    tuning = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_") and "THREAD" not in item[0])
-    return [_file_digest(path) for path in files], sys.platform, compiler.processor(), tuning
+    target = compiler.processor(), compiler.cpu_has("avx")  # NUMBA_ENABLE_AVX shows only in the second.
+    return [_file_digest(path) for path in files], sys.platform, target
 
 
 @functools.cache
@@ -105,23 +136,37 @@ def _digest(data: bytes) -> bytes:
     return importlib.util.source_hash(data)  # 64-bit SipHash, keyed by Python's version; hashlib is slow to import.
 
 
-def _read(path: Path, key: bytes) -> bytes | None:
-    """Return saved code, unless it is absent or damaged, or someone else could have written it."""
+def read(folder: Path, entry: Entry) -> bytes | None:
+    """Return saved code, unless it is absent or damaged, or someone who is not trusted could have written it."""
+    path = folder / entry.file_name
     with contextlib.suppress(OSError), open(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb") as file:
         status = os.fstat(file.fileno())
-        if status.st_uid == os.geteuid() and not status.st_mode & 0o022:
-            checksum = file.read(len(key))
+        if is_protected(status) and (status.st_uid == os.geteuid() or is_protected(folder.stat())):
+            checksum = file.read(len(entry.key))
             code = file.read()
-            if checksum == _digest(key + code):
+            if checksum == _digest(entry.key + code):
                 return code
     return None
 
 
-def _save(path: Path, content: bytes) -> None:
+def is_protected(status: os.stat_result) -> bool:
+    """Return whether a file or folder is this user's or an administrator's, and nobody else can write it."""
+    return (status.st_uid == os.geteuid() or is_administrator(status.st_uid)) and not status.st_mode & 0o022
+
+
+def is_administrator(user: int) -> bool:
+    """Return whether a user could change this package's source anyway, so that their code is no further risk."""
+    return user in (0, os.stat(__file__).st_uid)
+
+
+def save(folder: Path, entry: Entry, code: bytes, mode: int = 0o600) -> None:
+    path = folder / entry.file_name
     temporary = path.with_suffix(f".{os.urandom(6).hex()}.tmp")
     try:
         with open(os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-            file.write(content)
+            file.write(_digest(entry.key + code) + code)
+        if mode != 0o600:  # Not every file system can change a mode.
+            temporary.chmod(mode)
         os.replace(temporary, path)
     except OSError as error:
         note_problem(
@@ -132,8 +177,9 @@ def _save(path: Path, content: bytes) -> None:
 
 
 @contextlib.contextmanager
-def _file_lock(path: Path) -> Iterator[None]:
+def lock(folder: Path, entry: Entry) -> Iterator[None]:
     """Wait for any process that is compiling the same kernel. Where locks do not work, both compile."""
+    path = (folder / entry.file_name).with_suffix(".lock")
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)

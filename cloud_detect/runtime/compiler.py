@@ -11,8 +11,12 @@ from cloud_detect.runtime.arguments import Layout, numba_type, rebuild
 from cloud_detect.runtime.dependencies import HELPERS, Function, find_dependencies
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
+_INLINED_OPTIONS = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+#: numba's variables that choose the machine code. A worker is given no others.
+CPU_VARIABLES = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
 #: All that saved code may call: functions of the C library, which every Python process has.
 _C_LIBRARY = {"memcpy", "memmove", "memset", "sqrt", "strtod", "strtof"}
+_C_LIBRARY |= {"exp", "expf", "expm1", "expm1f", "log", "logf", "log1p", "log1pf"}
 
 _registered: set[Function] = set()
 _engines: list[Any] = []  # Each owns the memory of a loaded kernel.
@@ -33,7 +37,7 @@ def _numba_for(kernel: Function) -> Any:
         if lower := HELPERS[function]:
             _register_intrinsic(numba, function, lower)
         else:
-            numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function)
+            numba.extending.register_jitable(**_INLINED_OPTIONS)(function)
     return numba
 
 
@@ -53,12 +57,23 @@ def _register_intrinsic(numba: Any, function: Function, lower: Function) -> None
 
 def compile_to_object_code(function: Function, layout: Layout) -> bytes:
     """Return the object code of ``function`` as a C function named ``kernel``."""
+    module = _lower(function, layout)
+    _optimise(module)
+    needed = {symbol.name for symbol in [*module.functions, *module.global_variables] if symbol.is_declaration}
+    unavailable = sorted(name for name in needed - _C_LIBRARY if not name.startswith("llvm."))
+    if unavailable:
+        raise RuntimeError(f"{function.__name__} needs {', '.join(unavailable)}")
+    return bytes(_target_machine().emit_object(module))
+
+
+def _lower(function: Function, layout: Layout) -> Any:
+    """Return an LLVM module whose only public symbol is ``kernel``."""
     import llvmlite.binding as llvm
 
     numba = _numba_for(function)
     types = numba.types
     arguments = numba_type(layout)
-    compiled = numba.njit(tuple(arguments), forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    compiled = numba.njit(tuple(arguments), **_INLINED_OPTIONS)(function)
 
     @numba.extending.intrinsic  # type: ignore[untyped-decorator]
     def unpack(typing_context: Any, words: Any) -> Any:
@@ -84,14 +99,22 @@ def compile_to_object_code(function: Function, layout: Layout) -> bytes:
             symbol.linkage = "external"
         elif not symbol.is_declaration:
             symbol.linkage = "internal"
-    machine = _target_machine()
-    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
-    passes.getModulePassManager().run(module, passes)
-    needed = {symbol.name for symbol in [*module.functions, *module.global_variables] if symbol.is_declaration}
-    unavailable = sorted(name for name in needed - _C_LIBRARY if not name.startswith("llvm."))
-    if unavailable:
-        raise RuntimeError(f"{function.__name__} needs {', '.join(unavailable)}")
-    return bytes(machine.emit_object(module))
+    return module
+
+
+def _optimise(module: Any) -> None:
+    import llvmlite.binding as llvm
+
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = True
+    tuning.slp_vectorization = False  # As in numba.
+    builder = llvm.create_pass_builder(_target_machine(), tuning)
+    passes = builder.getModulePassManager()
+    # Only by now is it known that the kernel never fails, so the entry's path for a failure is dropped last.
+    passes.add_ipsccp_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_strip_dead_prototype_pass()
+    passes.run(module, builder)
 
 
 @functools.cache

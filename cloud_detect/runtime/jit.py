@@ -5,6 +5,9 @@ kernel is compiled once to a C function (`compiler`), its object code is saved (
 that code and call it through ctypes, without importing numba. If any step of that fails, the kernel is compiled in
 numba's ordinary way instead.
 
+Kernels compile side by side (`building`) if it is known which will be needed. Nobody lists them: some small work is
+rehearsed, with its kernels run as Python, and the calls are noted.
+
 Kernels take C-contiguous arrays, numbers, None and tuples of those, and are specialised for the types they are called
 with. They must not allocate (numba's runtime is left out, so trying is a compile error) and must not raise (the code
 would need symbols that only numba has, and is refused).
@@ -14,12 +17,13 @@ would need symbols that only numba has, and is refused).
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import os
 import struct
 import threading
-from collections.abc import Callable
-from typing import Any, Generic, ParamSpec, TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -33,7 +37,22 @@ F = TypeVar("F", bound=Callable[..., Any])
 INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 CHECKS_BOUNDS = os.environ.get("NUMBA_BOUNDSCHECK", "0") not in ("", "0")
 
+#: A kernel's function, and the layout of its arguments.
+Call = tuple[Callable[..., Any], Layout]
+
+
+class _Forecast(NamedTuple):
+    rehearsals: tuple[Callable[[], object], ...]
+    cores: int | None
+
+
+class _ThisThread(threading.local):
+    rehearsed: list[Call] | None = None  #: None unless it is rehearsing
+
+
 _lock = threading.RLock()
+_this_thread = _ThisThread()
+_forecasts: list[_Forecast] = []  # Of all threads, since any thread of a run may be the first to call a kernel.
 
 
 def helper(function: F) -> F:
@@ -60,6 +79,47 @@ def is_cached() -> bool:
     return not (cache.had_problems() or INTERPRETED or CHECKS_BOUNDS)
 
 
+@contextlib.contextmanager
+def rehearsing() -> Iterator[list[Call]]:
+    """Run this thread's kernels as Python, and note the calls in the list that is yielded."""
+    earlier = _this_thread.rehearsed
+    _this_thread.rehearsed = []
+    try:
+        yield _this_thread.rehearsed
+    finally:
+        _this_thread.rehearsed = earlier
+
+
+@contextlib.contextmanager
+def expecting(*rehearsals: Callable[[], object], cores: int | None = None) -> Iterator[None]:
+    """If a kernel has to be compiled meanwhile, compile with it those that ``rehearsals`` call, on up to ``cores``.
+
+    A rehearsal must be quick as plain Python, and change nothing. With a warm cache it is never called.
+    """
+    forecast = _Forecast(rehearsals, cores)
+    _forecasts.append(forecast)
+    try:
+        yield
+    finally:
+        _forecasts.remove(forecast)
+
+
+def _object_code(function: Callable[..., Any], layout: Layout) -> bytes:
+    entry = cache.make_entry(function, layout)
+    if code := cache.find(entry):
+        return code
+    from cloud_detect.runtime import building
+
+    forecasts = _forecasts.copy()
+    with rehearsing() as calls:
+        for forecast in forecasts:
+            for rehearse in forecast.rehearsals:
+                with contextlib.suppress(Exception):  # What it misses is compiled when it is called.
+                    rehearse()
+    cores = min((forecast.cores for forecast in forecasts if forecast.cores), default=None)
+    return building.build(entry, [cache.make_entry(*call) for call in calls], cores)
+
+
 class kernel(Generic[P, R]):
     """Decorate a function that Python calls and that runs compiled, without the GIL."""
 
@@ -72,7 +132,10 @@ class kernel(Generic[P, R]):
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         if kwargs:
             raise TypeError("kernels take positional arguments only")
-        if INTERPRETED:
+        rehearsed = _this_thread.rehearsed
+        if rehearsed is not None:
+            rehearsed.append((self.function, flatten(args, [])))
+        if INTERPRETED or rehearsed is not None:
             with np.errstate(all="ignore"):  # Compiled arithmetic wraps and overflows silently.
                 return self.function(*args, **kwargs)
         words: list[int] = []
@@ -89,7 +152,7 @@ class kernel(Generic[P, R]):
 
     def _load(self, layout: Layout) -> Callable[[bytes], R] | None:
         try:
-            address = compiler.link(cache.object_code(self.function, layout))
+            address = compiler.link(_object_code(self.function, layout))
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             cache.note_problem(f"compiling afresh, since saved machine code cannot be used here ({cause})")

@@ -7,11 +7,12 @@ count, which is the Fortran's, is kept unless the records fit another one better
 
 from __future__ import annotations
 
+import contextvars
 import enum
 import functools
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -32,9 +33,13 @@ from cloud_detect.formats.text.header import (
 )
 from cloud_detect.formats.text.layout import record_lengths, records_of
 from cloud_detect.formats.text.scanner import Chunk, make_chunk, scan
+from cloud_detect.settings.releases import Release, Sensor
 
 CHUNK_SIZE = 1 << 18
 _LINE_OF_DATA = re.compile(rb"[\r\n][ \t,]*[-+.*\d]")
+
+#: Counting runs kernels, which may take seconds to compile. This is the caller's chance to refuse the run first.
+before_counting: contextvars.ContextVar[Callable[[Release, Sensor], None]] = contextvars.ContextVar("before_counting")
 
 
 class _Ending(enum.Enum):
@@ -64,6 +69,8 @@ def read_header(source: Source, release_name: str) -> CountedHeader:
     if forms == [Form.COUNTED]:
         return CountedHeader(read_end(source, start, Form.COUNTED))
 
+    if prepare := before_counting.get(None):
+        prepare(start.release, start.sensor)
     source.make_plain()
     offset = source.offset()
     first_number = peek_whole_number(source)

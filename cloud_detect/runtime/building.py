@@ -1,0 +1,108 @@
+"""Compile the kernels that the cache lacks, side by side, and save them. A warm run never imports this."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import threading
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from cloud_detect.runtime import cache, compiler
+from cloud_detect.runtime.cache import Entry
+from cloud_detect.runtime.dependencies import find_dependencies
+from cloud_detect.runtime.threads import usable_cores
+from cloud_detect.runtime.worker import Worker
+
+#: Each takes some 300 MB, and more would only wait for the largest kernel.
+_MAX_WORKERS = 4
+
+#: Code by its key, for when the cache cannot keep it until it is called.
+_built: dict[bytes, bytes] = {}
+
+
+def build(entry: Entry, expected: Iterable[Entry], cores: int | None) -> bytes:
+    """Return a kernel's object code. Meanwhile, try to compile the ``expected`` ones too."""
+    if entry.key in _built:
+        return _built[entry.key]
+    folder = cache.cache_folder()
+    _announce(folder)
+    _build_in_workers([entry, *_missing(expected)], folder, cores)
+    return _built.get(entry.key) or _build_here(entry, folder)
+
+
+def fill(folder: Path | None, entries: list[Entry], shared: bool) -> None:
+    """Put each kernel into a folder, even if it is saved elsewhere. If ``shared``, every user may read it."""
+    if missing := _missing(entries):
+        _announce(folder)
+        _build_in_workers(missing, folder, None)
+    for entry in entries:
+        try:
+            code = _built.get(entry.key) or cache.find(entry) or _build_here(entry, folder)
+        except Exception as error:
+            cache.note_problem(f"cannot make code to keep ({type(error).__name__}: {error})")
+            return
+        if folder and (shared or not cache.read(folder, entry)):
+            cache.save(folder, entry, code, 0o644 if shared else 0o600)
+
+
+def _missing(entries: Iterable[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry.key not in _built and not cache.find(entry)]
+
+
+def _announce(folder: Path | None) -> None:
+    if folder:
+        cache.tell(f"compiling for this CPU, once; the code is kept in {folder}")
+    else:
+        cache.note_problem(f"compiling, as every run will until {cache.CACHE_VARIABLE} names a writable folder")
+
+
+def _build_here(entry: Entry, folder: Path | None) -> bytes:
+    _build_once(entry, folder, lambda _: compiler.compile_to_object_code(entry.function, entry.layout))
+    return _built[entry.key]
+
+
+def _build_once(entry: Entry, folder: Path | None, make_code: Callable[[Entry], bytes | None]) -> None:
+    """Put a kernel's code into `_built`, unless ``make_code`` gives none. Another process may be making it now."""
+    with cache.lock(folder, entry) if folder else contextlib.nullcontext():
+        code = cache.read(folder, entry) if folder else None
+        if not code:
+            code = make_code(entry)
+            if code and folder:
+                cache.save(folder, entry, code)
+    if code:
+        _built[entry.key] = code
+
+
+def _build_in_workers(entries: list[Entry], folder: Path | None, cores: int | None) -> None:
+    """Build what workers can. They have all ended when this does."""
+    distinct = {entry.key: entry for entry in entries}.values()
+    # With the largest first, the workers finish at about the same time.
+    waiting = collections.deque(sorted(distinct, key=_size, reverse=True))
+
+    def keep_busy(worker: Worker) -> None:
+        with contextlib.closing(worker), contextlib.suppress(IndexError):
+            while not worker.is_stopped:
+                _build_once(waiting.popleft(), folder, worker.compile)
+
+    count = min(len(waiting), usable_cores(), cores or _MAX_WORKERS, _MAX_WORKERS)
+    workers = [Worker() for _ in range(count)]
+    threads = []
+    try:
+        for worker in workers[1:]:
+            thread = threading.Thread(target=keep_busy, args=(worker,), daemon=True)
+            with contextlib.suppress(RuntimeError):  # The process may have no more threads.
+                thread.start()
+                threads.append(thread)
+        keep_busy(workers[0])
+        for thread in threads:
+            thread.join()
+    finally:
+        for worker in workers:
+            worker.stop()
+
+
+def _size(entry: Entry) -> int:
+    """Return the length of a kernel's bytecode, with that of its helpers, as a measure of the time to compile it."""
+    functions = [entry.function, *find_dependencies(entry.function).helpers]
+    return sum(len(function.__code__.co_code) for function in functions)
