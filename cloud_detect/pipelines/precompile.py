@@ -24,7 +24,10 @@ def precompile_all(folder: Path | None, shared: bool) -> None:
         return
     with jit.rehearsing() as calls:
         _run_everything()
-    building.fill(folder, [cache.make_entry(*call) for call in calls], shared)
+    try:
+        building.fill(folder, [cache.make_entry(*call) for call in calls], shared)
+    except Exception as error:  # As when numba has changed. Runs then compile in the ordinary way.
+        cache.note_problem(f"cannot make code to keep ({type(error).__name__}: {error})")
 
 
 def _run_everything() -> None:

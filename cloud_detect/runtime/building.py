@@ -37,11 +37,7 @@ def fill(folder: Path | None, entries: list[Entry], shared: bool) -> None:
         _announce(folder)
         _build_in_workers(missing, folder, None)
     for entry in entries:
-        try:
-            code = _built.get(entry.key) or cache.find(entry) or _build_here(entry, folder)
-        except Exception as error:
-            cache.note_problem(f"cannot make code to keep ({type(error).__name__}: {error})")
-            return
+        code = _built.get(entry.key) or cache.find(entry) or _build_here(entry, folder)
         if folder and (shared or not cache.read(folder, entry)):
             cache.save(folder, entry, code, 0o644 if shared else 0o600)
 

@@ -16,7 +16,11 @@ def stop_after_lowering() -> None:
     """Change numba, for the rest of this process, so that it neither optimises nor makes machine code."""
     # numba imports scipy's linear algebra, if it can, for functions that no kernel may call. That takes 0.3 s.
     sys.modules["scipy.linalg"] = None  # type: ignore[assignment]
+    _keep_lowered_code()
+    _skip_lifetimes()
 
+
+def _keep_lowered_code() -> None:
     import llvmlite.binding as llvm
     from numba.core import cgutils, codegen
 
@@ -49,6 +53,24 @@ def stop_after_lowering() -> None:
     _replace(codegen.JITCPUCodegen, "_library_class", LoweredLibrary)
     # This would write into the machine code's data.
     _replace(codegen.JITCPUCodegen, "set_env", lambda *_: None)
+
+
+def _skip_lifetimes() -> None:
+    """numba works out nine times for each function where its variables die, to free them. Kernels own no memory."""
+    from numba.core import postproc, transforms
+
+    run_in_full = postproc.PostProcessor.run
+
+    def run(self: Any, *args: Any, **kwargs: Any) -> None:
+        function = self.func_ir
+        if function.is_generator:
+            run_in_full(self, *args, **kwargs)
+            return
+        function.blocks = transforms.canonicalize_cfg(function.blocks)
+        function.variable_lifetime = postproc.VariableLifetime(function.blocks)  # It is worked out only if asked for.
+        function.generator_info = None
+
+    _replace(postproc.PostProcessor, "run", run)
 
 
 def _replace(owner: type, name: str, value: object) -> None:

@@ -42,8 +42,11 @@ class Worker:
             self._start()
             self._connection.send((function.__module__, function.__qualname__, entry.layout, entry.key))
             return self._connection.recv_bytes() or None
-        except Exception:
-            return None
+        except (OSError, EOFError):
+            self.stop()
+        except Exception:  # The request cannot be pickled.
+            pass
+        return None
 
     def _start(self) -> None:
         with self._lock:

@@ -85,6 +85,11 @@ def test_a_change_of_source_or_cpu_is_compiled_anew():
     assert len(saved()) == 3
 
 
+def test_a_variable_of_numba_that_leaves_the_code_alone_is_not_in_the_key():
+    start()
+    assert start(NUMBA_CACHE_DIR="job", NUMBA_NUM_THREADS="1", NUMBA_BOUNDSCHECK="0").stdout == LOADED
+
+
 def test_without_a_writable_home_the_temporary_folder_serves(tmp_path):
     # Nothing can be made inside a file, not even by root.
     env = {cache.CACHE_VARIABLE: "", "XDG_CACHE_HOME": "", "HOME": str(tmp_path / "script.py"), "TMPDIR": str(tmp_path)}
