@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextvars
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
@@ -12,6 +13,11 @@ from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.releases import Release, Sensor
 
 T = TypeVar("T")
+SensorCheck = Callable[[Release, Sensor], None]
+
+#: Called before a reader runs kernels to count the observations. They may take seconds to compile, so this is the
+#: caller's chance to refuse the run first.
+before_counting: contextvars.ContextVar[SensorCheck] = contextvars.ContextVar("before_counting")
 
 
 class Reader(Protocol):

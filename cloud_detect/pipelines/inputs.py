@@ -14,16 +14,17 @@ from cloud_detect.core import units
 from cloud_detect.core.block import IMAGER_FIELDS, MISSING
 from cloud_detect.core.errors import InputError, naming
 from cloud_detect.formats.contents import USUAL_ORIGIN, Contents
-from cloud_detect.formats.interfaces import Reader
+from cloud_detect.formats.interfaces import Reader, SensorCheck, before_counting
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.formats.streams.source import open_source
-from cloud_detect.pipelines.first_run import SensorCheck, checking_before_counting, expecting_text
 from cloud_detect.pipelines.input_channels import prepare_channels
 from cloud_detect.pipelines.input_heights import prepare_heights
 from cloud_detect.pipelines.input_spectra import prepare_spectra, to_kelvin
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.preparation import Preparation
 from cloud_detect.pipelines.schemes import choose_scheme
+from cloud_detect.runtime import jit
+from cloud_detect.settings.releases import Release, Sensor
 
 FilePath = str | os.PathLike[str]
 
@@ -52,13 +53,38 @@ def open_input(
 ) -> Iterator[Input]:
     """With ``keep_all``, the reader also yields what the input holds for other schemes and releases."""
     with open_source(path) as source, contextlib.ExitStack() as stack:
-        with checking_before_counting(check, options.threads):
+        with _checking_before_counting(check, options.threads):
             contents = stack.enter_context(open_contents(source, options.release, options.input_options))
         if not source.is_netcdf:
-            stack.enter_context(expecting_text(contents.release, options.threads))
+            stack.enter_context(_expecting_text(contents.release, options.threads))
         with naming(source.name):
             reader = make_reader(contents, options, keep_all)
         yield Input(contents, reader, [source.status, *file_statuses(options.input_options.height_table)])
+
+
+def _expecting_text(release: Release, cores: int | None) -> contextlib.AbstractContextManager[None]:
+    """Have the kernels that read text compiled together with any others."""
+
+    def rehearse() -> None:
+        from cloud_detect.pipelines.smallest_inputs import read_smallest_input
+
+        read_smallest_input(release)
+
+    return jit.expecting(rehearse, cores=cores)
+
+
+@contextlib.contextmanager
+def _checking_before_counting(check: SensorCheck | None, cores: int | None) -> Iterator[None]:
+    """A text header with no count needs kernels before the run has its settings. Call ``check`` before those."""
+
+    def before_kernels(release: Release, sensor: Sensor) -> None:
+        if check:
+            check(release, sensor)
+        stack.enter_context(_expecting_text(release, cores))
+
+    with contextlib.ExitStack() as stack:
+        stack.callback(before_counting.reset, before_counting.set(before_kernels))
+        yield
 
 
 def file_statuses(*paths: Path | None) -> list[os.stat_result]:

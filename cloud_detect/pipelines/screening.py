@@ -15,8 +15,8 @@ from cloud_detect.core.errors import naming
 from cloud_detect.core.flags import FlagBlock
 from cloud_detect.formats.contents import DERIVATION
 from cloud_detect.formats.interfaces import FlagContents, Reader, Writer
+from cloud_detect.formats.streams.sink import open_sink
 from cloud_detect.formats.writers import open_flag_writer
-from cloud_detect.pipelines.first_run import try_output
 from cloud_detect.pipelines.inputs import FilePath, Input, file_statuses, open_input
 from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.pipelines.schemes import choose_scheme
@@ -124,7 +124,7 @@ def open_screening(
     def check(release: Release, sensor: Sensor) -> None:
         early.append(load(release, sensor))
         if output_path is not None:
-            try_output(output_path)
+            _try_output(output_path)
 
     with open_input(path, options, check=check) as opened:
         reader = opened.reader
@@ -138,6 +138,18 @@ def open_screening(
         listener.inform(note)
     for warning in loaded.warnings + screening.warnings():
         listener.warn(warning)
+
+
+class _OnlyTrying(Exception):
+    """Leaves an output unwritten."""
+
+
+def _try_output(path: FilePath) -> None:
+    """Raise the error that opening an output would, and leave no trace."""
+    is_pipe_or_device = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+    if not is_pipe_or_device:  # Whoever reads a pipe would take the try for the whole output.
+        with contextlib.suppress(_OnlyTrying), open_sink(path):
+            raise _OnlyTrying
 
 
 def _open_output(

@@ -7,18 +7,18 @@ count, which is the Fortran's, is kept unless the records fit another one better
 
 from __future__ import annotations
 
-import contextvars
 import enum
 import functools
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.limits import MAX_INTEGER
+from cloud_detect.formats.interfaces import before_counting
 from cloud_detect.formats.streams.chunks import chunk_readers
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text import records
@@ -33,13 +33,9 @@ from cloud_detect.formats.text.header import (
 )
 from cloud_detect.formats.text.layout import record_lengths, records_of
 from cloud_detect.formats.text.scanner import Chunk, make_chunk, scan
-from cloud_detect.settings.releases import Release, Sensor
 
 CHUNK_SIZE = 1 << 18
 _LINE_OF_DATA = re.compile(rb"[\r\n][ \t,]*[-+.*\d]")
-
-#: Counting runs kernels, which may take seconds to compile. This is the caller's chance to refuse the run first.
-before_counting: contextvars.ContextVar[Callable[[Release, Sensor], None]] = contextvars.ContextVar("before_counting")
 
 
 class _Ending(enum.Enum):
