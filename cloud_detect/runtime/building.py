@@ -14,7 +14,7 @@ from cloud_detect.runtime.dependencies import find_dependencies
 from cloud_detect.runtime.threads import usable_cores
 from cloud_detect.runtime.worker import Worker
 
-#: Each takes some 300 MB, and more would only wait for the largest kernel.
+#: Each takes over 200 MB, and more would only wait for the largest kernel.
 _MAX_WORKERS = 4
 
 #: Code by its key, for when the cache cannot keep it until it is called.

@@ -111,10 +111,15 @@ def _optimise(module: Any) -> None:
     builder = llvm.create_pass_builder(_target_machine(), tuning)
     passes = builder.getModulePassManager()
     # Only by now is it known that the kernel never fails, so the entry's path for a failure is dropped last.
-    passes.add_ipsccp_pass()
-    passes.add_simplify_cfg_pass()
-    passes.add_strip_dead_prototype_pass()
-    passes.run(module, builder)
+    if hasattr(passes, "add_ipsccp_pass"):
+        passes.add_ipsccp_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_strip_dead_prototype_pass()
+        passes.run(module, builder)
+    else:  # llvmlite 0.44 has these passes only as part of a whole pipeline.
+        passes.run(module, builder)
+        builder = llvm.create_pass_builder(_target_machine(), llvm.create_pipeline_tuning_options(speed_level=1))
+        builder.getModulePassManager().run(module, builder)
 
 
 @functools.cache
