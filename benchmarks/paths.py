@@ -16,7 +16,13 @@ from benchmarks.sounders import GRANULE, INPUT, LARGE, OUTPUT, choose_baseline, 
 from benchmarks.timing import COMMAND, Cost, Setup, print_table, process, race, require_equal
 
 Rows = Iterator[list[object]]
-_READ = "import sys\nwith open(sys.argv[1], 'rb', 0) as file:\n buffer = bytearray(4 << 20)\n while file.readinto(buffer): pass"
+_READ = """
+import sys
+file = open(sys.argv[1], "rb", 0)
+buffer = bytearray(4 << 20)
+while file.readinto(buffer):
+    pass
+"""
 
 
 def paths(setup: Setup) -> None:

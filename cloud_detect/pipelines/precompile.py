@@ -9,7 +9,7 @@ import numpy as np
 
 from cloud_detect.core.imagery import Atmosphere, Image
 from cloud_detect.formats.streams.sink import scratch_file
-from cloud_detect.pipelines import screening
+from cloud_detect.pipelines import conversion, screening
 from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.pipelines.smallest_inputs import SMALLEST_INPUTS
 from cloud_detect.runtime import building, cache, jit
@@ -32,17 +32,19 @@ def precompile_all(folder: Path | None, shared: bool) -> None:
 
 def _run_everything() -> None:
     for release in (*RELEASES.values(), HIRS_RELEASE):
-        precompile_screening(release)
+        precompile_screening(release, with_conversion=True)
         overcast = np.full((1, 1, 2), 250.0, release.precision)
         heights.from_overcast_temperatures(overcast[..., 0], overcast, np.array([700.0]))
     precompile_cloud_top()
 
 
-def precompile_screening(release: Release) -> None:
+def precompile_screening(release: Release, with_conversion: bool = False) -> None:
     with scratch_file() as path:
         with open(path, "wb") as file:
             file.write(SMALLEST_INPUTS[release.family])
         screening.run(path, os.devnull, Options(release.name), Listener())
+        if with_conversion:
+            conversion.convert(path, os.devnull, Options(release.name), Listener())
 
 
 def precompile_cloud_top() -> None:

@@ -35,7 +35,9 @@ def flatten(value: Any, words: list[int]) -> Layout:
         flags = value.flags
         if not (flags.c_contiguous and flags.aligned and value.dtype.isnative):
             raise TypeError("kernels take aligned, C-contiguous arrays in native byte order")
-        if flags.writeable and value.size:  # Three times quicker than the general way.
+        if not value.size:
+            words.append(0)
+        elif flags.writeable:  # Three times quicker than the general way.
             words.append(ctypes.addressof(ctypes.c_char.from_buffer(value.data)))
         else:
             words.append(value.ctypes.data)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from cloud_detect.runtime import arguments, compiler
+from cloud_detect.runtime import arguments, compiler, loader
 from cloud_detect.runtime.arguments import Layout
 from cloud_detect.runtime.dependencies import Function, find_dependencies
 
@@ -123,7 +123,7 @@ def _toolchain() -> object:
     for package in ("numba", "llvmlite"):  # Reading the version's file spares the import.
         spec = importlib.util.find_spec(package)
         files.append(os.path.join(os.path.dirname((spec and spec.origin) or ""), "_version.py"))
-    target = compiler.processor(), compiler.cpu_has("avx")  # NUMBA_ENABLE_AVX shows only in the second.
+    target = loader.describe_cpu() or compiler.processor(), [os.environ.get(name) for name in compiler.CPU_VARIABLES]
     return [_file_digest(path) for path in files], sys.platform, target
 
 

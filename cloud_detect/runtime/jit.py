@@ -2,8 +2,8 @@
 
 Importing numba and reading its own cache takes most of a second, which is longer than screening a granule. So a
 kernel is compiled once to a C function (`compiler`), its object code is saved (`cache`), and later processes load
-that code and call it through ctypes, without importing numba. If any step of that fails, the kernel is compiled in
-numba's ordinary way instead.
+that code (`loader`) and call it through ctypes, without importing numba. If any step of that fails, the kernel is
+compiled in numba's ordinary way instead.
 
 Kernels compile side by side (`building`) if it is known which will be needed. Nobody lists them: some small work is
 rehearsed, with its kernels run as Python, and the calls are noted.
@@ -27,7 +27,7 @@ from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
-from cloud_detect.runtime import cache, compiler, dependencies
+from cloud_detect.runtime import cache, compiler, dependencies, loader
 from cloud_detect.runtime.arguments import Layout, flatten
 
 P = ParamSpec("P")
@@ -152,7 +152,8 @@ class kernel(Generic[P, R]):
 
     def _load(self, layout: Layout) -> Callable[[bytes], R] | None:
         try:
-            address = compiler.link(_object_code(self.function, layout))
+            code = _object_code(self.function, layout)
+            address = loader.load(code) or compiler.link(code)
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             cache.note_problem(f"compiling afresh, since saved machine code cannot be used here ({cause})")

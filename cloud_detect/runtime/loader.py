@@ -20,6 +20,7 @@ _X86_64 = 62
 _SYMBOLS = 2
 _RELOCATIONS = 4
 _PLAIN = 1
+_UNWINDING = 0x7000_0001  # Tables for exceptions, which no kernel raises.
 _IS_WRITABLE = 1
 _IS_LOADED = 2
 _ABSOLUTE_64 = 1
@@ -69,7 +70,11 @@ def load(code: bytes) -> int | None:
     (table,) = struct.unpack_from("<Q", code, 40)
     (count,) = struct.unpack_from("<H", code, 60)
     sections = list(map(_Section._make, struct.iter_unpack("<IIQQQQIIQQ", code[table : table + 64 * count])))
-    loaded = {number: section for number, section in enumerate(sections) if section.flags & _IS_LOADED}
+    loaded = {
+        number: section
+        for number, section in enumerate(sections)
+        if section.flags & _IS_LOADED and section.kind != _UNWINDING
+    }
     if any(section.kind != _PLAIN or section.flags & _IS_WRITABLE for section in loaded.values()):
         return None
 
