@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks import archive, cloud_tops, hirs, lazy, paths, skill, sounders
 from benchmarks.timing import COMMAND, Setup
-from cloud_detect.runtime.threads import usable_cores
+from cloud_detect.runtime.cores import usable_cores
 
 SUITES = {
     "paths": paths.paths,

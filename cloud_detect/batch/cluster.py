@@ -5,16 +5,20 @@ from __future__ import annotations
 import contextlib
 import itertools
 import logging
+import multiprocessing
 import os
 import pkgutil
 import queue
 import signal
+import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
-from cloud_detect.batch.task import SHARED_PATHS_ADVICE, screen_file
+from cloud_detect.batch.child import screen_file
+from cloud_detect.batch.task import SHARED_PATHS_ADVICE
+from cloud_detect.core import endings
 from cloud_detect.core.errors import ClusterError
 from cloud_detect.core.extras import require
 from cloud_detect.core.version import __version__
@@ -61,6 +65,7 @@ def connect(cluster: Cluster, shared_path: str, inform: Callable[[str], None]) -
             if cluster.workers:
                 dask_options = _LOCAL_CONFIG if cluster.dashboard else _LOCAL_CONFIG | _NO_WEB_PAGES
                 stack.enter_context(config.set(dask_options))
+                stack.enter_context(config.set({"temporary-directory": stack.enter_context(_workers_folder())}))
                 target = stack.enter_context(_start_local(distributed, cluster))
             else:
                 target = cluster.scheduler
@@ -75,6 +80,22 @@ def connect(cluster: Cluster, shared_path: str, inform: Callable[[str], None]) -
         with _report_lost_scheduler(client):
             _check_cluster(client, shared_path)
         yield client
+
+
+@contextlib.contextmanager
+def _workers_folder() -> Iterator[str]:
+    """Yield a folder for Dask's own files. If a signal ends us, the workers are ended and it is removed."""
+
+    def clean_up() -> None:
+        for worker in multiprocessing.active_children():
+            worker.kill()
+        folder.cleanup()
+
+    # Dask's semaphores are then left to Python's tracker, which removes them. It need not say so.
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"]))
+    folder = tempfile.TemporaryDirectory(prefix="cloud-detect-", ignore_cleanup_errors=True)
+    with folder as path, endings.on_signal(clean_up):
+        yield path
 
 
 def _start_local(distributed: Any, cluster: Cluster) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import os
 import pickle
@@ -10,11 +11,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cloud_detect.batch import task
+from cloud_detect.batch import child, task
 from cloud_detect.batch.batch_settings import BatchSettings, resolve_settings
 from cloud_detect.batch.cluster import Cluster, connect, run_tasks
 from cloud_detect.batch.journal import Entry, Journal, open_journal
 from cloud_detect.batch.report import DONE, FAILED, SKIPPED, FoldedWarnings, Outcome
+from cloud_detect.core import endings
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.core.extras import require
 from cloud_detect.core.version import __version__
@@ -22,14 +24,17 @@ from cloud_detect.formats.streams.sink import make_folder
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.pipelines import precompile
 from cloud_detect.pipelines.options import Listener, Options
-from cloud_detect.runtime.threads import usable_cores
+from cloud_detect.runtime.cores import usable_cores
 from cloud_detect.settings.releases import RELEASES
 
 
 def run_batch(
-    files: dict[str, str], folder: Path, options: Options, cluster: Cluster, listener: Listener
+    files: dict[str, str], folder: Path, options: Options, cluster: Cluster, timeout: float, listener: Listener
 ) -> list[Outcome]:
-    """Screen ``files``, which are inputs by the names of their outputs, and return the outcomes in their order."""
+    """Screen ``files``, which are inputs by the names of their outputs, and return the outcomes in their order.
+
+    ``timeout`` is in seconds, for each file.
+    """
     uses_dask = bool(cluster.workers or cluster.scheduler)
     if uses_dask:
         require("distributed", "cluster")
@@ -40,7 +45,9 @@ def run_batch(
     with open_journal(folder) as journal, contextlib.ExitStack() as stack:
         batch = _Batch(files, folder, batch_settings, journal, listener)
         stack.callback(batch.report_warnings)
-        tasks = batch.tasks()
+        subfolders = {os.path.join(folder, os.path.dirname(name)) for name in files}
+        stack.enter_context(endings.on_signal(lambda: journal.remove_temporary_files(subfolders)))
+        tasks = batch.tasks(timeout)
         first = list(itertools.islice(tasks, 1))
         tasks = itertools.chain(first, tasks)
         if first and uses_dask:
@@ -49,11 +56,13 @@ def run_batch(
             client = stack.enter_context(connect(cluster, journal.path, listener.inform))
             results = run_tasks(client, tasks, listener.inform)
         else:
-            results = ((entry, task.screen_file(*arguments)) for entry, arguments in tasks)
+            stack.callback(child.stop_children)
+            stack.enter_context(endings.on_signal(child.stop_children))
+            inform = functools.cache(listener.inform)
+            results = ((entry, child.screen_file(*arguments, inform=inform)) for entry, arguments in tasks)
         for entry, result in results:
             batch.record(entry | result)
-        subfolders = {os.path.dirname(name) for name in files}
-        journal.remove_temporary_files(os.path.join(folder, subfolder) for subfolder in subfolders)
+        journal.remove_temporary_files(subfolders)
     return [batch.outcomes[name] for name in files]
 
 
@@ -71,8 +80,8 @@ class _Batch:
         self._warnings = FoldedWarnings()
         self.outcomes: dict[str, Outcome] = {}
 
-    def tasks(self) -> Iterator[tuple[Entry, tuple[Any, ...]]]:
-        """Yield the start of a journal entry and the arguments of `task.screen_file`, for each file that needs it."""
+    def tasks(self, timeout: float) -> Iterator[tuple[Entry, tuple[Any, ...]]]:
+        """Yield the start of a journal entry and the arguments of `child.screen_file`, for each file that needs it."""
         for name, path in self._files.items():
             # Not normalised, since ".." after a symbolic link leads elsewhere.
             absolute_path = os.path.join(os.getcwd(), path)
@@ -89,7 +98,7 @@ class _Batch:
             except CloudDetectError as error:
                 self.record(entry | {"error": str(error)})
             else:
-                yield entry, (__version__, self._pickled_settings, absolute_path, output)
+                yield entry, (__version__, self._pickled_settings, absolute_path, output, timeout)
 
     def record(self, entry: Entry) -> None:
         if "error" in entry:

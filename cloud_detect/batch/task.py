@@ -1,4 +1,4 @@
-"""One file's work, wherever it runs. Only plain values go in and come out, so that any version can read them."""
+"""One file's work, wherever it runs."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import os
 import pickle
 from typing import Any
 
-import cloud_detect
 from cloud_detect.batch.batch_settings import BatchSettings
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.formats.streams import sink
@@ -28,10 +27,8 @@ def file_stamp(path: str) -> list[int] | None:
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
-def screen_file(version: str, pickled_settings: bytes, input_path: str, output_path: str) -> dict[str, Any]:
-    """Return ``other_version``, or ``error``, or else what the journal keeps of a finished file."""
-    if version != cloud_detect.__version__:
-        return {"other_version": cloud_detect.__version__}
+def screen_file(pickled_settings: bytes, input_path: str, output_path: str) -> dict[str, Any]:
+    """Return ``error``, or else what the journal keeps of a finished file."""
     warnings: list[str] = []
     previous = sink.temporary_prefix.set(TEMPORARY_PREFIX)
     try:

@@ -16,6 +16,12 @@ if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
 
 
+def _check_timeout(context: click.Context, option: click.Parameter, seconds: float) -> float:
+    if not seconds > 0:
+        raise click.BadParameter(f"{seconds:g} is not a time above 0.")
+    return seconds
+
+
 @click.command()
 @click.argument("inputs", metavar="[INPUT]...", nargs=-1)
 @click.option("--inputs-from", metavar="FILE", help="A list of inputs, one path to a line; - is standard input.")
@@ -28,6 +34,14 @@ if TYPE_CHECKING:
 @click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Start N Dask workers on this machine.")
 @click.option("--scheduler", metavar="ADDRESS", help="Join a Dask cluster that sees the same files.")
 @click.option("--dashboard", is_flag=True, help="Serve Dask's dashboard for --workers, on loopback.")
+@click.option(
+    "--timeout",
+    default=3600.0,
+    callback=_check_timeout,
+    show_default=True,
+    metavar="SECONDS",
+    help="After this, a file counts as failed.",
+)
 @screening_options
 def batch(
     inputs: tuple[str, ...],
@@ -39,6 +53,7 @@ def batch(
     workers: int | None,
     scheduler: str | None,
     dashboard: bool,
+    timeout: float,
     quiet: bool,
     options: Options,
 ) -> None:
@@ -72,7 +87,7 @@ def batch(
     report_path = report_path or output_dir / report.NAME
 
     with console.listening(quiet, "Screening files") as listener:
-        outcomes = run_batch(files, output_dir, options, Cluster(workers, scheduler, dashboard), listener)
+        outcomes = run_batch(files, output_dir, options, Cluster(workers, scheduler, dashboard), timeout, listener)
     failures = [outcome for outcome in outcomes if outcome.error]
     for failure in failures:
         names_the_file = failure.input in str(failure.error)

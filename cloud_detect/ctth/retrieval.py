@@ -18,7 +18,8 @@ from cloud_detect.ctth.columns import PLAUSIBLE, make_columns
 from cloud_detect.ctth.correction import simulate
 from cloud_detect.ctth.interpolation import interpolate
 from cloud_detect.ctth.segments import Segments
-from cloud_detect.runtime.threads import ordered_map, usable_cores
+from cloud_detect.runtime.cores import usable_cores
+from cloud_detect.runtime.threads import ordered_map
 from cloud_detect.settings.ctth import CtthSettings
 
 

@@ -8,7 +8,8 @@ from typing import TypeVar
 from cloud_detect.core.block import Block
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.pipelines.options import Listener, Options
-from cloud_detect.runtime.threads import ordered_map, usable_cores
+from cloud_detect.runtime.cores import usable_cores
+from cloud_detect.runtime.threads import ordered_map
 
 T = TypeVar("T")
 
@@ -19,10 +20,17 @@ _MIN_CHUNK_SIZE = 256 << 10
 _MAX_TEXT_IN_MEMORY = 32 << 20
 #: Values that are not worth a thread of their own.
 _VALUES_PER_THREAD = 200_000
+#: A fifth of a run has to go in order, on one thread at a time. More threads than this only wait, and use more CPU.
+USEFUL_THREADS = 6
 
 
 def stream(
-    reader: Reader, process: Callable[[Block], T], consume: Callable[[T], object], options: Options, listener: Listener
+    reader: Reader,
+    process: Callable[[Block], T],
+    consume: Callable[[T], object],
+    options: Options,
+    listener: Listener,
+    useful_threads: int = USEFUL_THREADS,
 ) -> None:
     """Process every block on some thread, and consume the results in order."""
     total = reader.header.n_observations
@@ -36,7 +44,9 @@ def stream(
         listener.advance(done, total)
 
     worthwhile = 1 + total * reader.values_per_observation // _VALUES_PER_THREAD
-    threads = min(options.threads or usable_cores(), worthwhile, _MAX_TEXT_IN_MEMORY // _MIN_CHUNK_SIZE)
+    threads = min(
+        options.threads or min(usable_cores(), useful_threads), worthwhile, _MAX_TEXT_IN_MEMORY // _MIN_CHUNK_SIZE
+    )
     jobs = reader.jobs(options.chunk_size or min(CHUNK_SIZE, _MAX_TEXT_IN_MEMORY // threads))
     ordered_map(jobs, lambda block: (block.size, process(block)), consume_and_report, threads)
     reader.finish()

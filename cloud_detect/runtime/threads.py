@@ -7,7 +7,6 @@ see the jobs in order, each thread waits for its turn. The threads are soon at d
 from __future__ import annotations
 
 import itertools
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, TypeVar
@@ -17,13 +16,6 @@ Result = TypeVar("Result")
 
 #: Calling a job may happen on any thread at any time. Iterating over what it returns happens in the jobs' order.
 Job = Callable[[], Iterable[Item]]
-
-
-def usable_cores() -> int:
-    """Return how many cores this process may run on, which under a batch scheduler is not all of the machine's."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def ordered_map(

@@ -122,8 +122,8 @@ def test_a_worker_is_killed_in_mid_run(granules, spawn, dask):
     with stalling(Path("in/g010.dat")) as find_reader:
         client = spawn(*COMMAND, "batch", *expected, *OUT, "--scheduler", dask.address, stderr=subprocess.PIPE)
         victim = find_reader()
-        assert victim.pid in [worker.pid for worker in workers]
-        victim.kill()
+        assert victim.ppid() in [worker.pid for worker in workers]
+        victim.parent().kill()
         assert "40 files: 40 done" in client.communicate()[1]
     assert (client.returncode, outputs()) == (0, expected)
 
@@ -170,7 +170,7 @@ def test_the_tasks_in_flight_are_bounded(dask):
     def tasks():
         for number in range(10**9):
             started.append(number)
-            yield number, ("0.0", b"", "in", "out")
+            yield number, ("0.0", b"", "in", "out", 60)
 
     with distributed.Client(dask.address) as client, pytest.raises(cluster.ClusterError, match="joined late has"):
         next(cluster.run_tasks(client, tasks(), print))

@@ -119,7 +119,7 @@ def write_cloud_top(
         dataset.setncatts({key: np.int32(number) for key, number in numbers.items()})
         for name, length in zip(("time", "ny", "nx"), (1, *top.height.shape), strict=True):
             dataset.createDimension(name, length)
-        time = dataset.createVariable("time", "f8", ("time",))
+        time = dataset.createVariable("time", "f8", ("time",), fletcher32=True)
         time.setncatts({"standard_name": "time", "units": f"seconds since {overpass.start}", "calendar": "standard"})
         time[:] = 0
 
@@ -145,7 +145,7 @@ def _add(dataset: Any, name: str, values: Any, fill: int, attributes: Mapping[st
     chunks = (*values.shape[:-2], min(values.shape[-2], _LINES_PER_CHUNK), values.shape[-1])
     dimensions = ("time", "ny", "nx")[-values.ndim :]
     variable = dataset.createVariable(
-        name, values.dtype, dimensions, fill_value=fill, zlib=True, complevel=1, chunksizes=chunks
+        name, values.dtype, dimensions, fill_value=fill, zlib=True, complevel=1, fletcher32=True, chunksizes=chunks
     )
     variable.setncatts(attributes)
     variable.set_auto_maskandscale(False)
@@ -180,7 +180,7 @@ def _add_palette(dataset: Any, field: _Field) -> None:
     for axis, length in zip(axes, colours.shape, strict=True):
         if axis not in dataset.dimensions:
             dataset.createDimension(axis, length)
-    palette = dataset.createVariable(f"{field.name}_pal", "u1", axes, fill_value=False)
+    palette = dataset.createVariable(f"{field.name}_pal", "u1", axes, fill_value=False, fletcher32=True)
     palette.long_name = f"colours for {field.name}"
     palette.fill_value_color = np.zeros(3, "u1")
     # A count takes the colour of the last meaning below it, so the palette starts where the valid counts do.

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import math
+import os
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.core.errors import naming
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable
+from cloud_detect.formats.netcdf import integrity, layout
 from cloud_detect.formats.netcdf.files import guarded, open_dataset
 from cloud_detect.formats.streams.source import Source
 
@@ -23,24 +26,37 @@ _VALUES_PER_SLAB = 1 << 17
 def open_labelled(source: Source) -> Iterator[Dataset]:
     with open_dataset(source) as file:
         with guarded(source.name):
-            dataset = Dataset(file.__dict__, _variables(file, source.name), file.filepath())
+            dataset = Dataset(file.__dict__, _variables(file, _File(source.name, file)), file.filepath())
         yield dataset
 
 
-def _variables(group: Any, file_name: str) -> Iterator[Variable]:
+class _File:
+    """What the variables of one file share."""
+
+    def __init__(self, name: str, dataset: Any) -> None:
+        self.name = name
+        self.path = dataset.filepath()
+        self.size = os.path.getsize(self.path)
+        #: Other programs may leave chunks out on purpose.
+        self.may_have_lost_chunks = layout.CONTENT in dataset.ncattrs()
+
+
+def _variables(group: Any, file: _File) -> Iterator[Variable]:
     for name, variable in group.variables.items():
         dtype = variable.datatype if isinstance(variable.datatype, np.dtype) else np.dtype(object)
         path = f"{group.path}/{name}".lstrip("/")
-        read = _StoredValues(variable, file_name)
+        read = _StoredValues(variable, file)
         yield Variable(path, variable.dimensions, variable.shape, dtype, variable.__dict__, read)
     for subgroup in group.groups.values():
-        yield from _variables(subgroup, file_name)
+        yield from _variables(subgroup, file)
 
 
 class _StoredValues:
-    def __init__(self, variable: Any, file_name: str) -> None:
+    def __init__(self, variable: Any, file: _File) -> None:
         self._variable = variable
-        self._file_name = file_name
+        self._file = file
+        self._chunks: list[int] = []  #: their shape, if they have checksums
+        self._fill: Any = None
         self._is_prepared = False
         self._shape = variable.shape
         #: The first row and the values of the last slab that was read.
@@ -63,18 +79,32 @@ class _StoredValues:
         return values[start - first : stop - first]
 
     def _read(self, selection: Selection) -> NDArray[Any]:
-        with guarded(self._file_name):
+        with guarded(self._file.name), naming(self._file.name):
             if not self._is_prepared:
                 self._prepare(selection)
-            return np.asarray(self._variable[selection or ...])
+            values = np.asarray(self._variable[selection or ...])
+            if self._chunks and self._file.may_have_lost_chunks and self._may_be_unstored(values):
+                integrity.check_all_chunks_stored(self._file.path)
+                self._file.may_have_lost_chunks = False
+        return values
+
+    def _may_be_unstored(self, values: NDArray[Any]) -> bool:
+        """Look at one value of each chunk. Checking the whole index needs h5py, which is slow to import."""
+        places = [[*range(0, size, chunk), size - 1] for size, chunk in zip(values.shape, self._chunks, strict=True)]
+        samples = values[np.ix_(*places)] if values.size else values
+        return bool(((samples == self._fill) | np.isnan(samples)).any())
 
     def _prepare(self, selection: Selection) -> None:
         """Have the library hold one row of chunks across the sliced axis, so that each is unpacked once."""
-        self._is_prepared = True
         variable = self._variable
+        integrity.check_declared_size(variable, self._file.size)
+        self._is_prepared = True
         variable.set_auto_maskandscale(False)
         chunks = variable.chunking()
         if isinstance(chunks, list):
+            if variable.filters()["fletcher32"] and variable.dtype.kind in "iuf":
+                self._chunks = chunks
+                self._fill = variable.get_fill_value()
             extents = [
                 -(-size // chunk) * chunk if part == slice(None) else chunk
                 for part, size, chunk in zip(selection, variable.shape, chunks, strict=True)

@@ -3,57 +3,81 @@
 from __future__ import annotations
 
 import contextlib
-import math
+import fcntl
 import os
 import threading
+import warnings
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, BinaryIO
 
+from cloud_detect.core import supervision
 from cloud_detect.core.errors import CloudDetectError, InputError, OutputError, naming
 from cloud_detect.core.extras import require
+from cloud_detect.formats.netcdf import integrity
 from cloud_detect.formats.streams.sink import open_named_sink
 from cloud_detect.formats.streams.source import Source, open_source
 
 #: The library is not safe to call from two threads, not even for different files.
 _lock = threading.RLock()
+#: netCDF4 raises an AttributeError for a damaged attribute, and the others for what it does not expect in a file.
+_LIBRARY_ERRORS = (OSError, RuntimeError, AttributeError, LookupError, ValueError, OverflowError)
+_PROBE_SIZE = 8 << 20
+#: The CPU time of one call on an input, after which the library is taken to hang: this, and more for a large file.
+_CPU_SECONDS = 6.0
+_CPU_SECONDS_PER_BYTE = 1e-6
+_open_sizes: list[int] = []
 
 
 @contextlib.contextmanager
 def guarded(name: str, writing: bool = False) -> Iterator[None]:
     """Hold the library's lock, and turn its errors into ours."""
     try:
-        with _lock:
+        with _lock, contextlib.ExitStack() as stack:
+            if not writing:
+                stack.enter_context(supervision.reading(name, _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * sum(_open_sizes)))
             yield
     except CloudDetectError:
         raise
-    except (OSError, RuntimeError, UnicodeError) as error:
-        reason = getattr(error, "strerror", None) or error
+    except _LIBRARY_ERRORS as error:
+        reason = " ".join(str(getattr(error, "strerror", None) or error).split())[:200]
         if writing:
-            raise OutputError(f"{name}: cannot write: {reason}; the disk may be full") from None
-        raise InputError(f"{name}: cannot read as netCDF: {reason}; the file may be cut off or damaged") from None
+            raise OutputError(f"{name}: cannot write: {reason}") from None
+        cause = "the file may be cut off or damaged"
+        if "undefined filter" in reason:
+            cause = "it is compressed in a way that this build of netCDF4 lacks; HDF5_PLUGIN_PATH names more"
+        raise InputError(f"{name}: cannot read as netCDF: {reason}; {cause}") from None
 
 
 @contextlib.contextmanager
 def open_dataset(source: Source) -> Iterator[Any]:
     """Open a source for reading. Whoever touches the dataset does so within `guarded`."""
     library = require("netCDF4", "netcdf")
-    with source.as_file() as path:
-        with guarded(source.name):
+    supervision.supervise()
+    with source.as_file() as path, contextlib.ExitStack() as stack:
+        size = os.path.getsize(path)
+        _open_sizes.append(size)
+        stack.callback(_open_sizes.remove, size)
+        with naming(source.name), open(path, "rb") as file:
+            _check_readable(file, size)
+        with guarded(source.name), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Of variables whose types it skips. One that is needed is named later.
             dataset = library.Dataset(path)
         try:
-            with guarded(source.name):
-                # In the classic format the library reads zeros beyond the end of the file, and says nothing.
-                if dataset.disk_format == "NETCDF3" and os.path.getsize(path) < _data_size(dataset):
-                    raise InputError(f"{source.name}: the file is shorter than its variables; it is cut off")
             yield dataset
         finally:
             with guarded(source.name):
                 dataset.close()
 
 
-def _data_size(dataset: Any) -> int:
-    """Return the bytes that the variables take, uncompressed."""
-    return sum(math.prod(variable.shape) * variable.dtype.itemsize for variable in dataset.variables.values())
+def _check_readable(file: BinaryIO, size: int) -> None:
+    if os.pread(file.fileno(), 3, 0) == b"CDF":
+        integrity.check_classic_length(file, size)
+    elif os.environ.get("HDF5_USE_FILE_LOCKING", "").upper() not in ("FALSE", "0"):
+        try:  # HDF5 takes this lock too, and would only say "HDF error".
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError as error:
+            if isinstance(error, BlockingIOError):
+                raise InputError("cannot read: a program has it open for writing") from None
 
 
 @contextlib.contextmanager
@@ -65,24 +89,39 @@ def reading(path: str | os.PathLike[str]) -> Iterator[Any]:
         guarded(source.name),
         naming(source.name),
     ):
+        for variable in dataset.variables.values():
+            integrity.check_declared_size(variable, os.path.getsize(dataset.filepath()))
         yield dataset
 
 
 @contextlib.contextmanager
 def create_dataset(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = ()) -> Iterator[Any]:
     """Create a netCDF-4 file, which appears when the ``with`` block ends without an error."""
-    with open_named_sink(path, inputs) as temporary, new_dataset(temporary, os.fspath(path)) as dataset:
+    with open_output(path, inputs) as temporary, new_dataset(temporary, os.fspath(path)) as dataset:
         yield dataset
 
 
 @contextlib.contextmanager
 def new_dataset(temporary: str, name: str) -> Iterator[Any]:
-    """Write a netCDF-4 file at a path from `open_named_sink`. Messages call it ``name``."""
+    """Write a netCDF-4 file at a path from `open_output`. Messages call it ``name``."""
     library = require("netCDF4", "netcdf")
     with guarded(name, writing=True):
         dataset = library.Dataset(temporary, "w")
     with closing_output(dataset, name):
         yield dataset
+
+
+@contextlib.contextmanager
+def open_output(path: str | os.PathLike[str], inputs: Iterable[os.stat_result]) -> Iterator[str]:
+    """As `open_named_sink`. The library keeps the system's reason for a failed write to itself, so it is asked again."""
+    with open_named_sink(path, inputs) as temporary:
+        try:
+            yield temporary
+        except OutputError as error:
+            if str(error).startswith(f"{os.fspath(path)}: cannot write"):
+                with open(temporary, "ab") as file:
+                    file.write(bytes(_PROBE_SIZE))
+            raise
 
 
 @contextlib.contextmanager

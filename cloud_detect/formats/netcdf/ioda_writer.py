@@ -20,8 +20,7 @@ from cloud_detect.formats.interfaces import FlagContents, Writer
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.netcdf import ioda, layout
 from cloud_detect.formats.netcdf.file_layout import flag_attributes
-from cloud_detect.formats.netcdf.files import closing_output, guarded
-from cloud_detect.formats.streams.sink import open_named_sink
+from cloud_detect.formats.netcdf.files import closing_output, guarded, open_output
 
 GROUP = "CloudDetect"
 #: JEDI's missing values, by the kind of number.
@@ -38,7 +37,7 @@ def open_ioda_writer(
         raise OutputError(f"{name}: --output-format ioda needs an IODA input, but {source.name} is {source.format}")
     if len(source.observed.dimensions) != 2 or source.channel_axis.dimension is None:
         raise OutputError(f"{name}: --output-format ioda needs spectra by location and channel alone")
-    with open_named_sink(path, inputs) as temporary:
+    with open_output(path, inputs) as temporary:
         with guarded(name, writing=True):
             dataset = _open_copy(source.dataset.file, temporary)
         with closing_output(dataset, name):

@@ -17,8 +17,7 @@ from cloud_detect.formats.flag_fields import BY_CHANNEL
 from cloud_detect.formats.interfaces import FlagContents, Reader
 from cloud_detect.formats.netcdf.direct_chunks import DirectVariable
 from cloud_detect.formats.netcdf.file_layout import POSITION, FileLayout, flags_layout, observations_layout
-from cloud_detect.formats.netcdf.files import closing_output, guarded, new_dataset
-from cloud_detect.formats.streams.sink import open_named_sink
+from cloud_detect.formats.netcdf.files import closing_output, guarded, new_dataset, open_output
 
 Fields = Mapping[str, NDArray[Any]]
 _VALUES_PER_CHUNK = 1 << 18
@@ -52,7 +51,7 @@ def _open(
     is_large = "cloudy" in widths and size * widths["cloudy"] >= _MANY_FLAGS
     h5py = optional("h5py") if is_large else None
 
-    with open_named_sink(path, inputs) as temporary, contextlib.ExitStack() as stack:
+    with open_output(path, inputs) as temporary, contextlib.ExitStack() as stack:
         dataset = stack.enter_context(new_dataset(temporary, name))
         with guarded(name, writing=True):
             variables = _define(dataset, file, real, rows)

@@ -8,20 +8,29 @@ import errno
 import os
 import stat
 from collections.abc import Iterable, Iterator
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
-from cloud_detect.core.errors import OutputError, PipeClosed
+from cloud_detect.core import endings, supervision
+from cloud_detect.core.errors import CloudDetectError, OutputError, PipeClosed
 from cloud_detect.formats.streams.compression import CompressingWriter, compression_of_name
 
 temporary_prefix = contextvars.ContextVar("temporary_prefix", default=".cloud-detect-")
-_unfinished: set[str] = set()
 
 
-def discard_unfinished() -> None:
-    """Remove every temporary file. For a signal handler, which cannot wait for the stack to unwind."""
-    for path in list(_unfinished):
+@contextlib.contextmanager
+def _temporary(path: str) -> Iterator[None]:
+    """Remove whatever has this path when the block ends, even by a signal or a crash."""
+
+    def remove() -> None:
         with contextlib.suppress(OSError):
             os.unlink(path)
+
+    supervision.note_temporary_file(path)
+    with endings.on_signal(remove):
+        try:
+            yield
+        finally:
+            remove()
 
 
 @contextlib.contextmanager
@@ -73,14 +82,29 @@ def _open_plain_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_resu
 def open_named_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = ()) -> Iterator[str]:
     """As `open_sink`, but yield the path of a file to write, for a library that has to open one itself."""
     with open_sink(path, inputs) as sink:
-        if sink.name in _unfinished:
-            yield sink.name
+        if getattr(sink, "mode", "") == "xb":  # It is the temporary file that will take the name.
+            yield path_of(sink)
             return
-        with scratch_file() as scratch:
-            yield scratch
-            with open(scratch, "rb") as file:
-                while data := file.read(1 << 20):
-                    sink.write(data)
+        with scratch_file() as scratch, open(scratch, "rb") as file:
+            yield path_of(file)
+            while data := file.read(1 << 20):
+                sink.write(data)
+
+
+def path_of(file: Any) -> str:
+    """Return a path of an open file that any library reads as we do.
+
+    The netCDF library takes a backslash for a slash and some names for URLs, and fails on those that are not UTF-8.
+    """
+    by_descriptor = f"/proc/self/fd/{file.fileno()}"
+    if os.path.exists(by_descriptor):
+        return by_descriptor
+    path: str = os.path.realpath(file.name)
+    if "\\" in path or not path.isprintable():
+        raise CloudDetectError(
+            f"{file.name}: on this system the netCDF library would misread the name; use a plainer one"
+        )
+    return path
 
 
 @contextlib.contextmanager
@@ -92,13 +116,9 @@ def scratch_file() -> Iterator[str]:
         descriptor, path = tempfile.mkstemp(prefix="cloud-detect-")
     except OSError as error:
         raise OutputError(f"cannot make a temporary file: {error.strerror}; TMPDIR names the folder") from None
-    _unfinished.add(path)
-    try:
+    with _temporary(path):
         os.close(descriptor)
         yield path
-    finally:
-        os.unlink(path)
-        _unfinished.discard(path)
 
 
 def make_folder(path: os.PathLike[str]) -> None:
@@ -125,19 +145,12 @@ def _replacing(target: str, existing: os.stat_result | None) -> Iterator[BinaryI
     if existing and not os.access(target, os.W_OK):  # A rename would get round the file's protection.
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
     temporary = os.path.join(os.path.dirname(target), f"{temporary_prefix.get()}{os.urandom(6).hex()}.tmp")
-    _unfinished.add(temporary)
-    try:
+    with _temporary(temporary):
         with open(temporary, "xb") as file:
             if existing:
                 _inherit_permissions(file.fileno(), existing)
             yield file
         os.replace(temporary, target)
-    except BaseException:
-        with contextlib.suppress(OSError):
-            os.unlink(temporary)
-        raise
-    finally:
-        _unfinished.discard(temporary)
 
 
 def _inherit_permissions(descriptor: int, existing: os.stat_result) -> None:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from cloud_detect.core.encodings import describe_open_error, detect_encoding, is_binary
 from cloud_detect.core.errors import InputError
 from cloud_detect.formats.streams.compression import compression_of_content
-from cloud_detect.formats.streams.sink import scratch_file
+from cloud_detect.formats.streams.sink import path_of, scratch_file
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
@@ -123,9 +123,7 @@ class Source:
             self.size = copy.tell()
             copy.seek(0)
         except OSError as error:
-            raise InputError(
-                f"{self.name}: cannot make a temporary copy: {error.strerror}; TMPDIR names the folder"
-            ) from None
+            raise self._cannot_copy(error) from None
         self._file = copy
         self._stream = copy
         self._file_name = None
@@ -152,13 +150,19 @@ class Source:
     def as_file(self) -> Iterator[str]:
         """Yield the path of a file that holds these bytes, for a library that has to open one itself."""
         if self.is_plain and isinstance(self._file_name, str):
-            yield os.path.abspath(self._file_name)
+            yield path_of(self._file)
             return
-        with scratch_file() as path:
-            with self._translate_errors(), open(path, "wb") as copy:
-                while data := self.read(1 << 20):
-                    copy.write(data)
-            yield path
+        with scratch_file() as path, open(path, "wb", buffering=0) as copy:
+            while data := self.read(1 << 20):
+                try:
+                    while data:
+                        data = data[copy.write(data) :]
+                except OSError as error:
+                    raise self._cannot_copy(error) from None
+            yield path_of(copy)
+
+    def _cannot_copy(self, error: OSError) -> InputError:
+        return InputError(f"{self.name}: cannot make a temporary copy: {error.strerror}; TMPDIR names the folder")
 
     def verify(self) -> None:
         """Read a compressed input to its end, where its checksum is."""

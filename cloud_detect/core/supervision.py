@@ -1,0 +1,163 @@
+"""Let a parent outlive a child that a damaged file crashes or hangs, clean up after it, and say what happened.
+
+The netCDF library can do both, and Python can neither catch the one nor interrupt the other. So commands call it in a
+child process. The child keeps a log of its temporary files and of the file that it is reading, and sets an alarm on
+its own CPU time for each call. In a program that only imports us, there is no supervisor and none of this happens.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from cloud_detect.core import endings
+from cloud_detect.core.errors import InputError
+
+_TEMPORARY = b"T"
+_READING = b"R"
+_CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGFPE, signal.SIGILL)
+
+
+class _State:
+    may_fork = False
+    log: int | None = None  #: the descriptor of the supervisor's `Record`
+    reading = ""
+
+
+_state = _State()
+
+
+class Record:
+    """What a child leaves for its supervisor: its log, and what libraries write to its standard error."""
+
+    def __init__(self) -> None:
+        self.log = _nameless_file()
+        self.noise = _nameless_file()
+
+    def close(self) -> None:
+        self.log.close()
+        self.noise.close()
+
+    def _entries(self, kind: bytes) -> list[str]:
+        return [os.fsdecode(entry[1:]) for entry in _content(self.log).split(b"\0") if entry.startswith(kind)]
+
+    def remove_temporary_files(self) -> None:
+        for path in self._entries(_TEMPORARY):
+            with contextlib.suppress(OSError):
+                os.unlink(path)
+
+    def last_file(self) -> str:
+        """Return the file that the netCDF library read last, if any."""
+        return "".join(self._entries(_READING)[-1:])
+
+    def blame(self, status: int) -> str:
+        """Return the message for a child with this exit status, if a file ended it."""
+        if not self.last_file() or -status not in (*_CRASHES, signal.SIGVTALRM):
+            return ""
+        fault = "hangs" if -status == signal.SIGVTALRM else f"crashed ({signal.Signals(-status).name})"
+        return f"{self.last_file()}: cannot read as netCDF: the library {fault} on it; the file is probably damaged"
+
+    def clear(self) -> None:
+        for file in (self.log, self.noise):
+            file.seek(0)
+            file.truncate()
+
+
+def _nameless_file() -> BinaryIO:
+    if hasattr(os, "memfd_create"):
+        return open(os.memfd_create("cloud-detect"), "r+b", 0)
+    import tempfile
+
+    return tempfile.TemporaryFile(buffering=0)
+
+
+def _content(file: BinaryIO) -> bytes:
+    return os.pread(file.fileno(), os.fstat(file.fileno()).st_size, 0)
+
+
+def allow_fork() -> None:
+    """Say that this process is a command's own, so that `supervise` may split it."""
+    _state.may_fork = True
+
+
+def report_to(log: int) -> None:
+    """Be the child of the supervisor who has that `Record.log`."""
+    _state.log = log
+    _state.may_fork = False
+    _state.reading = ""
+    signal.signal(signal.SIGVTALRM, signal.SIG_DFL)
+
+
+def note_temporary_file(path: str) -> None:
+    _note(_TEMPORARY, os.path.abspath(path))
+
+
+def _note(kind: bytes, text: str) -> None:
+    if _state.log is not None:
+        with contextlib.suppress(OSError):
+            os.write(_state.log, kind + os.fsencode(text) + b"\0")
+
+
+@contextlib.contextmanager
+def reading(name: str, cpu_seconds: float) -> Iterator[None]:
+    """Blame a file if the process crashes from now on, or if this block takes more CPU time than that.
+
+    CPU time is what a loop with no end uses, and a slow disk does not. One thread at a time may be in this block.
+    """
+    if _state.log is None:
+        yield
+        return
+    if name != _state.reading:
+        _state.reading = name
+        _note(_READING, name)
+    outer, _ = signal.setitimer(signal.ITIMER_VIRTUAL, cpu_seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, outer)
+
+
+def supervise() -> None:
+    """Go on in a child process. This one waits, and ends as the child does or raises the `InputError` for its crash."""
+    if not _state.may_fork or threading.active_count() > 1:
+        return
+    _state.may_fork = False
+    parent = os.getpid()
+    try:
+        record = Record()
+        child = os.fork()
+    except OSError:  # No more processes are allowed, and the work needs none.
+        return
+    if child:
+        _wait_for(child, record)
+    endings.end_with_parent(parent, signal.SIGKILL)
+    report_to(os.dup(record.log.fileno()))
+    with contextlib.suppress(OSError, AttributeError):
+        sys.stderr = open(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace")  # noqa: SIM115
+        os.dup2(record.noise.fileno(), 2)
+    record.close()
+
+
+def _wait_for(child: int, record: Record) -> None:
+    def stop_child() -> None:
+        with contextlib.suppress(OSError):
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
+        record.remove_temporary_files()
+
+    with endings.on_signal(stop_child):
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        record.remove_temporary_files()
+    if message := record.blame(status):
+        raise InputError(message)
+    if status != 1:  # After an error, its one line says all.
+        with contextlib.suppress(OSError), open(2, "wb", closefd=False) as log:
+            log.write(_content(record.noise))
+    if status < 0:
+        endings.exit_by_signal(-status)
+    os._exit(status)
