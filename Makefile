@@ -24,8 +24,10 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports --no-cache --no-logo
 
 EXAMPLES ?= 50000
+FILES ?= 2000
 fuzz: $(VENV)/.dev
 	NUMBA_BOUNDSCHECK=1 FUZZ_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -n auto --timeout 0 tests/test_fuzz.py --hypothesis-show-statistics
+	$(BIN)/python -m tests.damaged_files $(FILES)
 
 benchmark: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(if $(FORTRAN),--fortran $(FORTRAN))

@@ -104,6 +104,13 @@ def unpack_case(case, folder):
     return folder / packed.stem, lzma.decompress((case / "expected_output.dat.xz").read_bytes())
 
 
+def hanging_netcdf(path):
+    """Return a file's bytes with zeros in HDF5's global heap, where the library then loops for ever."""
+    data = path.read_bytes()
+    start = data.index(b"GCOL") + 16
+    return data[:start] + bytes(64) + data[start + 64 :]
+
+
 def command(*args, program=COMMAND, env=None, **options):
     """Run the command in a process of its own. Standard error comes back as text, standard output as bytes."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "timeout": 300} | options

@@ -45,6 +45,8 @@ def screen_file(
     """Return ``other_version``, or what `task.screen_file` does. Only plain values, so any version can read them."""
     if version != cloud_detect.__version__:
         return {"other_version": cloud_detect.__version__}
+    if error := task.check_paths(settings, input_path, output_path):
+        return {"error": error}
     thread = threading.get_ident()
     if thread in _children and not _children[thread].is_running():
         _children.pop(thread).stop()

@@ -27,6 +27,15 @@ def file_stamp(path: str) -> list[int] | None:
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
+def check_paths(pickled_settings: bytes, input_path: str, output_path: str) -> str:
+    """Return an error if this machine cannot see what the client could."""
+    table = _unpickle(pickled_settings).options.input_options.height_table
+    for path in (input_path, os.path.dirname(output_path), table):
+        if path and not os.path.exists(path):
+            return f"{path}: the worker on {os.uname().nodename} cannot see this path; {SHARED_PATHS_ADVICE}"
+    return ""
+
+
 def screen_file(pickled_settings: bytes, input_path: str, output_path: str) -> dict[str, Any]:
     """Return ``error``, or else what the journal keeps of a finished file."""
     warnings: list[str] = []
@@ -34,11 +43,6 @@ def screen_file(pickled_settings: bytes, input_path: str, output_path: str) -> d
     try:
         settings = _unpickle(pickled_settings)
         options = settings.options
-        for path in (input_path, os.path.dirname(output_path), options.input_options.height_table):
-            if path and not os.path.exists(path):
-                return {
-                    "error": f"{path}: the worker on {os.uname().nodename} cannot see this path; {SHARED_PATHS_ADVICE}"
-                }
         listener = Listener(warn=warnings.append)
         header = screening.run(input_path, output_path, options, listener, settings.load).header
     except CloudDetectError as error:

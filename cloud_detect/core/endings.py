@@ -26,7 +26,7 @@ _clean_ups: list[Callable[[], object]] = []
 
 @contextlib.contextmanager
 def on_signal(clean_up: Callable[[], object]) -> Iterator[None]:
-    """Have ``clean_up`` called if a signal ends the process meanwhile. The handler cannot wait for a stack to unwind."""
+    """Have ``clean_up`` called if a signal ends the process meanwhile. No stack unwinds then."""
     _clean_ups.append(clean_up)
     try:
         yield

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from cloud_detect.runtime import cache, compiler
 from cloud_detect.runtime.cache import Entry
+from cloud_detect.runtime.cores import usable_cores
 from cloud_detect.runtime.dependencies import find_dependencies
-from cloud_detect.runtime.threads import usable_cores
 from cloud_detect.runtime.worker import Worker
 
 #: Each takes over 200 MB, and more would only wait for the largest kernel.

@@ -74,7 +74,10 @@ _cris_option = click.option(
 )
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors on standard error.")
 threads_option = click.option(
-    "--threads", type=click.IntRange(min=1), metavar="N", help="[default: all the cores this process may use]"
+    "--threads",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="[default: as many as help, of the cores this job may use]",
 )
 plot_option = click.option("--plot", type=Path, metavar="FILE", help="Draw it too, as .png, .pdf or .svg.")
 

@@ -113,7 +113,7 @@ def new_dataset(temporary: str, name: str) -> Iterator[Any]:
 
 @contextlib.contextmanager
 def open_output(path: str | os.PathLike[str], inputs: Iterable[os.stat_result]) -> Iterator[str]:
-    """As `open_named_sink`. The library keeps the system's reason for a failed write to itself, so it is asked again."""
+    """As `open_named_sink`. The library hides the system's reason for a failed write, so we ask again."""
     with open_named_sink(path, inputs) as temporary:
         try:
             yield temporary

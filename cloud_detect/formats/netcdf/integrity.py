@@ -6,7 +6,7 @@ import math
 from typing import Any, BinaryIO
 
 from cloud_detect.core import limits
-from cloud_detect.core.errors import InputError
+from cloud_detect.core.errors import InputError, plural
 from cloud_detect.core.extras import optional
 
 #: Bytes, by the classic format's number of a type.
@@ -24,7 +24,7 @@ def check_declared_size(variable: Any, file_size: int) -> None:
 
 
 def check_all_chunks_stored(path: str) -> None:
-    """Refuse a file of ours that lacks a chunk. HDF5's index of chunks has no checksum, and a lost one reads as fill."""
+    """Refuse a file of ours that lacks a chunk. HDF5's index has no checksum, and a lost chunk reads as fill."""
     if (h5py := optional("h5py")) is None:
         return
     with open(path, "rb") as stream, h5py.File(stream) as file:
@@ -44,7 +44,9 @@ def check_classic_length(file: BinaryIO, file_size: int) -> None:
     except (EOFError, KeyError, IndexError):
         raise InputError("cannot read as netCDF: its header is cut off or damaged") from None
     if file_size < needed:
-        raise InputError(f"the file is shorter than its variables, by {needed - file_size:,} bytes; it is cut off")
+        raise InputError(
+            f"the file is shorter than its variables, by {plural(needed - file_size, 'byte')}; it is cut off"
+        )
 
 
 class _ClassicHeader:

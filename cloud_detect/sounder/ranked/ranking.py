@@ -102,11 +102,16 @@ def _sink(heap: Heap, node: int, levels: int) -> None:
     hole_1 = node * LANES
     hole_2 = node * LANES
     hole_3 = node * LANES
+    # With every bit of the position set, an entry is beaten only by a greater key.
+    bar_0 = heap[0] | _POSITION
+    bar_1 = heap[1] | _POSITION
+    bar_2 = heap[2] | _POSITION
+    bar_3 = heap[3] | _POSITION
     for _ in range(levels):
-        hole_0 = _step(heap, 0, hole_0)
-        hole_1 = _step(heap, 1, hole_1)
-        hole_2 = _step(heap, 2, hole_2)
-        hole_3 = _step(heap, 3, hole_3)
+        hole_0 = _step(heap, 0, hole_0, bar_0)
+        hole_1 = _step(heap, 1, hole_1, bar_1)
+        hole_2 = _step(heap, 2, hole_2, bar_2)
+        hole_3 = _step(heap, 3, hole_3, bar_3)
     heap[unsigned(hole_0)] = heap[0]
     heap[unsigned(hole_1 + 1)] = heap[1]
     heap[unsigned(hole_2 + 2)] = heap[2]
@@ -114,11 +119,11 @@ def _sink(heap: Heap, node: int, levels: int) -> None:
 
 
 @jit.helper
-def _step(heap: Heap, lane: int, hole: int) -> int:
+def _step(heap: Heap, lane: int, hole: int, bar: int) -> int:
     """Move a hole down one level, if a child is strictly greater than the sinking entry. The left child wins ties."""
     left = heap[unsigned(2 * hole + lane)]
     right = heap[unsigned(2 * hole + LANES + lane)]
     goes_right = right > (left | _POSITION)
     child = choose(goes_right, right, left)
     heap[unsigned(hole + lane)] = child  # Harmless if the entry stays, since it overwrites the hole in the end.
-    return choose(child > (heap[lane] | _POSITION), 2 * hole + LANES * goes_right, hole)
+    return choose(child > bar, 2 * hole + LANES * goes_right, hole)

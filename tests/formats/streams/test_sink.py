@@ -46,7 +46,7 @@ def test_a_full_disk(refusal):
     assert refusal(TINY, output="/dev/full") == "/dev/full: cannot write: No space left on device"
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1, signal.SIGKILL])
 def test_a_signal_in_mid_run(earlier, number):
     def restore_defaults():  # A shell ignores some of them in its background jobs.
         for other in (signal.SIGINT, signal.SIGHUP):

@@ -1,0 +1,60 @@
+"""One file cannot take a batch down."""
+
+import json
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.support import COMMAND, TINY, TINY_OUTPUT, command, hanging_netcdf
+
+OUT = ("--output-dir", "out")
+WAYS = pytest.mark.parametrize("way", [(), ("--workers", 1)], ids=["one process", "Dask"])
+
+
+@WAYS
+def test_a_file_that_hangs_the_library_and_one_that_stalls(cli, way):
+    Path("tiny.dat").write_text(TINY)
+    cli("convert", "tiny.dat", "tiny.nc")
+    cli("run", "tiny.dat")
+    names = [f"{number:02}.nc" for number in range(50)]
+    for name in names:
+        os.link("tiny.nc", name)
+    Path("hangs.nc").write_bytes(hanging_netcdf(Path("tiny.nc")))
+    os.mkfifo("stalls.dat")
+    done = command("batch", *names[:9], "hangs.nc", "stalls.dat", *names[9:], *OUT, "--timeout", 2, *way)
+    assert done.returncode == 1
+    assert [path.read_bytes() for path in Path("out").glob("*.out")] == [TINY_OUTPUT] * 50
+    files = json.loads(Path("out/batch-report.json").read_text())["files"]
+    assert {file["input"]: file["error"].split(": ", 1)[1] for file in files if file["error"]} == dict.fromkeys(
+        ("hangs.nc", "stalls.dat"), "not done after 2 s; --timeout allows more"
+    )
+
+
+@WAYS
+def test_a_signal_leaves_nothing_behind(run, way):
+    run(TINY)
+    os.mkfifo("stalls.dat")
+    os.mkdir("tmp")
+    arguments = map(str, [*COMMAND, "batch", "stalls.dat", *OUT, "--quiet", *way])
+    env = os.environ | {"TMPDIR": os.path.abspath("tmp")}
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, env=env) as process, open("stalls.dat", "w") as pipe:
+        header, body = TINY.split("\n3\n")
+        pipe.write(f"{header}\n99999\n{body * 500}")
+        pipe.flush()
+        while not list(Path("out").glob("*.tmp")):
+            assert process.poll() is None
+            time.sleep(0.02)
+        process.send_signal(signal.SIGUSR1)
+        assert process.communicate()[1] == b""
+    assert (process.returncode, list(Path("out").glob("*.tmp")), os.listdir("tmp")) == (-signal.SIGUSR1, [], [])
+
+
+def test_an_input_that_is_an_inherited_descriptor():
+    Path("tiny.dat").write_text(TINY)
+    with open("tiny.dat") as file:
+        assert command("batch", f"/dev/fd/{file.fileno()}", *OUT, pass_fds=[file.fileno()]).returncode == 0
+    assert [path.read_bytes() for path in Path("out").glob("*.out")] == [TINY_OUTPUT]
