@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks import archive, cloud_tops, hirs, lazy, paths, skill, sounders
+from benchmarks import archive, cloud_tops, hirs, lazy, paths, schemes, skill, sounders
 from benchmarks.timing import COMMAND, Setup
 from cloud_detect.runtime.cores import usable_cores
 
@@ -21,6 +21,9 @@ SUITES = {
     "cads": sounders.cads,
     "library": sounders.library,
     "lazy": lazy.million,
+    "skill": schemes.skill,
+    "skill-elsewhere": schemes.elsewhere,
+    "bayesian": schemes.speed,
     "heights": skill.heights,
     "batch": archive.batch,
     "hirs": hirs.speed,
@@ -31,7 +34,7 @@ SUITES = {
 
 
 def main() -> None:
-    listing = "\n".join(f"  {name:10} {suite.__doc__}" for name, suite in SUITES.items())
+    listing = "\n".join(f"  {name:16} {suite.__doc__}" for name, suite in SUITES.items())
     parser = argparse.ArgumentParser(
         "python -m benchmarks", None, __doc__, f"suites:\n{listing}", formatter_class=argparse.RawTextHelpFormatter
     )

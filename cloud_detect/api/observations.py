@@ -82,6 +82,8 @@ class Observations:
         (channel, level) The brightness temperature in K, or RTTOV's radiance, under an opaque cloud at each level.
     pressure
         (level,) In hPa, for ``overcast``.
+    noise
+        (channel,) The standard deviation of the instrument's noise in K, which the Bayesian scheme can use.
     """
 
     sensor: str
@@ -103,6 +105,7 @@ class Observations:
     wavenumber: NDArray[Any] | None
     overcast: NDArray[Any] | None
     pressure: NDArray[Any] | None
+    noise: NDArray[Any] | None
 
     def __init__(
         self,
@@ -126,6 +129,7 @@ class Observations:
         wavenumber: ArrayLike | None = None,
         overcast: ArrayLike | None = None,
         pressure: ArrayLike | None = None,
+        noise: ArrayLike | None = None,
     ) -> None:
         arguments = locals()
         given = {field.name: arguments[field.name] for field in dataclasses.fields(self)[1:]}

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from cloud_detect.api.selection import columns_of, rows_of
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.errors import plural
-from cloud_detect.core.flags import FlagBlock, ImagerFlag
+from cloud_detect.core.flags import CLOUD_TOP_FIELDS, FlagBlock, ImagerFlag
 from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, FlagFile
 from cloud_detect.formats.netcdf.file_layout import flags_layout
 from cloud_detect.formats.xarray_objects import to_xarray
+from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.pipelines.screening import flag_contents
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.hirs import HirsSettings
@@ -24,9 +25,10 @@ from cloud_detect.settings.model import Settings
 if TYPE_CHECKING:
     import xarray
 
-_BY_CHANNEL = ("cloudy", "aerosol_affected", "trace_gas_affected", "land_sensitive", "_usable")
+_BY_CHANNEL: tuple[str, ...] = ("cloudy", "aerosol_affected", "trace_gas_affected", "land_sensitive", "_usable")
 _BOOLEAN = (*_BY_CHANNEL, "aerosol")
-_REAL = ("longitude", "latitude", "clear_level", "aerosol_optical_depth")
+_BY_CHANNEL += ("cloud_probability",)
+_REAL = ("longitude", "latitude", "clear_level", "aerosol_optical_depth", "cloud_probability", *CLOUD_TOP_FIELDS)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -100,11 +102,17 @@ class Result(Flags):
         (band,) A `Scenario`.
     clear_level
         (band,) In the unit of the heights: that of the lowest clear channel, or of the top one if none is clear; 1e20
-        after Quick Exit; NaN without a usable channel. For HIRS, the number of the lowest clear long-wave channel.
+        if all are; NaN without a usable channel. For HIRS, the number of the lowest clear long-wave channel.
     imager
         A sum of `ImagerFlag`.
     aerosol_optical_depth
         Release 3.2 only. It is 0 unless the first aerosol test passes.
+    cloud_probability
+        (channel,) The Bayesian scheme only: that cloud changes the channel by over 0.2 K. NaN if it was not judged.
+    cloud_top_pressure, cloud_top_pressure_spread
+        Its overcast form only: the mean and the standard deviation in hPa, if there is any cloud.
+    cloud_fraction, cloud_fraction_spread
+        Likewise, from 0 to 1: the cover times the emissivity.
     """
 
     channels: NDArray[np.int64]
@@ -113,7 +121,17 @@ class Result(Flags):
     clear_level: Reals
     imager: NDArray[np.uint8]
     aerosol_optical_depth: Reals | None = None
+    cloud_probability: Reals | None = None
+    cloud_top_pressure: Reals | None = None
+    cloud_top_pressure_spread: Reals | None = None
+    cloud_fraction: Reals | None = None
+    cloud_fraction_spread: Reals | None = None
     _configuration: Configuration[Any]
+
+    def __repr__(self) -> str:
+        configuration = self._configuration
+        form = choose_scheme(configuration.release, configuration.switches).describe_form(configuration.header)
+        return f"{super().__repr__()[:-1]}, by {form}>" if form else super().__repr__()
 
     def to_xarray(self) -> xarray.Dataset:
         """Return the arrays with the names and attributes of our netCDF output."""

@@ -25,7 +25,7 @@ from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import CRIS, DEFAULT_RELEASE, identify, identify_sensor
-from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES
+from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES
 from cloud_detect.sounder import heights
 from cloud_detect.sounder.channels import formula_wavenumbers
 
@@ -62,15 +62,25 @@ def screen(
     corrected: bool = False,
     missing_below: float = 0.0,
     hirs_scheme: str = HIRS_SCHEMES[0],
+    scheme: str = SCHEMES[0],
+    probability_limit: float | None = None,
     threads: int | None = None,
 ) -> Result:
     """Flag the channels that see cloud, and the observations that see aerosol, as ``cloud-detect run`` would.
 
     ``settings`` are the sensor's defaults in release 2.3 unless given. The values are first rounded to the precision
     of their release. The other arguments are the command's options. Suspicious data gets a `CloudDetectWarning`.
+
+    ``scheme="bayesian"`` adds probabilities to the `Result`, and cloud tops if there are overcast spectra.
     """
     options = make_options(
-        settings, corrected=corrected, missing_below=missing_below, hirs_scheme=hirs_scheme, threads=threads
+        settings,
+        corrected=corrected,
+        missing_below=missing_below,
+        hirs_scheme=hirs_scheme,
+        scheme=scheme,
+        probability_limit=probability_limit,
+        threads=threads,
     )
     screening = start_screening(open_observations(observations, options), settings, options)
     fields = for_users(collect(screening))

@@ -19,7 +19,7 @@ from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE
-from cloud_detect.settings.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
+from cloud_detect.settings.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, SCHEMES, Switches
 
 AnySettings = Settings | HirsSettings
 
@@ -30,6 +30,8 @@ def make_options(
     corrected: bool = False,
     missing_below: float = 0.0,
     hirs_scheme: str = HIRS_SCHEMES[0],
+    scheme: str = SCHEMES[0],
+    probability_limit: float | None = None,
     threads: int | None = None,
     **unknown: object,
 ) -> Options:
@@ -38,10 +40,16 @@ def make_options(
         raise TypeError(f"unexpected keyword argument {next(iter(unknown))!r}; settings go to load_settings")
     if not isinstance(settings, AnySettings | None):
         raise TypeError(f"expected settings from load_settings, found {type(settings).__name__}")
-    switches = Switches(bool(corrected), float(missing_below), hirs_scheme)
+    limit = None if probability_limit is None else float(probability_limit)
+    switches = Switches(bool(corrected), float(missing_below), hirs_scheme, scheme, limit)
     if not 0 <= switches.missing_below <= MAX_MISSING_BELOW:
         raise SettingsError(f"missing_below: expected 0 to {MAX_MISSING_BELOW} K, found {missing_below}")
     check_choice("hirs_scheme", hirs_scheme, HIRS_SCHEMES)
+    check_choice("scheme", scheme, SCHEMES)
+    if limit is not None and not (scheme == "bayesian" and 0 < limit < 1):
+        raise SettingsError(
+            f'probability_limit: expected scheme="bayesian" and a number between 0 and 1, found {limit}'
+        )
     check_threads(threads)
     release = settings.release if settings else DEFAULT_RELEASE
     return Options(release, switches=switches, threads=threads)

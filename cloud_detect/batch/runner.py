@@ -52,7 +52,7 @@ def run_batch(
         tasks = itertools.chain(first, tasks)
         if first and uses_dask:
             if cluster.workers:  # Compile here, where the user can be told. The workers then use the cache.
-                precompile.precompile_screening(RELEASES[options.release])
+                precompile.precompile_screening(RELEASES[options.release], switches=options.switches)
             client = stack.enter_context(connect(cluster, journal.path, listener.inform))
             results = run_tasks(client, tasks, listener.inform)
         else:

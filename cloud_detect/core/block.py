@@ -51,6 +51,7 @@ class Block(NamedTuple):
     imager_background: Reals  #: (observation, imager channel)
     overcast: Reals  #: (observation, channel, level) brightness temperature under an opaque cloud; top level first
     pressure: Reals  #: (observation, level) hPa
+    noise: Reals  #: (observation, channel) the standard deviation of the instrument's noise
 
     @property
     def size(self) -> int:
@@ -81,6 +82,7 @@ def field_shapes(header: Header) -> dict[str, tuple[int, ...]]:
         "imager_background": imager,
         "overcast": (*spectrum, header.n_levels),
         "pressure": (header.n_levels,),
+        "noise": spectrum,
     }
 
 

@@ -34,6 +34,7 @@ BOUNDARY_LAYER_FILL = 1 << 19
 IMAGER_FILL = 1 << 20
 IMAGER_PERCENT = 1 << 21
 MISSING_CLEARED = 1 << 22
+OVERCAST_NOT_USED = 1 << 23
 #: The bit of band 1; the other bands follow.
 EMPTY_BAND = 1 << 24
 
@@ -66,6 +67,8 @@ _MEANINGS = {
     "the distance from the background; divide them by 100",
     MISSING_CLEARED: "channels with a missing temperature are flagged 0, as in the Fortran, and so read as clear; "
     "--corrected flags them 1",
+    OVERCAST_NOT_USED: "the overcast spectra have gaps, or lack the bias correction that the background has, so the "
+    "ramps form was used and there is no cloud top",
     NO_POSITION: "the longitude or latitude is missing or a fill value, and goes into the output as it is",
     TOO_COLD: f"brightness temperatures below {COLDEST:g} K, probably fill values, were taken for data; "
     f"--missing-below {COLDEST:g} treats them as missing",

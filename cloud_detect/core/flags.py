@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Block, Booleans, Reals
 
 Codes = NDArray[np.uint8]
+CLOUD_TOP_FIELDS = ("cloud_top_pressure", "cloud_top_pressure_spread", "cloud_fraction", "cloud_fraction_spread")
 
 
 class Scenario(enum.IntEnum):
-    """How a band was searched. The last three are the outcomes of the HIRS gradient check."""
+    """How a band was searched. The last three are the outcomes of the HIRS schemes and the Bayesian one."""
 
     NO_USABLE_CHANNEL = 0
     QUICK_EXIT = 1

@@ -59,6 +59,7 @@ class Summary(Report):
         summary: dict[str, Any] = {
             "sensor": configuration.sensor.label,
             "release": self._scheme.attributes(configuration).get("release"),
+            "scheme": self._scheme.name,
             "observations": self._size,
             "clear_share": float(self._sums["powers"][0].mean() / self._size) if self._size else None,
             "aerosol_share": self._detector_share("aerosol", slice(1, None)),
@@ -149,6 +150,7 @@ def _head(summary: dict[str, Any]) -> list[str]:
         return ", ".join(f"{name.replace('_', ' ')} {_format(value, '.1%')}" for name, value in values.items())
 
     release = f", release {summary['release']}" if summary["release"] else ""
+    release += ", Bayesian scheme" if summary["scheme"] == "bayesian" else ""
     lines = [
         f"{summary['sensor']}{release}: {plural(summary['observations'], 'observation')} of "
         f"{plural(len(summary['channels']), 'channel')}, {_format(summary['clear_share'], '.1%')} clear",

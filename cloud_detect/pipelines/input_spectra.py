@@ -41,6 +41,26 @@ def prepare_spectra(preparation: Preparation) -> None:
         to_kelvin(preparation, background, "background")
 
 
+def prepare_noise(preparation: Preparation) -> None:
+    """Have the instrument's noise read in K. That of radiances is converted at the background's temperature."""
+    noise = preparation.contents.find("noise")
+    if noise is None:
+        return
+    wavenumbers = exact_wavenumbers(preparation.contents.sensor, preparation.header)
+    unit = None if wavenumbers is None else radiances.stated_unit(noise.units, wavenumbers)
+    if unit:
+
+        def convert(arrays: dict[str, NDArray[Any]]) -> None:
+            raised = radiances.planck_radiance(wavenumbers, arrays["background"]) + arrays["noise"] * unit.size
+            arrays["noise"] = radiances.brightness_temperature(wavenumbers, raised) - arrays["background"]
+
+        preparation.steps.append(convert)
+    elif not (units.is_kelvin(noise.units) or units.is_celsius(noise.units) or units.is_dimensionless(noise.units)):
+        preparation.warnings.append(f"{noise.origin} was not used, since {quote(noise.units)} cannot be turned into K")
+        return
+    preparation.read(noise)
+
+
 def _subtract_departure(preparation: Preparation, departure: Quantity) -> None:
     def subtract(arrays: dict[str, NDArray[Any]]) -> None:
         observed = arrays["observed"]

@@ -19,7 +19,7 @@ from cloud_detect.formats.registry import open_contents
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.pipelines.input_channels import prepare_channels
 from cloud_detect.pipelines.input_heights import prepare_heights
-from cloud_detect.pipelines.input_spectra import prepare_spectra, to_kelvin
+from cloud_detect.pipelines.input_spectra import prepare_noise, prepare_spectra, to_kelvin
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.preparation import Preparation
 from cloud_detect.pipelines.schemes import choose_scheme
@@ -36,7 +36,7 @@ _REMEDIES = {
     "land_fraction": "the land fraction, which release 3.2 needs (--land-fraction VARIABLE or NUMBER)",
 }
 #: What one scheme or another reads, and so what a converted file keeps.
-_OPTIONAL_FIELDS = ("land_fraction", "surface_temperature", "overcast", "pressure")
+_OPTIONAL_FIELDS = ("land_fraction", "surface_temperature", "overcast", "pressure", "noise")
 _TEMPERATURES = ("surface_temperature", "cluster_mean", "imager_background")
 _FRACTIONS = ("land_fraction", "cluster_fraction")
 
@@ -136,6 +136,8 @@ def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tup
     for field in ("longitude", "latitude", "land_fraction", "surface_temperature", *IMAGER_FIELDS):
         if field in fields or field in optional:
             _prepare_plain_field(preparation, field)
+    if "noise" in optional:
+        prepare_noise(preparation)
     if scheme.needs_latitude and "latitude" not in preparation.origins:
         raise InputError(f"the {scheme.name} {contents.sensor} scheme needs latitude, which the input lacks")
     for field, unknown in (("longitude", np.nan), ("latitude", np.nan), ("surface_temperature", MISSING)):
@@ -147,6 +149,8 @@ def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tup
     fields += [field for field in optional if field in preparation.origins]
     if "overcast" not in fields:
         preparation.header = preparation.header._replace(n_levels=0)
+    if not keep_all and (form := scheme.describe_form(preparation.header)):
+        contents.notes.append(form)
     return preparation, fields
 
 

@@ -15,6 +15,7 @@ from cloud_detect.pipelines.smallest_inputs import SMALLEST_INPUTS
 from cloud_detect.runtime import building, cache, jit
 from cloud_detect.settings.ctth import CtthSettings
 from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES, Release
+from cloud_detect.settings.switches import Switches
 from cloud_detect.sounder import heights
 
 
@@ -33,16 +34,18 @@ def precompile_all(folder: Path | None, shared: bool) -> None:
 def _run_everything() -> None:
     for release in (*RELEASES.values(), HIRS_RELEASE):
         precompile_screening(release, with_conversion=True)
+        if release is not HIRS_RELEASE:
+            precompile_screening(release, switches=Switches(scheme="bayesian"))
         overcast = np.full((1, 1, 2), 250.0, release.precision)
         heights.from_overcast_temperatures(overcast[..., 0], overcast, np.array([700.0]))
     precompile_cloud_top()
 
 
-def precompile_screening(release: Release, with_conversion: bool = False) -> None:
+def precompile_screening(release: Release, with_conversion: bool = False, switches: Switches | None = None) -> None:
     with scratch_file() as path:
         with open(path, "wb") as file:
             file.write(SMALLEST_INPUTS[release.family])
-        screening.run(path, os.devnull, Options(release.name), Listener())
+        screening.run(path, os.devnull, Options(release.name, switches=switches or Switches()), Listener())
         if with_conversion:
             conversion.convert(path, os.devnull, Options(release.name), Listener())
 

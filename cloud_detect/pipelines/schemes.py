@@ -14,7 +14,9 @@ import numpy as np
 
 from cloud_detect.core.block import IMAGER_FIELDS, Block, Header
 from cloud_detect.core.data_warnings import WarningCounts
-from cloud_detect.core.flags import FlagBlock, Scenario
+from cloud_detect.core.errors import SettingsError
+from cloud_detect.core.flags import CLOUD_TOP_FIELDS, FlagBlock, Scenario
+from cloud_detect.runtime.threads import USEFUL_THREADS
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.hirs import HirsSettings
@@ -57,14 +59,20 @@ class Scheme:
     reads_imager: bool
     needs_latitude: bool = False  #: if not, the position is only passed on
     outputs: tuple[str, ...]  #: the arrays of its `FlagBlock`
+    overcast_outputs: tuple[str, ...] = ()  #: its further arrays if the input has overcast spectra
     totals: tuple[str, ...] = ()  #: the outputs whose flags are counted for the closing statistics
     scenarios: tuple[Scenario, ...]
     attributes: Callable[[Configuration[Any]], dict[str, Any]]  #: its options, as netCDF output records them
+    describe_form: Callable[[Header], str] = lambda header: ""  #: what a run says of how it took an input
+    useful_threads: int = USEFUL_THREADS
     screener: str
     explainer: str
 
     def input_fields(self, header: Header) -> tuple[str, ...]:
         return self.inputs + IMAGER_FIELDS if header.imager_channels else self.inputs
+
+    def output_fields(self, header: Header) -> tuple[str, ...]:
+        return self.outputs + self.overcast_outputs if header.n_levels else self.outputs
 
     def make_screener(self, configuration: Configuration[Any]) -> Screener:
         screener: Screener = _load(self.screener)(configuration)
@@ -82,6 +90,17 @@ def _load(path: str) -> Any:
 
 def _sounder_attributes(configuration: Configuration[Any]) -> dict[str, Any]:
     return {"release": configuration.release.name, "corrected": np.int32(configuration.switches.corrected)}
+
+
+def _bayesian_attributes(configuration: Configuration[Any]) -> dict[str, Any]:
+    name = _bayesian_form(configuration.header)
+    given = configuration.switches.probability_limit
+    limit = _load(f"sounder.bayesian.forms.{name.upper()}").limit if given is None else given
+    return _sounder_attributes(configuration) | {"scheme": "bayesian", "scheme_form": name, "probability_limit": limit}
+
+
+def _bayesian_form(header: Header) -> str:
+    return "overcast" if header.n_levels else "ramps"
 
 
 def _hirs_attributes(configuration: Configuration[Any]) -> dict[str, Any]:
@@ -112,6 +131,19 @@ _RANKED = Scheme(
     screener="sounder.ranked.screen.RankedScreener",
     explainer="diagnostics.explain_ranked.RankedExplainer",
 )
+_BAYESIAN = dataclasses.replace(
+    _RANKED,
+    name="bayesian",
+    optional_inputs=("overcast", "pressure", "noise"),
+    outputs=(*_COMMON_OUTPUTS, "cloud_probability"),
+    overcast_outputs=CLOUD_TOP_FIELDS,
+    scenarios=(Scenario.NO_USABLE_CHANNEL, Scenario.NO_SIGNATURE, Scenario.CLOUD_SIGNATURE),
+    attributes=_bayesian_attributes,
+    describe_form=lambda header: f"the Bayesian scheme, in its {_bayesian_form(header)} form",
+    useful_threads=32,
+    screener="sounder.bayesian.screen.BayesianScreener",
+    explainer="diagnostics.explain_bayesian.BayesianExplainer",
+)
 _REVISED_HIRS = Scheme(
     name="revised",
     settings=HirsSettings,
@@ -125,8 +157,8 @@ _REVISED_HIRS = Scheme(
 )
 _OLD_HIRS = dataclasses.replace(_REVISED_HIRS, name="old", needs_latitude=True)
 
-_SOUNDER_SCHEMES = (_RANKED,)
-#: For each family of releases, with the default first.
+_SOUNDER_SCHEMES = (_RANKED, _BAYESIAN)
+#: For each family of releases.
 _SCHEMES = {
     Family.CLOUD_DETECT: _SOUNDER_SCHEMES,
     Family.CADS: tuple(map(_with_cads_detectors, _SOUNDER_SCHEMES)),
@@ -135,7 +167,11 @@ _SCHEMES = {
 
 
 def choose_scheme(release: Release, switches: Switches | None = None) -> Scheme:
-    """Return the release's scheme that the switches name, or else its default."""
+    """Return the release's scheme that the switches name."""
     schemes = _SCHEMES[release.family]
-    names = (switches.hirs_scheme,) if switches else ()
-    return next((scheme for scheme in schemes if scheme.name in names), schemes[0])
+    switches = switches or Switches()
+    if release.family is Family.HIRS and switches.scheme != _RANKED.name:
+        raise SettingsError(
+            f"the {switches.scheme} scheme needs a hyperspectral sounder; for HIRS there is --hirs-scheme"
+        )
+    return next(scheme for scheme in schemes if scheme.name in (switches.scheme, switches.hirs_scheme))

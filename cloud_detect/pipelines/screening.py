@@ -67,7 +67,7 @@ class Screening:
             consume(result)
 
         with self.expecting(screen):
-            stream(self.reader, screen, count_and_consume, self._options, self._listener)
+            stream(self.reader, screen, count_and_consume, self._options, self._listener, self.scheme.useful_threads)
 
     def expecting(self, screen: Callable[[Block], object]) -> contextlib.AbstractContextManager[None]:
         """Have the kernels of ``screen`` compiled side by side. A block of no observations shows which they are."""
@@ -106,7 +106,7 @@ def empty_block(reader: Reader) -> Block:
 
 def flag_contents(configuration: Configuration[BaseSettings]) -> FlagContents:
     scheme = choose_scheme(configuration.release, configuration.switches)
-    return FlagContents(configuration, scheme.outputs, scheme.attributes(configuration))
+    return FlagContents(configuration, scheme.output_fields(configuration.header), scheme.attributes(configuration))
 
 
 @contextlib.contextmanager

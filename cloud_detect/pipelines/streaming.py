@@ -9,7 +9,7 @@ from cloud_detect.core.block import Block
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.runtime.cores import usable_cores
-from cloud_detect.runtime.threads import ordered_map
+from cloud_detect.runtime.threads import USEFUL_THREADS, ordered_map
 
 T = TypeVar("T")
 
@@ -20,8 +20,6 @@ _MIN_CHUNK_SIZE = 256 << 10
 _MAX_TEXT_IN_MEMORY = 32 << 20
 #: Values that are not worth a thread of their own.
 _VALUES_PER_THREAD = 200_000
-#: A fifth of a run has to go in order, on one thread at a time. More threads than this only wait, and use more CPU.
-USEFUL_THREADS = 6
 
 
 def stream(

@@ -16,6 +16,8 @@ Result = TypeVar("Result")
 
 #: Calling a job may happen on any thread at any time. Iterating over what it returns happens in the jobs' order.
 Job = Callable[[], Iterable[Item]]
+#: For a file whose screening is quick. A fifth of that has to go in order, so more threads only wait and use more CPU.
+USEFUL_THREADS = 6
 
 
 def ordered_map(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 CRIS_RESOLUTIONS = ("normal", "full")
+SCHEMES = ("ranked", "bayesian")
 HIRS_SCHEMES = ("revised", "old")
 #: K. Above any real temperature.
 MAX_MISSING_BELOW = 1000
@@ -14,3 +15,5 @@ class Switches(NamedTuple):
     corrected: bool = False
     missing_below: float = 0.0  #: K
     hirs_scheme: str = HIRS_SCHEMES[0]
+    scheme: str = SCHEMES[0]
+    probability_limit: float | None = None  #: of the Bayesian scheme; None for that of its form

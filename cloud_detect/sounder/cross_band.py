@@ -12,6 +12,9 @@ from cloud_detect.settings.model import Settings
 from cloud_detect.sounder.columns import find_columns
 from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, NEVER, USABLE, Quality
 
+#: The clear level of a band that is wholly clear: below every channel.
+UNBOUNDED = 1e20
+
 
 def cross_band_rules(configuration: Configuration[Settings]) -> Quality:
     """Return, by searched band and channel, the quality that the channel needs for that band to clear it."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from cloud_detect.cli.support.screening import FILE_NAMES
-from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, MAX_MISSING_BELOW, Switches
+from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, MAX_MISSING_BELOW, SCHEMES, Switches
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
@@ -32,6 +32,12 @@ def _check_temperature(context: click.Context, option: click.Parameter, kelvin: 
     if not 0 <= kelvin <= MAX_MISSING_BELOW:
         raise click.BadParameter(f"{kelvin} is not a temperature from 0 to {MAX_MISSING_BELOW} K.")
     return kelvin
+
+
+def _check_probability(context: click.Context, option: click.Parameter, limit: float | None) -> float | None:
+    if limit is not None and not 0 < limit < 1:
+        raise click.BadParameter(f"{limit:g} is not a probability between 0 and 1.")
+    return limit
 
 
 def _check_radiance_units(context: click.Context, option: click.Parameter, unit: str | None) -> str | None:
@@ -131,6 +137,20 @@ _input_options = _combine(
 _screening_options = _combine(
     _settings_options,
     click.option(
+        "--scheme",
+        type=click.Choice(SCHEMES),
+        default=SCHEMES[0],
+        show_default=True,
+        help="ranked is the Fortran's. bayesian is ours, and gives each channel a probability of cloud.",
+    ),
+    click.option(
+        "--probability-limit",
+        type=float,
+        callback=_check_probability,
+        metavar="P",
+        help="For bayesian: a higher one keeps more clear data, and more cloud.",
+    ),
+    click.option(
         "--corrected",
         is_flag=True,
         help="Fix the Fortran's known defects. The flags may then differ from the Fortran's.",
@@ -161,6 +181,8 @@ def make_options(values: dict[str, Any]) -> Options:
 
     if values.get("height") and values.get("height_table"):
         raise click.UsageError("Give --height or --height-table, not both.")
+    if values.get("probability_limit") and values.get("scheme") != "bayesian":
+        raise click.UsageError("--probability-limit needs --scheme bayesian.")
     options: Options = take(Options)
     return options._replace(switches=take(Switches), input_options=take(InputOptions))
 

@@ -22,7 +22,7 @@ from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_nam
 from cloud_detect.settings.releases import IASI, identify, sensor_in_label
 
 _SENSOR_ATTRIBUTES = ("sensor", "sensors", "instrument", "r2d2ObsType", "Satellite_Sensor", "Observation_type")
-_BY_CHANNEL = ("observed", "background", "departure", "height", "peak", "overcast")
+_BY_CHANNEL = ("observed", "background", "departure", "height", "peak", "overcast", "noise")
 _DEPARTURE_NAME = re.compile(r"(^|/)om[abf][gn]?\d*(/|$)|departure|innovation|obsminus")
 _IMAGER_NAME = re.compile(r"cluster|avhrr|imager")
 

@@ -147,6 +147,7 @@ CONVENTION = Convention(
         "boundary_layer_top": ("boundary_layer_top", *_metadata("boundaryLayerTop", "boundaryLayerTopPressure")),
         "overcast": ("overcast", "*/overcast"),
         "pressure": ("pressure", *_metadata("pressure")),
+        "noise": ("noise", *_metadata("noise", "noiseEquivalentDeltaTemperature")),
         "peak": ("*peak_of_weight*", "*press_max_weight_function*"),
         **{field: _metadata(field) for field in IMAGER_FIELDS},
     },

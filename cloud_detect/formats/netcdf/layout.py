@@ -78,6 +78,22 @@ SPECS = {
     "imager_background": _quantity("imager_background", "imager_channel", "imager background temperature", "K"),
     "overcast": _quantity("overcast", "channel level", "brightness temperature under an opaque cloud", "K"),
     "pressure": _quantity("pressure", "level", "pressure of the level", "hPa", standard_name="air_pressure"),
+    "noise": _quantity("noise", "channel", "standard deviation of the instrument's noise", "K"),
+    "cloud_probability": _quantity(
+        "cloud_probability",
+        "channel",
+        "probability that cloud changes the channel by over 0.2 K",
+        "1",
+        comment="calibrated on synthetic scenes",
+    ),
+    "cloud_top_pressure": _quantity(
+        "cloud_top_pressure", "", "pressure at the top of any cloud", "hPa", standard_name="air_pressure_at_cloud_top"
+    ),
+    "cloud_top_pressure_spread": _quantity(
+        "cloud_top_pressure_spread", "", "standard deviation of cloud_top_pressure", "hPa"
+    ),
+    "cloud_fraction": _quantity("cloud_fraction", "", "cloud cover times emissivity", "1"),
+    "cloud_fraction_spread": _quantity("cloud_fraction_spread", "", "standard deviation of cloud_fraction", "1"),
     "cloudy": _flag("cloud_flag", "channel", "cloud flag", "clear cloudy_or_unusable"),
     "clear": _flag("clear_flag", "channel", "whether the channel was usable and found clear", "not_clear clear"),
     "aerosol": _flag("aerosol_flag", "", "aerosol flag", "no_aerosol aerosol"),
@@ -87,7 +103,7 @@ SPECS = {
         "clear_level",
         "band",
         "height of the lowest clear channel",
-        comment=f"{_UNIT}; 1e20 after Quick Exit; for HIRS, the number of the lowest clear long-wave channel",
+        comment=f"{_UNIT}; 1e20 if all are clear; for HIRS, the number of the lowest clear long-wave channel",
     ),
     "aerosol_type": _flag("aerosol_type", "", "aerosol type", AerosolType),
     "aerosol_affected": _flag("aerosol_channel_flag", "channel", "aerosol flag by channel", "unaffected affected"),

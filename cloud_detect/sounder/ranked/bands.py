@@ -11,6 +11,7 @@ from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.flags import Scenario
 from cloud_detect.runtime import jit
 from cloud_detect.sounder.columns import Indices
+from cloud_detect.sounder.cross_band import UNBOUNDED
 from cloud_detect.sounder.quality import USABLE, Quality
 from cloud_detect.sounder.ranked import reasons
 from cloud_detect.sounder.ranked.plan import Plan
@@ -24,9 +25,6 @@ from cloud_detect.sounder.ranked.scenario import (
 )
 from cloud_detect.sounder.ranked.search import first_cloudy_rank
 from cloud_detect.sounder.ranked.smoothing import padded_size, smooth
-
-#: The clear level after Quick Exit: below every channel.
-UNBOUNDED = 1e20
 
 _QUICK_EXIT = Scenario.QUICK_EXIT.value
 _WARM_START = Scenario.WARM_START.value

@@ -1,0 +1,1 @@
+"""Our own scheme: weigh many possible clouds against the errors of the background. docs/bayesian.md has the method."""

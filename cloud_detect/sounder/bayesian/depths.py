@@ -1,0 +1,82 @@
+"""Rank a band's members, and say how deep each looks. Only the order of the heights counts, not their unit."""
+
+from __future__ import annotations
+
+from cloud_detect.core.block import Block, Reals
+from cloud_detect.runtime import jit
+from cloud_detect.sounder.bayesian.workspace import Workspace, running_mean
+from cloud_detect.sounder.columns import Indices
+from cloud_detect.sounder.quality import USABLE, Quality
+
+BY_RANK, BY_WARMTH, BLENDED = range(3)
+#: K. Values are held within these, so that a fill value cannot overflow anything.
+COLDEST = 100.0
+HOTTEST = 400.0
+
+
+@jit.helper
+def rank_members(listed: Indices, block: Block, index: int, quality: Quality, work: Workspace) -> None:
+    """Sort the usable ones of the ``listed`` columns by height, and ties by background temperature.
+
+    ``quality`` has shape (channel,). It sets the columns, temperatures (K) and departures (K) by rank.
+    """
+    height = block.height[index]
+    background = block.background[index]
+    n = 0
+    for column in listed:
+        if quality[column] & USABLE:
+            work.columns[n] = column
+            n += 1
+    _sort(work.columns[:n], height, background)
+    n_stratospheric = 0
+    for rank in range(n):
+        column = work.columns[rank]
+        work.temperatures[rank] = min(max(background[column], COLDEST), HOTTEST)
+        work.departures[rank] = min(max(block.observed[index, column], COLDEST), HOTTEST) - work.temperatures[rank]
+        if height[column] <= block.tropopause[index]:
+            n_stratospheric += 1
+    work.state[0]["n_members"] = n
+    work.state[0]["n_stratospheric"] = max(min(n_stratospheric, n - 2), 0)
+
+
+@jit.helper
+def _sort(columns: Indices, height: Reals, background: Reals) -> None:
+    """Shell's sort, with Knuth's gaps (TAOCP 5.2.1). What ties in both keeps an order that the band's list sets."""
+    gap = 1
+    while 3 * gap + 1 < len(columns):
+        gap = 3 * gap + 1
+    while gap:
+        for start in range(gap, len(columns)):
+            column = columns[start]
+            place = start
+            while place >= gap:
+                other = columns[place - gap]
+                if (height[other], background[other]) <= (height[column], background[column]):
+                    break
+                columns[place] = other
+                place -= gap
+            columns[place] = column
+        gap //= 3
+
+
+@jit.helper
+def set_depths(work: Workspace) -> None:
+    """Set each member's depths, which run from 0 at the tropopause to 1 at the surface. docs/bayesian.md, step 1."""
+    n = work.state[0]["n_members"]
+    above = work.state[0]["n_stratospheric"]
+    temperatures = work.temperatures[:n]
+    means = work.spare[0]
+    running_mean(temperatures, 5, means)
+    coldest = 0
+    for rank in range(min((above + n) // 2 + 1, n)):
+        if means[rank] < means[coldest]:
+            coldest = rank
+    largest_excess = 1.0
+    for rank in range(coldest + 1, n):
+        largest_excess = max(largest_excess, temperatures[rank] - means[coldest])
+    for rank in range(n):
+        by_rank = (rank + 1 - above) / (n - above)
+        warmth = max(temperatures[rank] - means[coldest], 0.0) / largest_excess if rank > coldest else 0.0
+        work.depths[BY_RANK, rank] = by_rank
+        work.depths[BY_WARMTH, rank] = warmth + min(by_rank, 0.0)
+        work.depths[BLENDED, rank] = 0.25 * by_rank + (0.75 * warmth if by_rank > 0 else 0.0)

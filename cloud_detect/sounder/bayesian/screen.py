@@ -1,0 +1,200 @@
+"""The whole scheme, for a block of observations."""
+
+from __future__ import annotations
+
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core import data_warnings
+from cloud_detect.core.block import Block, Reals
+from cloud_detect.core.flags import CLOUD_TOP_FIELDS, Codes, Scenario, SearchFlags, empty_search_flags
+from cloud_detect.runtime import jit
+from cloud_detect.runtime.arguments import pack_once
+from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.model import Settings
+from cloud_detect.sounder.bayesian import forms
+from cloud_detect.sounder.bayesian.depths import rank_members, set_depths
+from cloud_detect.sounder.bayesian.errors import set_errors
+from cloud_detect.sounder.bayesian.forms import GROSS_DEPARTURE, Form
+from cloud_detect.sounder.bayesian.shapes import set_overcast_shapes, set_ramps
+from cloud_detect.sounder.bayesian.weights import find_cloud_top, set_probabilities, set_weights
+from cloud_detect.sounder.bayesian.workspace import Doubles, Workspace, make_workspace
+from cloud_detect.sounder.channels import rough_wavenumbers
+from cloud_detect.sounder.columns import ColumnLists, find_columns, join
+from cloud_detect.sounder.cross_band import UNBOUNDED, cross_band_rules
+from cloud_detect.sounder.quality import NEVER, USABLE, Quality
+from cloud_detect.sounder.screener import SharedFlags, SounderScreener
+
+_NO_USABLE_CHANNEL = Scenario.NO_USABLE_CHANNEL.value
+_NO_SIGNATURE = Scenario.NO_SIGNATURE.value
+_CLOUD_SIGNATURE = Scenario.CLOUD_SIGNATURE.value
+_CLEAR_PRIOR = 0.33
+_CLEAR_PRIOR_IF_IMAGER_SEES_CLOUD = 0.05
+#: cm-1, for a channel whose wavenumber is not known. It only sets the curve of Planck's function.
+_USUAL_WAVENUMBER = 750.0
+
+
+class Plan(NamedTuple):
+    members: ColumnLists  #: of each searched band
+    decides: NDArray[np.bool_]  #: (searched band, channel): the other channels that a band's result is carried to
+    wavenumbers: Doubles  #: cm-1
+    ramps: Form
+    overcast: Form
+
+
+class Estimates(NamedTuple):
+    cloud_probability: Reals  #: (observation, channel); NaN where no band decides
+    cloud_top: Reals  #: (`CLOUD_TOP_FIELDS`, observation), from the first searched band
+
+
+def make_plan(configuration: Configuration[Settings]) -> Plan:
+    settings = configuration.settings
+    header = configuration.header
+    lists = [dict.fromkeys(settings.bands[number - 1].channels) for number in settings.searched_bands]
+    members = find_columns(list(map(list, lists)), header.channels)
+    decides = cross_band_rules(configuration) != NEVER
+    for row, columns in zip(decides, members, strict=True):
+        row[columns] = False
+    limit = configuration.switches.probability_limit
+    ramps, overcast = (form if limit is None else form._replace(limit=limit) for form in (forms.RAMPS, forms.OVERCAST))
+    wavenumbers = np.nan_to_num(rough_wavenumbers(configuration.sensor, header), nan=_USUAL_WAVENUMBER)
+    return Plan(join(members), decides, wavenumbers.clip(300, 3500), ramps, overcast)
+
+
+class BayesianScreener(SounderScreener):
+    def __init__(self, configuration: Configuration[Settings]) -> None:
+        super().__init__(configuration)
+        self.plan = pack_once(make_plan(configuration))
+        self._per_thread = threading.local()
+
+    def make_workspace(self) -> Workspace:
+        return make_workspace(int(np.diff(self.plan.members.starts).max(initial=1)), self.configuration.header.n_levels)
+
+    def search(self, block: Block, shared: SharedFlags) -> dict[str, NDArray[Any]]:
+        if not hasattr(self._per_thread, "work"):
+            self._per_thread.work = pack_once(self.make_workspace())
+        return search(self.plan, block, shared, self._per_thread.work)
+
+
+def search(plan: Plan, block: Block, shared: SharedFlags, work: Workspace) -> dict[str, NDArray[Any]]:
+    """``work`` is left as the last band of the last observation filled it."""
+    flags = empty_search_flags(block, len(plan.decides))
+    cloud_top = np.full((len(CLOUD_TOP_FIELDS), block.size), np.nan, block.observed.dtype)
+    estimates = Estimates(np.full_like(block.observed, np.nan), cloud_top)
+    _weigh_clouds(plan, block, shared, work, flags, estimates)
+    arrays: dict[str, NDArray[Any]] = flags._asdict() | {"cloud_probability": estimates.cloud_probability}
+    return arrays | dict(zip(CLOUD_TOP_FIELDS, cloud_top, strict=True)) if block.overcast.shape[2] else arrays
+
+
+@jit.kernel
+def _weigh_clouds(
+    plan: Plan, block: Block, shared: SharedFlags, work: Workspace, flags: SearchFlags, estimates: Estimates
+) -> None:
+    """Weigh the clouds of each searched band in turn, and carry its result to the channels that it decides.
+
+    `Block`, `SearchFlags` and `Estimates` give the units and shapes. docs/bayesian.md has the method.
+    """
+    state = work.state[0]
+    for index in range(len(block.observed)):
+        quality = shared.quality[index]
+        cloudy = flags.cloudy[index]
+        probability = estimates.cloud_probability[index]
+        imager_sees_cloud = shared.imager[index] != 0
+        cloudy[:] = 1
+        for band in range(len(plan.decides)):
+            listed = plan.members.columns[plan.members.starts[band] : plan.members.starts[band + 1]]
+            rank_members(listed, block, index, quality, work)
+            flags.scenario[index, band] = _NO_USABLE_CHANNEL
+            flags.clear_level[index, band] = np.nan
+            if state["n_members"] == 0:
+                continue
+            if not _set_shapes(plan, block, index, work):
+                shared.warning_bits[index] |= data_warnings.OVERCAST_NOT_USED
+            form = plan.overcast if state["uses_overcast"] else plan.ramps
+            set_errors(form, block.noise[index] if len(block.noise) else block.observed[index, :0], work)
+            set_weights(_CLEAR_PRIOR_IF_IMAGER_SEES_CLOUD if imager_sees_cloud else _CLEAR_PRIOR, work)
+            set_probabilities(form, work)
+            if band == 0 and state["uses_overcast"]:
+                for field, value in enumerate(find_cloud_top(work)):
+                    estimates.cloud_top[field, index] = value
+
+            limit = _choose_limit(form.limit, 1.0 if imager_sees_cloud else form.whole_band_odds, work)
+            level = _flag_members(limit, block.height[index], work, cloudy, probability)
+            _carry_over(level, plan.decides[band], block.height[index], quality, work, cloudy, probability)
+            flags.scenario[index, band] = _NO_SIGNATURE if level == UNBOUNDED else _CLOUD_SIGNATURE
+            flags.clear_level[index, band] = level
+
+
+@jit.helper
+def _set_shapes(plan: Plan, block: Block, index: int, work: Workspace) -> bool:
+    """Choose the form, and return whether it is the one that the input calls for."""
+    has_overcast = block.overcast.shape[2] > 0
+    set_depths(work)
+    is_set = has_overcast and set_overcast_shapes(block.overcast[index], block.pressure[index], plan.wavenumbers, work)
+    work.state[0]["uses_overcast"] = is_set
+    if not is_set:
+        set_ramps(work)
+    return bool(is_set == has_overcast)
+
+
+@jit.helper
+def _choose_limit(limit: float, odds: float, work: Workspace) -> float:
+    """Return the limit, or a higher one that all members are within, with that many times its odds.
+
+    Thin cloud and an error of the skin look alike, so even in a clear sky the windows are less sure than the limit.
+    """
+    higher = odds * limit / (odds * limit + 1 - limit)
+    for rank in range(work.state[0]["n_members"]):
+        if work.probabilities[rank] > higher:
+            return limit
+    return higher
+
+
+@jit.helper
+def _flag_members(limit: float, height: Reals, work: Workspace, cloudy: Codes, probability: Reals) -> float:
+    """Set the flags and probabilities of the members, by channel, and return the clear level, as the release has it."""
+    level = UNBOUNDED
+    for rank in range(work.state[0]["n_members"]):
+        column = work.columns[rank]
+        is_gross = abs(work.departures[rank]) > GROSS_DEPARTURE
+        sees_cloud = work.probabilities[rank] > limit
+        probability[column] = 1.0 if is_gross else work.probabilities[rank]
+        cloudy[column] = sees_cloud or is_gross
+        if sees_cloud and level == UNBOUNDED:
+            level = height[work.columns[max(rank - 1, 0)]]
+    return level
+
+
+@jit.helper
+def _carry_over(
+    level: float,
+    decides: NDArray[np.bool_],
+    height: Reals,
+    quality: Quality,
+    work: Workspace,
+    cloudy: Codes,
+    probability: Reals,
+) -> None:
+    """Clear the other channels that are above the clear level. The arrays have shape (channel,).
+
+    Each gets the greatest probability among the members down to the first that is below it.
+    """
+    n = work.state[0]["n_members"]
+    heights = work.spare[0, :n]
+    highest = work.spare[1]
+    for rank in range(n):
+        heights[rank] = height[work.columns[rank]]
+        highest[rank] = max(work.probabilities[rank], highest[rank - 1] if rank else 0.0)
+    for column in range(len(decides)):
+        if decides[column] and quality[column] & USABLE:
+            not_below = 0
+            for rank in range(n):  # Counting vectorises where searching does not.
+                not_below += heights[rank] <= height[column]
+            carried = highest[min(not_below, n - 1)]
+            if not probability[column] <= carried:
+                probability[column] = carried
+            if height[column] < level:
+                cloudy[column] = 0
