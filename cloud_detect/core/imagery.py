@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import enum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,7 +65,7 @@ class Image(NamedTuple):
 
     t11: Reals  #: K
     t12: Reals  #: K
-    cloud_type: NDArray[np.uint8]  #: from 1 to 15, or `NO_CLOUD_TYPE`
+    cloud_type: NDArray[np.uint8] | None = None  #: from 1 to 15, or `NO_CLOUD_TYPE`
     longitude: Reals | None = None  #: degrees east
     latitude: Reals | None = None  #: degrees north
     satellite_zenith: Reals | None = None  #: degrees
@@ -74,6 +74,16 @@ class Image(NamedTuple):
     elevation: Reals | None = None  #: m
     clear_t11: Reals | None = None  #: K, from RTTOV; by pixel or by segment
     clear_t12: Reals | None = None  #: K, likewise
+
+
+class ImageSource(Protocol):
+    """A scene that is read a stripe at a time, so that memory does not grow with its length."""
+
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+    def read(self, lines: slice) -> Image:
+        """Return some scan lines, which start a row of segments. A field that is by segment has those rows."""
 
 
 class Atmosphere(NamedTuple):
@@ -111,6 +121,8 @@ class CloudTop:
         status: (line, pixel), uint16: the bits of PPS's ``ctth_status_flag``.
         quality: (line, pixel), uint16: the bits of ``ctth_quality``.
         conditions: (line, pixel), uint16: the bits of ``ctth_conditions``.
+        uncertainty: (line, pixel), float32, in m: the standard deviation of the height. None for the arc.
+        cloud_type: (line, pixel), uint8: our own, in the classes of PPS. None if one was given.
     """
 
     temperature: Reals
@@ -119,10 +131,20 @@ class CloudTop:
     status: Words
     quality: Words
     conditions: Words
+    uncertainty: Reals | None = None
+    cloud_type: NDArray[np.uint8] | None = None
 
     def __repr__(self) -> str:
         lines, pixels = self.height.shape
         return f"<CloudTop: {lines:,} by {pixels:,} pixels, {np.isfinite(self.height).sum():,} with a value>"
+
+
+class Stripe(NamedTuple):
+    """Some scan lines of a scene, and their cloud tops."""
+
+    lines: slice
+    image: Image
+    top: CloudTop
 
 
 def as_reals(values: Any, real: type = np.float32) -> Reals:

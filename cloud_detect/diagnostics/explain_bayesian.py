@@ -55,12 +55,15 @@ class BayesianExplainer(SounderExplainer):
     def describe_member(self, place: int, rank: int) -> tuple[bool, str]:
         trace = self._traces[place]
         probability = trace.probabilities[rank]
-        if abs(trace.departures[rank]) > GROSS_DEPARTURE:
-            return True, f"It departs by more than {GROSS_DEPARTURE:g} K, which is never clear."
         why = f"Its probability of cloud is {probability:.3f}, against a limit of {trace.limit:g}."
         if probability > trace.limit and not trace.flags[rank]:
             why += " But no channel is far enough above the limit, so the whole band is clear."
         return bool(trace.flags[rank]), why
+
+    def describe_channel(self, column: int) -> list[str]:
+        if self._usable[column] and abs(self._block.observed - self._block.background)[0, column] > GROSS_DEPARTURE:
+            return [f"A channel that departs by more than {GROSS_DEPARTURE:g} K is never clear."]
+        return super().describe_channel(column)
 
     def draw_band(self, axes: Any, place: int, panel: int) -> None:
         trace = self._traces[place]

@@ -84,10 +84,11 @@ def weigh(observed, background, height, tropopause, noise=0.2, overcast=None, pr
         which.append([0])
         for number, shape in enumerate(shapes):
             b = shape @ inverse @ d
-            c = shape @ inverse @ shape
+            c = max(shape @ inverse @ shape, 1e-6)
             a = b / c + special.ndtri((np.arange(7) + 0.5) / 7) / np.sqrt(c)
+            samples = density(a) * np.sqrt(2 * np.pi / c) / 7
             with np.errstate(divide="ignore"):
-                mass = np.log((1 - clear) * priors[number] * density(a) * np.sqrt(2 * np.pi / c) / 7)
+                mass = np.log((1 - clear) * priors[number] * samples / max(samples.sum(), 1))
             logs.append(log_clear + b * b / (2 * c) + mass)
             amplitudes.append(a)
             which.append([number] * 7)
@@ -96,6 +97,7 @@ def weigh(observed, background, height, tropopause, noise=0.2, overcast=None, pr
     which = np.concatenate(which)
 
     p = weights @ (abs(amplitudes[:, None] * np.array(shapes)[which]) > 0.2)
+    p[(abs(d) > 5) & (abs(np.append(d[1:], d[-1])) > 5)] = 1
     p = np.maximum.accumulate(p) if overcast is None else p
     p = special.expit(form["slope"] * special.logit(p.clip(1e-6, 1 - 1e-6)) + form["offset"])[order.argsort()]
     if overcast is None:

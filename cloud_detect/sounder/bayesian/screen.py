@@ -126,6 +126,16 @@ def _weigh_clouds(
             _carry_over(level, plan.decides[band], block.height[index], quality, work, cloudy, probability)
             flags.scenario[index, band] = _NO_SIGNATURE if level == UNBOUNDED else _CLOUD_SIGNATURE
             flags.clear_level[index, band] = level
+        _flag_gross_departures(block.observed[index], block.background[index], cloudy, probability)
+
+
+@jit.helper
+def _flag_gross_departures(observed: Reals, background: Reals, cloudy: Codes, probability: Reals) -> None:
+    """All arrays have shape (channel,), and the temperatures are in K."""
+    for column in range(len(observed)):
+        if abs(observed[column] - background[column]) > GROSS_DEPARTURE and probability[column] >= 0:
+            cloudy[column] = 1
+            probability[column] = 1
 
 
 @jit.helper
@@ -159,10 +169,9 @@ def _flag_members(limit: float, height: Reals, work: Workspace, cloudy: Codes, p
     level = UNBOUNDED
     for rank in range(work.state[0]["n_members"]):
         column = work.columns[rank]
-        is_gross = abs(work.departures[rank]) > GROSS_DEPARTURE
         sees_cloud = work.probabilities[rank] > limit
-        probability[column] = 1.0 if is_gross else work.probabilities[rank]
-        cloudy[column] = sees_cloud or is_gross
+        probability[column] = work.probabilities[rank]
+        cloudy[column] = sees_cloud
         if sees_cloud and level == UNBOUNDED:
             level = height[work.columns[max(rank - 1, 0)]]
     return level

@@ -9,7 +9,7 @@ import numpy as np
 
 from cloud_detect.runtime import jit
 from cloud_detect.sounder.bayesian.errors import DEPARTURES, SHAPE, SKIN, product, project
-from cloud_detect.sounder.bayesian.forms import CLOUD_EFFECT, Form
+from cloud_detect.sounder.bayesian.forms import CLOUD_EFFECT, GROSS_DEPARTURE, Form
 from cloud_detect.sounder.bayesian.shapes import fraction_density, ramp_amplitude_density
 from cloud_detect.sounder.bayesian.workspace import N_AMPLITUDES, N_SKIN_ERRORS, Workspace
 
@@ -44,7 +44,9 @@ def set_weights(clear_prior: float, work: Workspace) -> None:
             information = max(with_itself - gains[skin] * with_skin**2, _LEAST_INFORMATION)
             best = (with_departures - gains[skin] * with_skin * skin_departures) / information
             total = _set_amplitudes(shape, skin, best, 1 / math.sqrt(information), work)
-            mass = (1 - clear_prior) * work.priors[shape] * total * math.sqrt(2 * math.pi / information) / N_AMPLITUDES
+            # The prior times the likelihood's shape cannot add up to over 1. Seven samples can, if that is very wide.
+            integral = min(total * math.sqrt(2 * math.pi / information) / N_AMPLITUDES, 1.0)
+            mass = (1 - clear_prior) * work.priors[shape] * integral
             log_scale = evidence[skin] + best**2 * information / 2 + math.log(mass) if mass > 0 else -np.inf
             work.log_scales[shape, skin] = log_scale
             greatest = max(greatest, log_scale)
@@ -110,6 +112,11 @@ def set_probabilities(form: Form, work: Workspace) -> None:
     for rank in range(len(probabilities)):
         # Ramps go by rank and warmth alone, so they cannot tell that a channel is clear below one that is not.
         highest = probabilities[rank] if state["uses_overcast"] else max(highest, probabilities[rank])
+        if (
+            min(abs(work.departures[rank]), abs(work.departures[min(rank + 1, len(probabilities) - 1)]))
+            > GROSS_DEPARTURE
+        ):
+            highest = 1.0  # One such channel may be faulty. Two in a row see something.
         held = min(max(highest, _NEARLY_NEVER), 1 - _NEARLY_NEVER)
         probabilities[rank] = 1 / (1 + math.exp(-form.slope * math.log(held / (1 - held)) - form.offset))
 

@@ -77,7 +77,7 @@ def test_an_opaque_cloud_and_a_clear_sky(few, more):
     effect = abs(under_cloud - sky.background[0])
     assert result.clear[0].all()
     assert result.cloudy[1, effect > 0.5].all()
-    assert result.clear[1, effect < 0.005].all()
+    assert result.clear[1, (effect < 0.005) & (sky.height[0] < sky.tropopause[0])].all()
     assert result.scenario[:, 0].tolist() == [cloud_detect.Scenario.NO_SIGNATURE, cloud_detect.Scenario.CLOUD_SIGNATURE]
     if more:
         assert result.cloud_top_pressure[1] == pytest.approx(few.pressure[38], abs=60)
@@ -96,6 +96,14 @@ def test_it_keeps_more_clear_data_and_less_cloud(truth, name, gain, heights):
     assert stated[doubtful].mean() == pytest.approx(
         (abs(truth.cloud_effect[:, truth.long_wave]) > 0.2)[doubtful].mean(), abs=0.08
     )
+
+
+@FORMS
+@pytest.mark.parametrize("count", [1, 2, 4])
+def test_a_band_of_a_few_window_channels_notices_thin_cloud(few, more, count):
+    windows = few.channels[few.long_wave][few.height[0, few.long_wave].argsort()[-count:]]
+    sky = few.observations("IASI", *HEIGHTS, *more)[0].select(windows)
+    assert screen(changed(sky, observed=sky.background - 3)).cloudy.all()
 
 
 @FORMS
