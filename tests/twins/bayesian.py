@@ -81,7 +81,7 @@ def weigh(observed, background, height, tropopause, noise=0.2, overcast=None, pr
         log_clear = np.log(chance) + stats.multivariate_normal(cov=covariance).logpdf(d)
         logs.append([np.log(clear) + log_clear])
         amplitudes.append([0.0])
-        which.append([0])
+        which.append([-1])
         for number, shape in enumerate(shapes):
             b = shape @ inverse @ d
             c = max(shape @ inverse @ shape, 1e-6)
@@ -97,13 +97,13 @@ def weigh(observed, background, height, tropopause, noise=0.2, overcast=None, pr
     which = np.concatenate(which)
 
     p = weights @ (abs(amplitudes[:, None] * np.array(shapes)[which]) > 0.2)
-    p[(abs(d) > 5) & (abs(np.append(d[1:], d[-1])) > 5)] = 1
+    p[(abs(d) > 5) & (abs(np.append(d[1:], d[-1])) > 5) & (r > 0)] = 1
     p = np.maximum.accumulate(p) if overcast is None else p
     p = special.expit(form["slope"] * special.logit(p.clip(1e-6, 1 - 1e-6)) + form["offset"])[order.argsort()]
     if overcast is None:
         return p, None
     moments = []
-    for values, counted in ((pressure[first + which], weights * (amplitudes != 0)), (amplitudes.clip(0, 1), weights)):
+    for values, counted in ((pressure[first + which], weights * (which >= 0)), (amplitudes.clip(0, 1), weights)):
         mean = np.average(values, weights=counted)
         moments += [mean, np.sqrt(np.average((values - mean) ** 2, weights=counted))]
     return p, moments

@@ -48,3 +48,5 @@ CLOUD_EFFECT = 0.2
 USUAL_NOISE = 0.2
 #: K. A channel that departs by more is never clear, even if no cloud of ours explains it.
 GROSS_DEPARTURE = 5.0
+#: K. Nor is one above the tropopause whose smoothed departure is colder than this: no cloud of ours reaches there.
+COLD_STRATOSPHERE = -1.5

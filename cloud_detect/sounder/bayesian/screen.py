@@ -18,7 +18,7 @@ from cloud_detect.settings.model import Settings
 from cloud_detect.sounder.bayesian import forms
 from cloud_detect.sounder.bayesian.depths import rank_members, set_depths
 from cloud_detect.sounder.bayesian.errors import set_errors
-from cloud_detect.sounder.bayesian.forms import GROSS_DEPARTURE, Form
+from cloud_detect.sounder.bayesian.forms import COLD_STRATOSPHERE, GROSS_DEPARTURE, Form
 from cloud_detect.sounder.bayesian.shapes import set_overcast_shapes, set_ramps
 from cloud_detect.sounder.bayesian.weights import find_cloud_top, set_probabilities, set_weights
 from cloud_detect.sounder.bayesian.workspace import Doubles, Workspace, make_workspace
@@ -170,8 +170,9 @@ def _flag_members(limit: float, height: Reals, work: Workspace, cloudy: Codes, p
     for rank in range(work.state[0]["n_members"]):
         column = work.columns[rank]
         sees_cloud = work.probabilities[rank] > limit
-        probability[column] = work.probabilities[rank]
-        cloudy[column] = sees_cloud
+        is_overshot = rank < work.state[0]["n_stratospheric"] and work.smoothed[rank] < COLD_STRATOSPHERE
+        probability[column] = 1.0 if is_overshot else work.probabilities[rank]
+        cloudy[column] = sees_cloud or is_overshot
         if sees_cloud and level == UNBOUNDED:
             level = height[work.columns[max(rank - 1, 0)]]
     return level

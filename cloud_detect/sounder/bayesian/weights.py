@@ -112,11 +112,11 @@ def set_probabilities(form: Form, work: Workspace) -> None:
     for rank in range(len(probabilities)):
         # Ramps go by rank and warmth alone, so they cannot tell that a channel is clear below one that is not.
         highest = probabilities[rank] if state["uses_overcast"] else max(highest, probabilities[rank])
-        if (
-            min(abs(work.departures[rank]), abs(work.departures[min(rank + 1, len(probabilities) - 1)]))
-            > GROSS_DEPARTURE
-        ):
-            highest = 1.0  # One such channel may be faulty. Two in a row see something.
+        # One gross departure may be a faulty channel, and those of the stratosphere a bias. Two below that are cloud.
+        next_rank = min(rank + 1, len(probabilities) - 1)
+        is_gross = min(abs(work.departures[rank]), abs(work.departures[next_rank])) > GROSS_DEPARTURE
+        if is_gross and rank >= state["n_stratospheric"]:
+            highest = 1.0
         held = min(max(highest, _NEARLY_NEVER), 1 - _NEARLY_NEVER)
         probabilities[rank] = 1 / (1 + math.exp(-form.slope * math.log(held / (1 - held)) - form.offset))
 
