@@ -2,8 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OLDEST := build/oldest
 
-.PHONY: demo test lint fuzz benchmark clean
+.PHONY: demo test test-oldest lint fuzz benchmark clean
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -16,6 +17,9 @@ test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -m checked
 	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -n auto -m interpreted
+
+test-oldest: $(OLDEST)/.installed
+	$(OLDEST)/bin/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -48,3 +52,9 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	$(BIN)/python -m compileall -q cloud_detect
 	touch $@ $(VENV)/.core
+
+$(OLDEST)/.installed: pyproject.toml tests/oldest_requirements.py
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python -m tests.oldest_requirements > $(OLDEST)/requirements.txt
+	$(OLDEST)/bin/pip install --quiet --requirement $(OLDEST)/requirements.txt --editable '.[all]'
+	touch $@

@@ -57,6 +57,7 @@ def test_the_file_has_the_layout_of_pps(cli, truth):
 
 @pytest.mark.filterwarnings("ignore")
 def test_satpy_loads_every_field_and_renders_the_images(cli, truth):
+    pytest.importorskip("satpy")
     from satpy import Scene
     from satpy.enhancements.enhancer import get_enhanced_image
 

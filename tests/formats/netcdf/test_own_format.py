@@ -69,6 +69,7 @@ def test_flags_open_in_xarray_with_their_meanings_and_settings(run):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("name", "release"), KINDS)
 def test_the_files_pass_the_cf_checker(cli, name, release):
+    pytest.importorskip("compliance_checker")
     from compliance_checker.runner import CheckSuite, ComplianceChecker
 
     cli("convert", SAMPLES / f"{name}.dat", "observations.nc", "--release", release)
