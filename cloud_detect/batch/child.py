@@ -66,6 +66,7 @@ def stop_children() -> None:
 
 class _Child:
     def __init__(self) -> None:
+        self._is_killed = False
         self._record = supervision.Record()
         self._connection, other_end = multiprocessing.connection.Pipe()
         descriptors = [other_end.fileno(), self._record.log.fileno()]
@@ -78,7 +79,7 @@ class _Child:
             )
 
     def is_running(self) -> bool:
-        return self._process.poll() is None
+        return not self._is_killed and self._process.poll() is None
 
     def screen(
         self, settings: bytes, input_path: str, output_path: str, timeout: float, inform: Callable[[str], None]
@@ -114,6 +115,7 @@ class _Child:
         return None
 
     def _kill(self) -> None:
+        self._is_killed = True  # It may linger, and must not be given the next file.
         self._process.kill()
         with contextlib.suppress(subprocess.TimeoutExpired):  # Not even that ends a wait for a lost file server.
             self._process.wait(5)

@@ -83,6 +83,22 @@ def _content(file: BinaryIO) -> bytes:
 def allow_fork() -> None:
     """Say that this process is a command's own, so that `supervise` may split it."""
     _state.may_fork = True
+    # A launcher may leave this ignored, and the system then throws away the exit status of every child.
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    _reserve_standard_descriptors()
+
+
+def _reserve_standard_descriptors() -> None:
+    """Keep a file of ours from taking the number of a closed stream, and with it what libraries print.
+
+    Each is opened the wrong way round, so that using it still fails.
+    """
+    for descriptor, mode in enumerate((os.O_WRONLY, os.O_RDONLY, os.O_RDONLY)):
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            with contextlib.suppress(OSError):
+                os.set_inheritable(os.open(os.devnull, mode), True)
 
 
 def report_to(log: int) -> None:
@@ -91,6 +107,7 @@ def report_to(log: int) -> None:
     _state.may_fork = False
     _state.reading = ""
     signal.signal(signal.SIGVTALRM, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGVTALRM])
 
 
 def note_temporary_file(path: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import os
 from collections.abc import Iterator
@@ -19,6 +20,9 @@ from cloud_detect.formats.streams.source import Source
 
 #: Bytes. A variable whose chunks are larger than this is read, but slowly.
 _LARGEST_CACHE = 1 << 30
+_SLOTS_PER_CHUNK = 10
+_FEWEST_SLOTS = 1000
+_MOST_SLOTS = 1 << 20
 _VALUES_PER_SLAB = 1 << 17
 
 
@@ -39,26 +43,30 @@ class _File:
         self.size = os.path.getsize(self.path)
         #: Other programs may leave chunks out on purpose.
         self.may_have_lost_chunks = layout.CONTENT in dataset.ncattrs()
+        #: To measure an unlimited dimension, the library looks at every variable, and there may be thousands.
+        self.length_of = functools.cache(len)
 
 
 def _variables(group: Any, file: _File) -> Iterator[Variable]:
     for name, variable in group.variables.items():
         dtype = variable.datatype if isinstance(variable.datatype, np.dtype) else np.dtype(object)
         path = f"{group.path}/{name}".lstrip("/")
-        read = _StoredValues(variable, file)
-        yield Variable(path, variable.dimensions, variable.shape, dtype, variable.__dict__, read)
+        shape = tuple(map(file.length_of, variable.get_dims()))
+        read = _StoredValues(variable, shape, file)
+        yield Variable(path, variable.dimensions, shape, dtype, variable.__dict__, read)
     for subgroup in group.groups.values():
         yield from _variables(subgroup, file)
 
 
 class _StoredValues:
-    def __init__(self, variable: Any, file: _File) -> None:
+    def __init__(self, variable: Any, shape: tuple[int, ...], file: _File) -> None:
         self._variable = variable
         self._file = file
         self._chunks: list[int] = []  #: their shape, if they have checksums
         self._fill: Any = None
         self._is_prepared = False
-        self._shape = variable.shape
+        self._shape = shape
+        self._unpacked_size = integrity.declared_size(variable, shape)
         #: The first row and the values of the last slab that was read.
         self._slab: tuple[int, NDArray[Any]] = 0, np.empty(0)
 
@@ -79,7 +87,7 @@ class _StoredValues:
         return values[start - first : stop - first]
 
     def _read(self, selection: Selection) -> NDArray[Any]:
-        with guarded(self._file.name), naming(self._file.name):
+        with guarded(self._file.name, unpacked_size=self._unpacked_size), naming(self._file.name):
             if not self._is_prepared:
                 self._prepare(selection)
             values = np.asarray(self._variable[selection or ...])
@@ -107,6 +115,10 @@ class _StoredValues:
                 self._fill = variable.get_fill_value()
             extents = [
                 -(-size // chunk) * chunk if part == slice(None) else chunk
-                for part, size, chunk in zip(selection, variable.shape, chunks, strict=True)
+                for part, size, chunk in zip(selection, self._shape, chunks, strict=True)
             ]
-            variable.set_var_chunk_cache(size=min(2 * math.prod(extents) * variable.dtype.itemsize, _LARGEST_CACHE))
+            size = min(2 * math.prod(extents) * variable.dtype.itemsize, _LARGEST_CACHE)
+            # Chunks that share a slot push each other out, however much room is left.
+            n_chunks = math.prod(extents) // math.prod(chunks)
+            n_slots = min(max(_SLOTS_PER_CHUNK * n_chunks, _FEWEST_SLOTS), _MOST_SLOTS)
+            variable.set_var_chunk_cache(size=size, nelems=n_slots)

@@ -10,7 +10,9 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO
 
-from cloud_detect.core import supervision
+import numpy as np
+
+from cloud_detect.core import limits, supervision
 from cloud_detect.core.errors import CloudDetectError, InputError, OutputError, naming
 from cloud_detect.core.extras import require
 from cloud_detect.formats.netcdf import integrity
@@ -25,16 +27,18 @@ _PROBE_SIZE = 8 << 20
 #: The CPU time of one call on an input, after which the library is taken to hang: this, and more for a large file.
 _CPU_SECONDS = 6.0
 _CPU_SECONDS_PER_BYTE = 1e-6
+#: More again for the values that the call may unpack, since a small file can hold a large and even field.
+_CPU_SECONDS_PER_UNPACKED_BYTE = 1e-7
 _open_sizes: list[int] = []
 
 
 @contextlib.contextmanager
-def guarded(name: str, writing: bool = False) -> Iterator[None]:
-    """Hold the library's lock, and turn its errors into ours."""
+def guarded(name: str, writing: bool = False, unpacked_size: int = 0) -> Iterator[None]:
+    """Hold the library's lock, and turn its errors into ours. ``unpacked_size`` bounds the bytes that are read."""
     try:
         with _lock, contextlib.ExitStack() as stack:
             if not writing:
-                stack.enter_context(supervision.reading(name, _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * sum(_open_sizes)))
+                stack.enter_context(supervision.reading(name, _cpu_limit(unpacked_size)))
             yield
     except CloudDetectError:
         raise
@@ -46,6 +50,13 @@ def guarded(name: str, writing: bool = False) -> Iterator[None]:
         if "undefined filter" in reason:
             cause = "it is compressed in a way that this build of netCDF4 lacks; HDF5_PLUGIN_PATH names more"
         raise InputError(f"{name}: cannot read as netCDF: {reason}; {cause}") from None
+
+
+def _cpu_limit(unpacked_size: int) -> float:
+    stored_size = sum(_open_sizes)
+    # A damaged header may declare any size.
+    unpacked_size = min(unpacked_size, limits.MAX_EXPANSION * stored_size)
+    return _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * stored_size + _CPU_SECONDS_PER_UNPACKED_BYTE * unpacked_size
 
 
 @contextlib.contextmanager
@@ -83,15 +94,16 @@ def _check_readable(file: BinaryIO, size: int) -> None:
 @contextlib.contextmanager
 def reading(path: str | os.PathLike[str]) -> Iterator[Any]:
     """Open a file that one thread reads all at once. The file's name is put before any `InputError`."""
-    with (
-        open_source(path, needs_netcdf=True) as source,
-        open_dataset(source) as dataset,
-        guarded(source.name),
-        naming(source.name),
-    ):
-        for variable in dataset.variables.values():
-            integrity.check_declared_size(variable, os.path.getsize(dataset.filepath()))
-        yield dataset
+    with open_source(path, needs_netcdf=True) as source, open_dataset(source) as dataset, naming(source.name):
+        unpacked_size = 0
+        with guarded(source.name):
+            for variable in dataset.variables.values():
+                integrity.check_declared_size(variable, os.path.getsize(dataset.filepath()))
+                unpacked_size += integrity.declared_size(variable, variable.shape)
+        # Damaged values can be any bits. numpy would warn of sums with them, and netCDF4 of attributes that it ignores.
+        with guarded(source.name, unpacked_size=unpacked_size), np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            yield dataset
 
 
 @contextlib.contextmanager

@@ -63,7 +63,8 @@ class _Table:
         for start in range(0, self.n_rows - 1, _ROWS_PER_READ):
             rows = (slice(start, start + _ROWS_PER_READ + 1),)
             degrees = np.nan_to_num([read(rows) for read in position], nan=-999.0)
-            moves.append(start + 1 + np.flatnonzero(np.diff(degrees).any(axis=0)))
+            has_moved = (degrees[:, 1:] != degrees[:, :-1]).any(axis=0)
+            moves.append(start + 1 + np.flatnonzero(has_moved))
         starts = np.concatenate(moves)
         # Successive locations can share a position.
         counts = -(-np.diff(starts, append=self.n_rows) // self.n_channels)

@@ -13,9 +13,15 @@ from cloud_detect.core.extras import optional
 _SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 
 
+def declared_size(variable: Any, shape: tuple[int, ...]) -> int:
+    """Return the bytes of a variable once it is unpacked."""
+    itemsize: int = getattr(variable.dtype, "itemsize", 1)
+    return math.prod(shape) * itemsize
+
+
 def check_declared_size(variable: Any, file_size: int) -> None:
     """Refuse a variable that is far larger than its file. What was never stored would be read as fill values."""
-    size = math.prod(variable.shape) * getattr(variable.dtype, "itemsize", 1)
+    size = declared_size(variable, variable.shape)
     if size > max(limits.MAX_EXPANSION * file_size, limits.MAX_UNSTORED_BYTES):
         raise InputError(
             f"{variable.name} is declared with the shape {variable.shape}, which is {size:,} bytes, but the file has "

@@ -18,7 +18,7 @@ from cloud_detect.core.flags import FlagBlock
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.interfaces import FlagContents, Writer
 from cloud_detect.formats.labelled.contents import DatasetContents
-from cloud_detect.formats.netcdf import ioda, layout
+from cloud_detect.formats.netcdf import integrity, ioda, layout
 from cloud_detect.formats.netcdf.file_layout import flag_attributes
 from cloud_detect.formats.netcdf.files import closing_output, guarded, open_output
 
@@ -39,7 +39,7 @@ def open_ioda_writer(
         raise OutputError(f"{name}: --output-format ioda needs spectra by location and channel alone")
     with open_output(path, inputs) as temporary:
         with guarded(name, writing=True):
-            dataset = _open_copy(source.dataset.file, temporary)
+            dataset = _open_copy(source.dataset.file, source.name, temporary)
         with closing_output(dataset, name):
             with guarded(name, writing=True):
                 flags = _FlagVariables(dataset, source, contents)
@@ -51,7 +51,7 @@ def open_ioda_writer(
             yield Writer(lambda block: block, write)
 
 
-def _open_copy(original: str, path: str) -> Any:
+def _open_copy(original: str, input_name: str, path: str) -> Any:
     library = require("netCDF4", "netcdf")
     shutil.copyfile(original, path)
     with contextlib.suppress(OSError):
@@ -61,12 +61,14 @@ def _open_copy(original: str, path: str) -> Any:
     with library.Dataset(original) as source:
         source.set_auto_maskandscale(False)
         source.set_auto_chartostring(False)
-        _copy_group(source, copy)
+        _copy_group(source, input_name, copy)
     return copy
 
 
-def _copy_group(source: Any, target: Any) -> None:
-    target.setncatts(source.__dict__)
+def _copy_group(source: Any, input_name: str, target: Any) -> None:
+    with guarded(input_name):
+        attributes = source.__dict__
+    target.setncatts(attributes)
     for name, dimension in source.dimensions.items():
         target.createDimension(name, len(dimension))
     for name, variable in source.variables.items():
@@ -78,13 +80,19 @@ def _copy_group(source: Any, target: Any) -> None:
         copy.set_auto_maskandscale(False)
         copy.set_auto_chartostring(False)
         if not variable.dimensions:
-            copy[...] = variable[...]
+            copy[...] = _read(variable, ..., input_name)
             continue
         step = max(_VALUES_PER_COPY // max(math.prod(variable.shape[1:]), 1), 1)
         for start in range(0, len(variable), step):
-            copy[start : start + step] = variable[start : start + step]
+            copy[start : start + step] = _read(variable, slice(start, start + step), input_name)
     for name, group in source.groups.items():
-        _copy_group(group, target.createGroup(name))
+        _copy_group(group, input_name, target.createGroup(name))
+
+
+def _read(variable: Any, selection: Any, input_name: str) -> Any:
+    """The screening has not read every variable, so damage to the input can first show here."""
+    with guarded(input_name, unpacked_size=integrity.declared_size(variable, variable.shape)):
+        return variable[selection]
 
 
 class _FlagVariables:

@@ -149,7 +149,8 @@ class Source:
     @contextlib.contextmanager
     def as_file(self) -> Iterator[str]:
         """Yield the path of a file that holds these bytes, for a library that has to open one itself."""
-        if self.is_plain and isinstance(self._file_name, str):
+        # HDF5 follows links to a file's own name, and one that has been removed has none.
+        if self.is_plain and isinstance(self._file_name, str) and self.status.st_nlink:
             yield path_of(self._file)
             return
         with scratch_file() as path, open(path, "wb", buffering=0) as copy:

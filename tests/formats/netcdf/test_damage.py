@@ -1,8 +1,10 @@
 """Damaged netCDF, odd names, and who gets the blame."""
 
+import contextlib
 import gzip
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -17,6 +19,11 @@ import pytest
 import xarray as xr
 
 import cloud_detect
+from benchmarks import imager_scenes
+from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
+from cloud_detect.core import supervision
+from cloud_detect.core.errors import InputError
+from cloud_detect.formats.netcdf import datasets, files
 from tests.support import COMMAND, ROOT, TINY, TINY_OUTPUT, command, hanging_netcdf, repeated
 
 
@@ -120,3 +127,75 @@ def test_files_damaged_at_random():
     done = command("tests.damaged_files", 45, program=[sys.executable, "-m"], cwd=ROOT)
     assert done.returncode == 0, done.stdout.decode() + done.stderr
     assert b"refused" in done.stdout
+
+
+#: A signalling NaN, both infinities and the largest number.
+ODD_FLOATS = np.array([0x7F800001, 0x7F800000, 0xFF800000, 0x7F7FFFFF], np.uint32).view(np.float32)
+ODD_DOUBLES = np.array([0x7FF << 52 | 1, 0x7FF << 52, 0xFFF << 52, (0x7FF << 52) - 1], np.uint64).view(np.float64)
+
+
+def put_odd_numbers(group):
+    group.set_auto_maskandscale(False)
+    for variable in group.variables.values():
+        is_axis = variable.name in group.dimensions
+        if variable.dtype in (np.float32, np.float64) and variable.size > 16 and not is_axis:
+            values = variable[...]
+            values.flat[9:13] = ODD_FLOATS if variable.dtype == np.float32 else ODD_DOUBLES
+            variable[...] = values
+    for subgroup in group.groups.values():
+        put_odd_numbers(subgroup)
+
+
+@pytest.mark.parametrize("name", [LEVEL1C, CLOUD_TYPE, NWP, "iasi_ioda.nc4", "diag_iasi_metop-b_ges.nc4"])
+def test_odd_numbers_give_no_warning_from_numpy(cli, name):
+    if name.endswith(".nc4"):
+        shutil.copyfile(ROOT / "sample_data" / name, name)
+        arguments = ("run", name)
+    else:
+        imager_scenes.write(Path(), (64, 64))
+        arguments = ("ctth", LEVEL1C, "--cloud-type", CLOUD_TYPE, "--nwp", NWP, "-o", "out")
+    with netCDF4.Dataset(name, "a") as file:
+        put_odd_numbers(file)
+    with contextlib.suppress(InputError):  # pytest makes a warning an error of another kind.
+        cli(*arguments)
+
+
+def test_a_small_file_that_unpacks_to_much_is_given_more_time(monkeypatch):
+    with netCDF4.Dataset("even.nc", "w") as file:
+        file.createDimension("pixel", 10_000_000)
+        file.createVariable("ct", "u1", ("pixel",), zlib=True)[:] = 1
+    allowed = []
+    monkeypatch.setattr(supervision, "reading", lambda _, seconds: contextlib.nullcontext(allowed.append(seconds)))
+    with files.reading("even.nc"):
+        assert allowed[-1] == pytest.approx(allowed[0] + 1)
+
+
+def test_an_open_file_that_has_lost_its_name(run, tiny):
+    with tiny.open("rb") as file:
+        tiny.unlink()
+        assert run(Path(f"/dev/fd/{file.fileno()}")).output == TINY_OUTPUT
+
+
+def test_a_launcher_that_ignores_the_ends_of_children(tiny):
+    done = command("run", tiny, "-o", "-", preexec_fn=lambda: signal.signal(signal.SIGCHLD, signal.SIG_IGN))
+    assert (done.returncode, done.stdout) == (0, TINY_OUTPUT)
+
+
+def test_closed_standard_streams(tiny):
+    done = command("run", tiny, "-q", "-o", "-", preexec_fn=lambda: os.close(1))
+    assert done.returncode == 1
+    assert done.stderr.endswith("standard output: cannot write: Bad file descriptor\n")
+    assert command("run", tiny, "-o", "flags.dat", preexec_fn=lambda: os.closerange(0, 3)).returncode == 0
+    assert Path("flags.dat").read_bytes() == TINY_OUTPUT
+
+
+def test_an_unlimited_dimension_is_measured_once():
+    """Each time costs a look at every variable, so that a file with thousands would seem to hang."""
+    with netCDF4.Dataset("wide.nc", "w") as file:
+        file.createDimension("nlocs", None)
+        for channel in range(5):
+            file.createVariable(f"channel_{channel}", "f4", ("nlocs",))[:3] = 250
+    with files.reading("wide.nc") as file:
+        shared = datasets._File("wide.nc", file)
+        assert [variable.shape for variable in datasets._variables(file, shared)] == [(3,)] * 5
+    assert shared.length_of.cache_info().misses == 1

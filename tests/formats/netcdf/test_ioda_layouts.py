@@ -103,6 +103,16 @@ def test_flags_go_back_into_plain_hdf5(cli, cris, cloudy):
         np.testing.assert_array_equal(output["CloudDetect/brightnessTemperature"][:], cloudy)
 
 
+def test_damage_that_only_the_copy_meets_is_blamed_on_the_input(refusal, cris):
+    with h5py.File("held.h5", "w") as file:
+        for path, (_, values, *_) in ioda(cris).items():
+            file[path] = values
+        file.create_dataset("MetaData/unused", data=np.frombuffer(b"intact", np.uint8), fletcher32=True)
+    damaged = Path("held.h5").read_bytes().replace(b"intact", b"broken")
+    message = refusal(damaged, output="out.nc", output_format="ioda", sensor="CrIS")
+    assert message.startswith("input.dat: cannot read as netCDF")
+
+
 def test_only_ioda_can_be_copied(refusal):
     assert "needs an IODA input" in refusal(SAMPLES / "cris.dat", output="out.nc", output_format="ioda")
     assert not Path("out.nc").exists()
