@@ -7,6 +7,8 @@ import tomllib
 from pathlib import Path
 
 TEST_TOOLS = ("pytest", "hypothesis")
+#: Newer versions warn of how the oldest matplotlib uses them, and a warning fails a test.
+INDIRECT = ["pyparsing<3.3"]
 
 
 def oldest_requirements(project):
@@ -20,7 +22,7 @@ def oldest_requirements(project):
             if ">=" not in requirement:
                 raise ValueError(f"{requirement} has no lower bound")
             pins.append(requirement.replace(">=", "==", 1))
-    return pins + tools
+    return pins + INDIRECT + tools
 
 
 if __name__ == "__main__":

@@ -87,7 +87,8 @@ def test_without_an_inner_part_that_workers_replace_the_code_is_still_saved():
 
 
 def test_without_an_inner_part_that_loads_code_the_result_is_still_right():
-    done = start("import llvmlite.binding; del llvmlite.binding.ObjectFileRef")
+    declining = "from cloud_detect.runtime import loader; loader.load = lambda code: None"
+    done = start(f"{declining}; import llvmlite.binding; del llvmlite.binding.ObjectFileRef")
     assert done.stdout == IN_PROCESS
     assert "compiling afresh" in done.stderr
 

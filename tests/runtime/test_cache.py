@@ -116,7 +116,7 @@ def test_every_kernel_of_a_run_is_loaded_without_numba(run):
     run(TINY)
     done = command("run", "input.dat", "-o", "-", env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert done.stdout == TINY_OUTPUT
-    assert " llvmlite\n" in done.stderr
+    assert " numpy\n" in done.stderr
     assert " numba\n" not in done.stderr
 
 
