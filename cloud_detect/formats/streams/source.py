@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 _PEEK_SIZE = 4096
 #: The most that is asked of a stream at once. A library that allocates its result then reuses memory that is in cache.
 _PIECE_SIZE = 1 << 19
+#: More than any header of a compressed stream, which has to be read whole.
+_LARGE_READ = 1 << 17
 _NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive or a spreadsheet",
@@ -176,7 +178,7 @@ class Source:
         return start
 
     def _rewound(self) -> io.BufferedIOBase:
-        return io.BufferedReader(_Prefixed(self._pushed_back, self._stream))
+        return _Prompt(_Prefixed(self._pushed_back, self._stream))
 
     def _wrap(self, stream: io.BufferedIOBase) -> None:
         self._stream = stream
@@ -207,6 +209,15 @@ def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False) -> Ite
         except OSError as error:
             raise InputError(f"{name}: cannot read: {describe_open_error(name, error)}") from None
         yield stack.enter_context(contextlib.closing(Source(name, file, needs_netcdf)))
+
+
+class _Prompt(io.BufferedReader):
+    """Answers a large read with what has come. From Python 3.12, gzip asks for 128 kB, and would wait on a pipe."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        if size is not None and size >= _LARGE_READ:
+            return self.read1(size)
+        return super().read(size)
 
 
 class _Prefixed(io.RawIOBase):
