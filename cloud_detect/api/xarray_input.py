@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import numbers
+import re
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -41,8 +43,19 @@ def take_input_options(keywords: dict[str, Any]) -> dict[str, Any]:
 def xarray_contents(dataset: Any, options: Options) -> DatasetContents:
     if not is_dataset(dataset):
         raise TypeError(f"expected an xarray Dataset or DataTree, found {type(dataset).__name__}")
+    if (
+        hasattr(type(dataset), "children")
+        and _xarray_version() < (2025, 3)
+        and any(node.to_dataset().chunks for node in dataset.subtree)
+    ):
+        # It gives variables of one name in different groups the same Dask key, so the background would be the observed.
+        raise InputError(f"{NAME}: a tree that is backed by Dask needs xarray 2025.3 or later")
     with naming(NAME):
         return dataset_contents(NAME, from_xarray(dataset), options.release, options.input_options)
+
+
+def _xarray_version() -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", sys.modules["xarray"].__version__)[:2]))
 
 
 def open_xarray(dataset: Any, options: Options, settings: BaseSettings | None = None) -> Input:

@@ -148,6 +148,13 @@ def test_a_tree_of_ioda(chunks):
     assert not cloud_detect.compare(flags, SAMPLES / "cris.expected").differs
 
 
+def test_a_lazy_tree_is_refused_where_xarray_confuses_its_groups(monkeypatch):
+    with xr.open_datatree(files.save(files.ioda(files.cris())), chunks={}) as tree:
+        monkeypatch.setattr(xr, "__version__", "2025.1.2")
+        with pytest.raises(InputError, match=r"needs xarray 2025\.3"):
+            cloud_detect.screen_dataset(tree)
+
+
 def test_gsis_table_has_no_coordinates_for_flags():
     table = xr.load_dataset(SAMPLES / "diag_iasi_metop-b_ges.nc4")
     assert len(Observations.from_xarray(table)) == 12

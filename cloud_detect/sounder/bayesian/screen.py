@@ -166,16 +166,25 @@ def _choose_limit(limit: float, odds: float, work: Workspace) -> float:
 @jit.helper
 def _flag_members(limit: float, height: Reals, work: Workspace, cloudy: Codes, probability: Reals) -> float:
     """Set the flags and probabilities of the members, by channel, and return the clear level, as the release has it."""
-    level = UNBOUNDED
-    for rank in range(work.state[0]["n_members"]):
+    n = work.state[0]["n_members"]
+    above = work.state[0]["n_stratospheric"]
+    first_cloudy = n
+    for rank in range(n):
         column = work.columns[rank]
         sees_cloud = work.probabilities[rank] > limit
-        is_overshot = rank < work.state[0]["n_stratospheric"] and work.smoothed[rank] < COLD_STRATOSPHERE
+        is_overshot = rank < above and work.smoothed[rank] < COLD_STRATOSPHERE
         probability[column] = 1.0 if is_overshot else work.probabilities[rank]
         cloudy[column] = sees_cloud or is_overshot
-        if sees_cloud and level == UNBOUNDED:
-            level = height[work.columns[max(rank - 1, 0)]]
-    return level
+        if sees_cloud:
+            first_cloudy = min(first_cloudy, rank)
+    # Cold channels that reach down to the tropopause may be a cloud, which the other bands would see too.
+    overshot = above
+    while overshot > 0 and work.smoothed[overshot - 1] < COLD_STRATOSPHERE:
+        overshot -= 1
+    for rank in range(overshot, above):
+        work.probabilities[rank] = 1.0
+        first_cloudy = min(first_cloudy, rank)
+    return UNBOUNDED if first_cloudy == n else float(height[work.columns[max(first_cloudy - 1, 0)]])
 
 
 @jit.helper

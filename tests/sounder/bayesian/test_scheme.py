@@ -114,7 +114,7 @@ def test_cloud_above_the_given_tropopause_is_not_kept(few):
     sky = few.observations("IASI", *HEIGHTS)[0]
     effect = -np.clip(sky.height - (sky.tropopause - 12), 0, None)
     result = screen(changed(sky, observed=sky.background + effect))
-    assert not result.clear[few.long_wave & (effect < -2.5)].any()
+    assert not result.clear[effect < -2.5].any()
 
 
 @FORMS
