@@ -29,13 +29,13 @@ CIRRUS_OVER_LOWER_CLOUD = 14
 
 #: m above the ground: where low, medium, high and very high opaque cloud begin.
 _OPAQUE_HEIGHTS = (1000.0, 2500.0, 5000.0, 9000.0)
-#: Of the standard deviation of 3 by 3 pixels. Below this a pixel can show what is clear.
+#: Of `_roughness`. Below this a pixel can show what is clear.
 _SMOOTH = 0.35
 #: How much colder than the NWP's estimate a clear pixel can be, over sea and over land.
 _MAX_COLDER = (4.0, 7.0)
 #: How much colder than the warmest smooth one nearby it can be. Land, and so coasts, allow the second.
 _MARGINS = (1.5, 6.0)
-#: Of the standard deviation again. Above this a pixel is at the edge of a cloud.
+#: Of `_roughness` again. Above this a pixel is at the edge of a cloud.
 _ROUGH = (0.5, 1.0)
 #: T11 - T12 beyond that of a clear sky, or of opaque cloud, that shows thin ice cloud.
 _THIN_EXCESS = 0.55
@@ -60,8 +60,9 @@ def classify(image: Image, segments: Segments, columns: Columns, simulation: Sim
     t11 = np.where(is_valid, image.t11, np.float32(np.nan))
     deficit = expected.clear_t11 - t11
     difference = t11 - image.t12
-    mean_deficit, roughness = _local_moments(deficit, t11)
-    mean_difference, _ = _local_moments(difference, None)
+    mean_deficit = _local_mean(deficit)
+    mean_difference = _local_mean(difference)
+    roughness = _roughness(t11)
 
     # The warmest smooth pixels show the error of the NWP, if they are warm enough to be clear.
     may_be_clear = (roughness < _SMOOTH) & (mean_deficit < _by_surface(_MAX_COLDER, is_land))
@@ -79,7 +80,8 @@ def classify(image: Image, segments: Segments, columns: Columns, simulation: Sim
     is_cloudy = is_cold | is_thin | (is_rough & (deficit > np.maximum(offset + 1, 0.5)))
 
     opaque_type = VERY_LOW + sum((t11 < limit).view(np.uint8) for limit in expected.opaque_t11)
-    is_broken = (is_rough | (deficit < 3)) & (t11 > expected.opaque_t11[2])
+    # The top of opaque cloud is uneven too, so the colder a cloud is, the rougher it must be.
+    is_broken = ((roughness > _ROUGH[0] + 0.08 * deficit) | (deficit < 3)) & (t11 > expected.opaque_t11[2])
     cloud_type = np.select(
         [~is_valid, ~is_cloudy, is_thin, is_broken],
         [NO_CLOUD_TYPE, np.where(is_land, CLEAR_LAND, CLEAR_SEA), _cirrus_type(expected, deficit, excess), FRACTIONAL],
@@ -96,7 +98,7 @@ def _cirrus_type(expected: _Expected, deficit: Reals, excess: Reals) -> NDArray[
 
 
 def _clear_difference(expected: _Expected, candidates: Reals, segments: Segments) -> Reals:
-    """Return T11 - T12 of a clear sky. The continuum alone understates it, so the least nearby counts if it is close."""
+    """Return T11 - T12 of a clear sky. The continuum alone understates it, so the least nearby counts, if close."""
     least = _least_nearby(candidates, segments) + 0.15  # The least of noisy values is too low.
     simulated = expected.clear_difference
     corrected = np.where(np.isfinite(least), np.clip(least, simulated - 0.3, simulated + 1.5), 1.15 * simulated)
@@ -146,16 +148,14 @@ def _least_nearby(values: Reals, segments: Segments) -> Reals:
     return _per_pixel(np.min(list(_neighbours(values, np.inf)), axis=0), segments)
 
 
-def _local_moments(values: Reals, spread_of: Reals | None) -> tuple[Reals, Reals]:
-    """Return the mean of ``values`` over 3 by 3 pixels, and the root mean square step to them in ``spread_of``."""
-    count = np.zeros(values.shape, np.float32)
-    total = np.zeros_like(count)
-    squares = np.zeros_like(count)
-    for shifted in _neighbours(np.isfinite(values).astype(np.float32), 0):
-        count += shifted
-    for shifted in _neighbours(np.nan_to_num(values), 0):
-        total += shifted
-    for shifted in () if spread_of is None else _neighbours(spread_of, np.nan):
-        squares += np.fmax((shifted - spread_of) ** 2, 0)
-    np.maximum(count, 1, out=count)
-    return total / count, np.sqrt(squares / count)
+def _local_mean(values: Reals) -> Reals:
+    """Return the mean of the finite values among 3 by 3 pixels."""
+    count = sum(_neighbours(np.isfinite(values).astype(np.float32), 0))
+    mean: Reals = sum(_neighbours(np.nan_to_num(values), 0)) / np.maximum(count, np.float32(1))
+    return mean
+
+
+def _roughness(t11: Reals) -> Reals:
+    """Return the root mean square of the steps from each pixel to the 3 by 3 around it. A missing one makes none."""
+    roughness: Reals = np.sqrt(sum(np.fmax((other - t11) ** 2, 0) for other in _neighbours(t11, np.nan)) / 9)
+    return roughness

@@ -1,0 +1,67 @@
+"""Our own cloud mask and type: on scenes that can be judged by eye, and on synthetic ones with known cloud."""
+
+import numpy as np
+import pytest
+
+import cloud_detect
+from benchmarks import imager_scenes, layered_scenes
+
+pytestmark = pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
+#: Dry air, so that a clear sky shows the skin's 290 K in both channels.
+DRY = cloud_detect.Profiles(
+    pressure=100 * imager_scenes.LEVELS,
+    temperature=imager_scenes.column(290)[0],
+    specific_humidity=np.full(len(imager_scenes.LEVELS), 1e-6),
+)
+CHEQUER = np.indices((16, 16)).sum(axis=0) % 2
+
+
+def classify(patch_t11, difference=0.0, surface=290.0, **options):
+    """Return the type in the middle of a patch, and that of the scene around it."""
+    t11 = np.full((48, 48), surface)
+    t12 = t11.copy()
+    t11[16:32, 16:32] = patch_t11
+    t12[16:32, 16:32] = np.subtract(patch_t11, difference)
+    types = cloud_detect.retrieve_cloud_top(t11, t12, None, DRY, **options).cloud_type
+    return types[24, 24], types[4, 4]
+
+
+@pytest.mark.parametrize(
+    ("t11", "difference", "expected"),
+    [(289.5, 0, 2), (286, 0, 5), (279, 0, 6), (265, 0, 7), (245, 0, 8), (220, 0, 9), (284 + 4 * CHEQUER, 0, 10)],
+)
+def test_opaque_and_broken_cloud(t11, difference, expected):
+    assert classify(t11, difference) == (expected, 2)
+
+
+@pytest.mark.parametrize(
+    ("t11", "difference", "expected"), [(284, 1.5, 11), (268, 3, 12), (245, 3, 13), (270, 0.8, 14)]
+)
+def test_cirrus(t11, difference, expected):
+    assert classify(t11, difference) == (expected, 2)
+
+
+def test_the_scene_corrects_the_nwp():
+    assert classify(287, surface=287.5) == (2, 2)
+    assert classify(287, surface=290)[0] > 4
+    assert classify(287, surface=290, land=True) == (1, 1)
+    assert classify(290, surface=305, land=True)[0] > 4
+
+
+def test_a_scene_with_no_clear_pixel():
+    assert classify(279, surface=279) == (6, 6)
+
+
+@pytest.mark.parametrize("t11", [np.nan, 111.0])
+def test_a_missing_pixel_has_no_type(t11):
+    assert classify(t11) == (255, 2)
+
+
+@pytest.mark.parametrize("seed", [101, 102])
+def test_layered_cloud(seed):
+    scene = layered_scenes.simulate((256, 256), np.random.default_rng(seed))
+    profiles = cloud_detect.Profiles(pressure=DRY.pressure, temperature=scene["t"], specific_humidity=scene["q"])
+    top = cloud_detect.retrieve_cloud_top(*scene["bt"], None, profiles)
+    is_cloudy = scene["ct"] > 4
+    assert ((top.cloud_type > 4) == is_cloudy).mean() > 0.9
+    assert (abs(top.height - scene["height"])[is_cloudy] < 1000).mean() > 0.8
