@@ -11,17 +11,19 @@ import cloud_detect
 from benchmarks import imager_scenes, scipy_arc
 from benchmarks.timing import COMMAND, Setup, call, print_table, process, race
 from cloud_detect.core.imagery import Atmosphere, Image
-from cloud_detect.ctth import arc_search
-from cloud_detect.ctth.arc_fit import make_problem
+from cloud_detect.ctth.arc import search as arc_search
+from cloud_detect.ctth.arc.fit import make_problem
+from cloud_detect.ctth.arc.method import make_strips
 from cloud_detect.ctth.retrieval import Retrieval
+from cloud_detect.ctth.stripes import whole_image
 from cloud_detect.settings.ctth import CtthSettings
 
 
 def prepare(scene: dict[str, np.ndarray]) -> list[arc_search.Strip]:
     """Return a scene's rows of segments, ready for their arcs."""
     atmosphere = Atmosphere(100 * imager_scenes.LEVELS, scene["t"], scene["q"], height=scene["z"])
-    retrieval = Retrieval(Image(*scene["bt"].astype(np.float32), scene["ct"]), atmosphere, CtthSettings())
-    return [retrieval.strip(row) for row in range(retrieval.segments.shape[0])]
+    retrieval = Retrieval(whole_image(Image(*scene["bt"].astype(np.float32), scene["ct"])), atmosphere, CtthSettings())
+    return make_strips(retrieval.read(range(retrieval.segments.shape[0])))
 
 
 def our_arcs(strips: list[arc_search.Strip]) -> np.ndarray:

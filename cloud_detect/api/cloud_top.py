@@ -15,6 +15,7 @@ from cloud_detect.core.errors import InputError, naming
 from cloud_detect.core.imagery import Atmosphere, CloudTop, Image, as_cloud_type, as_reals
 from cloud_detect.ctth.retrieval import Retrieval
 from cloud_detect.ctth.segments import Segments, locate
+from cloud_detect.ctth.stripes import gather, whole_image
 from cloud_detect.settings.ctth import CtthSettings
 
 
@@ -60,7 +61,7 @@ class Profiles:
 def retrieve_cloud_top(
     t11: ArrayLike,
     t12: ArrayLike,
-    cloud_type: ArrayLike,
+    cloud_type: ArrayLike | None,
     profiles: Profiles,
     *,
     longitude: ArrayLike | None = None,
@@ -70,6 +71,7 @@ def retrieve_cloud_top(
     elevation: ArrayLike | None = None,
     clear_t11: ArrayLike | None = None,
     clear_t12: ArrayLike | None = None,
+    method: str | None = None,
     segment_size: int = 32,
     free_parameters: int = 4,
     interpolate: bool = False,
@@ -81,11 +83,13 @@ def retrieve_cloud_top(
     to 15 of PPS v2014. The other arrays have that shape or are one number: the position and the zenith angle in
     degrees, whether a pixel is land, and its elevation in m. RTTOV's clear-sky temperatures in K may also be given by
     segment. NaN or a mask is a missing value. Labelled arrays are aligned with ``t11``.
-    The rest are the command's options.
+
+    If ``cloud_type`` is None, the result has our own. ``method`` is "arc" or "neighbourhood"; by default it is the arc
+    with a cloud type, and the neighbourhood without. The rest are the command's options.
     """
     if not isinstance(profiles, Profiles):
         raise TypeError(f"expected Profiles, found {type(profiles).__name__}")
-    settings = CtthSettings(segment_size, free_parameters, bool(interpolate))
+    settings = CtthSettings(segment_size, free_parameters, bool(interpolate), method)
     check_threads(threads)
     shape = as_numbers("t11", t11).shape
     aligner = Aligner()
@@ -106,7 +110,7 @@ def retrieve_cloud_top(
     image_11 = as_image("t11", t11)
     types = as_image("cloud_type", cloud_type)
     with naming("cloud_type"):
-        image = Image(image_11, as_image("t12", t12), as_cloud_type(types))
+        image = Image(image_11, as_image("t12", t12), None if types is None else as_cloud_type(types))
     if land is not None:
         land_fraction: ArrayLike = (
             np.ma.asarray(aligner.align("land", land, ("line", "pixel"))) * 1
@@ -123,9 +127,9 @@ def retrieve_cloud_top(
         clear_t12=as_image("clear_t12", clear_t12, segments.shape),
     )
     with naming("profiles"):
-        retrieval = Retrieval(image, _by_segment(profiles, image, segments), settings)
-    top = retrieval.run(threads)
-    warn_of(retrieval.warnings(top))
+        retrieval = Retrieval(whole_image(image, segments.size), _by_segment(profiles, image, segments), settings)
+    top = gather(retrieval.stripes(threads))
+    warn_of(retrieval.warnings())
     return top
 
 

@@ -56,8 +56,26 @@ class Columns(NamedTuple):
     is_usable: Booleans
 
 
+def check_atmosphere(atmosphere: Atmosphere) -> None:
+    """Raise `InputError` if the levels are wrong, or no segment has a usable profile."""
+    n_levels = len(_checked_levels(atmosphere.pressure))
+    coldest, warmest = PLAUSIBLE["temperature"]
+    is_present = (atmosphere.temperature >= coldest) & (atmosphere.temperature <= warmest)
+    if not (2 * is_present.sum(axis=-1) >= n_levels).any():
+        raise InputError("expected temperatures in K at half of the levels or more, found none near the scene")
+
+
+def select_rows(atmosphere: Atmosphere, rows: slice) -> Atmosphere:
+    """Return some rows of segments. A field with no axes of segments holds for them all."""
+    fields = atmosphere._asdict()
+    for name, values in fields.items():
+        if np.ndim(values) >= 2:
+            fields[name] = values[rows]
+    return Atmosphere(**fields)
+
+
 def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
-    """Return the columns, or raise `InputError` if no segment has a usable profile.
+    """Return the columns of some rows of segments.
 
     ``elevation`` is each segment's mean in m, or NaN, of shape (segment row, segment column). The ATBD (section 3)
     takes one NWP profile for each segment; the treatment of gaps and of the ground is this package's own.
@@ -79,8 +97,6 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
     temperature = field("temperature", by_level=True)
     has_gaps = np.isnan(temperature).any(axis=-1)
     is_usable = _fill_gaps(temperature, pressure)
-    if not is_usable.any():
-        raise InputError("expected temperatures in K at half of the levels or more, found none near the scene")
     temperature[~is_usable] = 250  # Never used, but it keeps the arithmetic finite.
     humidity = field("specific_humidity", by_level=True)
     if atmosphere.specific_humidity is None:

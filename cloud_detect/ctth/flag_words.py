@@ -1,93 +1,59 @@
-"""Build the three 16-bit flag words of the output, for one row of segments (ATBD, 4.2.5).
-
-Each word has the shape (line, pixel).
-"""
+"""Build the three 16-bit flag words of the output (ATBD, 4.2.5). Words and masks have the shape (line, pixel)."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from cloud_detect.core import imagery
 from cloud_detect.core.block import Booleans
-from cloud_detect.core.imagery import Image, Quality, Status, Words
-from cloud_detect.ctth.matching import SEVERAL_SOLUTIONS
-from cloud_detect.ctth.pixels import Kinds
-
-#: A cloud type.
-_CIRRUS_OVER_CLOUD = 14
+from cloud_detect.core.imagery import Quality, Status, Words
+from cloud_detect.ctth.pixels import CIRRUS_OVER_CLOUD
+from cloud_detect.ctth.rows import Rows
 
 
-class Placement(NamedTuple):
-    """How the clouds were placed. The arrays have the shape (line, pixel)."""
-
-    has_value: Booleans
-    is_arc_target: Booleans  #: the cloud is thin, or may be
-    by_arc: Booleans
-    as_opaque: Booleans
-    match_flags: NDArray[np.uint8]  #: see `matching`
-    is_below_ground: Booleans
-
-
-class SegmentFacts(NamedTuple):
-    """What is known of each pixel's segment. The arrays have the shape (pixel,)."""
-
-    has_own_arc: Booleans
-    has_profile: Booleans
-    has_humidity: Booleans
-    has_profile_gaps: Booleans
-    has_low_inversion: Booleans
-    has_zenith: Booleans
-    uses_rttov: Booleans
-
-
-def quality(placement: Placement, segment: SegmentFacts) -> Words:
-    """Return ``ctth_quality``. A pixel gets the first grade that applies."""
-    has_several_solutions = placement.match_flags & SEVERAL_SOLUTIONS != 0
-    is_thin_but_taken_as_opaque = placement.is_arc_target & placement.as_opaque
-    grades = {
-        Quality.NO_VALUE: ~placement.has_value,
-        Quality.INTERPOLATED: placement.by_arc & ~segment.has_own_arc,
-        Quality.BAD: segment.has_low_inversion & has_several_solutions,
-        Quality.QUESTIONABLE: (placement.match_flags != 0) | is_thin_but_taken_as_opaque | placement.is_below_ground,
-    }
+def quality(grades: dict[Quality, Booleans]) -> Words:
+    """Return ``ctth_quality``. A pixel gets the first grade that applies, and is good if none does."""
     codes = [np.uint16(grade) for grade in grades]
     return np.select(list(grades.values()), codes, np.uint16(Quality.GOOD))
 
 
-def status(image: Image, lines: slice, kinds: Kinds, placement: Placement, segment: SegmentFacts) -> Words:
-    """Return ``ctth_status_flag``."""
-    has_doubtful_nwp = segment.has_profile_gaps
-    if image.doubtful_nwp is not None:
-        has_doubtful_nwp = has_doubtful_nwp | image.doubtful_nwp[lines]
-    masks = {
-        Status.CLOUD_FREE: kinds.clear,
-        Status.NO_RELIABLE_METHOD: ~placement.has_value & ~kinds.clear & kinds.in_swath,
-        Status.OPAQUE: placement.as_opaque,
-        Status.MULTILAYER_SUSPECTED: kinds.thin & (image.cloud_type[lines] == _CIRRUS_OVER_CLOUD),
-        Status.LOW_LEVEL_INVERSION: segment.has_low_inversion,
-        Status.NWP_LOW_QUALITY: has_doubtful_nwp,
-        Status.USING_RTTOV: segment.uses_rttov & placement.has_value,
-        Status.ARC_METHOD: placement.by_arc,
-    }
-    word = np.zeros(kinds.clear.shape, np.uint16)
-    for bit, mask in masks.items():
-        word |= np.uint16(bit) * mask  # Faster than assigning through the mask.
+def combine(masks: dict[Status, Booleans]) -> Words:
+    """Return a word that has each bit where its mask is true."""
+    words = [np.uint16(bit) * mask for bit, mask in masks.items()]  # Faster than assigning through the mask.
+    word: Words = np.bitwise_or.reduce(words)
     return word
 
 
-def conditions(image: Image, lines: slice, kinds: Kinds, segment: SegmentFacts, is_ground_known: Booleans) -> Words:
+def status(rows: Rows, has_value: Booleans) -> Words:
+    """Return ``ctth_status_flag``, without the bits that name the method."""
+    kinds = rows.kinds
+    columns = rows.columns
+    per_pixel = rows.segments.per_pixel
+    has_doubtful_nwp = per_pixel(columns.has_gaps)
+    if rows.image.doubtful_nwp is not None:
+        has_doubtful_nwp = has_doubtful_nwp | rows.image.doubtful_nwp
+    masks = {
+        Status.CLOUD_FREE: kinds.clear,
+        Status.NO_RELIABLE_METHOD: ~has_value & ~kinds.clear & kinds.in_swath,
+        Status.MULTILAYER_SUSPECTED: kinds.thin & (rows.cloud_type == CIRRUS_OVER_CLOUD),
+        Status.LOW_LEVEL_INVERSION: per_pixel(columns.has_low_inversion & columns.is_usable),
+        Status.NWP_LOW_QUALITY: has_doubtful_nwp,
+        Status.USING_RTTOV: per_pixel(rows.simulation.by_rttov.any(axis=-1)) & has_value,
+    }
+    return combine(masks)
+
+
+def conditions(rows: Rows, is_ground_known: Booleans) -> Words:
     """Return ``ctth_conditions``."""
-    word = np.zeros(kinds.in_swath.shape, np.uint16)
-    word[~kinds.in_swath] = imagery.OUTSIDE_SWATH
-    if image.conditions is not None:
-        word |= image.conditions[lines]
-    has_cloud_type = image.cloud_type[lines] != imagery.NO_CLOUD_TYPE
-    word |= _input_state(kinds.plausible, segment.has_zenith) << imagery.SATELLITE_INPUT
-    word |= _input_state(segment.has_profile, segment.has_humidity) << imagery.NWP_INPUT
-    word |= _input_state(has_cloud_type, image.conditions is not None) << imagery.PRODUCT_INPUT
+    per_pixel = rows.segments.per_pixel
+    given = rows.image.conditions
+    word = np.zeros(rows.cloud_type.shape, np.uint16)
+    word[~rows.kinds.in_swath] = imagery.OUTSIDE_SWATH
+    if given is not None:
+        word |= given
+    word |= _input_state(rows.kinds.plausible, per_pixel(np.isfinite(rows.zenith))) << imagery.SATELLITE_INPUT
+    word |= per_pixel(_input_state(rows.columns.is_usable, rows.columns.has_humidity)) << imagery.NWP_INPUT
+    word |= _input_state(rows.cloud_type != imagery.NO_CLOUD_TYPE, given is not None) << imagery.PRODUCT_INPUT
     word |= _input_state(True, is_ground_known) << imagery.AUXILIARY_INPUT
     return word
 

@@ -19,19 +19,19 @@ SEVERAL_SOLUTIONS = 1
 CLAMPED = 2  #: T11 was outside the profile's range
 
 
-class RowProfiles(NamedTuple):
-    """The profiles of a row of segments. Levels run from the ground upwards."""
+class Profiles(NamedTuple):
+    """The profiles of some segments. The arrays start with the segment's row and column, and levels run upwards."""
 
     segment_size: int  #: pixels a side
-    overcast_t11: Reals  #: K, (segment, surface, level), where surface 0 is sea and 1 is land
-    lowest: NDArray[np.int64]  #: (segment,): the first level to search
-    tropopause: NDArray[np.int64]  #: (segment,): the last level to search
-    fields: Reals  #: (segment, field, level): the quantities to interpolate to the cloud top
+    overcast_t11: Reals  #: K, (..., surface, level), where surface 0 is sea and 1 is land
+    lowest: NDArray[np.int64]  #: the first level to search
+    tropopause: NDArray[np.int64]  #: the last level to search
+    fields: Reals  #: (..., field, level): the quantities to interpolate to the cloud top
 
 
 @jit.kernel
 def match(
-    profiles: RowProfiles, t11: Reals, is_land: Booleans, by_arc: Booleans, values: Reals, flags: NDArray[np.uint8]
+    profiles: Profiles, t11: Reals, is_land: Booleans, by_arc: Booleans, values: Reals, flags: NDArray[np.uint8]
 ) -> None:
     """Interpolate the profiles' fields to each pixel's cloud top (ATBD, 4.1.2.1 and 4.1.2.2.3).
 
@@ -41,15 +41,18 @@ def match(
     for line in range(t11.shape[0]):
         for pixel in range(t11.shape[1]):
             if not np.isnan(t11[line, pixel]):
-                segment = pixel // profiles.segment_size
-                overcast = profiles.overcast_t11[segment, int(is_land[line, pixel])]
+                row = line // profiles.segment_size
+                column = pixel // profiles.segment_size
+                overcast = profiles.overcast_t11[row, column, int(is_land[line, pixel])]
                 relaxation = _ARC_RELAXATION if by_arc[line, pixel] else _OPAQUE_RELAXATION
+                lowest = profiles.lowest[row, column]
+                tropopause = profiles.tropopause[row, column]
                 level, fraction, pixel_flags = _lowest_solution(
-                    overcast, profiles.lowest[segment], profiles.tropopause[segment], t11[line, pixel], relaxation
+                    overcast, lowest, tropopause, t11[line, pixel], relaxation
                 )
                 flags[line, pixel] = pixel_flags
                 for field in range(len(values)):
-                    profile = profiles.fields[segment, field]
+                    profile = profiles.fields[row, column, field]
                     above = profile[min(level + 1, len(profile) - 1)]
                     values[field, line, pixel] = profile[level] + fraction * (above - profile[level])
 

@@ -29,8 +29,11 @@ class Segments:
         return slice(row * self.size, (row + 1) * self.size)
 
     def per_pixel(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Repeat the values of a row of segments, of shape (segment,), to the shape (pixel,) of a scan line."""
-        return np.repeat(values, self.size)[: self.image_shape[1]]
+        """Repeat values by segment to the shape (line, pixel), or those of one row of segments to (pixel,)."""
+        along_line = np.repeat(values, self.size, axis=-1)[..., : self.image_shape[1]]
+        if values.ndim == 1:
+            return along_line
+        return np.repeat(along_line, self.size, axis=-2)[..., : self.image_shape[0], :]
 
     def mean(self, values: NDArray[Any], where: Booleans | bool = True) -> Reals:
         """Return each segment's mean of the finite ``values``, of shape (line, pixel), or NaN if it has none."""

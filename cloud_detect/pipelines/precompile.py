@@ -13,7 +13,7 @@ from cloud_detect.pipelines import conversion, screening
 from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.pipelines.smallest_inputs import SMALLEST_INPUTS
 from cloud_detect.runtime import building, cache, jit
-from cloud_detect.settings.ctth import CtthSettings
+from cloud_detect.settings.ctth import METHODS, CtthSettings
 from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES, Release
 from cloud_detect.settings.switches import Switches
 from cloud_detect.sounder import heights
@@ -52,6 +52,11 @@ def precompile_screening(release: Release, with_conversion: bool = False, switch
 
 def precompile_cloud_top() -> None:
     from cloud_detect.ctth.retrieval import Retrieval
+    from cloud_detect.ctth.stripes import whole_image
 
-    image = Image(np.full((1, 1), 250.0), np.full((1, 1), 250.0), np.ones((1, 1), np.uint8))
-    Retrieval(image, Atmosphere(np.array([1e5, 5e4]), np.array([280.0, 250.0])), CtthSettings()).run()
+    t11 = np.full((1, 1), 250.0, np.float32)
+    atmosphere = Atmosphere(np.array([1e5, 5e4]), np.array([280.0, 250.0]))
+    for method in METHODS:
+        for cloud_type in (np.ones((1, 1), np.uint8), None):
+            source = whole_image(Image(t11, t11, cloud_type))
+            list(Retrieval(source, atmosphere, CtthSettings(method=method)).stripes(threads=1))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.ctth.arc_model import CLEAR_DIFFERENCE, CLOUD, SURFACE, linearise, surface_slope
+from cloud_detect.ctth.arc.model import CLEAR_DIFFERENCE, CLOUD, SURFACE, linearise, surface_slope
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import DOT_LANES, dot
 
@@ -29,7 +29,7 @@ _RIGHT_SIDE = 4
 
 
 class Problem(NamedTuple):
-    """A least-squares problem and its working arrays. Parameters are in the order and units of `arc_model`."""
+    """A least-squares problem and its working arrays. Parameters are in the order and units of `model`."""
 
     t11: Reals  #: K, (point,)
     difference: Reals  #: K, (point,): T11 - T12

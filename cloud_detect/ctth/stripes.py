@@ -1,0 +1,63 @@
+"""Cut a scene into stripes of scan lines, work on them side by side, and join the results."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from cloud_detect.core.imagery import CloudTop, Image, ImageSource, Stripe
+from cloud_detect.runtime.threads import ordered_map
+from cloud_detect.settings.ctth import CtthSettings
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class _WholeImage(NamedTuple):
+    image: Image
+    segment_size: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        lines, pixels = self.image.t11.shape
+        return lines, pixels
+
+    def read(self, lines: slice) -> Image:
+        rows = slice(lines.start // self.segment_size, -(-lines.stop // self.segment_size))
+        fields = {}
+        for name, values in self.image._asdict().items():
+            if values is not None:
+                fields[name] = values[lines if values.shape == self.shape else rows]
+        return Image(**fields)
+
+
+def whole_image(image: Image, segment_size: int = CtthSettings.segment_size) -> ImageSource:
+    """Return a source for an image that is in memory. ``segment_size`` only matters to fields that are by segment."""
+    return _WholeImage(image, segment_size)
+
+
+def gather(stripes: Iterable[Stripe]) -> CloudTop:
+    """Return the cloud tops of a whole scene, from its stripes in order."""
+    parts = [dict(vars(stripe.top)) for stripe in stripes]
+    fields = {}
+    for field in dataclasses.fields(CloudTop):
+        pieces = [part.pop(field.name) for part in parts]  # Frees each field once it is joined.
+        if pieces[0] is not None:
+            fields[field.name] = np.concatenate(pieces)
+    return CloudTop(**fields)
+
+
+def map_in_batches(process: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
+    """Yield the results in order. No thread runs between two batches, so the caller may stop at any time."""
+    remaining = iter(items)
+    while jobs := [functools.partial(list, [item]) for item in itertools.islice(remaining, threads)]:
+        results: list[Result] = []
+        ordered_map(jobs, process, results.append, len(jobs))
+        jobs.clear()
+        while results:
+            yield results.pop(0)
