@@ -10,10 +10,10 @@ from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.imagery import GRAVITY
 from cloud_detect.ctth.columns import MASS_RATIO, Columns
 
-_WAVENUMBER_11 = 1e4 / 10.8  #: 1/cm
-_WAVENUMBER_12 = 1e4 / 12.0  #: 1/cm
+WAVENUMBER_11 = 1e4 / 10.8  #: 1/cm
+WAVENUMBER_12 = 1e4 / 12.0  #: 1/cm
 #: cm K: the second radiation constant.
-_C2 = 1.438777
+C2 = 1.438777
 #: Degrees. Beyond this a flat atmosphere overstates the path.
 _MAX_ZENITH = 80.0
 
@@ -33,16 +33,21 @@ def simulate(columns: Columns, zenith: Reals, rttov_t11: Reals, rttov_t12: Reals
     ``zenith`` is in degrees, of shape (segment row, segment column). RTTOV's clear-sky temperatures are in K, with a
     third axis for sea and land. Where they are NaN, `clear_sky` is used instead.
     """
-    t11 = clear_sky(columns, zenith, _WAVENUMBER_11)[..., None]
-    t12 = clear_sky(columns, zenith, _WAVENUMBER_12)[..., None]
+    t11 = clear_sky(columns, zenith, WAVENUMBER_11)[..., None]
+    t12 = clear_sky(columns, zenith, WAVENUMBER_12)[..., None]
     by_rttov = np.isfinite(rttov_t11 - rttov_t12)
     clear_t11 = np.where(by_rttov, rttov_t11, t11)
     continuum_difference = np.where(columns.has_humidity[..., None], t11 - t12, np.nan)
     difference = np.where(by_rttov, rttov_t11 - rttov_t12, continuum_difference)
-    vapour_above = _sum_above(_water_paths(columns))
-    share = vapour_above / np.maximum(vapour_above[..., :1], 1e-30)
-    correction = (columns.skin_temperature[..., None] - clear_t11)[..., None] * share[..., None, :]
+    correction = (columns.skin_temperature[..., None] - clear_t11)[..., None] * vapour_share(columns)[..., None, :]
     return Simulation(columns.temperature[..., None, :] - correction, clear_t11, difference, by_rttov)
+
+
+def vapour_share(columns: Columns) -> Reals:
+    """Return the share of the vapour that is above each level, of shape (segment row, segment column, level)."""
+    vapour_above = _sum_above(_water_paths(columns))
+    share: Reals = vapour_above / np.maximum(vapour_above[..., :1], 1e-30)
+    return share
 
 
 def clear_sky(columns: Columns, zenith: Reals, wavenumber: float) -> Reals:
@@ -61,13 +66,13 @@ def clear_sky(columns: Columns, zenith: Reals, wavenumber: float) -> Reals:
     from_surface = _planck(wavenumber, columns.skin_temperature) * transmittance[..., 0]
     from_layers = (_planck(wavenumber, temperature) * np.diff(transmittance)).sum(axis=-1)
     radiance = from_surface + from_layers
-    result: Reals = _C2 * wavenumber / np.log1p(1 / radiance)
+    result: Reals = C2 * wavenumber / np.log1p(1 / radiance)
     return result
 
 
 def _planck(wavenumber: float, temperature: Reals) -> Reals:
     """Return Planck's radiance at ``wavenumber`` (1/cm) and ``temperature`` (K), without its constant factor."""
-    result: Reals = 1 / np.expm1(_C2 * wavenumber / temperature)
+    result: Reals = 1 / np.expm1(C2 * wavenumber / temperature)
     return result
 
 

@@ -84,3 +84,27 @@ def _lowest_solution(
             found = level
             fraction = (target - here) / (above - here) if crosses else 0.0
     return found, fraction, flags
+
+
+@jit.kernel
+def interpolate(levels: Reals, fields: Reals, n_lines: int, n_pixels: int, altitude: Reals, values: Reals) -> None:
+    """Set ``values``, of shape (field, line, pixel), to the profiles' ``fields`` at ``altitude``, linearly.
+
+    ``levels`` (segment row, segment column, level) and ``altitude`` (line, pixel) are in m above sea level. ``fields``
+    is (segment row, segment column, field, level). A segment has ``n_lines`` by ``n_pixels``. Beyond a profile's ends
+    their values hold. Pixels whose ``altitude`` is NaN are left unchanged.
+    """
+    for line in range(altitude.shape[0]):
+        for pixel in range(altitude.shape[1]):
+            target = altitude[line, pixel]
+            if not np.isnan(target):
+                heights = levels[line // n_lines, pixel // n_pixels]
+                profiles = fields[line // n_lines, pixel // n_pixels]
+                above = 1
+                while above < len(heights) - 1 and heights[above] < target:
+                    above += 1
+                thickness = heights[above] - heights[above - 1]
+                fraction = min(max((target - heights[above - 1]) / thickness, 0.0), 1.0) if thickness > 0 else 0.0
+                for field in range(len(values)):
+                    below = profiles[field, above - 1]
+                    values[field, line, pixel] = below + fraction * (profiles[field, above] - below)

@@ -35,11 +35,11 @@ class Kinds(NamedTuple):
     thin: Booleans  #: semi-transparent or fractional
 
 
-def find_land(image: Image) -> Booleans:
+def find_land(image: Image, lines: slice = slice(None)) -> Booleans:
     """Return a mask of shape (line, pixel). Coast counts as land, and an unknown surface as sea."""
     if image.conditions is None:
-        return np.zeros(image.t11.shape, bool)
-    return np.asarray(image.conditions >> imagery.SURFACE & imagery.LAND, bool)
+        return np.zeros(image.t11[lines].shape, bool)
+    return np.asarray(image.conditions[lines] >> imagery.SURFACE & imagery.LAND, bool)
 
 
 def classify(image: Image, cloud_type: NDArray[np.uint8]) -> Kinds:

@@ -40,6 +40,17 @@ def match(rows: Rows, t11: Reals, by_arc: Booleans) -> Place:
     return Place(values[0], values[1], values[2], flags)
 
 
+def at_altitude(rows: Rows, altitude: Reals) -> Place:
+    """Return the places at ``altitude``, in m above sea level, which is NaN for the pixels to leave out."""
+    columns = rows.columns
+    size = rows.segments.size
+    fields = np.stack([columns.temperature, columns.log_pressure], axis=2)
+    values = np.full((2, *altitude.shape), np.nan)
+    altitude = np.ascontiguousarray(altitude, np.float64)
+    matching.interpolate(np.ascontiguousarray(columns.height), fields, size, size, altitude, values)
+    return Place(values[0], values[1], altitude, np.zeros(altitude.shape, np.uint8))
+
+
 def make_top(
     rows: Rows, place: Place, quality: Words, method_bits: Words, uncertainty: Reals | None = None
 ) -> CloudTop:

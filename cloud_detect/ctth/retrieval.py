@@ -14,6 +14,7 @@ from cloud_detect.ctth import flag_words, pixels
 from cloud_detect.ctth.arc import method as arc
 from cloud_detect.ctth.arc.interpolation import interpolate
 from cloud_detect.ctth.columns import check_atmosphere
+from cloud_detect.ctth.neighbourhood import method as neighbourhood
 from cloud_detect.ctth.rows import Rows, read_rows
 from cloud_detect.ctth.segments import Segments
 from cloud_detect.ctth.stripes import map_in_batches
@@ -55,7 +56,11 @@ class Retrieval:
         """Yield the scene's stripes in order. The source is only read while the caller waits for the next one."""
         threads = min(threads or usable_cores(), _MAX_THREADS)
         self._counts.clear()
-        for rows, top in self._by_arc(threads):
+        if self.method == "arc":
+            results = self._by_arc(threads)
+        else:
+            results = neighbourhood.retrieve(self.read, self._row_ranges(), self.segments, threads)
+        for rows, top in results:
             self._count(rows, top)
             yield Stripe(rows.lines, rows.image, top)
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.imagery import Atmosphere, Image, ImageSource, keep_within
-from cloud_detect.ctth import pixels
+from cloud_detect.ctth import mask, pixels
 from cloud_detect.ctth.columns import PLAUSIBLE, Columns, make_columns, select_rows
 from cloud_detect.ctth.correction import Simulation, simulate
 from cloud_detect.ctth.segments import Segments
@@ -63,8 +63,6 @@ def read_rows(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: r
     simulation = simulate(columns, np.nan_to_num(zenith), rttov_t11, rttov_t12)
     cloud_type = image.cloud_type
     if cloud_type is None:
-        from cloud_detect.ctth import mask
-
         cloud_type = mask.classify(image, segments, columns, simulation)
 
     inner = slice(numbers.start - first, numbers.stop - first)

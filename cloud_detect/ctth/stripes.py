@@ -55,9 +55,9 @@ def gather(stripes: Iterable[Stripe]) -> CloudTop:
 def map_in_batches(process: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
     """Yield the results in order. No thread runs between two batches, so the caller may stop at any time."""
     remaining = iter(items)
-    while jobs := [functools.partial(list, [item]) for item in itertools.islice(remaining, threads)]:
+    while batch := list(itertools.islice(remaining, threads)):
         results: list[Result] = []
-        ordered_map(jobs, process, results.append, len(jobs))
-        jobs.clear()
+        ordered_map((functools.partial(list, [item]) for item in batch), process, results.append, len(batch))
+        batch.clear()  # Nothing is held longer than it is needed.
         while results:
             yield results.pop(0)

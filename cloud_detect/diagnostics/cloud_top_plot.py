@@ -72,7 +72,7 @@ class Picture:
         t11 = keep_within(fields["t11"], pixels.PLAUSIBLE)
         figure.colorbar(panels["t11"].imshow(t11, cmap="gray_r", **style), label="K")
         is_not_clear = (fields["status"] & Status.CLOUD_FREE.value) == 0
-        backdrop = np.where(is_not_clear[..., None], np.uint8([217, 26, 115]), np.uint8(217))
+        backdrop = np.where(is_not_clear[..., None], (217, 26, 115), 217).astype(np.uint8)
         for name, colours in (("height", "viridis"), ("uncertainty", "cividis")):
             if name in fields:
                 panels[name].imshow(backdrop, **style)

@@ -1,0 +1,122 @@
+"""Cells: squares of about 8 pixels a side, for quantities that vary slowly. A cell lies within one segment."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.block import Reals
+from cloud_detect.ctth.segments import Segments
+from cloud_detect.runtime import jit
+
+Item = TypeVar("Item")
+
+_CELL_SIZE = 8  #: pixels
+#: In standard deviations: where a Gaussian is cut off.
+_CUT_OFF = 2.5
+
+
+class Cells:
+    """The cells of some rows of segments. Arrays by cell start with the axes (cell row, cell column)."""
+
+    def __init__(self, segments: Segments) -> None:
+        self._segments = segments
+        self.per_segment = max(round(segments.size / _CELL_SIZE), 1)  #: along a side
+        #: The cell row of each line, and the cell column of each pixel.
+        self.indices = [np.arange(extent) * self.per_segment // segments.size for extent in segments.image_shape]
+        self.shape = tuple(int(index[-1]) + 1 for index in self.indices)
+
+    def edges(self, axis: int) -> NDArray[np.int64]:
+        """Return the first line (axis 0) or pixel (axis 1) of each cell, and then the end of the last cell."""
+        return np.searchsorted(self.indices[axis], np.arange(self.shape[axis] + 1)).astype(np.int64)
+
+    def from_segments(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Repeat values by segment to values by cell."""
+        rows, columns = (np.arange(extent) // self.per_segment for extent in self.shape)
+        return values.take(rows, axis=0).take(columns, axis=1)
+
+    def gaussian(self, width: float) -> Reals:
+        """Return an odd number of weights by cell, 1 in the middle, for a standard deviation of ``width`` pixels."""
+        in_cells = width * self.per_segment / self._segments.size
+        reach = max(round(_CUT_OFF * in_cells), 1)
+        return np.exp(-0.5 * (np.arange(-reach, reach + 1) / in_cells) ** 2).astype(np.float32)
+
+    def reach(self, width: float) -> int:
+        """Return how many cells `gaussian` covers on each side of the middle one."""
+        return len(self.gaussian(width)) // 2
+
+    def sum_nearby(self, extended: Reals, width: float) -> Reals:
+        """Return sums with the weights of `gaussian`. ``extended`` has margins of its reach or more; the sums none."""
+        margin = (len(extended) - self.shape[0]) // 2
+        sums = np.zeros((self.shape[0], *extended.shape[1:]), np.float32)
+        by_row = extended[margin - self.reach(width) :].reshape(-1, extended[0].size)
+        scratch = np.empty(extended[0].size, np.float32)
+        convolve(by_row, self.gaussian(width), extended[0, 0].size, scratch, sums.reshape(len(sums), -1))
+        return sums
+
+    def to_pixels(self, extended: Reals) -> Reals:
+        """Interpolate bilinearly from cell centres to pixels. ``extended`` is by cell, with margins of one row."""
+        values = np.pad(extended, ((0, 0), (1, 1)))
+        size = self._segments.size
+        for axis in (1, 0):
+            # In whole numbers, so that the rounding does not depend on where the stripe starts.
+            centres = (2 * np.arange(self._segments.image_shape[axis]) + 1) * self.per_segment + size
+            before, remainder = np.divmod(centres, 2 * size)
+            share = np.expand_dims(remainder / (2 * size), 1 - axis).astype(np.float32)
+            after = np.minimum(before + 1, values.shape[axis] - 1)
+            values = (1 - share) * values.take(before, axis) + share * values.take(after, axis)
+        return values
+
+
+def with_margins(stripes: Iterable[tuple[Item, Reals]], margin: int) -> Iterator[tuple[Item, Reals]]:
+    """Extend each stripe's array by ``margin`` rows of the stripes before and after it, or by zeros beyond the scene."""
+    waiting: deque[tuple[Item, int]] = deque()
+    known: list[Reals] = []  # The rows from the upper margin of the first stripe that waits.
+
+    def release() -> Iterator[tuple[Item, Reals]]:
+        while waiting and len(known) >= waiting[0][1] + 2 * margin:
+            item, n_rows = waiting.popleft()
+            yield item, np.stack(known[: n_rows + 2 * margin])
+            del known[:n_rows]
+
+    zeros: list[Reals] = []
+    for item, values in stripes:
+        if not zeros:
+            zeros = [np.zeros_like(values[0])] * margin
+            known.extend(zeros)
+        waiting.append((item, len(values)))
+        known.extend(values)
+        yield from release()
+    known.extend(zeros)
+    yield from release()
+
+
+@jit.kernel
+def convolve(values: Reals, weights: Reals, n_fields: int, scratch: Reals, sums: Reals) -> None:
+    """Add to ``sums`` the convolution of ``values`` with ``weights``, of odd length, along both rows and columns.
+
+    ``sums`` has the shape (row, column × field), and ``scratch`` that of one row. ``values`` has half the length of the
+    weights in further rows, both before and after. Beyond the first and last column it counts as zero.
+    """
+    length = len(scratch)
+    for row in range(len(sums)):
+        for i in range(length):
+            scratch[i] = 0
+        for tap in range(len(weights)):
+            _add_scaled(scratch, values[row + tap], weights[tap])
+        for tap in range(len(weights)):
+            shift = (tap - len(weights) // 2) * n_fields
+            if 0 <= shift < length:
+                _add_scaled(sums[row, : length - shift], scratch[shift:], weights[tap])
+            elif 0 < -shift < length:
+                _add_scaled(sums[row, -shift:], scratch, weights[tap])
+
+
+@jit.helper
+def _add_scaled(total: Reals, values: Reals, weight: float) -> None:
+    for i in range(len(total)):
+        total[i] += weight * values[i]
