@@ -1,7 +1,7 @@
 """A synthetic imager scene that breaks the arc's assumptions, and the score of a retrieval on it.
 
-Cirrus lies over lower cloud, tops and particle sizes vary within a segment, land has an uneven skin temperature, and the
-NWP profile is not the true one.
+Cirrus lies over lower cloud, tops and particle sizes vary within a segment, land has an uneven skin temperature, and
+the NWP profile is not the true one.
 """
 
 from __future__ import annotations

@@ -38,7 +38,7 @@ def status(rows: Rows, has_value: Booleans) -> Words:
         Status.MULTILAYER_SUSPECTED: kinds.thin & (rows.cloud_type == CIRRUS_OVER_CLOUD),
         Status.LOW_LEVEL_INVERSION: per_pixel(columns.has_low_inversion & columns.is_usable),
         Status.NWP_LOW_QUALITY: has_doubtful_nwp,
-        Status.USING_RTTOV: per_pixel(rows.simulation.by_rttov.any(axis=-1)) & has_value,
+        Status.USING_RTTOV: per_pixel(np.asarray(rows.simulation.by_rttov.any(axis=-1))) & has_value,
     }
     return combine(masks)
 

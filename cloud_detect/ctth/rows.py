@@ -15,6 +15,9 @@ from cloud_detect.ctth.correction import Simulation, simulate
 from cloud_detect.ctth.segments import Segments
 from cloud_detect.ctth.stripes import whole_image
 
+#: Rows of segments. Our own mask looks at the next row, and at the texture of its pixels, which takes a line beyond it.
+_MASK_MARGIN = 2
+
 
 class Rows(NamedTuple):
     """The arrays hold these rows only, and count lines and rows from the first of them."""
@@ -45,7 +48,7 @@ class Rows(NamedTuple):
 
 def read_rows(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: range, has_cloud_type: bool) -> Rows:
     """Read and prepare some rows of segments of ``size`` pixels a side. ``atmosphere`` is that of the whole scene."""
-    margin = 0 if has_cloud_type else 1  # Our own mask looks at the pixels around.
+    margin = 0 if has_cloud_type else _MASK_MARGIN
     first = max(numbers.start - margin, 0)
     last = numbers.stop + margin
     image = source.read(slice(first * size, min(last * size, source.shape[0])))
@@ -67,15 +70,18 @@ def read_rows(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: r
 
     inner = slice(numbers.start - first, numbers.stop - first)
     inner_lines = slice(inner.start * size, inner.stop * size)
-    image = whole_image(image, size).read(inner_lines)
+    if margin:  # Copies, so that the margins are freed while the stripe waits for its neighbours.
+        views = whole_image(image, size).read(inner_lines)._asdict()
+        image = Image(**{name: values.copy() for name, values in views.items() if values is not None})
+        cloud_type = cloud_type[inner_lines].copy()
     return Rows(
         numbers=numbers,
         image=image,
-        cloud_type=cloud_type[inner_lines],
-        kinds=pixels.classify(image, cloud_type[inner_lines]),
+        cloud_type=cloud_type,
+        kinds=pixels.classify(image, cloud_type),
         segments=Segments(image.t11.shape, size),
-        columns=Columns._make(values[inner] for values in columns),
-        simulation=Simulation._make(values[inner] for values in simulation),
+        columns=Columns._make(values[inner].copy() for values in columns),
+        simulation=Simulation._make(values[inner].copy() for values in simulation),
         zenith=zenith[inner],
     )
 

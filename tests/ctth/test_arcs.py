@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import cloud_detect
 from benchmarks import cloud_tops, imager_scenes, scipy_arc
 from cloud_detect.core.imagery import Quality, Status
 from tests.ctth.examples import CIRRUS, CLEAR, HEIGHT, OPAQUE, TEMPERATURE, arc, dry, height_of, retrieve
@@ -143,6 +144,23 @@ def test_cirrus_over_a_low_deck_is_placed_at_the_cirrus():
     top = retrieve(t11, t12, 14)
     assert common_value(top.height) == pytest.approx(height_of(230), abs=50)
     assert (top.status == Status.ARC_METHOD | Status.MULTILAYER_SUSPECTED).all()
+
+
+@pytest.mark.parametrize(
+    ("cloud", "others", "quality"),
+    [(230, CIRRUS, Quality.BAD), (262, CIRRUS, Quality.QUESTIONABLE), (262, 10, Quality.GOOD)],
+)
+def test_fractional_cloud_under_a_cirrus_arc_is_not_good(cloud, others, quality):
+    t11, t12, types = arc(cloud)
+    types[types == CIRRUS] = others
+    types[0, 0] = 10
+    assert retrieve(t11, t12, types).quality[0, 0] == quality
+
+
+def test_much_cloud_without_a_top_names_the_other_method():
+    scene = np.concatenate([arc(245, span=(0.1, 0.9)), arc(245, span=(0.1, 0.9), noise=2)], axis=2)
+    with pytest.warns(cloud_detect.CloudDetectWarning, match="left 50% of the cloudy .* --method neighbourhood"):
+        cloud_detect.retrieve_cloud_top(*scene, dry())
 
 
 def test_partial_segments_count():

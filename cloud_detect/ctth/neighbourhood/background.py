@@ -18,7 +18,7 @@ CLEAR_LAND = 1
 LOW_CLOUD = 2
 NO_GROUP = 3
 
-# The sums of a group: of 1; of T11 and T11 - T12 (K) minus those of the simulated clear sky; of the height and its square.
+# The sums of a group: of 1; of T11 and T11 - T12 (K) minus the NWP's; of the top (m) and its square.
 _COUNT = 0
 _T11 = 1
 _DIFFERENCE = 2
@@ -36,6 +36,8 @@ _USUAL_DIFFERENCE = 1.0
 #: m above the ground: the first guess of low cloud, and its error.
 _USUAL_LOW_TOP = 2000.0
 _LOW_TOP_ERROR = 1200.0
+#: The share of a clear sky's T11 - T12 that the vapour above low cloud makes.
+_VAPOUR_ABOVE_LOW_CLOUD = 1 / 3
 #: K/m, as in the standard atmosphere.
 _LAPSE_RATE = 0.0065
 
@@ -62,10 +64,10 @@ def sum_groups(rows: Rows, groups: NDArray[np.uint8], difference: Reals, altitud
     t11 = np.require(rows.image.t11, np.float32, ["C", "ALIGNED"])
     line_cells, pixel_cells = cells.indices
     add_pixels(groups, t11, difference, altitude, line_cells, pixel_cells, sums)
-    # Departures from the simulation carry further than temperatures, which change with the ground and the slant path.
-    clear_t11, clear_difference = _simulated(rows, cells)
-    sums[..., _T11] -= sums[..., _COUNT] * clear_t11
-    sums[..., _DIFFERENCE] -= sums[..., _COUNT] * clear_difference
+    # Departures from the NWP carry further than temperatures, which change with the ground and the slant path.
+    nwp_t11, nwp_difference = _references(rows, cells)
+    sums[..., _T11] -= sums[..., _COUNT] * nwp_t11
+    sums[..., _DIFFERENCE] -= sums[..., _COUNT] * nwp_difference
     return sums
 
 
@@ -108,10 +110,10 @@ def estimate(rows: Rows, extended_sums: Reals) -> Background:
     guess_share = _GUESS_WEIGHT / weight
     remoteness = _NEAR_WEIGHT / (_NEAR_WEIGHT + weight)
 
-    t11, difference = _simulated(rows, cells)
+    t11, difference = _references(rows, cells)
     low_guess_share = guess_share[..., LOW_CLOUD]
-    t11[..., LOW_CLOUD] -= low_guess_share * _LAPSE_RATE * _USUAL_LOW_TOP
-    difference[..., LOW_CLOUD] *= 1 - low_guess_share * 2 / 3  # Most of the vapour is below such a cloud.
+    guess_t11 = cells.from_segments(rows.columns.temperature[..., 0]) - _LAPSE_RATE * _USUAL_LOW_TOP
+    t11[..., LOW_CLOUD] += low_guess_share * (guess_t11 - t11[..., LOW_CLOUD])
 
     low = means[..., LOW_CLOUD, :]
     guess = cells.from_segments(rows.columns.height[..., 0]) + _USUAL_LOW_TOP
@@ -126,8 +128,9 @@ def estimate(rows: Rows, extended_sums: Reals) -> Background:
     )
 
 
-def _simulated(rows: Rows, cells: Cells) -> tuple[Reals, Reals]:
-    """Return T11 and T11 - T12 (K) of the clear sky, by cell and group. Low cloud is compared with the sea's."""
-    surfaces = [CLEAR_SEA, CLEAR_LAND, CLEAR_SEA]
-    t11 = cells.from_segments(rows.simulation.clear_t11[..., surfaces])
-    return t11, cells.from_segments(simulated_difference(rows)[..., surfaces])
+def _references(rows: Rows, cells: Cells) -> tuple[Reals, Reals]:
+    """Return the NWP's T11 and T11 - T12 (K) by cell and group. Low cloud is taken to be at 850 hPa."""
+    clear_difference = simulated_difference(rows)
+    t11 = np.dstack([rows.simulation.clear_t11, rows.columns.temperature_850])
+    difference = np.dstack([clear_difference, _VAPOUR_ABOVE_LOW_CLOUD * clear_difference.mean(axis=-1)])
+    return cells.from_segments(t11), cells.from_segments(difference)

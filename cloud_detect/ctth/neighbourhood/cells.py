@@ -73,7 +73,7 @@ class Cells:
 
 
 def with_margins(stripes: Iterable[tuple[Item, Reals]], margin: int) -> Iterator[tuple[Item, Reals]]:
-    """Extend each stripe's array by ``margin`` rows of the stripes before and after it, or by zeros beyond the scene."""
+    """Extend each stripe's array by ``margin`` rows of those before and after it, or by zeros beyond the scene."""
     waiting: deque[tuple[Item, int]] = deque()
     known: list[Reals] = []  # The rows from the upper margin of the first stripe that waits.
 
@@ -99,8 +99,8 @@ def with_margins(stripes: Iterable[tuple[Item, Reals]], margin: int) -> Iterator
 def convolve(values: Reals, weights: Reals, n_fields: int, scratch: Reals, sums: Reals) -> None:
     """Add to ``sums`` the convolution of ``values`` with ``weights``, of odd length, along both rows and columns.
 
-    ``sums`` has the shape (row, column × field), and ``scratch`` that of one row. ``values`` has half the length of the
-    weights in further rows, both before and after. Beyond the first and last column it counts as zero.
+    ``sums`` has the shape (row, columns * fields), and ``scratch`` that of one row. ``values`` has half the length of
+    the weights in further rows, before and after. Beyond the first and last column it counts as zero.
     """
     length = len(scratch)
     for row in range(len(sums)):

@@ -30,6 +30,8 @@ _HIGHEST_LOW_TOP = 5500.0
 _PROFILE_ERROR = 150.0
 #: m: what is added where an opaque cloud fits several levels, or none.
 _AMBIGUITY_ERROR = 700.0
+#: The share of the way from cirrus's opaque height to its top that is added, for errors that neighbours share.
+_EXTRAPOLATION_ERROR = 0.035
 #: m: what is added for fractional cloud far from any low opaque cloud.
 _REMOTE_LOW_ERROR = 500.0
 
@@ -135,7 +137,7 @@ def _candidates(rows: Rows, cells: Cells) -> misfit.Candidates:
 
 
 def _find_layers(pending: _Pending, misfit_sums: Reals) -> tuple[_Survey, Reals]:
-    """Return by cell: 1, the cirrus's top and uncertainty, and the low cloud's (m). Without a profile all five are 0."""
+    """Return by cell: 1, the cirrus's top and uncertainty, and the low cloud's (m); or zeros without a profile."""
     rows = pending.survey.rows
     cells = Cells(rows.segments)
     cost = np.zeros((*cells.shape, misfit.N_HEIGHTS))
@@ -167,6 +169,7 @@ def _place(survey: _Survey, layers: Reals) -> tuple[Rows, CloudTop]:
     altitude = np.where(as_opaque, survey.opaque_altitude, np.maximum(layer_altitude, survey.opaque_altitude))
 
     opaque_error = np.float32(_AMBIGUITY_ERROR) * (survey.match_flags != 0)
+    cirrus_error = np.hypot(cirrus_error, _EXTRAPOLATION_ERROR * (altitude - survey.opaque_altitude))
     error = np.where(as_opaque, opaque_error, np.where(is_cirrus, cirrus_error, low_error))
     # A top that breaks a limit shows that the estimate is off by at least so much.
     contradiction = np.where(as_opaque, 0, altitude - layer_altitude)

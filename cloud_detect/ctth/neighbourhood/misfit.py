@@ -40,11 +40,12 @@ NOT_CIRRUS = 0
 SINGLE_LAYER = 1
 OVER_CLOUD = 2
 
-#: For those three, the share of the background that is low cloud. Broken cloud under cirrus goes unnoticed.
-LOW_SHARE = (0.0, 0.1, 0.85)
-LOW_SHARE_ERROR = 0.25
+#: The share of the background that is low cloud. It is never 0 or 1, since broken cloud under cirrus goes unnoticed.
+SINGLE_LAYER_SHARE = 0.1
+OVER_CLOUD_SHARE = 0.9
+SHARE_ERROR = 0.25
 #: K: the noise of T11 - T12 with the error of the model; the error of a background nearby, and what a remote one adds.
-NOISE = 0.2
+NOISE = 0.3
 BACKGROUND_ERROR = 1.0
 REMOTE_ERROR = 3.0
 #: A cell counts half if even its best candidate leaves this mean square. It then holds something else than cirrus.
@@ -107,7 +108,7 @@ def sum_misfits(pixels: Pixels, below: Below, candidates: Candidates, sums: Real
             for line in range(pixels.line_edges[row], pixels.line_edges[row + 1]):
                 for pixel in range(pixels.pixel_edges[column], pixels.pixel_edges[column + 1]):
                     if pixels.layering[line, pixel] != NOT_CIRRUS:
-                        share = LOW_SHARE[pixels.layering[line, pixel]]
+                        share = OVER_CLOUD_SHARE if pixels.layering[line, pixel] == OVER_CLOUD else SINGLE_LAYER_SHARE
                         background = _mix(below, row, column, int(pixels.is_land[line, pixel]), share)
                         t11 = float(pixels.t11[line, pixel])
                         t12 = t11 - float(pixels.difference[line, pixel])
@@ -123,7 +124,7 @@ def _mix(below: Below, row: int, column: int, surface: int, share: float) -> tup
     difference = below.difference[row, column]
     remoteness = below.remoteness[row, column]
     remote_error = REMOTE_ERROR * ((1 - share) * remoteness[surface] + share * remoteness[LOW_CLOUD])
-    share_error = LOW_SHARE_ERROR * (t11[surface] - t11[LOW_CLOUD])
+    share_error = SHARE_ERROR * (t11[surface] - t11[LOW_CLOUD])
     return (
         (1 - share) * t11[surface] + share * t11[LOW_CLOUD],
         (1 - share) * difference[surface] + share * difference[LOW_CLOUD],
@@ -173,7 +174,7 @@ def _add_pixel(
 def _finish_cell(cell: Reals, n_distinct: int) -> None:
     """Fill in the candidates above the tropopause, and lower the weight of a cell that no candidate explains."""
     for candidate in range(n_distinct, N_HEIGHTS):
-        for run in (SQUARES, PRODUCTS, SLOPES):
+        for run in range(SQUARES, COUNT, N_HEIGHTS):
             cell[run + candidate] = cell[run + n_distinct - 1]
     least = np.inf
     for candidate in range(n_distinct):
