@@ -25,7 +25,7 @@ from cloud_detect.settings.ctth import CtthSettings
 STRIPE_PIXELS = 2**17
 _STRIPE_SEGMENTS = 1024
 #: Each thread holds a few stripes, so more would cost memory, and mostly wait for the files.
-_MAX_THREADS = 4
+_MAX_THREADS = 3
 #: The share of the cloudy pixels that the arc may leave without a top before a run warns.
 _MAX_SHARE_WITHOUT_TOP = 0.1
 

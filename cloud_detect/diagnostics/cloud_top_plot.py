@@ -22,7 +22,7 @@ from cloud_detect.diagnostics.figures import CLEAR, CLOUDY
 _MAX_PIXELS = 800
 _TITLES = {
     "t11": "11 µm brightness temperature",
-    "height": "Height above the ground (grey: clear, pink: no value)",
+    "height": "Height above the ground\n(grey: clear, pink: no value)",
     "uncertainty": "Uncertainty of the height",
     "cloud_type": "Our own cloud type",
 }
@@ -102,7 +102,7 @@ class Picture:
         else:
             padded = [*names, "."]  # To matplotlib, a dot is an empty place.
             layout = [padded[first : first + 2] for first in range(0, len(names), 2)]
-            figure_height = 0.5 + 5 * len(layout)
+            figure_height = 0.5 + min(1.2 + 4 * lines / width, 5) * len(layout)
         if self._arc_at:
             layout.append(["arc"] * len(layout[0]))
             figure_height += 4

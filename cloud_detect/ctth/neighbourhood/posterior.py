@@ -10,9 +10,9 @@ from cloud_detect.core.block import Reals
 from cloud_detect.ctth.neighbourhood.misfit import COUNT, HEIGHT_STEP, LOWEST_HEIGHT, N_HEIGHTS, misfit
 from cloud_detect.runtime import jit
 
-#: The standard deviations of the Gaussians in pixels, and how many independent measurements each is worth. That is far
-#: fewer than its pixels, which share most of their errors.
-SCALES = {4.5: 80.0, 12.0: 8.0, 32.0: 0.5}
+#: The standard deviations of the Gaussians in pixels, and how many measurements each is worth. A wide one favours the
+#: highest top within it, so it only decides where the pixels nearby say little.
+SCALES = {4.5: 160.0, 12.0: 8.0, 32.0: 0.5}
 #: With this weight of pixels, a scale has half its worth.
 HALF_COUNT = 20.0
 #: The mean square misfit below which a good fit earns no more trust.
