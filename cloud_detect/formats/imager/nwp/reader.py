@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,15 @@ _SURFACE = {
 _PASCALS_PER_UNIT = {"pa": 1, "hpa": 100, "millibars": 100, "millibar": 100, "mbar": 100, "mb": 100}
 
 
-def read_atmosphere(path: Path, time: datetime.datetime, locate: Locator) -> Atmosphere:
+def read_atmosphere(paths: Sequence[Path], time: datetime.datetime, locate: Locator) -> tuple[Atmosphere, list[str]]:
+    """Return the profiles and surface fields nearest to each segment, and any warnings."""
+    atmosphere = _read_profiles(paths[0], time, locate)
+    for path in paths[1:]:
+        atmosphere = add_surface(atmosphere, path, time, locate)
+    return atmosphere, []
+
+
+def _read_profiles(path: Path, time: datetime.datetime, locate: Locator) -> Atmosphere:
     """Return the profiles nearest to each segment, and any surface fields that the same file has."""
     with reading(path) as dataset:
         levels = find(dataset, "pressure_level", "level", "isobaricInhPa")
