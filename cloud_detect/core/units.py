@@ -14,6 +14,16 @@ _PASCALS = {"pa": 1.0, "pascal": 1.0, "hpa": 100.0, "hectopascal": 100.0, "kpa":
 _PASCALS |= dict.fromkeys(("mb", "mbar", "millibar"), 100.0)
 _METRES = {"nm": 1e-9, "um": 1e-6, "micron": 1e-6, "micrometer": 1e-6, "micrometre": 1e-6, "cm": 0.01}
 _METRES |= {"m": 1.0, "meter": 1.0, "metre": 1.0, "gpm": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
+_HEIGHTS = {"m": 1.0, "meter": 1.0, "metre": 1.0, "gpm": 1.0, "geopotentialmeter": 1.0, "geopotentialmetre": 1.0}
+_HEIGHTS |= dict.fromkeys(("dam", "gpdam", "gpdm", "decameter", "decametre", "dekameter"), 10.0)
+_HEIGHTS |= dict.fromkeys(("km", "kilometer", "kilometre"), 1e3)
+_GEOPOTENTIAL = {"m2s-2", "m2/s2", "m+2s-2", "m2/sec2", "j/kg", "jkg-1"}
+_RATIOS = dict.fromkeys(("1", "kg/kg", "kgkg-1", "g/g", "gg-1", "fraction", "0-1", "(0-1)", "proportion"), 1.0)
+_RATIOS |= dict.fromkeys(("g/kg", "gkg-1", "1e-3", "0.001"), 1e-3)
+_RATIOS |= dict.fromkeys(("mg/kg", "mgkg-1"), 1e-6)
+_SECONDS = {"nanosecond": 1e-9, "microsecond": 1e-6, "millisecond": 1e-3, "second": 1.0, "sec": 1.0, "s": 1.0}
+_SECONDS |= {"minute": 60.0, "min": 60.0, "hour": 3600.0, "hr": 3600.0, "h": 3600.0, "day": 86400.0, "d": 86400.0}
+_SECONDS |= {"ms": 1e-3, "msec": 1e-3, "millisec": 1e-3, "microsec": 1e-6}
 _WATTS = {"w": 1.0, "watt": 1.0, "mw": 1e-3, "milliwatt": 1e-3, "uw": 1e-6, "microwatt": 1e-6, "nw": 1e-9}
 _STERADIANS = {"sr", "str", "ster", "steradian"}
 _TERM = re.compile(r"([a-z]+|\)|10(?=\^|-))\^?([+-]?\d+)?|(\d+(?:\.\d+)?(?:e[+-]?\d+)?)|([(/])")
@@ -48,6 +58,31 @@ def in_pascals(units: str) -> float | None:
 def in_metres(units: str) -> float | None:
     """Return the size of a unit of length, or None for any other."""
     return _METRES.get(_word(units).removesuffix("s"))
+
+
+def _product(units: str) -> str:
+    """Return a unit without the signs for products and powers: ``m**2 s**-2`` is ``m2s-2``."""
+    return re.sub(r"[*^·]|\.(?!\d)", "", _word(units).translate(_PLAIN_CHARACTERS))
+
+
+def height_in_metres(units: str) -> float | None:
+    """Return the size of a unit of height or geopotential height, or None for any other."""
+    return _HEIGHTS.get(_word(units).removesuffix("s"))
+
+
+def is_geopotential(units: str) -> bool:
+    return _product(units) in _GEOPOTENTIAL
+
+
+def as_ratio(units: str) -> float | None:
+    """Return the size of a unit such as g/kg or %, or None for any other."""
+    return 0.01 if is_percent(units) else _RATIOS.get(_product(units))
+
+
+def in_seconds(units: str) -> float | None:
+    """Return the size of a unit of time, or None for any other. Months and years have no one size."""
+    word = _word(units)
+    return _SECONDS.get(word) or _SECONDS.get(word.removesuffix("s"))
 
 
 class Dimensions(NamedTuple):

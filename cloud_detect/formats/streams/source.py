@@ -41,7 +41,7 @@ def _other_format(start: bytes) -> str | None:
 class Source:
     """The bytes of an input, read in order. Those of a plain file can also be read at any offset, from any thread."""
 
-    def __init__(self, name: str, file: io.BufferedIOBase, needs_netcdf: bool) -> None:
+    def __init__(self, name: str, file: io.BufferedIOBase, needs_netcdf: bool, any_format: bool = False) -> None:
         self.name = name
         self.status = os.fstat(file.fileno())
         self._file = file
@@ -60,7 +60,7 @@ class Source:
             self._compressed = True
             start = self._peek()
         self.is_netcdf = start.startswith(_NETCDF)
-        if self.is_netcdf:
+        if self.is_netcdf or any_format:
             return
         found = _other_format(start)
         if needs_netcdf:
@@ -199,8 +199,8 @@ class Source:
 
 
 @contextlib.contextmanager
-def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False) -> Iterator[Source]:
-    """Open a file, a named pipe or, for ``-``, standard input."""
+def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False, any_format: bool = False) -> Iterator[Source]:
+    """Open a file, a named pipe or, for ``-``, standard input. With ``any_format`` it is only decompressed."""
     is_stdin = path == "-"
     name = "standard input" if is_stdin else os.fspath(path)
     with contextlib.ExitStack() as stack:
@@ -208,7 +208,7 @@ def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False) -> Ite
             file = stack.enter_context(open(0 if is_stdin else name, "rb", closefd=not is_stdin))
         except OSError as error:
             raise InputError(f"{name}: cannot read: {describe_open_error(name, error)}") from None
-        yield stack.enter_context(contextlib.closing(Source(name, file, needs_netcdf)))
+        yield stack.enter_context(contextlib.closing(Source(name, file, needs_netcdf, any_format)))
 
 
 class _Prompt(io.BufferedReader):

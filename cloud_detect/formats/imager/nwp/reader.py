@@ -1,148 +1,108 @@
-"""Read ERA5 as the Climate Data Store delivers it, in the layout up to 2024 or in the present one."""
+"""From NWP files to the atmosphere of each segment."""
 
 from __future__ import annotations
 
 import datetime
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from cloud_detect.core.block import Reals
-from cloud_detect.core.errors import InputError, quote
-from cloud_detect.core.extras import require
-from cloud_detect.core.imagery import GRAVITY, Atmosphere, Cells, as_reals
-from cloud_detect.formats.netcdf.files import find, reading, require_numbers
-
-#: Takes a grid's longitudes and latitudes in degrees, and returns the grid point of each segment.
-Locator = Callable[[Reals, Reals], Cells]
+from cloud_detect.core import supervision
+from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.imagery import Atmosphere, Cells
+from cloud_detect.formats.imager.nwp import files
+from cloud_detect.formats.imager.nwp.fields import MODEL_LEVELS, Field, Inventory, Layer, Locator
+from cloud_detect.formats.imager.nwp.merging import merge
+from cloud_detect.formats.imager.nwp.profiles import make_atmosphere
+from cloud_detect.formats.imager.nwp.quantities import Quantity, convert, usual_unit
 
 #: Analyses twelve hours apart are never further from an overpass.
 _MAX_TIME_GAP = datetime.timedelta(hours=6)
-_PROFILES = {"temperature": "t", "specific_humidity": "q", "relative_humidity": "r", "height": "z"}
-_SURFACE = {
-    "surface_pressure": "sp",
-    "skin_temperature": "skt",
-    "surface_air_temperature": "t2m",
-    "surface_height": "z",
-}
-_PASCALS_PER_UNIT = {"pa": 1, "hpa": 100, "millibars": 100, "millibar": 100, "mbar": 100, "mb": 100}
 
 
 def read_atmosphere(paths: Sequence[Path], time: datetime.datetime, locate: Locator) -> tuple[Atmosphere, list[str]]:
-    """Return the profiles and surface fields nearest to each segment, and any warnings."""
-    atmosphere = _read_profiles(paths[0], time, locate)
-    for path in paths[1:]:
-        atmosphere = add_surface(atmosphere, path, time, locate)
-    return atmosphere, []
+    """Return the profiles and surface fields nearest to each segment and to ``time`` (UTC), and any warnings.
 
-
-def _read_profiles(path: Path, time: datetime.datetime, locate: Locator) -> Atmosphere:
-    """Return the profiles nearest to each segment, and any surface fields that the same file has."""
-    with reading(path) as dataset:
-        levels = find(dataset, "pressure_level", "level", "isobaricInhPa")
-        temperature = find(dataset, "t")
-        if levels is None or temperature is None or levels.name not in temperature.dimensions:
-            raise InputError("expected the temperature t on the axis pressure_level or level, as in ERA5")
-        unit = str(levels.__dict__.get("units", "Pa" if _axis(levels).max() > 2000 else "hPa"))
-        if unit.lower() not in _PASCALS_PER_UNIT:
-            raise InputError(f"{levels.name}: expected pressures in hPa, millibars or Pa, found {quote(unit)}")
-        grid = _Grid(dataset, time, locate)
-        fields = {}
-        for field, name in _PROFILES.items():
-            variable = find(dataset, name)
-            needed = field != "relative_humidity" or "specific_humidity" not in fields
-            if needed and variable is not None and levels.name in variable.dimensions:
-                by_level = [grid.sample(variable, {levels.name: level}) for level in range(len(levels))]
-                fields[field] = np.stack(by_level, axis=-1)
-        return Atmosphere(_axis(levels) * _PASCALS_PER_UNIT[unit.lower()], **fields, **grid.surface_fields(levels.name))
-
-
-def add_surface(atmosphere: Atmosphere, path: Path, time: datetime.datetime, locate: Locator) -> Atmosphere:
-    """Return the atmosphere with the surface fields of an ERA5 file on single levels."""
-    with reading(path) as dataset:
-        fields = _Grid(dataset, time, locate).surface_fields("pressure_level", "level")
-        if not fields:
-            raise InputError(f"expected one of the surface fields {', '.join(_SURFACE.values())}, found none")
-    return atmosphere._replace(**fields)
-
-
-def _axis(variable: Any) -> Reals:
-    values = as_reals(require_numbers(variable)[...], np.float64).reshape(-1)
-    if variable.ndim > 1 or not values.size or not np.isfinite(values).all():
-        raise InputError(f"{variable.name}: expected a list of numbers with none missing")
-    return values
-
-
-class _Grid:
-    """A file's fields at the time nearest to the scene, and at the grid points nearest to its segments."""
-
-    def __init__(self, dataset: Any, time: datetime.datetime, locate: Locator) -> None:
-        times = find(dataset, "valid_time", "time")
-        latitudes = find(dataset, "latitude", "lat")
-        longitudes = find(dataset, "longitude", "lon")
-        if times is None or latitudes is None or longitudes is None:
-            raise InputError("expected the axes valid_time or time, latitude and longitude, as in ERA5")
-        self._dataset = dataset
-        self._time_index = dict.fromkeys(times.dimensions, _nearest_time(times, time))
-        self._cells = locate(_axis(longitudes), _axis(latitudes))
-        self._horizontal_axes = [*latitudes.dimensions, *longitudes.dimensions]
-
-    def surface_fields(self, *level_names: str) -> dict[str, Any]:
-        fields = {}
-        for field, name in _SURFACE.items():
-            variable = find(self._dataset, name)
-            if variable is not None and set(level_names).isdisjoint(variable.dimensions):
-                fields[field] = self.sample(variable, {})
-        return fields
-
-    def sample(self, variable: Any, level: dict[str, int]) -> Reals:
-        """Return the value at each segment. Only the box around them is read, since the grid may be global."""
-        rows, columns, covered = self._cells
-        chosen: dict[str, Any] = {"expver": slice(None), **self._time_index, **level}
-        leading_axes = variable.dimensions[:-2]
-        lengths = zip(leading_axes, variable.shape, strict=False)
-        has_extra_axis = any(name not in chosen and length != 1 for name, length in lengths)
-        is_on_grid = len(self._horizontal_axes) == 2 and list(variable.dimensions[-2:]) == self._horizontal_axes
-        if has_extra_axis or not is_on_grid:
-            found = ", ".join(variable.dimensions)
-            raise InputError(f"{variable.name}: expected the axes time, level, latitude, longitude; found {found}")
-        is_first_read = all(index == 0 for index in level.values())
-        if is_first_read:
-            _enlarge_chunk_cache(require_numbers(variable))
-        leading_indices = [chosen.get(name, 0) for name in leading_axes]
-        box = slice(rows.min(), rows.max() + 1), slice(columns.min(), columns.max() + 1)
-        values = as_reals(variable[(*leading_indices, *box)], np.float64)
-        # Where ERA5 and its preliminary release are mixed, each time is in one of the two.
-        merged = np.fmax.reduce(values.reshape(-1, *values.shape[-2:]))
-        values = merged[rows - rows.min(), columns - columns.min()]
-        is_geopotential = variable.name == "z" and str(variable.__dict__.get("units")) not in ("m", "gpm")
-        return np.where(covered, values / GRAVITY if is_geopotential else values, np.nan)
-
-
-def _enlarge_chunk_cache(variable: Any) -> None:
-    """Keep a chunk in memory between reads, since each holds several levels."""
-    chunks = variable.chunking()
-    if isinstance(chunks, list):
-        size = 2 * math.prod([*chunks[:-2], *variable.shape[-2:]]) * variable.dtype.itemsize
-        variable.set_var_chunk_cache(size=min(size, 1 << 29))
-
-
-def _nearest_time(variable: Any, wanted: datetime.datetime) -> int:
-    numbers = _axis(variable)
-    netcdf4 = require("netCDF4", "ctth")
-    try:
-        calendar = variable.__dict__.get("calendar", "standard")
-        times = netcdf4.num2date(numbers, variable.units, calendar, only_use_cftime_datetimes=False)
-        gaps = [abs(time - wanted) for time in times]
-    except (AttributeError, ValueError, TypeError, OverflowError):
-        raise InputError(f"{variable.name}: expected times with units such as 'hours since 1900-01-01'") from None
-    nearest = gaps.index(min(gaps))
-    if gaps[nearest] > _MAX_TIME_GAP:
+    The files may come in any order, and be split by variable, level, time or region.
+    """
+    supervision.supervise()  # Before any temporary file is made, so that a crash leaves none.
+    collector = _Collector(time, locate)
+    for path in dict.fromkeys(paths):
+        files.visit(path, time, collector.add)
+    if not any(layer.quantity is Quantity.TEMPERATURE for layer in collector.layers):
+        if collector.on_model_levels:
+            raise InputError(f"{collector.on_model_levels[0]}: {MODEL_LEVELS}")
+        names = ", ".join(map(str, paths[:3])) + (", ..." if len(paths) > 3 else "")
         raise InputError(
-            f"expected a time within {_MAX_TIME_GAP.seconds // 3600} hours of the scene's, {wanted:%Y-%m-%d %H:%M}; "
-            f"the nearest is {times[nearest]:%Y-%m-%d %H:%M}"
+            f"{names}: expected the temperature t on pressure levels, or one with the standard name air_temperature; "
+            "found none"
         )
-    return nearest
+    warnings = collector.warnings
+    atmosphere = make_atmosphere(merge(collector.layers, time, warnings), warnings)
+    return atmosphere, list(dict.fromkeys(warnings))
+
+
+class _Collector:
+    """Reads from each file what lies near the scene."""
+
+    def __init__(self, time: datetime.datetime, locate: Locator) -> None:
+        self.layers: list[Layer] = []
+        self.warnings: list[str] = []
+        self.on_model_levels: list[str] = []  #: the names of files
+        self._time = time
+        self._locate = locate
+        self._cells: dict[tuple[bytes, bytes], Cells] = {}
+
+    def add(self, file: str, inventory: Inventory) -> None:
+        self.warnings += [f"{file}: {warning}" for warning in inventory.warnings]
+        if inventory.has_model_levels:
+            self.on_model_levels.append(file)
+        if not inventory.fields:
+            found = "only model levels" if inventory.has_model_levels else "none"
+            self.warnings.append(
+                f"{file}: not used: expected temperature, humidity or height on pressure levels, or one of the "
+                f"surface fields sp, skt, t2m, z; found {found}"
+            )
+        for field in _without_spare_humidity(inventory.fields):
+            self.layers += self._read(file, field)
+
+    def _read(self, file: str, field: Field) -> list[Layer]:
+        # The ground does not move, and files of constants have an arbitrary date.
+        time = None if field.quantity is Quantity.SURFACE_HEIGHT else field.time
+        layers = [Layer(file, field.variable, field.quantity, pressure, time, None) for pressure in field.pressures]
+        if field.time is None and field.quantity is not Quantity.SURFACE_HEIGHT:
+            raise InputError(f"{field.variable}: expected a time, such as an axis valid_time or time; found none")
+        if time and abs(time - self._time) > _MAX_TIME_GAP:
+            fault = (
+                f"expected a time within {_MAX_TIME_GAP.seconds // 3600} hours of the scene's, "
+                f"{self._time:%Y-%m-%d %H:%M}; the nearest is {time:%Y-%m-%d %H:%M}"
+            )
+            return [layer._replace(fault=fault) for layer in layers]
+        longitudes, latitudes = field.axes()
+        grid = longitudes.tobytes(), latitudes.tobytes()
+        try:
+            cells = self._cells[grid] = self._cells.get(grid) or self._locate(longitudes, latitudes)
+        except InputError as error:  # Another file may cover the scene.
+            return [layer._replace(fault=str(error)) for layer in layers]
+
+        unit = field.unit or usual_unit(field.quantity, field.alias)
+        if not field.unit and field.quantity is Quantity.SURFACE_HEIGHT:  # No other could pass in a wrong unit.
+            self.warnings.append(f"{file}: {field.variable} states no unit, and is taken to be in {unit}")
+        stored = field.read(cells)
+        with naming(field.variable):
+            values = convert(stored, field.quantity, field.alias, unit)
+        values[~cells.covered] = np.nan
+        return [layer._replace(values=values[..., level]) for level, layer in enumerate(layers)]
+
+
+def _without_spare_humidity(fields: list[Field]) -> list[Field]:
+    """Leave out the relative humidity if the specific humidity has all of its levels."""
+
+    def levels(quantity: Quantity) -> set[tuple[datetime.datetime | None, float]]:
+        chosen = [field for field in fields if field.quantity is quantity]
+        return {(field.time, pressure) for field in chosen for pressure in field.pressures}
+
+    if levels(Quantity.RELATIVE_HUMIDITY) <= levels(Quantity.SPECIFIC_HUMIDITY):
+        return [field for field in fields if field.quantity is not Quantity.RELATIVE_HUMIDITY]
+    return fields
