@@ -84,7 +84,7 @@ def _levels_along(axis: Variable) -> Levels | None:
     # Some models label their hybrid levels with a nominal pressure, so this comes first.
     descriptions = [standard_name, axis.units, "" if is_level else name]
     is_model = any(_MODEL_LEVELS.search(text) for text in descriptions) or "formula_terms" in axis.attributes
-    is_model |= bool(re.search("hybrid|sigma|model.?level", long_name))
+    is_model |= bool(re.search("hybrid|sigma|model.?level|generalized", long_name))
     if is_model:
         return Levels(Level.MODEL, [])
     if is_pressure or (in_pressure_unit and (is_level or axis.dimensions == (axis.path,))):
@@ -98,6 +98,8 @@ def _levels_along(axis: Variable) -> Levels | None:
     if is_level:
         values = _values(axis)
         is_numbered = values.max() < 200 and units.is_dimensionless(axis.units)
+        if is_numbered and values.max() <= 1 and values.size == 1:  # CDO numbers a lone surface so.
+            return Levels(Level.UNSTATED, [SURFACE], dimension)
         return Levels(Level.MODEL, []) if is_numbered else Levels(Level.PRESSURE, _pressures(axis), dimension)
     return None
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import enum
 import re
 
+import numpy as np
+
 from cloud_detect.core import units
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError, quote
@@ -139,7 +141,8 @@ def convert(values: Reals, quantity: Quantity, name: str, unit: str) -> Reals:
     elif quantity is Quantity.SPECIFIC_HUMIDITY:
         size = units.as_ratio(unit)
         if size and plain_name(name) in _MIXING_RATIO:
-            return size * values / (1 + size * abs(values))
+            mixing_ratio = size * values
+            return np.asarray(mixing_ratio / (1 + abs(mixing_ratio)))
         expected = "kg/kg or g/kg"
     elif quantity is Quantity.RELATIVE_HUMIDITY:
         if ratio := units.as_ratio(unit):

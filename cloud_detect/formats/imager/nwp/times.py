@@ -99,7 +99,9 @@ def _numbers(variable: Variable) -> Reals:
     if variable.dtype.kind not in "iuf":
         raise _unreadable(variable)
     stored = variable.read((slice(None),) * len(variable.shape))
-    values = stored * np.float64(variable.attributes.get("scale_factor", 1)) + variable.attributes.get("add_offset", 0)
+    scale = np.float64(variable.attributes.get("scale_factor", 1))
+    offset = np.float64(variable.attributes.get("add_offset", 0))
+    values = stored * scale + offset
     is_missing = (stored == variable.attributes.get("_FillValue", np.nan)) | ~(abs(values) < 9e18)
     return np.where(is_missing, np.nan, values)
 
