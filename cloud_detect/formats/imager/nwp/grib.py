@@ -127,6 +127,8 @@ class _File:
             _check_gap(file, end, os.path.getsize(self._path))
 
     def _entry(self, place: Any, message: Any, quantity: Quantity, level: Level) -> _Entry:
+        # ecCodes would complain of such a date past its log, and go on. 2000 was a leap year.
+        datetime.datetime(2000, message["month:int"], message["day:int"], message["hour:int"], message["minute:int"])
         valid = f"{message['validityDate:int']:08d}{message['validityTime:int']:04d}"
         field = Field(
             quantity=quantity,
@@ -161,19 +163,18 @@ class _File:
 
 
 def _choose(entries: list[_Entry], wanted: datetime.datetime) -> list[_Entry]:
-    """Return the entries of one quantity that are nearest in time, and at each level those of the latest forecast."""
-    times = sorted({entry.field.time for entry in entries if entry.field.time})
-    nearest = min(times, key=lambda time: abs(time - wanted))
-    entries = [entry for entry in entries if entry.field.time == nearest]
+    """Return, at each level of one quantity, the entries that are nearest in time and of the latest forecast."""
 
-    def preference(entry: _Entry) -> tuple[bool, int, bool]:
-        # A file may have a quantity under two names, as GFS has skt and t at the surface.
-        return not entry.is_mean, entry.start, entry.field.alias in ("z", "skt", "sp", "2t")
+    def rank(entry: _Entry) -> tuple[Any, ...]:
+        time = entry.field.time or wanted
+        # A file may have a quantity under two names, such as skt and t at the surface.
+        has_other_name = entry.field.alias not in ("z", "skt", "sp", "2t")
+        return abs(time - wanted), time, entry.is_mean, -entry.start, has_other_name
 
-    best: dict[float, tuple[bool, int, bool]] = {}
-    for entry in sorted(entries, key=preference):
-        best[entry.field.pressures[0]] = preference(entry)
-    return [entry for entry in entries if preference(entry) == best[entry.field.pressures[0]]]
+    best: dict[float, tuple[Any, ...]] = {}
+    for entry in sorted(entries, key=rank):
+        best.setdefault(entry.field.pressures[0], rank(entry))
+    return [entry for entry in entries if rank(entry) == best[entry.field.pressures[0]]]
 
 
 def _level(message: Any) -> Level:

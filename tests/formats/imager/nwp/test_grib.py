@@ -143,6 +143,20 @@ def test_what_cannot_be_used(keys, said):
     assert said in refusal(save(messages(era5(), **keys)))
 
 
+def test_a_level_of_another_time_is_named():
+    parts = messages(era5()[["t"]])
+    parts[4] = messages(era5()[["t"]], step=9)[4]
+    (warning,) = read(save(parts))[1]
+    assert "expected all levels of the temperature at one time" in warning
+
+
+def test_an_impossible_date(capfd):
+    content = bytearray(b"".join(messages(era5(), edition=1)))
+    content[8 + 14] = 0  # The day is octet 15 of section 1.
+    assert "cannot read as GRIB: day" in refusal(save([content]))
+    assert capfd.readouterr() == ("", "")
+
+
 def test_two_members_conflict():
     assert "is twice, and differs" in refusal(save(messages(era5()) + messages(era5() + 1)))
 
