@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,19 +10,53 @@ import click
 
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import F, plot_option, quiet_option, threads_option
-from cloud_detect.settings.ctth import SEGMENT_SIZES, CtthSettings
+from cloud_detect.settings.ctth import METHODS, SEGMENT_SIZES, CtthSettings
+
+_LIST_OPTIONS = ("--nwp", "--surface")
+
+
+class _Command(click.Command):
+    """Lets a shell glob follow ``--nwp`` or ``--surface``, provided that the scene is named elsewhere."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        repeated = _repeat_list_options(args)
+        with contextlib.suppress(click.UsageError):
+            values, _, _ = self.make_parser(ctx).parse_args(list(repeated))
+            if isinstance(values.get("files"), tuple) and values["files"]:
+                args = repeated
+        return super().parse_args(ctx, args)
+
+
+def _repeat_list_options(words: list[str]) -> list[str]:
+    """Turn ``--nwp a b`` into ``--nwp a --nwp b``."""
+    result: list[str] = []
+    option = ""
+    for place, word in enumerate(words):
+        if word == "--":
+            return result + words[place:]
+        if word.startswith("-"):
+            name = word.partition("=")[0]
+            option = name if name in _LIST_OPTIONS else ""
+        elif option and result[-1] != option:
+            result.append(option)
+        result.append(word)
+    return result
 
 
 def _file_option(name: str, meaning: str, required: bool = False) -> Callable[[F], F]:
-    return click.option(name, type=Path, metavar="FILE", required=required, help=meaning)
+    is_list = name in _LIST_OPTIONS
+    metavar = "FILE..." if is_list else "FILE"
+    return click.option(name, type=Path, metavar=metavar, required=required, multiple=is_list, help=meaning)
 
 
-@click.command()
-@click.argument("level1c", type=Path)
-@_file_option("--cloud-type", "PPS's cloud type for the scene, S_NWC_CT_*.nc.", required=True)
-@_file_option("--nwp", "ERA5 on pressure levels: t, and if possible q and z.", required=True)
+@click.command(cls=_Command)
+@click.argument("files", type=Path, nargs=-1, required=True, metavar="SCENE...")
+@_file_option("--nwp", "NWP on pressure levels: temperature, and if possible humidity and height.", required=True)
 @click.option("-o", "--output-dir", type=Path, default=".", metavar="DIR", help="[default: the current folder]")
-@_file_option("--surface", "ERA5 on single levels: any of sp, skt, t2m and z.")
+@click.option("--reader", metavar="NAME", help="Open the scene's files with this reader of satpy, such as abi_l1b.")
+@_file_option("--cloud-type", "PPS's cloud type for the scene, S_NWC_CT_*.nc.  [default: our own]")
+@click.option("--method", type=click.Choice(METHODS), help="[default: arc with --cloud-type, or else neighbourhood]")
+@_file_option("--surface", "NWP on single levels: any of sp, skt, t2m and z.")
 @_file_option("--elevation", "The variable elevation, in m, for each pixel.")
 @_file_option("--clear-sky", "RTTOV's clear_t11 and clear_t12, in K, for each pixel or each segment.")
 @click.option(
@@ -47,11 +82,13 @@ def _file_option(name: str, meaning: str, required: bool = False) -> Callable[[F
 @quiet_option
 def ctth(
     *,
-    level1c: Path,
-    cloud_type: Path,
-    nwp: Path,
+    files: tuple[Path, ...],
+    nwp: tuple[Path, ...],
     output_dir: Path,
-    surface: Path | None,
+    reader: str | None,
+    cloud_type: Path | None,
+    method: str | None,
+    surface: tuple[Path, ...],
     elevation: Path | None,
     clear_sky: Path | None,
     segment_size: int,
@@ -64,34 +101,41 @@ def ctth(
 ) -> None:
     """Retrieve cloud-top temperature, pressure and height.
 
-    LEVEL1C is an imager's scene, as a level-1c file of PPS. The output has the name and the layout of PPS's own CTTH
-    file, and its path is printed.
+    SCENE is a level-1c file of PPS, a file that satpy's CF writer saved, or with --reader the satellite's own files.
+    The output has the name and the layout of PPS's own CTTH file, and its path is printed.
 
     \b
     Examples:
+      cloud-detect ctth scene.nc --nwp era5_*.nc -o out
+      cloud-detect ctth --reader abi_l1b OR_ABI-L1b-*.nc --nwp gfs.grib2 --plot top.png
       cloud-detect ctth S_NWC_avhrr_*.nc --cloud-type S_NWC_CT_*.nc --nwp era5.nc -o out
       cloud-detect ctth l1c.nc --cloud-type ct.nc --nwp era5.nc --plot top.png --arc-at 40 100
     """
-    from cloud_detect.diagnostics import cloud_top_plot
+    from cloud_detect.diagnostics.cloud_top_plot import Picture
     from cloud_detect.diagnostics.figures import Plot
-    from cloud_detect.pipelines.cloud_top import CloudTopInputs, Scene
+    from cloud_detect.formats.imager.scene import ScenePaths
+    from cloud_detect.pipelines.cloud_top import open_run
 
+    if len(files) > 1 and not reader:
+        raise click.UsageError(
+            f"Expected one scene, found {len(files)} files. Put the scene before --nwp, or give --reader."
+        )
     if arc_at and not plot:
         raise click.UsageError("--arc-at needs --plot.")
-    picture = Plot(plot) if plot else None
-    settings = CtthSettings(segment_size, free_parameters, interpolate)
-    inputs = CloudTopInputs(level1c, cloud_type, nwp, surface=surface, elevation=elevation, clear_sky=clear_sky)
-    with console.listening(quiet) as listener:
-        scene = Scene(inputs, settings)
-        lines, pixels = scene.retrieval.image.t11.shape
+    plot_file = Plot(plot) if plot else None
+    settings = CtthSettings(segment_size, free_parameters, interpolate, method)
+    paths = ScenePaths(files, reader, cloud_type, elevation, clear_sky)
+    with console.listening(quiet, "Retrieving") as listener, open_run(paths, [*nwp, *surface], settings) as run:
+        lines, pixels = run.retrieval.source.shape
         if arc_at and not (0 <= arc_at[0] < lines and 0 <= arc_at[1] < pixels):
             raise click.UsageError(f"--arc-at is outside the {lines} lines of {pixels} pixels, which count from 0.")
-        top = scene.retrieval.run(threads)
-        path = scene.write(top, output_dir)
-        if picture:
-            picture.figure.suptitle(f"{scene.overpass.platform_label}, {scene.overpass.start:%Y-%m-%d %H:%M} UTC")
-            cloud_top_plot.draw(picture.figure, scene.retrieval, top, arc_at)
-            picture.save(scene.input_stats)
-        for warning in scene.warnings(top):
+        picture = Picture(run.retrieval, arc_at)
+        path = run.write(output_dir, threads, listener, picture.add if plot_file else None)
+        if plot_file:
+            plot_file.figure.suptitle(f"{run.overpass.platform_label}, {run.overpass.start:%Y-%m-%d %H:%M} UTC")
+            picture.draw(plot_file.figure)
+            plot_file.save(run.input_stats)
+        listener.inform(run.summary())
+        for warning in run.warnings():
             listener.warn(warning)
     console.print_result(f"{path}\n")

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cloud_detect.core import imagery
-from cloud_detect.core.imagery import CloudTop, Image, Quality, Status
+from cloud_detect.core.imagery import NO_CLOUD_TYPE, Stripe
 from cloud_detect.core.version import __version__
+from cloud_detect.formats.imager.pps_flags import CLOUD_TYPES, FLAG_WORDS
 from cloud_detect.formats.imager.pps_names import Overpass, stamp
 from cloud_detect.formats.netcdf import layout as netcdf_layout
 from cloud_detect.formats.netcdf.files import create_dataset, guarded
@@ -19,6 +21,10 @@ from cloud_detect.formats.netcdf.files import create_dataset, guarded
 _NO_DATA = 65535
 _NO_POSITION = -999
 _LINES_PER_CHUNK = 256
+#: A row of chunks is gathered in memory, so a wide image has fewer lines in one.
+_PIXELS_PER_CHUNK = 1 << 18
+_UNCERTAINTY = "ctth_alti_uncertainty"
+_CLOUD_TYPE = "ct"
 #: From the lowest cloud to the highest, ever lighter. Cloud-free pixels are black.
 _COLOURS = np.array([(110, 40, 10), (200, 90, 20), (215, 170, 40), (110, 200, 160), (150, 205, 245), (255, 255, 255)])
 
@@ -41,134 +47,175 @@ _FIELDS = {
 }
 
 
-class _Flag(NamedTuple):
-    """A flag as CF describes it: it is set where ``word & mask == value``."""
-
-    mask: int
-    value: int
-    meaning: str
-
-
-def _input_states(kind: str) -> list[str]:
-    return [f"{kind}_input_{state}" for state in ("complete", "lacks_useful", "lacks_mandatory")]
-
-
-#: For the first bit of each field, the meanings of its values from 1.
-_CONDITIONS = {
-    0: ["outside_swath"],
-    1: ["night", "day", "twilight"],
-    3: ["sunglint"],
-    imagery.SURFACE: ["land", "sea", "coast"],
-    6: ["high_terrain"],
-    7: ["rough_terrain"],
-    imagery.SATELLITE_INPUT: _input_states("satellite"),
-    imagery.NWP_INPUT: _input_states("nwp"),
-    imagery.PRODUCT_INPUT: _input_states("product"),
-    imagery.AUXILIARY_INPUT: _input_states("auxiliary"),
-}
-#: Bits 3 to 5 of ``ctth_quality``.
-_GRADE_MASK = 0b111000
-
-
-def _status_flags() -> list[_Flag]:
-    return [_Flag(bit.value, bit.value, str(bit.name).lower()) for bit in Status]
-
-
-def _quality_flags() -> list[_Flag]:
-    flags = []
-    for grade in Quality:
-        mask = grade.value if grade is Quality.NO_VALUE else _GRADE_MASK
-        flags.append(_Flag(mask, grade.value, grade.name.lower()))
-    return flags
-
-
-def _condition_flags() -> list[_Flag]:
-    flags = []
-    for first_bit, meanings in _CONDITIONS.items():
-        mask = len(meanings) << first_bit  # One bit has one meaning, and two bits have three.
-        for value, meaning in enumerate(meanings, 1):
-            flags.append(_Flag(mask, value << first_bit, meaning))
-    return flags
-
-
-#: For each flag word of `CloudTop`: its name in the file, and its flags.
-_FLAGS = {
-    "status": ("ctth_status_flag", _status_flags()),
-    "quality": ("ctth_quality", _quality_flags()),
-    "conditions": ("ctth_conditions", _condition_flags()),
-}
-
-
-def write_cloud_top(
+@contextlib.contextmanager
+def create_cloud_top_file(
     path: Path,
-    top: CloudTop,
-    image: Image,
+    shape: tuple[int, int],
     overpass: Overpass,
-    settings: Mapping[str, int],
+    settings: Mapping[str, int | str],
     inputs: Iterable[os.stat_result],
-) -> None:
-    with create_dataset(path, inputs) as dataset, guarded(str(path), writing=True):
-        source = f"cloud-detect {__version__}"
-        # It claims no CF version, since the checker rejects the unsigned packing of PPS.
-        dataset.title = "Cloud-top temperature, pressure and height"
-        dataset.setncatts({"source": source, "history": f"Written by {source}, after the ATBD of NWC/PPS v2014"})
-        dataset.setncatts({"platform": overpass.platform_label, "orbit_number": np.int32(overpass.orbit)})
-        dataset.setncatts({"time_coverage_start": stamp(overpass.start), "time_coverage_end": stamp(overpass.end)})
-        numbers = {netcdf_layout.VERSION: netcdf_layout.FORMAT_VERSION, **settings}
-        dataset.setncatts({netcdf_layout.CONTENT: "cloud tops"})
-        dataset.setncatts({key: np.int32(number) for key, number in numbers.items()})
-        for name, length in zip(("time", "ny", "nx"), (1, *top.height.shape), strict=True):
-            dataset.createDimension(name, length)
-        time = dataset.createVariable("time", "f8", ("time",), fletcher32=True)
-        time.setncatts({"standard_name": "time", "units": f"seconds since {overpass.start}", "calendar": "standard"})
-        time[:] = 0
-
-        for name, quantity, values in (("lon", "longitude", image.longitude), ("lat", "latitude", image.latitude)):
-            assert values is not None
-            filled = np.where(np.isfinite(values), values, np.float32(_NO_POSITION))
-            _add(dataset, name, filled, _NO_POSITION, netcdf_layout.SPECS[quantity].attributes)
-        for quantity, field in _FIELDS.items():
-            _add_field(dataset, quantity, field, getattr(top, quantity))
-            _add_palette(dataset, field)
-        for word, (name, flags) in _FLAGS.items():
-            attributes = {
-                "long_name": f"cloud-top {word} flags",
-                "coordinates": "lon lat",
-                "flag_masks": np.array([flag.mask for flag in flags], "u2"),
-                "flag_values": np.array([flag.value for flag in flags], "u2"),
-                "flag_meanings": " ".join(flag.meaning for flag in flags),
-            }
-            _add(dataset, name, getattr(top, word)[None], _NO_DATA, attributes)
+) -> Iterator[CloudTopWriter]:
+    """The file appears when the ``with`` block ends without an error. ``settings`` become its attributes."""
+    with create_dataset(path, inputs) as dataset:
+        with guarded(str(path), writing=True):
+            _add_header(dataset, shape, overpass, settings)
+        writer = CloudTopWriter(dataset, str(path), shape)
+        yield writer
+        assert writer.lines_written == shape[0]
 
 
-def _add(dataset: Any, name: str, values: Any, fill: int, attributes: Mapping[str, Any]) -> None:
-    chunks = (*values.shape[:-2], min(values.shape[-2], _LINES_PER_CHUNK), values.shape[-1])
-    dimensions = ("time", "ny", "nx")[-values.ndim :]
-    variable = dataset.createVariable(
-        name, values.dtype, dimensions, fill_value=fill, zlib=True, complevel=1, fletcher32=True, chunksizes=chunks
-    )
-    variable.setncatts(attributes)
-    variable.set_auto_maskandscale(False)
-    variable[...] = values
+class CloudTopWriter:
+    """Takes the stripes of a scene in order.
+
+    The library is only given whole chunks. So it caches none, and the bytes do not depend on the stripes' height.
+    """
+
+    def __init__(self, dataset: Any, name: str, shape: tuple[int, int]) -> None:
+        self._dataset = dataset
+        self._name = name
+        self._shape = shape
+        self._chunk_lines = min(shape[0], _LINES_PER_CHUNK, max(_PIXELS_PER_CHUNK // shape[1], 1))
+        self._chunks: dict[str, NDArray[Any]] = {}
+        self._lines_gathered = 0
+        self.lines_written = 0
+
+    def write(self, stripe: Stripe) -> None:
+        assert stripe.lines.start == self.lines_written + self._lines_gathered
+        stored = _encode(stripe)
+        if not self._chunks:
+            self._start(stored)
+        height = len(stripe.top.height)
+        taken = 0
+        while taken < height:
+            first = self._lines_gathered
+            count = min(height - taken, self._chunk_lines - first)
+            for name, values in stored.items():
+                self._chunks[name][first : first + count] = values[taken : taken + count]
+            taken += count
+            self._lines_gathered += count
+            if self._lines_gathered == min(self._chunk_lines, self._shape[0] - self.lines_written):
+                self._write_chunks()
+
+    def _start(self, stored: Mapping[str, NDArray[Any]]) -> None:
+        chunk_shape = (self._chunk_lines, self._shape[1])
+        descriptions = _describe_images()
+        with guarded(self._name, writing=True):
+            for name, values in stored.items():
+                self._chunks[name] = np.empty(chunk_shape, values.dtype)
+                _add_image(self._dataset, name, self._chunks[name], descriptions[name])
+            for field in _FIELDS.values():
+                _add_palette(self._dataset, field)
+            # Only now, since the library passes over the setting for a variable that is not yet in the file.
+            for name in stored:
+                self._dataset[name].set_var_chunk_cache(size=0)
+
+    def _write_chunks(self) -> None:
+        lines = slice(self.lines_written, self.lines_written + self._lines_gathered)
+        for name, chunk in self._chunks.items():
+            with guarded(self._name, writing=True):
+                self._dataset[name][..., lines, :] = chunk[: self._lines_gathered]
+        self.lines_written = lines.stop
+        self._lines_gathered = 0
 
 
-def _add_field(dataset: Any, quantity: str, field: _Field, values: Any) -> None:
+def _encode(stripe: Stripe) -> dict[str, NDArray[Any]]:
+    """Return the values to store, by the name of their variable."""
+    top = stripe.top
+    stored: dict[str, NDArray[Any]] = {}
+    for name, degrees in (("lon", stripe.image.longitude), ("lat", stripe.image.latitude)):
+        assert degrees is not None
+        stored[name] = np.where(np.isfinite(degrees), degrees, _NO_POSITION).astype(np.float32, copy=False)
+    for quantity, field in _FIELDS.items():
+        stored[field.name] = _counts(getattr(top, quantity), field)
+    for word, (name, _) in FLAG_WORDS.items():
+        stored[name] = getattr(top, word)
+    if top.uncertainty is not None:
+        stored[_UNCERTAINTY] = _counts(top.uncertainty, _FIELDS["height"])
+    if top.cloud_type is not None:
+        stored[_CLOUD_TYPE] = top.cloud_type
+    return stored
+
+
+def _counts(values: NDArray[Any], field: _Field) -> NDArray[np.uint16]:
     counts = np.clip(np.rint(values / np.float32(field.scale)), *field.valid_range)
-    long_name = f"cloud-top {quantity}"
-    if quantity == "height":
-        long_name += " above the ground"
-    flag_names = [name for name, _ in _FLAGS.values()]
-    attributes = {
-        "long_name": long_name,
-        "standard_name": field.standard_name,
+    return np.where(np.isnan(counts), _NO_DATA, counts).astype(np.uint16)
+
+
+def _add_header(dataset: Any, shape: tuple[int, int], overpass: Overpass, settings: Mapping[str, int | str]) -> None:
+    source = f"cloud-detect {__version__}"
+    # It claims no CF version, since the checker rejects the unsigned packing of PPS.
+    dataset.title = "Cloud-top temperature, pressure and height"
+    dataset.setncatts({"source": source, "history": f"Written by {source}, in the layout of NWC/PPS v2014"})
+    dataset.setncatts({"platform": overpass.platform_label, "orbit_number": np.int32(overpass.orbit)})
+    dataset.setncatts({"time_coverage_start": stamp(overpass.start), "time_coverage_end": stamp(overpass.end)})
+    dataset.setncatts({netcdf_layout.CONTENT: "cloud tops"})
+    for key, value in {netcdf_layout.VERSION: netcdf_layout.FORMAT_VERSION, **settings}.items():
+        dataset.setncattr(key, value if isinstance(value, str) else np.int32(value))
+    for name, length in zip(("time", "ny", "nx"), (1, *shape), strict=True):
+        dataset.createDimension(name, length)
+    time = dataset.createVariable("time", "f8", ("time",), fletcher32=True)
+    time.setncatts({"standard_name": "time", "units": f"seconds since {overpass.start}", "calendar": "standard"})
+    time[:] = 0
+
+
+def _describe_images() -> dict[str, Mapping[str, Any]]:
+    """Return the attributes of every image that a file may have, by its name."""
+    descriptions: dict[str, Mapping[str, Any]] = {
+        "lon": netcdf_layout.SPECS["longitude"].attributes,
+        "lat": netcdf_layout.SPECS["latitude"].attributes,
+    }
+    flag_names = [name for name, _ in FLAG_WORDS.values()]
+    for quantity, field in _FIELDS.items():
+        long_name = f"cloud-top {quantity}"
+        if quantity == "height":
+            long_name += " above the ground"
+        descriptions[field.name] = {
+            "long_name": long_name,
+            "standard_name": field.standard_name,
+            **_describe_counts(field),
+            "ancillary_variables": " ".join([*flag_names, f"{field.name}_pal"]),
+        }
+    for word, (name, flags) in FLAG_WORDS.items():
+        descriptions[name] = {
+            "long_name": f"cloud-top {word} flags",
+            "coordinates": "lon lat",
+            "flag_masks": np.array([flag.mask for flag in flags], "u2"),
+            "flag_values": np.array([flag.value for flag in flags], "u2"),
+            "flag_meanings": " ".join(flag.meaning for flag in flags),
+        }
+    descriptions[_UNCERTAINTY] = {
+        "long_name": "uncertainty of the cloud-top height, as one standard deviation",
+        "standard_name": "height_at_cloud_top standard_error",
+        **_describe_counts(_FIELDS["height"]),
+    }
+    descriptions[_CLOUD_TYPE] = {
+        "long_name": "cloud type by cloud-detect, in the classes of PPS",
+        "coordinates": "lon lat",
+        "flag_values": np.arange(1, len(CLOUD_TYPES) + 1, dtype="u1"),
+        "flag_meanings": " ".join(CLOUD_TYPES),
+    }
+    return descriptions
+
+
+def _describe_counts(field: _Field) -> dict[str, Any]:
+    return {
         "units": field.units,
         "scale_factor": np.float32(field.scale),
         "add_offset": np.float32(0),
         "valid_range": np.array(field.valid_range, "u2"),
         "coordinates": "lon lat",
-        "ancillary_variables": " ".join([*flag_names, f"{field.name}_pal"]),
     }
-    _add(dataset, field.name, np.nan_to_num(counts, nan=_NO_DATA).astype(np.uint16)[None], _NO_DATA, attributes)
+
+
+def _add_image(dataset: Any, name: str, chunk: NDArray[Any], attributes: Mapping[str, Any]) -> None:
+    dimensions = ("ny", "nx") if name in ("lon", "lat") else ("time", "ny", "nx")
+    chunk_shape = (1, *chunk.shape)[-len(dimensions) :]
+    fill = {"float32": _NO_POSITION, "uint16": _NO_DATA, "uint8": NO_CLOUD_TYPE}[chunk.dtype.name]
+    variable = dataset.createVariable(
+        name, chunk.dtype, dimensions, fill_value=fill, zlib=True, complevel=1, fletcher32=True, chunksizes=chunk_shape
+    )
+    variable.setncatts(attributes)
+    variable.set_auto_maskandscale(False)
 
 
 def _add_palette(dataset: Any, field: _Field) -> None:

@@ -1,0 +1,190 @@
+"""Load a scene with one of satpy's readers, as the variables that its CF writer would have saved."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cloud_detect.core import supervision
+from cloud_detect.core.encodings import describe_open_error
+from cloud_detect.core.errors import CloudDetectError, InputError, naming, quote, suggestion
+from cloud_detect.core.extras import require
+from cloud_detect.formats.imager import isolation
+from cloud_detect.formats.imager.channels import FIRE_CHANNEL, WINDOW_11, WINDOW_12, Window
+from cloud_detect.formats.imager.geolocation import ZENITH_NAMES
+from cloud_detect.formats.imager.scratch import ScratchImage
+from cloud_detect.formats.labelled.variables import Dataset, Variable, in_memory
+
+#: A Dask array, and its attributes.
+_LazyImage = tuple[Any, dict[str, Any]]
+
+#: One thread, since the netCDF library serves no more. satpy's own chunks would take several hundred megabytes.
+_DASK_SETTINGS = {"scheduler": "synchronous", "array.chunk-size": "16MiB"}
+#: The others may describe the stored values, which satpy has already unpacked.
+_KEPT_ATTRIBUTES = (
+    "units",
+    "standard_name",
+    "calibration",
+    "platform_name",
+    "start_time",
+    "end_time",
+    "orbit_number",
+    "start_orbit",
+    "orbital_parameters",
+)
+
+
+def load_with_satpy(reader: str, paths: Sequence[Path], stack: contextlib.ExitStack) -> tuple[Dataset, list[str]]:
+    """Return the scene, which can be read until ``stack`` closes, and warnings.
+
+    All is computed now, into temporary files, since many readers would decode a whole file for each stripe.
+    """
+    names = list(dict.fromkeys(map(os.fspath, paths)))
+    for name in names:
+        try:
+            open(name, "rb").close()
+        except OSError as error:
+            raise InputError(f"{name}: cannot read: {describe_open_error(name, error)}") from None
+    supervision.supervise()
+    with isolation.quiet() as complaints, isolation.offline():
+        dask = require("dask", "satpy")
+        with dask.config.set(_DASK_SETTINGS), require("satpy", "satpy").config.set(download_aux=False):
+            _check_reader(reader)
+            # No limit on the time: a reader may well work for minutes.
+            with naming(names[0]), supervision.reading(names[0], cpu_seconds=0):
+                try:
+                    return _load(reader, names, complaints, stack)
+                except (CloudDetectError, MemoryError):
+                    raise
+                except Exception as error:  # The readers' errors have no base class in common.
+                    reason = isolation.one_line(f"{type(error).__name__}: {error}")
+                    raise InputError(f"satpy's reader {reader} cannot read the scene: {reason}") from None
+
+
+def _check_reader(reader: str) -> None:
+    configs = require("satpy.readers.core.config", "satpy").configs_for_reader()
+    known = {Path(files[0]).stem for files in configs}
+    if reader not in known:
+        meant = suggestion(reader, known)
+        advice = f"did you mean {meant}?" if meant else "satpy.available_readers() lists them"
+        raise InputError(f"--reader: satpy has no reader {quote(reader)}; {advice}")
+
+
+def _load(
+    reader: str, names: list[str], complaints: list[str], stack: contextlib.ExitStack
+) -> tuple[Dataset, list[str]]:
+    names, warnings = _recognised_files(reader, names)
+    scene = require("satpy", "satpy").Scene(filenames=names, reader=reader)
+    available = sorted(scene.available_dataset_ids())
+    # The 12 µm channel goes first, since FCI has the other at a finer resolution too.
+    key_12 = _choose_channel(available, WINDOW_12)
+    alike = [key for key in available if _is_on_same_grid(key, key_12)]
+    key_11 = _choose_channel(alike, WINDOW_11)
+    zenith_keys = [key for key in alike if key["name"] in ZENITH_NAMES][:1]
+    flag_keys = [key for key in available if key["name"] == "qual_flags"][:1]
+    complaints.clear()
+    scene.load([key_11, key_12, *zenith_keys, *flag_keys], generate=False)
+    for key in (key_11, key_12):
+        if key not in scene:
+            reason = complaints[0] if complaints else "a file may be missing"
+            raise InputError(f"satpy's reader {reader} cannot load the channel {key['name']}: {reason}")
+
+    t11 = scene[key_11].squeeze(scene[key_11].dims[:-2])
+    area = _require_area(t11)
+    longitude, latitude = area.get_lonlats(chunks=t11.chunks)
+    images: dict[str, _LazyImage] = {"longitude": (longitude, {}), "latitude": (latitude, {})}
+    for key in (key_11, key_12, *zenith_keys):
+        if key in scene and (key not in zenith_keys or scene[key].shape[-2:] == t11.shape):
+            images[key["name"]] = (_masked(scene[key]), _attributes(scene[key], key))
+    variables = _compute(images, stack)
+    for key in flag_keys:
+        if key in scene:
+            variables.append(in_memory("qual_flags", scene[key].dims, scene[key].values))
+    return Dataset({}, variables), warnings
+
+
+def _recognised_files(reader: str, names: list[str]) -> tuple[list[str], list[str]]:
+    """Return the files whose names the reader knows, and a warning if there are others, which satpy would only log."""
+    (configs,) = require("satpy.readers.core.config", "satpy").configs_for_reader(reader)
+    instance = require("satpy.readers.core.loading", "satpy").load_reader(configs)
+    known = set(instance.select_files_from_pathnames(names))
+    if not known:
+        raise InputError(
+            f"satpy's reader {reader} does not know this name; it needs the names that the files came with"
+        )
+    unknown = [name for name in names if name not in known]
+    warnings = []
+    if unknown:
+        others = f" and {len(unknown) - 1} more" if unknown[1:] else ""
+        warnings.append(f"{unknown[0]}{others}: left out, since satpy's reader {reader} does not know such a name")
+    return [name for name in names if name in known], warnings
+
+
+def _wavelength(key: Any) -> float | None:
+    central = getattr(key.get("wavelength"), "central", None)
+    return None if central is None else float(central)
+
+
+def _choose_channel(keys: list[Any], window: Window) -> Any:
+    """Among equals the first counts. satpy sorts its finest resolution and its nadir view first."""
+    candidates = [key for key in keys if window.holds(_wavelength(key)) and key["name"] != FIRE_CHANNEL]
+    if not candidates:
+        wavelengths = sorted(set(filter(None, map(_wavelength, keys))))
+        found = ", ".join(f"{wavelength:g} µm" for wavelength in wavelengths[:40]) or "no channel"
+        raise InputError(f"expected {window}, of {window.shortest:g} to {window.longest:g} µm; the files have {found}")
+
+    def rank(key: Any) -> tuple[bool, float]:
+        calibration = getattr(key.get("calibration"), "name", "brightness_temperature")
+        return calibration != "brightness_temperature", abs(key["wavelength"].central - window.nominal)
+
+    return min(candidates, key=rank)
+
+
+def _is_on_same_grid(key: Any, other: Any) -> bool:
+    for part in ("resolution", "view", "stripe"):
+        if key.get(part) is not None and other.get(part) is not None and key[part] != other[part]:
+            return False
+    return True
+
+
+def _require_area(channel: Any) -> Any:
+    area = channel.attrs.get("area")
+    if area is None:
+        raise InputError("satpy found no positions for the pixels; give the scene's geolocation file too")
+    extents = [tuple(part.area_extent) for part in getattr(area, "defs", ())]
+    if len(set(extents)) < len(extents):
+        raise InputError("the files cover one area more than once; give those of one time")
+    return area
+
+
+def _masked(array: Any) -> Any:
+    """satpy marks what is missing with NaN in reals, and with ``_FillValue`` in integers."""
+    if array.dtype.kind in "iu" and "_FillValue" in array.attrs:
+        array = array.where(array != array.attrs["_FillValue"])
+    return array.data.reshape(array.shape[-2:])
+
+
+def _attributes(array: Any, key: Any) -> dict[str, Any]:
+    attributes = {name: array.attrs[name] for name in _KEPT_ATTRIBUTES if array.attrs.get(name) is not None}
+    if _wavelength(key):
+        attributes["wavelength"] = _wavelength(key)
+    if "calibration" in attributes:
+        attributes["calibration"] = getattr(attributes["calibration"], "name", attributes["calibration"])
+    return attributes
+
+
+def _compute(images: dict[str, _LazyImage], stack: contextlib.ExitStack) -> list[Variable]:
+    """Compute all in one go, so that what they share is decoded once."""
+    dask_array = require("dask.array", "satpy")
+    sources = [dask_array.asarray(values) for values, _ in images.values()]
+    copies = [ScratchImage(source.shape, np.float32, stack) for source in sources]
+    dask_array.store(sources, copies, lock=False)
+    variables = []
+    for (name, (_, attributes)), copy in zip(images.items(), copies, strict=True):
+        variables.append(Variable(name, ("y", "x"), copy.shape, copy.dtype, attributes, copy.__getitem__))
+    return variables

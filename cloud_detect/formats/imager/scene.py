@@ -1,0 +1,81 @@
+"""The files of one scene, as an `ImageSource`."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from cloud_detect.core.imagery import Image
+from cloud_detect.formats.imager import planes
+from cloud_detect.formats.imager.companions import ClearSkyFile, CloudTypeFile, Companion, ElevationFile
+from cloud_detect.formats.imager.image_files import open_images
+from cloud_detect.formats.imager.level1 import Level1
+from cloud_detect.formats.imager.satpy_input import load_with_satpy
+
+
+class ScenePaths(NamedTuple):
+    level1: Sequence[Path]  #: one netCDF file, or any number for ``reader``
+    reader: str | None = None  #: the name of one of satpy's
+    cloud_type: Path | None = None
+    elevation: Path | None = None
+    clear_sky: Path | None = None
+
+    @property
+    def files(self) -> list[Path]:
+        optional = [self.cloud_type, self.elevation, self.clear_sky]
+        return [*self.level1, *filter(None, optional)]
+
+
+class SceneFiles:
+    """Call `survey` once. After that, any thread may `read`."""
+
+    def __init__(self, paths: ScenePaths, segment_size: int, stack: contextlib.ExitStack) -> None:
+        self.warnings: list[str] = []
+        name = os.fspath(paths.level1[0])
+        if paths.reader:
+            dataset, self.warnings = load_with_satpy(paths.reader, paths.level1, stack)
+        else:
+            (path,) = paths.level1
+            dataset = open_images(path, stack)
+        self.level1 = Level1(name, dataset, stack)
+        self._segment_size = segment_size
+        self._companions: list[Companion] = []
+        if paths.cloud_type:
+            self._companions.append(CloudTypeFile(paths.cloud_type, self.level1, segment_size, stack))
+        if paths.elevation:
+            self._companions.append(ElevationFile(paths.elevation, self.level1, segment_size, stack))
+        if paths.clear_sky:
+            self._companions.append(ClearSkyFile(paths.clear_sky, self.level1, segment_size, stack))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.level1.grid.shape
+
+    def read(self, lines: slice) -> Image:
+        image = self.level1.read(lines)
+        for companion in self._companions:
+            image = companion.add_to(image, lines)
+        return image
+
+    def survey(self, visit: Callable[[Image], None]) -> None:
+        """Read and check everything, so that a fault shows before any output does.
+
+        ``visit`` is given the imager's own fields, in order, by whole rows of segments.
+        """
+        for lines in planes.stripes(self.shape, self._segment_size):
+            image = self.level1.check(lines)
+            for companion in self._companions:
+                companion.check(image, lines)
+            visit(image)
+        self.warnings += self.level1.finish()
+        for companion in self._companions:
+            self.warnings += companion.finish()
+
+
+@contextlib.contextmanager
+def open_scene(paths: ScenePaths, segment_size: int) -> Iterator[SceneFiles]:
+    with contextlib.ExitStack() as stack:
+        yield SceneFiles(paths, segment_size, stack)
