@@ -18,6 +18,8 @@ from cloud_detect.formats.labelled.variables import Dataset, Variable
 #: pygac's columns are the line's number, three faults, and sunlight on the black body of channels 3, 4 and 5.
 _PYGAC_COLUMNS = 7
 _PYGAC_FAULTS = [1, 2, 3, 5, 6]
+#: Pixels. A weather imager's view changes by several degrees across more than these.
+_NARROW_SCENE = 200
 #: An orbit takes under two hours.
 _LONGEST_SCENE = datetime.timedelta(hours=3)
 #: How far apart the starts of one scene may be put. A geostationary imager's next full scan is at least twice as late.
@@ -52,6 +54,7 @@ class Level1:
         self._zenith_check = RangeCheck("the satellite's zenith angle", "degrees", (-90, 90), advice)
         self._measured = 0
         self._unplaced = 0
+        self._largest_zenith = 0.0
 
     def read(self, lines: slice) -> Image:
         image = self._read_unchecked(lines)
@@ -68,7 +71,9 @@ class Level1:
         self._channel_check.add(image.t11, image.t12)
         is_measured = np.isfinite(image.t11)
         if image.satellite_zenith is not None:
-            self._zenith_check.add(image.satellite_zenith[is_measured])
+            zenith = image.satellite_zenith[is_measured]
+            self._zenith_check.add(zenith)
+            self._largest_zenith = float(np.fmax.reduce(abs(zenith), initial=self._largest_zenith))
         is_unplaced = np.isnan(image.longitude) | np.isnan(image.latitude)
         self._measured += int(np.count_nonzero(is_measured))
         self._unplaced += int(np.count_nonzero(is_measured & is_unplaced))
@@ -86,6 +91,10 @@ class Level1:
         if self._unplaced > 0.01 * self._measured:  # A few lie on the edge of a full disc.
             pixels = plural(self._measured, "pixel")
             warnings.append(f"no longitude and latitude in range, and so no value ({self._unplaced:,} of {pixels})")
+        if 0 < self._largest_zenith <= np.pi / 2 and self.grid.shape[1] > _NARROW_SCENE:
+            warnings.append(
+                f"the satellite's zenith angle is at most {self._largest_zenith:.2f} degrees; it may be in radians"
+            )
         start = self.overpass.start
         if self.overpass.end - start > _LONGEST_SCENE:
             warnings.append(
@@ -150,7 +159,8 @@ def _faulty_lines(dataset: Dataset, channel: Variable, n_lines: int) -> Booleans
     """Return which lines of AVHRR GAC have a fault that touches our channels or their positions."""
     for variable in planes.beside(dataset, channel):
         if planes.base_name(variable) == "qual_flags" and variable.shape[-2:-1] == (n_lines,):
-            flags = Decoder(variable)().reshape(planes.grid_of(variable).shape)
+            shape = planes.grid_of(variable).shape
+            flags = Decoder(variable)().reshape(shape)
             faults = flags[:, _PYGAC_FAULTS] if flags.shape[1] == _PYGAC_COLUMNS else flags[:, 1:]
             return np.asarray((faults > 0).any(axis=1))
     return np.zeros(n_lines, bool)

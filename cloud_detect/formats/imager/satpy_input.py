@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,6 +26,7 @@ _LazyImage = tuple[Any, dict[str, Any]]
 
 #: One thread, since the netCDF library serves no more. satpy's own chunks would take several hundred megabytes.
 _DASK_SETTINGS = {"scheduler": "synchronous", "array.chunk-size": "16MiB"}
+_LINES_PER_CHUNK = 128
 #: The others may describe the stored values, which satpy has already unpacked.
 _KEPT_ATTRIBUTES = (
     "units",
@@ -81,11 +83,7 @@ def _load(
     names, warnings = _recognised_files(reader, names)
     scene = require("satpy", "satpy").Scene(filenames=names, reader=reader)
     available = sorted(scene.available_dataset_ids())
-    # The 12 µm channel goes first, since FCI has the other at a finer resolution too.
-    key_12 = _choose_channel(available, WINDOW_12)
-    alike = [key for key in available if _is_on_same_grid(key, key_12)]
-    key_11 = _choose_channel(alike, WINDOW_11)
-    zenith_keys = [key for key in alike if key["name"] in ZENITH_NAMES][:1]
+    key_11, key_12, zenith_keys = choose_keys(available)
     flag_keys = [key for key in available if key["name"] == "qual_flags"][:1]
     complaints.clear()
     scene.load([key_11, key_12, *zenith_keys, *flag_keys], generate=False)
@@ -96,7 +94,7 @@ def _load(
 
     t11 = scene[key_11].squeeze(scene[key_11].dims[:-2])
     area = _require_area(t11)
-    longitude, latitude = area.get_lonlats(chunks=t11.chunks)
+    longitude, latitude = area.get_lonlats(chunks=(_LINES_PER_CHUNK, t11.shape[1]))
     images: dict[str, _LazyImage] = {"longitude": (longitude, {}), "latitude": (latitude, {})}
     for key in (key_11, key_12, *zenith_keys):
         if key in scene and (key not in zenith_keys or scene[key].shape[-2:] == t11.shape):
@@ -123,6 +121,15 @@ def _recognised_files(reader: str, names: list[str]) -> tuple[list[str], list[st
         others = f" and {len(unknown) - 1} more" if unknown[1:] else ""
         warnings.append(f"{unknown[0]}{others}: left out, since satpy's reader {reader} does not know such a name")
     return [name for name in names if name in known], warnings
+
+
+def choose_keys(available: list[Any]) -> tuple[Any, Any, list[Any]]:
+    """Return, of satpy's sorted keys, those of the two channels, and a list with that of any zenith angle."""
+    # The 12 µm channel goes first, since FCI has the other at a finer resolution too.
+    key_12 = _choose_channel(available, WINDOW_12)
+    alike = [key for key in available if _is_on_same_grid(key, key_12)]
+    key_11 = _choose_channel(alike, WINDOW_11)
+    return key_11, key_12, [key for key in alike if key["name"] in ZENITH_NAMES][:1]
 
 
 def _wavelength(key: Any) -> float | None:
@@ -156,10 +163,18 @@ def _require_area(channel: Any) -> Any:
     area = channel.attrs.get("area")
     if area is None:
         raise InputError("satpy found no positions for the pixels; give the scene's geolocation file too")
-    extents = [tuple(part.area_extent) for part in getattr(area, "defs", ())]
-    if len(set(extents)) < len(extents):
-        raise InputError("the files cover one area more than once; give those of one time")
+    # satpy stacks the parts of a geostationary image, whatever their times.
+    for first, second in itertools.permutations(getattr(area, "defs", ()), 2):
+        if _holds_centre(first.area_extent, second.area_extent):
+            raise InputError("the files cover one area more than once; give those of one time")
     return area
+
+
+def _holds_centre(extent: Sequence[float], other: Sequence[float]) -> bool:
+    """An extent is the x and y of one corner, and then of the opposite one."""
+    corners = np.reshape(extent, (2, 2))
+    centre = np.reshape(other, (2, 2)).mean(axis=0)
+    return bool(((corners.min(axis=0) < centre) & (centre < corners.max(axis=0))).all())
 
 
 def _masked(array: Any) -> Any:

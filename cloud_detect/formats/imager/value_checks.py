@@ -44,7 +44,8 @@ class RangeCheck:
     def add(self, values: Reals) -> None:
         self.inside += int(np.count_nonzero((values >= self._bounds[0]) & (values <= self._bounds[1])))
         outside = values[(values < self._bounds[0]) | (values > self._bounds[1])]
-        outside = outside[~np.isin(outside, _USUAL_FILLS)]
+        # Packing may have moved a fill value a little.
+        outside = outside[~np.isin(outside.astype(np.float64).round(3), _USUAL_FILLS)]
         if outside.size:
             self._outside += outside.size
             self._least = min(self._least, float(outside.min()))
