@@ -12,10 +12,8 @@ from benchmarks import imager_scenes
 from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP, write_netcdf
 from cloud_detect.core.errors import CloudDetectError
 from tests.ctth.examples import HEIGHT, PRESSURE, TEMPERATURE
+from tests.formats.imager.examples import ARGUMENTS, OUTPUT, edit, put, stored
 from tests.support import PUBLIC, command, needs_public
-
-OUTPUT = Path("out/S_NWC_CTTH_noaa19_12345_20140915T1200000Z_20140915T1201000Z.nc")
-ARGUMENTS = ("ctth", LEVEL1C, "--cloud-type", CLOUD_TYPE, "--nwp", NWP, "-o", "out")
 
 
 @pytest.fixture(autouse=True)
@@ -23,24 +21,9 @@ def truth():
     return imager_scenes.write(Path(), (128, 192), seed=2)
 
 
-def edit(path, change):
-    with xr.open_dataset(path, decode_times=False) as dataset:
-        changed = change(dataset.load())
-    changed.to_netcdf(path)
-
-
-def put(path, name, values):
-    with netCDF4.Dataset(path, "a") as dataset:
-        dataset[name][...] = values
-
-
-def stored(name, path=OUTPUT):
-    with netCDF4.Dataset(path) as dataset:
-        return np.ma.filled(dataset[name][0].astype(float), np.nan)
-
-
 def test_the_file_has_the_layout_of_pps(cli, truth):
-    assert cli(*ARGUMENTS) == (0, f"{OUTPUT}\n", "")
+    summary = "cloud-detect: used the arc method and the given cloud type, on image3 and image4\n"
+    assert cli(*ARGUMENTS) == (0, f"{OUTPUT}\n", summary)
     assert list(Path("out").iterdir()) == [OUTPUT]
     with netCDF4.Dataset(OUTPUT) as dataset:
         assert (dataset.platform, dataset.time_coverage_end) == ("NOAA-19", "20140915T1201000Z")
@@ -100,6 +83,11 @@ def among_other_times(era5):
     return xr.concat([others[0], era5, others[1]], "valid_time").assign_coords(number=0)
 
 
+def with_surface_pressure(era5):
+    pressure = 100_000 + 0 * era5.t[:, 0].drop_vars("pressure_level")
+    return era5.drop_vars("z").assign(sp=pressure.assign_attrs(units="Pa"))
+
+
 def with_relative_humidity(era5):
     relative = 60 * era5.pressure_level / 1000 * xr.ones_like(era5.q)
     return era5.drop_vars("q").assign(r=relative.transpose(*era5.q.dims))
@@ -113,7 +101,7 @@ def with_relative_humidity(era5):
         (lambda era5: era5.assign_coords(pressure_level=era5.pressure_level.values).sortby("latitude"), 0, 0),
         (with_relative_humidity, 0, 3),
         (lambda era5: era5.drop_vars("z"), 115, 20),  # The scene has sea level at 1000 hPa, not at 1013.25.
-        (lambda era5: era5.drop_vars("z").assign(sp=100_000 + 0 * era5.t[:, 0].drop_vars("pressure_level")), 8, 10),
+        (with_surface_pressure, 8, 10),
     ],
 )
 def test_other_forms_of_era5(cli, change, shift, tolerance):
@@ -121,7 +109,7 @@ def test_other_forms_of_era5(cli, change, shift, tolerance):
     expected = stored("ctth_alti")
     with xr.set_options(keep_attrs=True):
         edit(NWP, change)
-    assert cli(*ARGUMENTS).err == ""
+    assert cli(*ARGUMENTS, "--quiet").err == ""
     np.testing.assert_allclose(stored("ctth_alti"), expected + shift, atol=tolerance)
 
 
@@ -178,9 +166,9 @@ def test_bad_input(cli, path, change, message):
 @pytest.mark.parametrize(
     ("content", "found"), [(b"GRIB\0\1\2\1", "GRIB"), (b"PK\3\4", "a zip archive"), (b"", "an empty file")]
 )
-def test_a_download_that_is_not_netcdf(cli, content, found):
-    Path(NWP).write_bytes(content)
-    with pytest.raises(CloudDetectError, match=f"^{NWP}: expected netCDF, found {found}"):
+def test_a_scene_that_is_not_netcdf(cli, content, found):
+    Path(LEVEL1C).write_bytes(content)
+    with pytest.raises(CloudDetectError, match=f"^{LEVEL1C}: expected netCDF, found {found}"):
         cli(*ARGUMENTS)
 
 
@@ -254,7 +242,7 @@ def test_real_era5(cli, name, time, place, height, nwp_status):
     for variable, value in zip(("lon", "lat", "image3", "image4"), (*place, t500, t500), strict=True):
         put(LEVEL1C, variable, value)
     edit(CLOUD_TYPE, lambda data: data.drop_vars(["lon", "lat"]).assign(ct=0 * data.ct + 7))
-    output = cli(*ARGUMENTS, "--nwp", PUBLIC / "ctth" / name).out.strip()
+    output = cli(*ARGUMENTS[:4], "--nwp", PUBLIC / "ctth" / name).out.strip()
     np.testing.assert_allclose(stored("ctth_pres", output), 50_000, atol=300)
     np.testing.assert_allclose(stored("ctth_alti", output), height, atol=100)
     assert (stored("ctth_conditions", output).astype(int) >> 10 & 3 == nwp_status).all()

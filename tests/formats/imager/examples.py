@@ -1,0 +1,36 @@
+"""What the tests of imager files share."""
+
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
+from cloud_detect.formats.imager.scene import ScenePaths, open_scene
+
+OUTPUT = Path("out/S_NWC_CTTH_noaa19_12345_20140915T1200000Z_20140915T1201000Z.nc")
+ARGUMENTS = ("ctth", LEVEL1C, "--cloud-type", CLOUD_TYPE, "--nwp", NWP, "-o", "out")
+
+
+def edit(path, change):
+    with xr.open_dataset(path, decode_times=False) as dataset, xr.set_options(keep_attrs=True):
+        changed = change(dataset.load())
+    changed.to_netcdf(path)
+
+
+def put(path, name, values):
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset[name][...] = values
+
+
+def stored(name, path=OUTPUT):
+    with netCDF4.Dataset(path) as dataset:
+        return np.ma.filled(dataset[name][0].astype(float), np.nan)
+
+
+def read(*files, **others):
+    """Return a whole scene's image, and its `SceneFiles` for the overpass and the warnings."""
+    with open_scene(ScenePaths(files, **others), 32) as scene:
+        scene.survey(lambda image: None)
+        return scene.read(slice(0, scene.shape[0])), scene
