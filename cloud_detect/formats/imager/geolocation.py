@@ -27,6 +27,7 @@ ZENITH_NAMES = (
     "sensor_zenith_angle",
     "satellite_zenith",
     "sat_zen",
+    "vza",
     "viewing_zenith_angle",
     "platform_zenith_angle",
 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 
 from cloud_detect.core import supervision
 from cloud_detect.core.encodings import describe_open_error
-from cloud_detect.core.errors import CloudDetectError, InputError, naming, quote, suggestion
+from cloud_detect.core.errors import CloudDetectError, InputError, MissingExtraError, naming, quote, suggestion
 from cloud_detect.core.extras import require
 from cloud_detect.formats.imager import isolation
 from cloud_detect.formats.imager.channels import FIRE_CHANNEL, WINDOW_11, WINDOW_12, Window
@@ -64,8 +65,15 @@ def load_with_satpy(reader: str, paths: Sequence[Path], stack: contextlib.ExitSt
                 except (CloudDetectError, MemoryError):
                     raise
                 except Exception as error:  # The readers' errors have no base class in common.
-                    reason = isolation.one_line(f"{type(error).__name__}: {error}")
-                    raise InputError(f"satpy's reader {reader} cannot read the scene: {reason}") from None
+                    raise _translate(error, reader) from None
+
+
+def _translate(error: Exception, reader: str) -> CloudDetectError:
+    # By the text, since YAML wraps the error of a reader that cannot be imported.
+    if missing := re.search(r"No module named '([\w.]+)'", str(error)):
+        return MissingExtraError(f"satpy's reader {reader} needs the module {missing[1]}, which is not installed")
+    reason = isolation.one_line(f"{type(error).__name__}: {error}")
+    return InputError(f"satpy's reader {reader} cannot read the scene: {reason}")
 
 
 def _check_reader(reader: str) -> None:
