@@ -30,6 +30,7 @@ from benchmarks import imager_scenes
 from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
 from cloud_detect import cli
 from cloud_detect.runtime.cores import usable_cores
+from tests.formats.imager.nwp.test_grib import messages
 
 SAMPLES = Path(__file__).parent.parent / "sample_data"
 TIME_LIMIT = 60
@@ -57,6 +58,7 @@ KINDS = {
     ),
     "GSI": screening("diag_iasi_metop-b_ges.nc4"),
     "NWP": Kind(NWP, CTTH),
+    "GRIB": Kind("nwp.grib", tuple("nwp.grib" if word == NWP else word for word in CTTH)),
     "imager": Kind(LEVEL1C, CTTH),
     "cloud type": Kind(CLOUD_TYPE, CTTH),
 }
@@ -72,6 +74,7 @@ def write_originals(folder):
     for name in ("iasi_ioda.nc4", "diag_iasi_metop-b_ges.nc4"):
         shutil.copy(SAMPLES / name, folder)
     imager_scenes.write(folder, (64, 64))
+    (folder / "nwp.grib").write_bytes(b"".join(messages(xr.load_dataset(folder / NWP))))
     xr.load_dataset(folder / "ours.nc")  # The children then find the library loaded.
 
 

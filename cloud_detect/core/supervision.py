@@ -1,7 +1,7 @@
 """Let a parent outlive a child that a damaged file crashes or hangs, clean up after it, and say what happened.
 
-The netCDF library can do both, and Python can neither catch the one nor interrupt the other. So commands call it in a
-child process. The child keeps a log of its temporary files and of the file that it is reading, and sets an alarm on
+The netCDF library and ecCodes can do both, and Python can neither catch the one nor interrupt the other. So commands
+call them in a child process. The child keeps a log of its temporary files and of the file that it is reading, and sets an alarm on
 its own CPU time for each call. In a program that only imports us, there is no supervisor and none of this happens.
 """
 
@@ -52,7 +52,7 @@ class Record:
                 os.unlink(path)
 
     def last_file(self) -> str:
-        """Return the file that the netCDF library read last, if any."""
+        """Return the file that a library read last, if any, as the start of a message."""
         return "".join(self._entries(_READING)[-1:])
 
     def blame(self, status: int) -> str:
@@ -60,7 +60,7 @@ class Record:
         if not self.last_file() or -status not in (*_CRASHES, signal.SIGVTALRM):
             return ""
         fault = "hangs" if -status == signal.SIGVTALRM else f"crashed ({signal.Signals(-status).name})"
-        return f"{self.last_file()}: cannot read as netCDF: the library {fault} on it; the file is probably damaged"
+        return f"{self.last_file()}: the library {fault} on it; the file is probably damaged"
 
     def clear(self) -> None:
         for file in (self.log, self.noise):
@@ -121,7 +121,7 @@ def _note(kind: bytes, text: str) -> None:
 
 
 @contextlib.contextmanager
-def reading(name: str, cpu_seconds: float) -> Iterator[None]:
+def reading(name: str, cpu_seconds: float, kind: str = "netCDF") -> Iterator[None]:
     """Blame a file if the process crashes from now on, or if this block takes more CPU time than that.
 
     CPU time is what a loop with no end uses, and a slow disk does not. One thread at a time may be in this block.
@@ -131,7 +131,7 @@ def reading(name: str, cpu_seconds: float) -> Iterator[None]:
         return
     if name != _state.reading:
         _state.reading = name
-        _note(_READING, name)
+        _note(_READING, f"{name}: cannot read as {kind}")
     outer, _ = signal.setitimer(signal.ITIMER_VIRTUAL, cpu_seconds)
     try:
         yield

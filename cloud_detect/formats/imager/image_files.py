@@ -5,18 +5,15 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import math
-import os
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
-from cloud_detect.core.errors import naming
 from cloud_detect.formats.imager.planes import stripes
 from cloud_detect.formats.imager.scratch import ScratchImage
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable
-from cloud_detect.formats.netcdf.datasets import open_labelled
-from cloud_detect.formats.netcdf.files import guarded
+from cloud_detect.formats.netcdf.datasets import StoredValues, open_labelled
 from cloud_detect.formats.streams.source import open_source
 
 #: Bytes. The library caches two rows of chunks for each variable, and a scene may have a dozen variables.
@@ -25,25 +22,24 @@ _LARGEST_ROW_OF_CHUNKS = 2 << 20
 
 def open_images(path: Path, stack: contextlib.ExitStack) -> Dataset:
     """Return the file's variables, which can be read until ``stack`` closes."""
-    name = os.fspath(path)
     source = stack.enter_context(open_source(path, needs_netcdf=True))
     dataset = stack.enter_context(open_labelled(source))
     variables = []
-    with guarded(name):
-        for variable in dataset.variables.values():
-            stored = variable.read._variable  # type: ignore[attr-defined]  # A `Variable` does not tell its chunks.
-            if _row_of_chunks(stored, variable) > _LARGEST_ROW_OF_CHUNKS:
-                variable = dataclasses.replace(variable, read=_Unpacked(name, stored, variable, stack))
-            variables.append(variable)
+    for variable in dataset.variables.values():
+        stored = variable.read
+        assert isinstance(stored, StoredValues)
+        if _row_of_chunks(stored, variable) > _LARGEST_ROW_OF_CHUNKS:
+            variable = dataclasses.replace(variable, read=_Unpacked(stored, variable, stack))
+        variables.append(variable)
     return dataset.replaced(variables)
 
 
-def _row_of_chunks(stored: Any, variable: Variable) -> int:
+def _row_of_chunks(stored: StoredValues, variable: Variable) -> int:
     """Return the bytes in the chunks that one line of an image crosses, or 0 if it has none."""
     if len(variable.shape) < 2:
         return 0
-    chunks = stored.chunking()
-    if not isinstance(chunks, list):
+    chunks = stored.chunk_shape()
+    if chunks is None:
         return 0
     return int(math.prod(chunks[:-1]) * variable.shape[-1] * variable.dtype.itemsize)
 
@@ -54,8 +50,7 @@ class _Unpacked:
     The survey of a scene makes that first call, before there is a second thread.
     """
 
-    def __init__(self, name: str, stored: Any, variable: Variable, stack: contextlib.ExitStack) -> None:
-        self._name = name
+    def __init__(self, stored: StoredValues, variable: Variable, stack: contextlib.ExitStack) -> None:
         self._stored = stored
         self._variable = variable
         self._stack = stack
@@ -74,6 +69,5 @@ class _Unpacked:
         for lines in stripes(shape):
             values = self._variable.read((*leading, lines, slice(None)))
             copy[lines, :] = values.reshape(-1, shape[1])
-        with guarded(self._name), naming(self._name):
-            self._stored.set_var_chunk_cache(size=0)
+        self._stored.drop_cache()
         return copy

@@ -95,20 +95,19 @@ class ChannelCheck:
         """Return warnings, or raise `InputError`."""
         for name, check in zip(self._names, self._ranges, strict=True):
             check.finish()
+            if not check.inside and self._is_simulated:
+                return [f"{name} has no value, so our own estimate of the clear sky is used"]
             if not check.inside:
                 raise InputError(f"{name}: expected temperatures, but every value is missing")
         both = " and ".join(self._names)
         if not self._pairs:
             raise InputError(f"{both}: no pixel has a temperature in both channels")
         is_measured = not self._is_simulated and self._coldest < self._warmest
-        if self._equal > 0.99 * self._pairs and is_measured:
-            raise InputError(f"{both}: expected the 11 and 12 µm channels, but they are identical; one is a copy")
-
         warnings = []
+        if self._equal > 0.99 * self._pairs and is_measured:
+            warnings.append(f"{both} are identical, so one is a copy; only the tops of opaque cloud can be right")
         # Vapour and ice both absorb more at 12 µm. Dust, ash and polar inversions reverse that, but seldom everywhere.
         colder = f"{both}: 11 µm is colder than 12 µm at {self._negative / self._pairs:.0%} of the pixels"
-        if self._negative > 0.5 * self._pairs and self._positive < 0.002 * self._pairs and is_measured:
-            raise InputError(f"{colder}, and hardly ever warmer; the channels seem to be swapped")
         if self._negative > max(3 * self._positive, 0.02 * self._pairs):
             warnings.append(f"{colder}; unless that is dust, ash or a polar inversion, the channels are swapped")
         if self._large > 0.5 * self._pairs:

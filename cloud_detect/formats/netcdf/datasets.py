@@ -52,13 +52,15 @@ def _variables(group: Any, file: _File) -> Iterator[Variable]:
         dtype = variable.datatype if isinstance(variable.datatype, np.dtype) else np.dtype(object)
         path = f"{group.path}/{name}".lstrip("/")
         shape = tuple(map(file.length_of, variable.get_dims()))
-        read = _StoredValues(variable, shape, file)
+        read = StoredValues(variable, shape, file)
         yield Variable(path, variable.dimensions, shape, dtype, variable.__dict__, read)
     for subgroup in group.groups.values():
         yield from _variables(subgroup, file)
 
 
-class _StoredValues:
+class StoredValues:
+    """What `Variable.read` is for a file."""
+
     def __init__(self, variable: Any, shape: tuple[int, ...], file: _File) -> None:
         self._variable = variable
         self._file = file
@@ -85,6 +87,15 @@ class _StoredValues:
             values = self._read((slice(first, first + slab_rows), *selection[1:]))
             self._slab = first, values
         return values[start - first : stop - first]
+
+    def chunk_shape(self) -> list[int] | None:
+        with guarded(self._file.name):
+            chunks = self._variable.chunking()
+        return chunks if isinstance(chunks, list) else None
+
+    def drop_cache(self) -> None:
+        with guarded(self._file.name):
+            self._variable.set_var_chunk_cache(size=0)
 
     def _read(self, selection: Selection) -> NDArray[Any]:
         with guarded(self._file.name, unpacked_size=self._unpacked_size), naming(self._file.name):

@@ -10,14 +10,12 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO
 
-import numpy as np
-
 from cloud_detect.core import limits, supervision
 from cloud_detect.core.errors import CloudDetectError, InputError, OutputError, naming
 from cloud_detect.core.extras import require
 from cloud_detect.formats.netcdf import integrity
 from cloud_detect.formats.streams.sink import open_named_sink
-from cloud_detect.formats.streams.source import Source, open_source
+from cloud_detect.formats.streams.source import Source
 
 #: The library is not safe to call from two threads, not even for different files.
 _lock = threading.RLock()
@@ -92,21 +90,6 @@ def _check_readable(file: BinaryIO, size: int) -> None:
 
 
 @contextlib.contextmanager
-def reading(path: str | os.PathLike[str]) -> Iterator[Any]:
-    """Open a file that one thread reads all at once. The file's name is put before any `InputError`."""
-    with open_source(path, needs_netcdf=True) as source, open_dataset(source) as dataset, naming(source.name):
-        unpacked_size = 0
-        with guarded(source.name):
-            for variable in dataset.variables.values():
-                integrity.check_declared_size(variable, os.path.getsize(dataset.filepath()))
-                unpacked_size += integrity.declared_size(variable, variable.shape)
-        # Damaged values can be any bits. numpy would warn of sums with them, and netCDF4 of attributes that it ignores.
-        with guarded(source.name, unpacked_size=unpacked_size), np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            yield dataset
-
-
-@contextlib.contextmanager
 def create_dataset(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = ()) -> Iterator[Any]:
     """Create a netCDF-4 file, which appears when the ``with`` block ends without an error."""
     with open_output(path, inputs) as temporary, new_dataset(temporary, os.fspath(path)) as dataset:
@@ -147,22 +130,3 @@ def closing_output(dataset: Any, name: str) -> Iterator[None]:
         raise
     with guarded(name, writing=True):
         dataset.close()
-
-
-def find(dataset: Any, *paths: str) -> Any:
-    """Return the first variable that exists of those with these paths, or None."""
-    for path in paths:
-        *groups, name = path.strip("/").split("/")
-        group = dataset
-        for part in groups:
-            if group is not None:
-                group = group.groups.get(part)
-        if group is not None and name in group.variables:
-            return group.variables[name]
-    return None
-
-
-def require_numbers(variable: Any) -> Any:
-    if getattr(variable.datatype, "kind", "O") not in "iuf":
-        raise InputError(f"{variable.name}: expected numbers, found text or a compound type")
-    return variable

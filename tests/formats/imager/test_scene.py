@@ -86,9 +86,7 @@ def test_pygacs_flags_drop_lines_but_not_for_channel_3():
         (LEVEL1C, replace("image4", lambda data: data.image4, calibration="counts"), "found 'counts'"),
         (LEVEL1C, replace("image3", lambda data: data.image3 / 3), "may be radiances, counts"),
         (LEVEL1C, replace("image3", lambda data: data.image3 * np.nan), "every value is missing"),
-        (LEVEL1C, replace("image4", lambda data: data.image3), "identical"),
         (LEVEL1C, replace("image4", lambda data: data.image4, wavelength=[3.5, 3.7, 3.9]), "wavelength is 3.7 µm"),
-        (LEVEL1C, replace("image4", lambda data: data.image3 + 1), "seem to be swapped"),
         (LEVEL1C, replace("satzenith", lambda data: data.satzenith + 4500), "zenith angle: expected degrees"),
         (LEVEL1C, replace("lat", lambda data: data.lat * 100), "no pixel with a longitude"),
         (LEVEL1C, lambda data: data.assign_attrs(end_time="2014-09-14 12:00:00"), "before the start_time"),
@@ -152,3 +150,10 @@ def test_times(text):
 def test_platforms_are_spelt_as_in_satpy():
     names = {"goes16": "GOES-16", "G18": "GOES-18", "himawari9": "Himawari-9", "MSG4": "Meteosat-11", "fy3d": "FY-3D"}
     assert {name: spell_platform(name) for name in names} == names
+
+
+@pytest.mark.parametrize(("offset", "warning"), [(0, "are identical"), (1, "the channels are swapped")])
+def test_a_copied_or_swapped_channel_still_gives_the_opaque_tops(cli, offset, warning):
+    edit(LEVEL1C, replace("image4", lambda data: data.image3 + offset))
+    result = cli(*ARGUMENTS)
+    assert (result.status, warning in result.err) == (0, True)

@@ -23,7 +23,8 @@ from benchmarks import imager_scenes
 from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
 from cloud_detect.core import supervision
 from cloud_detect.core.errors import InputError
-from cloud_detect.formats.netcdf import datasets, files
+from cloud_detect.formats.netcdf import datasets
+from cloud_detect.formats.streams.source import open_source
 from tests.support import COMMAND, ROOT, TINY, TINY_OUTPUT, command, hanging_netcdf, repeated
 
 
@@ -166,7 +167,8 @@ def test_a_small_file_that_unpacks_to_much_is_given_more_time(monkeypatch):
         file.createVariable("ct", "u1", ("pixel",), zlib=True)[:] = 1
     allowed = []
     monkeypatch.setattr(supervision, "reading", lambda _, seconds: contextlib.nullcontext(allowed.append(seconds)))
-    with files.reading("even.nc"):
+    with open_source("even.nc") as source, datasets.open_labelled(source) as dataset:
+        dataset.variables["ct"].read((slice(None),))
         assert allowed[-1] == pytest.approx(allowed[0] + 1)
 
 
@@ -195,7 +197,7 @@ def test_an_unlimited_dimension_is_measured_once():
         file.createDimension("nlocs", None)
         for channel in range(5):
             file.createVariable(f"channel_{channel}", "f4", ("nlocs",))[:3] = 250
-    with files.reading("wide.nc") as file:
+    with netCDF4.Dataset("wide.nc") as file:
         shared = datasets._File("wide.nc", file)
         assert [variable.shape for variable in datasets._variables(file, shared)] == [(3,)] * 5
     assert shared.length_of.cache_info().misses == 1

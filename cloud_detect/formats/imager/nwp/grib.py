@@ -84,7 +84,7 @@ class _File:
     def _guarded(self) -> Iterator[None]:
         library_error = require("eccodes", "grib").GribInternalError
         try:
-            with supervision.reading(self._name, _CPU_SECONDS):
+            with supervision.reading(self._name, _CPU_SECONDS, "GRIB"):
                 yield
         except CloudDetectError:
             raise
