@@ -155,5 +155,5 @@ def test_platforms_are_spelt_as_in_satpy():
 @pytest.mark.parametrize(("offset", "warning"), [(0, "are identical"), (1, "the channels are swapped")])
 def test_a_copied_or_swapped_channel_still_gives_the_opaque_tops(cli, offset, warning):
     edit(LEVEL1C, replace("image4", lambda data: data.image3 + offset))
-    result = cli(*ARGUMENTS)
+    result = cli("ctth", LEVEL1C, "--cloud-type", CLOUD_TYPE, "--nwp", imager_scenes.NWP)
     assert (result.status, warning in result.err) == (0, True)

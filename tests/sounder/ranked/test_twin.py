@@ -22,7 +22,7 @@ def make_screener(config, header, corrected=False):
 
 
 def one(observations, index):
-    return Block(1, *(field[index] for field in observations[1:]))
+    return Block(1, *(field[index] if len(field) else field for field in observations[1:]))
 
 
 @pytest.mark.checked
