@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST := build/oldest
 
-.PHONY: demo test test-oldest lint fuzz benchmark clean
+.PHONY: demo test test-checked test-interpreted test-oldest lint fuzz benchmark clean
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -12,11 +12,17 @@ demo: $(VENV)/.core
 	cmp build/iasi_imager.out sample_data/iasi_imager.expected
 	@echo "build/iasi_imager.out is byte for byte what the Fortran wrote."
 
-# As it ships; then with every index checked; then with the kernels run as plain Python.
+# As it ships; then, side by side, with every index checked and with the kernels run as plain Python.
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -m checked
-	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -n auto -m interpreted
+	$(MAKE) -j 2 test-checked test-interpreted
+
+# Checked code is never saved, and optimising it would take longer than the tests.
+test-checked: $(VENV)/.dev
+	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(BIN)/pytest -q -p no:cacheprovider -m checked
+
+test-interpreted: $(VENV)/.dev
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -p no:cacheprovider -m interpreted
 
 test-oldest: $(OLDEST)/.installed
 	$(OLDEST)/bin/pytest -n auto --dist worksteal

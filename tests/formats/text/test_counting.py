@@ -59,7 +59,8 @@ def test_whole_degrees_with_one_value_a_line(run, position):
 def test_a_sample_from_a_pipe(name, count):
     text = (SAMPLES / f"{name}.dat").read_text()
     assert f"\n{count}\n" in text
-    done = command("run", "-", "-o", "-", input=text.replace(f"\n{count}\n", "\n", 1).encode())
+    piped = text.replace(f"\n{count}\n", "\n", 1).encode()
+    done = command("run", "-", "-o", "-", input=piped, env={"NUMBA_BOUNDSCHECK": "0"})  # Or it would compile again.
     assert done.stdout == (SAMPLES / f"{name}.expected").read_bytes()
     assert "warning" not in done.stderr
 
