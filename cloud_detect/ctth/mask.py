@@ -27,6 +27,8 @@ FRACTIONAL = 10
 VERY_THIN_CIRRUS = 11
 CIRRUS_OVER_LOWER_CLOUD = 14
 
+#: m. A model's sea can lie this far above sea level near a coast.
+_LOWEST_LAND = 20.0
 #: m above the ground: where low, medium, high and very high opaque cloud begin.
 _OPAQUE_HEIGHTS = (1000.0, 2500.0, 5000.0, 9000.0)
 #: Of `_roughness`. Below this a pixel can show what is clear.
@@ -52,7 +54,7 @@ class _Expected(NamedTuple):
 
 def classify(image: Image, segments: Segments, columns: Columns, simulation: Simulation) -> NDArray[np.uint8]:
     """Return the cloud type of shape (line, pixel). A pixel's depends on those within one segment of its own."""
-    is_land = pixels.find_land(image, slice(None))
+    is_land = _find_land(image, segments, columns)
     expected = _expect(segments, columns, simulation, is_land)
     low, high = pixels.PLAUSIBLE
     is_valid = (np.minimum(image.t11, image.t12) >= low) & (np.maximum(image.t11, image.t12) <= high)
@@ -88,6 +90,16 @@ def classify(image: Image, segments: Segments, columns: Columns, simulation: Sim
         opaque_type,
     )
     return cloud_type.astype(np.uint8)
+
+
+def _find_land(image: Image, segments: Segments, columns: Columns) -> Booleans:
+    """Without a land mask, ground that is well above sea level is land."""
+    if image.conditions is not None:
+        return pixels.find_land(image)
+    ground = _per_pixel(columns.ground, segments)
+    if image.elevation is not None:
+        ground = np.where(np.isfinite(image.elevation), image.elevation, ground)
+    return ground > _LOWEST_LAND
 
 
 def _cirrus_type(expected: _Expected, deficit: Reals, excess: Reals) -> NDArray[Any]:

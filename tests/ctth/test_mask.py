@@ -48,6 +48,10 @@ def test_the_scene_corrects_the_nwp():
     assert classify(290, surface=305, land=True)[0] > 4
 
 
+def test_high_ground_is_land():
+    assert classify(287, elevation=100) == (1, 1)
+
+
 def test_a_scene_with_no_clear_pixel():
     assert classify(279, surface=279) == (6, 6)
 
