@@ -145,6 +145,8 @@ class _FlagVariables:
         arrays = block.with_clear()
         for field, variables in self._variables.items():
             values = arrays[field]
+            if values.dtype.kind == "f":
+                values = np.where(np.isnan(values), _FILLS["f4"], values)
             rows = slice(block.first_number - 1, block.first_number - 1 + len(values))
             if values.ndim == 1:
                 variables[0][rows] = values

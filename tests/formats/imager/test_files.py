@@ -90,7 +90,7 @@ def with_surface_pressure(era5):
 
 def with_relative_humidity(era5):
     relative = 60 * era5.pressure_level / 1000 * xr.ones_like(era5.q)
-    return era5.drop_vars("q").assign(r=relative.transpose(*era5.q.dims))
+    return era5.drop_vars("q").assign(r=relative.transpose(*era5.q.dims).assign_attrs(units="%"))
 
 
 @pytest.mark.parametrize(

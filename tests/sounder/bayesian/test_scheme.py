@@ -225,6 +225,13 @@ def test_every_command_takes_it_and_the_other_detectors_are_unchanged(cli, name,
     assert "Probability of cloud" in Path("why.svg").read_text()
 
 
+def test_probabilities_go_back_into_ioda(cli):
+    cli("run", SAMPLES / "iasi_ioda.nc4", "-o", "out.nc", "--output-format", "ioda", *BAYESIAN)
+    cli("run", SAMPLES / "iasi_ioda.nc4", "-o", "flags.nc", *BAYESIAN)
+    written = xr.load_dataset("out.nc", group="CloudDetect").cloudProbability
+    np.testing.assert_array_equal(written, xr.load_dataset("flags.nc").cloud_probability)
+
+
 def test_refusals(cli, few):
     Path("input.dat").write_text(TINY)
     for options in (("--probability-limit", 0.2), (*BAYESIAN, "--probability-limit", 10)):
