@@ -65,28 +65,32 @@ __all__ = [
     "write_observations",
 ]
 
-#: Searched in this order, and only on demand, so that the command's ``--help`` does not wait for numpy.
-_MODULES = (
-    "core.errors",
-    "core.flags",
-    "settings.model",
-    "settings.hirs",
-    "api.files",
-    "api.screening",
-    "api.datasets",
-    "api.diagnostics",
-    "api.cloud_top",
-)
+#: Each is imported only on demand, so that the command's ``--help`` does not wait for numpy.
+_NAMES_BY_MODULE = {
+    "api.cloud_top": ("Profiles", "retrieve_cloud_top"),
+    "api.datasets": ("screen_dataset",),
+    "api.diagnostics": ("compare", "explain", "summarise"),
+    "api.files": ("read_flags", "read_observations", "write_flags", "write_observations"),
+    "api.observations": ("Observations",),
+    "api.results": ("Flags", "Result"),
+    "api.screening": ("assign_heights", "load_settings", "screen", "wavenumbers"),
+    "core.errors": ("CloudDetectError", "CloudDetectWarning", "InputError", "OutputError", "SettingsError"),
+    "core.flags": ("AerosolType", "ImagerFlag", "Scenario"),
+    "core.imagery": ("CloudTop",),
+    "diagnostics.compare": ("Comparison",),
+    "diagnostics.explain": ("Explanation",),
+    "diagnostics.summary": ("Summary",),
+    "settings.hirs": ("HirsSettings",),
+    "settings.model": ("AerosolTest", "Band", "Settings", "TraceGasCheck"),
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
 if not TYPE_CHECKING:  # A type checker would take this to mean that any name exists.
 
     def __getattr__(name: str) -> object:
-        if name in __all__:
-            for module_name in _MODULES:
-                module = importlib.import_module(f"cloud_detect.{module_name}")
-                if hasattr(module, name):
-                    return getattr(module, name)
-        raise AttributeError(f"module 'cloud_detect' has no attribute {name!r}")
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'cloud_detect' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"cloud_detect.{_MODULE_OF[name]}"), name)
 
     def __dir__() -> list[str]:
         return __all__

@@ -6,7 +6,8 @@ import pytest
 
 from cloud_detect.cli.support.group import cli as commands
 from cloud_detect.cli.support.options import make_options
-from cloud_detect.core.errors import CloudDetectError
+from cloud_detect.core.errors import CloudDetectError, message_of
+from cloud_detect.core.messages import Message
 from cloud_detect.pipelines import screening
 from cloud_detect.pipelines.options import Listener
 from tests.support import ROOT, CommandResult, Outcome
@@ -39,9 +40,9 @@ def run():
             Path(name).write_bytes(data.encode() if isinstance(data, str) else data)
         notes = []
         warnings = []
-        listener = Listener(notes.append, warnings.append)
+        listener = Listener(lambda note: notes.append(Message(note).for_command()), warnings.append)
         screening.run(path, output, make_options({"namelist_dir": Path(), **options}), listener)
-        return Outcome(Path(output).read_bytes(), notes, warnings)
+        return Outcome(Path(output).read_bytes(), notes, [warning.for_command() for warning in warnings])
 
     return run
 
@@ -53,9 +54,10 @@ def refusal(run):
     def refusal(*args, **options):
         with pytest.raises(CloudDetectError) as caught:
             run(*args, **options)
-        assert len(str(caught.value).splitlines()) == 1
+        message = message_of(caught.value).for_command()
+        assert len(message.splitlines()) == 1
         assert not list(Path().glob(".*.tmp"))
-        return str(caught.value)
+        return message
 
     return refusal
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cloud_detect.core.errors import CloudDetectWarning, InputError, SettingsError, WrongTypeError
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.xarray_objects import is_dataset
 
 
@@ -48,7 +49,7 @@ def check_threads(threads: int | None) -> None:
         raise SettingsError(f"threads: expected None or a whole number from 1, found {threads!r}")
 
 
-def warn_of(messages: Iterable[str]) -> None:
+def warn_of(messages: Iterable[Message]) -> None:
     """Warn at the line that called the public function that calls this."""
     for message in messages:
-        warnings.warn(message, CloudDetectWarning, stacklevel=3)
+        warnings.warn(CloudDetectWarning(message), stacklevel=3)

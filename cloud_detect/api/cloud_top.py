@@ -13,6 +13,7 @@ from cloud_detect.api.arguments import as_numbers, check_threads, warn_of
 from cloud_detect.core import imagery
 from cloud_detect.core.errors import InputError, naming
 from cloud_detect.core.imagery import Atmosphere, CloudTop, Image, as_cloud_type, as_reals
+from cloud_detect.core.messages import Message
 from cloud_detect.ctth.retrieval import Retrieval
 from cloud_detect.ctth.segments import Segments, locate
 from cloud_detect.ctth.stripes import gather, whole_image
@@ -129,7 +130,7 @@ def retrieve_cloud_top(
     with naming("profiles"):
         retrieval = Retrieval(whole_image(image, segments.size), _by_segment(profiles, image, segments), settings)
     top = gather(retrieval.stripes(threads))
-    warn_of(retrieval.warnings())
+    warn_of(map(Message, retrieval.warnings()))
     return top
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cloud_detect.api.arguments import warn_of
+from cloud_detect.api.opening import AnySettings, make_all_options, start_screening
 from cloud_detect.api.screening import collect
-from cloud_detect.api.sources import AnySettings, make_all_options, start_screening
 from cloud_detect.api.xarray_input import NAME, open_xarray
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.extras import require
@@ -40,7 +40,7 @@ def screen_dataset(dataset: xarray.Dataset, settings: AnySettings | None = None,
     contents = screening.contents
     assert isinstance(contents, DatasetContents)
     if contents.observed.array is None or "@" in "".join(map(str, dataset.variables)):
-        raise InputError(f"{NAME}: this layout has no coordinates to put flags on; use Observations.from_xarray")
+        raise InputError("this layout has no coordinates to put flags on; use Observations.from_xarray", file=NAME)
     observed = dataset[contents.observed.path]
 
     file = flags_layout(screening.flag_contents())

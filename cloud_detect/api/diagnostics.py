@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from cloud_detect.api.arguments import warn_of
 from cloud_detect.api.observations import Observations
+from cloud_detect.api.opening import AnySettings, open_source
 from cloud_detect.api.results import Flags, as_flag_file
-from cloud_detect.api.sources import AnySettings, open_source
 from cloud_detect.core.errors import naming
+from cloud_detect.core.messages import Message
 from cloud_detect.diagnostics.compare import Comparison
 from cloud_detect.diagnostics.explain import Explanation
 from cloud_detect.diagnostics.summary import Summary
@@ -46,7 +47,7 @@ def explain(
         size = screening.reader.header.n_observations
         if not -size <= index < size:
             raise IndexError(f"index {index} is out of range for {size:,} observations")
-        return Explanation(screening, int(index) % size + 1, channel, name=f"[{index}]")
+        return Explanation(screening, int(index) % size + 1, channel, Message.for_python, name=f"[{index}]")
 
 
 def summarise(

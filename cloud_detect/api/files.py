@@ -15,8 +15,8 @@ from cloud_detect.core.block import Block, field_shapes
 from cloud_detect.formats.flag_input import open_flag_file
 from cloud_detect.formats.writers import open_flag_writer
 from cloud_detect.pipelines import conversion
-from cloud_detect.pipelines.inputs import open_input
 from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.reading.inputs import open_input
 from cloud_detect.pipelines.screening import flag_contents
 from cloud_detect.pipelines.streaming import stream
 from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of

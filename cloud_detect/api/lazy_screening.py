@@ -67,7 +67,7 @@ class _ChunkScreener:
         warn = getattr(sys.modules.get("distributed"), "warn", warnings.warn)
         for warning in screener.warnings(counts):
             if warning not in known:
-                warn(f"dataset: {warning}", CloudDetectWarning)
+                warn(CloudDetectWarning(warning.about("dataset")))
         return tuple(values.reshape(leading + values.shape[1:]) for values in results.values())
 
 

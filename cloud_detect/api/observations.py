@@ -19,10 +19,10 @@ from cloud_detect.core.errors import InputError, plural
 from cloud_detect.formats.array_input import channel_numbers
 from cloud_detect.formats.contents import Contents, Quantity
 from cloud_detect.formats.netcdf.file_layout import observations_layout
-from cloud_detect.formats.netcdf.layout import SPECS
+from cloud_detect.formats.netcdf.specification import SPECS
 from cloud_detect.formats.xarray_objects import is_dataset, to_xarray
-from cloud_detect.pipelines.inputs import Input, make_reader
 from cloud_detect.pipelines.options import Options
+from cloud_detect.pipelines.reading.inputs import Input, make_reader
 from cloud_detect.settings.releases import identify, identify_sensor
 from cloud_detect.sounder.radiances import are_temperatures
 

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from cloud_detect.api.alignment import Aligner, axes_of
 from cloud_detect.api.arguments import as_numbers, check_choice, warn_of
 from cloud_detect.api.observations import Observations, open_observations
+from cloud_detect.api.opening import make_options, start_screening
 from cloud_detect.api.results import Result, for_users
-from cloud_detect.api.sources import make_options, start_screening
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.core.flags import FlagBlock

@@ -17,8 +17,8 @@ from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.registry import dataset_contents
 from cloud_detect.formats.xarray_objects import from_xarray, is_dataset
-from cloud_detect.pipelines.inputs import Input, make_reader
 from cloud_detect.pipelines.options import Options
+from cloud_detect.pipelines.reading.inputs import Input, make_reader
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.switches import CRIS_RESOLUTIONS
 
@@ -49,7 +49,7 @@ def xarray_contents(dataset: Any, options: Options) -> DatasetContents:
         and any(node.to_dataset().chunks for node in dataset.subtree)
     ):
         # It gives variables of one name in different groups the same Dask key, so the background would be the observed.
-        raise InputError(f"{NAME}: a tree that is backed by Dask needs xarray 2025.3 or later")
+        raise InputError("a tree that is backed by Dask needs xarray 2025.3 or later", file=NAME)
     with naming(NAME):
         return dataset_contents(NAME, from_xarray(dataset), options.release, options.input_options)
 
@@ -76,7 +76,7 @@ def read_xarray(dataset: Any, keywords: dict[str, Any]) -> tuple[ArrayReader, di
     try:
         contents = xarray_contents(dataset, options)
     except InputError as error:
-        if "--release 3.2" not in str(error):  # Only that release has the newer sensors.
+        if error.option != "release":  # Only that release has the newer sensors.
             raise
         contents = xarray_contents(dataset, options._replace(release="3.2"))
     with naming(NAME):

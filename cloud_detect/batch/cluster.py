@@ -17,10 +17,11 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from cloud_detect.batch.child import screen_file
-from cloud_detect.batch.task import SHARED_PATHS_ADVICE
+from cloud_detect.batch.task import SHARED_PATHS_ADVICE, failure
 from cloud_detect.core import endings
 from cloud_detect.core.errors import ClusterError
 from cloud_detect.core.extras import require
+from cloud_detect.core.messages import Message
 from cloud_detect.core.version import __version__
 
 Key = TypeVar("Key")
@@ -193,8 +194,8 @@ def _result(future: Any, input_path: str) -> dict[str, Any]:
         if future.cancelled():
             raise ConnectionError from None
         if type(error).__name__ == "KilledWorker":
-            return {"error": f"{input_path}: one worker after another died on it"}
-        return {"error": f"{input_path}: {_describe(error)}"}
+            return failure(Message("one worker after another died on it", file=input_path))
+        return failure(Message(_describe(error), file=input_path))
     finally:
         future.release()
     if "other_version" in result:

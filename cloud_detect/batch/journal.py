@@ -66,7 +66,7 @@ class Journal:
         try:
             os.write(self._file.fileno(), data)
         except OSError as error:
-            raise OutputError(f"{self.path}: cannot write: {error.strerror}") from None
+            raise OutputError(f"cannot write: {error.strerror}", file=self.path) from None
 
 
 @contextlib.contextmanager
@@ -79,5 +79,5 @@ def open_journal(folder: Path) -> Iterator[Journal]:
                 fcntl.flock(file, fcntl.LOCK_SH)
             journal = Journal(file)
         except OSError as error:
-            raise OutputError(f"{folder / NAME}: cannot write: {error.strerror}") from None
+            raise OutputError(f"cannot write: {error.strerror}", file=folder / NAME) from None
         yield journal

@@ -20,11 +20,11 @@ def read_list(path: str) -> Iterator[str]:
     """Yield the paths in a file, or for ``-`` on standard input, one to a line."""
     with open_source(path) as source:
         if source.is_netcdf:
-            raise InputError(f"{source.name}: expected a list of paths, found netCDF")
+            raise InputError("expected a list of paths, found netCDF", file=source.name)
         lines = b"".join(iter(functools.partial(source.read, 1 << 20), b"")).splitlines()
     for number, line in enumerate(lines, 1):
         if b"\0" in line:
-            raise InputError(f"{source.name}:{number}: expected one path to a line, found binary data")
+            raise InputError("expected one path to a line, found binary data", file=source.name, line=number)
         stripped = line.strip()
         if not stripped:
             continue
@@ -43,7 +43,7 @@ def name_outputs(inputs: Iterable[str], folder: Path, suffix: str, root: Path | 
     for path in inputs:
         absolute_path = os.path.abspath(path)
         if prefix and not absolute_path.startswith(prefix):
-            raise InputError(f"{path}: expected a path inside {root}, which --relative-to names")
+            raise InputError(f"expected a path inside {root}, which --relative-to names", file=path)
         relative_path = absolute_path.removeprefix(prefix) if prefix else os.path.basename(absolute_path)
         name = _ENDINGS.sub("", relative_path, count=1) + suffix
         if name in inputs_by_output:

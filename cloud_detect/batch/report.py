@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from cloud_detect.core.data_warnings import without_extents
 from cloud_detect.core.errors import plural
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.streams.sink import open_sink
@@ -28,6 +27,7 @@ class Outcome(NamedTuple):
     observations: int | None = None
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    error_names_input: bool = False  #: not in the report
 
 
 class FoldedWarnings:
@@ -37,9 +37,9 @@ class FoldedWarnings:
         #: By the text that files share: each of them, with its warning in full.
         self._files: dict[str, dict[str, str]] = collections.defaultdict(dict)
 
-    def add(self, path: str, warnings: Iterable[str]) -> None:
-        for warning in warnings:
-            self._files[without_extents(warning.removeprefix(f"{path}:").lstrip("0123456789: "))][path] = warning
+    def add(self, path: str, warnings: Iterable[str], general_warnings: Iterable[str]) -> None:
+        for warning, general in zip(warnings, general_warnings, strict=True):
+            self._files[general][path] = warning
 
     def lines(self) -> Iterator[str]:
         for text, files in self._files.items():
@@ -63,5 +63,7 @@ def write_report(path: Path, outcomes: list[Outcome]) -> None:
         sink.write(f'{head[:-1]}, "files": ['.encode())
         for index, outcome in enumerate(outcomes):
             separator = ",\n" if index else "\n"
-            sink.write(f"{separator}{json.dumps(outcome._asdict())}".encode())
+            fields = outcome._asdict()
+            del fields["error_names_input"]
+            sink.write(f"{separator}{json.dumps(fields)}".encode())
         sink.write(b"\n]}\n")

@@ -17,14 +17,16 @@ from cloud_detect.batch.cluster import Cluster, connect, run_tasks
 from cloud_detect.batch.journal import Entry, Journal, open_journal
 from cloud_detect.batch.report import DONE, FAILED, SKIPPED, FoldedWarnings, Outcome
 from cloud_detect.core import endings
-from cloud_detect.core.errors import CloudDetectError
+from cloud_detect.core.errors import CloudDetectError, message_of
 from cloud_detect.core.extras import require
+from cloud_detect.core.messages import Message
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.streams.sink import make_folder
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.pipelines import precompile
 from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.runtime.cores import usable_cores
+from cloud_detect.settings.load import LoadedSettings
 from cloud_detect.settings.releases import RELEASES
 
 
@@ -96,7 +98,7 @@ class _Batch:
                         entry["input_stamp"] = task.file_stamp(absolute_path)
                 make_folder(Path(output).parent)
             except CloudDetectError as error:
-                self.record(entry | {"error": str(error)})
+                self.record(entry | task.failure(message_of(error)))
             else:
                 yield entry, (__version__, self._pickled_settings, absolute_path, output, timeout)
 
@@ -109,7 +111,7 @@ class _Batch:
 
     def report_warnings(self) -> None:
         for warning in self._warnings.lines():
-            self._listener.warn(warning)
+            self._listener.warn(Message(warning))
 
     def _finished(self, entry: Entry, output: str) -> Entry | None:
         """Return the journal's entry, if the input, the settings and the output are all as they were then."""
@@ -135,15 +137,16 @@ class _Batch:
             observations=entry.get("observations"),
             warnings=warnings,
             error=entry.get("error"),
+            error_names_input=entry.get("file_at_fault") in (entry["input"], self._files[name]),
         )
         # A sensor's settings are reported with its first file only.
-        loaded = self._unreported_settings.pop(entry.get("sensor", -1), "")
-        if not isinstance(loaded, str):
+        loaded = self._unreported_settings.pop(entry.get("sensor", -1), None)
+        if isinstance(loaded, LoadedSettings):
             self._listener.inform(loaded.provenance)
             for warning in loaded.warnings:
                 self._listener.warn(warning)
         if status == DONE:
-            self._warnings.add(entry["input"], warnings)
+            self._warnings.add(entry["input"], warnings, entry["general_warnings"])
         self._listener.advance(len(self.outcomes), len(self._files))
 
 

@@ -8,7 +8,8 @@ import pickle
 from typing import Any
 
 from cloud_detect.batch.batch_settings import BatchSettings
-from cloud_detect.core.errors import CloudDetectError
+from cloud_detect.core.errors import CloudDetectError, message_of
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.streams import sink
 from cloud_detect.pipelines import screening
 from cloud_detect.pipelines.options import Listener
@@ -38,7 +39,7 @@ def check_paths(pickled_settings: bytes, input_path: str, output_path: str) -> s
 
 def screen_file(pickled_settings: bytes, input_path: str, output_path: str) -> dict[str, Any]:
     """Return ``error``, or else what the journal keeps of a finished file."""
-    warnings: list[str] = []
+    warnings: list[Message] = []
     previous = sink.temporary_prefix.set(TEMPORARY_PREFIX)
     try:
         settings = _unpickle(pickled_settings)
@@ -46,18 +47,28 @@ def screen_file(pickled_settings: bytes, input_path: str, output_path: str) -> d
         listener = Listener(warn=warnings.append)
         header = screening.run(input_path, output_path, options, listener, settings.load).header
     except CloudDetectError as error:
-        return {"error": str(error)}
+        return failure(message_of(error))
     except Exception as error:  # Even a bug must not stop the other files.
-        return {"error": f"{input_path}: {type(error).__name__}: {error}"}
+        return failure(Message(f"{type(error).__name__}: {error}", file=input_path))
     finally:
         sink.temporary_prefix.reset(previous)
     output_stamp = file_stamp(output_path) or []
     return {
         "sensor": header.sensor,
         "observations": header.n_observations,
-        "warnings": warnings,
+        "warnings": [warning.for_command() for warning in warnings],
+        "general_warnings": [_in_general(warning, input_path) for warning in warnings],
         "output_stamp": output_stamp[:2],  # The size and the time of modification.
     }
+
+
+def failure(message: Message) -> dict[str, Any]:
+    """Return the result of a file that failed, in plain values."""
+    return {"error": message.for_command(), "file_at_fault": message.file}
+
+
+def _in_general(warning: Message, input_path: str) -> str:
+    return (warning.in_general() if warning.file == input_path else warning).for_command()
 
 
 @functools.lru_cache(maxsize=4)

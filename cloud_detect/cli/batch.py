@@ -83,15 +83,15 @@ def batch(
     if report_path and os.path.exists(report_path):
         for path in filter(None, (*paths, inputs_from, *options.namelists, options.input_options.height_table)):
             if os.path.exists(path) and os.path.samefile(path, report_path):
-                raise OutputError(f"{report_path}: the report is also an input, and would overwrite it")
+                raise OutputError("the report is also an input, and would overwrite it", file=report_path)
     report_path = report_path or output_dir / report.NAME
 
     with console.listening(quiet, "Screening files") as listener:
         outcomes = run_batch(files, output_dir, options, Cluster(workers, scheduler, dashboard), timeout, listener)
     failures = [outcome for outcome in outcomes if outcome.error]
     for failure in failures:
-        names_the_file = failure.input in str(failure.error)
-        console.say(f"error: {failure.error}" if names_the_file else f"error: {failure.input}: {failure.error}")
+        place = "" if failure.error_names_input else f"{failure.input}: "
+        console.say(f"error: {place}{failure.error}")
     report.write_report(report_path, outcomes)
     if failures or not quiet:
         console.say(f"{report.summarise(outcomes)}; the report is {report_path}")

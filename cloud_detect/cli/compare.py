@@ -27,7 +27,7 @@ def compare(output_a: str, output_b: str, plot: Path | None) -> None:
     from cloud_detect.diagnostics.compare import Comparison
     from cloud_detect.diagnostics.figures import Plot
     from cloud_detect.formats.flag_input import open_flag_file
-    from cloud_detect.pipelines.inputs import file_statuses
+    from cloud_detect.pipelines.reading.inputs import file_statuses
 
     picture = Plot(plot) if plot else None
     with open_flag_file(output_a) as file_a, open_flag_file(output_b) as file_b:

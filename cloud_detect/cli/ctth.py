@@ -10,6 +10,7 @@ import click
 
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import F, plot_option, quiet_option, threads_option
+from cloud_detect.core.messages import Message
 from cloud_detect.settings.ctth import METHODS, SEGMENT_SIZES, CtthSettings
 
 _LIST_OPTIONS = ("--nwp", "--surface")
@@ -137,5 +138,5 @@ def ctth(
             plot_file.save(run.input_stats)
         listener.inform(run.summary())
         for warning in run.warnings():
-            listener.warn(warning)
+            listener.warn(Message(warning))
     console.print_result(f"{path}\n")

@@ -9,6 +9,7 @@ import click
 
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import plot_option, screening_options
+from cloud_detect.core.messages import Message
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
@@ -34,7 +35,7 @@ def explain(input_path: str, obs: int, channel: int | None, plot: Path | None, q
 
     picture = Plot(plot) if plot else None
     with console.listening(quiet) as listener, open_screening(input_path, options, listener) as screening:
-        explanation = Explanation(screening, obs, channel)
+        explanation = Explanation(screening, obs, channel, Message.for_command)
         if picture:
             picture.save(screening.inputs, explanation)
     console.print_result(f"{explanation}\n")

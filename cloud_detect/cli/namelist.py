@@ -9,7 +9,7 @@ import click
 
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import settings_options
-from cloud_detect.core.errors import SettingsError
+from cloud_detect.core.errors import SettingsError, message_of
 from cloud_detect.formats.streams.sink import open_sink
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def namelist(sensor_name: str, options: Options) -> None:
     try:
         release, sensor = identify(options.release, sensor_name)
     except SettingsError as error:
-        raise click.BadParameter(str(error), param_hint="SENSOR") from None
+        raise click.BadParameter(message_of(error).for_command(), param_hint="SENSOR") from None
     with open_sink("-") as stdout:
         # After `> IASI_CLDDET.NL` the shell has just emptied that file, which is no reason to refuse.
         loaded = options.load_settings(release, sensor, ignored=os.fstat(stdout.fileno()))

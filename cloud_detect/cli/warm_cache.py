@@ -30,7 +30,7 @@ def warm_cache(shared: bool) -> None:
         try:
             make_shared_folder(shared_folder)
         except OSError as error:
-            raise OutputError(f"{shared_folder}: cannot share compiled code there: {error.strerror}") from None
+            raise OutputError(f"cannot share compiled code there: {error.strerror}", file=shared_folder) from None
     folder = shared_folder if shared else cache.cache_folder()
     precompile.precompile_all(folder, shared)
     if not (folder and jit.is_cached()):

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.errors import plural
+from cloud_detect.core.messages import Extent, Message, Option, Part
 from cloud_detect.runtime import jit
 
 TOO_COLD = 1 << 0
@@ -48,45 +47,116 @@ _USUAL = (160.0, 350.0)
 #: K. Fill values are mostly below this, and departures and degrees Celsius above it.
 _MOST_NEGATIVE = -98.0
 
-_MEANINGS = {
-    RADIANCES: "the observed or background values look like radiances, not brightness temperatures in K, so the flags "
-    "mean nothing; --radiance-units UNIT converts them",
-    DEPARTURES: "the observed or background values look like departures (observed minus background) or degrees "
-    "Celsius, not brightness temperatures in K, so the flags mean nothing",
-    HEIGHTS_UPWARD: "the channel heights grow upward, since the window channels rank above the opaque ones, so the "
-    "flags are wrong; give pressures or model levels counted from the top, or --height estimate",
-    HEIGHT_FILL: "channel heights that look like fill values, such as -999, were taken for data and ranked; make the "
-    "temperatures of those channels missing too, or their heights NaN",
-    TROPOPAUSE_FILL: "the tropopause is missing or a fill value, which misplaces the start of the search; "
-    "--tropopause estimate replaces it",
-    BOUNDARY_LAYER_FILL: "the boundary-layer top is missing or a fill value, which misplaces the start of the search; "
-    "--boundary-layer-top estimate replaces it",
-    IMAGER_FILL: "the imager record has NaN or fill values, which were taken for data, so the imager checks mean "
-    "nothing; L__Do_Imager_Cloud_Detection = F leaves them out",
-    IMAGER_PERCENT: "the imager's cluster fractions add up to far more than 1, as if in per cent, which overstates "
-    "the distance from the background; divide them by 100",
-    MISSING_CLEARED: "channels with a missing temperature are flagged 0, as in the Fortran, and so read as clear; "
-    "--corrected flags them 1",
-    OVERCAST_NOT_USED: "the overcast spectra have gaps, or lack the bias correction that the background has, so the "
-    "ramps form was used and there is no cloud top",
-    NO_POSITION: "the longitude or latitude is missing or a fill value, and goes into the output as it is",
-    TOO_COLD: f"brightness temperatures below {COLDEST:g} K, probably fill values, were taken for data; "
-    f"--missing-below {COLDEST:g} treats them as missing",
-    TOO_HOT: f"brightness temperatures above {HOTTEST:g} K, probably fill values, were taken for data; "
-    "a missing one must be negative",
-    NOT_FINITE: "channels with NaN or infinity in a temperature or height were left out and flagged 1",
-    BEYOND_THE_POLE: "the latitude is beyond 90 degrees; longitude and latitude may be swapped",
-    LEVELS_OUT_OF_RANGE: "the tropopause or boundary-layer top is far outside the range of the channel heights; "
-    "all three must be in the same unit",
-    LEVELS_SWAPPED: "the tropopause is below the boundary-layer top; they may grow upward, or the two may be swapped",
-    IMAGER_ALL_ZERO: "the imager clusters are all zeros, so the imager checks mean nothing",
-    NO_AEROSOL_TEST: "no aerosol test could run, because its channels are absent or missing; the flag is 0",
-    NO_FIRST_AEROSOL_TEST: "the first aerosol test could not run, because its channels are absent or missing; "
-    "unless --corrected is given, that can report aerosol in a clean scene",
-    EMPTY_TRACE_GAS_SET: "a trace-gas check has no usable tracer or no usable control channel, so it means nothing",
-    NOT_A_LAND_FRACTION: "the land fraction is not from 0 to 1",
-    SURFACE_NOT_IN_KELVIN: f"the surface temperature is below {COLDEST:g} K; it must be in K, or negative if unknown",
-    HIRS_CHANNEL_MISSING: "one of channels 2 to 8 is missing, which counts as cloud in each test that needs it",
+#: For each bit: the kind of its warning, and what that says.
+_MEANINGS: dict[int, tuple[str, *tuple[Part, ...]]] = {
+    RADIANCES: (
+        "radiances_as_temperatures",
+        "the observed or background values look like radiances, not brightness temperatures in K, so the flags "
+        "mean nothing; ",
+        Option("radiance_units", placeholder="UNIT"),
+        " converts them",
+    ),
+    DEPARTURES: (
+        "departures_as_temperatures",
+        "the observed or background values look like departures (observed minus background) or degrees "
+        "Celsius, not brightness temperatures in K, so the flags mean nothing",
+    ),
+    HEIGHTS_UPWARD: (
+        "heights_grow_upward",
+        "the channel heights grow upward, since the window channels rank above the opaque ones, so the "
+        "flags are wrong; give pressures or model levels counted from the top, or ",
+        Option("height", "estimate"),
+    ),
+    HEIGHT_FILL: (
+        "fill_in_heights",
+        "channel heights that look like fill values, such as -999, were taken for data and ranked; make the "
+        "temperatures of those channels missing too, or their heights NaN",
+    ),
+    TROPOPAUSE_FILL: (
+        "fill_in_tropopause",
+        "the tropopause is missing or a fill value, which misplaces the start of the search; ",
+        Option("tropopause", "estimate"),
+        " replaces it",
+    ),
+    BOUNDARY_LAYER_FILL: (
+        "fill_in_boundary_layer_top",
+        "the boundary-layer top is missing or a fill value, which misplaces the start of the search; ",
+        Option("boundary_layer_top", "estimate"),
+        " replaces it",
+    ),
+    IMAGER_FILL: (
+        "fill_in_imager",
+        "the imager record has NaN or fill values, which were taken for data, so the imager checks mean "
+        "nothing; L__Do_Imager_Cloud_Detection = F leaves them out",
+    ),
+    IMAGER_PERCENT: (
+        "imager_in_per_cent",
+        "the imager's cluster fractions add up to far more than 1, as if in per cent, which overstates "
+        "the distance from the background; if they are, give ",
+        Option("units", {"cluster_fraction": "%"}),
+    ),
+    MISSING_CLEARED: (
+        "missing_channels_cleared",
+        "channels with a missing temperature are flagged 0, as in the Fortran, and so read as clear; ",
+        Option("corrected", True),
+        " flags them 1",
+    ),
+    OVERCAST_NOT_USED: (
+        "overcast_not_used",
+        "the overcast spectra have gaps, or lack the bias correction that the background has, so the "
+        "ramps form was used and there is no cloud top",
+    ),
+    NO_POSITION: (
+        "no_position",
+        "the longitude or latitude is missing or a fill value, and goes into the output as it is",
+    ),
+    TOO_COLD: (
+        "too_cold",
+        f"brightness temperatures below {COLDEST:g} K, probably fill values, were taken for data; ",
+        Option("missing_below", int(COLDEST)),
+        " treats them as missing",
+    ),
+    TOO_HOT: (
+        "too_hot",
+        f"brightness temperatures above {HOTTEST:g} K, probably fill values, were taken for data; "
+        "a missing one must be negative",
+    ),
+    NOT_FINITE: ("not_finite", "channels with NaN or infinity in a temperature or height were left out and flagged 1"),
+    BEYOND_THE_POLE: ("beyond_the_pole", "the latitude is beyond 90 degrees; longitude and latitude may be swapped"),
+    LEVELS_OUT_OF_RANGE: (
+        "levels_out_of_range",
+        "the tropopause or boundary-layer top is far outside the range of the channel heights; "
+        "all three must be in the same unit, unless each one's is labelled or stated by ",
+        Option("units", placeholder="NAME=UNIT"),
+    ),
+    LEVELS_SWAPPED: (
+        "levels_swapped",
+        "the tropopause is below the boundary-layer top; they may grow upward, or the two may be swapped",
+    ),
+    IMAGER_ALL_ZERO: ("imager_all_zero", "the imager clusters are all zeros, so the imager checks mean nothing"),
+    NO_AEROSOL_TEST: (
+        "no_aerosol_test",
+        "no aerosol test could run, because its channels are absent or missing; the flag is 0",
+    ),
+    NO_FIRST_AEROSOL_TEST: (
+        "no_first_aerosol_test",
+        "the first aerosol test could not run, because its channels are absent or missing; unless ",
+        Option("corrected", True),
+        " is given, that can report aerosol in a clean scene",
+    ),
+    EMPTY_TRACE_GAS_SET: (
+        "no_trace_gas_check",
+        "a trace-gas check has no usable tracer or no usable control channel, so it means nothing",
+    ),
+    NOT_A_LAND_FRACTION: ("not_a_land_fraction", "the land fraction is not from 0 to 1"),
+    SURFACE_NOT_IN_KELVIN: (
+        "surface_not_in_kelvin",
+        f"the surface temperature is below {COLDEST:g} K; it must be in K, or negative if unknown",
+    ),
+    HIRS_CHANNEL_MISSING: (
+        "hirs_channel_missing",
+        "one of channels 2 to 8 is missing, which counts as cloud in each test that needs it",
+    ),
 }
 
 
@@ -105,8 +175,9 @@ def check_observation(block: Block, index: int, missing_below: np.floating) -> i
         usual &= (observed[channel] >= low) & (observed[channel] <= high)
         usual &= (background[channel] >= low) & (background[channel] <= high)
     bits = 0
-    for spectrum in range(0 if usual else 2):
-        bits |= _check_spectrum(background if spectrum else observed, missing_below)
+    if not usual:
+        bits |= _check_spectrum(observed, missing_below)
+        bits |= _check_spectrum(background, missing_below)
     latitude = abs(block.latitude[index])
     if not (latitude <= 360 and abs(block.longitude[index]) <= 720):
         bits |= NO_POSITION
@@ -169,29 +240,31 @@ class WarningCounts:
                 self._firsts.setdefault(bit, self.total + int(rows[0]) + 1)
         self.total += len(warning_bits)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         """Return one line for each bit that was seen, empty bands aside."""
         seen = set(self._counts)
         if {RADIANCES, DEPARTURES} <= seen:  # Departures can all have one sign, and noise makes radiances negative.
             seen.remove(min(RADIANCES, DEPARTURES, key=self._counts.__getitem__))
         if not seen.isdisjoint((RADIANCES, DEPARTURES)):
             seen -= {MISSING_CLEARED, EMPTY_TRACE_GAS_SET}  # Negative values count as missing.
-        return [f"{meaning} ({self.extent(bit)})" for bit, meaning in _MEANINGS.items() if bit in seen]
+        return [
+            Message(*parts, self.extent(bit), kind=kind) for bit, (kind, *parts) in _MEANINGS.items() if bit in seen
+        ]
 
-    def extent(self, bit: int) -> str:
-        """Say how often a bit was seen, or nothing if never."""
-        if bit not in self._counts:
-            return ""
-        counted = f"{self._counts[bit]:,} of {plural(self.total, 'observation')}, first in number {self._firsts[bit]}"
-        return self._place or counted
+    def has_seen(self, bit: int) -> bool:
+        return bit in self._counts
 
-    def whole_extent(self) -> str:
-        return self._place or f"all {plural(self.total, 'observation')}"
+    def extent(self, bit: int) -> Extent:
+        """Say how often a bit has been seen, which must be once at least."""
+        if self._place:
+            return Extent(None, self._place)
+        count = self._counts[bit]
+        return Extent(count, f"{count:,} of {plural(self.total, 'observation')}, first in number {self._firsts[bit]}")
+
+    def whole_extent(self) -> Extent:
+        if self._place:
+            return Extent(None, self._place)
+        return Extent(self.total, f"all {plural(self.total, 'observation')}")
 
     def is_everywhere(self, bit: int) -> bool:
         return self._counts.get(bit, 0) == self.total
-
-
-def without_extents(warning: str) -> str:
-    """Return a warning without the counts that `WarningCounts` put into it."""
-    return re.sub(r" \((all|[\d,]+ of) [\d,]+ observations?(, first in number \d+)?\)", "", warning)

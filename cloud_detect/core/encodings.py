@@ -54,10 +54,10 @@ def read_short_text(path: Path, what: str, error_type: type[CloudDetectError]) -
         with open(path, "rb") as file:
             data = file.read(MAX_NAMELIST_BYTES + 1)
     except OSError as error:
-        raise error_type(f"{path}: cannot read the {what}: {describe_open_error(path, error)}") from None
+        raise error_type(f"cannot read the {what}: {describe_open_error(path, error)}", file=path) from None
     if len(data) > MAX_NAMELIST_BYTES:
-        raise error_type(f"{path}: larger than the limit of 1 MiB for a {what}")
+        raise error_type(f"larger than the limit of 1 MiB for a {what}", file=path)
     encoding, mark = detect_encoding(data)
     if not encoding and is_binary(data):
-        raise error_type(f"{path}: expected a {what}, found binary data")
+        raise error_type(f"expected a {what}, found binary data", file=path)
     return data[mark:].decode(encoding or "utf-8", "replace").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,11 +1,42 @@
 """The errors that a user can fix. Each message is one line that stands on its own."""
 
 import contextlib
+import os
 from collections.abc import Iterable, Iterator
 
+from cloud_detect.core.messages import Message, Part
 
-class CloudDetectError(Exception):
-    """Base of every error that is the input's or the environment's fault, not the program's."""
+
+class _WithFields(Exception):
+    """Its text is worded for Python. The command words `_message` for itself."""
+
+    def __init__(
+        self, *parts: Part, kind: str = "", file: str | os.PathLike[str] | None = None, line: int | None = None
+    ) -> None:
+        is_whole = len(parts) == 1 and not kind and file is None
+        if is_whole and isinstance(parts[0], Message):
+            self._say(parts[0])
+        else:
+            self._say(Message(*parts, kind=kind, file=file, line=line))
+
+    def _say(self, message: Message) -> None:
+        self._message = message
+        self.args = (message.for_python(),)
+        self.kind = message.kind
+        self.file = message.file
+        self.line = message.line
+        self.count = message.count
+        self.option = message.option
+
+
+class CloudDetectError(_WithFields):
+    """Base of every error that is the input's or the environment's fault, not the program's.
+
+    Attributes:
+        file: The file or the argument that is at fault, or None.
+        line: The line of that file, from 1, or None.
+        option: The keyword that the message names as a way out, or None.
+    """
 
 
 class InputError(CloudDetectError, ValueError):
@@ -36,18 +67,29 @@ class MissingExtraError(CloudDetectError, ImportError):
     """An optional dependency is not installed."""
 
 
-class CloudDetectWarning(UserWarning):
-    """The input or the settings were used, but are probably not what was meant."""
+class CloudDetectWarning(_WithFields, UserWarning):
+    """The input or the settings were used, but are probably not what was meant.
+
+    Attributes:
+        kind: A name for what is the matter, such as ``"guessed_unit"``. Test this, since the wording may change.
+        file: The file or the argument that it is about, or None.
+        line: The line of that file, from 1, or None.
+        count: The number of observations that it is about, or None.
+        option: The keyword that settles it, or None.
+    """
+
+
+def message_of(error: CloudDetectError) -> Message:
+    return error._message
 
 
 @contextlib.contextmanager
-def naming(name: str) -> Iterator[None]:
-    """Put a file's name before the message of an `InputError` that was raised without knowing it."""
+def naming(file: str, line: int | None = None) -> Iterator[None]:
+    """Give a place to an `InputError` that was raised without knowing its own."""
     try:
         yield
     except InputError as error:
-        if not str(error).startswith(f"{name}:"):
-            error.args = (f"{name}: {error}",)
+        error._say(message_of(error).about(file, line))
         raise
 
 

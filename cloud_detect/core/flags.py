@@ -57,7 +57,7 @@ class FlagBlock(NamedTuple):
 
     def find_clear(self) -> Booleans:
         """Return where a channel was usable and found clear. The Fortran's flag is 0 for some missing ones too."""
-        clear: Booleans = self.find_usable() > self.arrays["cloudy"].view(np.bool_)
+        clear: Booleans = self.find_usable() & ~self.arrays["cloudy"].view(np.bool_)
         return clear
 
     def with_clear(self) -> dict[str, NDArray[Any]]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Header
 from cloud_detect.core.errors import InputError, plural
+from cloud_detect.core.messages import printable
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, Report, legend_above, spectral_axis
 from cloud_detect.formats.flag_fields import Fields, FlagFile
 from cloud_detect.sounder.channels import exact_wavenumbers
@@ -47,7 +48,7 @@ class Comparison(Report):
     _title = "Cloud flags that differ"
 
     def __init__(self, file_a: FlagFile, file_b: FlagFile) -> None:
-        self._names = file_a.name, file_b.name
+        self._names = printable(file_a.name), printable(file_b.name)
         self._channels = file_a.channels or file_b.channels
         self._wavenumbers = _wavenumbers(file_a, file_b)
         self._counts: dict[str, _Count] = {}

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from cloud_detect.core.block import Block
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import InputError, plural
 from cloud_detect.core.flags import FlagBlock
+from cloud_detect.core.messages import Message
 from cloud_detect.diagnostics.figures import Report, bullets
 from cloud_detect.formats.array_input import ArrayReader
 from cloud_detect.pipelines.screening import Screening
@@ -24,9 +26,12 @@ class Explanation(Report):
         warnings: What is suspicious in this observation or its input.
     """
 
-    def __init__(self, screening: Screening, number: int, channel: int | None = None, name: str = "") -> None:
+    def __init__(
+        self, screening: Screening, number: int, channel: int | None, worded: Callable[[Message], str], name: str = ""
+    ) -> None:
         """``number`` counts from 1, and the input is read no further than that. ``name`` replaces it in the title."""
         configuration = screening.configuration
+        self._worded = worded
         self._column = _find_column(screening, channel)
         block = _find_observation(screening, number)
         flags = screening.screener(block)
@@ -36,7 +41,7 @@ class Explanation(Report):
         counts = WarningCounts(screening.ignored_warnings, place="in this observation")
         counts.add(flags.warning_bits)
         found = screening.reader.warnings + screening.screener.warnings(counts)
-        self.warnings: list[str] = [warning.removeprefix(f"{screening.reader.name}: ") for warning in found]
+        self.warnings: list[str] = [worded(warning.within(screening.reader.name)) for warning in found]
 
         clear = flags.find_clear()
         position = f", at longitude {block.longitude[0]:.3f}, latitude {block.latitude[0]:.3f}"
@@ -66,9 +71,8 @@ class Explanation(Report):
         else:
             verdict = "not usable"
             values += ". A value that the scheme needs is missing or not finite."
-        return bullets(
-            f"{name} is {verdict}, with the flag {flag}", [values, *self._explainer.describe_channel(column)]
-        )
+        steps = [self._worded(Message(step)) for step in self._explainer.describe_channel(column)]
+        return bullets(f"{name} is {verdict}, with the flag {flag}", [values, *steps])
 
     def __str__(self) -> str:
         return "\n\n".join([self._title, *self._paragraphs])
@@ -83,14 +87,14 @@ def _find_column(screening: Screening, channel: int | None) -> int | None:
         return None
     if channel not in channels:
         nearest = min(channels, key=lambda other: abs(other - channel))
-        raise InputError(f"{screening.reader.name}: there is no channel {channel}; the nearest is {nearest}")
+        raise InputError(f"there is no channel {channel}; the nearest is {nearest}", file=screening.reader.name)
     return channels.index(channel)
 
 
 def _find_observation(screening: Screening, number: int) -> Block:
     reader = screening.reader
     if number > reader.header.n_observations:
-        raise InputError(f"{reader.name}: there is no observation {number}; it has {reader.header.n_observations:,}")
+        raise InputError(f"there is no observation {number}; it has {reader.header.n_observations:,}", file=reader.name)
     if isinstance(reader, ArrayReader):
         return reader.read(number - 1, number)[0]
     for job in reader.jobs(CHUNK_SIZE):

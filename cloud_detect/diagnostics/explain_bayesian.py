@@ -9,6 +9,7 @@ import numpy as np
 from cloud_detect.core.block import Block
 from cloud_detect.core.errors import plural
 from cloud_detect.core.flags import FlagBlock
+from cloud_detect.core.messages import Part
 from cloud_detect.diagnostics.explain_sounder import SounderExplainer
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, bullets, scale_departures
 from cloud_detect.settings.configuration import Configuration
@@ -60,7 +61,7 @@ class BayesianExplainer(SounderExplainer):
             why += " But no channel is far enough above the limit, so the whole band is clear."
         return bool(trace.flags[rank]), why
 
-    def describe_channel(self, column: int) -> list[str]:
+    def describe_channel(self, column: int) -> list[Part]:
         if self._usable[column] and abs(self._block.observed - self._block.background)[0, column] > GROSS_DEPARTURE:
             return [f"A channel that departs by more than {GROSS_DEPARTURE:g} K is never clear."]
         return super().describe_channel(column)

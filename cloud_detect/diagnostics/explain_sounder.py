@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Block
 from cloud_detect.core.errors import plural
 from cloud_detect.core.flags import AerosolType, Codes, FlagBlock, ImagerFlag, Scenario
+from cloud_detect.core.messages import Message, Option, Part
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, bullets, legend_above, scale_departures, spectral_axis
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
@@ -86,10 +87,10 @@ class SounderExplainer(abc.ABC):
         ]
         return [*bands, bullets("Other checks", [*self._describe_unsearched(), *self._describe_detectors()])]
 
-    def describe_channel(self, column: int) -> list[str]:
+    def describe_channel(self, column: int) -> list[Part]:
         channel = self.configuration.header.channels[column]
         height = self._block.height[0, column]
-        steps = []
+        steps: list[Part] = []
         cloudy = True
         for place, (band, rules) in enumerate(zip(self._bands, cross_band_rules(self.configuration), strict=True)):
             ranks = np.flatnonzero(band.channels == channel)
@@ -109,7 +110,11 @@ class SounderExplainer(abc.ABC):
         if not steps and self._usable[column]:
             steps.append("It is in no searched band, and no band decides it, so it stays flagged.")
         if not cloudy and not self._usable[column]:
-            steps.append("That is a defect of the Fortran; --corrected keeps such a channel flagged.")
+            steps.append(
+                Message(
+                    "That is a defect of the Fortran; ", Option("corrected", True), " keeps such a channel flagged."
+                )
+            )
         others = [kind for name, kind in _OTHER_FLAGS.items() if name in self._found and self._found[name][column]]
         return steps + [f"It is also flagged for {kind}." for kind in others]
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.errors import OutputError
 from cloud_detect.core.extras import require
+from cloud_detect.core.messages import printable
 from cloud_detect.formats.streams.sink import open_sink
 
 # Colour-blind readers can tell these two apart.
@@ -66,7 +67,7 @@ class Report(abc.ABC):
 
 
 def bullets(title: str, facts: Iterable[str]) -> str:
-    items = [textwrap.fill(fact, 100, initial_indent="- ", subsequent_indent="  ") for fact in facts]
+    items = [textwrap.fill(printable(fact), 100, initial_indent="- ", subsequent_indent="  ") for fact in facts]
     return "\n".join([title, *items])
 
 
@@ -104,7 +105,7 @@ class Plot:
         self._format = path.suffix[1:].lower() or "png"
         self.figure: Any = require("matplotlib.figure", "plot").Figure(layout="constrained")
         if self._format not in self.figure.canvas.get_supported_filetypes():
-            raise OutputError(f"{path}: expected a picture's ending, such as .png, .pdf or .svg")
+            raise OutputError("expected a picture's ending, such as .png, .pdf or .svg", file=path)
 
     def save(self, inputs: Iterable[os.stat_result], report: Report | None = None) -> None:
         if report:

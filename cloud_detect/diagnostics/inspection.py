@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import os
-import shlex
 
-from cloud_detect.core.errors import CloudDetectError, InputError, plural
+from cloud_detect.core.errors import CloudDetectError, InputError, message_of, plural
+from cloud_detect.core.messages import Message, printable, shell_word
 from cloud_detect.diagnostics.figures import bullets
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.flag_input import open_flag_file
 from cloud_detect.formats.input_options import option_name
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.formats.streams.source import open_source
-from cloud_detect.pipelines.inputs import prepare
 from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.reading.inputs import prepare
 from cloud_detect.pipelines.screening import open_screening
 from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of
 from cloud_detect.sounder.channels import is_full_resolution
@@ -22,7 +22,7 @@ from cloud_detect.sounder.channels import is_full_resolution
 def inspect_file(path: str, options: Options) -> str:
     """Return the report. The input is read several times, so it must be a file."""
     if path == "-" or (os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))):
-        raise InputError(f"{path}: inspect needs a file that it can read more than once, not a pipe")
+        raise InputError("inspect needs a file that it can read more than once, not a pipe", file=path)
     faults = []
     for release in dict.fromkeys((options.release, DEFAULT_RELEASE, "3.2")):
         try:
@@ -39,9 +39,9 @@ def _inspect_flags(path: str) -> str:
     with open_flag_file(path) as file:
         shapes = [block["cloudy"].shape for block in file.blocks]
     if not shapes:
-        raise InputError(f"{path}: no flags")
+        raise InputError("no flags", file=path)
     size = f"{plural(sum(shape[0] for shape in shapes), 'observation')} of {plural(shapes[0][1], 'channel')}"
-    return f"{path}: an output, with the flags of {size}. It is no input for run; compare reads it.\n"
+    return f"{printable(path)}: an output, with the flags of {size}. It is no input for run; compare reads it.\n"
 
 
 def _inspect_observations(path: str, options: Options) -> str:
@@ -58,7 +58,7 @@ def _inspect_observations(path: str, options: Options) -> str:
     )
     origins = {"channel numbers": contents.channels_origin} | preparation.origins
     found = [f"{field.replace('_', ' ')}: {origin}" for field, origin in origins.items() if origin]
-    paragraphs = [title, bullets("Found", found + contents.notes)]
+    paragraphs = [printable(title), bullets("Found", found + [Message(note).for_command() for note in contents.notes])]
     if suggestions:
         lacking = [f"{name.replace('_', ' ')}: {advice}" for name, (_, advice) in suggestions.items()]
         paragraphs.append(bullets("Lacking", lacking))
@@ -70,7 +70,7 @@ def _inspect_observations(path: str, options: Options) -> str:
             raise InputError("supply what is lacking first")
         warnings = _try_the_start(path, options)
     except CloudDetectError as error:
-        paragraphs.append(f"No command would work on the file as it is: {error}")
+        paragraphs.append(f"No command would work on the file as it is: {message_of(error).for_command()}")
     else:
         if warnings:
             paragraphs.append(bullets("Warnings, as far as the start of the file shows", warnings))
@@ -116,10 +116,10 @@ def _guess_sensor(contents: Contents) -> str | None:
 
 def _try_the_start(path: str, options: Options) -> list[str]:
     """Screen the first block, and return the warnings."""
-    warnings: list[str] = []
+    warnings: list[Message] = []
     with open_screening(path, options, Listener(warn=warnings.append)) as screening:
         screening.run_first_block()
-    return [warning.removeprefix(f"{path}: ") for warning in warnings]
+    return [warning.within(path).for_command() for warning in warnings]
 
 
 def _command(path: str, options: Options) -> str:
@@ -136,7 +136,7 @@ def _command(path: str, options: Options) -> str:
     for name, value in options.input_options._asdict().items():
         if value is not None:
             words += [option_name(name), str(value)]
-    return shlex.join(words)
+    return " ".join(map(shell_word, words))
 
 
 def _is_netcdf(path: str) -> bool:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from cloud_detect.core import limits
 from cloud_detect.core.block import MISSING, Block, Header, Reals, make_block
 from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.runtime.threads import Job
 from cloud_detect.settings.releases import Release, Sensor
@@ -67,14 +68,14 @@ class ArrayReader:
         if header.n_clusters > limits.MAX_CLUSTERS:
             raise InputError(f"expected at most the limit of {limits.MAX_CLUSTERS} clusters, found {header.n_clusters}")
         self.name = name
-        self.channels_place = name
+        self.channels_line: int | None = None
         self.release = release
         self.sensor = sensor
         self.header = header
         self.fields = fields
         self.attributes: dict[str, dict[str, str]] = {}
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.notes: list[Message] = []
+        self.warnings: list[Message] = []
         self.values_per_observation = sum(math.prod(values.shape[1:]) for values in sources.values())
         self.sources = sources
         self.steps = steps

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cloud_detect.core.block import Header, Reals
+from cloud_detect.core.messages import Message, Part
 from cloud_detect.formats.array_input import ArrayReader, Step, read_rows
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.settings.releases import Release, Sensor
@@ -59,8 +60,13 @@ class Contents(abc.ABC):
     takes_variables = False  #: whether options can name its variables, or stand in for them
 
     def __init__(self) -> None:
-        self.warnings: list[str] = []
-        self.notes: list[str] = []
+        self.warnings: list[Message] = []
+        self.notes: list[Part] = []
+
+    def warn(self, kind: str, *parts: Part) -> None:
+        warning = Message(*parts, kind=kind, file=self.name)
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     @abc.abstractmethod
     def find(self, name: str, path: str | None = None) -> Quantity | None:

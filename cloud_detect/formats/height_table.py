@@ -49,13 +49,17 @@ def read_heights(path: Path, channels: tuple[int, ...]) -> Reals:
         if height is None or not math.isfinite(height):
             continue
         if heights.setdefault(channel, height) != height:
-            raise InputError(f"{path}:{entry.line.number}: expected one height for channel {channel}, found a second")
+            raise InputError(
+                f"expected one height for channel {channel}, found a second", file=path, line=entry.line.number
+            )
         found[channel] = entry
     if len(found) > 1 and list(found) == list(range(len(found))):
-        raise InputError(f"{path}:{rows[0].number}: expected channel numbers, which start at 1, found row numbers")
+        raise InputError(
+            "expected channel numbers, which start at 1, found row numbers", file=path, line=rows[0].number
+        )
     if absent := [channel for channel in channels if channel not in found]:
         raise InputError(
-            f"{path}: found no height for {plural(len(absent), 'channel')} of the input, first {absent[0]}"
+            f"found no height for {plural(len(absent), 'channel')} of the input, first {absent[0]}", file=path
         )
     fills = _fill_values(set(heights.values()))
     for channel in channels:
@@ -63,19 +67,21 @@ def read_heights(path: Path, channels: tuple[int, ...]) -> Reals:
             entry = found[channel]
             cell = quote(entry.height) if entry.height else "an empty cell"
             raise InputError(
-                f"{path}:{entry.line.number}: expected a height for channel {channel}, found {cell}; "
-                "a channel of the input cannot have a missing height or a fill value"
+                f"expected a height for channel {channel}, found {cell}; "
+                "a channel of the input cannot have a missing height or a fill value",
+                file=path,
+                line=entry.line.number,
             )
     return np.array([heights[channel] for channel in channels])
 
 
 def _bad_row(path: Path, line: Line) -> InputError:
-    message = f"{path}:{line.number}: {_EXPECTED}, found {quote(line.text)}"
+    message = f"{_EXPECTED}, found {quote(line.text)}"
     if len(line.cells) > 2:
         message += "; further columns need headings, with 'channel' and 'height' among them"
     if re.search(r";|\d,\d", line.text):
         message += "; separate all lines alike, and by semicolons or tabs if they have decimal commas"
-    return InputError(message)
+    return InputError(message, file=path, line=line.number)
 
 
 def _is_number(cell: str) -> bool:
@@ -155,7 +161,9 @@ def _read_entries(path: Path, above: list[Line], rows: list[Line], channels: tup
 
 
 def _no_heights(path: Path, line: Line) -> InputError:
-    return InputError(f"{path}:{line.number}: expected a column of heights, named 'height', found {quote(line.text)}")
+    return InputError(
+        f"expected a column of heights, named 'height', found {quote(line.text)}", file=path, line=line.number
+    )
 
 
 def _has_row_numbers(rows: list[Line], first: int, column: int = 0) -> bool:
@@ -201,8 +209,9 @@ def _find_columns(path: Path, line: Line, headings: list[str]) -> tuple[int, int
         if len(columns) > 1:
             names = " and ".join(quote(headings[column]) for column in columns[:2])
             raise InputError(
-                f"{path}:{line.number}: expected one column of {noun}s, found {names}; "
-                f"name only the right one {noun!r}, or remove the other"
+                f"expected one column of {noun}s, found {names}; name only the right one {noun!r}, or remove the other",
+                file=path,
+                line=line.number,
             )
     return channel_columns[0], height_columns[0]
 
@@ -240,14 +249,18 @@ def _has_decimal_commas(path: Path, entries: list[_Entry]) -> bool:
     else:
         entry = with_comma[0]
         raise InputError(
-            f"{path}:{entry.line.number}: the comma in {quote(entry.height)} may be decimal or stand between "
-            "thousands; write all heights with decimal points, and without other marks"
+            f"the comma in {quote(entry.height)} may be decimal or stand between "
+            "thousands; write all heights with decimal points, and without other marks",
+            file=path,
+            line=entry.line.number,
         )
     for entry in entries:
         if _is_number(entry.height) and parse_number(entry.height, decimal_comma) is None:
             raise InputError(
-                f"{path}:{entry.line.number}: expected one kind of decimal mark in all heights, "
-                f"found {quote(entry.height)} and {quote(with_comma[0].height)}"
+                f"expected one kind of decimal mark in all heights, "
+                f"found {quote(entry.height)} and {quote(with_comma[0].height)}",
+                file=path,
+                line=entry.line.number,
             )
     return decimal_comma
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
+from cloud_detect.core.messages import Option
+
 #: In place of a variable's path: estimate it from the background, whatever the file holds.
 ESTIMATE = "estimate"
 
@@ -24,10 +26,10 @@ class InputOptions(NamedTuple):
     land_fraction: str | float | None = None
     surface_temperature: str | float | None = None
 
-    def options_given(self) -> list[str]:
+    def options_given(self) -> list[Option]:
         """Return those that stand for a variable, and so mean nothing for text."""
         given = {name: value for name, value in self._asdict().items() if value not in (None, ESTIMATE)}
-        return [option_name(name) for name in given if name != "radiance_units"]
+        return [Option(name) for name in given if name != "radiance_units"]
 
 
 def option_name(name: str) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from cloud_detect.core.block import Block, Header
+from cloud_detect.core.messages import Message
 from cloud_detect.runtime.threads import Job
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.configuration import Configuration
@@ -22,15 +23,15 @@ before_counting: contextvars.ContextVar[SensorCheck] = contextvars.ContextVar("b
 
 class Reader(Protocol):
     name: str
-    channels_place: str  #: where a message about the channel list should point
+    channels_line: int | None  #: where a message about the channel list should point
     release: Release
     sensor: Sensor
     header: Header
     fields: Sequence[str]  #: those of `Block` that it fills
     attributes: dict[str, dict[str, str]]  #: what a netCDF file should say of a field, beyond its usual attributes
     values_per_observation: int
-    notes: list[str]  #: of where things were found
-    warnings: list[str]  #: complete after `finish`
+    notes: list[Message]  #: of where things were found
+    warnings: list[Message]  #: complete after `finish`
 
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]: ...
 
@@ -49,4 +50,4 @@ class Writer(Generic[T]):
     def __init__(self, encode: Callable[[T], Any], write: Callable[[Any], object]) -> None:
         self.encode = encode  #: for any thread, in any order
         self.write = write  #: for what that returns, in order
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []

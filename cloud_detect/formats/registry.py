@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.messages import Option
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.streams.source import Source
@@ -43,5 +44,7 @@ def dataset_contents(name: str, dataset: Dataset, release: str, options: InputOp
         return DatasetContents(name, dataset, own_format.CONVENTION, release, options)
     raise InputError(
         "expected our variable 'observed', IODA's ObsValue/brightnessTemperature or GSI's Observation; "
-        "found none of them (--observed VARIABLE names another)"
+        "found none of them (",
+        Option("observed", placeholder="VARIABLE"),
+        " names another)",
     )

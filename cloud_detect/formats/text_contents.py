@@ -42,7 +42,7 @@ class _PreparedText:
         self._reader = reader
         self._steps = steps
         self.name = reader.name
-        self.channels_place = reader.channels_place
+        self.channels_line = reader.channels_line
         self.release = reader.release
         self.sensor = reader.sensor
         self.header = header

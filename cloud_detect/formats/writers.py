@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from cloud_detect.core.block import Block
 from cloud_detect.core.flags import FlagBlock
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.contents import DERIVATION
 from cloud_detect.formats.interfaces import FlagContents, Reader, Writer
 from cloud_detect.formats.streams.compression import uncompressed_name
@@ -64,7 +65,8 @@ def open_observation_writer(
                 lambda block: encode_observations(reader.release, reader.header, block), sink.write
             )
             if lost := fields_without_a_place(reader.fields):
-                writer.warnings.append(f"{path}: text has no place for {', '.join(lost)}; netCDF keeps everything")
+                text = f"text has no place for {', '.join(lost)}; netCDF keeps everything"
+                writer.warnings.append(Message(text, kind="not_written", file=path))
             yield writer
 
 

@@ -11,6 +11,7 @@ from cloud_detect.core import data_warnings
 from cloud_detect.core.block import Block, Booleans, Reals
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.flags import Codes, FlagBlock, Scenario, SearchFlags, empty_search_flags
+from cloud_detect.core.messages import Message
 from cloud_detect.hirs import old, revised
 from cloud_detect.hirs.findings import OUTSIDE_WINDOW_LIMITS, WARM_CLOUD
 from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, LAST_SCREENED, WINDOW, Plan, make_plan
@@ -63,7 +64,7 @@ class HirsScreener:
     def detectors_run(self, counts: data_warnings.WarningCounts) -> set[str]:
         return set()
 
-    def warnings(self, counts: data_warnings.WarningCounts) -> list[str]:
+    def warnings(self, counts: data_warnings.WarningCounts) -> list[Message]:
         return counts.warnings()
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.settings.load import LoadedSettings, load_settings
@@ -38,6 +39,6 @@ def _ignore(*_: object) -> None:
 class Listener(NamedTuple):
     """Where a run reports to."""
 
-    inform: Callable[[str], None] = _ignore
-    warn: Callable[[str], None] = _ignore
+    inform: Callable[[Message | str], None] = _ignore
+    warn: Callable[[Message], None] = _ignore
     advance: Callable[[int, int], None] = _ignore  #: observations done, and their total

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import dataclasses
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +16,7 @@ from cloud_detect.core.block import IMAGER_FIELDS, Block, Header
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import SettingsError
 from cloud_detect.core.flags import CLOUD_TOP_FIELDS, FlagBlock, Scenario
+from cloud_detect.core.messages import Message, Option, Part
 from cloud_detect.runtime.threads import USEFUL_THREADS
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.configuration import Configuration
@@ -30,7 +31,7 @@ class Screener(Protocol):
 
     def __call__(self, block: Block) -> FlagBlock: ...
 
-    def warnings(self, counts: WarningCounts) -> list[str]: ...
+    def warnings(self, counts: WarningCounts) -> list[Message]: ...
 
     def detectors_run(self, counts: WarningCounts) -> set[str]:
         """Return the outputs, beside the cloud flags, whose tests could run on some of the counted observations."""
@@ -43,7 +44,7 @@ class Explainer(Protocol):
 
     def paragraphs(self) -> list[str]: ...
 
-    def describe_channel(self, column: int) -> list[str]:
+    def describe_channel(self, column: int) -> Sequence[Part]:
         """Return the steps that decided the flag of one channel."""
 
     def draw(self, axes: Any, panel: int, column: int | None) -> None:
@@ -172,6 +173,6 @@ def choose_scheme(release: Release, switches: Switches | None = None) -> Scheme:
     switches = switches or Switches()
     if release.family is Family.HIRS and switches.scheme != _RANKED.name:
         raise SettingsError(
-            f"the {switches.scheme} scheme needs a hyperspectral sounder; for HIRS there is --hirs-scheme"
+            f"the {switches.scheme} scheme needs a hyperspectral sounder; for HIRS there is ", Option("hirs_scheme")
         )
     return next(scheme for scheme in schemes if scheme.name in (switches.scheme, switches.hirs_scheme))

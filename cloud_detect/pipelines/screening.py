@@ -13,12 +13,13 @@ from cloud_detect.core.block import Block, Header, Reals, field_shapes, make_blo
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import naming
 from cloud_detect.core.flags import FlagBlock
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.contents import DERIVATION
 from cloud_detect.formats.interfaces import FlagContents, Reader, Writer
 from cloud_detect.formats.streams.sink import open_sink
 from cloud_detect.formats.writers import open_flag_writer
-from cloud_detect.pipelines.inputs import FilePath, Input, file_statuses, open_input
 from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.reading.inputs import FilePath, Input, file_statuses, open_input
 from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.pipelines.streaming import CHUNK_SIZE, stream
 from cloud_detect.runtime import jit
@@ -51,7 +52,7 @@ class Screening:
         self._listener = listener
         self.ignored_warnings = ignored_warnings
         self.warning_counts = WarningCounts(ignored_warnings)
-        with naming(reader.channels_place):
+        with naming(reader.name, reader.channels_line):
             self.screener = self.scheme.make_screener(self.configuration)
 
     def run(self, process: Callable[[Block, FlagBlock], T], consume: Callable[[T], object]) -> None:
@@ -92,9 +93,9 @@ class Screening:
                 contents.attributes[f"{field}_source"] = attributes[DERIVATION]
         return contents
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         of_data = self.screener.warnings(self.warning_counts)
-        return self.reader.warnings + [f"{self.reader.name}: {warning}" for warning in of_data]
+        return self.reader.warnings + [warning.about(self.reader.name) for warning in of_data]
 
 
 def empty_block(reader: Reader) -> Block:
@@ -134,7 +135,8 @@ def open_screening(
         with screening.expecting(screening.screener):
             yield screening
     # Said only now, so that a failed run prints its one error and nothing else.
-    for note in (loaded.provenance, *reader.notes):
+    listener.inform(loaded.provenance)
+    for note in reader.notes:
         listener.inform(note)
     for warning in loaded.warnings + screening.warnings():
         listener.warn(warning)
@@ -186,5 +188,5 @@ def run(
         with _open_output(output_path, screening, options.output_format) as writer:
             screening.run(encode, write)
     for warning in writer.warnings:
-        listener.warn(f"{screening.reader.name}: {warning}")
+        listener.warn(warning.about(screening.reader.name))
     return Totals(screening.reader.header, flagged)

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cloud_detect.core.encodings import read_short_text
-from cloud_detect.core.errors import SettingsError
+from cloud_detect.core.errors import SettingsError, message_of
+from cloud_detect.core.messages import Message, Option
 from cloud_detect.settings import cris
 from cloud_detect.settings.arrays import default_arrays, to_settings
 from cloud_detect.settings.base import BaseSettings
@@ -17,12 +18,15 @@ from cloud_detect.settings.namelist.syntax import NamelistProblem, find_groups
 from cloud_detect.settings.releases import CRIS, RELEASES, Release, Sensor
 from cloud_detect.settings.variables import SENSOR, Arrays, Group
 
+_NOT_READ = "namelist_not_read"
+_DOUBTFUL = "doubtful_setting"
+
 
 class LoadedSettings(NamedTuple):
     settings: BaseSettings
     files: list[Path]  #: in the order in which they were applied
     provenance: str  #: one line that says which files were used, and which were not found
-    warnings: list[str]
+    warnings: list[Message]
 
 
 def load_settings(
@@ -43,14 +47,14 @@ def load_settings(
     if sensor == CRIS and cris_resolution == "full":
         cris.renumber_to_full_resolution(arrays)
         defaults += " at full resolution"
-    warnings: list[str] = []
+    warnings: list[Message] = []
     sources: list[tuple[Path, Sequence[Group]]] = []
     absent: list[str] = []
     if folder is not None:
         if os.path.islink(folder) and not os.path.exists(folder):
-            raise SettingsError(f"{folder}: expected a folder of namelists, found a link that leads to nothing")
+            raise SettingsError("expected a folder of namelists, found a link that leads to nothing", file=folder)
         if not os.path.isdir(folder):
-            raise SettingsError(f"{folder}: expected a folder of namelists, but there is no such folder")
+            raise SettingsError("expected a folder of namelists, but there is no such folder", file=folder)
         for group in release.groups:
             path = folder / f"{sensor.name}{group.suffix}"
             if ignored and not ignored.st_size and os.path.exists(path) and os.path.samestat(ignored, path.stat()):
@@ -72,7 +76,11 @@ def load_settings(
             else:
                 skipped[group] = path
     warnings += [
-        f"{path}: &{group.name} is not read from this file; it belongs in {sensor.name}{group.suffix}"
+        Message(
+            f"&{group.name} is not read from this file; it belongs in {sensor.name}{group.suffix}",
+            kind=_NOT_READ,
+            file=path,
+        )
         for group, path in skipped.items()
         if group not in applied
     ]
@@ -82,22 +90,26 @@ def load_settings(
     try:
         settings = to_settings(arrays, release, sensor, kind)
     except SettingsError as error:
-        raise SettingsError(f"{names}: {error}") from None
-    warnings += [f"{names}: {warning}" for warning in settings._warnings()]
+        raise SettingsError(message_of(error), file=names) from None
+    warnings += [Message(warning, kind=_DOUBTFUL, file=names) for warning in settings._warnings()]
     provenance = f"{sensor} settings: " + (f"{names} over {defaults}" if used else defaults)
     if absent and folder is not None:
         provenance += f" (no {' or '.join(absent)} in {os.path.abspath(folder)})"
     return LoadedSettings(settings, used, provenance, warnings)
 
 
-def _misnamed(path: Path) -> list[str]:
+def _misnamed(path: Path) -> list[Message]:
     """Return a warning for each likely misspelling of an absent file's name that exists."""
     spellings = (path.name.lower(), path.with_suffix(".nl").name, path.name.replace("CRIS", "CrIS"))
     others = [path.with_name(name) for name in spellings]
-    return [f"{other} is not read; its name must be {path.name}" for other in others if os.path.exists(other)]
+    return [
+        Message(f"{other} is not read; its name must be {path.name}", kind=_NOT_READ)
+        for other in others
+        if os.path.exists(other)
+    ]
 
 
-def _of_other_releases(folder: Path, release: Release, sensor: Sensor) -> list[str]:
+def _of_other_releases(folder: Path, release: Release, sensor: Sensor) -> list[Message]:
     """Return a warning for each namelist file in ``folder`` that only another release reads."""
     release_by_suffix = {}
     for name, other in reversed(RELEASES.items()):
@@ -108,12 +120,13 @@ def _of_other_releases(folder: Path, release: Release, sensor: Sensor) -> list[s
     for suffix, name in release_by_suffix.items():
         path = folder / f"{sensor.name}{suffix}"
         if suffix not in own_suffixes and os.path.exists(path):
-            warnings.append(f"{path} is not read by release {release.name}; --release {name} reads it")
+            text = f"{path} is not read by release {release.name}; "
+            warnings.append(Message(text, Option("release", name), " reads it", kind=_NOT_READ))
     return warnings
 
 
 def _apply_file(
-    path: Path, groups: Sequence[Group], release: Release, sensor: Sensor, arrays: Arrays, warnings: list[str]
+    path: Path, groups: Sequence[Group], release: Release, sensor: Sensor, arrays: Arrays, warnings: list[Message]
 ) -> list[Group]:
     """Apply those of ``groups`` that a file holds, and return all the release's groups that it holds."""
     # Imported late, so that a run with no namelist does not wait for f90nml.
@@ -130,11 +143,11 @@ def _apply_file(
             found = "no group"
         else:
             found = "an empty file"
-        raise SettingsError(f"{path}: expected the group {expected}, found {found}")
+        raise SettingsError(f"expected the group {expected}, found {found}", file=path)
 
-    def locate(problem: NamelistProblem) -> str:
+    def locate(problem: NamelistProblem) -> Message:
         line = text.count("\n", 0, problem.offset) + 1
-        return f"{path}:{line}: {problem}"
+        return Message(problem.message, kind=_DOUBTFUL, file=path, line=line)
 
     for group in groups:
         if group not in present:

@@ -11,8 +11,8 @@ from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import AerosolTest, Settings
-from cloud_detect.sounder.columns import ColumnLists, join
-from cloud_detect.sounder.quality import HAS_OBSERVATION, Quality
+from cloud_detect.sounder.channel_indices import ColumnLists, join
+from cloud_detect.sounder.quality import HAS_OBSERVATION, ChannelQuality
 
 #: The score of a test whose two differences are both within their thresholds.
 PASSED = 2
@@ -46,7 +46,7 @@ def _mean_width(configuration: Configuration[Settings], key: int) -> int:
 
 
 @jit.helper
-def _mean(neighbours: ColumnLists, key: int, observed: Reals, quality: Quality) -> tuple[np.floating, int]:
+def _mean(neighbours: ColumnLists, key: int, observed: Reals, quality: ChannelQuality) -> tuple[np.floating, int]:
     """Return the mean observed temperature (K) around a key channel, and how many channels it has.
 
     ``observed`` and ``quality`` have shape (channel,). ``key`` is 4 * test + the key channel's position in that test.
@@ -62,7 +62,7 @@ def _mean(neighbours: ColumnLists, key: int, observed: Reals, quality: Quality) 
 
 
 @jit.helper
-def run_test(plan: AerosolPlan, test: int, observed: Reals, quality: Quality) -> tuple[int, np.floating]:
+def run_test(plan: AerosolPlan, test: int, observed: Reals, quality: ChannelQuality) -> tuple[int, np.floating]:
     """Return a test's score, and its second temperature difference, BT3 - BT4 (K).
 
     The score is how many of the two differences are at most their thresholds, or `UNAVAILABLE`. ``observed`` (K) and
@@ -83,7 +83,7 @@ def run_test(plan: AerosolPlan, test: int, observed: Reals, quality: Quality) ->
 
 
 @jit.helper
-def aerosol_flag(plan: AerosolPlan, observed: Reals, quality: Quality, corrected: bool) -> tuple[bool, int]:
+def aerosol_flag(plan: AerosolPlan, observed: Reals, quality: ChannelQuality, corrected: bool) -> tuple[bool, int]:
     """Return whether there is aerosol, and how many tests had all their four key channels.
 
     ``observed`` (K) and ``quality`` have shape (channel,). User guide 2.3, section 2.2.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from cloud_detect.core.messages import Message, Option, Part
 from cloud_detect.settings import cris
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
@@ -14,7 +15,7 @@ _MIN_CHANNELS = 12
 _MIN_SHARE = 0.1
 
 
-def check_channel_list(configuration: Configuration[Settings]) -> list[str]:
+def check_channel_list(configuration: Configuration[Settings]) -> list[Message]:
     """Return at most one warning, of the likeliest cause."""
     if len(configuration.header.channels) < _MIN_CHANNELS:
         checks = [_wrong_resolution]
@@ -22,7 +23,7 @@ def check_channel_list(configuration: Configuration[Settings]) -> list[str]:
         checks = [_wrong_resolution, _index, _shifted, _sparse_band]
     for check in checks:
         if warning := check(configuration):
-            return [warning]
+            return [Message(warning, kind="channels_do_not_fit")]
     return []
 
 
@@ -30,7 +31,7 @@ def _listed(settings: Settings) -> set[int]:
     return {channel for band in settings.bands for channel in band.channels}
 
 
-def _wrong_resolution(configuration: Configuration[Settings]) -> str:
+def _wrong_resolution(configuration: Configuration[Settings]) -> Part:
     if configuration.sensor != CRIS:
         return ""
     header = configuration.header
@@ -39,23 +40,26 @@ def _wrong_resolution(configuration: Configuration[Settings]) -> str:
     last_listed = max(listed, default=0)
     is_full = spectrum.is_full_resolution(CRIS, header)
     if is_full and cris.LAST_LONG_WAVE_CHANNEL < last_listed <= cris.NORMAL_RESOLUTION_CHANNELS:
-        return (
+        return Message(
             "the channels are numbered at CrIS's full spectral resolution, but the bands and aerosol channels at "
-            "normal resolution, from 1 to 1305; --cris-resolution full renumbers the defaults"
+            "normal resolution, from 1 to 1305; ",
+            Option("cris_resolution", "full"),
+            " renumbers the defaults",
         )
     # Unless the file's own wavenumbers confirmed it, `is_full` only repeats what the user said.
     is_confirmed = is_full and header.numbers_are_checked
     if max(header.channels) <= cris.NORMAL_RESOLUTION_CHANNELS < last_listed and not is_confirmed:
         beyond_long_wave = {channel for channel in header.channels if channel > cris.LAST_LONG_WAVE_CHANNEL}
         if 2 * len(beyond_long_wave & listed) < len(beyond_long_wave):
-            return (
+            return Message(
                 "the bands are numbered at CrIS's full spectral resolution, but the channels seem to be at normal "
-                "resolution, since none is above 1305; if so, leave out --cris-resolution full"
+                "resolution, since none is above 1305; if so, leave out ",
+                Option("cris_resolution", "full"),
             )
     return ""
 
 
-def _index(configuration: Configuration[Settings]) -> str:
+def _index(configuration: Configuration[Settings]) -> Part:
     header = configuration.header
     settings = configuration.settings
     first = min(header.channels)
@@ -72,7 +76,7 @@ def _index(configuration: Configuration[Settings]) -> str:
     )
 
 
-def _shifted(configuration: Configuration[Settings]) -> str:
+def _shifted(configuration: Configuration[Settings]) -> Part:
     channels = configuration.header.channels
     listed = _listed(configuration.settings)
     in_bands = len(listed.intersection(channels))
@@ -86,7 +90,7 @@ def _shifted(configuration: Configuration[Settings]) -> str:
     return ""
 
 
-def _sparse_band(configuration: Configuration[Settings]) -> str:
+def _sparse_band(configuration: Configuration[Settings]) -> Part:
     settings = configuration.settings
     for number in settings.searched_bands:
         wanted = set(settings.bands[number - 1].channels)

@@ -9,14 +9,14 @@ from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
-from cloud_detect.sounder.columns import find_columns
-from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, NEVER, USABLE, Quality
+from cloud_detect.sounder.channel_indices import find_columns
+from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, NEVER, USABLE, ChannelQuality
 
 #: The clear level of a band that is wholly clear: below every channel.
 UNBOUNDED = 1e20
 
 
-def cross_band_rules(configuration: Configuration[Settings]) -> Quality:
+def cross_band_rules(configuration: Configuration[Settings]) -> ChannelQuality:
     """Return, by searched band and channel, the quality that the channel needs for that band to clear it."""
     settings = configuration.settings
     channels = configuration.header.channels
@@ -35,7 +35,9 @@ def cross_band_rules(configuration: Configuration[Settings]) -> Quality:
 
 
 @jit.helper
-def clear_above(level: np.floating, height: Reals, quality: Quality, needs: Quality, cloudy: NDArray[np.uint8]) -> None:
+def clear_above(
+    level: np.floating, height: Reals, quality: ChannelQuality, needs: ChannelQuality, cloudy: NDArray[np.uint8]
+) -> None:
     """Clear each channel that is strictly above ``level`` and has the quality that it needs.
 
     All arrays have shape (channel,). ``level`` and ``height`` share a unit that grows towards the surface. ``needs`` is

@@ -10,15 +10,16 @@ from numpy.typing import NDArray
 from cloud_detect.core import data_warnings
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.flags import Codes
+from cloud_detect.core.messages import Message, joined
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import choose, from_short_ordinal, to_short_ordinal
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.sounder.channel_checks import check_channel_list
+from cloud_detect.sounder.channel_indices import ColumnLists, Indices, find_columns, join
 from cloud_detect.sounder.channels import rough_wavenumbers
-from cloud_detect.sounder.columns import ColumnLists, Indices, find_columns, join
 from cloud_detect.sounder.imager import ImagerPlan
-from cloud_detect.sounder.quality import FINITE, USABLE, Quality
+from cloud_detect.sounder.quality import FINITE, USABLE, ChannelQuality
 
 #: How many channels of each kind show which way the heights grow.
 _PROBES = 6
@@ -44,7 +45,7 @@ def make_plan(configuration: Configuration[Settings], imager: ImagerPlan, tests_
     return CheckPlan(join(members), opaque, transparent, missing_below, imager, tests_aerosol)
 
 
-def describe(counts: data_warnings.WarningCounts, configuration: Configuration[Settings]) -> list[str]:
+def describe(counts: data_warnings.WarningCounts, configuration: Configuration[Settings]) -> list[Message]:
     """Return the warnings that depend on the settings."""
     settings = configuration.settings
     warnings = check_channel_list(configuration)
@@ -53,23 +54,23 @@ def describe(counts: data_warnings.WarningCounts, configuration: Configuration[S
     for number, band in enumerate(settings.bands, 1):
         # Leaving a whole band out of the file is a choice, unless other channels rely on its search.
         matters = number in settings.searched_bands or not present.isdisjoint(band.channels)
-        extent = counts.extent(data_warnings.EMPTY_BAND << (number - 1))
-        if extent and band.channels and matters:
-            empty_bands.append(f"band {number} ({extent})")
+        bit = data_warnings.EMPTY_BAND << (number - 1)
+        if counts.has_seen(bit) and band.channels and matters:
+            empty_bands.append(Message(f"band {number}", counts.extent(bit)))
     if empty_bands:
-        warnings.append(f"no usable channel in {', '.join(empty_bands)}")
+        warnings.append(Message("no usable channel in ", joined(", ", empty_bands), kind="empty_band"))
     wanted = settings.imager_channels
     given = configuration.header.imager_channels
     if counts.total and settings.use_imager and given and not (wanted and set(wanted) <= set(given)):
+        text = f"the imager channels are {list(given)}, but N__Imager_Chans is {list(wanted)}"
         warnings.append(
-            f"the imager channels are {list(given)}, but N__Imager_Chans is {list(wanted)}; only those in both "
-            f"take part ({counts.whole_extent()})"
+            Message(text, "; only those in both take part", counts.whole_extent(), kind="other_imager_channels")
         )
     return warnings
 
 
 @jit.helper
-def check(plan: CheckPlan, block: Block, index: int, quality: Quality, aerosol_tests_run: int) -> int:
+def check(plan: CheckPlan, block: Block, index: int, quality: ChannelQuality, aerosol_tests_run: int) -> int:
     """Return the warning bits of observation ``index``. ``quality`` has shape (channel,).
 
     These checks are not in the Fortran; docs/usage.md lists them.
@@ -90,7 +91,7 @@ def check(plan: CheckPlan, block: Block, index: int, quality: Quality, aerosol_t
 
 
 @jit.helper
-def _empty_bands(bands: ColumnLists, quality: Quality) -> int:
+def _empty_bands(bands: ColumnLists, quality: ChannelQuality) -> int:
     """Return the warning bit of each band with no usable channel. ``quality`` has shape (channel,)."""
     bits = 0
     for band in range(len(bands.starts) - 1):
@@ -105,7 +106,7 @@ def _empty_bands(bands: ColumnLists, quality: Quality) -> int:
 
 @jit.helper
 def _check_heights(
-    plan: CheckPlan, height: Reals, tropopause: np.floating, boundary_layer_top: np.floating, quality: Quality
+    plan: CheckPlan, height: Reals, tropopause: np.floating, boundary_layer_top: np.floating, quality: ChannelQuality
 ) -> int:
     """Return the bit of the likeliest fault in the heights and the two limits. The arrays have shape (channel,)."""
     least_ordinal = 2**31 - 1
@@ -155,7 +156,7 @@ def _is_fill(value: Any, scale: Any) -> bool:
 
 
 @jit.helper
-def _grows_upward(plan: CheckPlan, height: Reals, quality: Quality) -> bool:
+def _grows_upward(plan: CheckPlan, height: Reals, quality: ChannelQuality) -> bool:
     """Return whether nearly every transparent channel has a smaller height than the opaque ones."""
     pairs = 0
     inverted = 0
@@ -199,7 +200,7 @@ def _is_temperature(value: np.floating) -> bool:
     return bool(data_warnings.COLDEST <= value <= data_warnings.HOTTEST)
 
 
-def note_missing_channels_cleared(quality: Quality, cloudy: Codes, warning_bits: NDArray[np.uint32]) -> None:
+def note_missing_channels_cleared(quality: ChannelQuality, cloudy: Codes, warning_bits: NDArray[np.uint32]) -> None:
     """Set that warning bit, which is only known after the search. The first two are by observation and channel."""
     if quality.min(initial=USABLE) < USABLE:
         is_cleared = ((quality & USABLE) | cloudy) == 0

@@ -11,7 +11,7 @@ from cloud_detect.core.flags import ImagerFlag
 from cloud_detect.runtime import jit
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
-from cloud_detect.sounder.columns import Indices
+from cloud_detect.sounder.channel_indices import Indices
 
 _INHOMOGENEOUS = ImagerFlag.INHOMOGENEOUS.value
 _INCONSISTENT = ImagerFlag.INCONSISTENT.value

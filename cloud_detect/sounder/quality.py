@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
 
-Quality = NDArray[np.uint8]
+ChannelQuality = NDArray[np.uint8]
 
 #: Both temperatures and the height are finite. Without this a channel takes part in nothing.
 FINITE = 1
@@ -22,7 +22,7 @@ NEVER = 8
 
 @jit.helper
 def set_quality(
-    observed: Reals, background: Reals, height: Reals, missing_below: np.floating, quality: Quality
+    observed: Reals, background: Reals, height: Reals, missing_below: np.floating, quality: ChannelQuality
 ) -> None:
     """Set the quality bits of each channel. A temperature below ``missing_below`` (K, not negative) is missing.
 

@@ -12,6 +12,7 @@ from cloud_detect.core import data_warnings
 from cloud_detect.core.block import Block
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.flags import Codes, FlagBlock
+from cloud_detect.core.messages import Message
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.intrinsics import prefetch
@@ -20,13 +21,13 @@ from cloud_detect.settings.model import Settings
 from cloud_detect.sounder import data_checks
 from cloud_detect.sounder.aerosol import AerosolPlan, aerosol_flag, make_aerosol_plan
 from cloud_detect.sounder.imager import ImagerPlan, imager_flag, make_imager_plan
-from cloud_detect.sounder.quality import USABLE, Quality, set_quality
+from cloud_detect.sounder.quality import USABLE, ChannelQuality, set_quality
 
 
 class SharedFlags(NamedTuple):
     """What is known of each observation before the search for cloud."""
 
-    quality: Quality  #: (observation, channel)
+    quality: ChannelQuality  #: (observation, channel)
     imager: Codes  #: a sum of `ImagerFlag`
     aerosol: Codes
     warning_bits: NDArray[np.uint32]
@@ -85,7 +86,7 @@ class SounderScreener(abc.ABC):
         _run_shared_tests(self._shared_plan, block, shared)
         return shared
 
-    def warnings(self, counts: WarningCounts) -> list[str]:
+    def warnings(self, counts: WarningCounts) -> list[Message]:
         return data_checks.describe(counts, self.configuration) + counts.warnings()
 
     def detectors_run(self, counts: WarningCounts) -> set[str]:

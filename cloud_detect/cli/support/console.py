@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from cloud_detect.core.messages import Message, Part
 from cloud_detect.formats.streams.sink import open_sink
 
 if TYPE_CHECKING:
@@ -17,8 +18,8 @@ if TYPE_CHECKING:
 _BAR_DELAY = 0.5
 
 
-def say(message: str) -> None:
-    _write_to_log(f"cloud-detect: {message}\n")
+def say(*parts: Part) -> None:
+    _write_to_log(f"cloud-detect: {Message(*parts).for_command()}\n")
 
 
 def _write_to_log(text: str) -> None:
@@ -27,8 +28,8 @@ def _write_to_log(text: str) -> None:
         sys.stderr.flush()
 
 
-def warn(message: str) -> None:
-    say(f"warning: {message}")
+def warn(message: Message) -> None:
+    say("warning: ", message)
 
 
 def print_result(text: str) -> None:
@@ -43,7 +44,7 @@ def listening(quiet: bool, label: str = "Screening") -> Iterator[Listener]:
     from cloud_detect.runtime import cache
 
     with Progress(not quiet, label) as progress:
-        listener = Listener(warn=lambda message: progress.say(f"warning: {message}"), advance=progress.advance)
+        listener = Listener(warn=lambda message: progress.say("warning: ", message), advance=progress.advance)
         if not quiet:
             listener = listener._replace(inform=progress.say)
         cache.listen(listener.inform)
@@ -61,12 +62,12 @@ class Progress(contextlib.ExitStack):
         self._first_block_time: float | None = None
         self._bar: Any = None
 
-    def say(self, message: str) -> None:
+    def say(self, *parts: Part) -> None:
         """Put a message on a line of its own, above the bar."""
         is_showing = self._bar is not None and not self._bar.finished
         if is_showing:
             _write_to_log("\r\033[K")
-        say(message)
+        say(*parts)
         if is_showing:
             _write_to_log(self._bar.format_progress_line())
 

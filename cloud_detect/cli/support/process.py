@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from cloud_detect.cli.support.console import say
 from cloud_detect.core import endings, supervision
-from cloud_detect.core.errors import CloudDetectError, PipeClosed
+from cloud_detect.core.errors import CloudDetectError, PipeClosed, message_of
 
 
 def run_process(command: Callable[[], None]) -> None:
@@ -26,7 +26,7 @@ def run_process(command: Callable[[], None]) -> None:
     except PipeClosed:
         endings.exit_by_signal(signal.SIGPIPE)
     except CloudDetectError as error:
-        say(f"error: {error}")
+        say("error: ", message_of(error))
         sys.exit(1)
     except MemoryError:
         say("error: out of memory")

@@ -34,7 +34,7 @@ def screen_file(input_path: str | None, output_path: str | None, quiet: bool, op
     if input_path is None and not os.path.lexists(usual_input):
         for release, (name, _) in reversed(FILE_NAMES.items()):
             if os.path.exists(name):
-                raise InputError(f"{usual_input}: no such file; {name} is for cloud-detect run --release {release}")
+                raise InputError(f"no such file; {name} is for cloud-detect run --release {release}", file=usual_input)
     if input_path is None:
         input_path = usual_input
     if output_path is None:

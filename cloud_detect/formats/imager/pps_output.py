@@ -15,7 +15,7 @@ from cloud_detect.core.imagery import NO_CLOUD_TYPE, Stripe
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.imager.pps_flags import CLOUD_TYPES, FLAG_WORDS
 from cloud_detect.formats.imager.pps_names import Overpass, stamp
-from cloud_detect.formats.netcdf import layout as netcdf_layout
+from cloud_detect.formats.netcdf import specification
 from cloud_detect.formats.netcdf.files import create_dataset, guarded
 
 _NO_DATA = 65535
@@ -148,8 +148,8 @@ def _add_header(dataset: Any, shape: tuple[int, int], overpass: Overpass, settin
     dataset.setncatts({"source": source, "history": f"Written by {source}, in the layout of NWC/PPS v2014"})
     dataset.setncatts({"platform": overpass.platform_label, "orbit_number": np.int32(overpass.orbit)})
     dataset.setncatts({"time_coverage_start": stamp(overpass.start), "time_coverage_end": stamp(overpass.end)})
-    dataset.setncatts({netcdf_layout.CONTENT: "cloud tops"})
-    for key, value in {netcdf_layout.VERSION: netcdf_layout.FORMAT_VERSION, **settings}.items():
+    dataset.setncatts({specification.CONTENT: "cloud tops"})
+    for key, value in {specification.VERSION: specification.FORMAT_VERSION, **settings}.items():
         dataset.setncattr(key, value if isinstance(value, str) else np.int32(value))
     for name, length in zip(("time", "ny", "nx"), (1, *shape), strict=True):
         dataset.createDimension(name, length)
@@ -161,8 +161,8 @@ def _add_header(dataset: Any, shape: tuple[int, int], overpass: Overpass, settin
 def _describe_images() -> dict[str, Mapping[str, Any]]:
     """Return the attributes of every image that a file may have, by its name."""
     descriptions: dict[str, Mapping[str, Any]] = {
-        "lon": netcdf_layout.SPECS["longitude"].attributes,
-        "lat": netcdf_layout.SPECS["latitude"].attributes,
+        "lon": specification.SPECS["longitude"].attributes,
+        "lat": specification.SPECS["latitude"].attributes,
     }
     flag_names = [name for name, _ in FLAG_WORDS.values()]
     for quantity, field in _FIELDS.items():

@@ -52,7 +52,7 @@ def load_with_satpy(reader: str, paths: Sequence[Path], stack: contextlib.ExitSt
         try:
             open(name, "rb").close()
         except OSError as error:
-            raise InputError(f"{name}: cannot read: {describe_open_error(name, error)}") from None
+            raise InputError(f"cannot read: {describe_open_error(name, error)}", file=name) from None
     supervision.supervise()
     with isolation.quiet() as complaints, isolation.offline():
         dask = require("dask", "satpy")

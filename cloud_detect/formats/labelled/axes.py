@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.errors import InputError
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name
 
@@ -64,7 +65,7 @@ class AlignedVariable:
         self._axes = leading + trailing
         self._n_leading = len(leading)
         self.shape = (math.prod(axis.size for axis in leading), *(axis.length for axis in trailing))
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         #: For each axis, which of the variable's it is, if any.
         self._places: list[int | None] = [None] * len(self._axes)
         self._picks = [axis.picks for axis in self._axes]
@@ -132,10 +133,11 @@ class AlignedVariable:
         self._places[index] = place
         if size != 1 and (len(fitting) > 1 or not is_anonymous(dimension)):
             meaning = "observations" if index < self._n_leading else axis.dimension
-            self.warnings.append(
+            text = (
                 f"{self._variable.path}: its axis {dimension} was taken for that of the {meaning}, "
                 "by its length alone; give the two the same name"
             )
+            self.warnings.append(Message(text, kind="guessed_axis"))
         return True
 
     def __getitem__(self, rows: slice) -> NDArray[Any]:

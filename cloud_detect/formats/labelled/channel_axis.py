@@ -10,6 +10,7 @@ import numpy as np
 from cloud_detect.core import limits
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError
+from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.array_input import channel_numbers
 from cloud_detect.formats.labelled.axes import (
     CHANNEL_NAMES,
@@ -30,7 +31,7 @@ class Numbering(NamedTuple):
     axis: Axis  #: its labels are the numbers
     origin: str
     is_only_index: bool
-    warnings: list[str]
+    warnings: list[Message]
 
 
 def find_channel_dimension(observed: Variable, coordinates: list[Variable]) -> str | None:
@@ -75,15 +76,23 @@ def read_numbering(dataset: Dataset, candidates: list[Variable], leading: list[A
 
     variable, numbers = next(iter((numbers_of or found).items()))
     warnings = [
-        f"the channel numbers in {variable.path} were used, but those in {other.path} differ from them"
+        Message(
+            f"the channel numbers in {variable.path} were used, but those in {other.path} differ from them; ",
+            Option("channels", placeholder="VARIABLE"),
+            " chooses",
+            kind="guessed_channel_numbers",
+        )
         for other, other_numbers in numbers_of.items()
         if not np.array_equal(numbers, other_numbers, equal_nan=True) and not (other_numbers % 1 > 0).any()
     ]
     picks = np.flatnonzero(~np.isnan(numbers))
     axis = axis._replace(labels=channel_numbers(numbers[picks]), picks=picks if len(picks) < axis.size else None)
     is_vouched_for = text_attribute(variable.attributes, "long_name") == LONG_NAME
-    is_only_index = not numbers_of and not is_vouched_for and variable.path == axis.dimension
-    return Numbering(axis, variable.path, is_only_index or min(axis.labels) == 0 == len(numbers_of), warnings[:1])
+    all_are_indices = not numbers_of
+    starts_at_zero = min(axis.labels) == 0  # No sensor has a channel 0.
+    is_bare_coordinate = variable.path == axis.dimension and not is_vouched_for
+    is_only_index = all_are_indices and (starts_at_zero or is_bare_coordinate)
+    return Numbering(axis, variable.path, is_only_index, warnings[:1])
 
 
 def read_by_channel(dataset: Dataset, variable: Variable, leading: list[Axis], axis: Axis) -> Reals:

@@ -11,10 +11,11 @@ import numpy as np
 
 from cloud_detect.core import limits, units
 from cloud_detect.core.block import IMAGER_FIELDS, Header
-from cloud_detect.core.errors import InputError, SettingsError, quote
+from cloud_detect.core.errors import InputError, SettingsError, message_of, quote
+from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.array_input import channel_numbers, masked_value
 from cloud_detect.formats.contents import DERIVATION, Contents, Quantity
-from cloud_detect.formats.input_options import InputOptions, option_name
+from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.labelled import channel_axis
 from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, AlignedVariable, Axis, find_observation_axes
 from cloud_detect.formats.labelled.decoding import Decoder
@@ -36,7 +37,7 @@ class Convention:
     #: For each quantity, and for "channel" and "wavenumber", the paths where it may be, with the best first.
     paths: Mapping[str, tuple[str, ...]]
     #: Returns the dataset with its spectra as variables by observation and channel, or raises `InputError`.
-    normalise: Callable[[Dataset, list[str]], Dataset] = lambda dataset, warnings: dataset
+    normalise: Callable[[Dataset, list[Message]], Dataset] = lambda dataset, warnings: dataset
     spectra: tuple[str, ...] = ()  #: the names that spectra have within a group
     default_units: Mapping[str, str] = dataclasses.field(default_factory=dict)  #: by plain name
     is_ours: bool = False
@@ -57,7 +58,7 @@ class DatasetContents(Contents):
 
         observed = self._locate("observed", options.observed)
         if observed is None:
-            raise InputError("the file lacks the observed spectra (--observed VARIABLE)")
+            raise InputError("the file lacks the observed spectra (", Option("observed", placeholder="VARIABLE"), ")")
         self.observed = observed
         if options.channels:
             coordinates = [self._named("channels", options.channels)]
@@ -132,9 +133,9 @@ class DatasetContents(Contents):
         try:
             self.release, self.sensor = identify(release, IASI.name if key is None else key)
         except SettingsError as error:
-            raise InputError(str(error)) from None
+            raise InputError(message_of(error)) from None
         if named and named != self.sensor.name:
-            self.warnings.append(f"--sensor says {self.sensor}, but the file says {quote(in_file)}")
+            self.warn("other_sensor", Option("sensor"), f" says {self.sensor}, but the file says {quote(in_file)}")
 
     def _locate(self, name: str, path: str | None) -> Variable | None:
         if path is not None:
@@ -153,7 +154,7 @@ class DatasetContents(Contents):
             short_name, _, group = path.partition("@")
             variable = self.dataset.find(f"{group}/{short_name}")
         if variable is None:
-            raise InputError(f"{option_name(name)} names {path!r}, which the file does not have")
+            raise InputError(Option(name), f" names {path!r}, which the file does not have")
         return variable
 
     def _add_wavenumbers(self, variable: Variable | None) -> None:
@@ -162,13 +163,13 @@ class DatasetContents(Contents):
         try:
             values = channel_axis.read_by_channel(self.dataset, variable, self.observation_axes, self.channel_axis)
         except InputError as error:
-            self.warnings.append(f"the wavenumbers were not used: {error}")
+            self.warn("not_used", "the wavenumbers were not used: ", message_of(error))
             return
         if (values > 0).all():
             self.header = self.header._replace(wavenumbers=tuple(values.tolist()))
             self.wavenumber_units = variable.units
         elif (values > 0).any():
-            self.warnings.append(f"the wavenumbers were not used, since some in {variable.path} are missing")
+            self.warn("not_used", f"the wavenumbers were not used, since some in {variable.path} are missing")
 
     def _own_axis(self, variable: Variable, *known: Axis) -> Axis | None:
         """Return the one axis that a variable has besides those of the observations and the ``known`` ones."""
@@ -187,9 +188,10 @@ class DatasetContents(Contents):
             self._trailing_axes["pressure"] = [level]
             self.header = self.header._replace(n_levels=level.size)
         elif overcast:
-            self.warnings.append(
+            self.warn(
+                "not_used",
                 f"{overcast.path} was not used; it needs the axes observation, channel and level, "
-                f"with 2 to {limits.MAX_LEVELS} levels"
+                f"with 2 to {limits.MAX_LEVELS} levels",
             )
 
     def _add_imager(self) -> None:
@@ -198,13 +200,14 @@ class DatasetContents(Contents):
         if not found:
             strays = [path for path in self.dataset.variables if _IMAGER_NAME.search(path.lower())]
             if strays:
-                self.warnings.append(
+                self.warn(
+                    "not_used",
                     f"the imager data in {', '.join(strays[:3])} was not used, so there are no imager checks; "
-                    f"they need the variables {', '.join(IMAGER_FIELDS)}"
+                    f"they need the variables {', '.join(IMAGER_FIELDS)}",
                 )
             return
         if absent := [name for name in IMAGER_FIELDS if name not in found]:
-            self.warnings.append(f"the imager data was not used, since it lacks {', '.join(absent)}")
+            self.warn("not_used", f"the imager data was not used, since it lacks {', '.join(absent)}")
             return
         cluster = self._own_axis(found["cluster_fraction"])
         channel = cluster and self._own_axis(found["cluster_mean"], cluster)
@@ -213,7 +216,7 @@ class DatasetContents(Contents):
         names = (f"{channel.dimension}_number", str(channel.dimension), "imager_channel_number", "imager_channel")
         numbers = self.dataset.find(*names)
         if numbers is None or math.prod(numbers.shape) != channel.size:
-            self.warnings.append("the imager data was not used, since it lacks the numbers of its channels")
+            self.warn("not_used", "the imager data was not used, since it lacks the numbers of its channels")
             return
         if channel.size > limits.MAX_IMAGER_CHANNELS:
             raise InputError(f"expected at most {limits.MAX_IMAGER_CHANNELS} imager channels, found {channel.size:,}")

@@ -12,7 +12,7 @@ from cloud_detect.core.block import Header
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.interfaces import FlagContents
 from cloud_detect.formats.labelled import channel_axis
-from cloud_detect.formats.netcdf import layout
+from cloud_detect.formats.netcdf import specification
 from cloud_detect.settings.releases import Sensor
 
 POSITION = ("latitude", "longitude")
@@ -29,7 +29,7 @@ class FileLayout(NamedTuple):
     header: Header
     attributes: dict[str, Any]
     axes: dict[str, Sequence[int]]  #: those after the observation, with their numbers
-    variables: dict[str, layout.Spec]  #: by field
+    variables: dict[str, specification.Spec]  #: by field
 
     def coordinates(self, may_be_unsorted: str = "") -> dict[str, Coordinate]:
         """CF wants a coordinate variable to be monotonic, so numbers in another order get another name."""
@@ -39,7 +39,9 @@ class FileLayout(NamedTuple):
                 name = f"{axis}_number" if axis != may_be_unsorted and list(values) != sorted(values) else axis
                 coordinates[name] = Coordinate(axis, np.array(values, np.int32), {"long_name": _LONG_NAMES[axis]})
         if self.header.wavenumbers:
-            coordinates["wavenumber"] = Coordinate("channel", np.array(self.header.wavenumbers), layout.WAVENUMBER)
+            coordinates["wavenumber"] = Coordinate(
+                "channel", np.array(self.header.wavenumbers), specification.WAVENUMBER
+            )
         return coordinates
 
 
@@ -54,16 +56,16 @@ def observations_layout(
         axes["level"] = range(header.n_levels)
     variables = {}
     for field in fields:
-        spec = layout.SPECS[field]
+        spec = specification.SPECS[field]
         variables[field] = spec._replace(attributes={**spec.attributes, **attributes.get(field, {})})
-    return FileLayout(header, _global_attributes(sensor, layout.OBSERVATIONS), axes, variables)
+    return FileLayout(header, _global_attributes(sensor, specification.OBSERVATIONS), axes, variables)
 
 
 def flags_layout(contents: FlagContents) -> FileLayout:
     run = contents.configuration
-    attributes = _global_attributes(run.sensor, layout.FLAGS) | flag_attributes(contents)
+    attributes = _global_attributes(run.sensor, specification.FLAGS) | flag_attributes(contents)
     axes: dict[str, Sequence[int]] = {"channel": run.header.channels, "band": run.settings.searched_bands}
-    variables = {field: layout.SPECS[field] for field in (*contents.outputs, "clear")}
+    variables = {field: specification.SPECS[field] for field in (*contents.outputs, "clear")}
     return FileLayout(run.header, attributes, axes, variables)
 
 
@@ -83,6 +85,6 @@ def _global_attributes(sensor: Sensor, content: str) -> dict[str, Any]:
         "source": source,
         "history": f"Written by {source}",
         "sensor": sensor.name,
-        layout.CONTENT: content,
-        layout.VERSION: np.int32(layout.FORMAT_VERSION),
+        specification.CONTENT: content,
+        specification.VERSION: np.int32(specification.FORMAT_VERSION),
     }

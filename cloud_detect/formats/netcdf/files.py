@@ -30,6 +30,10 @@ _CPU_SECONDS_PER_UNPACKED_BYTE = 1e-7
 _open_sizes: list[int] = []
 
 
+class _LibraryCannotWrite(OutputError):
+    """It has the library's reason, which is not the system's."""
+
+
 @contextlib.contextmanager
 def guarded(name: str, writing: bool = False, unpacked_size: int = 0) -> Iterator[None]:
     """Hold the library's lock, and turn its errors into ours. ``unpacked_size`` bounds the bytes that are read."""
@@ -43,11 +47,11 @@ def guarded(name: str, writing: bool = False, unpacked_size: int = 0) -> Iterato
     except _LIBRARY_ERRORS as error:
         reason = " ".join(str(getattr(error, "strerror", None) or error).split())[:200]
         if writing:
-            raise OutputError(f"{name}: cannot write: {reason}") from None
+            raise _LibraryCannotWrite(f"cannot write: {reason}", file=name) from None
         cause = "the file may be cut off or damaged"
         if "undefined filter" in reason:
             cause = "it is compressed in a way that this build of netCDF4 lacks; HDF5_PLUGIN_PATH names more"
-        raise InputError(f"{name}: cannot read as netCDF: {reason}; {cause}") from None
+        raise InputError(f"cannot read as netCDF: {reason}; {cause}", file=name) from None
 
 
 def _cpu_limit(unpacked_size: int) -> float:
@@ -112,10 +116,9 @@ def open_output(path: str | os.PathLike[str], inputs: Iterable[os.stat_result]) 
     with open_named_sink(path, inputs) as temporary:
         try:
             yield temporary
-        except OutputError as error:
-            if str(error).startswith(f"{os.fspath(path)}: cannot write"):
-                with open(temporary, "ab") as file:
-                    file.write(bytes(_PROBE_SIZE))
+        except _LibraryCannotWrite:
+            with open(temporary, "ab") as file:
+                file.write(bytes(_PROBE_SIZE))
             raise
 
 

@@ -12,7 +12,7 @@ from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, Fields, FlagFile
 from cloud_detect.formats.labelled import channel_axis
 from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, AlignedVariable, Axis, find_observation_axes
 from cloud_detect.formats.labelled.variables import Dataset, plain_name, text_attribute
-from cloud_detect.formats.netcdf import layout
+from cloud_detect.formats.netcdf import specification
 from cloud_detect.formats.netcdf.datasets import open_labelled
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.settings.releases import SENSORS
@@ -26,7 +26,7 @@ def open_flags(source: Source) -> Iterator[FlagFile]:
     """The blocks can be read until the ``with`` block ends."""
     with open_labelled(source) as dataset:
         with naming(source.name):
-            layout.check_format(dataset.attributes, layout.FLAGS)
+            specification.check_format(dataset.attributes, specification.FLAGS)
             file = dataset_flags(source.name, dataset)
         yield file
 
@@ -36,12 +36,12 @@ def dataset_flags(name: str, dataset: Dataset) -> FlagFile:
     fields += [name for name in _POSITION if name in dataset.variables]  # `screen_dataset` needs none.
     if "aerosol_type" in dataset.variables:
         fields += _CADS_FIELDS
-    if layout.SPECS["clear"].name in dataset.variables:
+    if specification.SPECS["clear"].name in dataset.variables:
         fields.append("clear")
     variables = {}
     for field in fields:
-        if (variable := dataset.find(layout.SPECS[field].name)) is None:
-            raise InputError(f"expected the variable {layout.SPECS[field].name}")
+        if (variable := dataset.find(specification.SPECS[field].name)) is None:
+            raise InputError(f"expected the variable {specification.SPECS[field].name}")
         variables[field] = variable
     coordinates = dataset.find_all("channel_number", "channel", *variables["cloudy"].dimensions[::-1])
     named = [variable for variable in coordinates if plain_name(variable.path) in CHANNEL_NAMES]
@@ -63,19 +63,20 @@ def dataset_flags(name: str, dataset: Dataset) -> FlagFile:
 
 
 def _by_channel(field: str) -> bool:
-    return "channel" in layout.SPECS[field].dimensions
+    return "channel" in specification.SPECS[field].dimensions
 
 
 def _read_blocks(name: str, variables: dict[str, AlignedVariable]) -> Iterator[Fields]:
     for start in range(0, variables["cloudy"].shape[0], ROWS_PER_BLOCK):
         block = {field: variable[start : start + ROWS_PER_BLOCK] for field, variable in variables.items()}
         for field in block.keys() - _POSITION:
-            codes = layout.SPECS[field].attributes["flag_values"]
+            codes = specification.SPECS[field].attributes["flag_values"]
             is_flag = np.isin(block[field], codes).reshape(len(block[field]), -1).all(axis=1)
             if not is_flag.all():
                 raise InputError(
-                    f"{name}: observation {start + is_flag.argmin() + 1}: expected {layout.SPECS[field].name} from 0 "
-                    f"to {codes[-1]}, found a masked or missing value; select with isel or drop=True, not with where"
+                    f"observation {start + is_flag.argmin() + 1}: expected {specification.SPECS[field].name} from 0 "
+                    f"to {codes[-1]}, found a masked or missing value; select with isel or drop=True, not with where",
+                    file=name,
                 )
             block[field] = block[field].astype(np.uint8)
         yield dict.fromkeys(_POSITION, np.full(len(block["cloudy"]), np.nan)) | block

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.errors import InputError
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.labelled.contents import Convention
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable, in_memory
@@ -25,12 +26,13 @@ def _recognises(dataset: Dataset) -> bool:
     return "Observation" in dataset.variables and bool(dataset.find("Channel_Index", "sensor_chan"))
 
 
-def _normalise(dataset: Dataset, warnings: list[str]) -> Dataset:
+def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
     if absent := [name for name in _REQUIRED if len(getattr(dataset.variables.get(name), "shape", ())) != 1]:
         raise InputError(f"expected the list {absent[0]}, as in GSI's radiance diagnostics")
     table = _Table(dataset)
     if gaps := table.n_locations * table.n_channels - table.n_rows:
-        warnings.append(f"the file lacks {gaps:,} rows that GSI would have written; those channels count as missing")
+        text = f"the file lacks {gaps:,} rows that GSI would have written; those channels count as missing"
+        warnings.append(Message(text, kind="rows_lacking"))
     variables = [
         table.folded(variable) if variable.dimensions == table.row_axis else variable
         for variable in dataset.variables.values()

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import IMAGER_FIELDS
 from cloud_detect.core.errors import InputError
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.labelled.contents import Convention
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable, in_memory
@@ -49,7 +50,7 @@ def _recognises(dataset: Dataset) -> bool:
     return any(re.search(r"^(Derived)?ObsValue/|@(Derived)?ObsValue$", path) for path in dataset.variables)
 
 
-def _normalise(dataset: Dataset, warnings: list[str]) -> Dataset:
+def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
     grouped = dataset.replaced(map(_with_group_in_path, dataset.variables.values()))
     return _with_scale_factors(_with_channels_stacked(grouped))
 

@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 from cloud_detect.core.errors import OutputError
 from cloud_detect.core.extras import require
 from cloud_detect.core.flags import FlagBlock
+from cloud_detect.core.messages import Option
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.interfaces import FlagContents, Writer
 from cloud_detect.formats.labelled.contents import DatasetContents
-from cloud_detect.formats.netcdf import integrity, ioda, layout
+from cloud_detect.formats.netcdf import integrity, ioda, specification
 from cloud_detect.formats.netcdf.file_layout import flag_attributes
 from cloud_detect.formats.netcdf.files import closing_output, guarded, open_output
 
@@ -34,9 +35,11 @@ def open_ioda_writer(
 ) -> Iterator[Writer[FlagBlock]]:
     name = os.fspath(path)
     if not (isinstance(source, DatasetContents) and source.convention is ioda.CONVENTION):
-        raise OutputError(f"{name}: --output-format ioda needs an IODA input, but {source.name} is {source.format}")
+        raise OutputError(
+            Option("output_format", "ioda"), f" needs an IODA input, but {source.name} is {source.format}", file=name
+        )
     if len(source.observed.dimensions) != 2 or source.channel_axis.dimension is None:
-        raise OutputError(f"{name}: --output-format ioda needs spectra by location and channel alone")
+        raise OutputError(Option("output_format", "ioda"), " needs spectra by location and channel alone", file=name)
     with open_output(path, inputs) as temporary:
         with guarded(name, writing=True):
             dataset = _open_copy(source.dataset.file, source.name, temporary)
@@ -109,14 +112,14 @@ class _FlagVariables:
         has_old_names = "_" in source.observed.path
         self._names = {"cloudy": "brightness_temperature" if has_old_names else "brightnessTemperature"}
         for field in (*contents.outputs, "clear"):
-            spec = layout.SPECS[field]
+            spec = specification.SPECS[field]
             if field not in ("cloudy", "longitude", "latitude") and spec.dimensions in ((), ("channel",)):
                 first, *others = spec.name.split("_")
                 self._names[field] = spec.name if has_old_names else first + "".join(map(str.title, others))
         self._variables = {field: self._define(field, name) for field, name in self._names.items()}
 
     def _define(self, field: str, name: str) -> list[Any]:
-        spec = layout.SPECS[field]
+        spec = specification.SPECS[field]
         if not spec.dimensions:
             return [self._variable(name, (self._location,), spec.attributes)]
         if self._axis.dimension == ioda.STACKED_AXIS:

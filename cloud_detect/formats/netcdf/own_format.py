@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from cloud_detect.core.block import Block
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.labelled.contents import Convention
 from cloud_detect.formats.labelled.variables import Dataset
-from cloud_detect.formats.netcdf import layout
+from cloud_detect.formats.netcdf import specification
 
 
 def _recognises(dataset: Dataset) -> bool:
-    return layout.CONTENT in dataset.attributes or "observed" in dataset.variables
+    return specification.CONTENT in dataset.attributes or "observed" in dataset.variables
 
 
-def _check_format(dataset: Dataset, warnings: list[str]) -> Dataset:
-    if layout.CONTENT in dataset.attributes:  # Many of xarray's operations drop the attributes.
-        layout.check_format(dataset.attributes, layout.OBSERVATIONS)
+def _check_format(dataset: Dataset, warnings: list[Message]) -> Dataset:
+    if specification.CONTENT in dataset.attributes:  # Many of xarray's operations drop the attributes.
+        specification.check_format(dataset.attributes, specification.OBSERVATIONS)
     return dataset
 
 
@@ -23,7 +24,7 @@ CONVENTION = Convention(
     recognises=_recognises,
     normalise=_check_format,
     paths={
-        **{field: (layout.SPECS[field].name,) for field in Block._fields[1:]},
+        **{field: (specification.SPECS[field].name,) for field in Block._fields[1:]},
         "longitude": ("longitude", "lon"),
         "latitude": ("latitude", "lat"),
         "background": ("background", "departure"),

@@ -62,7 +62,7 @@ def _open_plain_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_resu
             existing = None
         is_file = existing is None or stat.S_ISREG(existing.st_mode)
         if existing and is_file and any(os.path.samestat(existing, status) for status in inputs):
-            raise OutputError(f"{name}: the output is also an input, and would overwrite it")
+            raise OutputError("the output is also an input, and would overwrite it", file=name)
         if descriptor is not None:
             with open(descriptor, "wb", closefd=False) as file:
                 yield file
@@ -73,9 +73,9 @@ def _open_plain_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_resu
             with open(name, "wb") as file:
                 yield file
     except BrokenPipeError:
-        raise PipeClosed(f"{name}: the pipe was closed") from None
+        raise PipeClosed("the pipe was closed", file=name) from None
     except OSError as error:
-        raise OutputError(f"{name}: cannot write: {error.strerror}") from None
+        raise OutputError(f"cannot write: {error.strerror}", file=name) from None
 
 
 @contextlib.contextmanager
@@ -102,7 +102,7 @@ def path_of(file: Any) -> str:
     path: str = os.path.realpath(file.name)
     if "\\" in path or not path.isprintable():
         raise CloudDetectError(
-            f"{file.name}: on this system the netCDF library would misread the name; use a plainer one"
+            "on this system the netCDF library would misread the name; use a plainer one", file=file.name
         )
     return path
 
@@ -125,7 +125,7 @@ def make_folder(path: os.PathLike[str]) -> None:
     try:
         os.makedirs(path, exist_ok=True)
     except OSError as error:
-        raise OutputError(f"{path}: cannot make the folder: {error.strerror}") from None
+        raise OutputError(f"cannot make the folder: {error.strerror}", file=path) from None
 
 
 def _inherited_descriptor(path: str) -> int | None:

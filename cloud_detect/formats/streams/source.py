@@ -66,13 +66,13 @@ class Source:
         if needs_netcdf:
             if not found:
                 found = "another format" if start else "an empty file"
-            raise InputError(f"{name}: expected netCDF, found {found}")
+            raise InputError(f"expected netCDF, found {found}", file=name)
         encoding, bom_length = detect_encoding(start)
         self._pushed_back = start[bom_length:]
         if encoding:
             self._wrap(io.BufferedReader(_Transcoder(self._rewound(), encoding)))
         elif found or is_binary(start):
-            raise InputError(f"{name}:1: expected text, found {found or 'binary data'}")
+            raise InputError(f"expected text, found {found or 'binary data'}", file=name, line=1)
 
     def read(self, size: int) -> bytes:
         """Return the next bytes, which are fewer than ``size`` only at the end."""
@@ -165,7 +165,7 @@ class Source:
             yield path_of(copy)
 
     def _cannot_copy(self, error: OSError) -> InputError:
-        return InputError(f"{self.name}: cannot make a temporary copy: {error.strerror}; TMPDIR names the folder")
+        return InputError(f"cannot make a temporary copy: {error.strerror}; TMPDIR names the folder", file=self.name)
 
     def verify(self) -> None:
         """Read a compressed input to its end, where its checksum is."""
@@ -193,9 +193,9 @@ class Source:
             raise
         except Exception as error:  # The decompressors' errors have no base class in common.
             if isinstance(error, OSError) and error.strerror:
-                raise InputError(f"{self.name}: cannot read: {error.strerror}") from None
+                raise InputError(f"cannot read: {error.strerror}", file=self.name) from None
             state = "cut off" if isinstance(error, EOFError) else "damaged"
-            raise InputError(f"{self.name}: the compressed data is {state}: {error}") from None
+            raise InputError(f"the compressed data is {state}: {error}", file=self.name) from None
 
 
 @contextlib.contextmanager
@@ -207,7 +207,7 @@ def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False, any_fo
         try:
             file = stack.enter_context(open(0 if is_stdin else name, "rb", closefd=not is_stdin))
         except OSError as error:
-            raise InputError(f"{name}: cannot read: {describe_open_error(name, error)}") from None
+            raise InputError(f"cannot read: {describe_open_error(name, error)}", file=name) from None
         yield stack.enter_context(contextlib.closing(Source(name, file, needs_netcdf, any_format)))
 
 

@@ -110,8 +110,10 @@ def _refuse_count_among_channels(source: Source, start: HeaderStart, n_observati
     breaks_order = others == sorted(others) and last < others[-1]
     if last == n_observations or breaks_order:
         raise InputError(
-            f"{source.name}:{start.line}: {last} may be the last of the {len(start.channels):,} channels, or the "
-            "observation count after a list that lacks a channel; complete the list, or add the count"
+            f"{last} may be the last of the {len(start.channels):,} channels, or the "
+            "observation count after a list that lacks a channel; complete the list, or add the count",
+            file=source.name,
+            line=start.line,
         )
 
 

@@ -59,7 +59,9 @@ def _read_observations(source: Source) -> Iterator[tuple[float, float, list[byte
         if not match:
             if rest := text[offset:].strip():
                 found = quote(rest.splitlines()[0])
-                raise InputError(f"{source.name}:{line}: expected the flags of observation {number}, found {found}")
+                raise InputError(
+                    f"expected the flags of observation {number}, found {found}", file=source.name, line=line
+                )
             return
         longitude, latitude, *parts = match.groups()
         digits = [part.translate(None, b" \r\n") for part in parts]
@@ -68,7 +70,7 @@ def _read_observations(source: Source) -> Iterator[tuple[float, float, list[byte
             expected_sizes = _expected_sizes(pattern, sizes[0])
         if sizes != expected_sizes:
             raise InputError(
-                f"{source.name}:{line}: observation {number} has too few or too many flags; it may be cut off"
+                f"observation {number} has too few or too many flags; it may be cut off", file=source.name, line=line
             )
         yield _coordinate(longitude), _coordinate(latitude), digits
         line += text.count(b"\n", offset, match.end())

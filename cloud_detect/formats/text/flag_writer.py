@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Header, Reals
 from cloud_detect.core.flags import Codes, FlagBlock
+from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.text.layout import LAYOUTS, FlagLayout
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
@@ -56,11 +57,13 @@ class FlagEncoder:
             )
         )
         self._max_observation_length = len(layout.head) + _WIDEST_NUMBER + len(body)
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         width = layout.number_width
         if header.n_observations >= 10**width and not corrected:
             overflow = f"sequence numbers from {10**width:,} are written as {'*' * width}"
-            self.warnings.append(f"{overflow}, as the Fortran does; --corrected fixes that")
+            self.warnings.append(
+                Message(f"{overflow}, as the Fortran does; ", Option("corrected", True), " fixes that", kind="overflow")
+            )
 
     def encode(self, flags: FlagBlock) -> memoryview:
         arrays = flags.arrays

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from cloud_detect.core import limits
 from cloud_detect.core.block import Header
-from cloud_detect.core.errors import InputError, SettingsError, plural, quote
+from cloud_detect.core.errors import InputError, SettingsError, message_of, plural, quote
+from cloud_detect.core.messages import Message, Option, Part
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text.faults import EMPTY_VALUE, ENDS_EARLY, describe_word
 from cloud_detect.formats.text.layout import LAYOUTS, TextLayout
@@ -50,7 +51,7 @@ class HeaderStart(NamedTuple):
     channels: tuple[int, ...]
     ends_with_lone_number: bool  #: whether the last channel has a line to itself, as a count would
     line: int
-    warnings: list[str]
+    warnings: list[Message]
 
 
 class TextHeader(NamedTuple):
@@ -60,8 +61,8 @@ class TextHeader(NamedTuple):
     has_count: bool
     channels_line: int
     next_line: int  #: the number of the line at which the source is left
-    warnings: list[str]
-    release_mismatch: str  #: why the file may be of another release, or empty
+    warnings: list[Message]
+    release_mismatch: Message | None  #: why the file may be of another release
 
 
 def read_start(source: Source, release_name: str) -> HeaderStart:
@@ -73,7 +74,7 @@ def read_start(source: Source, release_name: str) -> HeaderStart:
     try:
         release, sensor = identify(release_name, sensor_number)
     except SettingsError as error:
-        raise InputError(f"{source.name}:{line}: {error}{title}") from None
+        raise InputError(message_of(error), title, file=source.name, line=line) from None
     channels = cursor.channel_list("channel", limits.MAX_CHANNELS)
     source.unread(cursor.rest())
     return HeaderStart(release, sensor, channels, cursor.last_word_starts_line, cursor.line, cursor.warnings)
@@ -136,7 +137,7 @@ def read_end(source: Source, start: HeaderStart, form: Form) -> TextHeader:
         imager_channels = cursor.channel_list("imager channel", limits.MAX_IMAGER_CHANNELS)
         n_clusters = cursor.count("the cluster count", 0, limits.MAX_CLUSTERS)
     cursor.error_suffix = ""
-    release_mismatch = cursor.check_release(layout) if n_observations or not has_count else ""
+    release_mismatch = cursor.check_release(layout) if n_observations or not has_count else None
     source.unread(cursor.rest())
     header = Header(start.sensor.number, start.channels, n_observations, imager_channels, n_clusters)
     warnings = start.warnings + cursor.warnings
@@ -185,7 +186,7 @@ class _Cursor:
         self._last_word_line = line
         self.last_word_starts_line = False  #: never for the first word of a record
         self.error_suffix = ""  #: added to every error message
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
 
     def rest(self) -> bytes:
         return self._text[self._position :]
@@ -243,7 +244,7 @@ class _Cursor:
         self._skip_blanks()
         return [line for line in _LINE_END.split(self._peek(4096)) if line.strip()]
 
-    def check_release(self, layout: TextLayout) -> str:
+    def check_release(self, layout: TextLayout) -> Message | None:
         """Refuse a first observation that is surely of the other release, or return a note if it only may be.
 
         Up to 2.3 it starts with two records of two numbers, and in 3.2 with one of five. But remarks can be numbers.
@@ -253,16 +254,16 @@ class _Cursor:
         second = _leading_numbers(lines, 1)
         first_fields = {field for record in layout.records[:2] for field in record.fields}
         if "land_fraction" in first_fields and len(first) == 2 and not any(b"*" in word for word in first):
-            reason = "it has no land fraction, as in a file for --release 2.3"
+            reason = Message("it has no land fraction, as in a file for ", Option("release", "2.3"))
             is_sure = len(second) == 2
         elif "land_fraction" not in first_fields and "tropopause" in first_fields and len(first) == 5:
-            reason = "it starts with five numbers, as in a file for --release 3.2"
+            reason = Message("it starts with five numbers, as in a file for ", Option("release", "3.2"))
             is_sure = len(second) > 2 and b"." in second[0]
         else:
-            return ""
+            return None
         if is_sure:
-            raise self._error(f"observation 1: expected the layout of this release, but {reason}")
-        return f"observation 1 suggests another release: {reason}"
+            raise self._error(Message("observation 1: expected the layout of this release, but ", reason))
+        return Message("observation 1 suggests another release: ", reason)
 
     def _integers(self, what: str, size: int, warn_of_surplus: bool = False) -> Iterator[int]:
         """Yield the values of a record, and then skip the rest of its line."""
@@ -294,11 +295,12 @@ class _Cursor:
             yield from [value] * min(repeat, size - filled)
             filled += repeat
         if warn_of_surplus and (filled > size or any(map(_NUMBER.fullmatch, self._words_on_line(1)))):
-            self.warnings.append(f"{self._source.name}:{self.line}: surplus numbers after the {what} were ignored")
+            text = f"surplus numbers after the {what} were ignored"
+            self.warnings.append(Message(text, kind="surplus_numbers", file=self._source.name, line=self.line))
         self._skip_line()
 
-    def _error(self, message: str, line: int | None = None) -> InputError:
-        return InputError(f"{self._source.name}:{line or self.line}: {message}{self.error_suffix}")
+    def _error(self, message: Part, line: int | None = None) -> InputError:
+        return InputError(message, self.error_suffix, file=self._source.name, line=line or self.line)
 
     def _peek(self, size: int = 256) -> bytes:
         """Return the next bytes, which are fewer than ``size`` only at the end of the input."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from cloud_detect.core.block import Block, Reals, field_shapes, make_block
 from cloud_detect.core.errors import InputError, plural, quote
+from cloud_detect.core.messages import Message, Part, joined
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.streams.chunks import ChunkReader, chunk_readers
 from cloud_detect.formats.streams.source import Source
@@ -36,16 +37,16 @@ class TextReader:
         self.sensor = text_header.sensor
         self.header = text_header.header
         self.warnings = text_header.warnings
-        self.channels_place = f"{self.name}:{text_header.channels_line}"
+        self.channels_line: int | None = text_header.channels_line
         self._line = text_header.next_line
         self._release_mismatch = text_header.release_mismatch
         self._has_count = text_header.has_count
-        self.notes: list[str] = []
+        self.notes: list[Message] = []
         if not self._has_count:
             counted = plural(self.header.n_observations, "observation")
-            self.notes.append(f"{self.name}: the header has no observation count; found {counted}")
+            self.notes.append(Message(f"the header has no observation count; found {counted}", file=self.name))
         if given := options.options_given():
-            self.warnings.append(f"{self.name}: a text input holds all that is needed; ignored {', '.join(given)}")
+            self._warn("not_used", "a text input holds all that is needed; ignored ", joined(", ", given))
         self._precision = self.release.precision
         self._records = records_of(self.release, self.header)
         self.fields: Sequence[str] = [field for record in self._records for field in record.fields]
@@ -64,6 +65,9 @@ class TextReader:
         self._first_surplus_line = 0
         if not is_sound:
             self._raise_fault()
+
+    def _warn(self, kind: str, *parts: Part, line: int | None = None) -> None:
+        self.warnings.append(Message(*parts, kind=kind, file=self.name, line=line))
 
     def _raise_fault(self) -> None:
         """Read up to the fault at which counting stopped, so that nobody is given a wrong count."""
@@ -136,24 +140,31 @@ class TextReader:
         progress = self._state[0]
         announced = self.header.n_observations
         if self._n_yielded < announced:
-            place = f"{self.name}:{self._last_word_line}"
             if progress["record"] == progress["filled"] == 0:
                 expected = f"expected {plural(announced, 'observation')}, as the header says"
                 fault = f"{expected}, but the file ends after {self._n_yielded:,}"
             else:
                 fault = f"{self._expectation()}, found the end of the file"
-            raise InputError(f"{place}: observation {self._n_yielded + 1}: {fault}; {self._likely_cause(ENDS_EARLY)}")
+            raise InputError(
+                f"observation {self._n_yielded + 1}: {fault}; ",
+                self._likely_cause(ENDS_EARLY),
+                file=self.name,
+                line=self._last_word_line,
+            )
         if self._first_surplus and not self._has_count:
             # After a lost line the records can fall into step again, and only a count would show the loss.
             raise InputError(
-                f"{self.name}:{self._first_surplus_line}: observation {announced}: found more numbers than the record "
-                "has room for; a line or a value may be lacking before it, or the channel count may be wrong"
+                f"observation {announced}: found more numbers than the record "
+                "has room for; a line or a value may be lacking before it, or the channel count may be wrong",
+                file=self.name,
+                line=self._first_surplus_line,
             )
         self._source.verify()
         if count := int(progress["long_records"]):
-            self.warnings.append(
-                f"{self.name}: surplus numbers at the end of {plural(count, 'record')} were ignored, first at "
-                f"{self._first_surplus}; the header's counts may be wrong, or a line may be lacking"
+            self._warn(
+                "surplus_numbers",
+                f"surplus numbers at the end of {plural(count, 'record')} were ignored, first at "
+                f"{self._first_surplus}; the header's counts may be wrong, or a line may be lacking",
             )
 
     def _line_at(self, chunk: Chunk, offset: int) -> int:
@@ -169,9 +180,11 @@ class TextReader:
     def _warn_of_extra_observations(self, chunk: Chunk) -> None:
         progress = self._state[0]
         if not chunk.marks[progress["word"]] & NOT_A_NUMBER:
-            self.warnings.append(
-                f"{self.name}:{self._line_at(chunk, progress['offset'])}: the data goes on beyond the "
-                f"{plural(self.header.n_observations, 'observation')} that the header announces; the rest was ignored"
+            self._warn(
+                "surplus_observations",
+                "the data goes on beyond the "
+                f"{plural(self.header.n_observations, 'observation')} that the header announces; the rest was ignored",
+                line=self._line_at(chunk, progress["offset"]),
             )
 
     def _expectation(self) -> str:
@@ -180,9 +193,9 @@ class TextReader:
         record = self._records[progress["record"]]
         return f"expected value {progress['filled'] + 1:,} of {length:,} of the {record.meaning}"
 
-    def _likely_cause(self, otherwise: str) -> str:
+    def _likely_cause(self, otherwise: str) -> Part:
         if self._release_mismatch:
-            return f"a line may be lacking, or {self._release_mismatch}"
+            return Message("a line may be lacking, or ", self._release_mismatch)
         if self._first_surplus:
             return (
                 "a line may be lacking, or a record may be short of values, "
@@ -194,9 +207,8 @@ class TextReader:
         progress = self._state[0]
         offset = int(progress["offset"])
         number = self._n_yielded + progress["row"] + 1
-        place = f"{self.name}:{self._line_at(chunk, offset)}: "
-        if number <= self.header.n_observations:
-            place += f"observation {number}: "
+        line = self._line_at(chunk, offset)
+        place = f"observation {number}: " if number <= self.header.n_observations else ""
         if outcome == records.DECIMAL_COMMA:
             start = max(offset - 30, chunk.summary[0]["begin"])
             lines = chunk.text[start:offset].tobytes().splitlines()
@@ -204,7 +216,9 @@ class TextReader:
             record = self._records[progress["record"]]
             return InputError(
                 f"{place}expected decimal points in the {record.meaning}, found decimal commas "
-                f"(the record ends in {quote(tail)}); a comma separates values"
+                f"(the record ends in {quote(tail)}); a comma separates values",
+                file=self.name,
+                line=line,
             )
         if outcome == records.EMPTY_VALUE:
             found = EMPTY_VALUE
@@ -214,9 +228,9 @@ class TextReader:
             word = chunk.text[offset:end].tobytes()
             found = describe_word(word)
             may_end_line = word[:1].isalpha() or word.startswith((b"#", b"(", b"/")) or b"!" in word
-        message = f"{place}{self._expectation()}, found {found}"
+        parts: list[Part] = [f"{place}{self._expectation()}, found {found}"]
         # A record that has lost a line runs on into the remark, or the padding, of a later one.
         runs_on = may_end_line and progress["filled"] > 0
         if cause := self._likely_cause("if the values end here, a value or a line may be lacking" if runs_on else ""):
-            message += f"; {cause}"
-        return InputError(message)
+            parts += ["; ", cause]
+        return InputError(*parts, file=self.name, line=line)

@@ -15,6 +15,7 @@ from f90nml import fpy
 
 from cloud_detect.core.errors import plural, quote
 from cloud_detect.core.limits import MAX_INTEGER, MAX_NAMELIST_VALUES, MAX_NUMBER_LENGTH
+from cloud_detect.core.messages import Message, Option, Part, joined
 from cloud_detect.settings.namelist.syntax import Assignment, NamelistProblem, Value, assignments
 from cloud_detect.settings.releases import RELEASES, Release
 from cloud_detect.settings.variables import Arrays, Group, Variable
@@ -74,19 +75,20 @@ def _target(assignment: Assignment) -> str:
     return assignment.name + subscripts
 
 
-def _describe_unknown(name: str, group: Group, release: Release) -> str:
+def _describe_unknown(name: str, group: Group, release: Release) -> Part:
     unknown = f"unknown name {quote(name)} in &{group.name}"
 
     def has_name(candidate: Group) -> bool:
         return any(_key(variable.name) == _key(name) for variable in candidate.variables)
 
-    locations = [f"in &{other.name}" for other in release.groups if has_name(other)]
+    locations: list[Part] = [f"in &{other.name}" for other in release.groups if has_name(other)]
     for other_release in RELEASES.values():
         shares_sensors = not set(release.sensors).isdisjoint(other_release.sensors)
         if shares_sensors and any(other.name == group.name and has_name(other) for other in other_release.groups):
-            locations.append(f"to a namelist of another release, which --release {other_release.name} reads")
+            option = Option("release", other_release.name)
+            locations.append(Message("to a namelist of another release, which ", option, " reads"))
     if locations:
-        return f"{unknown}; it belongs {', or '.join(locations[:2])}"
+        return Message(f"{unknown}; it belongs ", joined(", or ", locations[:2]))
     names = {_key(variable.name): variable.name for variable in group.variables}
     (nearest,) = difflib.get_close_matches(_key(name[:MAX_NUMBER_LENGTH]), names, n=1, cutoff=0)
     return f"{unknown}; the nearest is {names[nearest]}"

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cloud_detect.core.errors import quote
+from cloud_detect.core.messages import Part
 
 _COMMENT = r"![^\n]*"
 _GROUP_START = re.compile(rf"{_COMMENT}|[&$](\w+)")
@@ -27,8 +28,9 @@ _ITEM = re.compile(
 class NamelistProblem(Exception):
     """An error, or a cause for a warning, at an offset in a namelist's text."""
 
-    def __init__(self, offset: int, message: str) -> None:
+    def __init__(self, offset: int, message: Part) -> None:
         super().__init__(message)
+        self.message = message
         self.offset = offset
 
 

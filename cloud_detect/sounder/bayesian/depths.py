@@ -5,8 +5,8 @@ from __future__ import annotations
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.runtime import jit
 from cloud_detect.sounder.bayesian.workspace import Workspace, running_mean
-from cloud_detect.sounder.columns import Indices
-from cloud_detect.sounder.quality import USABLE, Quality
+from cloud_detect.sounder.channel_indices import Indices
+from cloud_detect.sounder.quality import USABLE, ChannelQuality
 
 BY_RANK, BY_WARMTH, BLENDED = range(3)
 #: K. Values are held within these, so that a fill value cannot overflow anything.
@@ -15,7 +15,7 @@ HOTTEST = 400.0
 
 
 @jit.helper
-def rank_members(listed: Indices, block: Block, index: int, quality: Quality, work: Workspace) -> None:
+def rank_members(listed: Indices, block: Block, index: int, quality: ChannelQuality, work: Workspace) -> None:
     """Sort the usable ones of the ``listed`` columns by height, and ties by background temperature.
 
     ``quality`` has shape (channel,). It sets the columns, temperatures (K) and departures (K) by rank.

@@ -16,16 +16,16 @@ from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.sounder.bayesian import forms
+from cloud_detect.sounder.bayesian.covariance import set_errors
 from cloud_detect.sounder.bayesian.depths import rank_members, set_depths
-from cloud_detect.sounder.bayesian.errors import set_errors
 from cloud_detect.sounder.bayesian.forms import COLD_STRATOSPHERE, GROSS_DEPARTURE, Form
 from cloud_detect.sounder.bayesian.shapes import set_overcast_shapes, set_ramps
 from cloud_detect.sounder.bayesian.weights import find_cloud_top, set_probabilities, set_weights
 from cloud_detect.sounder.bayesian.workspace import Doubles, Workspace, make_workspace
+from cloud_detect.sounder.channel_indices import ColumnLists, find_columns, join
 from cloud_detect.sounder.channels import rough_wavenumbers
-from cloud_detect.sounder.columns import ColumnLists, find_columns, join
 from cloud_detect.sounder.cross_band import UNBOUNDED, cross_band_rules
-from cloud_detect.sounder.quality import NEVER, USABLE, Quality
+from cloud_detect.sounder.quality import NEVER, USABLE, ChannelQuality
 from cloud_detect.sounder.screener import SharedFlags, SounderScreener
 
 _NO_USABLE_CHANNEL = Scenario.NO_USABLE_CHANNEL.value
@@ -192,7 +192,7 @@ def _carry_over(
     level: float,
     decides: NDArray[np.bool_],
     height: Reals,
-    quality: Quality,
+    quality: ChannelQuality,
     work: Workspace,
     cloudy: Codes,
     probability: Reals,

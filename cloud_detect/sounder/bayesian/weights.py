@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from cloud_detect.runtime import jit
-from cloud_detect.sounder.bayesian.errors import DEPARTURES, SHAPE, SKIN, product, project
+from cloud_detect.sounder.bayesian.covariance import DEPARTURES, SHAPE, SKIN, product, project
 from cloud_detect.sounder.bayesian.forms import CLOUD_EFFECT, GROSS_DEPARTURE, Form
 from cloud_detect.sounder.bayesian.shapes import fraction_density, ramp_amplitude_density
 from cloud_detect.sounder.bayesian.workspace import N_AMPLITUDES, N_SKIN_ERRORS, Workspace

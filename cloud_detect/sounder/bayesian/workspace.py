@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import DOT_LANES
-from cloud_detect.sounder.columns import Indices
+from cloud_detect.sounder.channel_indices import Indices
 
 Doubles = NDArray[np.float64]
 

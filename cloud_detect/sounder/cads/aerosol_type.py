@@ -11,7 +11,7 @@ from cloud_detect.core.flags import AerosolType, Codes
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import choose, from_ordinal, to_ordinal
 from cloud_detect.sounder.aerosol import PASSED, UNAVAILABLE, AerosolPlan, run_test
-from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, Quality
+from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, ChannelQuality
 
 _NONE = AerosolType.NONE.value
 _DUST = AerosolType.DUST.value
@@ -31,7 +31,7 @@ class AerosolTypePlan(NamedTuple):
 
 @jit.helper
 def classify(
-    plan: AerosolTypePlan, observed: Reals, quality: Quality, land_fraction: float, corrected: bool
+    plan: AerosolTypePlan, observed: Reals, quality: ChannelQuality, land_fraction: float, corrected: bool
 ) -> tuple[int, float, bool]:
     """Return the `AerosolType`, the optical depth, and whether the first test ran.
 
@@ -92,7 +92,7 @@ def _optical_depth(coefficients: Reals, difference: float) -> float:
 
 @jit.helper
 def flag_affected(
-    plan: AerosolTypePlan, kind: int, depth: float, height: Reals, quality: Quality, flags: Codes
+    plan: AerosolTypePlan, kind: int, depth: float, height: Reals, quality: ChannelQuality, flags: Codes
 ) -> None:
     """Flag the channels below a threshold, on a scale from 0 at the highest channel to 1 at the lowest.
 

@@ -18,8 +18,8 @@ from cloud_detect.sounder.aerosol import make_aerosol_plan
 from cloud_detect.sounder.cads.aerosol_type import AerosolTypePlan, classify, flag_affected
 from cloud_detect.sounder.cads.land import flag_land_sensitive
 from cloud_detect.sounder.cads.trace_gas import TraceGasPlan, flag_trace_gas
-from cloud_detect.sounder.columns import find_columns, join
-from cloud_detect.sounder.quality import Quality
+from cloud_detect.sounder.channel_indices import find_columns, join
+from cloud_detect.sounder.quality import ChannelQuality
 
 
 class _Plan(NamedTuple):
@@ -63,7 +63,9 @@ class CadsDetectors:
             _Plan(aerosol, trace_gas, settings.land_fraction_threshold, settings.land_height_threshold, corrected)
         )
 
-    def __call__(self, block: Block, quality: Quality, warning_bits: NDArray[np.uint32]) -> dict[str, NDArray[Any]]:
+    def __call__(
+        self, block: Block, quality: ChannelQuality, warning_bits: NDArray[np.uint32]
+    ) -> dict[str, NDArray[Any]]:
         """Return the flags of these detectors, and add to ``warning_bits``."""
         by_channel = np.zeros((3, *quality.shape), np.uint8)
         flags = _Flags(np.empty(block.size, np.uint8), np.empty(block.size), *by_channel)
@@ -81,7 +83,9 @@ class CadsDetectors:
 
 
 @jit.kernel
-def _detect(plan: _Plan, block: Block, qualities: Quality, warning_bits: NDArray[np.uint32], flags: _Flags) -> None:
+def _detect(
+    plan: _Plan, block: Block, qualities: ChannelQuality, warning_bits: NDArray[np.uint32], flags: _Flags
+) -> None:
     """Run the aerosol, trace-gas and land detectors on each observation, and add to ``warning_bits``.
 
     ``qualities`` has shape (observation, channel). `Block` and `_Flags` give the other units and shapes. See

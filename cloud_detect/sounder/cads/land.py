@@ -8,11 +8,11 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.flags import Codes
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import choose, from_ordinal, to_ordinal
-from cloud_detect.sounder.quality import FINITE, Quality
+from cloud_detect.sounder.quality import FINITE, ChannelQuality
 
 
 @jit.helper
-def flag_land_sensitive(height: Reals, quality: Quality, threshold: float, flags: Codes) -> None:
+def flag_land_sensitive(height: Reals, quality: ChannelQuality, threshold: float, flags: Codes) -> None:
     """Flag the channels, missing or not, whose height is over ``threshold`` times the maximum height.
 
     All arrays have shape (channel,). Heights are in any unit that grows towards the surface. See docs/cads.md, "The

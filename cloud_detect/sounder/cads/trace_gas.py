@@ -7,8 +7,8 @@ from typing import NamedTuple
 from cloud_detect.core.block import Reals
 from cloud_detect.core.flags import Codes
 from cloud_detect.runtime import jit
-from cloud_detect.sounder.columns import ColumnLists
-from cloud_detect.sounder.quality import HAS_OBSERVATION, USABLE, Quality
+from cloud_detect.sounder.channel_indices import ColumnLists
+from cloud_detect.sounder.quality import HAS_OBSERVATION, USABLE, ChannelQuality
 
 
 class TraceGasPlan(NamedTuple):
@@ -22,7 +22,7 @@ class TraceGasPlan(NamedTuple):
 
 @jit.helper
 def flag_trace_gas(
-    plan: TraceGasPlan, observed: Reals, background: Reals, quality: Quality, corrected: bool, flags: Codes
+    plan: TraceGasPlan, observed: Reals, background: Reals, quality: ChannelQuality, corrected: bool, flags: Codes
 ) -> bool:
     """Flag the channels of the checks that detect their gas. Return whether a check had an empty set.
 
@@ -52,7 +52,7 @@ def flag_trace_gas(
 
 @jit.helper
 def _means(
-    sets: ColumnLists, check: int, observed: Reals, background: Reals, quality: Quality
+    sets: ColumnLists, check: int, observed: Reals, background: Reals, quality: ChannelQuality
 ) -> tuple[float, float, int]:
     """Return the mean observed temperature and departure (K), which are 0 for an empty set, and its size.
 

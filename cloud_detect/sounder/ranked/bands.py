@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.flags import Scenario
 from cloud_detect.runtime import jit
-from cloud_detect.sounder.columns import Indices
+from cloud_detect.sounder.channel_indices import Indices
 from cloud_detect.sounder.cross_band import UNBOUNDED
-from cloud_detect.sounder.quality import USABLE, Quality
+from cloud_detect.sounder.quality import USABLE, ChannelQuality
 from cloud_detect.sounder.ranked import reasons
 from cloud_detect.sounder.ranked.plan import Plan
 from cloud_detect.sounder.ranked.ranking import LANES, Heap, heap_size, rank
@@ -73,7 +73,7 @@ class Outcome(NamedTuple):
 
 
 @jit.helper
-def rank_members(plan: Plan, band: int, height: Reals, quality: Quality, scratch: Scratch) -> None:
+def rank_members(plan: Plan, band: int, height: Reals, quality: ChannelQuality, scratch: Scratch) -> None:
     """Find and rank the members of a band, for the up to `LANES` observations whose heights are given.
 
     ``height`` and ``quality`` have shape (observation, channel), with heights in any unit that grows towards the

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
-from cloud_detect.sounder.columns import ColumnLists, find_columns, join
+from cloud_detect.sounder.channel_indices import ColumnLists, find_columns, join
 from cloud_detect.sounder.cross_band import cross_band_rules
-from cloud_detect.sounder.quality import Quality
+from cloud_detect.sounder.quality import ChannelQuality
 
 
 class Plan(NamedTuple):
@@ -19,7 +19,7 @@ class Plan(NamedTuple):
 
     members: ColumnLists
     parameters: NDArray[np.void]  #: records of `_band_type`
-    cross_band_rules: Quality
+    cross_band_rules: ChannelQuality
     quick_exit: bool
     corrected: bool
 

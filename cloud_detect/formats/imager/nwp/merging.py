@@ -79,12 +79,12 @@ def _check_left_out(layers: list[Layer], used: list[Layer], wanted: datetime.dat
             "and others are nearer to the scene"
         )
         if len(lost) == len(own):
-            raise InputError(f"{file}: {fault}")
+            raise InputError(f"{fault}", file=file)
         variables = ", ".join(dict.fromkeys(layer.variable for layer in lost[:50]))
         warnings.append(f"{file}: some or all of {variables} is not used, and no other file has it: {fault}")
     if not any(quantity is Quantity.TEMPERATURE for quantity, _ in supplied):
         first = next(layer for layer in layers if layer.quantity is Quantity.TEMPERATURE)
-        raise InputError(f"{first.file}: {first.fault}")
+        raise InputError(f"{first.fault}", file=first.file)
     return warnings
 
 

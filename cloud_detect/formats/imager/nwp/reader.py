@@ -32,11 +32,11 @@ def read_atmosphere(paths: Sequence[Path], time: datetime.datetime, locate: Loca
         files.visit(path, time, collector.add)
     if not any(layer.quantity is Quantity.TEMPERATURE for layer in collector.layers):
         if collector.on_model_levels:
-            raise InputError(f"{collector.on_model_levels[0]}: {MODEL_LEVELS}")
+            raise InputError(f"{MODEL_LEVELS}", file=collector.on_model_levels[0])
         names = ", ".join(map(str, paths[:3])) + (", ..." if len(paths) > 3 else "")
         raise InputError(
-            f"{names}: expected the temperature t on pressure levels, or one with the standard name air_temperature; "
-            "found none"
+            "expected the temperature t on pressure levels, or one with the standard name air_temperature; found none",
+            file=names,
         )
     warnings = collector.warnings
     atmosphere = make_atmosphere(merge(collector.layers, time, warnings), warnings)

@@ -13,8 +13,8 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError, quote
 from cloud_detect.formats.contents import DERIVATION, Quantity
 from cloud_detect.formats.input_options import ESTIMATE
-from cloud_detect.pipelines.input_spectra import to_kelvin
-from cloud_detect.pipelines.preparation import Preparation
+from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.pipelines.reading.spectra import to_kelvin
 from cloud_detect.sounder import height_estimate, heights
 from cloud_detect.sounder.channels import exact_wavenumbers, rough_wavenumbers
 

@@ -13,15 +13,16 @@ import numpy as np
 from cloud_detect.core import units
 from cloud_detect.core.block import IMAGER_FIELDS, MISSING
 from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.messages import Message, joined
 from cloud_detect.formats.contents import USUAL_ORIGIN, Contents
 from cloud_detect.formats.interfaces import Reader, SensorCheck, before_counting
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.formats.streams.source import open_source
-from cloud_detect.pipelines.input_channels import prepare_channels
-from cloud_detect.pipelines.input_heights import prepare_heights
-from cloud_detect.pipelines.input_spectra import prepare_noise, prepare_spectra, to_kelvin
 from cloud_detect.pipelines.options import Options
-from cloud_detect.pipelines.preparation import Preparation
+from cloud_detect.pipelines.reading.channel_numbers import prepare_channels
+from cloud_detect.pipelines.reading.heights import prepare_heights
+from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.pipelines.reading.spectra import prepare_noise, prepare_spectra, to_kelvin
 from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.runtime import jit
 from cloud_detect.settings.releases import Release, Sensor
@@ -112,8 +113,10 @@ def make_reader(contents: Contents, options: Options, keep_all: bool = False) ->
         if origin not in (field, USUAL_ORIGIN, UNKNOWN_ORIGIN) and field not in ("longitude", "latitude")
     ]
     if origins or contents.notes:
-        reader.notes.append(f"{contents.name}: {'; '.join(origins + contents.notes)}")
-    reader.warnings += [f"{contents.name}: {warning}" for warning in contents.warnings + preparation.warnings]
+        reader.notes.append(joined("; ", [*origins, *contents.notes]).about(contents.name))
+    reader.warnings += [
+        warning.about(contents.name) for warning in (*contents.warnings, *map(Message, preparation.warnings))
+    ]
     return reader
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cloud_detect.core import units
 from cloud_detect.core.errors import InputError, quote
-from cloud_detect.pipelines.preparation import Preparation
+from cloud_detect.pipelines.reading.preparation import Preparation
 from cloud_detect.settings.releases import CRIS
 from cloud_detect.sounder import channels as spectrum
 from cloud_detect.sounder.channels import Wavenumbers

@@ -13,7 +13,7 @@ from cloud_detect.core import units
 from cloud_detect.core.block import MISSING, Reals
 from cloud_detect.core.errors import InputError, quote
 from cloud_detect.formats.contents import Quantity
-from cloud_detect.pipelines.preparation import Preparation
+from cloud_detect.pipelines.reading.preparation import Preparation
 from cloud_detect.settings.releases import HIRS
 from cloud_detect.sounder import radiances
 from cloud_detect.sounder.channels import exact_wavenumbers
