@@ -1,10 +1,12 @@
-"""Bring arguments that carry labels, those of xarray and pandas, into one order, or refuse them.
+"""Bring arguments that carry labels, those of xarray and pandas, into one order.
 
 Each axis has a role, such as "channel". The first labelled argument with a role sets its order, unless that is known.
+Labels that say nothing about each other go by position, with a warning. Those that contradict each other are refused.
 """
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -12,7 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.api.arguments import warn_of
 from cloud_detect.core.errors import InputError
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, OBSERVATION_NAMES, is_anonymous, is_index
 from cloud_detect.formats.labelled.variables import plain_name
 
@@ -141,12 +145,36 @@ def _find_labels(
     if _are_equal(labels, wanted):
         return None
     place_of = {label: place for place, label in enumerate(labels.tolist())}
+    if len(labels) == len(wanted) and place_of.keys() != set(wanted.tolist()):
+        if _are_alike(labels, wanted):
+            return None
+        if place_of.keys().isdisjoint(wanted.tolist()) or _is_count(labels) or _is_count(wanted):
+            _warn_of_position(name, f"its {role} labels are not those of {owner}")
+            return None
     if len(place_of) < len(labels):
         raise InputError(f"{name}: its {role} labels repeat and differ from those of {owner}, so it cannot be aligned")
     try:
         return np.array([place_of[label] for label in wanted.tolist()], np.intp)
     except KeyError as error:
         raise InputError(f"{name}: it lacks the {role} labelled {error}, which {owner} has") from None
+
+
+def _are_alike(labels: NDArray[Any], others: NDArray[Any]) -> bool:
+    """Return whether labels differ only in their rounding, or in the words around a number, as obs_16 and bg_16 do."""
+    if labels.dtype.kind == others.dtype.kind == "f":
+        return bool(np.allclose(labels, others, rtol=1e-7, atol=0))
+    numbers = [[re.findall(r"\d+", str(label)) for label in names.tolist()] for names in (labels, others)]
+    return numbers[0] == numbers[1] and all(numbers[0])
+
+
+def _is_count(labels: NDArray[Any]) -> bool:
+    """Return whether labels are those that pandas gives to rows that have none."""
+    return labels.dtype.kind in "iu" and np.array_equal(labels, np.arange(len(labels)))
+
+
+def _warn_of_position(name: str, reason: str) -> None:
+    text = f"{reason}, so it was matched by position; give both the same labels, or give plain arrays"
+    warn_of([Message(text, kind="matched_by_position", file=name)])
 
 
 def _require_order_of(numbers: NDArray[Any], name: str, role: str, labels: NDArray[Any]) -> None:
@@ -156,7 +184,10 @@ def _require_order_of(numbers: NDArray[Any], name: str, role: str, labels: NDArr
     elif is_index(labels):
         is_in_order = bool((np.diff(labels.astype(float)) > 0).all())
     else:
-        is_in_order = labels.dtype.kind == "f" and np.array_equal(np.argsort(labels), np.argsort(numbers))
+        is_unrelated = labels.dtype.kind == "f" or not np.isin(labels, numbers).any()
+        is_in_order = is_unrelated and np.array_equal(np.argsort(labels), np.argsort(numbers))
+        if is_in_order and labels.dtype.kind != "f":
+            _warn_of_position(name, f"its labels are not the numbers in {role}s")
     if not is_in_order:
         absent = numbers[~np.isin(numbers, labels)][0]
         raise InputError(f"{name}: its labels lack {role} {absent}, so it cannot be aligned with {role}s")
@@ -164,8 +195,12 @@ def _require_order_of(numbers: NDArray[Any], name: str, role: str, labels: NDArr
 
 def _require_same(first: Mapping[str, Any], second: Mapping[str, Any], name: str, owner: str) -> None:
     for key in first.keys() & second.keys():
-        if not _are_equal(first[key], second[key]):
-            raise InputError(f"{name}: its coordinate {key} differs from that of {owner}, and it has no index")
+        if _are_equal(first[key], second[key]):
+            continue
+        reason = f"its coordinate {key} differs from that of {owner}, and it has no index"
+        if set(first[key].tolist()) == set(second[key].tolist()):  # The same items, in another order.
+            raise InputError(reason, file=name)
+        _warn_of_position(name, reason)
 
 
 def _are_equal(first: NDArray[Any], second: NDArray[Any]) -> bool:

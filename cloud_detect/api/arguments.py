@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
+import sys
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -18,7 +19,7 @@ from cloud_detect.formats.xarray_objects import is_dataset
 
 def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
     """Return an array of real numbers, without copying it or losing its mask."""
-    if is_dataset(values) or hasattr(values, "select"):  # numpy would take ours for endless nested lists.
+    if is_dataset(values):
         raise WrongTypeError(f"{name}: expected an array of real numbers, found {type(values).__name__}")
     try:
         array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
@@ -50,6 +51,11 @@ def check_threads(threads: int | None) -> None:
 
 
 def warn_of(messages: Iterable[Message]) -> None:
-    """Warn at the line that called the public function that calls this."""
+    """Warn at the line outside this package that led here."""
+    level = 2
+    frame = sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("cloud_detect."):
+        frame = frame.f_back
+        level += 1
     for message in messages:
-        warnings.warn(CloudDetectWarning(message), stacklevel=3)
+        warnings.warn(CloudDetectWarning(message), stacklevel=level)

@@ -17,7 +17,7 @@ from cloud_detect.formats.array_input import ArrayReader
 from cloud_detect.formats.labelled.axes import AlignedVariable
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.netcdf.file_layout import POSITION, FileLayout, flags_layout
-from cloud_detect.pipelines.screening import Screening
+from cloud_detect.pipelines.screening import Screening, flag_contents
 
 if TYPE_CHECKING:
     import xarray
@@ -28,7 +28,8 @@ def screen_dataset(dataset: xarray.Dataset, settings: AnySettings | None = None,
 
     It needs ``observed`` and ``background``, channel numbers, and the attribute ``sensor``, for which ``settings``
     can stand in. All else is found as in a netCDF file. Every dimension of ``observed`` but the channel's runs over
-    observations, and they may come in any order. The result has the variables of our netCDF output.
+    observations, and they may come in any order. The result has the variables of our netCDF output. A name of ours
+    that is a dimension of the input, such as ``band``, gets the prefix ``cloud_detect_``.
 
     If a variable that is read is backed by Dask, the result is lazy, and each chunk is screened when it is computed.
     Warnings of its values then come at that time. Only a few observations are read now, and only if a unit is in doubt.
@@ -43,15 +44,14 @@ def screen_dataset(dataset: xarray.Dataset, settings: AnySettings | None = None,
         raise InputError("this layout has no coordinates to put flags on; use Observations.from_xarray", file=NAME)
     observed = dataset[contents.observed.path]
 
-    file = flags_layout(screening.flag_contents())
+    file = flags_layout(flag_contents(screening.configuration))
     leading = {axis.dimension: axis.size for axis in contents.observation_axes}
     if _is_lazy(dataset, screening):
         from cloud_detect.api.lazy_screening import screen_lazily
 
         arrays = screen_lazily(screening, tuple(leading.values()), file)
     else:
-        flat = collect(screening)
-        flat["clear"] = flat.pop("usable") > flat["cloudy"]
+        flat = collect(screening, lambda flags: flags.select(file.variables))
         arrays = {name: values.reshape(*leading.values(), *values.shape[1:]) for name, values in flat.items()}
     warn_of(screening.warnings())
     flags: xarray.Dataset = _on_coordinates_of(observed, contents, file, arrays)
@@ -70,10 +70,18 @@ def _on_coordinates_of(observed: Any, contents: DatasetContents, file: FileLayou
     axis = contents.channel_axis
     if axis.picks is not None:  # The others are padding, with no channel number.
         observed = observed.isel({axis.dimension: axis.picks})
-    coordinates = {name: coordinate for name, coordinate in observed.coords.items() if name != "band"}
+
+    def unused_name(name: str) -> str:
+        """The input's own dimensions keep their names, such as "band"."""
+        return f"cloud_detect_{name}" if name in observed.dims else name
+
+    ours = {"band", *(spec.name for field, spec in file.variables.items() if field not in POSITION)}
+    coordinates = {
+        name: values for name, values in observed.coords.items() if name in observed.dims or name not in ours
+    }
     for name, coordinate in file.coordinates(may_be_unsorted="channel").items():
         if name == "band":
-            coordinates[name] = tuple(coordinate)
+            coordinates[unused_name(name)] = (unused_name(name), *coordinate[1:])
         elif axis.dimension and name == "channel":
             if not np.array_equal(coordinates.get(axis.dimension, ()), coordinate.values):
                 coordinates.setdefault("channel_number", (axis.dimension, *coordinate[1:]))
@@ -84,7 +92,7 @@ def _on_coordinates_of(observed: Any, contents: DatasetContents, file: FileLayou
     of_observations = {name: size for name, size in observed.sizes.items() if name != axis.dimension}
     variables = {}
     for field, spec in file.variables.items():
-        trailing = [axis.dimension if name == "channel" else name for name in spec.dimensions]
+        trailing = [axis.dimension if name == "channel" else unused_name(name) for name in spec.dimensions]
         values = arrays[field].astype(np.int8) if "flag_meanings" in spec.attributes else arrays[field]
         # An axis that a selection has dropped has no name, and one of length 1 was not counted among the leading.
         values = values[tuple(slice(None) if name else 0 for name in leading + trailing)]
@@ -92,7 +100,7 @@ def _on_coordinates_of(observed: Any, contents: DatasetContents, file: FileLayou
         variable = variable.set_dims(of_observations | dict(variable.sizes))
         variable = variable.transpose(*observed.dims, ..., missing_dims="ignore")
         if field not in POSITION:
-            variables[spec.name] = variable
+            variables[unused_name(spec.name)] = variable
         elif contents.find(field) and spec.name not in coordinates:
             coordinates[spec.name] = variable
     return xarray.Dataset(variables, coordinates, file.attributes)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from cloud_detect.api.arguments import warn_of
 from cloud_detect.api.observations import Observations
-from cloud_detect.api.opening import AnySettings, open_source
+from cloud_detect.api.opening import AnySettings, open_any_input
 from cloud_detect.api.results import Flags, as_flag_file
 from cloud_detect.core.errors import naming
 from cloud_detect.core.messages import Message
@@ -43,7 +43,7 @@ def explain(
     for name, value in (("index", index), ("channel", 0 if channel is None else channel)):
         if not isinstance(value, numbers.Integral):
             raise TypeError(f"{name}: expected a whole number, found {type(value).__name__}")
-    with open_source(observations, settings, options) as screening:
+    with open_any_input(observations, settings, options) as screening:
         size = screening.reader.header.n_observations
         if not -size <= index < size:
             raise IndexError(f"index {index} is out of range for {size:,} observations")
@@ -57,7 +57,7 @@ def summarise(
 
     The other arguments are those of `screen_dataset`.
     """
-    with open_source(observations, settings, options) as screening:
+    with open_any_input(observations, settings, options) as screening:
         summary = Summary(screening)
     warn_of(screening.warnings())
     return summary

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from cloud_detect.api.arguments import as_path, warn_of
 from cloud_detect.api.observations import Observations, from_fields, open_observations
-from cloud_detect.api.results import Flags, Result, configuration_of, for_users, to_flag_block
+from cloud_detect.api.results import Flags, Result, contents_of, for_users, to_flag_block
 from cloud_detect.api.xarray_input import take_input_options
 from cloud_detect.core.block import Block, field_shapes
 from cloud_detect.formats.flag_input import open_flag_file
@@ -17,7 +18,6 @@ from cloud_detect.formats.writers import open_flag_writer
 from cloud_detect.pipelines import conversion
 from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.pipelines.reading.inputs import open_input
-from cloud_detect.pipelines.screening import flag_contents
 from cloud_detect.pipelines.streaming import stream
 from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of
 from cloud_detect.settings.switches import CRIS_RESOLUTIONS
@@ -32,15 +32,18 @@ def read_observations(
     sensor: str | int | None = None,
     observed: str | None = None,
     background: str | None = None,
+    departure: str | None = None,
     channels: str | None = None,
     radiance_units: str | None = None,
     cris_resolution: str = CRIS_RESOLUTIONS[0],
     height: str | None = None,
     height_table: str | os.PathLike[str] | None = None,
+    height_units: str | None = None,
     tropopause: str | float | None = None,
     boundary_layer_top: str | float | None = None,
     land_fraction: str | float | None = None,
     surface_temperature: str | float | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Observations:
     """Read a text input, our netCDF, IODA or GSI's diagnostics, as ``cloud-detect convert`` would.
 
@@ -62,7 +65,7 @@ def read_observations(
     for name in reader.fields:
         empty = np.empty((0, *shapes[name]), reader.release.precision)
         fields[name] = np.concatenate([empty, *(getattr(block, name) for block in blocks)])
-    return from_fields(header, fields)
+    return from_fields(reader, fields)
 
 
 def write_observations(
@@ -79,7 +82,7 @@ def write_flags(path: str | os.PathLike[str], result: Result) -> None:
     """Write a result as ``cloud-detect run`` does: as netCDF if the name ends in ``.nc``, or else as text."""
     if not isinstance(result, Result):
         raise TypeError(f"expected a Result, found {type(result).__name__}")
-    contents = flag_contents(configuration_of(result))
+    contents = contents_of(result)
     with open_flag_writer(as_path(path), contents) as writer:
         for start in range(0, len(result), _ROWS):
             writer.write(writer.encode(to_flag_block(result, contents.outputs, start, start + _ROWS)))

@@ -15,15 +15,13 @@ from numpy.typing import NDArray
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import CloudDetectWarning, InputError
 from cloud_detect.core.extras import require
-from cloud_detect.formats.array_input import ArrayReader, Step
+from cloud_detect.formats.array_input import ArrayReader, Arrays, Step
 from cloud_detect.formats.labelled.axes import AlignedVariable
 from cloud_detect.formats.netcdf.file_layout import FileLayout
 from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.pipelines.streaming import CHUNK_SIZE
 from cloud_detect.settings.configuration import Configuration
-
-Arrays = dict[str, NDArray[Any]]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,7 +58,7 @@ class _ChunkScreener:
             for block in job():
                 flags = screener(block)
                 counts.add(flags.warning_bits)
-                arrays = flags.with_clear()
+                arrays = flags.select(results)
                 for name, values in results.items():
                     values[block.first_number - 1 :][: block.size] = arrays[name]
         # On a worker, Dask's own function also tells the client.
@@ -87,8 +85,7 @@ def screen_lazily(screening: Screening, leading: tuple[int, ...], file: FileLayo
         else:
             raise InputError(f"dataset: {values.path} cannot be read lazily; call load() on the dataset first")
 
-    templates = screening.empty_flags().with_clear()
-    outputs = {field: templates[field] for field in file.variables}
+    outputs = screening.empty_flags().select(file.variables)
     shapes = {name: values.shape[1:] for name, values in reader.sources.items()}
     screener = _ChunkScreener(
         screening.configuration,

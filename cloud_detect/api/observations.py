@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import numbers
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,20 +12,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from cloud_detect.api.alignment import Aligner
 from cloud_detect.api.arguments import as_numbers, warn_of
-from cloud_detect.api.selection import columns_of, rows_of
-from cloud_detect.api.xarray_input import read_xarray
+from cloud_detect.api.labels import Label, label_of, labelled_quantity
+from cloud_detect.api.selection import as_one_object, columns_of, rows_of
+from cloud_detect.api.xarray_input import read_xarray, take_input_options
 from cloud_detect.core import limits
 from cloud_detect.core.block import IMAGER_FIELDS, Block, Header, field_shapes
 from cloud_detect.core.errors import InputError, plural
-from cloud_detect.formats.array_input import channel_numbers
-from cloud_detect.formats.contents import Contents, Quantity
+from cloud_detect.formats.array_input import ArrayReader, channel_numbers
+from cloud_detect.formats.contents import DERIVATION, Contents, Quantity
+from cloud_detect.formats.input_options import ESTIMABLE, ESTIMATE, InputOptions
+from cloud_detect.formats.interfaces import Reader
 from cloud_detect.formats.netcdf.file_layout import observations_layout
 from cloud_detect.formats.netcdf.specification import SPECS
 from cloud_detect.formats.xarray_objects import is_dataset, to_xarray
 from cloud_detect.pipelines.options import Options
-from cloud_detect.pipelines.reading.inputs import Input, make_reader
-from cloud_detect.settings.releases import identify, identify_sensor
-from cloud_detect.sounder.radiances import are_temperatures
+from cloud_detect.pipelines.reading.inputs import Input, prepare, start_reading
+from cloud_detect.settings.releases import DEFAULT_RELEASE, HIRS, identify, identify_sensor
+from cloud_detect.sounder.radiances import misfit
 
 if TYPE_CHECKING:
     import xarray
@@ -32,6 +36,7 @@ if TYPE_CHECKING:
 #: The axes of each argument.
 _ROLES = {name: ("observation", *SPECS[name].dimensions) for name in Block._fields[1:]}
 _ROLES |= {"channels": ("channel",), "wavenumber": ("channel",)}
+_UNIT_OPTIONS = ("radiance_units", "height_units", "units")
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -43,10 +48,14 @@ class Observations:
 
     Heights, tropopause and boundary-layer top share any unit that grows towards the surface. HIRS needs none of
     them. Heights that are not given come from ``overcast``, or else are estimated from the background, with a warning.
-    A limit that is not given is estimated. The five imager arguments go together.
+    A layer top that is not given is estimated. Any of the three may be ``"estimate"``. The five imager arguments go
+    together.
+
+    The units below hold unless an array has the attribute ``units``, or one of the last three arguments states
+    another. The attributes keep the values that were given; they are converted when they are used.
 
     Labelled arrays, of xarray or pandas, are aligned: their axes by name, their channels with ``channels``, and their
-    other labels with those of ``observed``. One that cannot be aligned is refused.
+    other labels with those of ``observed``. With no label in common they go by position, with a warning.
 
     ``observations[key]`` takes an index, a slice, indices or a mask, and always gives `Observations`.
 
@@ -84,6 +93,13 @@ class Observations:
         (level,) In hPa, for ``overcast``.
     noise
         (channel,) The standard deviation of the instrument's noise in K, which the Bayesian scheme can use.
+    radiance_units
+        The spectra and the noise are radiances in this unit, such as ``"mW m-2 sr-1 (cm-1)-1"``, but for those that
+        are labelled as temperatures.
+    height_units
+        That of the heights, and of layer tops with no label: such as ``"hPa"``, ``"levels"`` or ``"km up"``.
+    units
+        Those of single arguments, such as ``{"tropopause": "Pa"}``. These come before all else.
     """
 
     sensor: str
@@ -106,6 +122,10 @@ class Observations:
     overcast: NDArray[Any] | None
     pressure: NDArray[Any] | None
     noise: NDArray[Any] | None
+    radiance_units: str | None
+    height_units: str | None
+    units: Mapping[str, str] | None
+    _labels: Mapping[str, Label] | None
 
     def __init__(
         self,
@@ -130,9 +150,19 @@ class Observations:
         overcast: ArrayLike | None = None,
         pressure: ArrayLike | None = None,
         noise: ArrayLike | None = None,
+        radiance_units: str | None = None,
+        height_units: str | None = None,
+        units: Mapping[str, str] | None = None,
+        _labels: Mapping[str, Label] | None = None,
     ) -> None:
         arguments = locals()
-        given = {field.name: arguments[field.name] for field in dataclasses.fields(self)[1:]}
+        given = {name: arguments[name] for name in ("imager_channels", *_ROLES)}
+        stated = take_input_options({name: arguments[name] for name in _UNIT_OPTIONS})["input_options"]
+        labels = {name: label for name, label in (_labels or {}).items() if label.array is given[name]}
+        for name in ESTIMABLE:
+            if isinstance(given[name], str) and given[name] == ESTIMATE:
+                given[name] = None
+                labels[name] = Label(None, {})
         arrays = _aligned({name: value for name, value in given.items() if value is not None})
         imager = ("imager_channels", *IMAGER_FIELDS)
         required = ["channels", "observed", "background"]
@@ -150,10 +180,15 @@ class Observations:
             raise InputError(f"observed: expected the shape {expected}, found {arrays['observed'].shape}")
         if "wavenumber" in arrays and arrays["wavenumber"].shape != arrays["channels"].shape:
             raise InputError(f"wavenumber: expected one for each channel, found the shape {arrays['wavenumber'].shape}")
-        vars(self).update(dict.fromkeys(given) | arrays, sensor=known.name)
+        vars(self).update({field.name: arrays.get(field.name) for field in dataclasses.fields(self)}, sensor=known.name)
+        vars(self).update({name: getattr(stated, name) for name in _UNIT_OPTIONS})
         for name, shape in field_shapes(_header(self, known.number)).items():
             if name in arrays:
                 vars(self)[name] = _broadcast(name, arrays[name], len(self), shape)
+        for name in arrays.keys() & _ROLES.keys() - {"channels"}:
+            if label := labels.get(name) or label_of(given[name], arrays[name]):
+                labels[name] = dataclasses.replace(label, array=getattr(self, name))
+        vars(self)["_labels"] = labels or None
 
     @classmethod
     def from_xarray(cls, dataset: xarray.Dataset, **options: Any) -> Observations:
@@ -163,18 +198,38 @@ class Observations:
         """
         reader, fields = read_xarray(dataset, options)
         warn_of(reader.warnings)
-        return from_fields(reader.header, fields)
+        return from_fields(reader, fields)
 
     def to_xarray(self) -> xarray.Dataset:
-        """Return the arrays with the names and attributes of our netCDF. A missing temperature is NaN."""
+        """Return the arrays with the names, units and attributes of our netCDF. A missing temperature is NaN."""
         sensor = identify_sensor(self.sensor)
         header = _header(self, sensor.number)
         fields = {name: values for name in field_shapes(header) if (values := getattr(self, name)) is not None}
-        attributes = {}
-        if self.overcast is not None and not are_temperatures(np.ma.filled(self.overcast[:4], 0)):
+        attributes = {name: _derivation_of(label) for name, label in (self._labels or {}).items()}
+        if self._may_need_converting():
+            converted, attributes = _converted(self)
+            fields = {name: converted.get(name, values) for name, values in fields.items()}
+            wavenumbers = converted.get("wavenumber", ())
+            header = header._replace(wavenumbers=tuple(wavenumbers) if header.wavenumbers else ())
+        elif self.overcast is not None and _are_radiances(self.overcast):
             attributes["overcast"] = {"long_name": "radiance under an opaque cloud", "units": ""}
         dataset: xarray.Dataset = to_xarray(observations_layout(sensor, header, fields, attributes), fields)
         return dataset
+
+    def _may_need_converting(self) -> bool:
+        if any(getattr(self, name) for name in _UNIT_OPTIONS):
+            return True
+        labels = {name: label for name, label in (self._labels or {}).items() if label.array is not None}
+        usual = {name: spec.attributes.get("units", "") for name, spec in SPECS.items()} | {"wavenumber": "cm-1"}
+        return any(label.may_change_values(usual[name]) for name, label in labels.items())
+
+    def _with_parts(self, parts: dict[str, NDArray[Any]]) -> Observations:
+        """Return the same, but for some arrays of which only a part is kept."""
+        labels = dict(self._labels or {})
+        for name in labels.keys() & parts.keys():
+            labels[name] = dataclasses.replace(labels[name], array=parts[name])
+        arguments: dict[str, Any] = vars(self) | parts | {"_labels": labels}
+        return Observations(**arguments)
 
     def select(self, channels: ArrayLike) -> Observations:
         """Return only some channels, given as their numbers in the order wanted, or as a mask.
@@ -186,7 +241,7 @@ class Observations:
         for name, values in vars(self).items():
             if values is not None and "channel" in _ROLES.get(name, ()):
                 changes[name] = values[:, columns] if _ROLES[name][0] == "observation" else values[columns]
-        return Observations(**vars(self) | changes)
+        return self._with_parts(changes)
 
     def __getitem__(self, key: Any) -> Observations:
         rows = rows_of(key, len(self))
@@ -194,7 +249,10 @@ class Observations:
         for name, values in vars(self).items():
             if values is not None and "observation" in _ROLES.get(name, ()):
                 changes[name] = values[rows]
-        return Observations(**vars(self) | changes)
+        return self._with_parts(changes)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.object_]:
+        return as_one_object(self)
 
     def __len__(self) -> int:
         return len(self.observed)
@@ -206,12 +264,39 @@ class Observations:
         return f"<Observations: {len(self):,} of {self.sensor}, with {', '.join(parts)}>"
 
 
-def from_fields(header: Header, fields: dict[str, Any]) -> Observations:
+def from_fields(reader: Reader, fields: dict[str, Any]) -> Observations:
+    """Return what a reader has read, with what it knows of the heights' unit and of how they were derived."""
+    header = reader.header
     lists: dict[str, Any] = {
         "imager_channels": header.imager_channels or None,
         "wavenumber": header.wavenumbers or None,
     }
-    return Observations(header.sensor, channels=header.channels, **lists, **fields)
+    labels = {name: Label(fields[name], attributes) for name, attributes in reader.attributes.items() if attributes}
+    return Observations(header.sensor, channels=header.channels, **lists, **fields, _labels=labels)
+
+
+def _derivation_of(label: Label) -> dict[str, str]:
+    return {key: value for key, value in label.attributes.items() if key == DERIVATION}
+
+
+def _are_radiances(overcast: NDArray[Any]) -> bool:
+    return misfit(np.ma.filled(overcast[:4], 0), np.array(np.nan)) == np.inf
+
+
+def _converted(observations: Observations) -> tuple[dict[str, NDArray[Any]], dict[str, dict[str, str]]]:
+    """Return the fields in our own units and unrounded, and their further attributes."""
+    options = Options(DEFAULT_RELEASE if observations.sensor == HIRS.name else "3.2")
+    contents, options = _as_input(observations, options)
+    preparation, wanted = prepare(contents, options, keep_all=True)
+    fields = [name for name in wanted if getattr(observations, name) is not None]
+    header = preparation.header
+    reader = ArrayReader(
+        contents.name, contents.release, contents.sensor, header, preparation.sources, preparation.steps, fields
+    )
+    # No estimate is returned, so nothing need be said of one.
+    warn_of(warning for warning in contents.warnings if warning.kind != "estimated_heights")
+    converted = reader.read_unrounded(0, len(observations))
+    return converted | {"wavenumber": np.array(header.wavenumbers)}, preparation.attributes
 
 
 def _aligned(given: dict[str, Any]) -> dict[str, NDArray[Any]]:
@@ -261,10 +346,24 @@ class _ArrayContents(Contents):
         self._observations = observations
         self.release, self.sensor = identify(release, observations.sensor)
         self.header = _header(observations, self.sensor.number)
+        self._labels = observations._labels or {}
+        if "wavenumber" in self._labels:
+            self.wavenumber_units = str(self._labels["wavenumber"].attributes.get("units", ""))
 
     def find(self, name: str, path: str | None = None) -> Quantity | None:
         values = getattr(self._observations, name, None)
-        return None if values is None else Quantity(name, values, name)
+        if values is None:
+            return None
+        if name in self._labels:
+            return labelled_quantity(name, self._labels[name], self.add_warning)
+        return Quantity(name, values, name)
+
+
+def _as_input(observations: Observations, options: Options) -> tuple[Contents, Options]:
+    """Return the arrays, and the options with all that they state."""
+    stated = {name: getattr(observations, name) for name in _UNIT_OPTIONS}
+    stated |= {name: ESTIMATE for name, label in (observations._labels or {}).items() if label.array is None}
+    return _ArrayContents(observations, options.release), options._replace(input_options=InputOptions(**stated))
 
 
 def open_observations(observations: Observations, options: Options, keep_all: bool = False) -> Input:
@@ -272,5 +371,4 @@ def open_observations(observations: Observations, options: Options, keep_all: bo
     if not isinstance(observations, Observations):
         advice = "; for that, use screen_dataset or Observations.from_xarray" if is_dataset(observations) else ""
         raise TypeError(f"expected Observations, found {type(observations).__name__}{advice}")
-    contents = _ArrayContents(observations, options.release)
-    return Input(contents, make_reader(contents, options, keep_all), [])
+    return start_reading(*_as_input(observations, options), keep_all)

@@ -71,7 +71,7 @@ def start_screening(opened: Input, settings: AnySettings | None, options: Option
 
 
 @contextlib.contextmanager
-def open_source(source: Any, settings: AnySettings | None, keywords: dict[str, Any]) -> Iterator[Screening]:
+def open_any_input(source: Any, settings: AnySettings | None, keywords: dict[str, Any]) -> Iterator[Screening]:
     if isinstance(source, Observations):
         options = make_options(settings, **keywords)
         yield start_screening(open_observations(source, options), settings, options)

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cloud_detect.api.selection import columns_of, rows_of
+from cloud_detect.api.selection import as_one_object, columns_of, rows_of
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.errors import plural
 from cloud_detect.core.flags import CLOUD_TOP_FIELDS, FlagBlock, ImagerFlag
 from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, FlagFile
+from cloud_detect.formats.interfaces import FlagContents
 from cloud_detect.formats.netcdf.file_layout import flags_layout
 from cloud_detect.formats.xarray_objects import to_xarray
 from cloud_detect.pipelines.schemes import choose_scheme
@@ -29,6 +30,27 @@ _BY_CHANNEL: tuple[str, ...] = ("cloudy", "aerosol_affected", "trace_gas_affecte
 _BOOLEAN = (*_BY_CHANNEL, "aerosol")
 _BY_CHANNEL += ("cloud_probability",)
 _REAL = ("longitude", "latitude", "clear_level", "aerosol_optical_depth", "cloud_probability", *CLOUD_TOP_FIELDS)
+
+
+class _MadeWith:
+    """The arrays of some flags that tell their observations and channels from others."""
+
+    def __init__(self, flags: Flags) -> None:
+        self.usable = flags._usable
+        self.cloudy = flags.cloudy
+        self.channels = flags.channels
+        self.by_observation = {name: vars(flags)[name] for name in ("latitude", "clear_level") if name in vars(flags)}
+
+
+def _is_usable_current(flags: Flags) -> bool:
+    earlier = flags._made_with
+    if np.asarray(flags._usable).shape != np.shape(flags.cloudy):
+        return False
+    if earlier is None or flags._usable is not earlier.usable or flags.cloudy is earlier.cloudy:
+        return True
+    has_same_channels = np.array_equal(np.asarray(flags.channels), np.asarray(earlier.channels))
+    marks = earlier.by_observation.items()
+    return has_same_channels and all(np.array_equal(vars(flags)[name], old, equal_nan=True) for name, old in marks)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,11 +85,21 @@ class Flags:
     trace_gas_affected: Booleans | None = None
     land_sensitive: Booleans | None = None
     _usable: Booleans | None = None
+    _made_with: _MadeWith | None = None
+
+    def __post_init__(self) -> None:
+        """``dataclasses.replace`` hands on `_usable`, even if the caller has chosen other observations or channels."""
+        if self._usable is not None and not _is_usable_current(self):
+            vars(self)["_usable"] = None
+        vars(self)["_made_with"] = _MadeWith(self)
 
     @property
     def clear(self) -> Booleans:
         if self._usable is None:
-            raise AttributeError("this output does not say which channels were usable; screen again, or write netCDF")
+            raise AttributeError(
+                "these flags do not say which channels were usable, as text and dataclasses.replace lose that; "
+                "write netCDF, and choose with [] or select"
+            )
         return self._usable & np.logical_not(self.cloudy)
 
     def select(self, channels: ArrayLike) -> Self:
@@ -79,6 +111,9 @@ class Flags:
     def __getitem__(self, key: Any) -> Self:
         rows = rows_of(key, len(self))
         return dataclasses.replace(self, **{name: values[rows] for name, values in _by_observation(self).items()})
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.object_]:
+        return as_one_object(self)
 
     def __len__(self) -> int:
         return len(self.cloudy)
@@ -135,8 +170,8 @@ class Result(Flags):
 
     def to_xarray(self) -> xarray.Dataset:
         """Return the arrays with the names and attributes of our netCDF output."""
-        contents = flag_contents(configuration_of(self))
-        arrays = to_flag_block(self, contents.outputs, 0, len(self)).with_clear()
+        contents = contents_of(self)
+        arrays = to_flag_block(self, contents.outputs, 0, len(self)).select(contents.outputs)
         dataset: xarray.Dataset = to_xarray(flags_layout(contents), arrays)
         return dataset
 
@@ -163,7 +198,7 @@ def for_users(fields: dict[str, NDArray[Any]]) -> dict[str, Any]:
 
 
 def _by_observation(flags: Flags) -> dict[str, Any]:
-    others = ("channels", "settings", "_configuration")
+    others = ("channels", "settings", "_configuration", "_made_with")
     return {
         name: np.asarray(values) for name, values in vars(flags).items() if values is not None and name not in others
     }
@@ -177,6 +212,13 @@ def configuration_of(result: Result) -> Configuration[Any]:
     wavenumbers = tuple(wavenumber_of[channel] for channel in channels if channel in wavenumber_of)
     header = header._replace(n_observations=len(result), channels=channels, wavenumbers=wavenumbers)
     return dataclasses.replace(result._configuration, header=header, settings=result.settings)
+
+
+def contents_of(result: Result) -> FlagContents:
+    contents = flag_contents(configuration_of(result))
+    if result._usable is None:
+        return contents._replace(outputs=tuple(name for name in contents.outputs if name != "clear"))
+    return contents
 
 
 def as_flag_file(flags: Flags) -> FlagFile:
@@ -194,7 +236,7 @@ def as_flag_file(flags: Flags) -> FlagFile:
 def to_flag_block(result: Result, outputs: Iterable[str], start: int, stop: int) -> FlagBlock:
     """Return some of a result as writers take it. Users may have changed its arrays, so their shapes are checked."""
     arrays = {}
-    for name in outputs:
+    for name in set(outputs) - {"clear"}:
         values = np.asarray(getattr(result, name))
         shape = (len(result.channels),) if name in _BY_CHANNEL else values.shape[1:]
         kind = result.clear_level.dtype if name in _REAL else np.dtype(np.uint8)

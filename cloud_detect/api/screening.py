@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from cloud_detect.api.alignment import Aligner, axes_of
 from cloud_detect.api.arguments import as_numbers, check_choice, warn_of
@@ -18,6 +18,7 @@ from cloud_detect.api.results import Result, for_users
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.core.flags import FlagBlock
+from cloud_detect.formats.array_input import Arrays
 from cloud_detect.formats.flag_fields import BY_CHANNEL
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.screening import Screening
@@ -83,19 +84,20 @@ def screen(
         threads=threads,
     )
     screening = start_screening(open_observations(observations, options), settings, options)
-    fields = for_users(collect(screening))
+    fields = for_users(collect(screening, _with_usable))
     warn_of(screening.warnings())
     configuration: Configuration[Any] = screening.configuration
     channels = observations.channels.copy()
     return Result(**fields, channels=channels, settings=configuration.settings, _configuration=configuration)
 
 
-def collect(screening: Screening) -> dict[str, NDArray[Any]]:
-    """Screen a whole input into memory, and return the scheme's outputs and ``usable``."""
+def _with_usable(flags: FlagBlock) -> Arrays:
+    booleans = {name: flags.arrays[name].view(np.bool_) for name in BY_CHANNEL if name in flags.arrays}
+    return flags.arrays | booleans | {"usable": flags.find_usable()}
 
-    def arrays_of(flags: FlagBlock) -> dict[str, NDArray[Any]]:
-        booleans = {name: flags.arrays[name].view(np.bool_) for name in BY_CHANNEL if name in flags.arrays}
-        return flags.arrays | booleans | {"usable": flags.find_usable()}
+
+def collect(screening: Screening, arrays_of: Callable[[FlagBlock], Arrays]) -> Arrays:
+    """Screen a whole input into memory, and return the joined arrays of its blocks."""
 
     def store(block: Block, flags: FlagBlock) -> None:
         for name, values in arrays_of(flags).items():

@@ -11,6 +11,13 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.formats.array_input import channel_numbers
 
 
+def as_one_object(value: object) -> NDArray[np.object_]:
+    """Serve as ``__array__`` for what has a length and items like itself. numpy would take it for endless lists."""
+    holder = np.empty((), object)
+    holder[()] = value
+    return holder
+
+
 def rows_of(key: Any, size: int) -> slice | NDArray[Any]:
     """Return an index that keeps the axis of the observations."""
     if isinstance(key, slice):

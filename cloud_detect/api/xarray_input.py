@@ -5,20 +5,21 @@ from __future__ import annotations
 import numbers
 import re
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
 from cloud_detect.api.arguments import check_choice
-from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.errors import InputError, SensorNotInRelease, SettingsError, naming
 from cloud_detect.formats.array_input import ArrayReader
-from cloud_detect.formats.input_options import InputOptions
+from cloud_detect.formats.input_options import WITH_UNITS, InputOptions
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.registry import dataset_contents
 from cloud_detect.formats.xarray_objects import from_xarray, is_dataset
 from cloud_detect.pipelines.options import Options
-from cloud_detect.pipelines.reading.inputs import Input, make_reader
+from cloud_detect.pipelines.reading.inputs import Input, start_reading
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.switches import CRIS_RESOLUTIONS
 
@@ -32,12 +33,25 @@ def take_input_options(keywords: dict[str, Any]) -> dict[str, Any]:
     check_choice("cris_resolution", resolution, CRIS_RESOLUTIONS)
     given = {name: keywords.pop(name, None) for name in InputOptions._fields}
     table = given.pop("height_table")
+    units = check_units(given.pop("units"))
+    if given["background"] and given["departure"]:
+        raise SettingsError("expected background or departure, not both")
     for name, value in given.items():
         if not (isinstance(value, str | None) or (name in _MAY_BE_NUMBERS and isinstance(value, numbers.Real))):
             expected = "a name or a number" if name in _MAY_BE_NUMBERS else "a name"
             raise TypeError(f"{name}: expected {expected}, found {type(value).__name__}")
-    input_options = InputOptions(height_table=None if table is None else Path(table), **given)
+    input_options = InputOptions(height_table=None if table is None else Path(table), units=units, **given)
     return {"input_options": input_options, "cris_resolution": resolution}
+
+
+def check_units(units: Any) -> dict[str, str] | None:
+    if units is None:
+        return None
+    if not isinstance(units, Mapping) or not all(isinstance(unit, str) for unit in units.values()):
+        raise TypeError(f"units: expected a mapping such as {{'tropopause': 'hPa'}}, found {units!r:.60}")
+    for name in units:
+        check_choice("units", name, WITH_UNITS)
+    return dict(units)
 
 
 def xarray_contents(dataset: Any, options: Options) -> DatasetContents:
@@ -64,8 +78,7 @@ def open_xarray(dataset: Any, options: Options, settings: BaseSettings | None = 
     if settings and not contents.knows_sensor:
         input_options = options.input_options._replace(sensor=settings.sensor)
         contents = xarray_contents(dataset, options._replace(input_options=input_options))
-    with naming(NAME):
-        return Input(contents, make_reader(contents, options), [])
+    return start_reading(contents, options)
 
 
 def read_xarray(dataset: Any, keywords: dict[str, Any]) -> tuple[ArrayReader, dict[str, NDArray[Any]]]:
@@ -75,11 +88,8 @@ def read_xarray(dataset: Any, keywords: dict[str, Any]) -> tuple[ArrayReader, di
         raise TypeError(f"unexpected keyword argument {next(iter(keywords))!r}")
     try:
         contents = xarray_contents(dataset, options)
-    except InputError as error:
-        if error.option != "release":  # Only that release has the newer sensors.
-            raise
-        contents = xarray_contents(dataset, options._replace(release="3.2"))
-    with naming(NAME):
-        reader = make_reader(contents, options, keep_all=True)
+    except SensorNotInRelease as error:
+        contents = xarray_contents(dataset, options._replace(release=error.first_release))
+    reader = start_reading(contents, options, keep_all=True).reader
     assert isinstance(reader, ArrayReader)
     return reader, reader.read_unrounded(0, reader.header.n_observations)

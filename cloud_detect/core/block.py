@@ -26,6 +26,7 @@ class Header(NamedTuple):
     n_levels: int = 0  #: of the overcast spectra; 0 without them
     wavenumbers: tuple[float, ...] = ()  #: cm-1; empty unless the input tells more than the channel numbers do
     numbers_are_checked: bool = False  #: whether the channel numbers were already told from an index
+    derivations: tuple[tuple[str, str], ...] = ()  #: the fields that were derived, each with how
 
 
 class Block(NamedTuple):

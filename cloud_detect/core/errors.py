@@ -51,6 +51,12 @@ class SettingsError(CloudDetectError, ValueError):
     """A namelist cannot be read, or the settings cannot work."""
 
 
+class SensorNotInRelease(InputError, SettingsError):
+    """Another release has the sensor. Either the input or the choice of release may be what is wrong."""
+
+    first_release = ""
+
+
 class OutputError(CloudDetectError):
     """A result cannot be written."""
 

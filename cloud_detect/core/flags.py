@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,8 +60,9 @@ class FlagBlock(NamedTuple):
         clear: Booleans = self.find_usable() & ~self.arrays["cloudy"].view(np.bool_)
         return clear
 
-    def with_clear(self) -> dict[str, NDArray[Any]]:
-        return self.arrays | {"clear": self.find_clear().view(np.uint8)}
+    def select(self, outputs: Iterable[str]) -> dict[str, NDArray[Any]]:
+        """Return some of the arrays, of which "clear" may be one."""
+        return {name: self.find_clear().view(np.uint8) if name == "clear" else self.arrays[name] for name in outputs}
 
 
 class SearchFlags(NamedTuple):

@@ -33,6 +33,7 @@ class Explanation(Report):
         configuration = screening.configuration
         self._worded = worded
         self._column = _find_column(screening, channel)
+        screening.compile()
         block = _find_observation(screening, number)
         flags = screening.screener(block)
         self._explainer = screening.scheme.make_explainer(configuration, block, flags)

@@ -46,7 +46,8 @@ class BayesianExplainer(SounderExplainer):
         if trace.flags.any():
             first = int(trace.flags.argmax())
             facts.append(
-                f"The probability {seen} first passes the limit of {trace.limit:g} at rank {first + 1} (channel "
+                f"The probability {seen} first passes the limit of {trace.probability_threshold:g} "
+                f"at rank {first + 1} (channel "
                 f"{trace.channels[first]}). So {n - trace.flags.sum():,} of the band's channels are clear."
             )
         else:
@@ -56,8 +57,8 @@ class BayesianExplainer(SounderExplainer):
     def describe_member(self, place: int, rank: int) -> tuple[bool, str]:
         trace = self._traces[place]
         probability = trace.probabilities[rank]
-        why = f"Its probability of cloud is {probability:.3f}, against a limit of {trace.limit:g}."
-        if probability > trace.limit and not trace.flags[rank]:
+        why = f"Its probability of cloud is {probability:.3f}, against a limit of {trace.probability_threshold:g}."
+        if probability > trace.probability_threshold and not trace.flags[rank]:
             why += " But no channel is far enough above the limit, so the whole band is clear."
         return bool(trace.flags[rank]), why
 
@@ -74,7 +75,9 @@ class BayesianExplainer(SounderExplainer):
         axes.plot(x[~cloudy], y[~cloudy], "o", ms=3.5, color=CLEAR, label="Clear")
         axes.plot(x[cloudy], y[cloudy], "x", ms=4, color=CLOUDY, label="Cloudy")
         if panel:
-            axes.axhline(trace.limit, color="0.4", ls="--", lw=1, label=f"Limit, {trace.limit:g}")
+            axes.axhline(
+                trace.probability_threshold, color="0.4", ls="--", lw=1, label=f"Limit, {trace.probability_threshold:g}"
+            )
             axes.set(ylabel="Probability of cloud", ylim=(-0.03, 1.03))
             return
         for cloud, colour in zip(trace.likeliest, ("black", "0.45", "0.7"), strict=False):

@@ -75,8 +75,10 @@ class RankedExplainer(SounderExplainer):
         if trace.reasons & reasons.QUICK_EXIT_OFF:
             return "L__Do_Quick_Exit is off"
         if trace.reasons & reasons.WINDOW_NOT_FLAT:
-            limit = self._settings.bands[trace.number - 1].window_gradient_threshold
-            return f"the departure changes by {limit:g} K (R__Window_Grad_Threshold) or more in the check of the window"
+            change = self._settings.bands[trace.number - 1].window_gradient_threshold
+            return (
+                f"the departure changes by {change:g} K (R__Window_Grad_Threshold) or more in the check of the window"
+            )
         ranks = trace.ranks
         names = {reasons.LARGE_AT_A: "A", reasons.LARGE_AT_B: "B", reasons.LARGE_AT_C: "C"}
         if ranks.warmest not in (ranks.a, ranks.b, len(trace.smoothed) - 1):
@@ -104,12 +106,12 @@ class RankedExplainer(SounderExplainer):
     def _why_it_stopped(self, trace: BandTrace) -> str:
         if trace.first_cloudy == 0:
             return "the top"
-        limit = self._settings.bands[trace.number - 1].gradient_threshold
+        change = self._settings.bands[trace.number - 1].gradient_threshold
         verb = "rises" if trace.reasons & reasons.WARM else "falls"
         faults = {reasons.PASSED_LARGE: "is too large", reasons.PASSED_STEEP: f"{verb} too steeply"}
         below = " and ".join(fault for bit, fault in faults.items() if trace.reasons & bit)
         return (
-            f"the first where the departure is within its threshold and {verb} by no more than {limit:g} K "
+            f"the first where the departure is within its threshold and {verb} by no more than {change:g} K "
             f"(R__Grad_Threshold){f'; one rank lower it {below}' if below else ''}"
         )
 

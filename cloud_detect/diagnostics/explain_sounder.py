@@ -61,7 +61,7 @@ class SounderExplainer(abc.ABC):
         self.configuration = configuration
         self._block = block
         self._bands = bands
-        self._found = {name: values[0] for name, values in flags.with_clear().items()}
+        self._found = {name: values[0] for name, values in flags.select([*flags.arrays, "clear"]).items()}
         self._usable = flags.find_usable()[0]
         self._drawn = [place for place, band in enumerate(bands) if len(band.channels)]
         self.n_panels = self.panels_per_band * len(self._drawn) + 1

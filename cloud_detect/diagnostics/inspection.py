@@ -5,11 +5,10 @@ from __future__ import annotations
 import os
 
 from cloud_detect.core.errors import CloudDetectError, InputError, message_of, plural
-from cloud_detect.core.messages import Message, printable, shell_word
+from cloud_detect.core.messages import Message, Option, printable, shell_word
 from cloud_detect.diagnostics.figures import bullets
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.flag_input import open_flag_file
-from cloud_detect.formats.input_options import option_name
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.pipelines.options import Listener, Options
@@ -45,7 +44,7 @@ def _inspect_flags(path: str) -> str:
 
 
 def _inspect_observations(path: str, options: Options) -> str:
-    with open_source(path) as source, open_contents(source, options.release, options.input_options) as contents:
+    with open_contents(path, options.release, options.input_options) as contents:
         preparation, fields = prepare(contents, options)
         suggestions = _suggest(contents, [field for field in fields if field not in preparation.origins])
         header = preparation.header
@@ -89,7 +88,11 @@ def _suggest(contents: Contents, lacking: list[str]) -> dict[str, tuple[str | fl
     suggestions: dict[str, tuple[str | float | None, str]] = {}
     if not contents.knows_sensor:
         guess = _guess_sensor(contents)
-        advice = f"its channels fit {guess}'s bands best; check that" if guess else "give --sensor NAME"
+        advice = (
+            f"its channels fit {guess}'s bands best; check that"
+            if guess
+            else f"give {Option('sensor', placeholder='NAME').for_command()}"
+        )
         suggestions["sensor"] = guess, f"the file does not name it; {advice}"
     if "background" in lacking:
         choices = contents.background_choices()
@@ -126,17 +129,13 @@ def _command(path: str, options: Options) -> str:
     words = ["cloud-detect", "run", os.path.join(".", path) if path.startswith("-") else path]
     words += ["-o", "flags.nc" if _is_netcdf(path) else "flags.dat"]
     defaults = Options()
-    for name in ("release", "cris_resolution"):
-        if getattr(options, name) != getattr(defaults, name):
-            words += [option_name(name), getattr(options, name)]
+    changed = [name for name in ("release", "cris_resolution") if getattr(options, name) != getattr(defaults, name)]
+    given = [Option(name, getattr(options, name)) for name in changed]
     if options.namelist_dir and str(options.namelist_dir) != ".":
-        words += ["--namelist-dir", str(options.namelist_dir)]
-    for namelist in options.namelists:
-        words += ["--namelist", str(namelist)]
-    for name, value in options.input_options._asdict().items():
-        if value is not None:
-            words += [option_name(name), str(value)]
-    return " ".join(map(shell_word, words))
+        given.append(Option("namelist_dir", str(options.namelist_dir)))
+    given += [Option("namelist", str(namelist)) for namelist in options.namelists]
+    given += options.input_options.given()
+    return " ".join([*map(shell_word, words), *map(Option.for_command, given)])
 
 
 def _is_netcdf(path: str) -> bool:

@@ -18,8 +18,9 @@ from cloud_detect.formats.interfaces import Reader
 from cloud_detect.runtime.threads import Job
 from cloud_detect.settings.releases import Release, Sensor
 
+Arrays = dict[str, NDArray[Any]]
 #: Changes or adds to the arrays of a block, which are by name.
-Step = Callable[[dict[str, NDArray[Any]]], None]
+Step = Callable[[Arrays], None]
 
 #: Our files' fill values, if not NaN.
 FILL_VALUES = dict.fromkeys(("observed", "background", "surface_temperature", "overcast"), MISSING)
@@ -85,6 +86,9 @@ class ArrayReader:
         step = max(chunk_size // (4 * self.values_per_observation), 1)
         for start in range(0, self.header.n_observations, step):
             yield functools.partial(self.read, start, start + step)
+
+    def rehearse(self) -> None:
+        pass
 
     def finish(self) -> None:
         pass

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import abc
 import dataclasses
+import enum
+import functools
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,19 +27,36 @@ _SAMPLE_PLACES = 8
 _SAMPLE_ROWS = 4
 
 
+class Measure(enum.Enum):
+    """What a unit measures. The base units are K, mW m-2 sr-1 (cm-1)-1, Pa and m."""
+
+    TEMPERATURE = enum.auto()
+    RADIANCE = enum.auto()
+    PRESSURE = enum.auto()
+    LENGTH = enum.auto()
+    LEVEL = enum.auto()
+    OTHER = enum.auto()
+
+
 @dataclasses.dataclass(frozen=True)
 class Quantity:
+    """Values, and what the input says about them. Nothing here is a guess."""
+
     name: str  #: a field of `Block`, or "departure" or "peak"
     #: Anything with a shape that can be sliced by observation. None for text, which cannot be read ahead.
     values: Any
     origin: str  #: where it is in the file
-    units: str = ""
-    is_radiance: bool = False  #: as its name or its units say
-    is_usual_place: bool = False  #: it was found where other programs put it, and not where we or the user said
+    units: str = ""  #: its label, or what its format defines
+    positive: str = ""  #: "up" or "down", if CF's attribute says which way a height grows
+    named_as: Measure | None = None  #: what its name says that it is
     derivation: str = ""  #: how an earlier run derived it, if one did
 
     def sample(self) -> Reals:
-        """Return some observations from all over the input."""
+        """Return some observations from all over the input. They are read once, and must not be changed."""
+        return self._sample
+
+    @functools.cached_property
+    def _sample(self) -> Reals:
         count = self.values.shape[0]
         starts = sorted({count * place // _SAMPLE_PLACES for place in range(_SAMPLE_PLACES)})
         parts = [read_rows(self.name, self.values, start, start + _SAMPLE_ROWS) for start in starts]
@@ -44,7 +64,7 @@ class Quantity:
 
 
 class Contents(abc.ABC):
-    """An open input."""
+    """An open input. Its release and its sensor are known at once, and the rest after `read_header`."""
 
     name: str  #: for messages
     format: str  #: in words
@@ -62,11 +82,17 @@ class Contents(abc.ABC):
     def __init__(self) -> None:
         self.warnings: list[Message] = []
         self.notes: list[Part] = []
+        self.files: list[os.stat_result] = []  #: those that it reads, which no output may overwrite
 
     def warn(self, kind: str, *parts: Part) -> None:
-        warning = Message(*parts, kind=kind, file=self.name)
+        self.add_warning(Message(*parts, kind=kind))
+
+    def add_warning(self, warning: Message) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
+
+    def read_header(self, cores: int | None) -> None:  # noqa: B027
+        """Do what is left to learn `header`. That may take long, and compile kernels on so many cores."""
 
     @abc.abstractmethod
     def find(self, name: str, path: str | None = None) -> Quantity | None:

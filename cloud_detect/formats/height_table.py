@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cloud_detect.core import units
 from cloud_detect.core.block import Reals
 from cloud_detect.core.encodings import read_short_text
 from cloud_detect.core.errors import InputError, plural, quote
@@ -30,9 +31,16 @@ class _Entry(NamedTuple):
     line: Line
     channel: str
     height: str
+    height_column: int = 1
 
 
-def read_heights(path: Path, channels: tuple[int, ...]) -> Reals:
+class HeightTable(NamedTuple):
+    heights: Reals
+    heading: str  #: of their column, if it has one
+    unit: str  #: as that heading has it
+
+
+def read_heights(path: Path, channels: tuple[int, ...]) -> HeightTable:
     """Return the height of each of ``channels``. Other channels may lack one."""
     lines = split_lines(read_short_text(path, "table of heights", InputError))
     above, rows = _find_rows(lines)
@@ -72,7 +80,25 @@ def read_heights(path: Path, channels: tuple[int, ...]) -> Reals:
                 file=path,
                 line=entry.line.number,
             )
-    return np.array([heights[channel] for channel in channels])
+    heading, unit = _heading_and_unit(above, rows, entries[0].height_column)
+    return HeightTable(np.array([heights[channel] for channel in channels]), heading, unit)
+
+
+def _heading_and_unit(above: list[Line], rows: list[Line], column: int) -> tuple[str, str]:
+    """Read a heading such as ``pressure (hPa)`` or ``height_km``. The unit may also have a line of its own."""
+    heading = ""
+    for line in above:
+        headings = _align_headings(line, rows)
+        if column < len(headings) and headings[column]:
+            heading = headings[column]
+            in_brackets = re.findall(rf"{re.escape(heading)}\s*[(\[]([^)\]]*)", line.text)
+            candidates = [*in_brackets, re.split(r"[\s_/]", heading)[-1]]
+        else:
+            candidates = re.findall(r"[(\[]([^)\]]*)", line.text)[-1:] if len(rows[0].cells) == 2 else []
+        for unit in candidates:
+            if units.in_pascals(unit) or units.height_in_metres(unit):
+                return heading, unit
+    return heading, ""
 
 
 def _bad_row(path: Path, line: Line) -> InputError:
@@ -156,7 +182,7 @@ def _read_entries(path: Path, above: list[Line], rows: list[Line], channels: tup
         if _heights_come_first(line.headings, entries, channels):
             if _words(line.headings[0]) in _ROW_NUMBER_HEADINGS or _has_row_numbers(rows, 0):
                 raise _no_heights(path, line)
-            return [_Entry(entry.line, entry.height, entry.channel) for entry in entries]
+            return [_Entry(entry.line, entry.height, entry.channel, 0) for entry in entries]
     return entries
 
 
@@ -222,7 +248,7 @@ def _pick_cells(path: Path, row: Line, width: int, channel_column: int, height_c
     if len(row.cells) > width or may_have_moved:
         raise _bad_row(path, row)
     cells = row.cells + [""] * width
-    return _Entry(row, cells[channel_column], cells[height_column])
+    return _Entry(row, cells[channel_column], cells[height_column], height_column)
 
 
 def _heights_come_first(headings: list[str], entries: list[_Entry], channels: tuple[int, ...]) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextvars
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
@@ -14,11 +13,6 @@ from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.releases import Release, Sensor
 
 T = TypeVar("T")
-SensorCheck = Callable[[Release, Sensor], None]
-
-#: Called before a reader runs kernels to count the observations. They may take seconds to compile, so this is the
-#: caller's chance to refuse the run first.
-before_counting: contextvars.ContextVar[SensorCheck] = contextvars.ContextVar("before_counting")
 
 
 class Reader(Protocol):
@@ -34,6 +28,9 @@ class Reader(Protocol):
     warnings: list[Message]  #: complete after `finish`
 
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]: ...
+
+    def rehearse(self) -> None:
+        """Call the kernels that reading needs, on no data."""
 
     def finish(self) -> None: ...
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,7 @@ from cloud_detect.core.errors import InputError, naming
 from cloud_detect.core.messages import Option
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.input_options import InputOptions
-from cloud_detect.formats.streams.source import Source
+from cloud_detect.formats.streams.source import open_source
 
 if TYPE_CHECKING:
     from cloud_detect.formats.labelled.contents import DatasetContents
@@ -18,19 +19,22 @@ if TYPE_CHECKING:
 
 
 @contextlib.contextmanager
-def open_contents(source: Source, release: str, options: InputOptions) -> Iterator[Contents]:
+def open_contents(path: str | os.PathLike[str], release: str, options: InputOptions) -> Iterator[Contents]:
     """A run imports the code of its own format only."""
-    if source.is_netcdf:
-        from cloud_detect.formats.netcdf.datasets import open_labelled
+    with open_source(path) as source, contextlib.ExitStack() as stack:
+        contents: Contents
+        if source.is_netcdf:
+            from cloud_detect.formats.netcdf.datasets import open_labelled
 
-        with open_labelled(source) as dataset:
+            dataset = stack.enter_context(open_labelled(source))
             with naming(source.name):
                 contents = dataset_contents(source.name, dataset, release, options)
-            yield contents
-    else:
-        from cloud_detect.formats.text_contents import TextContents
+        else:
+            from cloud_detect.formats.text_contents import TextContents
 
-        yield TextContents(source, release, options)
+            contents = TextContents(source, release, options)
+        contents.files.append(source.status)
+        yield contents
 
 
 def dataset_contents(name: str, dataset: Dataset, release: str, options: InputOptions) -> DatasetContents:

@@ -7,11 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cloud_detect.core.block import Block, Header
+from cloud_detect.core.messages import joined
 from cloud_detect.formats.array_input import Step, complete_block
 from cloud_detect.formats.contents import USUAL_ORIGIN, Contents, Quantity
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.formats.streams.source import Source
+from cloud_detect.formats.text import records
+from cloud_detect.formats.text.header import read_start
 from cloud_detect.formats.text.reader import TextReader
 from cloud_detect.runtime.threads import Job
 
@@ -22,10 +25,16 @@ class TextContents(Contents):
 
     def __init__(self, source: Source, release: str, options: InputOptions) -> None:
         super().__init__()
-        self._reader = TextReader(source, release, options)
+        self._source = source
+        self._start = read_start(source, release)
         self.name = source.name
-        self.release = self._reader.release
-        self.sensor = self._reader.sensor
+        self.release = self._start.release
+        self.sensor = self._start.sensor
+        if ignored := options.for_variables():
+            self.warn("not_used", "a text input holds all that is needed; ignored ", joined(", ", ignored))
+
+    def read_header(self, cores: int | None) -> None:
+        self._reader = TextReader(self._source, self._start, cores)
         self.header = self._reader.header
 
     def find(self, name: str, path: str | None = None) -> Quantity | None:
@@ -55,6 +64,9 @@ class _PreparedText:
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]:
         for job in self._reader.jobs(chunk_size):
             yield functools.partial(self._prepared, job) if self._steps else job
+
+    def rehearse(self) -> None:
+        records.rehearse(self.release.precision)
 
     def finish(self) -> None:
         self._reader.finish()

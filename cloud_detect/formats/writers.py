@@ -30,7 +30,7 @@ def open_flag_writer(
         from cloud_detect.formats.netcdf.writer import open_flags
 
         with open_flags(path, contents, inputs) as write:
-            yield Writer(FlagBlock.with_clear, write)
+            yield Writer(lambda block: block.select(contents.outputs), write)
     else:
         from cloud_detect.formats.text.flag_writer import FlagEncoder
 

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.extras import require
 from cloud_detect.formats.array_input import FILL_VALUES
+from cloud_detect.formats.labelled.decoding import FILLS, PACKING
 from cloud_detect.formats.labelled.variables import Dataset, Variable
 from cloud_detect.formats.netcdf.file_layout import POSITION, FileLayout
 
-_LIMITS = {"valid_min": [-1], "valid_max": [1], "valid_range": [-1, 1]}
+_OUTWARDS = {"valid_min": [-1], "valid_max": [1], "valid_range": [-1, 1]}
 
 
 def is_dataset(value: object) -> bool:
@@ -38,29 +39,38 @@ def _variables(node: Any, prefix: str) -> Iterator[Variable]:
 
 
 def _variable(path: str, variable: Any) -> Variable:
-    fills = [np.ravel(variable.encoding.get(name, ())) for name in ("_FillValue", "missing_value")]
-    # xarray turns a file's fill values into NaN. Any other NaN stays one, as it does in a file.
-    had_fill = any(fill.dtype.kind in "iuf" and not np.isnan(fill).all() for fill in fills)
+    attributes, nan_is_fill = describe_array(variable)
     return Variable(
         path,
         tuple(map(str, variable.dims)),
         variable.shape,
         variable.dtype if isinstance(variable.dtype, np.dtype) else np.dtype(object),
-        _with_unpacked_limits(variable.attrs, variable.encoding),
+        attributes,
         lambda selection: np.asarray(variable[selection].values),
-        nan_is_fill=had_fill and variable.dtype.kind == "f",
+        nan_is_fill=nan_is_fill,
         array=lambda: variable.data if variable.chunks else variable.chunk("auto").data,
     )
 
 
-def _with_unpacked_limits(attributes: Mapping[str, Any], encoding: Mapping[str, Any]) -> dict[str, Any]:
+def describe_array(array: Any) -> tuple[dict[str, Any], bool]:
+    """Return the attributes of an array of xarray, pandas, pint or netCDF4, and whether its NaN is a fill value."""
+    if not isinstance(getattr(array, "attrs", None), Mapping):
+        return ({"units": str(array.units)} if hasattr(array, "units") else {}), False
+    encoding = array.encoding if hasattr(type(array), "encoding") else {}
+    fills = [np.ravel(encoding.get(name, ())) for name in FILLS]
+    # xarray turns a file's fill values into NaN. Any other NaN stays one, as it does in a file.
+    had_fill = any(fill.dtype.kind in "iuf" and not np.isnan(fill).all() for fill in fills)
+    return _with_unpacked_range(array.attrs, encoding), had_fill and array.dtype.kind == "f"
+
+
+def _with_unpacked_range(attributes: Mapping[str, Any], encoding: Mapping[str, Any]) -> dict[str, Any]:
     """xarray unpacks the values, but leaves their valid range as it was packed."""
     attributes = dict(attributes)
-    if "scale_factor" in encoding or "add_offset" in encoding:
-        for name, outwards in _LIMITS.items():
-            limits = np.ravel(attributes.get(name, ()))
-            if limits.dtype.kind in "iu" and len(limits) == len(outwards):
-                widened = limits + 0.5 * np.array(outwards)  # So that rounding cannot lose a value on the limit.
+    if any(key in encoding for key in PACKING):
+        for name, outwards in _OUTWARDS.items():
+            bounds = np.ravel(attributes.get(name, ()))
+            if bounds.dtype.kind in "iu" and len(bounds) == len(outwards):
+                widened = bounds + 0.5 * np.array(outwards)  # So that rounding cannot lose a value on the bound.
                 attributes[name] = widened * encoding.get("scale_factor", 1) + encoding.get("add_offset", 0)
     return attributes
 

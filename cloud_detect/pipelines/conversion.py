@@ -15,7 +15,7 @@ from cloud_detect.pipelines.streaming import stream
 def convert(input_path: FilePath, output_path: FilePath, options: Options, listener: Listener) -> None:
     with open_input(input_path, options, keep_all=True) as opened:
         reader = opened.reader
-        write_observations(reader, output_path, options, listener, opened.files)
+        write_observations(reader, output_path, options, listener, opened.contents.files)
     for note in reader.notes:
         listener.inform(note)
     for warning in reader.warnings:

@@ -11,12 +11,18 @@ from cloud_detect.core.imagery import Atmosphere, Image
 from cloud_detect.formats.streams.sink import scratch_file
 from cloud_detect.pipelines import conversion, screening
 from cloud_detect.pipelines.options import Listener, Options
-from cloud_detect.pipelines.smallest_inputs import SMALLEST_INPUTS
 from cloud_detect.runtime import building, cache, jit
 from cloud_detect.settings.ctth import METHODS, CtthSettings
-from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES, Release
+from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES, Family, Release
 from cloud_detect.settings.switches import Switches
 from cloud_detect.sounder import heights
+
+#: One observation each. The kernels are the same for every sensor of a family, with or without imager data.
+_SMALLEST_INPUTS = {
+    Family.CLOUD_DETECT: b"16\n1\n16\n1\n0. 0.\n1 2\n250.\n250.\n1.\n",
+    Family.CADS: b"16\n1\n16\n1\n0. 0. 0. 1 2\n250.\n250.\n1.\n",
+    Family.HIRS: b"0\n7\n2 3 4 5 6 7 8\n1\n0. 0.\n280.\n7*250.\n7*250.\n",
+}
 
 
 def precompile_all(folder: Path | None, shared: bool) -> None:
@@ -44,7 +50,7 @@ def _run_everything() -> None:
 def precompile_screening(release: Release, with_conversion: bool = False, switches: Switches | None = None) -> None:
     with scratch_file() as path:
         with open(path, "wb") as file:
-            file.write(SMALLEST_INPUTS[release.family])
+            file.write(_SMALLEST_INPUTS[release.family])
         screening.run(path, os.devnull, Options(release.name, switches=switches or Switches()), Listener())
         if with_conversion:
             conversion.convert(path, os.devnull, Options(release.name), Listener())

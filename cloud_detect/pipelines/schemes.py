@@ -94,10 +94,12 @@ def _sounder_attributes(configuration: Configuration[Any]) -> dict[str, Any]:
 
 
 def _bayesian_attributes(configuration: Configuration[Any]) -> dict[str, Any]:
-    name = _bayesian_form(configuration.header)
-    given = configuration.switches.probability_limit
-    limit = _load(f"sounder.bayesian.forms.{name.upper()}").limit if given is None else given
-    return _sounder_attributes(configuration) | {"scheme": "bayesian", "scheme_form": name, "probability_limit": limit}
+    from cloud_detect.sounder.bayesian import forms
+
+    ramps, overcast = forms.with_threshold(configuration.switches.probability_limit)
+    form = overcast if configuration.header.n_levels else ramps
+    own = {"scheme_form": _bayesian_form(configuration.header), "probability_limit": form.probability_threshold}
+    return _sounder_attributes(configuration) | {"scheme": "bayesian"} | own
 
 
 def _bayesian_form(header: Header) -> str:

@@ -9,20 +9,25 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from cloud_detect.core.block import Block, Header, Reals, field_shapes, make_block
+from cloud_detect.core.block import Block, Header
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import naming
 from cloud_detect.core.flags import FlagBlock
 from cloud_detect.core.messages import Message
-from cloud_detect.formats.contents import DERIVATION
-from cloud_detect.formats.interfaces import FlagContents, Reader, Writer
-from cloud_detect.formats.streams.sink import open_sink
+from cloud_detect.formats.interfaces import FlagContents, Writer
+from cloud_detect.formats.registry import open_contents
+from cloud_detect.formats.streams.sink import check_folder_of
 from cloud_detect.formats.writers import open_flag_writer
 from cloud_detect.pipelines.options import Listener, Options
-from cloud_detect.pipelines.reading.inputs import FilePath, Input, file_statuses, open_input
+from cloud_detect.pipelines.reading.inputs import (
+    FilePath,
+    Input,
+    check_sensor_is_known,
+    file_statuses,
+    start_reading,
+)
 from cloud_detect.pipelines.schemes import choose_scheme
-from cloud_detect.pipelines.streaming import CHUNK_SIZE, stream
-from cloud_detect.runtime import jit
+from cloud_detect.pipelines.streaming import CHUNK_SIZE, compile_for, empty_block, stream
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.load import LoadedSettings
@@ -47,7 +52,7 @@ class Screening:
         self.reader = reader = opened.reader
         self.configuration = Configuration(reader.release, reader.sensor, reader.header, settings, options.switches)
         self.scheme = choose_scheme(reader.release, options.switches)
-        self.inputs: list[os.stat_result] = list(opened.files)  #: the files that no output may overwrite
+        self.inputs: list[os.stat_result] = list(opened.contents.files)  #: the files that no output may overwrite
         self._options = options
         self._listener = listener
         self.ignored_warnings = ignored_warnings
@@ -67,47 +72,35 @@ class Screening:
             self.warning_counts.add(flags.warning_bits)
             consume(result)
 
-        with self.expecting(screen):
-            stream(self.reader, screen, count_and_consume, self._options, self._listener, self.scheme.useful_threads)
+        stream(self.reader, screen, count_and_consume, self._options, self._listener, self.scheme.useful_threads)
 
-    def expecting(self, screen: Callable[[Block], object]) -> contextlib.AbstractContextManager[None]:
-        """Have the kernels of ``screen`` compiled side by side. A block of no observations shows which they are."""
-        return jit.expecting(lambda: screen(empty_block(self.reader)), cores=self._options.threads)
+    def compile(self) -> None:
+        """Get ready for a caller who takes the blocks from the reader to the screener itself."""
+        compile_for(self.reader, self.screener, self._options)
 
     def empty_flags(self) -> FlagBlock:
         """Return the flags of no observations, which show the shape and the type of each output."""
-        with self.expecting(self.screener):
-            return self.screener(empty_block(self.reader))
+        self.compile()
+        return self.screener(empty_block(self.reader))
 
     def run_first_block(self) -> None:
+        self.compile()
         for job in self.reader.jobs(CHUNK_SIZE):
             for block in job():
                 self.warning_counts.add(self.screener(block).warning_bits)
                 return
         self.reader.finish()
 
-    def flag_contents(self) -> FlagContents:
-        contents = flag_contents(self.configuration)
-        for field, attributes in self.reader.attributes.items():
-            if DERIVATION in attributes:
-                contents.attributes[f"{field}_source"] = attributes[DERIVATION]
-        return contents
-
     def warnings(self) -> list[Message]:
         of_data = self.screener.warnings(self.warning_counts)
         return self.reader.warnings + [warning.about(self.reader.name) for warning in of_data]
 
 
-def empty_block(reader: Reader) -> Block:
-    """Return a block of no observations, whose flags show the shape and the type of each output."""
-    shapes = field_shapes(reader.header)
-    fields: dict[str, Reals] = {name: np.empty((0, *shapes[name]), reader.release.precision) for name in reader.fields}
-    return make_block(reader.header, 1, fields)
-
-
 def flag_contents(configuration: Configuration[BaseSettings]) -> FlagContents:
     scheme = choose_scheme(configuration.release, configuration.switches)
-    return FlagContents(configuration, scheme.output_fields(configuration.header), scheme.attributes(configuration))
+    sources = {f"{field}_source": derivation for field, derivation in configuration.header.derivations}
+    outputs = (*scheme.output_fields(configuration.header), "clear")
+    return FlagContents(configuration, outputs, scheme.attributes(configuration) | sources)
 
 
 @contextlib.contextmanager
@@ -120,44 +113,27 @@ def open_screening(
 ) -> Iterator[Screening]:
     """Open a file and load its sensor's settings. Raise `CloudDetectError` for a fault of the user's."""
     load = load or options.load_settings
-    early: list[LoadedSettings] = []  # A namelist may be a pipe, so it is read once.
-
-    def check(release: Release, sensor: Sensor) -> None:
-        early.append(load(release, sensor))
+    with open_contents(path, options.release, options.input_options) as contents:
+        # What can be refused at once comes first. From `start_reading` on, a first run spends seconds compiling.
+        check_sensor_is_known(contents, options)
+        loaded = load(contents.release, contents.sensor)
         if output_path is not None:
-            _try_output(output_path)
-
-    with open_input(path, options, check=check) as opened:
-        reader = opened.reader
-        loaded = early[0] if early else load(reader.release, reader.sensor)
-        screening = Screening(opened, loaded.settings, options, listener)
+            check_folder_of(output_path)
+        screening = Screening(start_reading(contents, options), loaded.settings, options, listener)
         screening.inputs += file_statuses(*loaded.files)
-        with screening.expecting(screening.screener):
-            yield screening
+        yield screening
     # Said only now, so that a failed run prints its one error and nothing else.
     listener.inform(loaded.provenance)
-    for note in reader.notes:
+    for note in screening.reader.notes:
         listener.inform(note)
     for warning in loaded.warnings + screening.warnings():
         listener.warn(warning)
 
 
-class _OnlyTrying(Exception):
-    """Leaves an output unwritten."""
-
-
-def _try_output(path: FilePath) -> None:
-    """Raise the error that opening an output would, and leave no trace."""
-    is_pipe_or_device = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
-    if not is_pipe_or_device:  # Whoever reads a pipe would take the try for the whole output.
-        with contextlib.suppress(_OnlyTrying), open_sink(path):
-            raise _OnlyTrying
-
-
 def _open_output(
     path: FilePath, screening: Screening, output_format: str | None
 ) -> contextlib.AbstractContextManager[Writer[FlagBlock]]:
-    contents = screening.flag_contents()
+    contents = flag_contents(screening.configuration)
     if output_format == "ioda":
         from cloud_detect.formats.netcdf.ioda_writer import open_ioda_writer
 

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from cloud_detect.core.block import Block
+import numpy as np
+
+from cloud_detect.core.block import Block, Reals, field_shapes, make_block
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.runtime import jit
 from cloud_detect.runtime.cores import usable_cores
 from cloud_detect.runtime.threads import USEFUL_THREADS, ordered_map
 
@@ -22,6 +25,18 @@ _MAX_TEXT_IN_MEMORY = 32 << 20
 _VALUES_PER_THREAD = 200_000
 
 
+def empty_block(reader: Reader) -> Block:
+    """Return a block of no observations, whose flags show the shape and the type of each output."""
+    shapes = field_shapes(reader.header)
+    fields: dict[str, Reals] = {name: np.empty((0, *shapes[name]), reader.release.precision) for name in reader.fields}
+    return make_block(reader.header, 1, fields)
+
+
+def compile_for(reader: Reader, process: Callable[[Block], object], options: Options) -> None:
+    """Have the kernels that read and process blocks compiled side by side. A block of no observations shows them."""
+    jit.compile_ahead(reader.rehearse, lambda: process(empty_block(reader)), cores=options.threads)
+
+
 def stream(
     reader: Reader,
     process: Callable[[Block], T],
@@ -31,6 +46,7 @@ def stream(
     useful_threads: int = USEFUL_THREADS,
 ) -> None:
     """Process every block on some thread, and consume the results in order."""
+    compile_for(reader, process, options)
     total = reader.header.n_observations
     done = 0
 

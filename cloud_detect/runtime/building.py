@@ -19,16 +19,22 @@ _MAX_WORKERS = 4
 
 #: Code by its key, for when the cache cannot keep it until it is called.
 _built: dict[bytes, bytes] = {}
+#: The keys that workers have been asked for.
+_tried: set[bytes] = set()
 
 
-def build(entry: Entry, expected: Iterable[Entry], cores: int | None) -> bytes:
-    """Return a kernel's object code. Meanwhile, try to compile the ``expected`` ones too."""
-    if entry.key in _built:
-        return _built[entry.key]
-    folder = cache.cache_folder()
-    _announce(folder)
-    _build_in_workers([entry, *_missing(expected)], folder, cores)
-    return _built.get(entry.key) or _build_here(entry, folder)
+def build_ahead(entries: list[Entry], cores: int | None) -> None:
+    """Compile kernels on up to ``cores``. Any that a worker cannot make is left to `build`."""
+    _announce(cache.cache_folder())
+    _tried.update(entry.key for entry in entries)
+    _build_in_workers(entries, cache.cache_folder(), cores)
+
+
+def build(entry: Entry) -> bytes:
+    """Return a kernel's object code."""
+    if entry.key not in _built and entry.key not in _tried:
+        build_ahead([entry], cores=1)
+    return _built.get(entry.key) or _build_here(entry, cache.cache_folder())
 
 
 def fill(folder: Path | None, entries: list[Entry], shared: bool) -> None:

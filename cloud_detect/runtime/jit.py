@@ -23,7 +23,7 @@ import os
 import struct
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -41,18 +41,15 @@ CHECKS_BOUNDS = os.environ.get("NUMBA_BOUNDSCHECK", "0") not in ("", "0")
 Call = tuple[Callable[..., Any], Layout]
 
 
-class _Forecast(NamedTuple):
-    rehearsals: tuple[Callable[[], object], ...]
-    cores: int | None
-
-
 class _ThisThread(threading.local):
     rehearsed: list[Call] | None = None  #: None unless it is rehearsing
 
 
 _lock = threading.RLock()
 _this_thread = _ThisThread()
-_forecasts: list[_Forecast] = []  # Of all threads, since any thread of a run may be the first to call a kernel.
+#: What `compile_ahead` has found, so that the first call need not look again.
+_found: dict[Call, bytes] = {}
+_looked_for: set[Call] = set()
 
 
 def helper(function: F) -> F:
@@ -90,34 +87,41 @@ def rehearsing() -> Iterator[list[Call]]:
         _this_thread.rehearsed = earlier
 
 
-@contextlib.contextmanager
-def expecting(*rehearsals: Callable[[], object], cores: int | None = None) -> Iterator[None]:
-    """If a kernel has to be compiled meanwhile, compile with it those that ``rehearsals`` call, on up to ``cores``.
+def compile_ahead(*rehearsals: Callable[[], object], cores: int | None = None) -> None:
+    """Compile the kernels that ``rehearsals`` call and the cache lacks, side by side on up to ``cores``.
 
-    A rehearsal must be quick as plain Python, and change nothing. With a warm cache it is never called.
+    A rehearsal must be quick as plain Python, and change nothing.
     """
-    forecast = _Forecast(rehearsals, cores)
-    _forecasts.append(forecast)
-    try:
-        yield
-    finally:
-        _forecasts.remove(forecast)
+    if INTERPRETED or CHECKS_BOUNDS or _this_thread.rehearsed is not None:
+        return
+    with rehearsing() as calls:
+        for rehearse in rehearsals:
+            with contextlib.suppress(Exception):  # What it misses is compiled when it is called.
+                rehearse()
+    with _lock, contextlib.suppress(Exception):  # The first call meets the same fault, and reports it.
+        missing = []
+        for call in set(calls) - _looked_for:
+            _looked_for.add(call)
+            entry = cache.make_entry(*call)
+            if code := cache.find(entry):
+                _found[call] = code
+            else:
+                missing.append(entry)
+        if missing:
+            from cloud_detect.runtime import building
+
+            building.build_ahead(missing, cores)
 
 
 def _object_code(function: Callable[..., Any], layout: Layout) -> bytes:
+    if code := _found.pop((function, layout), None):
+        return code
     entry = cache.make_entry(function, layout)
     if code := cache.find(entry):
         return code
     from cloud_detect.runtime import building
 
-    forecasts = _forecasts.copy()
-    with rehearsing() as calls:
-        for forecast in forecasts:
-            for rehearse in forecast.rehearsals:
-                with contextlib.suppress(Exception):  # What it misses is compiled when it is called.
-                    rehearse()
-    cores = min((forecast.cores for forecast in forecasts if forecast.cores), default=None)
-    return building.build(entry, [cache.make_entry(*call) for call in calls], cores)
+    return building.build(entry)
 
 
 class kernel(Generic[P, R]):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cloud_detect.core.errors import SettingsError, quote, suggestion
+from cloud_detect.core.errors import SensorNotInRelease, SettingsError, quote, suggestion
 from cloud_detect.core.messages import Option
 from cloud_detect.settings import variables
 from cloud_detect.settings.variables import Group, Variable
@@ -119,7 +119,9 @@ def identify(release_name: str, sensor: str | int) -> tuple[Release, Sensor]:
     message = f"unknown sensor {quote(sensor) if isinstance(sensor, str) else sensor}; expected one of {known}"
     for name in RELEASES:
         if found := _find(name, sensor):
-            raise SettingsError(f"{message}; {found[1]} needs ", Option("release", name))
+            error = SensorNotInRelease(f"{message}; {found[1]} needs ", Option("release", name))
+            error.first_release = name
+            raise error
     if nearest := suggestion(str(sensor), (candidate.label for _, candidate in sensors_of(release_name))):
         message += f"; did you mean {nearest}?"
     raise SettingsError(message)

@@ -18,11 +18,9 @@ from cloud_detect.settings.model import Settings
 from cloud_detect.sounder.channel_checks import check_channel_list
 from cloud_detect.sounder.channel_indices import ColumnLists, Indices, find_columns, join
 from cloud_detect.sounder.channels import rough_wavenumbers
+from cloud_detect.sounder.heights import find_probes
 from cloud_detect.sounder.imager import ImagerPlan
 from cloud_detect.sounder.quality import FINITE, USABLE, ChannelQuality
-
-#: How many channels of each kind show which way the heights grow.
-_PROBES = 6
 
 
 class CheckPlan(NamedTuple):
@@ -37,11 +35,7 @@ class CheckPlan(NamedTuple):
 def make_plan(configuration: Configuration[Settings], imager: ImagerPlan, tests_aerosol: bool) -> CheckPlan:
     members = find_columns([band.channels for band in configuration.settings.bands], configuration.header.channels)
     missing_below = configuration.release.precision(configuration.switches.missing_below)
-    wavenumbers = rough_wavenumbers(configuration.sensor, configuration.header)
-    by_wavenumber = np.argsort(wavenumbers).astype(np.uint32)
-    ordered = wavenumbers[by_wavenumber]
-    opaque = by_wavenumber[(ordered > 640) & (ordered < 715)][:_PROBES]
-    transparent = by_wavenumber[(ordered > 760) & (ordered < 985)][-_PROBES:]
+    opaque, transparent = find_probes(rough_wavenumbers(configuration.sensor, configuration.header))
     return CheckPlan(join(members), opaque, transparent, missing_below, imager, tests_aerosol)
 
 
@@ -108,7 +102,7 @@ def _empty_bands(bands: ColumnLists, quality: ChannelQuality) -> int:
 def _check_heights(
     plan: CheckPlan, height: Reals, tropopause: np.floating, boundary_layer_top: np.floating, quality: ChannelQuality
 ) -> int:
-    """Return the bit of the likeliest fault in the heights and the two limits. The arrays have shape (channel,)."""
+    """Return the bit of the likeliest fault in the heights and the two layer tops. The arrays have shape (channel,)."""
     least_ordinal = 2**31 - 1
     greatest_ordinal = -(2**31)
     for channel in range(len(quality)):  # Integers and no branches, so that the loop vectorises.
@@ -134,7 +128,7 @@ def _check_heights(
         bits |= data_warnings.HEIGHTS_UPWARD
     if bits:
         return bits
-    # The limits are in another unit, such as Pa against model levels, if one is over twice as large as every height,
+    # The tops are in another unit, such as Pa against model levels, if one is over twice as large as every height,
     # if some height is over four times the lower one, or if every height is over ten times the upper one.
     too_large = max(abs(upper), abs(lower)) > 2 * max(abs(least), abs(greatest))
     if too_large or greatest > max(4 * lower, 0) or least > max(10 * upper, 0):

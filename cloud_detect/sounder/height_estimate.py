@@ -61,7 +61,7 @@ def find_regions(wavenumbers: Reals, are_rough: bool = False) -> Regions:
 
 
 def estimate_heights(background: Reals, regions: Regions) -> Estimate:
-    """Return heights and limits. A channel with no background gets the height of the surface.
+    """Return heights and layer tops. A channel with no background gets the height of the surface.
 
     In the stratosphere warmer means higher, so those channels are mirrored about the coldest one. Under an inversion
     the windows are colder than the channels above them, so they are mirrored about the warmest.
@@ -81,7 +81,7 @@ def estimate_heights(background: Reals, regions: Regions) -> Estimate:
     return Estimate(height, tropopause[:, 0], boundary_layer_top[:, 0])
 
 
-def estimate_limits(height: Reals, background: Reals, regions: Regions) -> tuple[Reals, Reals]:
+def estimate_layer_tops(height: Reals, background: Reals, regions: Regions) -> tuple[Reals, Reals]:
     """Return the tropopause and the boundary-layer top in the unit of given heights, whatever that is.
 
     Each has as many long-wave channels above it as it has in `estimate_heights`.
@@ -93,8 +93,8 @@ def estimate_limits(height: Reals, background: Reals, regions: Regions) -> tuple
     # Whole numbers suit the Fortran, where the unit is fine enough for that.
     is_fine = np.take_along_axis(ranked, last, axis=1) - ranked[:, :1] > 20
 
-    def with_same_rank(limit: Reals) -> Reals:
-        above = (counts & (estimate.height < limit[:, None])).sum(axis=1, keepdims=True)
+    def with_same_rank(top: Reals) -> Reals:
+        above = (counts & (estimate.height < top[:, None])).sum(axis=1, keepdims=True)
         found = np.take_along_axis(ranked, np.minimum(above, last), axis=1)
         return np.where(is_fine, np.floor(found), found)[:, 0]
 

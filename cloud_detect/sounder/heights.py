@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from cloud_detect.core.block import Reals
+from cloud_detect.core.physics import STANDARD_PRESSURE, planck_radiance
 from cloud_detect.runtime import jit
-from cloud_detect.sounder.radiances import planck_radiance
+from cloud_detect.sounder.channel_indices import Indices
 
 #: The share of the clear radiance by which cloud must change it to matter.
 THRESHOLD = 0.01
-_SEA_LEVEL_PRESSURE = 101_325.0  #: Pa
 _SCALE_HEIGHT = 7500.0  #: m
+#: How many channels of each kind show which way the heights grow.
+_PROBES = 6
 
 
 def from_overcast_temperatures(clear: Reals, overcast: Reals, wavenumbers: Reals) -> Reals:
@@ -42,8 +44,29 @@ def level_at(target: Reals, pressure: Reals) -> Reals:
 
 def pressure_at(altitude: Reals) -> Reals:
     """Return the pressure in Pa at an altitude in m, in an isothermal atmosphere. It keeps the order of heights."""
-    pressure: Reals = _SEA_LEVEL_PRESSURE * np.exp(-altitude / _SCALE_HEIGHT)
+    pressure: Reals = STANDARD_PRESSURE * np.exp(-altitude / _SCALE_HEIGHT)
     return pressure
+
+
+def find_probes(wavenumbers: Reals) -> tuple[Indices, Indices]:
+    """Return the columns of a few channels that are high in any atmosphere, and of a few that are low in any."""
+    by_wavenumber = np.argsort(wavenumbers).astype(np.uint32)
+    ordered = wavenumbers[by_wavenumber]
+    opaque = by_wavenumber[(ordered > 640) & (ordered < 715)][:_PROBES]
+    transparent = by_wavenumber[(ordered > 760) & (ordered < 985)][-_PROBES:]
+    return opaque, transparent
+
+
+def grows_upward(height: Reals, wavenumbers: Reals) -> bool | None:
+    """Return which way heights by observation and channel grow, or None if their channels do not show it."""
+    opaque, transparent = find_probes(wavenumbers)
+    high = height[:, opaque, None]
+    low = height[:, None, transparent]
+    n_upward = int((high > low).sum())
+    n_downward = int((high < low).sum())
+    if max(n_upward, n_downward) <= 5 * min(n_upward, n_downward):
+        return None
+    return n_upward > n_downward
 
 
 @jit.kernel

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cloud_detect.sounder.radiances import stated_unit
+from cloud_detect.sounder.radiances import unit_size
 
 
 @pytest.mark.parametrize(
@@ -25,9 +25,9 @@ from cloud_detect.sounder.radiances import stated_unit
     ],
 )
 def test_spellings_of_radiance(label, size):
-    assert stated_unit(label, np.array(1000.0)).size == pytest.approx(size)
+    assert unit_size(label, np.array(1000.0)) == pytest.approx(size)
 
 
 @pytest.mark.parametrize("label", ["", "K", "W m-2 sr-1", "counts", "mW/(m2", "W)", "0 W m-1", "cm-1"])
 def test_what_is_no_spectral_radiance(label):
-    assert stated_unit(label, np.array(1000.0)) is None
+    assert unit_size(label, np.array(1000.0)) is None

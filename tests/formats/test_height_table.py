@@ -40,7 +40,7 @@ ORDINARY = {
 
 def read(text, channels=CHANNELS):
     PATH.write_text(text, encoding="utf-8")
-    return read_heights(PATH, channels).tolist()
+    return read_heights(PATH, channels).heights.tolist()
 
 
 @pytest.mark.parametrize("name", ORDINARY)
@@ -51,10 +51,10 @@ def test_ordinary_table(name):
 @pytest.mark.parametrize("delimiter", [" ", ",", "\t", ";"])
 def test_savetxt(delimiter):
     np.savetxt(PATH, np.c_[CHANNELS, HEIGHTS], delimiter=delimiter)
-    assert read_heights(PATH, CHANNELS).tolist() == HEIGHTS
+    assert read_heights(PATH, CHANNELS).heights.tolist() == HEIGHTS
     header = delimiter.join(["wavenumber", "height", "channel"])
     np.savetxt(PATH, np.c_[[648, 654, 980], HEIGHTS, CHANNELS], delimiter=delimiter, header=header)
-    assert read_heights(PATH, CHANNELS).tolist() == HEIGHTS
+    assert read_heights(PATH, CHANNELS).heights.tolist() == HEIGHTS
 
 
 @pytest.mark.parametrize("options", [{}, {"sep": "\t"}, {"sep": ";", "decimal": ","}, {"quoting": 1}, {"index": False}])

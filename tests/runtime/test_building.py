@@ -37,8 +37,8 @@ from cloud_detect.runtime import cache, jit
 
 cache.listen(lambda message: print(message, file=sys.stderr))
 {change}
-with jit.expecting(lambda: 1 / 0, lambda: kernels.last(np.arange(1))):
-    print(kernels.total(np.arange(10)), "numba" in sys.modules)
+jit.compile_ahead(lambda: 1 / 0, lambda: kernels.last(np.arange(1)), lambda: kernels.total(np.arange(1)))
+print(kernels.total(np.arange(10)), "numba" in sys.modules)
 """
 PROGRAM = [sys.executable, "-Werror", "script.py"]
 ENVIRONMENT = {cache.CACHE_VARIABLE: "cache"}

@@ -15,11 +15,11 @@ import os
 from cloud_detect.cli import main
 from cloud_detect.runtime import building, cache
 
-def build(entry, expected, cores):
-    print(*{other.function.__name__ for other in [entry, *expected]}, flush=True)
+def build_ahead(entries, cores):
+    print(*{entry.function.__name__ for entry in entries}, flush=True)
     os._exit(99)
 
-building.build = build
+building.build_ahead = build_ahead
 cache.find = lambda entry: None
 main()
 """

@@ -4,23 +4,24 @@ import numpy as np
 import pytest
 
 import cloud_detect
+from cloud_detect.core import physics
 from cloud_detect.settings.releases import CRIS, IASI, IASING, IRS
 from cloud_detect.sounder import radiances
 from cloud_detect.sounder.channels import formula_wavenumbers
-from cloud_detect.sounder.height_estimate import estimate_heights, estimate_limits, find_regions
+from cloud_detect.sounder.height_estimate import estimate_heights, estimate_layer_tops, find_regions
 
 
 def test_planck_gives_the_published_constants_of_stefan_and_wien():
     """CODATA 2018: sigma is 5.670374419e-8 W m-2 K-4, and the peak is at 5.878925757e10 Hz for each K."""
     wavenumbers = np.arange(0.005, 12_000, 0.01)
-    spectrum = radiances.planck_radiance(wavenumbers, 300.0)
+    spectrum = physics.planck_radiance(wavenumbers, 300.0)
     assert np.pi * spectrum.sum() * 0.01 / 1000 == pytest.approx(5.670374419e-8 * 300**4, rel=1e-8)
     assert wavenumbers[spectrum.argmax()] == pytest.approx(5.878925757e10 * 300 / 2.99792458e10, abs=0.01)
 
 
 def test_the_textbook_radiance_at_10_micrometres():
     """A black body at 300 K gives 9.924 W m-2 sr-1 µm-1 there."""
-    size = radiances.stated_unit("W m-2 sr-1 um-1", np.array(1000.0)).size
+    size = radiances.unit_size("W m-2 sr-1 um-1", np.array(1000.0))
     assert radiances.brightness_temperature(1000.0, np.array(9.924 * size)) == pytest.approx(300, abs=0.001)
 
 
@@ -71,5 +72,5 @@ def test_under_a_polar_inversion_the_window_is_still_the_lowest():
 
 def test_limits_have_the_unit_of_the_heights():
     hectopascals = np.array([[20.0, 90, 180, 450, 800, 1000, 10]])
-    limits = estimate_limits(hectopascals, np.array([[230.0, 212, 210, 240, 270, 290, 235]]), REGIONS)
+    limits = estimate_layer_tops(hectopascals, np.array([[230.0, 212, 210, 240, 270, 290, 235]]), REGIONS)
     assert np.ravel(limits).tolist() == [450, 800]

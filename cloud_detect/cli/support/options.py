@@ -50,6 +50,19 @@ def _check_radiance_units(context: click.Context, option: click.Parameter, unit:
     return unit
 
 
+def _read_units(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str] | None:
+    from cloud_detect.formats.input_options import WITH_UNITS
+
+    units = {}
+    for pair in pairs:
+        name, _, unit = pair.partition("=")
+        name = name.strip().replace("-", "_")
+        if name not in WITH_UNITS or not unit.strip():
+            raise click.BadParameter(f"{pair!r} is not NAME=UNIT, where NAME is one of {', '.join(WITH_UNITS)}.")
+        units[name] = unit.strip()
+    return units or None
+
+
 def _variable_or_number(text: str) -> str | float:
     try:
         number = float(text)
@@ -110,28 +123,42 @@ _settings_options = _combine(
 _input_options = _combine(
     click.option("--sensor", metavar="NAME", help="netCDF input: the sensor, if the file does not say."),
     click.option("--observed", metavar="VARIABLE", help="netCDF input: the observed spectra, or their group."),
+    click.option("--background", metavar="VARIABLE", help="netCDF input: the clear-sky background, or its group."),
     click.option(
-        "--background", metavar="VARIABLE", help="netCDF input: the background or the departure, or their group."
+        "--departure", metavar="VARIABLE", help="netCDF input: the observed less the background, or its group."
     ),
     click.option("--channels", metavar="VARIABLE", help="netCDF input: the channel numbers."),
     click.option(
         "--radiance-units",
         metavar="UNIT",
         callback=_check_radiance_units,
-        help="The spectra are radiances in this unit, such as 'mW m-2 sr-1 (cm-1)-1', whatever the file says.",
+        help="The spectra are radiances in this unit, such as 'mW m-2 sr-1 (cm-1)-1'. "
+        "Those that are labelled as temperatures, and are such, stay as they are.",
     ),
     click.option(
         "--height",
         metavar="VARIABLE|estimate",
-        help="The channel heights, as Group/name in netCDF. Here and for the two limits, estimate is for any input.",
+        help="The channel heights, as Group/name in netCDF. With estimate, any input's are estimated.",
     ),
     click.option(
         "--height-table", type=Path, metavar="FILE", help="netCDF input: lines of channel and height instead."
+    ),
+    click.option(
+        "--height-units",
+        metavar="UNIT",
+        help="The heights, and layer tops with no label, are in this unit: such as hPa, levels, 'km up' or 'm down'.",
     ),
     _field_option("--tropopause", "the tropopause, in the unit of the heights"),
     _field_option("--boundary-layer-top", "the boundary-layer top, in the same unit"),
     _field_option("--land-fraction", "the land fraction, for release 3.2"),
     _field_option("--surface-temperature", "the surface temperature in K, for HIRS"),
+    click.option(
+        "--units",
+        metavar="NAME=UNIT",
+        multiple=True,
+        callback=_read_units,
+        help="One quantity is in this unit, whatever else says otherwise, as in tropopause=Pa. May be repeated.",
+    ),
 )
 
 _screening_options = _combine(
@@ -181,6 +208,8 @@ def make_options(values: dict[str, Any]) -> Options:
 
     if values.get("height") and values.get("height_table"):
         raise click.UsageError("Give --height or --height-table, not both.")
+    if values.get("background") and values.get("departure"):
+        raise click.UsageError("Give --background or --departure, not both.")
     if values.get("probability_limit") and values.get("scheme") != "bayesian":
         raise click.UsageError("--probability-limit needs --scheme bayesian.")
     options: Options = take(Options)

@@ -11,20 +11,20 @@ import numpy as np
 
 from cloud_detect.core import limits, units
 from cloud_detect.core.block import IMAGER_FIELDS, Header
-from cloud_detect.core.errors import InputError, SettingsError, message_of, quote
+from cloud_detect.core.errors import InputError, SensorNotInRelease, SettingsError, message_of, quote
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.array_input import channel_numbers, masked_value
-from cloud_detect.formats.contents import DERIVATION, Contents, Quantity
+from cloud_detect.formats.contents import Contents, Measure, Quantity
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.labelled import channel_axis
 from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, AlignedVariable, Axis, find_observation_axes
 from cloud_detect.formats.labelled.decoding import Decoder
+from cloud_detect.formats.labelled.quantities import make_quantity
 from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name, text_attribute
 from cloud_detect.settings.releases import IASI, identify, sensor_in_label
 
 _SENSOR_ATTRIBUTES = ("sensor", "sensors", "instrument", "r2d2ObsType", "Satellite_Sensor", "Observation_type")
 _BY_CHANNEL = ("observed", "background", "departure", "height", "peak", "overcast", "noise")
-_DEPARTURE_NAME = re.compile(r"(^|/)om[abf][gn]?\d*(/|$)|departure|innovation|obsminus")
 _IMAGER_NAME = re.compile(r"cluster|avhrr|imager")
 
 
@@ -35,6 +35,7 @@ class Convention:
     name: str
     recognises: Callable[[Dataset], bool]
     #: For each quantity, and for "channel" and "wavenumber", the paths where it may be, with the best first.
+    #: A "background" that is also among the paths of "departure" is the observed less the background.
     paths: Mapping[str, tuple[str, ...]]
     #: Returns the dataset with its spectra as variables by observation and channel, or raises `InputError`.
     normalise: Callable[[Dataset, list[Message]], Dataset] = lambda dataset, warnings: dataset
@@ -96,24 +97,23 @@ class DatasetContents(Contents):
         variable = self._locate(name, path)
         if variable is None:
             return None
-        if name == "background" and _DEPARTURE_NAME.search(plain_name(variable.path)):
+        if name == "background" and variable in self.dataset.find_all(*self.convention.paths.get("departure", ())):
             name = "departure"
         trailing = self._trailing_axes.get(name, [])
         if not trailing:
             variable = variable.by_observation or variable
-        values = AlignedVariable(self.dataset, variable, name, masked_value(name), self.observation_axes, trailing)
-        self.warnings += [warning for warning in values.warnings if warning not in self.warnings]
+
+        def align(stored: Variable) -> AlignedVariable:
+            return AlignedVariable(self.dataset, stored, name, masked_value(name), self.observation_axes, trailing)
+
+        quantity = make_quantity(name, variable, align, self.add_warning)
+        for warning in quantity.values.warnings:
+            self.add_warning(warning)
         plain = plain_name(variable.path)
-        label = variable.units or self.convention.default_units.get(plain.rpartition("/")[2], "")
-        return Quantity(
-            name,
-            values,
-            variable.path,
-            label,
-            is_radiance=units.is_radiance(label) or ("radiance" in plain and not units.is_kelvin(label)),
-            is_usual_place=path is None and "pressure" in plain,
-            derivation=text_attribute(variable.attributes, DERIVATION),
-        )
+        if path is None and "pressure" in plain:
+            quantity = dataclasses.replace(quantity, named_as=Measure.PRESSURE)
+        default_units = self.convention.default_units.get(plain.rpartition("/")[2], "")
+        return dataclasses.replace(quantity, units=quantity.units or default_units)
 
     def background_choices(self) -> list[str]:
         """Return the groups that hold spectra, or in a file without groups the variables."""
@@ -132,6 +132,8 @@ class DatasetContents(Contents):
         self.knows_sensor = key is not None
         try:
             self.release, self.sensor = identify(release, IASI.name if key is None else key)
+        except SensorNotInRelease:
+            raise
         except SettingsError as error:
             raise InputError(message_of(error)) from None
         if named and named != self.sensor.name:

@@ -15,6 +15,9 @@ from cloud_detect.formats.labelled.variables import Selection, Variable, text_at
 _LEAST_FILL = 1e9
 #: netCDF's own, which hold unless another is declared. Those of wider types are above `_LEAST_FILL` unless packed.
 _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
+FILLS = ("_FillValue", "missing_value")
+PACKING = ("scale_factor", "add_offset")
+VALID_RANGE = ("valid_range", "valid_min", "valid_max")
 
 
 class Decoder:
@@ -50,7 +53,7 @@ class Decoder:
         return self.decode(self._variable.read(selection or (slice(None),) * len(self._variable.shape)))
 
     def decode(self, stored: NDArray[Any]) -> NDArray[Any]:
-        if self._is_ready:
+        if self._is_ready and _has_no_large_value(stored):
             return stored
         with np.errstate(all="ignore"):
             return self._decode(np.asarray(stored))
@@ -66,17 +69,20 @@ class Decoder:
             values = values * _as_real(self._scale[0])
         if self._offset.size:
             values = values + _as_real(self._offset[0])
-        for limits, is_beyond in ((self._valid_min, np.less), (self._valid_max, np.greater)):
-            for limit in limits:
-                if self._range_is_unpacked:
-                    missing |= is_beyond(values, limit)
-                else:
-                    missing |= is_beyond(stored, self._as_stored(limit, stored.dtype))
+        if self._valid_min.size or self._valid_max.size:
+            missing |= self.is_beyond_range(values if self._range_is_unpacked else stored)
         if values.dtype.kind != "f":
             values = values.astype(np.float64)
         size = abs(values)
         missing |= (size >= _LEAST_FILL) & (size < np.inf)
         return np.where(missing, values.dtype.type(self._fill), values) if missing.any() else values
+
+    def is_beyond_range(self, values: NDArray[Any]) -> NDArray[np.bool_]:
+        is_beyond = np.zeros(values.shape, bool)
+        for bounds, compare in ((self._valid_min, np.less), (self._valid_max, np.greater)):
+            for bound in bounds:
+                is_beyond |= compare(values, bound if self._range_is_unpacked else self._as_stored(bound, values.dtype))
+        return is_beyond
 
     def _as_stored(self, value: Any, dtype: np.dtype[Any] | None = None) -> Any:
         """Return an attribute's value rounded as the variable's are, so that a 64-bit -999.9 equals a 32-bit one."""
@@ -99,6 +105,11 @@ class Decoder:
             pass
         expected = "two numbers" if count == 2 else "a number"
         raise InputError(f"{self._variable.path}: expected {expected} for {name}, found {quote(str(given))}")
+
+
+def _has_no_large_value(values: NDArray[Any]) -> bool:
+    """A NaN makes the answer no, which only costs time."""
+    return bool(values.min(initial=0) > -_LEAST_FILL and values.max(initial=0) < _LEAST_FILL)
 
 
 def _as_real(number: Any) -> Any:

@@ -65,7 +65,7 @@ def flags_layout(contents: FlagContents) -> FileLayout:
     run = contents.configuration
     attributes = _global_attributes(run.sensor, specification.FLAGS) | flag_attributes(contents)
     axes: dict[str, Sequence[int]] = {"channel": run.header.channels, "band": run.settings.searched_bands}
-    variables = {field: specification.SPECS[field] for field in (*contents.outputs, "clear")}
+    variables = {field: specification.SPECS[field] for field in contents.outputs}
     return FileLayout(run.header, attributes, axes, variables)
 
 

@@ -115,6 +115,7 @@ CONVENTION = Convention(
     paths={
         "observed": ("Observation",),
         "background": ("Obs_Minus_Forecast_adjusted", "Forecast_adjusted"),
+        "departure": ("Obs_Minus_Forecast_*",),
         "channel": ("sensor_chan",),
         "wavenumber": ("wavenumber",),
         "longitude": ("Longitude",),

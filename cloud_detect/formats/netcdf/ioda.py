@@ -35,6 +35,8 @@ _CHANNEL_PATHS = (
 _ONE_CHANNEL = re.compile(r"(.*)_(\d{1,9})")
 #: The axis that stacking the variables of the first layout makes.
 STACKED_AXIS = "sensor_channel_number"
+#: Where we put our flags.
+FLAG_GROUP = "CloudDetect"
 
 
 def _spectra(groups: tuple[str, ...]) -> tuple[str, ...]:
@@ -51,7 +53,9 @@ def _recognises(dataset: Dataset) -> bool:
 
 
 def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
-    grouped = dataset.replaced(map(_with_group_in_path, dataset.variables.values()))
+    variables = map(_with_group_in_path, dataset.variables.values())
+    # An earlier run's flags are no input.
+    grouped = dataset.replaced(variable for variable in variables if not variable.path.startswith(f"{FLAG_GROUP}/"))
     return _with_scale_factors(_with_channels_stacked(grouped))
 
 
@@ -137,6 +141,7 @@ CONVENTION = Convention(
     paths={
         "observed": _spectra(_OBSERVED_GROUPS),
         "background": _spectra(_BACKGROUND_GROUPS),
+        "departure": ("ombg*/*", "oman*/*"),
         "channel": _CHANNEL_PATHS,
         "wavenumber": _metadata("sensorCentralWavenumber", "sensor_band_central_radiation_wavenumber", "wavenumber"),
         "longitude": _metadata("longitude"),

@@ -23,7 +23,7 @@ from cloud_detect.formats.netcdf import integrity, ioda, specification
 from cloud_detect.formats.netcdf.file_layout import flag_attributes
 from cloud_detect.formats.netcdf.files import closing_output, guarded, open_output
 
-GROUP = "CloudDetect"
+_FLAT_PREFIX = "cloud_detect_"
 #: JEDI's missing values, by the kind of number.
 _FILLS = {"i4": -2147483643, "f4": -3.3687953e38}
 _VALUES_PER_COPY = 1 << 22
@@ -56,40 +56,58 @@ def open_ioda_writer(
 
 def _open_copy(original: str, input_name: str, path: str) -> Any:
     library = require("netCDF4", "netcdf")
-    shutil.copyfile(original, path)
-    with contextlib.suppress(OSError):
-        return library.Dataset(path, "a")
-    # The netCDF library will not add to an HDF5 file that does not track the order of its objects.
-    copy = library.Dataset(path, "w")
     with library.Dataset(original) as source:
+        has_flags = any(map(_is_earlier_output, (*source.groups, *source.variables)))
+        # The library can remove nothing, nor add to an HDF5 file that does not track the order of its objects.
+        if not has_flags:
+            shutil.copyfile(original, path)
+            with contextlib.suppress(OSError):
+                return library.Dataset(path, "a")
+        copy = library.Dataset(path, "w", format=source.data_model if has_flags else "NETCDF4")
         source.set_auto_maskandscale(False)
         source.set_auto_chartostring(False)
         _copy_group(source, input_name, copy)
     return copy
 
 
+def _is_earlier_output(name: str) -> bool:
+    """Return whether a group, a variable or an attribute is one that a run of ours has added."""
+    return name == ioda.FLAG_GROUP or name.endswith(f"@{ioda.FLAG_GROUP}") or name.startswith(_FLAT_PREFIX)
+
+
 def _copy_group(source: Any, input_name: str, target: Any) -> None:
     with guarded(input_name):
         attributes = source.__dict__
-    target.setncatts(attributes)
+    target.setncatts({name: value for name, value in attributes.items() if not _is_earlier_output(name)})
     for name, dimension in source.dimensions.items():
-        target.createDimension(name, len(dimension))
+        target.createDimension(name, None if dimension.isunlimited() else len(dimension))
     for name, variable in source.variables.items():
-        attributes = variable.__dict__
-        fill = attributes.pop("_FillValue", None)
-        is_numeric = isinstance(variable.datatype, np.dtype) and bool(variable.dimensions)
-        copy = target.createVariable(name, variable.dtype, variable.dimensions, fill_value=fill, fletcher32=is_numeric)
-        copy.setncatts(attributes)
-        copy.set_auto_maskandscale(False)
-        copy.set_auto_chartostring(False)
-        if not variable.dimensions:
-            copy[...] = _read(variable, ..., input_name)
-            continue
-        step = max(_VALUES_PER_COPY // max(math.prod(variable.shape[1:]), 1), 1)
-        for start in range(0, len(variable), step):
-            copy[start : start + step] = _read(variable, slice(start, start + step), input_name)
+        if not _is_earlier_output(name):
+            _copy_variable(variable, input_name, target)
     for name, group in source.groups.items():
-        _copy_group(group, input_name, target.createGroup(name))
+        if not _is_earlier_output(name):
+            _copy_group(group, input_name, target.createGroup(name))
+
+
+def _copy_variable(variable: Any, input_name: str, target: Any) -> None:
+    attributes = variable.__dict__
+    options = {"fill_value": attributes.pop("_FillValue", None)}
+    if isinstance(variable.datatype, np.dtype) and variable.dimensions:
+        filters = variable.filters() or {}
+        options |= {key: filters[key] for key in ("zlib", "complevel", "shuffle") if filters.get("zlib")}
+        chunks = variable.chunking()
+        options |= {"fletcher32": True, "chunksizes": chunks if isinstance(chunks, list) else None}
+    copy = target.createVariable(variable.name, variable.dtype, variable.dimensions, **options)
+    copy.setncatts(attributes)
+    copy.set_auto_maskandscale(False)
+    copy.set_auto_chartostring(False)
+    if not variable.dimensions:
+        copy[...] = _read(variable, ..., input_name)
+        return
+    step = max(_VALUES_PER_COPY // max(math.prod(variable.shape[1:]), 1), 1)
+    for start in range(0, len(variable), step):
+        rows = slice(start, min(start + step, len(variable)))
+        copy[rows] = _read(variable, rows, input_name)
 
 
 def _read(variable: Any, selection: Any, input_name: str) -> Any:
@@ -105,13 +123,13 @@ class _FlagVariables:
         self._location = source.observation_axes[0].dimension
         self._dimensions = source.observed.dimensions
         self._is_flat = not dataset.groups
-        group = dataset if self._is_flat else dataset.createGroup(GROUP)
-        prefix = "cloud_detect_" if self._is_flat else ""
+        group = dataset if self._is_flat else dataset.createGroup(ioda.FLAG_GROUP)
+        prefix = _FLAT_PREFIX if self._is_flat else ""
         group.setncatts({prefix + key: value for key, value in flag_attributes(contents).items()})
         # JEDI's filters take a variable with the name of the one that they filter.
         has_old_names = "_" in source.observed.path
         self._names = {"cloudy": "brightness_temperature" if has_old_names else "brightnessTemperature"}
-        for field in (*contents.outputs, "clear"):
+        for field in contents.outputs:
             spec = specification.SPECS[field]
             if field not in ("cloudy", "longitude", "latitude") and spec.dimensions in ((), ("channel",)):
                 first, *others = spec.name.split("_")
@@ -128,24 +146,19 @@ class _FlagVariables:
         return [self._variable(name, self._dimensions, spec.attributes)]
 
     def _variable(self, name: str, dimensions: tuple[Any, ...], attributes: Mapping[str, Any]) -> Any:
-        group = self._dataset if self._is_flat else self._dataset[GROUP]
-        name = f"{name}@{GROUP}" if self._is_flat else name
-        if name not in group.variables:  # It is there if the input is an earlier output.
-            for dimension, size in ((self._location, None), (self._axis.dimension, self._axis.size)):
-                if dimension in dimensions and dimension not in {*self._dataset.dimensions, *group.dimensions}:
-                    group.createDimension(dimension, size)  # An HDF5 file has its own in each group.
-            kind = "i4" if "flag_meanings" in attributes else "f4"
-            variable = group.createVariable(name, kind, dimensions, fill_value=_FILLS[kind], zlib=True, fletcher32=True)
-            variable.setncatts(
-                {
-                    key: value.astype(kind) if isinstance(value, np.ndarray) else value
-                    for key, value in attributes.items()
-                }
-            )
-        return group.variables[name]
+        group = self._dataset if self._is_flat else self._dataset[ioda.FLAG_GROUP]
+        name = f"{name}@{ioda.FLAG_GROUP}" if self._is_flat else name
+        for dimension, size in ((self._location, None), (self._axis.dimension, self._axis.size)):
+            if dimension in dimensions and dimension not in {*self._dataset.dimensions, *group.dimensions}:
+                group.createDimension(dimension, size)  # An HDF5 file has its own in each group.
+        kind = "i4" if "flag_meanings" in attributes else "f4"
+        variable = group.createVariable(name, kind, dimensions, fill_value=_FILLS[kind], zlib=True, fletcher32=True)
+        for key, value in attributes.items():
+            variable.setncattr(key, value.astype(kind) if isinstance(value, np.ndarray) else value)
+        return variable
 
     def write(self, block: FlagBlock) -> None:
-        arrays = block.with_clear()
+        arrays = block.select(self._variables)
         for field, variables in self._variables.items():
             values = arrays[field]
             if values.dtype.kind == "f":

@@ -28,6 +28,7 @@ CONVENTION = Convention(
         "longitude": ("longitude", "lon"),
         "latitude": ("latitude", "lat"),
         "background": ("background", "departure"),
+        "departure": ("departure",),
         "channel": ("channel_number", "channel", "channels", "sensor_channel", "sensor_channel_number"),
         "wavenumber": ("wavenumber", "wavenumbers", "wnum"),
         "peak": ("*peak_of_weight*", "press_max_weight_function", "peak_pressure"),

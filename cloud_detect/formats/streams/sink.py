@@ -78,6 +78,20 @@ def _open_plain_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_resu
         raise OutputError(f"cannot write: {error.strerror}", file=name) from None
 
 
+def check_folder_of(path: str | os.PathLike[str]) -> None:
+    """Refuse a new output that its folder cannot take, for a caller who has long work to do before opening it."""
+    if path == "-" or os.path.lexists(path):
+        return
+    folder = os.path.dirname(path) or "."
+    try:
+        os.stat(os.path.join(folder, "."))
+    except OSError as error:
+        raise OutputError(f"cannot write: {error.strerror}", file=path) from None
+    if not os.access(folder, os.W_OK, effective_ids=os.access in os.supports_effective_ids):
+        is_read_only = os.statvfs(folder).f_flag & os.ST_RDONLY
+        raise OutputError(f"cannot write: {os.strerror(errno.EROFS if is_read_only else errno.EACCES)}", file=path)
+
+
 @contextlib.contextmanager
 def open_named_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = ()) -> Iterator[str]:
     """As `open_sink`, but yield the path of a file to write, for a library that has to open one itself."""

@@ -18,7 +18,6 @@ import numpy as np
 
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.limits import MAX_INTEGER
-from cloud_detect.formats.interfaces import before_counting
 from cloud_detect.formats.streams.chunks import chunk_readers
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text import records
@@ -29,10 +28,10 @@ from cloud_detect.formats.text.header import (
     peek_whole_number,
     possible_forms,
     read_end,
-    read_start,
 )
 from cloud_detect.formats.text.layout import record_lengths, records_of
 from cloud_detect.formats.text.scanner import Chunk, make_chunk, scan
+from cloud_detect.runtime import jit
 
 CHUNK_SIZE = 1 << 18
 _LINE_OF_DATA = re.compile(rb"[\r\n][ \t,]*[-+.*\d]")
@@ -58,15 +57,13 @@ class CountedHeader(NamedTuple):
     is_sound: bool = True
 
 
-def read_header(source: Source, release_name: str) -> CountedHeader:
-    """Read the header, and leave ``source`` just before the first observation."""
-    start = read_start(source, release_name)
+def read_header(source: Source, start: HeaderStart, cores: int | None) -> CountedHeader:
+    """Read the rest of the header, and leave ``source`` just before the first observation."""
     forms = possible_forms(source, start)
     if forms == [Form.COUNTED]:
         return CountedHeader(read_end(source, start, Form.COUNTED))
 
-    if prepare := before_counting.get(None):
-        prepare(start.release, start.sensor)
+    jit.compile_ahead(lambda: records.rehearse(start.release.precision), cores=cores)
     source.make_plain()
     offset = source.offset()
     first_number = peek_whole_number(source)

@@ -11,13 +11,12 @@ import numpy as np
 
 from cloud_detect.core.block import Block, Reals, field_shapes, make_block
 from cloud_detect.core.errors import InputError, plural, quote
-from cloud_detect.core.messages import Message, Part, joined
-from cloud_detect.formats.input_options import InputOptions
+from cloud_detect.core.messages import Message, Part
 from cloud_detect.formats.streams.chunks import ChunkReader, chunk_readers
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text import counting, records
 from cloud_detect.formats.text.faults import EMPTY_VALUE, ENDS_EARLY, describe_word
-from cloud_detect.formats.text.header import count_lines
+from cloud_detect.formats.text.header import HeaderStart, count_lines
 from cloud_detect.formats.text.layout import record_lengths, records_of
 from cloud_detect.formats.text.numerals import NOT_A_NUMBER
 from cloud_detect.formats.text.scanner import Chunk, ChunkPool, scan
@@ -27,12 +26,12 @@ _CHUNK_POOL = ChunkPool()
 
 
 class TextReader:
-    """Reads the header at once, and the observations on demand. `warnings` is complete after `finish`."""
+    """Reads the rest of the header at once, and the observations on demand. `warnings` is complete after `finish`."""
 
-    def __init__(self, source: Source, release: str, options: InputOptions) -> None:
+    def __init__(self, source: Source, start: HeaderStart, cores: int | None) -> None:
         self._source = source
         self.name = source.name
-        text_header, is_sound = counting.read_header(source, release)
+        text_header, is_sound = counting.read_header(source, start, cores)
         self.release = text_header.release
         self.sensor = text_header.sensor
         self.header = text_header.header
@@ -45,8 +44,6 @@ class TextReader:
         if not self._has_count:
             counted = plural(self.header.n_observations, "observation")
             self.notes.append(Message(f"the header has no observation count; found {counted}", file=self.name))
-        if given := options.options_given():
-            self._warn("not_used", "a text input holds all that is needed; ignored ", joined(", ", given))
         self._precision = self.release.precision
         self._records = records_of(self.release, self.header)
         self.fields: Sequence[str] = [field for record in self._records for field in record.fields]

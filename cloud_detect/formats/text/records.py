@@ -7,14 +7,14 @@ the text only near the ends of a record and where something is unusual.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
 from cloud_detect.formats.text.numerals import ENDS_RECORD, HAS_POINT, NOT_A_NUMBER, REPEATED, is_digit, read_count
-from cloud_detect.formats.text.scanner import COMMA, CR, LF, Chunk
+from cloud_detect.formats.text.scanner import COMMA, CR, LF, Chunk, make_chunk, scan
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.intrinsics import prefetch, unsigned
@@ -70,6 +70,14 @@ class Layout(NamedTuple):
 
 def make_layout(lengths: list[int], is_vector: list[bool]) -> Layout:
     return pack_once(Layout(np.cumsum([0, *lengths], dtype=np.int64), np.array(is_vector)))
+
+
+def rehearse(precision: type[np.floating[Any]]) -> None:
+    """Read an empty text, which shows `jit.compile_ahead` the kernels that any text needs."""
+    chunk = make_chunk(0, precision)
+    scan(chunk, 0, 0)
+    row = np.empty(1, precision)
+    fill_rows(chunk, make_layout([1], [False]), row, row, 0, np.zeros(1, PROGRESS))
 
 
 @jit.kernel

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 from collections.abc import Callable
 from typing import Any
 
@@ -9,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import field_shapes
-from cloud_detect.formats.array_input import Step
-from cloud_detect.formats.contents import Contents, Quantity
-from cloud_detect.formats.input_options import ESTIMATE, InputOptions, option_name
+from cloud_detect.formats.array_input import Arrays, Step
+from cloud_detect.formats.contents import DERIVATION, Contents, Quantity
+from cloud_detect.formats.input_options import InputOptions
 
 
 class Preparation:
-    """`input_channels`, `input_spectra` and `input_heights` each add their part."""
+    """The modules beside this one each add their part."""
 
     def __init__(self, contents: Contents, options: InputOptions) -> None:
         self.contents = contents
@@ -24,34 +25,42 @@ class Preparation:
         self.sources: dict[str, Any] = {}  #: what is read, by name
         self.steps: list[Step] = []  #: what is then done to it, in order
         self.origins: dict[str, str] = {}  #: for each field that there will be, where it comes from, in words
-        self.attributes: dict[str, dict[str, str]] = {}  #: what a converted file should say of each field
-        self.warnings: list[str] = []
+        #: What a converted file should say of each field.
+        self.attributes: dict[str, dict[str, str]] = collections.defaultdict(dict)
+        self.options_used: set[str] = set()  #: those that have stated a unit
+        self.warn = contents.warn
 
     def find(self, name: str) -> Quantity | None:
         """Return a quantity as the options give it, or else as the input holds it."""
-        given = getattr(self.options, name, None)
-        if given == ESTIMATE:
+        if self.options.asks_for_estimate(name):
             return None
+        given = getattr(self.options, name, None)
         if given is None or not self.contents.takes_variables:
             return self.contents.find(name)
         if isinstance(given, str):
             return self.contents.find(name, given)
-        return self.constant(name, float(given), option_name(name))
+        return self.constant(name, float(given), f"the {name.replace('_', ' ')} that was given")
 
     def constant(self, name: str, values: Any, origin: str) -> Quantity:
         """Return a quantity that is the same for every observation."""
         shape = (self.header.n_observations, *field_shapes(self.header)[name])
         return Quantity(name, np.broadcast_to(values, shape), origin)
 
-    def read(self, quantity: Quantity, as_field: str | None = None) -> None:
-        field = as_field or quantity.name
-        self.sources[field] = quantity.values
-        self.origins[field] = quantity.origin
+    def read(self, quantity: Quantity) -> None:
+        self.sources[quantity.name] = quantity.values
+        self.origins[quantity.name] = quantity.origin
 
-    def convert(self, field: str, function: Callable[[NDArray[np.float64]], NDArray[Any]]) -> None:
+    def convert(self, field: str, function: Callable[[NDArray[np.float64]], NDArray[Any]], remark: str) -> None:
         """Have each block's values of a field replaced. The arithmetic has 64 bits, whatever the release."""
 
-        def step(arrays: dict[str, NDArray[Any]]) -> None:
+        def step(arrays: Arrays) -> None:
             arrays[field] = function(arrays[field].astype(np.float64))
 
         self.steps.append(step)
+        self.origins[field] += f" ({remark})"
+
+    def note_derivation(self, field: str, derivation: str) -> None:
+        """Have every output say that a field was derived, and how."""
+        self.origins[field] = derivation
+        self.attributes[field][DERIVATION] = derivation
+        self.header = self.header._replace(derivations=(*self.header.derivations, (field, derivation)))

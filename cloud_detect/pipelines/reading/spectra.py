@@ -2,140 +2,138 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Callable
-from typing import Any
+import re
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cloud_detect.core import units
+from cloud_detect.core import physics
 from cloud_detect.core.block import MISSING, Reals
-from cloud_detect.core.errors import InputError, quote
-from cloud_detect.formats.contents import Quantity
+from cloud_detect.core.errors import quote
+from cloud_detect.core.messages import Option
+from cloud_detect.formats.array_input import Arrays
+from cloud_detect.formats.contents import Measure, Quantity
+from cloud_detect.formats.labelled.variables import plain_name
 from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.pipelines.reading.spectral_units import SpectralUnits
+from cloud_detect.pipelines.reading.unit_choice import Unit
 from cloud_detect.settings.releases import HIRS
-from cloud_detect.sounder import radiances
-from cloud_detect.sounder.channels import exact_wavenumbers
+from cloud_detect.sounder.radiances import brightness_temperature
+
+_DEPARTURE_NAME = re.compile(r"(^|/)om[abf][gn]?\d*(/|$)|departure|innovation|obsminus")
+#: K. No departure is this large, but fill values such as -999 are, and files fail to declare them.
+_LARGEST_DEPARTURE = 900.0
 
 
-def prepare_spectra(preparation: Preparation) -> None:
+def prepare_spectra(preparation: Preparation, with_overcast: bool, with_noise: bool) -> None:
+    """Plan the observed spectra and the background, and the other two if they are wanted and the input has them."""
     observed = preparation.find("observed")
-    background = preparation.find("background")
     assert observed is not None  # It is what tells the format.
-    preparation.read(observed)
-    is_departure = background is not None and background.name == "departure"
-    # A departure of radiances is subtracted before Planck's law, and one of temperatures after it.
-    of_radiances = background is not None and background.is_radiance
-    if background and is_departure and of_radiances:
-        if not observed.is_radiance or observed.units != background.units:
-            raise InputError(f"{background.origin} holds departures of radiances, so {observed.origin} needs that unit")
-        _subtract_departure(preparation, background)
-        to_kelvin(preparation, observed, "observed", "background")
-        return
-    to_kelvin(preparation, observed, "observed")
-    if background and is_departure:
-        _subtract_departure(preparation, background)
+    background = _find_background(preparation, observed)
+    units = SpectralUnits(preparation)
+    observed_unit = _read_spectra(preparation, units, observed)
+    if observed_unit.measure is Measure.RADIANCE and preparation.contents.sensor == HIRS:
+        text = "HIRS's radiances were converted with no band correction, which is up to 0.1 K"
+        preparation.warn("no_band_correction", text)
+    if background and background.name == "departure":
+        _subtract_departure(preparation, units, background, observed_unit)
     elif background:
-        preparation.read(background)
-        to_kelvin(preparation, background, "background")
+        _read_spectra(preparation, units, background)
+    if with_overcast and (overcast := preparation.find("overcast")):
+        _read_spectra(preparation, units, overcast)
+    if with_noise and background and (noise := preparation.find("noise")):
+        _read_noise(preparation, units, noise, observed_unit)
 
-
-def prepare_noise(preparation: Preparation) -> None:
-    """Have the instrument's noise read in K. That of radiances is converted at the background's temperature."""
-    noise = preparation.contents.find("noise")
-    if noise is None:
-        return
-    wavenumbers = exact_wavenumbers(preparation.contents.sensor, preparation.header)
-    unit = None if wavenumbers is None else radiances.stated_unit(noise.units, wavenumbers)
-    if unit:
-
-        def convert(arrays: dict[str, NDArray[Any]]) -> None:
-            raised = radiances.planck_radiance(wavenumbers, arrays["background"]) + arrays["noise"] * unit.size
-            arrays["noise"] = radiances.brightness_temperature(wavenumbers, raised) - arrays["background"]
-
-        preparation.steps.append(convert)
-    elif not (units.is_kelvin(noise.units) or units.is_celsius(noise.units) or units.is_dimensionless(noise.units)):
-        preparation.warnings.append(f"{noise.origin} was not used, since {quote(noise.units)} cannot be turned into K")
-        return
-    preparation.read(noise)
-
-
-def _subtract_departure(preparation: Preparation, departure: Quantity) -> None:
-    def subtract(arrays: dict[str, NDArray[Any]]) -> None:
-        observed = arrays["observed"]
-        background = np.subtract(observed, arrays["departure"], dtype=np.float64)
-        # No departure is this large, but GSI's fill values are.
-        is_known = (abs(arrays["departure"]) < 900) & ~(observed < 0)
-        arrays["background"] = np.where(is_known, background, MISSING)
-
-    preparation.sources["departure"] = departure.values
-    preparation.steps.append(subtract)
-    preparation.origins["background"] = f"the observed less the departure {departure.origin}"
-
-
-def to_kelvin(preparation: Preparation, quantity: Quantity, *fields: str) -> None:
-    """Have ``fields``, which are in the unit of ``quantity``, turned into K."""
-    quantity = _with_given_units(preparation, quantity)
-    if quantity.is_radiance:
-        if not preparation.contents.knows_sensor:
-            return
-        convert, remark = _from_radiances(preparation, quantity)
-    elif units.is_celsius(quantity.units):
-        convert, remark = _from_celsius, quantity.units
-    elif units.is_kelvin(quantity.units) or units.is_dimensionless(quantity.units):
-        return
-    else:
-        preparation.warnings.append(f"{quantity.origin} has the unknown unit {quote(quantity.units)}, taken for K")
-        return
-    for field in fields:
-        preparation.convert(field, convert)
-        preparation.origins[field] += f" ({remark})"
-
-
-def _with_given_units(preparation: Preparation, quantity: Quantity) -> Quantity:
-    """Apply --radiance-units to the spectra that are not plainly temperatures."""
-    given = preparation.options.radiance_units
-    if quantity.name not in ("observed", "background", "overcast"):
-        return quantity
-    # Overcast values are radiances in RTTOV, so without a unit they are as likely to be those as temperatures.
-    may_be_radiance = given or (quantity.name == "overcast" and units.is_dimensionless(quantity.units))
-    if may_be_radiance and (quantity.values is None or not radiances.are_temperatures(quantity.sample())):
-        return dataclasses.replace(quantity, is_radiance=True, units=given or "")
-    return quantity
-
-
-def _from_celsius(values: Reals) -> Reals:
-    return np.where(values < -units.ZERO_CELSIUS, MISSING, values + units.ZERO_CELSIUS)
-
-
-def _from_radiances(preparation: Preparation, quantity: Quantity) -> tuple[Callable[[Reals], Reals], str]:
-    sensor = preparation.contents.sensor
-    wavenumbers = exact_wavenumbers(sensor, preparation.header)
-    if wavenumbers is None or not np.isfinite(wavenumbers).all():
-        raise InputError(
-            f"{quantity.origin} holds radiances, and the file lacks the wavenumbers that Planck's law needs; "
-            f"no formula gives them for these {sensor} channels"
+    is_unused = preparation.options.radiance_units and "radiance_units" not in preparation.options_used
+    if is_unused and preparation.contents.knows_sensor and (with_overcast or not preparation.header.n_levels):
+        preparation.warn(
+            "not_used",
+            Option("radiance_units"),
+            " was not used, since the spectra are temperatures; if they are not, give ",
+            Option("units", {"observed": "UNIT", "background": "UNIT"}),
         )
-    if quantity.values is None:
-        unit = radiances.stated_unit(quantity.units, wavenumbers)
-    else:
-        unit = radiances.find_unit(quantity.units, np.moveaxis(quantity.sample(), 1, -1), wavenumbers)
-    if unit is None:
-        raise InputError(
-            f"{quantity.origin} holds radiances that give no plausible temperatures in their stated unit, "
-            f"{quote(quantity.units)}, or in a usual one; --radiance-units states another"
-        )
-    if unit.name != quantity.units and radiances.stated_unit(quantity.units, wavenumbers):
-        preparation.warnings.append(
-            f"the radiances in {quantity.origin} are labelled {quote(quantity.units)}, which gives no plausible "
-            f"temperatures; they were taken to be in {unit.name}"
-        )
-    if sensor == HIRS and quantity.name == "observed":
-        preparation.warnings.append("HIRS's radiances were converted with no band correction, which is up to 0.1 K")
+
+
+def _find_background(preparation: Preparation, observed: Quantity) -> Quantity | None:
+    """Return the background, or the departure from it."""
+    if preparation.options.departure and preparation.contents.takes_variables:
+        return preparation.find("departure")
+    background = preparation.find("background")
+    if background is None or background.name == "departure" or not _seems_a_departure(background, observed):
+        return background
+    preparation.warn(
+        "guessed_departure",
+        f"by its name and its values, {background.origin} was taken for the observed less the background; ",
+        Option("departure", background.origin),
+        " states that",
+    )
+    return preparation.contents.find("departure", background.origin)
+
+
+def _seems_a_departure(background: Quantity, observed: Quantity) -> bool:
+    if not _DEPARTURE_NAME.search(plain_name(background.origin)):
+        return False
+    values = background.sample()
+    is_known = (values != MISSING) & np.isfinite(values)
+    has_both_signs = (values[is_known] < 0).sum() > 0.1 * is_known.sum()
+    is_small = (abs(values) < 0.3 * observed.sample())[is_known].sum() >= 0.5 * is_known.sum()
+    return bool(has_both_signs or is_small)
+
+
+def _read_spectra(preparation: Preparation, units: SpectralUnits, spectra: Quantity) -> Unit:
+    """Have spectra read in K, and return the unit that they had."""
+    preparation.read(spectra)
+    unit = units.of_spectra(spectra)
+    if unit.measure is Measure.TEMPERATURE:
+        convert_to_kelvin(preparation, spectra.name, unit)
+        return unit
+    wavenumbers = units.wavenumbers
 
     def convert(values: Reals) -> Reals:
         by_channel = np.moveaxis(values, 1, -1) * unit.size
-        return np.moveaxis(radiances.brightness_temperature(wavenumbers, by_channel), -1, 1)
+        return np.moveaxis(brightness_temperature(wavenumbers, by_channel), -1, 1)
 
-    return convert, f"radiances in {unit.name}"
+    preparation.convert(spectra.name, convert, f"radiances in {unit.name}")
+    return unit
+
+
+def convert_to_kelvin(preparation: Preparation, field: str, unit: Unit) -> None:
+    if unit.zero:
+        preparation.convert(field, lambda values: np.where(values < -unit.zero, MISSING, values + unit.zero), unit.name)
+
+
+def _subtract_departure(preparation: Preparation, units: SpectralUnits, departure: Quantity, observed: Unit) -> None:
+    unit = units.of_differences(departure, observed)
+    wavenumbers = units.wavenumbers
+
+    def subtract(arrays: Arrays) -> None:
+        observed = arrays["observed"]
+        if unit.measure is Measure.RADIANCE:
+            radiance = physics.planck_radiance(wavenumbers, observed) - arrays["departure"] * unit.size
+            background = brightness_temperature(wavenumbers, radiance)
+        else:
+            background = np.subtract(observed, arrays["departure"], dtype=np.float64)
+        is_fill = np.isnan(arrays["departure"]) | (abs(observed - background) >= _LARGEST_DEPARTURE)
+        arrays["background"] = np.where(is_fill | (observed < 0), MISSING, background)
+
+    preparation.sources["departure"] = departure.values
+    preparation.steps.append(subtract)
+    remark = f" (radiances in {unit.name})" if unit.measure is Measure.RADIANCE else ""
+    preparation.origins["background"] = f"the observed less the departure {departure.origin}{remark}"
+
+
+def _read_noise(preparation: Preparation, units: SpectralUnits, noise: Quantity, observed: Unit) -> None:
+    """Have the instrument's noise read in K. That of radiances is converted at the background's temperature."""
+    if not units.can_convert(noise):
+        text = f"{noise.origin} was not used, since {quote(noise.units)} cannot be turned into K"
+        preparation.warn("not_used", text)
+        return
+    preparation.read(noise)
+    unit = units.of_differences(noise, observed)
+    wavenumbers = units.wavenumbers
+
+    def convert(arrays: Arrays) -> None:
+        raised = physics.planck_radiance(wavenumbers, arrays["background"]) + arrays["noise"] * unit.size
+        arrays["noise"] = brightness_temperature(wavenumbers, raised) - arrays["background"]
+
+    if unit.measure is Measure.RADIANCE:
+        preparation.steps.append(convert)

@@ -14,8 +14,8 @@ class Form(NamedTuple):
     #: The calibration: the log odds of a channel are this times those of the weights, plus `offset`.
     slope: float
     offset: float
-    limit: float  #: the probability above which a channel is cloudy, unless the user gives another
-    #: A band is wholly clear unless the odds of some channel are over this many times those of the limit.
+    probability_threshold: float  #: above which a channel is cloudy, unless the user gives another
+    #: A band is wholly clear unless the odds of some channel are over this many times those of the threshold.
     whole_band_odds: float
 
 
@@ -27,7 +27,7 @@ RAMPS = Form(
     skin_power=3.5,
     slope=0.89,
     offset=0.43,
-    limit=0.1,
+    probability_threshold=0.1,
     whole_band_odds=4.2,
 )
 OVERCAST = Form(
@@ -38,7 +38,7 @@ OVERCAST = Form(
     skin_power=5.5,
     slope=0.68,
     offset=0.04,
-    limit=0.15,
+    probability_threshold=0.15,
     whole_band_odds=2.3,
 )
 
@@ -50,3 +50,10 @@ USUAL_NOISE = 0.2
 GROSS_DEPARTURE = 5.0
 #: K. Nor is one above the tropopause whose smoothed departure is colder than this: no cloud of ours reaches there.
 COLD_STRATOSPHERE = -1.5
+
+
+def with_threshold(given: float | None) -> tuple[Form, Form]:
+    """Return the ramps form and the overcast form, with the user's probability threshold if there is one."""
+    if given is None:
+        return RAMPS, OVERCAST
+    return RAMPS._replace(probability_threshold=given), OVERCAST._replace(probability_threshold=given)

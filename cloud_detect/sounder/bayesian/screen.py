@@ -58,8 +58,7 @@ def make_plan(configuration: Configuration[Settings]) -> Plan:
     decides = cross_band_rules(configuration) != NEVER
     for row, columns in zip(decides, members, strict=True):
         row[columns] = False
-    limit = configuration.switches.probability_limit
-    ramps, overcast = (form if limit is None else form._replace(limit=limit) for form in (forms.RAMPS, forms.OVERCAST))
+    ramps, overcast = forms.with_threshold(configuration.switches.probability_limit)
     wavenumbers = np.nan_to_num(rough_wavenumbers(configuration.sensor, header), nan=_USUAL_WAVENUMBER)
     return Plan(join(members), decides, wavenumbers.clip(300, 3500), ramps, overcast)
 
@@ -121,8 +120,10 @@ def _weigh_clouds(
                 for field, value in enumerate(find_cloud_top(work)):
                     estimates.cloud_top[field, index] = value
 
-            limit = _choose_limit(form.limit, 1.0 if imager_sees_cloud else form.whole_band_odds, work)
-            level = _flag_members(limit, block.height[index], work, cloudy, probability)
+            threshold = _choose_threshold(
+                form.probability_threshold, 1.0 if imager_sees_cloud else form.whole_band_odds, work
+            )
+            level = _flag_members(threshold, block.height[index], work, cloudy, probability)
             _carry_over(level, plan.decides[band], block.height[index], quality, work, cloudy, probability)
             flags.scenario[index, band] = _NO_SIGNATURE if level == UNBOUNDED else _CLOUD_SIGNATURE
             flags.clear_level[index, band] = level
@@ -151,27 +152,27 @@ def _set_shapes(plan: Plan, block: Block, index: int, work: Workspace) -> bool:
 
 
 @jit.helper
-def _choose_limit(limit: float, odds: float, work: Workspace) -> float:
-    """Return the limit, or a higher one that all members are within, with that many times its odds.
+def _choose_threshold(threshold: float, odds: float, work: Workspace) -> float:
+    """Return the threshold, or a higher one that all members are within, with that many times its odds.
 
-    Thin cloud and an error of the skin look alike, so even in a clear sky the windows are less sure than the limit.
+    Thin cloud and an error of the skin look alike, so even in a clear sky the windows are less sure than the threshold.
     """
-    higher = odds * limit / (odds * limit + 1 - limit)
+    higher = odds * threshold / (odds * threshold + 1 - threshold)
     for rank in range(work.state[0]["n_members"]):
         if work.probabilities[rank] > higher:
-            return limit
+            return threshold
     return higher
 
 
 @jit.helper
-def _flag_members(limit: float, height: Reals, work: Workspace, cloudy: Codes, probability: Reals) -> float:
+def _flag_members(threshold: float, height: Reals, work: Workspace, cloudy: Codes, probability: Reals) -> float:
     """Set the flags and probabilities of the members, by channel, and return the clear level, as the release has it."""
     n = work.state[0]["n_members"]
     above = work.state[0]["n_stratospheric"]
     first_cloudy = n
     for rank in range(n):
         column = work.columns[rank]
-        sees_cloud = work.probabilities[rank] > limit
+        sees_cloud = work.probabilities[rank] > threshold
         is_overshot = rank < above and work.smoothed[rank] < COLD_STRATOSPHERE
         probability[column] = 1.0 if is_overshot else work.probabilities[rank]
         cloudy[column] = sees_cloud or is_overshot

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 from cloud_detect.core.block import Reals
+from cloud_detect.core.physics import SECOND_RADIATION_CONSTANT, planck_factor
 from cloud_detect.runtime import jit
 from cloud_detect.sounder.bayesian.depths import COLDEST, HOTTEST
 from cloud_detect.sounder.bayesian.workspace import N_RAMPS, Doubles, Workspace
-from cloud_detect.sounder.radiances import C2
 
 _N_ONSETS = N_RAMPS // 4
 #: In depth: half the width of the curve at the foot of a ramp.
@@ -122,7 +122,7 @@ def _is_offset(overcast: Reals, lowest_level: int, work: Workspace) -> bool:
 @jit.helper
 def _linear(temperature: float, background: float, wavenumber: float) -> float:
     """Return (B(temperature) - B(background)) / B'(background) for Planck's function B. All are in K."""
-    exponent = C2 * wavenumber / background
-    at_background = math.expm1(exponent)
-    ratio = at_background / math.expm1(C2 * wavenumber / temperature)
-    return (ratio - 1) * background * at_background / (exponent * (at_background + 1))
+    at_background = planck_factor(wavenumber, background)
+    slope = at_background * (1 + at_background) * SECOND_RADIATION_CONSTANT * wavenumber / background**2
+    linear: float = (planck_factor(wavenumber, temperature) - at_background) / slope
+    return linear

@@ -29,7 +29,7 @@ class BandTrace(NamedTuple):
 
     number: int
     uses_overcast: bool
-    limit: float
+    probability_threshold: float
     channels: NDArray[np.int64]
     departures: Doubles  #: K; in the overcast form, radiances over the slope of Planck's function
     probabilities: Doubles
@@ -62,7 +62,7 @@ def trace_bands(configuration: Configuration[Settings], observation: Block) -> l
         trace = BandTrace(
             number=number,
             uses_overcast=bool(uses_overcast),
-            limit=(plan.overcast if uses_overcast else plan.ramps).limit,
+            probability_threshold=(plan.overcast if uses_overcast else plan.ramps).probability_threshold,
             channels=np.array(configuration.header.channels)[columns],
             departures=work.departures[:n],
             probabilities=arrays["cloud_probability"][0, columns],

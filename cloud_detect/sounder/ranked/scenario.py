@@ -139,11 +139,11 @@ def choose_start(smoothed: Reals, ranks: KeyRanks, band: np.void) -> tuple[int, 
     ``smoothed`` is in K, with shape (rank,). User guide 2.3, sections 2.1.3 (Warm Start) and 2.1.4 (Cold Start).
     """
     threshold = band["departure_threshold"]
-    limit = band["gradient_threshold"]
+    gradient_threshold = band["gradient_threshold"]
     warm, start = _start_from(smoothed, ranks.a, threshold)
     if not warm and ranks.a != ranks.b:
         near, far = drops(smoothed, ranks.a, band["gradient_interval"])
-        if near < limit and far < limit and abs(smoothed[unsigned(ranks.a)]) < threshold:
+        if near < gradient_threshold and far < gradient_threshold and abs(smoothed[unsigned(ranks.a)]) < threshold:
             warm, start = _start_from(smoothed, ranks.b, threshold)
             return warm | reasons.A_LOOKS_CLEAR, start
     return warm, start

@@ -32,12 +32,14 @@ def first_cloudy_rank(smoothed: Reals, start: int, warm: bool, band: np.void) ->
     ``smoothed`` is in K, with shape (rank,), highest channel first. The search goes up from ``start``. User guide 2.3,
     sections 2.1.3 (``warm``) and 2.1.4.
     """
-    limit = band["gradient_threshold"]
+    gradient_threshold = band["gradient_threshold"]
     passed_for = 0
     for rank in range(start, 0, -1):
         near, far = drops(smoothed, rank, band["gradient_interval"])
         # "|" and not "or", to keep branches out of the loop.
-        steep = (near < -limit) | (far < -limit) if warm else (near > limit) | (far > limit)
+        falls_steeply = (near < -gradient_threshold) | (far < -gradient_threshold)
+        rises_steeply = (near > gradient_threshold) | (far > gradient_threshold)
+        steep = falls_steeply if warm else rises_steeply
         large = abs(smoothed[unsigned(rank)]) > band["departure_threshold"]
         if not (steep | large):
             return rank, passed_for
