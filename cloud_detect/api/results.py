@@ -97,7 +97,7 @@ class Flags:
     def clear(self) -> Booleans:
         if self._usable is None:
             raise AttributeError(
-                "these flags do not say which channels were usable, as text and dataclasses.replace lose that; "
+                "this output does not say which channels were usable, as text and dataclasses.replace lose that; "
                 "write netCDF, and choose with [] or select"
             )
         return self._usable & np.logical_not(self.cloudy)

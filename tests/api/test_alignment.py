@@ -34,8 +34,8 @@ def test_each_argument_may_have_its_own_order():
             order = {axis: random.permutation(size) for axis, size in array.sizes.items() if axis != fixed}
             arrays[name] = array.isel(order).transpose(*random.permutation(array.dims))
         found = Observations("IASI", channels=dataset.channel, imager_channels=sample.imager_channels, **arrays)
-        for name, values in vars(sample).items():
-            np.testing.assert_array_equal(getattr(found, name), values)
+        for name in vars(sample).keys() - {"_labels"}:
+            np.testing.assert_array_equal(getattr(found, name), getattr(sample, name))
 
     check()
 
@@ -84,6 +84,28 @@ def test_what_cannot(arguments, message):
     usual = {"observed": labelled(observation=[7, 8], time=("observation", [1, 2])), "background": VALUES}
     with pytest.raises(InputError, match=message):
         Observations("IASI", channels=CHANNELS, **usual | arguments)
+
+
+@pytest.mark.parametrize(
+    "background",
+    [
+        labelled(observation=[9, 3]),
+        labelled(observation=[0, 1]),
+        labelled(time=("observation", [2, 3])),
+        labelled(channel=[17, 39]),
+    ],
+)
+def test_labels_that_say_nothing_of_each_other_go_by_position_aloud(background):
+    observed = labelled(observation=[1, 8], time=("observation", [1, 2]))
+    with pytest.warns(cloud_detect.CloudDetectWarning, match="background: .* matched by position"):
+        observations = Observations("IASI", channels=CHANNELS, observed=observed, background=background)
+    assert observations.background.tolist() == VALUES.tolist()
+
+
+def test_names_around_the_same_numbers_need_no_warning():
+    observed = pd.DataFrame(VALUES, columns=["obs_16", "obs_38"])
+    background = pd.DataFrame(VALUES, columns=["bg_16", "bg_38"])
+    assert Observations("IASI", channels=CHANNELS, observed=observed, background=background).background[0, 1] == 2
 
 
 def test_heights_from_labelled_radiances():

@@ -211,3 +211,11 @@ cloud_detect.summarise(cloud_detect.read_observations({str(SAMPLES / "cris.dat")
 print([name for name in ("xarray", "pandas", "dask", "netCDF4", "matplotlib") if name in sys.modules])
 """
     assert command(script, program=[sys.executable, "-c"]).stdout == b"[]\n"
+
+
+@pytest.mark.parametrize("renamed", [{"channel": "band"}, {"observation": "band"}, {"observation": "scenario"}])
+def test_a_dimension_may_have_a_name_of_ours(renamed):
+    dataset = cloud_detect.read_observations(SAMPLES / "cris.dat").to_xarray().rename(renamed)
+    flags = cloud_detect.screen_dataset(dataset)
+    np.testing.assert_array_equal(flags.cloud_flag, cloud_detect.read_flags(SAMPLES / "cris.expected").cloudy)
+    assert f"cloud_detect_{next(iter(renamed.values()))}" in flags.variables

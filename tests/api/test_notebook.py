@@ -1,5 +1,7 @@
 """What people reach for in a notebook: the clear channels, selections, wavenumbers and the diagnostics."""
 
+import dataclasses
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -131,3 +133,12 @@ def test_plots_go_on_a_new_figure_or_on_given_axes(sample):
         assert axes[1].get_xlabel().startswith("Wavenumber")
         with pytest.raises(TypeError, match="expected matplotlib's Axes"):
             report.plot("why.png")
+
+
+@pytest.mark.parametrize("rows", [slice(2, 5), slice(None, None, -1)])
+def test_what_was_usable_is_forgotten_for_other_observations(rows):
+    result = cloud_detect.screen(cloud_detect.read_observations(SAMPLES / "cris.dat"))
+    names = "longitude", "latitude", "cloudy", "aerosol", "scenario", "clear_level", "imager"
+    edited = dataclasses.replace(result, **{name: getattr(result, name)[rows] for name in names})
+    assert "clear_flag" not in edited.to_xarray()
+    np.testing.assert_array_equal(result[rows].to_xarray().clear_flag, result.clear[rows])

@@ -37,6 +37,11 @@ def truth():
     return truth_scenes.simulate(600, seed=101)
 
 
+def assert_quietly_right(outcome):
+    assert outcome.output == CRIS_FLAGS
+    assert outcome.warnings == []
+
+
 def with_radiances(sample, factor, label):
     wavenumbers = files.cris_wavenumbers(sample.channels)
     return without(ioda(sample), OBSERVED, BACKGROUND) | {
@@ -45,21 +50,27 @@ def with_radiances(sample, factor, label):
     }
 
 
-@pytest.mark.parametrize(
-    ("factor", "label"),
-    [(1, "mW/(m2.sr.cm-1)"), (1e-5, "W m-2 sr-1 m"), (1e-5, "W m-2 sr-1"), (1e-3, "W m-2 sr-1"), (1, "")],
-)
+@pytest.mark.parametrize(("factor", "label"), [(1, "mW/(m2.sr.cm-1)"), (1e-5, "W m-2 sr-1 m")])
 def test_radiances(cris, run, factor, label):
-    assert run(save(with_radiances(cris, factor, label)))[::2] == (CRIS_FLAGS, [])
+    assert_quietly_right(run(save(with_radiances(cris, factor, label))))
+
+
+@pytest.mark.parametrize(("factor", "label"), [(1e-5, "W m-2 sr-1"), (1e-3, "W m-2 sr-1"), (1, "")])
+def test_radiances_whose_unit_is_guessed(cris, run, factor, label):
+    outcome = run(save(with_radiances(cris, factor, label)))
+    assert outcome.output == CRIS_FLAGS
+    assert [warning.rpartition("; ")[2] for warning in outcome.warnings] == [
+        "--radiance-units UNIT states the unit"
+    ] * 2
 
 
 def test_radiances_with_a_wrong_label_or_no_usual_unit(cris, run, refusal):
     outcome = run(save(with_radiances(cris, 1, "W m-2 sr-1 m")))
     assert outcome.output == CRIS_FLAGS
-    assert "they were taken to be in mW m-2 sr-1 (cm-1)-1" in outcome.warnings[0]
+    assert "it was taken to be in mW m-2 sr-1 (cm-1)-1" in outcome.warnings[0]
     held = save(with_radiances(cris, 100, ""))
-    assert "radiances that give no plausible temperatures" in refusal(held)
-    assert run(held, radiance_units="nW/(cm2 sr cm-1)")[::2] == (CRIS_FLAGS, [])
+    assert "no usual unit fits its values" in refusal(held)
+    assert_quietly_right(run(held, radiance_units="nW/(cm2 sr cm-1)"))
 
 
 def test_radiances_of_a_sensor_with_no_formula_need_wavenumbers(cris, refusal):
@@ -76,7 +87,7 @@ def test_scaled_radiances(cris, run, refusal):
     assert "holds scaled radiances" in refusal(save(held))
     for name, values in {"startChannel": [1, 714], "endChannel": [713, 1305], "channelScaleFactor": [7, 9]}.items():
         held[f"MetaData/{name}"] = (("Location", "Band"), np.tile(values, (len(cris), 1)))
-    assert run(save(held))[::2] == (CRIS_FLAGS, [])
+    assert_quietly_right(run(save(held)))
 
 
 def test_radiances_in_text_are_named_and_can_be_converted(cris, run):
@@ -85,13 +96,14 @@ def test_radiances_in_text_are_named_and_can_be_converted(cris, run):
     cloud_detect.write_observations("held.dat", cloud_detect.Observations(**vars(cris) | spectra))
     (warning,) = run(Path("held.dat")).warnings
     assert "look like radiances" in warning
-    assert run(Path("held.dat"), radiance_units="mW m-2 sr-1 cm")[::2] == (CRIS_FLAGS, [])
+    assert_quietly_right(run(Path("held.dat"), radiance_units="mW m-2 sr-1 cm"))
 
 
 def test_departures(cris, run):
     departures = (SPECTRA, cris.observed.astype(float) - cris.background)
     held = save(without(ioda(cris), BACKGROUND) | {"ombg/brightnessTemperature": departures})
-    assert run(held)[::2] == run(held, background="ombg")[::2] == (CRIS_FLAGS, [])
+    assert_quietly_right(run(held))
+    assert_quietly_right(run(held, background="ombg"))
     warnings = run(save(ioda(cris) | {BACKGROUND: departures})).warnings
     assert ["look like departures" in warning for warning in warnings if "fill" in warning or "like" in warning] == [
         True
@@ -122,7 +134,7 @@ def test_pressures_in_different_units(cris, run, height, tropopause, top):
     held = ioda(cris)
     for path, unit in ((HEIGHT, height), (TROPOPAUSE, tropopause), (LAYER_TOP, top)):
         held[path] = (held[path][0], held[path][1].astype(float) * per_level[unit], {"units": unit})
-    assert run(save(held))[::2] == (CRIS_FLAGS, [])
+    assert_quietly_right(run(save(held)))
 
 
 def test_altitudes_that_say_so_are_turned_over(cris, run):
@@ -131,7 +143,7 @@ def test_altitudes_that_say_so_are_turned_over(cris, run):
         held[path] = (held[path][0], 0.25 * (61 - held[path][1].astype(float)), {"units": "km"})
     outcome = run(save(held))
     assert outcome.output == CRIS_FLAGS
-    assert "is in km, so it grows upward" in outcome.warnings[0]
+    assert "taken to be in km, growing upward" in outcome.warnings[0]
 
 
 def rttov(truth, levels=slice(None), **changes):
@@ -140,7 +152,7 @@ def rttov(truth, levels=slice(None), **changes):
     variables = {
         "channel": (("channel",), truth.channels),
         "pressure": (("level",), truth.pressure[levels]),
-        "overcast": (("level", "observation", "channel"), np.moveaxis(overcast, -1, 0)),
+        "overcast": (("level", "observation", "channel"), np.moveaxis(overcast, -1, 0), {"units": "mW/m2/sr/cm-1"}),
         **{name: (("observation", "channel"), getattr(truth, name)[:20]) for name in ("observed", "background")},
         **{name: (("observation",), getattr(truth, name)[:20]) for name in ("tropopause", "boundary_layer_top")},
     }
@@ -154,11 +166,16 @@ def test_heights_from_overcast_spectra(truth, levels):
     np.testing.assert_array_equal(found.tropopause, truth.tropopause[:20])
 
 
-@pytest.mark.parametrize(("factor", "attributes"), [(1, {}), (100, {}), (100, {"units": "Pa"})])
-def test_a_tropopause_pressure_becomes_a_level(truth, factor, attributes):
+@pytest.mark.parametrize(("factor", "unit"), [(1, "hPa"), (100, "Pa")])
+def test_a_tropopause_pressure_becomes_a_level(truth, factor, unit):
     pressures = factor * truth.pressure[truth.tropopause[:20].astype(int) - 1]
-    found = cloud_detect.read_observations(rttov(truth, tropopause=(("observation",), pressures, attributes)))
-    np.testing.assert_allclose(found.tropopause, truth.tropopause[:20], atol=1e-4)
+    labelled = cloud_detect.read_observations(rttov(truth, tropopause=(("observation",), pressures, {"units": unit})))
+    bare = rttov(truth, tropopause=(("observation",), pressures))
+    with pytest.warns(cloud_detect.CloudDetectWarning, match=f"taken to be in {unit}; height_units="):
+        guessed = cloud_detect.read_observations(bare)
+    stated = cloud_detect.read_observations(bare, units={"tropopause": unit})
+    for found in (labelled, guessed, stated):
+        np.testing.assert_allclose(found.tropopause, truth.tropopause[:20], atol=1e-4)
 
 
 def test_the_order_of_the_sources_of_heights(cris):

@@ -54,11 +54,11 @@ def decide_unit(preparation: Preparation, quantity: Quantity, rule: UnitRule) ->
         doubt = f"{quantity.origin} is labelled {quote(quantity.units)}, which does not fit its values"
     else:
         doubt = f"{quantity.origin} is labelled {quote(quantity.units)}, which does not settle its unit"
-    remedy = Message(_settling_option(quantity, rule), " states it")
+    remedy = Message(_settling_option(quantity, rule), " states the unit")
     guess = rule.guess()
     if guess is None:
         raise InputError(f"{doubt}, and no usual unit fits its values; ", remedy)
-    preparation.warn("guessed_unit", f"{doubt}; it was taken to be in {guess.in_words()}. ", remedy)
+    preparation.warn("guessed_unit", f"{doubt}, so it was taken to be in {guess.in_words()}; ", remedy)
     return guess
 
 

@@ -7,6 +7,7 @@ import h5py
 import netCDF4
 import numpy as np
 import pytest
+import xarray as xr
 
 import cloud_detect
 from tests import user_files as files
@@ -129,3 +130,15 @@ def test_flags_go_back_into_real_files(cli, name, options):
     cli("run", PUBLIC / "ioda" / name, "-o", "flags.dat", *options)
     kept = ~np.ma.getmaskarray(flags)[0]
     np.testing.assert_array_equal(flags[:, kept], cloud_detect.read_flags("flags.dat").cloudy)
+
+
+@pytest.mark.parametrize("is_flat", [False, True])
+def test_nothing_of_an_earlier_run_stays_in_an_output(run, is_flat):
+    variables = ioda(files.cris())
+    if is_flat:
+        variables = {"@".join(path.split("/")[::-1]): variable for path, variable in variables.items()}
+    run(save(variables), output="once.nc", output_format="ioda")
+    run(save(variables), output="bayesian.nc", output_format="ioda", scheme="bayesian")
+    assert run(Path("bayesian.nc"), output="twice.nc", output_format="ioda").warnings == []
+    with xr.open_datatree("once.nc") as once, xr.open_datatree("twice.nc") as twice:
+        assert twice.identical(once)

@@ -94,7 +94,7 @@ def test_ordinary_file(name):
 def test_warning(content, warning):
     loaded = load(content)
     assert widths(loaded) == [1, 2, 8, 5, 8]
-    assert [warning in text for text in loaded.warnings] == [True]
+    assert [warning in text.for_command() for text in loaded.warnings] == [True]
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,8 @@ def test_a_broken_link_is_not_taken_for_no_namelist():
 
 
 def test_a_misnamed_file_is_pointed_out():
-    assert load(TUNED, "iasi_clddet.nl").warnings == ["iasi_clddet.nl is not read; its name must be IASI_CLDDET.NL"]
+    (warning,) = load(TUNED, "iasi_clddet.nl").warnings
+    assert warning.for_command() == "iasi_clddet.nl is not read; its name must be IASI_CLDDET.NL"
 
 
 def test_named_files_apply_after_the_folder():
