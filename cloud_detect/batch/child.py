@@ -1,34 +1,27 @@
 """Screen files in a child process, so that one that crashes, hangs or stalls takes nothing else down.
 
-Each thread that asks has a child of its own, which serves file after file. It is a new interpreter: a Dask worker has
-threads, so it cannot safely fork, and as a daemon it may not use `multiprocessing`'s processes.
+Each thread that asks has a child of its own, which serves file after file.
 """
 
 from __future__ import annotations
 
 import atexit
 import contextlib
-import multiprocessing.connection
 import os
 import signal
-import subprocess
-import sys
 import threading
-import time
 from collections.abc import Callable
+from multiprocessing.connection import Connection
 from typing import Any
 
 import cloud_detect
 from cloud_detect.batch import task
-from cloud_detect.core import endings, supervision
-from cloud_detect.runtime import cache
+from cloud_detect.core.messages import Message, Option
+from cloud_detect.runtime import cache, endings, launcher, supervision, suspension
 
-_PROGRAM = f"import sys; sys.path[:] = sys.argv[4:]; from {__name__} import serve; serve(*map(int, sys.argv[1:4]))"
 #: Starting and compiling are not a file's fault, so each adds this to its time limit.
 _SECONDS_TO_PREPARE = 120.0
 _STARTED = "started"
-#: Seconds. A system call cannot wait for ever.
-_LONGEST_WAIT = 3600.0
 
 _children: dict[int, _Child] = {}  # By thread.
 
@@ -46,9 +39,9 @@ def screen_file(
     if version != cloud_detect.__version__:
         return {"other_version": cloud_detect.__version__}
     if error := task.check_paths(settings, input_path, output_path):
-        return {"error": error}
+        return task.failure(error)
     thread = threading.get_ident()
-    if thread in _children and not _children[thread].is_running():
+    if thread in _children and not _children[thread].is_alive():
         _children.pop(thread).stop()
     try:
         if thread not in _children:
@@ -66,64 +59,66 @@ def stop_children() -> None:
 
 class _Child:
     def __init__(self) -> None:
-        self._is_killed = False
         self._record = supervision.Record()
-        self._connection, other_end = multiprocessing.connection.Pipe()
-        descriptors = [other_end.fileno(), self._record.log.fileno()]
-        with other_end:
-            self._process = subprocess.Popen(
-                [sys.executable, "-c", _PROGRAM, *map(str, [os.getpid(), *descriptors, *sys.path])],
-                pass_fds=[*descriptors, *_inherited_descriptors()],
-                stderr=self._record.noise,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            )
+        log = self._record.log.fileno()
+        self._process = launcher.Child(
+            serve,
+            os.environ,
+            orphan_signal=signal.SIGTERM,  # So that it removes its temporary files.
+            descriptors=[log, *_inherited_descriptors()],
+            stderr=self._record.noise,
+        )
 
-    def is_running(self) -> bool:
-        return not self._is_killed and self._process.poll() is None
+    def is_alive(self) -> bool:
+        return self._process.is_alive()
 
     def screen(
         self, settings: bytes, input_path: str, output_path: str, timeout: float, inform: Callable[[str], None]
     ) -> dict[str, Any]:
         self._record.clear()
         try:
-            self._connection.send((settings, input_path, output_path))
+            self._process.connection.send((self._record.log.fileno(), settings, input_path, output_path))
             result = self._wait(timeout, inform)
         except (OSError, EOFError):
-            status = self._process.wait()
-            ending = f"by {signal.strsignal(-status)!r}" if status < 0 else f"with status {status}"
-            result = {
-                "error": self._record.blame(status) or f"{input_path}: the process that screened it ended {ending}"
-            }
+            result = self._explain_end(input_path)
         if result is None:
-            result = {"error": f"{input_path}: not done after {timeout:g} s; --timeout allows more"}
             self._kill()
-        elif "error" in result and (self._record.last_file() or not self.is_running()):
-            self._kill()  # A damaged file may have spoilt the library's memory, and the next must not get the blame.
+            reason = Message(f"not done after {timeout:g} s; ", Option("timeout"), " allows more", file=input_path)
+            return task.failure(reason)
+        # A damaged file may have spoilt the library's memory, and the next must not get the blame.
+        may_be_spoilt = self._record.last_file() or result.get("spoils_process")
+        if "error" in result and (may_be_spoilt or not self.is_alive()):
+            self._kill()
         return result
 
     def _wait(self, timeout: float, inform: Callable[[str], None]) -> dict[str, Any] | None:
-        deadline = time.monotonic() + timeout + _SECONDS_TO_PREPARE
-        while (left := deadline - time.monotonic()) > 0:
-            if self._connection.poll(min(left, _LONGEST_WAIT)):
-                message = self._connection.recv()
-                if isinstance(message, dict):
-                    return message
-                deadline = time.monotonic() + timeout
-                if message != _STARTED:
-                    inform(message)
-                    deadline += _SECONDS_TO_PREPARE
+        """Return the child's result, or None if it runs out of time."""
+        connection = self._process.connection
+        seconds = timeout + _SECONDS_TO_PREPARE
+        while suspension.wait_until(connection.poll, seconds, self._process.is_suspended):
+            message = connection.recv()
+            if isinstance(message, dict):
+                return message
+            seconds = timeout
+            if message != _STARTED:
+                inform(message)
+                seconds += _SECONDS_TO_PREPARE
         return None
 
+    def _explain_end(self, input_path: str) -> dict[str, Any]:
+        status = self._process.wait()
+        if fault := self._record.blame(status):
+            return task.system_failure(fault, input_path)
+        ending = f"by {signal.strsignal(-status)!r}" if status < 0 else f"with status {status}"
+        return task.failure(Message(f"the process that screened it ended {ending}", file=input_path))
+
     def _kill(self) -> None:
-        self._is_killed = True  # It may linger, and must not be given the next file.
         self._process.kill()
-        with contextlib.suppress(subprocess.TimeoutExpired):  # Not even that ends a wait for a lost file server.
-            self._process.wait(5)
         self._record.remove_temporary_files()
 
     def stop(self) -> None:
         self._kill()
-        self._connection.close()
+        self._process.connection.close()
         self._record.close()
 
 
@@ -137,17 +132,13 @@ def _inherited_descriptors() -> list[int]:
     return inherited
 
 
-def serve(parent: int, socket: int, log: int) -> None:
+def serve(connection: Connection) -> None:
     """Be the child."""
     endings.handle_signals()
-    endings.end_with_parent(parent, signal.SIGTERM)
-    supervision.report_to(log)
-    connection = multiprocessing.connection.Connection(socket)
     cache.listen(connection.send)
-    with contextlib.suppress(EOFError):
-        while True:
-            request = connection.recv()
-            supervision.report_to(log)
-            cache.tell.cache_clear()
-            connection.send(_STARTED)
-            connection.send(task.screen_file(*request))
+    while True:
+        log, *request = connection.recv()
+        supervision.report_to(log)
+        cache.tell.cache_clear()
+        connection.send(_STARTED)
+        connection.send(task.screen_file(*request))

@@ -18,11 +18,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from cloud_detect.batch.child import screen_file
 from cloud_detect.batch.task import SHARED_PATHS_ADVICE, failure
-from cloud_detect.core import endings
 from cloud_detect.core.errors import ClusterError
 from cloud_detect.core.extras import require
 from cloud_detect.core.messages import Message
 from cloud_detect.core.version import __version__
+from cloud_detect.runtime import endings, system_faults
 
 Key = TypeVar("Key")
 
@@ -35,6 +35,8 @@ _LOCAL_CONFIG = {
     # Dask's own value returns each freed array to the system, and mapping it again takes a third of a worker's time.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128 << 20,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 16 << 20,
+    # Workers that were suspended for five minutes would be taken for dead.
+    "distributed.scheduler.worker-ttl": None,
 }
 _NO_WEB_PAGES: dict[str, Any] = {
     "distributed.scheduler.http.routes": [],
@@ -74,6 +76,7 @@ def connect(cluster: Cluster, shared_path: str, inform: Callable[[str], None]) -
             timeout = str(config.get("distributed.comm.timeouts.connect")).replace("30s", "10s")
             client = stack.enter_context(distributed.Client(target, timeout=timeout, set_as_default=False))
         except Exception as error:
+            system_faults.raise_if_out_of_memory(error)
             what = "start the workers" if cluster.workers else f"reach the scheduler at {cluster.scheduler}"
             raise ClusterError(f"cannot {what}: {_describe(error)}") from None
         if cluster.dashboard:

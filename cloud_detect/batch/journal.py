@@ -17,6 +17,7 @@ from typing import Any, BinaryIO
 from cloud_detect.batch.task import TEMPORARY_PREFIX
 from cloud_detect.core.errors import OutputError
 from cloud_detect.formats.streams.sink import make_folder
+from cloud_detect.runtime import locks
 
 NAME = ".cloud-detect-journal"
 Entry = dict[str, Any]
@@ -56,17 +57,22 @@ class Journal:
     def remove_temporary_files(self, folders: Iterable[str]) -> None:
         """Remove what killed workers left half written, unless another batch is at work in the same folder."""
         with contextlib.suppress(OSError):
+            # They are listed first, so that a batch that starts from here on loses none and need not wait for us.
+            paths = [path for folder in filter(os.path.isdir, folders) for path in _temporary_files(folder)]
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            for folder in filter(os.path.isdir, folders):
-                for name in os.listdir(folder):
-                    if name.startswith(TEMPORARY_PREFIX) and name.endswith(".tmp"):
-                        Path(folder, name).unlink(missing_ok=True)
+            fcntl.flock(self._file, fcntl.LOCK_UN)
+            for path in paths:
+                path.unlink(missing_ok=True)
 
     def _append(self, data: bytes) -> None:
         try:
             os.write(self._file.fileno(), data)
         except OSError as error:
             raise OutputError(f"cannot write: {error.strerror}", file=self.path) from None
+
+
+def _temporary_files(folder: str) -> Iterator[Path]:
+    return Path(folder).glob(f"{TEMPORARY_PREFIX}*.tmp")
 
 
 @contextlib.contextmanager
@@ -76,7 +82,7 @@ def open_journal(folder: Path) -> Iterator[Journal]:
         try:
             file = stack.enter_context(open(folder / NAME, "a+b"))
             with contextlib.suppress(OSError):  # Some cluster file systems have no locks. Then nothing is removed.
-                fcntl.flock(file, fcntl.LOCK_SH)
+                locks.acquire(folder / NAME, file.fileno(), fcntl.LOCK_SH)
             journal = Journal(file)
         except OSError as error:
             raise OutputError(f"cannot write: {error.strerror}", file=folder / NAME) from None

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from cloud_detect.core.errors import InputError, OutputError
+from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.streams.source import open_source
 
 #: Neither matches ``*.dat``, so a pattern that finds the inputs does not find their outputs too.
@@ -43,7 +44,7 @@ def name_outputs(inputs: Iterable[str], folder: Path, suffix: str, root: Path | 
     for path in inputs:
         absolute_path = os.path.abspath(path)
         if prefix and not absolute_path.startswith(prefix):
-            raise InputError(f"expected a path inside {root}, which --relative-to names", file=path)
+            raise InputError(f"expected a path inside {root}, which ", Option("relative_to"), " names", file=path)
         relative_path = absolute_path.removeprefix(prefix) if prefix else os.path.basename(absolute_path)
         name = _ENDINGS.sub("", relative_path, count=1) + suffix
         if name in inputs_by_output:
@@ -51,11 +52,11 @@ def name_outputs(inputs: Iterable[str], folder: Path, suffix: str, root: Path | 
         inputs_by_output[name] = path
     if clashes:
         name, first, second = clashes[0]
-        message = f"{first} and {second} would both be written to {folder / name}"
+        message = Message(f"{first} and {second} would both be written to {folder / name}")
         if len(clashes) > 1:
-            message += f" (the first of {len(clashes):,} clashes)"
+            message = Message(message, f" (the first of {len(clashes):,} clashes)")
         if os.path.dirname(first) != os.path.dirname(second):
-            message += "; --relative-to DIR keeps their folders apart"
+            message = Message(message, "; ", Option("relative_to", placeholder="DIR"), " keeps their folders apart")
         raise OutputError(message)
     if not inputs_by_output:
         raise InputError("expected a list of inputs, found an empty one")

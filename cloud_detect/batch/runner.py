@@ -16,8 +16,7 @@ from cloud_detect.batch.batch_settings import BatchSettings, resolve_settings
 from cloud_detect.batch.cluster import Cluster, connect, run_tasks
 from cloud_detect.batch.journal import Entry, Journal, open_journal
 from cloud_detect.batch.report import DONE, FAILED, SKIPPED, FoldedWarnings, Outcome
-from cloud_detect.core import endings
-from cloud_detect.core.errors import CloudDetectError, message_of
+from cloud_detect.core.errors import CloudDetectError, ClusterError, message_of
 from cloud_detect.core.extras import require
 from cloud_detect.core.messages import Message
 from cloud_detect.core.version import __version__
@@ -25,6 +24,7 @@ from cloud_detect.formats.streams.sink import make_folder
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.pipelines import precompile
 from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.runtime import endings, suspension
 from cloud_detect.runtime.cores import usable_cores
 from cloud_detect.settings.load import LoadedSettings
 from cloud_detect.settings.releases import RELEASES
@@ -49,23 +49,43 @@ def run_batch(
         stack.callback(batch.report_warnings)
         subfolders = {os.path.join(folder, os.path.dirname(name)) for name in files}
         stack.enter_context(endings.on_signal(lambda: journal.remove_temporary_files(subfolders)))
-        tasks = batch.tasks(timeout)
-        first = list(itertools.islice(tasks, 1))
-        tasks = itertools.chain(first, tasks)
-        if first and uses_dask:
-            if cluster.workers:  # Compile here, where the user can be told. The workers then use the cache.
-                precompile.precompile_screening(RELEASES[options.release], switches=options.switches)
-            client = stack.enter_context(connect(cluster, journal.path, listener.inform))
-            results = run_tasks(client, tasks, listener.inform)
+        if uses_dask:
+            _screen_on_cluster(batch, timeout, options, cluster, journal.path, listener)
         else:
-            stack.callback(child.stop_children)
-            stack.enter_context(endings.on_signal(child.stop_children))
-            inform = functools.cache(listener.inform)
-            results = ((entry, child.screen_file(*arguments, inform=inform)) for entry, arguments in tasks)
-        for entry, result in results:
-            batch.record(entry | result)
+            _screen_here(batch, timeout, listener)
         journal.remove_temporary_files(subfolders)
     return [batch.outcomes[name] for name in files]
+
+
+def _screen_here(batch: _Batch, timeout: float, listener: Listener) -> None:
+    inform = functools.cache(listener.inform)
+    try:
+        with endings.on_signal(child.stop_children):
+            for entry, arguments in batch.tasks(timeout):
+                batch.record(entry | child.screen_file(*arguments, inform=inform))
+    finally:
+        child.stop_children()
+
+
+def _screen_on_cluster(
+    batch: _Batch, timeout: float, options: Options, cluster: Cluster, shared_path: str, listener: Listener
+) -> None:
+    """Dask's own time limits run on while we are suspended. So if it fails after that, it gets what is left again."""
+    while True:
+        tasks = batch.tasks(timeout)
+        first = next(tasks, None)
+        if first is None:
+            return
+        if cluster.workers:  # Compile here, where the user can be told. The workers then use the cache.
+            precompile.precompile_screening(RELEASES[options.release], switches=options.switches)
+        with suspension.noting_resumptions() as resumptions:
+            try:
+                with connect(cluster, shared_path, listener.inform) as client:
+                    for entry, result in run_tasks(client, itertools.chain([first], tasks), listener.inform):
+                        batch.record(entry | result)
+            except (ClusterError, TimeoutError):
+                if not resumptions:
+                    raise
 
 
 class _Batch:
@@ -85,6 +105,8 @@ class _Batch:
     def tasks(self, timeout: float) -> Iterator[tuple[Entry, tuple[Any, ...]]]:
         """Yield the start of a journal entry and the arguments of `child.screen_file`, for each file that needs it."""
         for name, path in self._files.items():
+            if name in self.outcomes:
+                continue
             # Not normalised, since ".." after a symbolic link leads elsewhere.
             absolute_path = os.path.join(os.getcwd(), path)
             output = os.path.join(os.getcwd(), self._folder / name)

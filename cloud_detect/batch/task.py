@@ -13,6 +13,7 @@ from cloud_detect.core.messages import Message
 from cloud_detect.formats.streams import sink
 from cloud_detect.pipelines import screening
 from cloud_detect.pipelines.options import Listener
+from cloud_detect.runtime import system_faults
 
 #: How the temporary files of a batch begin, so that those of a killed worker can be recognised and removed.
 TEMPORARY_PREFIX = ".cloud-detect-batch-"
@@ -28,13 +29,14 @@ def file_stamp(path: str) -> list[int] | None:
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
-def check_paths(pickled_settings: bytes, input_path: str, output_path: str) -> str:
+def check_paths(pickled_settings: bytes, input_path: str, output_path: str) -> Message | None:
     """Return an error if this machine cannot see what the client could."""
     table = _unpickle(pickled_settings).options.input_options.height_table
     for path in (input_path, os.path.dirname(output_path), table):
         if path and not os.path.exists(path):
-            return f"{path}: the worker on {os.uname().nodename} cannot see this path; {SHARED_PATHS_ADVICE}"
-    return ""
+            reason = f"the worker on {os.uname().nodename} cannot see this path; {SHARED_PATHS_ADVICE}"
+            return Message(reason, file=path)
+    return None
 
 
 def screen_file(pickled_settings: bytes, input_path: str, output_path: str) -> dict[str, Any]:
@@ -49,6 +51,8 @@ def screen_file(pickled_settings: bytes, input_path: str, output_path: str) -> d
     except CloudDetectError as error:
         return failure(message_of(error))
     except Exception as error:  # Even a bug must not stop the other files.
+        if fault := system_faults.explain(error):
+            return system_failure(fault, input_path)
         return failure(Message(f"{type(error).__name__}: {error}", file=input_path))
     finally:
         sink.temporary_prefix.reset(previous)
@@ -65,6 +69,11 @@ def screen_file(pickled_settings: bytes, input_path: str, output_path: str) -> d
 def failure(message: Message) -> dict[str, Any]:
     """Return the result of a file that failed, in plain values."""
     return {"error": message.for_command(), "file_at_fault": message.file}
+
+
+def system_failure(fault: system_faults.SystemFault, input_path: str) -> dict[str, Any]:
+    """As `failure`. The process may have been left in any state, so it is not to have another file."""
+    return failure(Message(fault.reason, file=fault.file or input_path)) | {"spoils_process": True}
 
 
 def _in_general(warning: Message, input_path: str) -> str:

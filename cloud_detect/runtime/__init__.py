@@ -1,1 +1,1 @@
-"""What kernels stand on: declaring, compiling and caching them, CPU intrinsics, and threads."""
+"""What kernels stand on: declaring, compiling and caching them, CPU intrinsics, threads and processes."""

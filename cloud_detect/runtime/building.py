@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import collections
 import contextlib
-import threading
+import functools
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from cloud_detect.runtime import cache, compiler
+from cloud_detect.runtime import cache, compiler, locks
 from cloud_detect.runtime.cache import Entry
 from cloud_detect.runtime.cores import usable_cores
 from cloud_detect.runtime.dependencies import find_dependencies
+from cloud_detect.runtime.threads import start_thread
 from cloud_detect.runtime.worker import Worker
 
 #: Each takes over 200 MB, and more would only wait for the largest kernel.
@@ -60,7 +61,7 @@ def _build_here(entry: Entry, folder: Path | None) -> bytes:
 
 def _build_once(entry: Entry, folder: Path | None, make_code: Callable[[Entry], bytes | None]) -> None:
     """Put a kernel's code into `_built`, unless ``make_code`` gives none. Another process may be making it now."""
-    with cache.lock(folder, entry) if folder else contextlib.nullcontext():
+    with locks.taking_turns(folder / entry.file_name) if folder else contextlib.nullcontext():
         code = cache.read(folder, entry) if folder else None
         if not code:
             code = make_code(entry)
@@ -86,9 +87,7 @@ def _build_in_workers(entries: list[Entry], folder: Path | None, cores: int | No
     threads = []
     try:
         for worker in workers[1:]:
-            thread = threading.Thread(target=keep_busy, args=(worker,), daemon=True)
-            with contextlib.suppress(RuntimeError):  # The process may have no more threads.
-                thread.start()
+            if thread := start_thread(functools.partial(keep_busy, worker)):
                 threads.append(thread)
         keep_busy(workers[0])
         for thread in threads:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import fcntl
 import functools
 import importlib.util
 import os
@@ -174,15 +173,3 @@ def save(folder: Path, entry: Entry, code: bytes, mode: int = 0o600) -> None:
         )
         with contextlib.suppress(OSError):
             temporary.unlink()
-
-
-@contextlib.contextmanager
-def lock(folder: Path, entry: Entry) -> Iterator[None]:
-    """Wait for any process that is compiling the same kernel. Where locks do not work, both compile."""
-    path = (folder / entry.file_name).with_suffix(".lock")
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):
-            descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
-            stack.callback(os.close, descriptor)
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield

@@ -5,8 +5,10 @@ from __future__ import annotations
 import functools
 import itertools
 import os
+import sys
 from typing import Any
 
+from cloud_detect.runtime import system_faults
 from cloud_detect.runtime.arguments import Layout, numba_type, rebuild
 from cloud_detect.runtime.dependencies import HELPERS, Function, find_dependencies
 
@@ -17,6 +19,8 @@ CPU_VARIABLES = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
 #: All that saved code may call: functions of the C library, which every Python process has.
 _C_LIBRARY = {"memcpy", "memmove", "memset", "sqrt", "strtod", "strtof"}
 _C_LIBRARY |= {"exp", "expf", "expm1", "expm1f", "log", "logf", "log1p", "log1pf"}
+#: Bytes that numba takes to import and to compile a small kernel, beyond LLVM's own.
+_MEMORY_FOR_NUMBA = 100 << 20
 
 _registered: set[Function] = set()
 _engines: list[Any] = []  # Each owns the memory of a loaded kernel.
@@ -30,6 +34,10 @@ def compile_with_numba(function: Function) -> Function:
 
 def _numba_for(kernel: Function) -> Any:
     """Import numba, and register with it the helpers of a kernel."""
+    if "numba" not in sys.modules:
+        _check_executable_memory()
+        if system_faults.memory_left() < _MEMORY_FOR_NUMBA:  # LLVM would abort the process.
+            raise MemoryError(system_faults.out_of_memory().reason)
     import numba.extending
 
     for function in set(find_dependencies(kernel).helpers) - _registered:
@@ -152,6 +160,7 @@ def link(code: bytes) -> int:
     """Map object code into this process and return the address of its kernel."""
     import llvmlite.binding as llvm
 
+    _check_executable_memory()
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
@@ -160,3 +169,16 @@ def link(code: bytes) -> int:
     if not address:
         raise RuntimeError("the saved code holds no kernel")
     return int(address)
+
+
+def _check_executable_memory() -> None:
+    """LLVM goes on if the system refuses it, and the process crashes when the code is called."""
+    import llvmlite.binding as llvm
+
+    try:
+        llvm.check_jit_execution()
+    except PermissionError:
+        raise system_faults.SystemFault(
+            "this system forbids making memory executable, which compiled code needs; "
+            "lift that rule, such as systemd's MemoryDenyWriteExecute or SELinux's execmem, for this program"
+        ) from None

@@ -27,7 +27,7 @@ from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
-from cloud_detect.runtime import cache, compiler, dependencies, loader
+from cloud_detect.runtime import cache, compiler, dependencies, loader, system_faults
 from cloud_detect.runtime.arguments import Layout, flatten
 
 P = ParamSpec("P")
@@ -154,7 +154,10 @@ class kernel(Generic[P, R]):
         try:
             code = _object_code(self.function, layout)
             address = loader.load(code) or compiler.link(code)
+        except system_faults.SystemFault:
+            raise
         except Exception as error:
+            system_faults.raise_if_out_of_memory(error)  # Compiling afresh would need more.
             cause = f"{type(error).__name__}: {error}"
             cache.note_problem(f"compiling afresh, since saved machine code cannot be used here ({cause})")
             return None

@@ -10,6 +10,7 @@ from __future__ import annotations
 import contextlib
 import ctypes
 import mmap
+import os
 import re
 import struct
 import sys
@@ -24,6 +25,7 @@ _UNWINDING = 0x7000_0001  # Tables for exceptions, which no kernel raises.
 _IS_WRITABLE = 1
 _IS_LOADED = 2
 _ABSOLUTE_64 = 1
+_MAP_FIXED = 0x10
 #: How those of the CPU's flags begin that stand for instructions. The others vary with the kernel and the microcode.
 _INSTRUCTION_SETS = re.compile(r"\b(?:abm|adx|a[mpv]x|bmi|erms|f16c|fma|fsrm|gfni|movbe|popcnt|s?sse|tbm|v[ap]|xop)\w*")
 
@@ -97,10 +99,23 @@ def load(code: bytes) -> int | None:
                     return None
                 struct.pack_into("<Q", image, starts[section.info] + offset, address + addend)
     memory[:] = image
-    if process.mprotect(ctypes.c_void_p(base), ctypes.c_size_t(len(image)), mmap.PROT_READ | mmap.PROT_EXEC):
+    if not _make_executable(base, image, process):
         return None
     _mappings.append(memory)
     return dict(symbols).get("kernel")
+
+
+def _make_executable(base: int, image: bytearray, process: ctypes.CDLL) -> bool:
+    """A hardened system may refuse this of memory that was writable, and still let a file be mapped in its place."""
+    arguments = ctypes.c_void_p(base), ctypes.c_size_t(len(image)), mmap.PROT_READ | mmap.PROT_EXEC
+    if process.mprotect(*arguments) == 0:
+        return True
+    with contextlib.suppress(OSError, AttributeError), open(os.memfd_create("kernel"), "wb") as file:
+        file.write(image)
+        file.flush()
+        process.mmap.restype = ctypes.c_void_p
+        return bool(process.mmap(*arguments, mmap.MAP_PRIVATE | _MAP_FIXED, file.fileno(), ctypes.c_long(0)) == base)
+    return False
 
 
 def _find_symbols(

@@ -22,6 +22,9 @@ def stop_after_lowering() -> None:
 
 def _keep_lowered_code() -> None:
     import llvmlite.binding as llvm
+
+    # numba will not be imported where memory cannot be made executable, but nothing is executed here.
+    llvm.check_jit_execution = lambda: None
     from numba.core import cgutils, codegen
 
     class LoweredLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]

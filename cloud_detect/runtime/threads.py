@@ -11,6 +11,8 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, TypeVar
 
+from cloud_detect.runtime import system_faults
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -28,23 +30,33 @@ def ordered_map(
     The calling thread is one of ``threads``. Of several errors, the one raised is the one that one thread would meet.
     """
     workers = _Workers(iter(jobs), process, consume)
-    extra_threads = [threading.Thread(target=workers.work, daemon=True) for _ in range(threads - 1)]
+    extra_threads = []
     try:
-        for thread in extra_threads:
-            try:
-                thread.start()
-            except RuntimeError:  # The process may have no more threads, and the work needs none.
-                break
+        for _ in range(threads - 1):
+            if thread := start_thread(workers.work):
+                extra_threads.append(thread)
         workers.work()
     except BaseException:
         workers.cancel()
         raise
     finally:
         for thread in extra_threads:
-            if thread.ident:
-                thread.join()
+            thread.join()
     if workers.error:
         raise workers.error
+
+
+def start_thread(work: Callable[[], object]) -> threading.Thread | None:
+    """Start a thread that the caller can do without, unless the process may have no more or is short of memory."""
+    # A thread takes some 70 MB of addresses from the work, and Python waits for ever for one that dies as it starts.
+    if system_faults.memory_left() < system_faults.AMPLE_MEMORY:
+        return None
+    thread = threading.Thread(target=work, daemon=True)
+    try:
+        thread.start()
+    except RuntimeError:
+        return None
+    return thread
 
 
 class _Cancelled(BaseException):

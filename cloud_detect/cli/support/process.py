@@ -9,8 +9,9 @@ import sys
 from collections.abc import Callable
 
 from cloud_detect.cli.support.console import say
-from cloud_detect.core import endings, supervision
 from cloud_detect.core.errors import CloudDetectError, PipeClosed, message_of
+from cloud_detect.core.messages import Message
+from cloud_detect.runtime import endings, supervision, system_faults
 
 
 def run_process(command: Callable[[], None]) -> None:
@@ -28,8 +29,13 @@ def run_process(command: Callable[[], None]) -> None:
     except CloudDetectError as error:
         say("error: ", message_of(error))
         sys.exit(1)
-    except MemoryError:
-        say("error: out of memory")
+    except Exception as error:
+        fault = system_faults.explain(error)
+        if fault is None:
+            raise
+        say("error: ", Message(fault.reason, file=fault.file))
+        if fault.ending_signal:
+            endings.exit_by_signal(fault.ending_signal)
         sys.exit(1)
     finally:
         gc.freeze()

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from cloud_detect.core import supervision
 from cloud_detect.core.encodings import describe_open_error
 from cloud_detect.core.errors import CloudDetectError, InputError, MissingExtraError, naming, quote, suggestion
 from cloud_detect.core.extras import require
@@ -21,6 +20,7 @@ from cloud_detect.formats.imager.channels import FIRE_CHANNEL, WINDOW_11, WINDOW
 from cloud_detect.formats.imager.geolocation import ZENITH_NAMES
 from cloud_detect.formats.imager.scratch import ScratchImage
 from cloud_detect.formats.labelled.variables import Dataset, Variable, in_memory
+from cloud_detect.runtime import supervision
 
 #: A Dask array, and its attributes.
 _LazyImage = tuple[Any, dict[str, Any]]

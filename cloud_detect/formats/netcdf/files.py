@@ -10,12 +10,13 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO
 
-from cloud_detect.core import limits, supervision
+from cloud_detect.core import limits
 from cloud_detect.core.errors import CloudDetectError, InputError, OutputError, naming
 from cloud_detect.core.extras import require
 from cloud_detect.formats.netcdf import integrity
 from cloud_detect.formats.streams.sink import open_named_sink
 from cloud_detect.formats.streams.source import Source
+from cloud_detect.runtime import supervision, system_faults
 
 #: The library is not safe to call from two threads, not even for different files.
 _lock = threading.RLock()
@@ -27,6 +28,8 @@ _CPU_SECONDS = 6.0
 _CPU_SECONDS_PER_BYTE = 1e-6
 #: More again for the values that the call may unpack, since a small file can hold a large and even field.
 _CPU_SECONDS_PER_UNPACKED_BYTE = 1e-7
+#: HDF5 may hold it packed, in a buffer that it doubles as it inflates, and unshuffled.
+_COPIES_OF_A_CHUNK = 4
 _open_sizes: list[int] = []
 
 
@@ -45,6 +48,9 @@ def guarded(name: str, writing: bool = False, unpacked_size: int = 0) -> Iterato
     except CloudDetectError:
         raise
     except _LIBRARY_ERRORS as error:
+        # HDF5 has the same error for a chunk that it finds no room for as for one that is damaged.
+        needed = system_faults.MEMORY_TO_READ + _COPIES_OF_A_CHUNK * _credible(unpacked_size)
+        system_faults.raise_if_out_of_memory(error, needed)
         reason = " ".join(str(getattr(error, "strerror", None) or error).split())[:200]
         if writing:
             raise _LibraryCannotWrite(f"cannot write: {reason}", file=name) from None
@@ -55,10 +61,13 @@ def guarded(name: str, writing: bool = False, unpacked_size: int = 0) -> Iterato
 
 
 def _cpu_limit(unpacked_size: int) -> float:
-    stored_size = sum(_open_sizes)
-    # A damaged header may declare any size.
-    unpacked_size = min(unpacked_size, limits.MAX_EXPANSION * stored_size)
-    return _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * stored_size + _CPU_SECONDS_PER_UNPACKED_BYTE * unpacked_size
+    seconds_to_unpack = _CPU_SECONDS_PER_UNPACKED_BYTE * _credible(unpacked_size)
+    return _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * sum(_open_sizes) + seconds_to_unpack
+
+
+def _credible(unpacked_size: int) -> int:
+    """A damaged header may declare any size."""
+    return min(unpacked_size, limits.MAX_EXPANSION * sum(_open_sizes))
 
 
 @contextlib.contextmanager

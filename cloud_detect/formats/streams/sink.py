@@ -10,9 +10,9 @@ import stat
 from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO, cast
 
-from cloud_detect.core import endings, supervision
 from cloud_detect.core.errors import CloudDetectError, OutputError, PipeClosed
 from cloud_detect.formats.streams.compression import CompressingWriter, compression_of_name
+from cloud_detect.runtime import endings, supervision
 
 temporary_prefix = contextvars.ContextVar("temporary_prefix", default=".cloud-detect-")
 

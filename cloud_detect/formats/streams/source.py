@@ -11,9 +11,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from cloud_detect.core.encodings import describe_open_error, detect_encoding, is_binary
-from cloud_detect.core.errors import InputError
+from cloud_detect.core.errors import CloudDetectError, InputError
 from cloud_detect.formats.streams.compression import compression_of_content
 from cloud_detect.formats.streams.sink import path_of, scratch_file
+from cloud_detect.runtime import system_faults
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
@@ -189,9 +190,10 @@ class Source:
     def _translate_errors(self) -> Iterator[None]:
         try:
             yield
-        except InputError:
+        except CloudDetectError:
             raise
         except Exception as error:  # The decompressors' errors have no base class in common.
+            system_faults.raise_if_out_of_memory(error, needed=0)  # They all say so, if that is why.
             if isinstance(error, OSError) and error.strerror:
                 raise InputError(f"cannot read: {error.strerror}", file=self.name) from None
             state = "cut off" if isinstance(error, EOFError) else "damaged"

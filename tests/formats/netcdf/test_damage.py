@@ -21,10 +21,10 @@ import xarray as xr
 import cloud_detect
 from benchmarks import imager_scenes
 from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
-from cloud_detect.core import supervision
 from cloud_detect.core.errors import InputError
 from cloud_detect.formats.netcdf import datasets
 from cloud_detect.formats.streams.source import open_source
+from cloud_detect.runtime import supervision
 from tests.support import COMMAND, ROOT, TINY, TINY_OUTPUT, command, hanging_netcdf, repeated
 
 

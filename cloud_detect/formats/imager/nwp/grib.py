@@ -15,7 +15,6 @@ from typing import Any, BinaryIO, NamedTuple, TextIO
 
 import numpy as np
 
-from cloud_detect.core import supervision
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import CloudDetectError, InputError, MissingExtraError, quote
 from cloud_detect.core.extras import require
@@ -23,6 +22,7 @@ from cloud_detect.core.imagery import Cells
 from cloud_detect.formats.imager.nwp.fields import SURFACE, Field, Inventory, irregular_grid, mean_warning
 from cloud_detect.formats.imager.nwp.quantities import Level, Quantity, identify
 from cloud_detect.formats.streams.source import Source
+from cloud_detect.runtime import supervision
 
 _LEVELS = {"isobaricInhPa": Level.PRESSURE, "isobaricInPa": Level.PRESSURE, "surface": Level.GROUND}
 _LEVELS |= dict.fromkeys(("hybrid", "sigma", "generalVertical", "generalVerticalLayer", "hybridLayer"), Level.MODEL)

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from cloud_detect.core import supervision
 from cloud_detect.core.errors import InputError, naming
 from cloud_detect.core.imagery import Atmosphere, Cells
 from cloud_detect.formats.imager.nwp import files
@@ -16,6 +15,7 @@ from cloud_detect.formats.imager.nwp.fields import MODEL_LEVELS, Field, Inventor
 from cloud_detect.formats.imager.nwp.merging import merge
 from cloud_detect.formats.imager.nwp.profiles import make_atmosphere
 from cloud_detect.formats.imager.nwp.quantities import Quantity, convert, usual_unit
+from cloud_detect.runtime import supervision
 
 #: Analyses twelve hours apart are never further from an overpass.
 _MAX_TIME_GAP = datetime.timedelta(hours=6)

@@ -52,7 +52,7 @@ def exit_by_signal(number: int, _frame: object = None) -> None:
 
 
 def end_with_parent(parent: int, number: int) -> None:
-    """Have this process sent a signal when its parent ends, even by SIGKILL. Only Linux can."""
+    """Have this process sent a signal when the thread that started it ends, even by SIGKILL. Only Linux can."""
     if sys.platform == "linux":
         import ctypes
 

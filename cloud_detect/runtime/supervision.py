@@ -7,7 +7,9 @@ an alarm on its own CPU time for each call. A program that only imports us has n
 
 from __future__ import annotations
 
+import atexit
 import contextlib
+import math
 import os
 import signal
 import sys
@@ -15,11 +17,14 @@ import threading
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from cloud_detect.core import endings
-from cloud_detect.core.errors import InputError
+from cloud_detect.runtime import endings, system_faults
+from cloud_detect.runtime.system_faults import SystemFault
 
 _TEMPORARY = b"T"
 _READING = b"R"
+_FORMAT = b"F"
+_SHORT_OF_MEMORY = b"M"
+_FINISHED = b"E"
 _CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGFPE, signal.SIGILL)
 
 
@@ -27,6 +32,7 @@ class _State:
     may_fork = False
     log: int | None = None  #: the descriptor of the supervisor's `Record`
     reading = ""
+    has_memory_limit = False
 
 
 _state = _State()
@@ -52,15 +58,32 @@ class Record:
                 os.unlink(path)
 
     def last_file(self) -> str:
-        """Return the file that a library read last, if any, as the start of a message."""
+        """Return the file that a library read last, if any."""
         return "".join(self._entries(_READING)[-1:])
 
-    def blame(self, status: int) -> str:
-        """Return the message for a child with this exit status, if a file ended it."""
-        if not self.last_file() or -status not in (*_CRASHES, signal.SIGVTALRM):
-            return ""
-        fault = "hangs" if -status == signal.SIGVTALRM else f"crashed ({signal.Signals(-status).name})"
-        return f"{self.last_file()}: the library {fault} on it; the file is probably damaged"
+    def blame(self, status: int) -> SystemFault | None:
+        """Return what ended a child with this exit status, if that was a file or a lack of memory."""
+        if -status == signal.SIGKILL:
+            reason = "killed (SIGKILL), which is how the system ends a process when it is out of memory"
+            return SystemFault(reason, ending_signal=signal.SIGKILL)
+        has_crashed = -status in _CRASHES
+        was_ended_by_library = status > 0 and not self._entries(_FINISHED)
+        if (has_crashed or was_ended_by_library) and self._was_short_of_memory():
+            return system_faults.out_of_memory()
+        has_hung = -status == signal.SIGVTALRM
+        if not self.last_file() or not (has_crashed or has_hung):
+            return None
+        fault = "hangs" if has_hung else f"crashed ({signal.Signals(-status).name})"
+        reason = f"cannot read as {self._entries(_FORMAT)[-1]}: the library {fault} on it; the file is probably damaged"
+        return SystemFault(reason, self.last_file())
+
+    def _was_short_of_memory(self) -> bool:
+        if self._entries(_SHORT_OF_MEMORY):
+            return True
+        if system_faults.tells_of_no_memory(_content(self.noise).decode(errors="replace")):
+            return True
+        # The child had our limits, and may have died before it could note anything.
+        return system_faults.memory_left() < system_faults.AMPLE_MEMORY
 
     def clear(self) -> None:
         for file in (self.log, self.noise):
@@ -106,6 +129,7 @@ def report_to(log: int) -> None:
     _state.log = log
     _state.may_fork = False
     _state.reading = ""
+    _state.has_memory_limit = math.isfinite(system_faults.memory_left())
     signal.signal(signal.SIGVTALRM, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGVTALRM])
 
@@ -114,7 +138,7 @@ def note_temporary_file(path: str) -> None:
     _note(_TEMPORARY, os.path.abspath(path))
 
 
-def _note(kind: bytes, text: str) -> None:
+def _note(kind: bytes, text: str = "") -> None:
     if _state.log is not None:
         with contextlib.suppress(OSError):
             os.write(_state.log, kind + os.fsencode(text) + b"\0")
@@ -131,7 +155,10 @@ def reading(name: str, cpu_seconds: float, kind: str = "netCDF") -> Iterator[Non
         return
     if name != _state.reading:
         _state.reading = name
-        _note(_READING, f"{name}: cannot read as {kind}")
+        _note(_FORMAT, kind)
+        _note(_READING, name)
+    if _state.has_memory_limit and system_faults.memory_left() < system_faults.MEMORY_TO_READ:
+        _note(_SHORT_OF_MEMORY)
     outer, _ = signal.setitimer(signal.ITIMER_VIRTUAL, cpu_seconds)
     try:
         yield
@@ -140,7 +167,7 @@ def reading(name: str, cpu_seconds: float, kind: str = "netCDF") -> Iterator[Non
 
 
 def supervise() -> None:
-    """Go on in a child process. This one waits, and ends as the child does or raises the `InputError` for its crash."""
+    """Go on in a child process. This one waits, and ends as the child does or raises the `SystemFault` of its end."""
     if not _state.may_fork or threading.active_count() > 1:
         return
     _state.may_fork = False
@@ -154,6 +181,7 @@ def supervise() -> None:
         _wait_for(child, record)
     endings.end_with_parent(parent, signal.SIGKILL)
     report_to(os.dup(record.log.fileno()))
+    atexit.register(_note, _FINISHED)  # A library that exits by itself skips this.
     with contextlib.suppress(OSError, AttributeError):
         sys.stderr = open(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace")  # noqa: SIM115
         os.dup2(record.noise.fileno(), 2)
@@ -170,8 +198,8 @@ def _wait_for(child: int, record: Record) -> None:
     with endings.on_signal(stop_child):
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         record.remove_temporary_files()
-    if message := record.blame(status):
-        raise InputError(message)
+    if fault := record.blame(status):
+        raise fault
     if status != 1:  # After an error, its one line says all.
         with contextlib.suppress(OSError), open(2, "wb", closefd=False) as log:
             log.write(_content(record.noise))
