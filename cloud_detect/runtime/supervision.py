@@ -1,8 +1,9 @@
-"""Let a parent outlive a child that a damaged file crashes or hangs, clean up after it, and say what happened.
+"""Let a parent outlive a child that crashes or hangs, clean up after it, and say what happened.
 
-The netCDF library and ecCodes can do both, and Python can neither catch the one nor interrupt the other. So commands
-call them in a child process. The child keeps a log of its temporary files and of the file that it is reading, and sets
-an alarm on its own CPU time for each call. A program that only imports us has no supervisor, and none of this happens.
+The netCDF library and ecCodes can do both on a damaged file, and any library may crash for want of memory. Python can
+neither catch the one nor interrupt the other, so commands do such work in a child process. The child keeps a log of its
+temporary files and of the file that it is reading, and sets an alarm on its own CPU time for each call. A program that
+only imports us has no supervisor, and none of this happens.
 """
 
 from __future__ import annotations

@@ -58,3 +58,9 @@ def test_an_input_that_is_an_inherited_descriptor():
     with open("tiny.dat") as file:
         assert command("batch", f"/dev/fd/{file.fileno()}", *OUT, pass_fds=[file.fileno()]).returncode == 0
     assert [path.read_bytes() for path in Path("out").glob("*.out")] == [TINY_OUTPUT]
+
+
+def test_a_file_that_runs_out_of_time_is_named_once(cli):
+    os.mkfifo("stalls.dat")
+    error, _ = cli("batch", "stalls.dat", *OUT, "--timeout", 0.1).err.splitlines()
+    assert error == f"cloud-detect: error: {Path.cwd()}/stalls.dat: not done after 0.1 s; --timeout allows more"

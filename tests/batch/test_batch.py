@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import zstandard
 
-from cloud_detect.core.errors import CloudDetectError
+from cloud_detect.core.errors import CloudDetectError, message_of
 from tests.support import SAMPLES, TINY, TINY_OUTPUT, cloud_group, command, with_line
 
 OUT = ("--output-dir", "out")
@@ -75,8 +75,9 @@ def test_a_list_on_standard_input_keeps_odd_names(run):
 )
 def test_what_is_refused_before_any_work(cli, arguments, message):
     Path("bad.nl").write_text(cloud_group("R__Typo = 1"))
-    with pytest.raises(CloudDetectError, match=message):
+    with pytest.raises(CloudDetectError) as caught:
         cli("batch", *arguments, *OUT)
+    assert message in message_of(caught.value).for_command()
     assert not Path("out").exists()
 
 

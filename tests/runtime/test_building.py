@@ -106,6 +106,12 @@ def test_workers_end_with_the_process_that_started_them(number):
     assert {path.suffix for path in Path("cache").iterdir()} == {".lock"}
 
 
+def test_a_worker_that_is_suspended_is_not_waited_for():
+    stop = "import os, signal, sys\nif sys.argv[0] == '-c':\n    os.kill(os.getpid(), signal.SIGSTOP)\n"
+    write("from cloud_detect.runtime import worker; worker._SECONDS_TO_RESUME = 0.1", stop + KERNELS)
+    assert command(program=PROGRAM, env=ENVIRONMENT).stdout == IN_PROCESS
+
+
 @jit.kernel
 def exponentials(values, results) -> None:
     value = values[0]

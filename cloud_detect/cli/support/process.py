@@ -13,6 +13,9 @@ from cloud_detect.core.errors import CloudDetectError, PipeClosed, message_of
 from cloud_detect.core.messages import Message
 from cloud_detect.runtime import endings, supervision, system_faults
 
+#: Bytes that are kept back, so that there is room to say that memory ran out. They are never touched.
+_RESERVE = 2 << 20
+
 
 def run_process(command: Callable[[], None]) -> None:
     """Run a command as the whole of this process."""
@@ -22,7 +25,10 @@ def run_process(command: Callable[[], None]) -> None:
     gc.set_threshold(200_000)
     endings.handle_signals()
     supervision.allow_fork()
+    reserve = bytes(_RESERVE)
     try:
+        if system_faults.memory_left() < system_faults.AMPLE_MEMORY:
+            supervision.supervise()  # Any library may now crash, even as it is imported.
         command()
     except PipeClosed:
         endings.exit_by_signal(signal.SIGPIPE)
@@ -30,6 +36,7 @@ def run_process(command: Callable[[], None]) -> None:
         say("error: ", message_of(error))
         sys.exit(1)
     except Exception as error:
+        del reserve
         fault = system_faults.explain(error)
         if fault is None:
             raise
