@@ -9,8 +9,12 @@ import sys
 from collections.abc import Callable
 
 from cloud_detect.cli.support.console import say
-from cloud_detect.core import endings, supervision
 from cloud_detect.core.errors import CloudDetectError, PipeClosed, message_of
+from cloud_detect.core.messages import Message
+from cloud_detect.runtime import endings, supervision, system_faults
+
+#: Bytes that are kept back, so that there is room to say that memory ran out. They are never touched.
+_RESERVE = 2 << 20
 
 
 def run_process(command: Callable[[], None]) -> None:
@@ -21,15 +25,24 @@ def run_process(command: Callable[[], None]) -> None:
     gc.set_threshold(200_000)
     endings.handle_signals()
     supervision.allow_fork()
+    reserve = bytes(_RESERVE)
     try:
+        if system_faults.memory_left() < system_faults.AMPLE_MEMORY:
+            supervision.supervise()  # Any library may now crash, even as it is imported.
         command()
     except PipeClosed:
         endings.exit_by_signal(signal.SIGPIPE)
     except CloudDetectError as error:
         say("error: ", message_of(error))
         sys.exit(1)
-    except MemoryError:
-        say("error: out of memory")
+    except Exception as error:
+        del reserve
+        fault = system_faults.explain(error)
+        if fault is None:
+            raise
+        say("error: ", Message(fault.reason, file=fault.file))
+        if fault.ending_signal:
+            endings.exit_by_signal(fault.ending_signal)
         sys.exit(1)
     finally:
         gc.freeze()
