@@ -15,7 +15,7 @@ from cloud_detect.formats.text.flag_writer import FlagEncoder
 from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.pipelines.screening import open_screening
 from cloud_detect.runtime import jit
-from cloud_detect.sounder.quality import USABLE, Quality
+from cloud_detect.sounder.quality import USABLE, ChannelQuality
 from cloud_detect.sounder.ranked.bands import Scratch, make_scratch, rank_members
 from cloud_detect.sounder.ranked.plan import Plan, make_plan
 from cloud_detect.sounder.ranked.ranking import LANES
@@ -24,7 +24,7 @@ STAGES = ("Parsing", "Ranking", "Searching", "Writing")
 
 
 @jit.kernel
-def _rank_only(plan: Plan, height: Reals, quality: Quality, scratch: Scratch) -> None:
+def _rank_only(plan: Plan, height: Reals, quality: ChannelQuality, scratch: Scratch) -> None:
     for first in range(0, len(height), LANES):
         for band in range(len(plan.parameters)):
             rank_members(plan, band, height[first : first + LANES], quality, scratch)

@@ -11,7 +11,7 @@ from cloud_detect.core.imagery import Atmosphere, Image
 from cloud_detect.formats.streams.sink import scratch_file
 from cloud_detect.pipelines import conversion, screening
 from cloud_detect.pipelines.options import Listener, Options
-from cloud_detect.runtime import building, cache, jit
+from cloud_detect.runtime import building, cache, jit, system_faults
 from cloud_detect.settings.ctth import METHODS, CtthSettings
 from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES, Family, Release
 from cloud_detect.settings.switches import Switches
@@ -34,6 +34,8 @@ def precompile_all(folder: Path | None, shared: bool) -> None:
     try:
         building.fill(folder, [cache.make_entry(*call) for call in calls], shared)
     except Exception as error:  # As when numba has changed. Runs then compile in the ordinary way.
+        if system_faults.explain(error):
+            raise
         cache.note_problem(f"cannot make code to keep ({type(error).__name__}: {error})")
 
 

@@ -98,7 +98,7 @@ def compile_ahead(*rehearsals: Callable[[], object], cores: int | None = None) -
         for rehearse in rehearsals:
             with contextlib.suppress(Exception):  # What it misses is compiled when it is called.
                 rehearse()
-    with _lock, contextlib.suppress(Exception):  # The first call meets the same fault, and reports it.
+    with _lock, contextlib.suppress(Exception):  # The first call meets any fault again, and reports it.
         missing = []
         for call in set(calls) - _looked_for:
             _looked_for.add(call)

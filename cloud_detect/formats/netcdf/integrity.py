@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 from cloud_detect.core import limits
 from cloud_detect.core.errors import InputError, plural
 from cloud_detect.core.extras import optional
+from cloud_detect.runtime import system_faults
 
 #: Bytes, by the classic format's number of a type.
 _SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
@@ -40,6 +41,9 @@ def check_all_chunks_stored(path: str) -> None:
                     try:
                         dataset.id.read_direct_chunk(tuple(part.start for part in chunk))
                     except (OSError, RuntimeError, ValueError, MemoryError):
+                        # A damaged size gives a MemoryError too, so only the memory that is left can tell.
+                        if system_faults.memory_left() < system_faults.MEMORY_TO_READ:
+                            raise MemoryError from None
                         raise InputError(f"a part of {name} is lost; the file is damaged") from None
 
 
