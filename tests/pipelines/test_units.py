@@ -33,7 +33,7 @@ def fortran():
 
 @pytest.fixture
 def dataset(sample):
-    return sample.to_xarray()
+    return sample.to_xarray().copy(deep=True)
 
 
 def in_unit(sample, temperatures, unit):

@@ -18,8 +18,8 @@ from cloud_detect.sounder.channels import Wavenumbers, exact_wavenumbers
 KELVIN = Unit("K", Measure.TEMPERATURE)
 #: K. The median size of real departures and of real noise lies well within these.
 _PLAUSIBLE_DIFFERENCES = (0.003, 100.0)
-#: Noise alone makes fewer differences than this larger than their radiance.
-_MOST_EXCESSIVE = 0.1
+#: Where a kelvin is this many times more radiance in some channels than in others, a spectrum's shape tells its unit.
+_TELLING_CONTRAST = 5.0
 
 
 def read_temperature_unit(text: str) -> Unit | None:
@@ -61,7 +61,8 @@ class SpectralUnits:
             return is_left_to_scheme or self._misfit(spectra, unit) < np.inf
 
         def guess() -> Unit | None:
-            if not says_radiance and (not is_in_doubt or self._misfit(spectra, KELVIN) < np.inf):
+            may_be_radiance = is_in_doubt or self._stated
+            if not says_radiance and (not may_be_radiance or self._misfit(spectra, KELVIN) < np.inf):
                 return KELVIN
             usual = filter(None, (self._read(spectra, name) for name in (*radiances.USUAL_UNITS, "K")))
             best = min(usual, key=lambda unit: self._misfit(spectra, unit))
@@ -139,15 +140,21 @@ class SpectralUnits:
         observed = self._preparation.find("observed")
         assert observed is not None
         radiance: Reals = observed.sample() * unit.size
-        size: Reals = abs(differences.sample() * unit.size)
-        is_known = (radiance > 0) & (size > 0) & (size < np.inf)
+        temperature = radiances.brightness_temperature(self.wavenumbers, radiance)
+        per_kelvin = (physics.planck_radiance(self.wavenumbers, temperature + 1) - radiance) / unit.size
+        size = abs(differences.sample())
+        is_known = (radiance > 0) & (per_kelvin > 0) & (size > 0) & (size < np.inf)
         if not is_known.any():
             return True
-        with_difference = radiances.brightness_temperature(self.wavenumbers, radiance + size)
-        in_kelvin = with_difference - radiances.brightness_temperature(self.wavenumbers, radiance)
+        size = size[is_known]
+        per_kelvin = per_kelvin[is_known]
         smallest, largest = _PLAUSIBLE_DIFFERENCES
-        excessive_share = (size > 10 * radiance)[is_known].mean()
-        return bool(smallest < np.median(in_kelvin[is_known]) < largest and excessive_share < _MOST_EXCESSIVE)
+        if not smallest < np.median(size / per_kelvin) < largest:
+            return False
+        # In K, differences are of one order in all channels. In radiance they shrink towards the short waves.
+        shape_tells = per_kelvin.max() > _TELLING_CONTRAST * np.percentile(per_kelvin, 5)
+        is_more_even_as_given = np.log(size).std() < np.log(size / per_kelvin).std()
+        return not (shape_tells and is_more_even_as_given and smallest < np.median(size) < largest)
 
 
 def _says_temperature(quantity: Quantity) -> bool:
