@@ -17,7 +17,7 @@ from cloud_detect.sounder.channels import Wavenumbers, exact_wavenumbers
 
 KELVIN = Unit("K", Measure.TEMPERATURE)
 #: K. The median size of real departures and of real noise lies well within these.
-_PLAUSIBLE_DIFFERENCES = (0.003, 100.0)
+_PLAUSIBLE_DIFFERENCES = (0.02, 100.0)
 #: Where a kelvin is this many times more radiance in some channels than in others, a spectrum's shape tells its unit.
 _TELLING_CONTRAST = 5.0
 
