@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cloud_detect.api.alignment import Aligner
-from cloud_detect.api.arguments import as_numbers, check_threads, warn_of
-from cloud_detect.core import imagery
-from cloud_detect.core.errors import InputError, naming
-from cloud_detect.core.imagery import Atmosphere, CloudTop, Image, as_cloud_type, as_reals
+from cloud_detect.api.arguments import check_threads, warn_of
+from cloud_detect.api.cloud_top_arrays import ImageArguments, ProfileArguments
+from cloud_detect.core import conversions, imagery
+from cloud_detect.core.errors import InputError
+from cloud_detect.core.imagery import CloudTop, Image, ImageSource, Origin
 from cloud_detect.core.messages import Message
+from cloud_detect.ctth.inputs.atmosphere import make_atmosphere
+from cloud_detect.ctth.inputs.image_checks import ImageChecks
 from cloud_detect.ctth.retrieval import Retrieval
-from cloud_detect.ctth.segments import Segments, locate
 from cloud_detect.ctth.stripes import gather, whole_image
 from cloud_detect.settings.ctth import CtthSettings
+
+#: Checking a scene in parts takes less memory than the retrieval does.
+_LINES_PER_CHECK = 64
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,6 +32,9 @@ class Profiles:
     - (latitude, longitude), if those two are given. Each segment then takes its nearest grid point.
     - (segment row, segment column), if they are not.
     - No axes at all. The field then applies to the whole scene.
+
+    The units below are those of plain arrays. An array with a ``units`` attribute is converted from that unit, so
+    ``height`` may be a geopotential.
 
     Attributes:
         pressure: (level,), in Pa. Required.
@@ -83,7 +89,8 @@ def retrieve_cloud_top(
     ``t11`` and ``t12`` are brightness temperatures in K, by scan line and pixel, and ``cloud_type`` has the classes 1
     to 15 of PPS v2014. The other arrays have that shape or are one number: the position and the zenith angle in
     degrees, whether a pixel is land, and its elevation in m. RTTOV's clear-sky temperatures in K may also be given by
-    segment. NaN or a mask is a missing value. Labelled arrays are aligned with ``t11``.
+    segment. NaN or a mask is a missing value. Labelled arrays are aligned with ``t11``, and converted from the
+    unit in their ``units`` attribute.
 
     If ``cloud_type`` is None, the result has our own. ``method`` is "arc" or "neighbourhood"; by default it is the arc
     with a cloud type, and the neighbourhood without. The rest are the command's options.
@@ -92,87 +99,39 @@ def retrieve_cloud_top(
         raise TypeError(f"expected Profiles, found {type(profiles).__name__}")
     settings = CtthSettings(segment_size, free_parameters, bool(interpolate), method)
     check_threads(threads)
-    shape = as_numbers("t11", t11).shape
-    aligner = Aligner()
-    if len(shape) != 2 or 0 in shape:
-        raise InputError(f"t11: expected scan lines by pixels, found the shape {shape}")
-    segments = Segments(shape, int(segment_size))
     if (longitude is None) != (latitude is None) or (clear_t11 is None) != (clear_t12 is None):
         raise InputError("expected longitude and latitude together, and clear_t11 and clear_t12 together")
 
-    def as_image(name: str, values: ArrayLike | None, *others: tuple[int, ...]) -> Any:
-        if values is None:
-            return None
-        if np.shape(as_numbers(name, values)) not in others:
-            values = aligner.align(name, values, ("line", "pixel"))
-        array = _checked_array(name, values, shape, *others, ())
-        return array if array.ndim else np.broadcast_to(array, shape)
-
-    image_11 = as_image("t11", t11)
-    types = as_image("cloud_type", cloud_type)
-    with naming("cloud_type"):
-        image = Image(image_11, as_image("t12", t12), None if types is None else as_cloud_type(types))
-    if land is not None:
-        land_fraction: ArrayLike = (
-            np.ma.asarray(aligner.align("land", land, ("line", "pixel"))) * 1
-        )  # Makes numbers of booleans, and keeps any mask.
-        is_land = as_image("land", land_fraction) >= 0.5
-        surface = np.where(is_land, imagery.LAND, imagery.SEA) << imagery.SURFACE
-        image = image._replace(conditions=surface.astype(np.uint16))
-    image = image._replace(
-        longitude=as_image("longitude", longitude),
-        latitude=as_image("latitude", latitude),
-        satellite_zenith=as_image("satellite_zenith", satellite_zenith),
-        elevation=as_image("elevation", elevation),
-        clear_t11=as_image("clear_t11", clear_t11, segments.shape),
-        clear_t12=as_image("clear_t12", clear_t12, segments.shape),
+    chooser = conversions.UnitChooser()
+    arguments = ImageArguments(t11, int(segment_size), chooser)
+    image = Image(
+        t11=arguments.temperature("t11", t11),
+        t12=arguments.temperature("t12", t12),
+        cloud_type=arguments.cloud_type(cloud_type),
+        conditions=arguments.conditions(land),
+        longitude=arguments.optional("longitude", longitude, conversions.ANGLE, imagery.LONGITUDES),
+        latitude=arguments.optional("latitude", latitude, conversions.ANGLE, imagery.LATITUDES),
+        satellite_zenith=arguments.optional(
+            "satellite_zenith", satellite_zenith, conversions.ANGLE, imagery.ZENITH_ANGLES
+        ),
+        clear_t11=arguments.clear_sky("clear_t11", clear_t11),
+        clear_t12=arguments.clear_sky("clear_t12", clear_t12),
     )
-    with naming("profiles"):
-        retrieval = Retrieval(whole_image(image, segments.size), _by_segment(profiles, image, segments), settings)
+    profile_arguments = ProfileArguments(vars(profiles), image, arguments.segments, chooser)
+    atmosphere, nwp_warnings = make_atmosphere(profile_arguments.stacks(), profile_arguments.has_positions)
+    # After the heights of the profiles, which may show its label to be stale.
+    image = image._replace(elevation=arguments.optional("elevation", elevation, conversions.HEIGHT, imagery.ELEVATIONS))
+
+    source = whole_image(image, arguments.segments.size)
+    image_warnings = _check_image(image, source)
+    retrieval = Retrieval(source, atmosphere, settings)
     top = gather(retrieval.stripes(threads))
-    warn_of(map(Message, retrieval.warnings()))
+    warn_of([*chooser.warnings, *image_warnings, *nwp_warnings, *retrieval.warnings()])
     return top
 
 
-def _checked_array(name: str, values: ArrayLike, *shapes: tuple[int, ...]) -> Any:
-    array = as_numbers(name, values)
-    if array.shape not in shapes:
-        raise InputError(f"{name}: expected the shape {' or '.join(map(str, shapes))}, found {array.shape}")
-    return as_reals(array)
-
-
-def _axis(name: str, values: ArrayLike | None) -> Any:
-    axis = as_reals(as_numbers(name, np.nan if values is None else values), np.float64)
-    if axis.ndim != 1 or not axis.size or not np.isfinite(axis).all():
-        raise InputError(f"{name}: expected a list of finite numbers")
-    return axis
-
-
-def _by_segment(profiles: Profiles, image: Image, segments: Segments) -> Atmosphere:
-    """Check the shapes of the profiles, and pick each segment's if they are on a grid."""
-    pressure = _axis("pressure", profiles.pressure)
-    aligner = Aligner()
-    for axis, role in (("pressure", "level"), ("latitude", "latitude"), ("longitude", "longitude")):
-        aligner.align(axis, getattr(profiles, axis), [role])
-    grid = segments.shape
-    cells = None
-    if profiles.latitude is not None or profiles.longitude is not None:
-        if image.longitude is None or image.latitude is None:
-            raise InputError("a grid of profiles needs the longitude and latitude of the pixels")
-        longitudes = _axis("longitude", profiles.longitude)
-        latitudes = _axis("latitude", profiles.latitude)
-        cells = locate(segments.centres(image.longitude, image.latitude), longitudes, latitudes)
-        grid = len(latitudes), len(longitudes)
-    fields = {}
-    for name in Atmosphere._fields[1:]:
-        given = getattr(profiles, name, None)
-        if given is None and name != "temperature":
-            continue
-        levels = pressure.shape if name in ("temperature", "specific_humidity", "height") else ()
-        given = aligner.align(name, given, ["latitude", "longitude", "level"][: 2 + len(levels)])
-        values = _checked_array(name, given, grid + levels, levels)
-        if cells is not None and values.shape != levels:
-            values = values[cells.rows, cells.columns]
-            values[~cells.covered] = np.nan
-        fields[name] = values
-    return Atmosphere(pressure, **fields)
+def _check_image(image: Image, source: ImageSource) -> list[Message]:
+    checks = ImageChecks({name: Origin(name) for name, values in image._asdict().items() if values is not None})
+    for first in range(0, source.shape[0], _LINES_PER_CHECK):
+        checks.add(source.read(slice(first, first + _LINES_PER_CHECK)))
+    return checks.finish()

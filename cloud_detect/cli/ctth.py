@@ -10,7 +10,6 @@ import click
 
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import F, plot_option, quiet_option, threads_option
-from cloud_detect.core.messages import Message
 from cloud_detect.settings.ctth import METHODS, SEGMENT_SIZES, CtthSettings
 
 _LIST_OPTIONS = ("--nwp", "--surface")
@@ -57,7 +56,7 @@ def _file_option(name: str, meaning: str, required: bool = False) -> Callable[[F
 @click.option("--reader", metavar="NAME", help="Open the scene's files with this reader of satpy, such as abi_l1b.")
 @_file_option("--cloud-type", "PPS's cloud type for the scene, S_NWC_CT_*.nc.  [default: our own]")
 @click.option("--method", type=click.Choice(METHODS), help="[default: arc with --cloud-type, or else neighbourhood]")
-@_file_option("--surface", "NWP on single levels: any of sp, skt, t2m and z.")
+@_file_option("--surface", "NWP on single levels: any of sp, skt, t2m and z. They replace those of --nwp.")
 @_file_option("--elevation", "The variable elevation, in m, for each pixel.")
 @_file_option("--clear-sky", "RTTOV's clear_t11 and clear_t12, in K, for each pixel or each segment.")
 @click.option(
@@ -74,7 +73,7 @@ def _file_option(name: str, meaning: str, required: bool = False) -> Callable[[F
     default=CtthSettings.free_parameters,
     show_default=True,
     metavar="N",
-    help="Of the arc.",
+    help="How many of the arc's four parameters are fitted.",
 )
 @click.option("--interpolate", is_flag=True, help="Fill segments whose arc failed from their neighbours.")
 @plot_option
@@ -126,7 +125,7 @@ def ctth(
     plot_file = Plot(plot) if plot else None
     settings = CtthSettings(segment_size, free_parameters, interpolate, method)
     paths = ScenePaths(files, reader, cloud_type, elevation, clear_sky)
-    with console.listening(quiet, "Retrieving") as listener, open_run(paths, [*nwp, *surface], settings) as run:
+    with console.listening(quiet, "Retrieving") as listener, open_run(paths, nwp, surface, settings) as run:
         lines, pixels = run.retrieval.source.shape
         if arc_at and not (0 <= arc_at[0] < lines and 0 <= arc_at[1] < pixels):
             raise click.UsageError(f"--arc-at is outside the {lines} lines of {pixels} pixels, which count from 0.")
@@ -138,5 +137,5 @@ def ctth(
             plot_file.save(run.input_stats)
         listener.inform(run.summary())
         for warning in run.warnings():
-            listener.warn(Message(warning))
+            listener.warn(warning)
     console.print_result(f"{path}\n")

@@ -10,12 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.errors import InputError
+from cloud_detect.core.errors import InputError, plural
+from cloud_detect.core.fill_values import is_usual_fill
+from cloud_detect.core.messages import Extent, Message, Part
 
 Words = NDArray[np.uint16]
 
-GRAVITY = 9.80665  #: m/s2
-NO_CLOUD_TYPE = 255
+# The values that an image can have.
+#: K. The coldest cloud tops are near 160 K. Converted files have shown 111 K at the edge of the swath.
+TEMPERATURES = (150.0, 360.0)
+#: m. The sea floor is in, since many maps have it.
+ELEVATIONS = (-11_000.0, 9000.0)
+#: Degrees. Some formats sign the angle by the side of the swath.
+ZENITH_ANGLES = (-90.0, 90.0)
+LONGITUDES = (-360.0, 360.0)
+LATITUDES = (-90.0, 90.0)
 
 # The first bits of the two-bit fields of ``ctth_conditions``.
 SURFACE = 4
@@ -37,6 +46,35 @@ LACKS_MANDATORY = 3
 OUTSIDE_SWATH = 1
 
 
+class CloudType(enum.IntEnum):
+    """The classes of PPS v2014. The clear ones come first, then the opaque ones, and then the thin ones."""
+
+    CLOUD_FREE_LAND = 1
+    CLOUD_FREE_SEA = 2
+    SNOW_OVER_LAND = 3
+    SEA_ICE = 4
+    VERY_LOW_CLOUD = 5
+    LOW_CLOUD = 6
+    MID_LEVEL_CLOUD = 7
+    HIGH_OPAQUE_CLOUD = 8
+    VERY_HIGH_OPAQUE_CLOUD = 9
+    FRACTIONAL_CLOUD = 10
+    VERY_THIN_CIRRUS = 11
+    THIN_CIRRUS = 12
+    THICK_CIRRUS = 13
+    CIRRUS_ABOVE_LOWER_CLOUD = 14
+    CIRRUS_ABOVE_SNOW_OR_ICE = 15
+
+
+LAST_CLEAR_TYPE = CloudType.SEA_ICE
+LAST_OPAQUE_TYPE = CloudType.VERY_HIGH_OPAQUE_CLOUD
+NO_CLOUD_TYPE = 255
+#: Of PPS up to v2012.
+_LAST_OLD_TYPE = 20
+#: How far packing or resampling may have moved a class from its whole number.
+_TYPE_TOLERANCE = 0.01
+
+
 class Status(enum.IntFlag):
     """The bits of ``ctth_status_flag``."""
 
@@ -48,6 +86,7 @@ class Status(enum.IntFlag):
     NWP_LOW_QUALITY = 32
     USING_RTTOV = 64
     ARC_METHOD = 128
+    NEIGHBOURHOOD_METHOD = 128  #: PPS has one bit for a retrieval as thin cloud
 
 
 class Quality(enum.IntEnum):
@@ -65,7 +104,7 @@ class Image(NamedTuple):
 
     t11: Reals  #: K
     t12: Reals  #: K
-    cloud_type: NDArray[np.uint8] | None = None  #: from 1 to 15, or `NO_CLOUD_TYPE`
+    cloud_type: NDArray[np.uint8] | None = None  #: a `CloudType`; where there is none, 0 or `NO_CLOUD_TYPE`
     longitude: Reals | None = None  #: degrees east
     latitude: Reals | None = None  #: degrees north
     satellite_zenith: Reals | None = None  #: degrees
@@ -100,12 +139,23 @@ class Atmosphere(NamedTuple):
     skin_temperature: Reals | None = None  #: K
 
 
-class Cells(NamedTuple):
-    """For each segment, the nearest point of an NWP grid, and whether that is near enough."""
+class Origin(NamedTuple):
+    """Where some values came from, for messages."""
 
-    rows: NDArray[np.intp]
-    columns: NDArray[np.intp]
-    covered: Booleans
+    file: str  #: or the argument, where there is no file
+    variable: str = ""
+
+    @property
+    def words(self) -> str:
+        return f"{self.file}: {self.variable}" if self.variable else self.file
+
+    def says(self, *parts: Part, kind: str = "") -> Message:
+        variable = [f"{self.variable}: "] if self.variable else []
+        return Message(*variable, *parts, kind=kind, file=self.file)
+
+
+def of_pixels(count: int, total: int) -> Extent:
+    return Extent(count, f"{count:,} of {plural(total, 'pixel')}")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -156,19 +206,30 @@ def as_reals(values: Any, real: type = np.float32) -> Reals:
     return plain
 
 
+def is_within(values: Reals, bounds: tuple[float, float]) -> Booleans:
+    return (values >= bounds[0]) & (values <= bounds[1])
+
+
 def keep_within(values: Reals, bounds: tuple[float, float]) -> Reals:
     """Return a copy with NaN for values outside the bounds, such as a fill value that the file does not declare."""
-    return np.where((values >= bounds[0]) & (values <= bounds[1]), values, np.nan)
+    return np.where(is_within(values, bounds), values, np.nan)
 
 
-def as_cloud_type(values: Any) -> NDArray[np.uint8]:
-    """Return the classes of PPS v2014, or raise `InputError` for others."""
-    classes = np.ma.getdata(values)
-    present = ~np.ma.getmaskarray(values) & (classes > 0) & (classes != NO_CLOUD_TYPE)
-    largest = classes[present].max(initial=0)
-    if largest > 15:
-        message = f"expected the cloud types 1 to 15 of PPS v2014 and later, found {largest:g}"
-        if largest <= 20:
-            message += ", so the old numbering of PPS up to v2012, which must be converted"
-        raise InputError(message)
-    return np.where(present, classes, np.uint8(NO_CLOUD_TYPE)).astype(np.uint8, copy=False)
+def as_cloud_type(values: Reals, origin: Origin) -> NDArray[np.uint8]:
+    """Return the classes of PPS v2014, or raise `InputError` for others. A 0 is kept, since it may reveal a mask."""
+    is_present = (values >= 0) & (values != NO_CLOUD_TYPE)
+    is_too_large = is_present & (values > max(CloudType) + _TYPE_TOLERANCE)
+    if is_too_large.any():
+        unknown = values[is_too_large]
+        largest = unknown[~is_usual_fill(unknown)].max(initial=0)
+        if largest:
+            fault = f"expected the cloud types 1 to 15 of PPS v2014 and later, found {largest:g}"
+            if largest <= _LAST_OLD_TYPE:
+                fault += ", so the old numbering of PPS up to v2012, which must be converted"
+            raise InputError(origin.says(fault))
+    classes = np.where(is_present & ~is_too_large, values, NO_CLOUD_TYPE)
+    whole = np.rint(classes)
+    if (abs(classes - whole) > _TYPE_TOLERANCE).any():
+        fault = "expected cloud types, found fractions; resample classes by the nearest neighbour"
+        raise InputError(origin.says(fault))
+    return whole.astype(np.uint8)

@@ -17,6 +17,13 @@ SECOND_RADIATION_CONSTANT = 1.438776877  #: cm K: hc/k (CODATA 2018)
 ZERO_CELSIUS = 273.15  #: K
 GRAVITY = 9.80665  #: m/s2, the standard one
 STANDARD_PRESSURE = 101_325.0  #: Pa, at sea level
+STANDARD_LAPSE_RATE = 0.0065  #: K/m, of the standard atmosphere
+TROPOPAUSE_LAPSE_RATE = 0.002  #: K/m: air that cools faster with height is below the tropopause (WMO 1957)
+DRY_AIR_GAS_CONSTANT = 287.05  #: J/(kg K)
+MOLAR_MASS_RATIO = 0.622  #: of water over dry air
+TRIPLE_POINT = 273.16  #: K, of water
+EARTH_RADIUS = 6371e3  #: m, the mean one
+GEOSTATIONARY_RADIUS = 42_164e3  #: m, of that orbit
 
 
 @jit.helper

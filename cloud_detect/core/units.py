@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import NamedTuple
 
-#: K
-ZERO_CELSIUS = 273.15
-
 _KELVIN = {"k", "kelvin", "kelvins", "degk", "degreek", "degreesk", "degreekelvin", "degreeskelvin"}
+_KELVIN |= {"degkelvin", "degsk"}
 _CELSIUS = {"c", "degc", "degreec", "degreesc", "celsius", "degreecelsius", "degreescelsius", "degcelsius"}
+_CELSIUS |= {"℃", "degsc", "centigrade", "degreecentigrade", "degreescentigrade"}
 _PASCALS = {"pa": 1.0, "pascal": 1.0, "hpa": 100.0, "hectopascal": 100.0, "kpa": 1e3, "cb": 1e3, "bar": 1e5}
 _PASCALS |= dict.fromkeys(("mb", "mbar", "millibar"), 100.0)
+_PASCALS |= {"kilopascal": 1e3, "centibar": 1e3, "n/m2": 1.0, "nm-2": 1.0}
 _METRES = {"nm": 1e-9, "um": 1e-6, "micron": 1e-6, "micrometer": 1e-6, "micrometre": 1e-6, "cm": 0.01}
 _METRES |= {"m": 1.0, "meter": 1.0, "metre": 1.0, "gpm": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
 _HEIGHTS = {"m": 1.0, "meter": 1.0, "metre": 1.0, "gpm": 1.0, "geopotentialmeter": 1.0, "geopotentialmetre": 1.0}
 _HEIGHTS |= dict.fromkeys(("dam", "gpdam", "gpdm", "decameter", "decametre", "dekameter"), 10.0)
 _HEIGHTS |= dict.fromkeys(("km", "kilometer", "kilometre"), 1e3)
+_HEIGHTS |= dict.fromkeys(("ft", "foot", "feet"), 0.3048)
+_HEIGHTS |= {"mgp": 1.0, "cm": 0.01}
+#: What may follow a unit of height, as in ``m a.s.l.``, once spaces and dots are gone.
+_SEA_LEVEL = re.compile(r"[,(\[-]?(a?msl|asl|above(the)?(mean)?(sea-?level|msl|sl|geoid))[)\]]?$")
+_DEGREES = re.compile(r"(?:decimal|angular|arc)?deg(?:ree)?(?:s(?!outh))?\(?([a-z]*)\)?")
+#: What may follow the degrees, and the sign that it gives them.
+_DIRECTIONS = dict.fromkeys(("", "n", "north", "e", "east", "t", "true", "ofarc"), 1.0)
+_DIRECTIONS |= dict.fromkeys(("south", "w", "west"), -1.0)
 _GEOPOTENTIAL = {"m2s-2", "m2/s2", "m+2s-2", "m2/sec2", "j/kg", "jkg-1"}
-_RATIOS = dict.fromkeys(("1", "kg/kg", "kgkg-1", "g/g", "gg-1", "fraction", "0-1", "(0-1)", "proportion"), 1.0)
+_RATIOS = dict.fromkeys(("1", "kg/kg", "kgkg-1", "g/g", "gg-1", "fraction", "0-1", "proportion"), 1.0)
 _RATIOS |= dict.fromkeys(("g/kg", "gkg-1", "grams/kg", "1e-3", "0.001"), 1e-3)
 _RATIOS |= dict.fromkeys(("dimensionless", "unitless"), 1.0)
 _RATIOS |= dict.fromkeys(("mg/kg", "mgkg-1"), 1e-6)
@@ -32,7 +41,14 @@ _PLAIN_CHARACTERS = str.maketrans("⁻¹²³µμ\N{MINUS SIGN}[]", "-123uu-()", 
 
 
 def _word(units: str) -> str:
-    return re.sub(r"[\s_°]", "", units.lower())
+    """Return a unit without its letter case, its spaces, the dots of abbreviations, and any brackets around it."""
+    word = re.sub(r"[\s_°º˚]|\.(?!\d)", "", units.lower())
+    bracketed = re.fullmatch(r"[(\[{]([^()\[\]{}]*)[)\]}]", word)
+    return bracketed[1] if bracketed else word
+
+
+def _length_word(units: str) -> str:
+    return _SEA_LEVEL.sub("", _word(units)).removesuffix("s")
 
 
 def is_kelvin(units: str) -> bool:
@@ -53,22 +69,22 @@ def is_dimensionless(units: str) -> bool:
 
 def in_pascals(units: str) -> float | None:
     """Return the size of a unit of pressure, or None for any other."""
-    return _PASCALS.get(_word(units).removesuffix("s"))
+    return _PASCALS.get(_product(units).removesuffix("s"))
 
 
 def in_metres(units: str) -> float | None:
     """Return the size of a unit of length, or None for any other."""
-    return _METRES.get(_word(units).removesuffix("s"))
+    return _METRES.get(_length_word(units))
 
 
 def _product(units: str) -> str:
     """Return a unit without the signs for products and powers: ``m**2 s**-2`` is ``m2s-2``."""
-    return re.sub(r"[*^·]|\.(?!\d)", "", _word(units).translate(_PLAIN_CHARACTERS))
+    return re.sub(r"[*^·]", "", _word(units).translate(_PLAIN_CHARACTERS))
 
 
 def height_in_metres(units: str) -> float | None:
     """Return the size of a unit of height or geopotential height, or None for any other."""
-    return _HEIGHTS.get(_word(units).removesuffix("s"))
+    return _HEIGHTS.get(_length_word(units))
 
 
 def is_geopotential(units: str) -> bool:
@@ -78,6 +94,32 @@ def is_geopotential(units: str) -> bool:
 def as_ratio(units: str) -> float | None:
     """Return the size of a unit such as g/kg or %, or None for any other."""
     return 0.01 if is_percent(units) else _RATIOS.get(_product(units))
+
+
+def is_radians(units: str) -> bool:
+    return _word(units).removesuffix("s") in ("rad", "radian")
+
+
+def in_degrees(units: str) -> float | None:
+    """Return the size of a unit of angle, which is negative for degrees west or south, or None for any other."""
+    if is_radians(units):
+        return math.degrees(1)
+    direction = _direction(units)
+    return None if direction is None else _DIRECTIONS.get(direction)
+
+
+def is_longitude(units: str) -> bool:
+    return _direction(units) in ("e", "east")
+
+
+def is_latitude(units: str) -> bool:
+    return _direction(units) in ("n", "north")
+
+
+def _direction(units: str) -> str | None:
+    """Return what follows the degrees in a unit, such as ``north``, or None if it has no degrees."""
+    match = _DEGREES.fullmatch(_word(re.sub("[°º˚]", "deg", units)))
+    return match[1] if match else None
 
 
 def in_seconds(units: str) -> float | None:

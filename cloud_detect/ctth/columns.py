@@ -7,31 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.core import physics
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.errors import InputError
-from cloud_detect.core.imagery import GRAVITY, Atmosphere, keep_within
+from cloud_detect.core.imagery import Atmosphere, keep_within
+from cloud_detect.core.nwp import PLAUSIBLE, NwpQuantity
+from cloud_detect.core.physics import MOLAR_MASS_RATIO, STANDARD_LAPSE_RATE
 
-#: The molar mass of water over that of dry air.
-MASS_RATIO = 0.622
-#: m/K: the gas constant of dry air over gravity.
-_SCALE_HEIGHT_PER_KELVIN = 287.05 / GRAVITY
-#: Pa, as in the standard atmosphere.
-_SEA_LEVEL_PRESSURE = 101_325.0
-#: K/m, as in the standard atmosphere.
-_LAPSE_RATE = 0.0065
+#: m/K
+_SCALE_HEIGHT_PER_KELVIN = physics.DRY_AIR_GAS_CONSTANT / physics.GRAVITY
 #: m above the ground: an inversion that starts below this is a low one.
 _LOW_INVERSION_HEIGHT = 3000
-#: Values outside these ranges are treated as missing. The units are those of `Atmosphere`.
-PLAUSIBLE = {
-    "temperature": (100, 400),
-    "specific_humidity": (-1e-3, 0.1),
-    "relative_humidity": (-20, 200),
-    "height": (-2000, 200_000),
-    "surface_pressure": (25_000, 115_000),
-    "surface_height": (-500, 9000),
-    "surface_air_temperature": (150, 400),
-    "skin_temperature": (150, 400),
-}
 
 
 class Columns(NamedTuple):
@@ -56,15 +41,6 @@ class Columns(NamedTuple):
     is_usable: Booleans
 
 
-def check_atmosphere(atmosphere: Atmosphere) -> None:
-    """Raise `InputError` if the levels are wrong, or no segment has a usable profile."""
-    n_levels = len(_checked_levels(atmosphere.pressure))
-    coldest, warmest = PLAUSIBLE["temperature"]
-    is_present = (atmosphere.temperature >= coldest) & (atmosphere.temperature <= warmest)
-    if not (2 * is_present.sum(axis=-1) >= n_levels).any():
-        raise InputError("expected temperatures in K at half of the levels or more, found none near the scene")
-
-
 def select_rows(atmosphere: Atmosphere, rows: slice) -> Atmosphere:
     """Return some rows of segments. A field with no axes of segments holds for them all."""
     fields = atmosphere._asdict()
@@ -80,7 +56,7 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
     ``elevation`` is each segment's mean in m, or NaN, of shape (segment row, segment column). The ATBD (section 3)
     takes one NWP profile for each segment; the treatment of gaps and of the ground is this package's own.
     """
-    pressure = _checked_levels(atmosphere.pressure)
+    pressure = np.asarray(atmosphere.pressure, np.float64)
     order = np.argsort(-pressure)
     pressure = pressure[order]
     shape = (*elevation.shape, len(pressure))
@@ -90,7 +66,7 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
         if values is None:
             values = np.nan
         values = np.broadcast_to(values, shape if by_level else elevation.shape)
-        plausible = keep_within(values, PLAUSIBLE[name]).astype(np.float64)
+        plausible = keep_within(values, PLAUSIBLE[NwpQuantity(name)].bounds).astype(np.float64)
         return plausible[..., order] if by_level else plausible
 
     log_pressure = np.broadcast_to(np.log(pressure), shape)
@@ -115,7 +91,8 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
     # Below the lowest NWP level, the humidity is constant and the air warms at the standard lapse rate.
     bottom_within_levels = np.maximum(bottom, height[..., 0])
     depth_below_levels = np.maximum(height[..., 0] - bottom, 0)
-    estimated_air = _interpolate_at(temperature, height, bottom_within_levels) + _LAPSE_RATE * depth_below_levels
+    lowest_air = _interpolate_at(temperature, height, bottom_within_levels)
+    estimated_air = lowest_air + STANDARD_LAPSE_RATE * depth_below_levels
     surface_air = _first_finite(field("surface_air_temperature"), estimated_air)
     surface_humidity = _interpolate_at(humidity, height, bottom_within_levels)
     is_above_ground = np.insert(height > bottom[..., None], 0, False, axis=-1)
@@ -147,15 +124,6 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
         has_gaps=has_gaps & is_usable,
         is_usable=is_usable,
     )
-
-
-def _checked_levels(pressure: Reals) -> Reals:
-    """Return the pressures (Pa), of shape (level,), as 64-bit floats, or raise `InputError`."""
-    if len(np.unique(pressure)) < max(len(pressure), 2) or not ((pressure > 0) & (pressure <= 120_000)).all():
-        raise InputError("expected two or more distinct pressure levels, above 0 and up to 1200 hPa")
-    if pressure.max() < 50_000:
-        raise InputError(f"expected pressure levels in Pa, down to 500 hPa at least; found {pressure.max():g} Pa")
-    return np.asarray(pressure, np.float64)
 
 
 def _first_finite(*choices: Reals) -> Reals:
@@ -203,11 +171,11 @@ def _saturation_humidity(temperature: Reals, pressure: Reals) -> Reals:
 
     As ERA5 defines it, saturation is over water above 0 °C, over ice below -23 °C, and a blend in between.
     """
-    above_triple_point = temperature - 273.16
+    above_triple_point = temperature - physics.TRIPLE_POINT
     water = 611.21 * np.exp(17.502 * above_triple_point / (temperature - 32.19))
     ice = 611.21 * np.exp(22.587 * above_triple_point / (temperature + 0.7))
     vapour = np.minimum(ice + (water - ice) * np.clip(1 + above_triple_point / 23, 0, 1) ** 2, pressure / 2)
-    result: Reals = MASS_RATIO * vapour / (pressure - (1 - MASS_RATIO) * vapour)
+    result: Reals = MOLAR_MASS_RATIO * vapour / (pressure - (1 - MOLAR_MASS_RATIO) * vapour)
     return result
 
 
@@ -219,13 +187,13 @@ def _heights(
     The first four arrays (m, log Pa, K, kg/kg) have the level as last axis, from the ground upwards. ``log_surface``
     (log Pa) and ``ground`` (m) have no such axis. Any but the pressure, temperature and humidity may hold NaN.
     """
-    virtual = temperature * (1 + (1 / MASS_RATIO - 1) * humidity)
+    virtual = temperature * (1 + (1 / MOLAR_MASS_RATIO - 1) * humidity)
     thickness = -_SCALE_HEIGHT_PER_KELVIN * (virtual[..., 1:] + virtual[..., :-1]) / 2 * np.diff(log_pressure)
     derived = np.insert(np.cumsum(thickness, axis=-1), 0, 0, axis=-1)
 
     # Shift them to agree with the lowest given height, or else with the surface, or else with standard sea level.
     offset_by_given = _at_level(given - derived, np.isfinite(given).argmax(axis=-1))
-    log_reference = _first_finite(log_surface, np.full(ground.shape, np.log(_SEA_LEVEL_PRESSURE)))
+    log_reference = _first_finite(log_surface, np.full(ground.shape, np.log(physics.STANDARD_PRESSURE)))
     reference_height = np.where(np.isfinite(log_surface + ground), ground, 0)
     offset_by_surface = reference_height - _interpolate_at(derived, -log_pressure, -log_reference)
     derived += _first_finite(offset_by_given, offset_by_surface)[..., None]
@@ -248,7 +216,7 @@ def _find_tropopause(pressure: Reals, height: Reals, temperature: Reals) -> NDAr
         is_near = (rise <= 2000) | (step == 1)
         if not is_near.any():
             break
-        stable[..., :-step] &= ~is_near | (cooling <= 0.002 * rise)
+        stable[..., :-step] &= ~is_near | (cooling <= physics.TROPOPAUSE_LAPSE_RATE * rise)
     coldest = np.where(in_range, temperature, np.inf).argmin(axis=-1)
     fallback = np.where(in_range.any(axis=-1), coldest, height.shape[-1] - 1)
     return np.asarray(np.where(stable.any(axis=-1), stable.argmax(axis=-1), fallback), np.int64)

@@ -7,13 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import GRAVITY
-from cloud_detect.ctth.columns import MASS_RATIO, Columns
+from cloud_detect.core.physics import GRAVITY, MOLAR_MASS_RATIO, STANDARD_PRESSURE, planck_factor, temperature_of_factor
+from cloud_detect.ctth.columns import Columns
 
 WAVENUMBER_11 = 1e4 / 10.8  #: 1/cm
 WAVENUMBER_12 = 1e4 / 12.0  #: 1/cm
-#: cm K: the second radiation constant.
-C2 = 1.438777
 #: Degrees. Beyond this a flat atmosphere overstates the path.
 _MAX_ZENITH = 80.0
 
@@ -57,22 +55,16 @@ def clear_sky(columns: Columns, zenith: Reals, wavenumber: float) -> Reals:
     """
     temperature = _layer_means(columns.temperature)
     humidity = _layer_means(columns.humidity)
-    air_pressure = _layer_means(np.exp(columns.log_pressure)) / 101_325  # atm
-    vapour_pressure = air_pressure * humidity / (MASS_RATIO + (1 - MASS_RATIO) * humidity)
+    air_pressure = _layer_means(np.exp(columns.log_pressure)) / STANDARD_PRESSURE  # atm
+    vapour_pressure = air_pressure * humidity / (MOLAR_MASS_RATIO + (1 - MOLAR_MASS_RATIO) * humidity)
     absorption = (4.18 + 5578 * np.exp(-0.00787 * wavenumber)) * np.exp(1800 * (1 / temperature - 1 / 296))
     optical_depth = absorption * (vapour_pressure + 0.002 * (air_pressure - vapour_pressure)) * _water_paths(columns)
     cos_zenith = np.cos(np.radians(np.minimum(abs(zenith), _MAX_ZENITH)))
     transmittance = np.exp(-_sum_above(optical_depth) / cos_zenith[..., None])
-    from_surface = _planck(wavenumber, columns.skin_temperature) * transmittance[..., 0]
-    from_layers = (_planck(wavenumber, temperature) * np.diff(transmittance)).sum(axis=-1)
+    from_surface = planck_factor(wavenumber, columns.skin_temperature) * transmittance[..., 0]
+    from_layers = (planck_factor(wavenumber, temperature) * np.diff(transmittance)).sum(axis=-1)
     radiance = from_surface + from_layers
-    result: Reals = C2 * wavenumber / np.log1p(1 / radiance)
-    return result
-
-
-def _planck(wavenumber: float, temperature: Reals) -> Reals:
-    """Return Planck's radiance at ``wavenumber`` (1/cm) and ``temperature`` (K), without its constant factor."""
-    result: Reals = 1 / np.expm1(C2 * wavenumber / temperature)
+    result: Reals = temperature_of_factor(wavenumber, radiance)
     return result
 
 

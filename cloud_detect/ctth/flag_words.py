@@ -6,8 +6,7 @@ import numpy as np
 
 from cloud_detect.core import imagery
 from cloud_detect.core.block import Booleans
-from cloud_detect.core.imagery import Quality, Status, Words
-from cloud_detect.ctth.pixels import CIRRUS_OVER_CLOUD
+from cloud_detect.core.imagery import CloudType, Quality, Status, Words
 from cloud_detect.ctth.rows import Rows
 
 
@@ -35,7 +34,7 @@ def status(rows: Rows, has_value: Booleans) -> Words:
     masks = {
         Status.CLOUD_FREE: kinds.clear,
         Status.NO_RELIABLE_METHOD: ~has_value & ~kinds.clear & kinds.in_swath,
-        Status.MULTILAYER_SUSPECTED: kinds.thin & (rows.cloud_type == CIRRUS_OVER_CLOUD),
+        Status.MULTILAYER_SUSPECTED: kinds.thin & (rows.cloud_type == CloudType.CIRRUS_ABOVE_LOWER_CLOUD),
         Status.LOW_LEVEL_INVERSION: per_pixel(columns.has_low_inversion & columns.is_usable),
         Status.NWP_LOW_QUALITY: has_doubtful_nwp,
         Status.USING_RTTOV: per_pixel(np.asarray(rows.simulation.by_rttov.any(axis=-1))) & has_value,
@@ -51,6 +50,7 @@ def conditions(rows: Rows, is_ground_known: Booleans) -> Words:
     word[~rows.kinds.in_swath] = imagery.OUTSIDE_SWATH
     if given is not None:
         word |= given
+    word |= rows.surface.astype(np.uint16) << imagery.SURFACE
     word |= _input_state(rows.kinds.plausible, per_pixel(np.isfinite(rows.zenith))) << imagery.SATELLITE_INPUT
     word |= per_pixel(_input_state(rows.columns.is_usable, rows.columns.has_humidity)) << imagery.NWP_INPUT
     word |= _input_state(rows.cloud_type != imagery.NO_CLOUD_TYPE, given is not None) << imagery.PRODUCT_INPUT

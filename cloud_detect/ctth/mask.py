@@ -13,22 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import NO_CLOUD_TYPE, Image
-from cloud_detect.ctth import pixels
+from cloud_detect.core.imagery import NO_CLOUD_TYPE, TEMPERATURES, CloudType, Image
 from cloud_detect.ctth.columns import Columns
 from cloud_detect.ctth.correction import Simulation
 from cloud_detect.ctth.segments import Segments
 
-# The classes of PPS v2014.
-CLEAR_LAND = 1
-CLEAR_SEA = 2
-VERY_LOW = 5
-FRACTIONAL = 10
-VERY_THIN_CIRRUS = 11
-CIRRUS_OVER_LOWER_CLOUD = 14
-
-#: m. A model's sea can lie this far above sea level near a coast.
-_LOWEST_LAND = 20.0
 #: m above the ground: where low, medium, high and very high opaque cloud begin.
 _OPAQUE_HEIGHTS = (1000.0, 2500.0, 5000.0, 9000.0)
 #: Of `_roughness`. Below this a pixel can show what is clear.
@@ -52,11 +41,12 @@ class _Expected(NamedTuple):
     tropopause_t11: Reals
 
 
-def classify(image: Image, segments: Segments, columns: Columns, simulation: Simulation) -> NDArray[np.uint8]:
+def classify(
+    image: Image, segments: Segments, columns: Columns, simulation: Simulation, is_land: Booleans
+) -> NDArray[np.uint8]:
     """Return the cloud type of shape (line, pixel). A pixel's depends on those within one segment of its own."""
-    is_land = _find_land(image, segments, columns)
     expected = _expect(segments, columns, simulation, is_land)
-    low, high = pixels.PLAUSIBLE
+    low, high = TEMPERATURES
     is_valid = (np.minimum(image.t11, image.t12) >= low) & (np.maximum(image.t11, image.t12) <= high)
     is_valid &= np.isfinite(expected.clear_t11)
     t11 = np.where(is_valid, image.t11, np.float32(np.nan))
@@ -81,32 +71,24 @@ def classify(image: Image, segments: Segments, columns: Columns, simulation: Sim
     is_thin = excess > _THIN_EXCESS
     is_cloudy = is_cold | is_thin | (is_rough & (deficit > np.maximum(offset + 1, 0.5)))
 
-    opaque_type = VERY_LOW + sum((t11 < limit).view(np.uint8) for limit in expected.opaque_t11)
+    opaque_type = CloudType.VERY_LOW_CLOUD.value + sum((t11 < limit).view(np.uint8) for limit in expected.opaque_t11)
     # The top of opaque cloud is uneven too, so the colder a cloud is, the rougher it must be.
     is_broken = ((roughness > _ROUGH[0] + 0.08 * deficit) | (deficit < 3)) & (t11 > expected.opaque_t11[2])
+    clear_type = np.where(is_land, CloudType.CLOUD_FREE_LAND, CloudType.CLOUD_FREE_SEA)
     cloud_type = np.select(
         [~is_valid, ~is_cloudy, is_thin, is_broken],
-        [NO_CLOUD_TYPE, np.where(is_land, CLEAR_LAND, CLEAR_SEA), _cirrus_type(expected, deficit, excess), FRACTIONAL],
+        [NO_CLOUD_TYPE, clear_type, _cirrus_type(expected, deficit, excess), CloudType.FRACTIONAL_CLOUD],
         opaque_type,
     )
     return cloud_type.astype(np.uint8)
-
-
-def _find_land(image: Image, segments: Segments, columns: Columns) -> Booleans:
-    """Without a land mask, ground that is well above sea level is land."""
-    if image.conditions is not None:
-        return pixels.find_land(image)
-    ground = _per_pixel(columns.ground, segments)
-    if image.elevation is not None:
-        ground = np.where(np.isfinite(image.elevation), image.elevation, ground)
-    return ground > _LOWEST_LAND
 
 
 def _cirrus_type(expected: _Expected, deficit: Reals, excess: Reals) -> NDArray[Any]:
     """Cirrus alone makes an excess that arches with its opacity. Far below that arch, lower cloud adds to the cold."""
     opacity = np.clip(deficit / np.maximum(expected.clear_t11 - expected.tropopause_t11, 20), 0, 1)
     is_over_cloud = (excess < 0.1 * deficit * (1 - opacity)) & (opacity < 0.5)
-    return np.where(is_over_cloud, CIRRUS_OVER_LOWER_CLOUD, VERY_THIN_CIRRUS + (opacity > 0.2) + (opacity > 0.45))
+    by_opacity = CloudType.VERY_THIN_CIRRUS + (opacity > 0.2) + (opacity > 0.45)
+    return np.where(is_over_cloud, CloudType.CIRRUS_ABOVE_LOWER_CLOUD, by_opacity)
 
 
 def _clear_difference(expected: _Expected, candidates: Reals, segments: Segments) -> Reals:

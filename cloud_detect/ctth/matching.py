@@ -19,7 +19,7 @@ SEVERAL_SOLUTIONS = 1
 CLAMPED = 2  #: T11 was outside the profile's range
 
 
-class Profiles(NamedTuple):
+class SegmentProfiles(NamedTuple):
     """The profiles of some segments. The arrays start with the segment's row and column, and levels run upwards."""
 
     segment_size: int  #: pixels a side
@@ -31,7 +31,7 @@ class Profiles(NamedTuple):
 
 @jit.kernel
 def match(
-    profiles: Profiles, t11: Reals, is_land: Booleans, by_arc: Booleans, values: Reals, flags: NDArray[np.uint8]
+    profiles: SegmentProfiles, t11: Reals, is_land: Booleans, by_arc: Booleans, values: Reals, flags: NDArray[np.uint8]
 ) -> None:
     """Interpolate the profiles' fields to each pixel's cloud top (ATBD, 4.1.2.1 and 4.1.2.2.3).
 

@@ -9,19 +9,13 @@ from numpy.typing import NDArray
 
 from cloud_detect.core import imagery
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import Image
+from cloud_detect.core.imagery import TEMPERATURES, Image, is_within
 from cloud_detect.ctth.segments import has_position
 
-#: K. The coldest cloud tops are near 160 K. Converted files have shown 111 K at the edge of the swath.
-PLAUSIBLE = (150.0, 360.0)
 #: K, of T11 - T12. The thinnest cirrus in moist air makes about 10 K.
 _MAX_DIFFERENCE = 20.0
-
-# Cloud types.
-_LAST_CLEAR_TYPE = 4
-_LAST_OPAQUE_TYPE = 9
-FRACTIONAL = 10
-CIRRUS_OVER_CLOUD = 14
+#: m. A model's sea can lie this far above sea level near a coast.
+_LOWEST_LAND = 20.0
 
 
 class Kinds(NamedTuple):
@@ -35,27 +29,39 @@ class Kinds(NamedTuple):
     thin: Booleans  #: semi-transparent or fractional
 
 
-def find_land(image: Image, lines: slice = slice(None)) -> Booleans:
-    """Return a mask of shape (line, pixel). Coast counts as land, and an unknown surface as sea."""
+def find_surface(image: Image, segment_ground: Reals) -> NDArray[np.uint8]:
+    """Return each pixel's surface as ``ctth_conditions`` codes it: land, sea, coast, or 0 if nothing tells.
+
+    Where none is given, ground that is well above sea level is land. That is the pixel's elevation, or else
+    ``segment_ground``, which is in m, of shape (line, pixel), and NaN if unknown.
+    """
+    ground = segment_ground
+    if image.elevation is not None:
+        # A value below the range is the fill value of a map that has only the land.
+        ground = np.where(image.elevation <= imagery.ELEVATIONS[1], image.elevation, ground)
+    surface = np.zeros(ground.shape, np.uint8)
+    surface[ground > _LOWEST_LAND] = imagery.LAND
+    surface[ground <= _LOWEST_LAND] = imagery.SEA
     if image.conditions is None:
-        return np.zeros(image.t11[lines].shape, bool)
-    return np.asarray(image.conditions[lines] >> imagery.SURFACE & imagery.LAND, bool)
+        return surface
+    given = (image.conditions >> imagery.SURFACE & (imagery.LAND | imagery.SEA)).astype(np.uint8)
+    return np.where(given != 0, given, surface)
 
 
-def classify(image: Image, cloud_type: NDArray[np.uint8]) -> Kinds:
+def classify(image: Image, cloud_type: NDArray[np.uint8], is_land: Booleans) -> Kinds:
     """Sort the pixels by their cloud type, which decides the method (ATBD, section 3)."""
     t11 = image.t11
     t12 = image.t12
     in_swath = ~(np.isnan(t11) & np.isnan(t12))
     if image.longitude is not None and image.latitude is not None:
         in_swath &= has_position(image.longitude, image.latitude)
-    plausible = (np.minimum(t11, t12) >= PLAUSIBLE[0]) & (np.maximum(t11, t12) <= PLAUSIBLE[1])
+    plausible = is_within(t11, TEMPERATURES) & is_within(t12, TEMPERATURES)
     plausible &= abs(difference(image)) <= _MAX_DIFFERENCE
     known = in_swath & plausible & (cloud_type != imagery.NO_CLOUD_TYPE)
-    clear = known & (cloud_type <= _LAST_CLEAR_TYPE)
-    thin = known & (cloud_type > _LAST_OPAQUE_TYPE)
+    clear = known & (cloud_type <= imagery.LAST_CLEAR_TYPE)
+    thin = known & (cloud_type > imagery.LAST_OPAQUE_TYPE)
     opaque = known & ~(clear | thin)
-    return Kinds(in_swath, plausible, find_land(image), clear, opaque, thin)
+    return Kinds(in_swath, plausible, is_land, clear, opaque, thin)
 
 
 def difference(image: Image) -> Reals:

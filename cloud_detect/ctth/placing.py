@@ -25,7 +25,7 @@ class Place(NamedTuple):
 def match(rows: Rows, t11: Reals, by_arc: Booleans) -> Place:
     """Return where an opaque cloud has ``t11`` (K), which is NaN for the pixels to leave out."""
     columns = rows.columns
-    profiles = matching.Profiles(
+    profiles = matching.SegmentProfiles(
         segment_size=rows.segments.size,
         overcast_t11=np.ascontiguousarray(rows.simulation.overcast_t11),
         lowest=np.ascontiguousarray(columns.lowest),

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from cloud_detect.core import imagery
-from cloud_detect.core.errors import plural
 from cloud_detect.core.imagery import Atmosphere, CloudTop, ImageSource, Stripe
-from cloud_detect.ctth import flag_words, pixels
+from cloud_detect.core.messages import Message, Option
+from cloud_detect.ctth import flag_words
 from cloud_detect.ctth.arc import method as arc
 from cloud_detect.ctth.arc.interpolation import interpolate
-from cloud_detect.ctth.columns import check_atmosphere
 from cloud_detect.ctth.neighbourhood import method as neighbourhood
 from cloud_detect.ctth.rows import Rows, read_rows
 from cloud_detect.ctth.segments import Segments
@@ -29,20 +29,30 @@ _MAX_THREADS = 3
 #: The share of the cloudy pixels that the arc may leave without a top before a run warns.
 _MAX_SHARE_WITHOUT_TOP = 0.1
 
-_IMPLAUSIBLE = "a temperature that is missing or not {:g} to {:g} K".format(*pixels.PLAUSIBLE)
-#: For each warning, the field of ``ctth_conditions`` and its state.
+
+class _Lack(NamedTuple):
+    """An input that some pixels lack, as ``ctth_conditions`` shows it."""
+
+    first_bit: int
+    state: int
+    words: str
+
+
+_IMPLAUSIBLE = "a temperature that is missing or not {:g} to {:g} K".format(*imagery.TEMPERATURES)
+#: By the kind of their warning.
 _LACKS = {
-    f"{_IMPLAUSIBLE}, and so no value": (imagery.SATELLITE_INPUT, imagery.LACKS_MANDATORY),
-    "no NWP profile that covers the place, and so no value": (imagery.NWP_INPUT, imagery.LACKS_MANDATORY),
-    "no NWP humidity, and so no atmospheric correction": (imagery.NWP_INPUT, imagery.LACKS_USEFUL),
+    "no_temperature": _Lack(imagery.SATELLITE_INPUT, imagery.LACKS_MANDATORY, f"{_IMPLAUSIBLE}, and so no value"),
+    "no_profile": _Lack(
+        imagery.NWP_INPUT, imagery.LACKS_MANDATORY, "no NWP profile that covers the place, and so no value"
+    ),
+    "no_humidity": _Lack(imagery.NWP_INPUT, imagery.LACKS_USEFUL, "no NWP humidity, and so no atmospheric correction"),
 }
 
 
 class Retrieval:
-    """The retrieval of one scene. The constructor checks the atmosphere and chooses the method."""
+    """The retrieval of one scene. The constructor chooses the method."""
 
     def __init__(self, source: ImageSource, atmosphere: Atmosphere, settings: CtthSettings) -> None:
-        check_atmosphere(atmosphere)
         self.source = source
         self.settings = settings
         self.segments = Segments(source.shape, int(settings.segment_size))
@@ -64,14 +74,19 @@ class Retrieval:
             self._count(rows, top)
             yield Stripe(rows.lines, rows.image, top)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         """Return a message for each kind of input that some pixels lack, and for much cloud without a top."""
         counts = self._counts
-        total = plural(self.source.shape[0] * self.source.shape[1], "pixel")
-        messages = [f"{meaning} ({counts[meaning]:,} of {total})" for meaning in _LACKS if counts[meaning]]
+        total = self.source.shape[0] * self.source.shape[1]
+        messages = [
+            Message(lack.words, imagery.of_pixels(counts[kind], total), kind=kind)
+            for kind, lack in _LACKS.items()
+            if counts[kind]
+        ]
         if self.method == "arc" and counts["without top"] > _MAX_SHARE_WITHOUT_TOP * counts["cloudy"]:
             share = counts["without top"] / counts["cloudy"]
-            messages.append(f"the arc left {share:.0%} of the cloudy pixels without a top; try --method neighbourhood")
+            fault = f"the arc left {share:.0%} of the cloudy pixels without a top; try "
+            messages.append(Message(fault, Option("method", "neighbourhood"), kind="few_tops"))
         return messages
 
     def read(self, numbers: range) -> Rows:
@@ -110,8 +125,8 @@ class Retrieval:
         return map_in_batches(place, self._row_ranges(), threads)
 
     def _count(self, rows: Rows, top: CloudTop) -> None:
-        for meaning, (first_bit, state) in _LACKS.items():
-            self._counts[meaning] += flag_words.count_input_state(top.conditions, first_bit, state)
+        for kind, lack in _LACKS.items():
+            self._counts[kind] += flag_words.count_input_state(top.conditions, lack.first_bit, lack.state)
         is_cloudy = (rows.kinds.opaque | rows.kinds.thin) & rows.segments.per_pixel(rows.columns.is_usable)
         self._counts["cloudy"] += int(np.count_nonzero(is_cloudy))
         self._counts["without top"] += int(np.count_nonzero(is_cloudy & np.isnan(top.height)))

@@ -7,16 +7,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.core import imagery
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.imagery import Atmosphere, Image, ImageSource, keep_within
+from cloud_detect.core.nwp import PLAUSIBLE, NwpQuantity
 from cloud_detect.ctth import mask, pixels
-from cloud_detect.ctth.columns import PLAUSIBLE, Columns, make_columns, select_rows
+from cloud_detect.ctth.columns import Columns, make_columns, select_rows
 from cloud_detect.ctth.correction import Simulation, simulate
 from cloud_detect.ctth.segments import Segments
 from cloud_detect.ctth.stripes import whole_image
 
 #: Rows of segments. Our own mask looks at the next row, and at the texture of its pixels, which takes a line beyond it.
 _MASK_MARGIN = 2
+_GROUND_HEIGHTS = PLAUSIBLE[NwpQuantity.SURFACE_HEIGHT].bounds
 
 
 class Rows(NamedTuple):
@@ -25,6 +28,7 @@ class Rows(NamedTuple):
     numbers: range  #: of the rows in the scene
     image: Image  #: as it was read
     cloud_type: NDArray[np.uint8]  #: (line, pixel): the given one, or else our own
+    surface: NDArray[np.uint8]  #: (line, pixel): see `pixels.find_surface`
     kinds: pixels.Kinds
     segments: Segments
     columns: Columns
@@ -42,7 +46,7 @@ class Rows(NamedTuple):
         ground = self.segments.per_pixel(self.columns.ground)
         if self.image.elevation is None:
             return ground
-        elevation = keep_within(self.image.elevation, PLAUSIBLE["surface_height"])
+        elevation = keep_within(self.image.elevation, _GROUND_HEIGHTS)
         return np.where(np.isfinite(elevation), elevation, ground)
 
 
@@ -55,18 +59,20 @@ def read_rows(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: r
     segments = Segments(image.t11.shape, size)
     elevation = np.full(segments.shape, np.nan)
     if image.elevation is not None:
-        elevation = segments.mean(keep_within(image.elevation, PLAUSIBLE["surface_height"]))
+        elevation = segments.mean(keep_within(image.elevation, _GROUND_HEIGHTS))
     columns = make_columns(select_rows(atmosphere, slice(first, last)), elevation)
     zenith = np.full(segments.shape, np.nan)
     if image.satellite_zenith is not None:
-        zenith = segments.mean(image.satellite_zenith)
-    is_land = pixels.find_land(image)
+        zenith = segments.mean(abs(keep_within(image.satellite_zenith, imagery.ZENITH_ANGLES)))
+    surface = pixels.find_surface(image, segments.per_pixel(columns.ground.astype(np.float32)))
+    is_land = surface & imagery.LAND != 0  # Coast counts as land, and an unknown surface as sea.
     rttov_t11 = _clear_sky_by_surface(image.clear_t11, segments, is_land)
     rttov_t12 = _clear_sky_by_surface(image.clear_t12, segments, is_land)
     simulation = simulate(columns, np.nan_to_num(zenith), rttov_t11, rttov_t12)
-    cloud_type = image.cloud_type
-    if cloud_type is None:
-        cloud_type = mask.classify(image, segments, columns, simulation)
+    if image.cloud_type is None:
+        cloud_type = mask.classify(image, segments, columns, simulation, is_land)
+    else:
+        cloud_type = np.where(image.cloud_type == 0, np.uint8(imagery.NO_CLOUD_TYPE), image.cloud_type)
 
     inner = slice(numbers.start - first, numbers.stop - first)
     inner_lines = slice(inner.start * size, inner.stop * size)
@@ -74,11 +80,14 @@ def read_rows(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: r
         views = whole_image(image, size).read(inner_lines)._asdict()
         image = Image(**{name: values.copy() for name, values in views.items() if values is not None})
         cloud_type = cloud_type[inner_lines].copy()
+        surface = surface[inner_lines].copy()
+        is_land = is_land[inner_lines].copy()
     return Rows(
         numbers=numbers,
         image=image,
         cloud_type=cloud_type,
-        kinds=pixels.classify(image, cloud_type),
+        surface=surface,
+        kinds=pixels.classify(image, cloud_type, is_land),
         segments=Segments(image.t11.shape, size),
         columns=Columns._make(values[inner].copy() for values in columns),
         simulation=Simulation._make(values[inner].copy() for values in simulation),
@@ -93,7 +102,7 @@ def _clear_sky_by_surface(clear: Reals | None, segments: Segments, is_land: Bool
     """
     if clear is None:
         return np.full((*segments.shape, 2), np.nan)
-    clear = keep_within(clear, pixels.PLAUSIBLE)
+    clear = keep_within(clear, imagery.TEMPERATURES)
     if clear.shape == segments.shape:
         return np.stack([clear, clear], axis=-1)
     means = np.stack([segments.mean(clear, ~is_land), segments.mean(clear, is_land)], axis=-1)

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.errors import InputError
-from cloud_detect.core.imagery import Cells
+from cloud_detect.core.imagery import LATITUDES, LONGITUDES, is_within
+from cloud_detect.core.nwp import GridPoints
 
 #: Degrees: how far a grid with a single row or column is taken to reach.
 _DEFAULT_SPACING = 1.0
@@ -71,27 +72,27 @@ class Segments:
 
 def has_position(longitude: Reals, latitude: Reals) -> Booleans:
     """Return where both coordinates (degrees) are in range, and so are neither NaN nor a fill value."""
-    return (abs(longitude) <= 360) & (abs(latitude) <= 90)
+    return is_within(longitude, LONGITUDES) & is_within(latitude, LATITUDES)
 
 
-def locate(centres: tuple[Reals, Reals], longitudes: Reals, latitudes: Reals) -> Cells:
-    """Return the grid points nearest to the segments, or raise `InputError` if the grid covers none.
+def locate(centres: tuple[Reals, Reals], longitudes: Reals, latitudes: Reals) -> GridPoints:
+    """Return a grid's points nearest to the segments, or raise `InputError` if it covers none that has a position.
 
     ``centres`` is the result of `Segments.centres`. The other two are the grid's axes, in degrees.
     """
     columns, near_x = _nearest(longitudes, centres[0])
     rows, near_y = _nearest(latitudes, centres[1])
     covered = near_x & near_y
+    if np.isnan(centres[0]).all():
+        return GridPoints(np.zeros_like(rows), np.zeros_like(columns), covered)
     if not covered.any():
-        if np.isnan(centres[0]).all():
-            raise InputError("the scene has no pixel with a longitude and a latitude")
         raise InputError(
             f"expected a grid that covers the scene, at {_extent(*centres)}; found {_extent(longitudes, latitudes)}"
         )
-    # Segments outside the grid point to a covered cell, so that a reader need not fetch distant rows for them.
+    # Segments outside the grid point to a covered point, so that a reader need not fetch distant rows for them.
     rows = np.where(covered, rows, rows[covered][0])
     columns = np.where(covered, columns, columns[covered][0])
-    return Cells(rows, columns, covered)
+    return GridPoints(rows, columns, covered)
 
 
 def _nearest(axis: Reals, degrees: Reals) -> tuple[NDArray[np.intp], Booleans]:

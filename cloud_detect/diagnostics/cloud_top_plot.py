@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from cloud_detect.core.extras import require
-from cloud_detect.core.imagery import NO_CLOUD_TYPE, Status, Stripe, keep_within
-from cloud_detect.ctth import pixels
+from cloud_detect.core.imagery import NO_CLOUD_TYPE, TEMPERATURES, CloudType, Status, Stripe, keep_within
 from cloud_detect.ctth.arc import search
+from cloud_detect.ctth.arc.equation import CLOUD, SURFACE, arc
 from cloud_detect.ctth.arc.method import fit_arcs, make_strips
-from cloud_detect.ctth.arc.model import CLOUD, SURFACE, arc
 from cloud_detect.ctth.retrieval import Retrieval
 from cloud_detect.ctth.rows import Rows
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY
@@ -28,14 +27,14 @@ _TITLES = {
 }
 #: The first cloud type of each group, and the group's name and colour.
 _TYPE_GROUPS = {
-    1: ("Clear", "0.85"),
-    5: ("Low", "#e69f00"),
-    7: ("Mid-level", "#f0e442"),
-    8: ("High", "#d55e00"),
-    10: ("Fractional", "#009e73"),
-    11: ("Cirrus", "#56b4e9"),
-    14: ("Cirrus over cloud", "#0072b2"),
-    15: ("Cirrus over snow", "#332288"),
+    CloudType.CLOUD_FREE_LAND: ("Clear", "0.85"),
+    CloudType.VERY_LOW_CLOUD: ("Low", "#e69f00"),
+    CloudType.MID_LEVEL_CLOUD: ("Mid-level", "#f0e442"),
+    CloudType.HIGH_OPAQUE_CLOUD: ("High", "#d55e00"),
+    CloudType.FRACTIONAL_CLOUD: ("Fractional", "#009e73"),
+    CloudType.VERY_THIN_CIRRUS: ("Cirrus", "#56b4e9"),
+    CloudType.CIRRUS_ABOVE_LOWER_CLOUD: ("Cirrus over cloud", "#0072b2"),
+    CloudType.CIRRUS_ABOVE_SNOW_OR_ICE: ("Cirrus over snow", "#332288"),
 }
 
 
@@ -69,7 +68,7 @@ class Picture:
         style: dict[str, Any] = {"extent": (-0.5, width - 0.5, lines - 0.5, -0.5), "interpolation": "nearest"}
         style["aspect"] = "equal" if 0.2 < width / lines < 5 else "auto"
 
-        t11 = keep_within(fields["t11"], pixels.PLAUSIBLE)
+        t11 = keep_within(fields["t11"], TEMPERATURES)
         figure.colorbar(panels["t11"].imshow(t11, cmap="gray_r", **style), label="K")
         is_not_clear = (fields["status"] & Status.CLOUD_FREE.value) == 0
         backdrop = np.where(is_not_clear[..., None], (217, 26, 115), 217).astype(np.uint8)

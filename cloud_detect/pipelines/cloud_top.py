@@ -9,16 +9,20 @@ import itertools
 import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from cloud_detect.core.block import Reals
-from cloud_detect.core.errors import naming
 from cloud_detect.core.extras import require
-from cloud_detect.core.imagery import Image, Stripe
+from cloud_detect.core.imagery import ImageSource, Stripe
+from cloud_detect.core.messages import Message, Option
+from cloud_detect.ctth.inputs.atmosphere import make_atmosphere
+from cloud_detect.ctth.inputs.image_checks import ImageChecks
+from cloud_detect.ctth.inputs.viewing import GeostationaryView
 from cloud_detect.ctth.retrieval import Retrieval
 from cloud_detect.ctth.segments import Segments, locate
-from cloud_detect.formats.imager.nwp import read_atmosphere
+from cloud_detect.formats.imager.nwp import read_nwp
 from cloud_detect.formats.imager.pps_output import create_cloud_top_file
 from cloud_detect.formats.imager.scene import SceneFiles, ScenePaths, open_scene
 from cloud_detect.formats.streams.sink import make_folder
@@ -26,18 +30,30 @@ from cloud_detect.pipelines.options import Listener
 from cloud_detect.settings.ctth import CtthSettings
 
 
+class Survey(NamedTuple):
+    """What one pass over a scene gives."""
+
+    source: ImageSource
+    centres: tuple[Reals, Reals]  #: degrees: the longitudes and latitudes of the segments
+    warnings: list[Message]
+
+
 class CloudTopRun:
     """One scene, ready for its retrieval. The constructor reads and checks all the inputs."""
 
-    def __init__(self, scene: SceneFiles, paths: ScenePaths, nwp: Sequence[Path], settings: CtthSettings) -> None:
+    def __init__(
+        self, scene: SceneFiles, paths: ScenePaths, nwp: Sequence[Path], surface: Sequence[Path], settings: CtthSettings
+    ) -> None:
         self._scene = scene
         self._has_own_types = paths.cloud_type is None
         self.overpass = scene.level1.overpass
-        centres = _survey(scene, settings.segment_size)
-        atmosphere, self._nwp_warnings = read_atmosphere(nwp, self.overpass.middle, functools.partial(locate, centres))
-        with naming(str(nwp[0])):
-            self.retrieval = Retrieval(scene, atmosphere, settings)
-        self.input_stats = [os.stat(path) for path in (*paths.files, *nwp)]
+        survey = survey_scene(scene, settings.segment_size)
+        stacks, file_warnings = read_nwp(nwp, surface, self.overpass.middle, functools.partial(locate, survey.centres))
+        has_positions = bool(np.isfinite(survey.centres[0]).any())
+        atmosphere, value_warnings = make_atmosphere(stacks, has_positions)
+        self._input_warnings = [*survey.warnings, *file_warnings, *value_warnings]
+        self.retrieval = Retrieval(survey.source, atmosphere, settings)
+        self.input_stats = [os.stat(path) for path in (*paths.files, *nwp, *surface)]
 
     def write(
         self, folder: Path, threads: int | None, listener: Listener, visit: Callable[[Stripe], None] | None = None
@@ -66,18 +82,19 @@ class CloudTopRun:
             text += "; the scene has no zenith angle, so it is taken as seen from above"
         return text
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         """Call this after `write`."""
-        messages = [*self._scene.warnings, *self._nwp_warnings, *self.retrieval.warnings()]
+        messages = [*self._input_warnings, *self.retrieval.warnings()]
         settings = self.retrieval.settings
         if self.retrieval.method != "arc":
             if settings.interpolate:
-                messages.append("--interpolate does nothing without --method arc")
+                messages.append(_needs_arc("interpolate"))
             if settings.free_parameters != CtthSettings.free_parameters:
-                messages.append("--free-parameters does nothing without --method arc")
+                messages.append(_needs_arc("free_parameters"))
         if not self.overpass.is_known_to_satpy:
             platform = self.overpass.platform_label
-            messages.append(f"satpy does not know the platform {platform}, and takes its imager for SEVIRI")
+            doubt = f"satpy does not know the platform {platform}, and takes its imager for SEVIRI"
+            messages.append(Message(doubt, kind="unknown_platform"))
         return messages
 
     def _attributes(self) -> dict[str, int | str]:
@@ -88,24 +105,32 @@ class CloudTopRun:
 
 
 @contextlib.contextmanager
-def open_run(paths: ScenePaths, nwp: Sequence[Path], settings: CtthSettings) -> Iterator[CloudTopRun]:
-    """``nwp`` has the files on pressure levels, and then any on single levels."""
+def open_run(
+    paths: ScenePaths, nwp: Sequence[Path], surface: Sequence[Path], settings: CtthSettings
+) -> Iterator[CloudTopRun]:
+    """``surface`` has the NWP files that are given for their surface fields."""
     require("netCDF4", "ctth")
     with open_scene(paths, settings.segment_size) as scene:
-        yield CloudTopRun(scene, paths, nwp, settings)
+        yield CloudTopRun(scene, paths, nwp, surface, settings)
 
 
-def _survey(scene: SceneFiles, segment_size: int) -> tuple[Reals, Reals]:
-    """Check the scene, and return the longitudes and latitudes (degrees) of its segments' centres."""
+def survey_scene(scene: SceneFiles, segment_size: int) -> Survey:
+    """Read and check the whole scene, so that a fault shows before any output does."""
+    checks = ImageChecks(scene.origins)
     longitudes = []
     latitudes = []
-
-    def add_centres(image: Image) -> None:
+    for image in scene.survey():
+        checks.add(image)
         assert image.longitude is not None
         assert image.latitude is not None
         longitude, latitude = Segments(image.t11.shape, segment_size).centres(image.longitude, image.latitude)
         longitudes.append(longitude)
         latitudes.append(latitude)
+    satellite_longitude = scene.level1.satellite_longitude
+    source = scene if satellite_longitude is None else GeostationaryView(scene, satellite_longitude)
+    centres = np.concatenate(longitudes), np.concatenate(latitudes)
+    return Survey(source, centres, [*scene.warnings, *checks.finish()])
 
-    scene.survey(add_centres)
-    return np.concatenate(longitudes), np.concatenate(latitudes)
+
+def _needs_arc(keyword: str) -> Message:
+    return Message(Option(keyword), " does nothing without ", Option("method", "arc"), kind="unused_option")

@@ -159,7 +159,7 @@ def test_fractional_cloud_under_a_cirrus_arc_is_not_good(cloud, others, quality)
 
 def test_much_cloud_without_a_top_names_the_other_method():
     scene = np.concatenate([arc(245, span=(0.1, 0.9)), arc(245, span=(0.1, 0.9), noise=2)], axis=2)
-    with pytest.warns(cloud_detect.CloudDetectWarning, match="left 50% of the cloudy .* --method neighbourhood"):
+    with pytest.warns(cloud_detect.CloudDetectWarning, match="left 50% of the cloudy .* method='neighbourhood'"):
         cloud_detect.retrieve_cloud_top(*scene, dry())
 
 

@@ -52,6 +52,32 @@ def test_high_ground_is_land():
     assert classify(287, elevation=100) == (1, 1)
 
 
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"elevation": [[0, 300]]}, [2, 1]),
+        ({"elevation": [[-32768, 300]]}, [2, 1]),
+        ({"elevation": [[300, 300]], "land": [[0, np.nan]]}, [2, 1]),
+    ],
+)
+def test_the_type_and_the_surface_bits_have_one_land_mask(options, expected):
+    """Clear land is type 1 and surface 1, and clear sea is 2 in both."""
+    top = cloud_detect.retrieve_cloud_top([[290.0, 290.0]], [[290.0, 290.0]], None, DRY, **options)
+    assert top.cloud_type[0].tolist() == expected
+    assert (top.conditions[0] >> 4 & 3).tolist() == expected
+
+
+@pytest.mark.parametrize("method", ["arc", "neighbourhood"])
+def test_high_ground_gives_the_tops_that_a_land_mask_gives(method):
+    scene = layered_scenes.simulate((128, 128), np.random.default_rng(101))
+    profiles = cloud_detect.Profiles(pressure=DRY.pressure, temperature=scene["t"], specific_humidity=scene["q"])
+    is_land = np.indices((128, 128))[1] > 50
+    options = {"elevation": 100.0 * is_land, "method": method}
+    by_elevation = cloud_detect.retrieve_cloud_top(*scene["bt"], scene["ct"], profiles, **options)
+    by_mask = cloud_detect.retrieve_cloud_top(*scene["bt"], scene["ct"], profiles, land=is_land, **options)
+    np.testing.assert_array_equal(by_elevation.height, by_mask.height)
+
+
 def test_a_scene_with_no_clear_pixel():
     assert classify(279, surface=279) == (6, 6)
 

@@ -42,7 +42,7 @@ def test_stripe_height_and_threads_do_not_matter(monkeypatch, options, has_type,
     run = prepare((301, 75), has_type, segment_size=size, **options)
     (whole,) = run.stripes(threads=1)
     warnings = run.warnings()
-    assert f"({75 * size:,} of 22,575 pixels)" in warnings[0]
+    assert f"({75 * size:,} of 22,575 pixels)" in warnings[0].for_command()
     for pixels, threads in ((1, 3), (75 * 70, 1)):
         monkeypatch.setattr(retrieval, "STRIPE_PIXELS", pixels)
         stripes = list(run.stripes(threads))

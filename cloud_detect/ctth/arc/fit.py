@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.ctth.arc.model import CLEAR_DIFFERENCE, CLOUD, SURFACE, linearise, surface_slope
+from cloud_detect.ctth.arc.equation import CLEAR_DIFFERENCE, CLOUD, SURFACE, linearise, surface_slope
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import DOT_LANES, dot
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import CloudTop, Quality, Status
+from cloud_detect.core.imagery import CloudTop, CloudType, Quality, Status
 from cloud_detect.ctth import flag_words, pixels, placing
 from cloud_detect.ctth.arc import search
 from cloud_detect.ctth.arc.fit import make_problem
@@ -71,7 +71,7 @@ def retrieve(rows: Rows, own_t11: Reals, filled_t11: Reals) -> CloudTop:
     place = placing.match(rows, t11, by_arc)
 
     # Fractional cloud is mostly low, but it takes the top of any cirrus that shares its segment.
-    is_fractional = by_arc & (rows.cloud_type == pixels.FRACTIONAL)
+    is_fractional = by_arc & (rows.cloud_type == CloudType.FRACTIONAL_CLOUD)
     is_far_too_high = is_fractional & (place.log_pressure < np.log(_HIGH_CLOUD))
     is_ambiguous = per_pixel(rows.columns.has_low_inversion) & (place.flags & SEVERAL_SOLUTIONS != 0)
     is_doubtful = (place.flags != 0) | (is_target & as_opaque) | (place.altitude < np.nan_to_num(rows.ground()))
@@ -86,7 +86,7 @@ def retrieve(rows: Rows, own_t11: Reals, filled_t11: Reals) -> CloudTop:
 
 
 def _shares_segment_with_cirrus(rows: Rows) -> Booleans:
-    is_cirrus = rows.kinds.thin & (rows.cloud_type != pixels.FRACTIONAL)
+    is_cirrus = rows.kinds.thin & (rows.cloud_type != CloudType.FRACTIONAL_CLOUD)
     return rows.segments.per_pixel(rows.segments.mean(is_cirrus) > 0)
 
 

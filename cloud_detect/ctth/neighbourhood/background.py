@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
+from cloud_detect.core.physics import STANDARD_LAPSE_RATE
 from cloud_detect.ctth.neighbourhood.cells import Cells
 from cloud_detect.ctth.rows import Rows
 from cloud_detect.runtime import jit
@@ -38,8 +39,6 @@ _USUAL_LOW_TOP = 2000.0
 _LOW_TOP_ERROR = 1200.0
 #: The share of a clear sky's T11 - T12 that the vapour above low cloud makes.
 _VAPOUR_ABOVE_LOW_CLOUD = 1 / 3
-#: K/m, as in the standard atmosphere.
-_LAPSE_RATE = 0.0065
 
 
 class Background(NamedTuple):
@@ -112,7 +111,7 @@ def estimate(rows: Rows, extended_sums: Reals) -> Background:
 
     t11, difference = _references(rows, cells)
     low_guess_share = guess_share[..., LOW_CLOUD]
-    guess_t11 = cells.from_segments(rows.columns.temperature[..., 0]) - _LAPSE_RATE * _USUAL_LOW_TOP
+    guess_t11 = cells.from_segments(rows.columns.temperature[..., 0]) - STANDARD_LAPSE_RATE * _USUAL_LOW_TOP
     t11[..., LOW_CLOUD] += low_guess_share * (guess_t11 - t11[..., LOW_CLOUD])
 
     low = means[..., LOW_CLOUD, :]

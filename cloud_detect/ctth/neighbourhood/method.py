@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import CloudTop, Quality, Status
+from cloud_detect.core.imagery import CloudTop, CloudType, Quality, Status
 from cloud_detect.ctth import flag_words, matching, pixels, placing
 from cloud_detect.ctth.correction import vapour_share
 from cloud_detect.ctth.neighbourhood import background, misfit, posterior
@@ -79,10 +79,10 @@ def _survey(rows: Rows) -> tuple[_Survey, Reals]:
     by_vapour = clear_difference * np.clip(1 - height / _HIGHEST_LOW_TOP, 0, 1)
     is_cold = rows.image.t11 < per_pixel(rows.columns.temperature_850)
     may_be_thin = kinds.opaque & is_cold & (difference - by_vapour > _THIN_EXCESS)
-    is_cirrus = is_cloudy & (may_be_thin | (kinds.thin & (rows.cloud_type != pixels.FRACTIONAL)))
+    is_cirrus = is_cloudy & (may_be_thin | (kinds.thin & (rows.cloud_type != CloudType.FRACTIONAL_CLOUD)))
     layering = np.zeros(is_cirrus.shape, np.uint8)
     layering[is_cirrus] = misfit.SINGLE_LAYER
-    layering[is_cirrus & (rows.cloud_type == pixels.CIRRUS_OVER_CLOUD)] = misfit.OVER_CLOUD
+    layering[is_cirrus & (rows.cloud_type == CloudType.CIRRUS_ABOVE_LOWER_CLOUD)] = misfit.OVER_CLOUD
 
     groups = np.full(is_cirrus.shape, background.NO_GROUP, np.uint8)
     np.copyto(groups, kinds.is_land, where=kinds.clear & has_profile)
@@ -182,6 +182,6 @@ def _place(survey: _Survey, layers: Reals) -> tuple[Rows, CloudTop]:
         Quality.BAD: uncertainty > QUESTIONABLE_UNCERTAINTY,
         Quality.QUESTIONABLE: uncertainty > GOOD_UNCERTAINTY,
     }
-    method_bits = flag_words.combine({Status.OPAQUE: as_opaque, Status.ARC_METHOD: has_value & ~as_opaque})
+    method_bits = flag_words.combine({Status.OPAQUE: as_opaque, Status.NEIGHBOURHOOD_METHOD: has_value & ~as_opaque})
     place = placing.at_altitude(rows, altitude)
     return rows, placing.make_top(rows, place, flag_words.quality(grades), method_bits, uncertainty)

@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.ctth.correction import C2, WAVENUMBER_11, WAVENUMBER_12
+from cloud_detect.core.physics import SECOND_RADIATION_CONSTANT, planck_factor
+from cloud_detect.ctth.correction import WAVENUMBER_11, WAVENUMBER_12
 from cloud_detect.ctth.neighbourhood.background import LOW_CLOUD
 from cloud_detect.runtime import jit
 
@@ -51,8 +52,8 @@ REMOTE_ERROR = 3.0
 #: A cell counts half if even its best candidate leaves this mean square. It then holds something else than cirrus.
 OUTLIER_MISFIT = 2.0
 
-_PLANCK_11 = C2 * WAVENUMBER_11  #: K
-_PLANCK_12 = C2 * WAVENUMBER_12  #: K
+_PLANCK_11 = SECOND_RADIATION_CONSTANT * WAVENUMBER_11  #: K
+_PLANCK_12 = SECOND_RADIATION_CONSTANT * WAVENUMBER_12  #: K
 #: K. A candidate must be this much colder than the background, to keep τ finite.
 MIN_CONTRAST = 1.0
 
@@ -80,19 +81,13 @@ class Candidates(NamedTuple):
     """Black clouds at `HEIGHTS`. One above the tropopause looks like one at it."""
 
     cells_per_segment: int  #: along a side
-    radiance: Reals  #: (segment row, segment column, channel, candidate), in the unit of `radiance`
+    radiance: Reals  #: (segment row, segment column, channel, candidate), as a `planck_factor`
     n_distinct: NDArray[np.int64]  #: (segment row, segment column): the later candidates repeat the last of these
 
 
 def radiances(t11: Reals, t12: Reals) -> Reals:
-    """Return `radiance` in both channels, which become the last axis but one."""
-    return np.stack([1 / np.expm1(_PLANCK_11 / t11), 1 / np.expm1(_PLANCK_12 / t12)], axis=-2)
-
-
-@jit.helper
-def radiance(planck: float, temperature: float) -> float:
-    """Return Planck's radiance without its constant factor. ``planck`` is c2 times the wavenumber; both are in K."""
-    return 1 / (math.exp(planck / temperature) - 1)
+    """Return `planck_factor` in both channels, which become the last axis but one."""
+    return np.stack([planck_factor(WAVENUMBER_11, t11), planck_factor(WAVENUMBER_12, t12)], axis=-2)
 
 
 @jit.kernel
@@ -139,10 +134,10 @@ def _add_pixel(
     """Add a pixel's residuals to its cell's sums. Temperatures are in K, and ``clouds`` is (channel, candidate)."""
     below_t11, below_difference, below_error = background
     below_t11 = max(below_t11, t11 + MIN_CONTRAST)  # Cirrus cannot be warmer than what is below it.
-    seen_11 = radiance(_PLANCK_11, t11)
-    seen_12 = radiance(_PLANCK_12, t12)
-    below_11 = radiance(_PLANCK_11, below_t11)
-    below_12 = radiance(_PLANCK_12, below_t11 - below_difference)
+    seen_11 = planck_factor(WAVENUMBER_11, t11)
+    seen_12 = planck_factor(WAVENUMBER_12, t12)
+    below_11 = planck_factor(WAVENUMBER_11, below_t11)
+    below_12 = planck_factor(WAVENUMBER_12, below_t11 - below_difference)
 
     # Thin cirrus shows the background's error, and so counts less. If the weight depended on the candidate, the one
     # with the least weight would win; so it is that of the highest.

@@ -4,51 +4,73 @@ from __future__ import annotations
 
 import abc
 import contextlib
+import datetime
 import math
 import os
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cloud_detect.core.errors import InputError, naming
-from cloud_detect.core.imagery import Image, as_cloud_type
+from cloud_detect.core.block import Reals
+from cloud_detect.core.conversions import HEIGHT, TEMPERATURE
+from cloud_detect.core.errors import InputError, MissingExtraError, naming
+from cloud_detect.core.imagery import (
+    ELEVATIONS,
+    LONGITUDES,
+    TEMPERATURES,
+    Image,
+    Origin,
+    Words,
+    as_cloud_type,
+    is_within,
+)
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.imager import geolocation, planes, pps_names
 from cloud_detect.formats.imager.image_files import open_images
 from cloud_detect.formats.imager.level1 import SAME_SCENE, Level1
-from cloud_detect.formats.imager.value_checks import ChannelCheck, CloudTypeCheck, RangeCheck
-from cloud_detect.formats.labelled.variables import Variable, text_attribute
+from cloud_detect.formats.labelled.variables import Variable
 
 #: Degrees, some 5 km: how far apart two files may put one pixel.
-_MAX_POSITION_GAP = 0.05
+_SAME_PIXEL = 0.05
+#: Degrees. A field that was sampled from a map or a model may keep the positions of that grid.
+_SAME_GRID_POINT = 1.0
 #: On the edge of a full disc, rounding alone moves a pixel further than that.
 _MAX_SHARE_APART = 0.002
+#: A file may state the time of its NWP, or of the orbit that the scene was cut from.
+_SAME_WEATHER = datetime.timedelta(hours=6)
 #: Bits 1 to 7 of ``ct_conditions``: light, surface and terrain.
 _COPIED_CONDITION_BITS = np.uint16(0xFE)
 #: Of ``ct_status_flag``.
 _DOUBTFUL_NWP_BIT = 2
-#: m. The sea floor is in, since many maps have it.
-_ELEVATIONS = (-11_000.0, 9000.0)
 
 
 class Companion(abc.ABC):
-    """A file that adds fields to a scene. `check` is given every stripe, and then `finish` gives the verdict."""
+    """A file that adds fields to a scene. Call `compare_positions` for every stripe, and then `finish`."""
+
+    #: Degrees. Positions that are further from the scene's are refused.
+    _max_position_gap = _SAME_GRID_POINT
 
     def __init__(self, path: Path, level1: Level1, segment_size: int, stack: contextlib.ExitStack) -> None:
+        self.origins: dict[str, Origin] = {}  #: by the field of `Image`
         self._name = os.fspath(path)
         self._dataset = open_images(path, stack)
+        self._converter = planes.Converter(self._name)
         self._level1 = level1
         self._grid = level1.grid
         self._segment_size = segment_size
-        self._warnings: list[str] = []
+        self._warnings: list[Message] = []
         self._pixels_apart = {"lon": 0, "lat": 0}
+        self._pixels_far_apart = {"lon": 0, "lat": 0}
         self._positions = None
         with naming(self._name):
             field = self._find_fields()
             if planes.shape_on(field, self._grid) == self._grid.shape:
-                self._positions = geolocation.find_positions(self._dataset, field, self._grid, stack)
+                # They serve only for a check, so the file is of use even if they cannot be worked out.
+                with contextlib.suppress(InputError, MissingExtraError):
+                    self._positions = geolocation.find_positions(
+                        self._dataset, field, self._grid, self._converter, stack
+                    )
+            self._check_overpass(field)
 
     @abc.abstractmethod
     def add_to(self, image: Image, lines: slice) -> Image:
@@ -59,52 +81,46 @@ class Companion(abc.ABC):
         """Prepare to read the fields, and return the main one."""
 
     @abc.abstractmethod
-    def _check_values(self, image: Image, lines: slice) -> None: ...
+    def _check_overpass(self, field: Variable) -> None: ...
 
-    @abc.abstractmethod
-    def _judge_values(self) -> list[str]: ...
+    def compare_positions(self, image: Image, lines: slice) -> None:
+        if not self._positions:
+            return
+        for name, read, own in zip(("lon", "lat"), self._positions, (image.longitude, image.latitude), strict=True):
+            assert own is not None
+            degrees = read(lines)
+            gaps = abs(degrees - own)
+            gaps = np.minimum(gaps, abs(360 - gaps))
+            is_known = is_within(degrees, LONGITUDES)
+            self._pixels_apart[name] += int(np.count_nonzero(is_known & (gaps > _SAME_PIXEL)))
+            self._pixels_far_apart[name] += int(np.count_nonzero(is_known & (gaps > self._max_position_gap)))
 
-    def check(self, image: Image, lines: slice) -> None:
-        with naming(self._name):
-            self._check_values(image, lines)
-        if self._positions:
-            for name, read, own in zip(("lon", "lat"), self._positions, (image.longitude, image.latitude), strict=True):
-                assert own is not None
-                degrees = read(lines)
-                gaps = abs(degrees - own)
-                is_apart = np.minimum(gaps, abs(360 - gaps)) > _MAX_POSITION_GAP
-                self._pixels_apart[name] += int(np.count_nonzero(is_apart & (abs(degrees) <= 360)))
-
-    def finish(self) -> list[str]:
+    def finish(self) -> list[Message]:
         """Return warnings, or raise `InputError`."""
         size = math.prod(self._grid.shape)
-        with naming(self._name):
-            for name, count in self._pixels_apart.items():
-                if count > _MAX_SHARE_APART * size:
-                    raise InputError(
-                        f"expected the grid of the scene, but {name} differs from it at {count:,} of {size:,} pixels; "
-                        "the files may be of different scenes"
-                    )
-            warnings = self._warnings + self._judge_values()
-        return [f"{self._name}: {warning}" for warning in warnings]
+        warnings = [*self._converter.warnings, *self._warnings]
+        for name, count in self._pixels_apart.items():
+            fault = (
+                f"expected the grid of the scene, but {name} differs from it at {count:,} of {size:,} pixels; "
+                "the files may be of different scenes"
+            )
+            if self._pixels_far_apart[name] > _MAX_SHARE_APART * size:
+                raise InputError(fault, file=self._name)
+            if count > _MAX_SHARE_APART * size:
+                warnings.append(Message(fault, kind="other_positions"))
+        return [warning.about(self._name) for warning in warnings]
 
-    def _find(self, name: str, standard_name: str = "") -> Variable | None:
-        for variable in self._dataset.variables.values():
-            if planes.base_name(variable) == name:
-                return variable
-        for variable in self._dataset.variables.values():
-            if standard_name and text_attribute(variable.attributes, "standard_name") == standard_name:
-                return variable
-        return None
+    def _find(self, name: str, *standard_names: str) -> Variable | None:
+        return self._dataset.find(name, f"*/{name}", standard_names=standard_names)
 
-    def _require(self, name: str, standard_name: str = "") -> Variable:
-        variable = self._find(name, standard_name)
+    def _require(self, name: str, *standard_names: str) -> Variable:
+        variable = self._find(name, *standard_names)
         if variable is None:
             raise InputError(f"the file lacks the variable {name}")
         return variable
 
-    def _check_overpass(self, field: Variable) -> None:
-        """Another time in the attributes is refused. One in the name gets a warning, since files are renamed."""
+    def _compare_overpass(self, field: Variable, max_gap: datetime.timedelta) -> None:
+        """Refuse a time in the attributes beyond ``max_gap``. One in the name gets a warning: files are renamed."""
         overpass = self._level1.overpass
         stated = pps_names.facts_in_attributes([self._dataset.attributes, field.attributes])
         named = pps_names.facts_in_name(self._name)
@@ -112,23 +128,26 @@ class Companion(abc.ABC):
         stated_start = pps_names.parse_time(stated.get("start_time", ""))
         named_start = pps_names.parse_time(named.get("start_time", ""))
         scene_start = f"the scene's is {overpass.start:%Y-%m-%d %H:%M:%S}"
+        risk = "if it is of another overpass, the tops are wrong"
+        doubts = []
         if stated_start and abs(stated_start - overpass.start) > SAME_SCENE:
-            raise InputError(
-                f"its start time is {stated_start:%Y-%m-%d %H:%M:%S}, but {scene_start}; it is of another overpass"
-            )
+            fault = f"its start time is {stated_start:%Y-%m-%d %H:%M:%S}, but {scene_start}"
+            if abs(stated_start - overpass.start) > max_gap:
+                raise InputError(f"{fault}; it is of another overpass")
+            doubts.append(f"{fault}; {risk}")
         is_named_alike = named.get("start_time") == scene_named.get("start_time")
         if named_start and not is_named_alike and abs(named_start - overpass.start) > SAME_SCENE:
-            self._warnings.append(
-                f"the time in its name is {named_start:%Y-%m-%d %H:%M:%S}, but {scene_start}; "
-                "if it is of another overpass, the tops are wrong"
-            )
+            doubts.append(f"the time in its name is {named_start:%Y-%m-%d %H:%M:%S}, but {scene_start}; {risk}")
         # Only a warning, since a platform may have a spelling that we do not know.
         platform = pps_names.spell_platform((named | stated).get("platform", overpass.platform))
         if platform != overpass.platform_label:
-            self._warnings.append(f"its platform is {platform}, but the scene's is {overpass.platform_label}")
+            doubts.append(f"its platform is {platform}, but the scene's is {overpass.platform_label}")
+        self._warnings += [Message(doubt, kind="other_overpass") for doubt in doubts]
 
 
 class CloudTypeFile(Companion):
+    _max_position_gap = _SAME_PIXEL
+
     def _find_fields(self) -> Variable:
         types = self._require("ct")
         conditions = self._find("ct_conditions")
@@ -136,58 +155,39 @@ class CloudTypeFile(Companion):
         self._types = self._code_plane(types)
         self._conditions = self._code_plane(conditions) if conditions else None
         self._status = self._code_plane(status) if status else None
-        self._check_overpass(types)
-        self._type_check = CloudTypeCheck()
+        self.origins["cloud_type"] = self._converter.origin(types)
         return types
 
+    def _check_overpass(self, field: Variable) -> None:
+        # A polar orbiter's next scene is elsewhere, so the positions tell more than the time.
+        is_told_by_positions = self._positions is not None and not self._level1.overpass.is_geostationary
+        self._compare_overpass(field, _SAME_WEATHER if is_told_by_positions else SAME_SCENE)
+
     def add_to(self, image: Image, lines: slice) -> Image:
-        image = image._replace(cloud_type=as_cloud_type(self._types(lines)))
+        image = image._replace(cloud_type=as_cloud_type(self._types(lines), self.origins["cloud_type"]))
         if self._conditions:
             image = image._replace(conditions=_as_words(self._conditions(lines)) & _COPIED_CONDITION_BITS)
         if self._status:
             image = image._replace(doubtful_nwp=_as_words(self._status(lines)) & _DOUBTFUL_NWP_BIT != 0)
         return image
 
-    def _check_values(self, image: Image, lines: slice) -> None:
-        codes = self._types(lines).filled(1)
-        if codes.dtype.kind == "f" and (codes != np.rint(codes)).any():
-            raise InputError("ct: expected cloud types, found fractions; resample classes by the nearest neighbour")
-        types = self.add_to(image, lines).cloud_type
-        assert types is not None
-        zeros = int(np.count_nonzero((codes == 0) & np.isfinite(image.t11)))
-        self._type_check.add(types, zeros, image.t11)
-
-    def _judge_values(self) -> list[str]:
-        return self._type_check.finish()
-
-    def _code_plane(self, variable: Variable) -> Callable[[slice], Any]:
-        """Mask the fill value alone. A ``valid_range`` would hide the classes that reveal the old numbering."""
-        read_stored = planes.stored_plane(variable, self._grid)
-        fill = variable.attributes.get("_FillValue", np.nan)
-
-        def read(lines: slice) -> Any:
-            values = read_stored(lines)
-            return np.ma.array(values, mask=(values == fill) | ~np.isfinite(values))
-
-        return read
+    def _code_plane(self, variable: Variable) -> planes.Plane:
+        """A ``valid_range`` would hide the classes that reveal the old numbering."""
+        return planes.real_plane(planes.without_valid_range(variable), self._grid)
 
 
 class ElevationFile(Companion):
     def _find_fields(self) -> Variable:
         elevation = self._require("elevation", "surface_altitude")
-        self._elevation = planes.real_plane(elevation, self._grid, planes.to_metres(elevation))
-        self._range_check = RangeCheck(elevation.path, "heights in m", _ELEVATIONS, "its unit may be wrong")
+        self._elevation = self._converter.plane(elevation, self._grid, HEIGHT, ELEVATIONS)
+        self.origins["elevation"] = self._converter.origin(elevation)
         return elevation
+
+    def _check_overpass(self, field: Variable) -> None:
+        """The ground is the same at every overpass."""
 
     def add_to(self, image: Image, lines: slice) -> Image:
         return image._replace(elevation=self._elevation(lines))
-
-    def _check_values(self, image: Image, lines: slice) -> None:
-        self._range_check.add(self._elevation(lines))
-
-    def _judge_values(self) -> list[str]:
-        self._range_check.finish()
-        return [] if self._range_check.inside else ["no pixel has an elevation, so the file is not used"]
 
 
 class ClearSkyFile(Companion):
@@ -205,28 +205,24 @@ class ClearSkyFile(Companion):
             )
         self._lines_per_row = 1 if shape == self._grid.shape else self._segment_size
         grid = self._grid._replace(shape=(shape[0], shape[1]))
-        self._t11 = planes.real_plane(t11, grid, planes.to_kelvin(t11))
-        self._t12 = planes.real_plane(t12, grid, planes.to_kelvin(t12))
-        self._check_overpass(t11)
-        self._channel_check = ChannelCheck(t11.path, t12.path, is_simulated=True)
+        self._t11 = self._converter.plane(t11, grid, TEMPERATURE, TEMPERATURES)
+        self._t12 = self._converter.plane(t12, grid, TEMPERATURE, TEMPERATURES)
+        self.origins["clear_t11"] = self._converter.origin(t11)
+        self.origins["clear_t12"] = self._converter.origin(t12)
         return t11
+
+    def _check_overpass(self, field: Variable) -> None:
+        self._compare_overpass(field, _SAME_WEATHER)
 
     def add_to(self, image: Image, lines: slice) -> Image:
         rows = self._rows(lines)
         return image._replace(clear_t11=self._t11(rows), clear_t12=self._t12(rows))
-
-    def _check_values(self, image: Image, lines: slice) -> None:
-        rows = self._rows(lines)
-        self._channel_check.add(self._t11(rows), self._t12(rows))
-
-    def _judge_values(self) -> list[str]:
-        return self._channel_check.finish()
 
     def _rows(self, lines: slice) -> slice:
         first, stop, _ = lines.indices(self._grid.shape[0])
         return slice(first // self._lines_per_row, math.ceil(stop / self._lines_per_row))
 
 
-def _as_words(codes: Any) -> NDArray[np.uint16]:
-    words: NDArray[np.uint16] = codes.filled(0).astype(np.uint16)
-    return words
+def _as_words(codes: Reals) -> Words:
+    # By way of a signed type, since a file with no unsigned ones stores the highest bit as a sign.
+    return np.where(np.isnan(codes), 0, codes).astype(np.int32).astype(np.uint16)

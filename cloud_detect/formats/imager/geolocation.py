@@ -5,18 +5,21 @@ from __future__ import annotations
 import contextlib
 import json
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from cloud_detect.core import units
 from cloud_detect.core.block import Reals
-from cloud_detect.core.errors import InputError
+from cloud_detect.core.conversions import ANGLE
+from cloud_detect.core.errors import InputError, quote
 from cloud_detect.core.extras import require
+from cloud_detect.core.imagery import LATITUDES, LONGITUDES
 from cloud_detect.formats.imager import planes
-from cloud_detect.formats.imager.channels import tag_of
-from cloud_detect.formats.imager.planes import Grid, Plane, base_name
+from cloud_detect.formats.imager.planes import Converter, Grid, Plane, base_name
 from cloud_detect.formats.imager.scratch import ScratchImage
+from cloud_detect.formats.imager.split_window import tag_of
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.variables import Dataset, Variable, text_attribute
 
@@ -31,10 +34,8 @@ ZENITH_NAMES = (
     "viewing_zenith_angle",
     "platform_zenith_angle",
 )
-_LONGITUDE_NAMES = ("lon", "longitude")
-_LATITUDE_NAMES = ("lat", "latitude")
-#: The Earth's mean radius over that of the geostationary orbit.
-_RADIUS_RATIO = 6371 / 42164
+_X_NAMES = ("x", "projection_x_coordinate", "grid_longitude")
+_Y_NAMES = ("y", "projection_y_coordinate", "grid_latitude")
 #: m. The scanning angles of a full disc stay below 0.16, and no image in metres is that small.
 _LEAST_EXTENT = 1.0
 
@@ -44,17 +45,20 @@ class Positions(NamedTuple):
     latitude: Plane  #: degrees north
 
 
-def find_positions(dataset: Dataset, image: Variable, grid: Grid, stack: contextlib.ExitStack) -> Positions | None:
+def find_positions(
+    dataset: Dataset, image: Variable, grid: Grid, converter: Converter, stack: contextlib.ExitStack
+) -> Positions | None:
     """Return the positions of an image's pixels: stored ones, or else those of its projection, or else its axes."""
     variables = planes.beside(dataset, image)
     declared = text_attribute(image.attributes, "coordinates").split()
     variables.sort(key=lambda variable: base_name(variable) not in declared)
 
     images = [variable for variable in variables if planes.shape_on(variable, grid) == grid.shape]
-    longitude = _named(images, _LONGITUDE_NAMES)
-    latitude = _named(images, _LATITUDE_NAMES)
+    longitude, latitude = _find_coordinates(dataset, images)
     if longitude and latitude:
-        return Positions(_angle_plane(longitude, grid), _angle_plane(latitude, grid))
+        return Positions(
+            converter.plane(longitude, grid, ANGLE, LONGITUDES), converter.plane(latitude, grid, ANGLE, LATITUDES)
+        )
 
     dimensions = image.dimensions[-2:]
     if planes.is_transposed(image, grid):
@@ -62,29 +66,27 @@ def find_positions(dataset: Dataset, image: Variable, grid: Grid, stack: context
     own_grid = Grid(dimensions, grid.shape)
     axes = [variable for variable in variables if variable.dimensions in (dimensions[:1], dimensions[1:])]
     mapping = _grid_mapping(dataset, image)
-    x = _named(axes, ("x", "projection_x_coordinate", "grid_longitude"))
-    y = _named(axes, ("y", "projection_y_coordinate", "grid_latitude"))
+    x = dataset.find(*_X_NAMES, standard_names=_X_NAMES, among=axes)
+    y = dataset.find(*_Y_NAMES, standard_names=_Y_NAMES, among=axes)
     if mapping and x and y and text_attribute(mapping.attributes, "grid_mapping_name") != "latitude_longitude":
         is_from_satpy = "satpy" in str(dataset.attributes.get("history"))
         return _unproject(mapping, x, y, own_grid, is_from_satpy, stack)
 
-    longitude = _named(axes, _LONGITUDE_NAMES)
-    latitude = _named(axes, _LATITUDE_NAMES)
+    longitude, latitude = _find_coordinates(dataset, axes)
     if longitude and latitude and longitude.dimensions != latitude.dimensions:
         return Positions(
-            _axis_plane(longitude, own_grid, planes.to_degrees(longitude).scale),
-            _axis_plane(latitude, own_grid, planes.to_degrees(latitude).scale),
+            _axis_plane(longitude, own_grid, converter.axis(longitude, ANGLE, LONGITUDES).astype(np.float32)),
+            _axis_plane(latitude, own_grid, converter.axis(latitude, ANGLE, LATITUDES).astype(np.float32)),
         )
     return None
 
 
-def find_zenith(dataset: Dataset, image: Variable, grid: Grid) -> Plane | None:
-    """Return the stored zenith angle of the satellite, in degrees."""
+def find_zenith(dataset: Dataset, image: Variable, grid: Grid) -> Variable | None:
+    """Return the zenith angle of the satellite, on the grid if there is such a one."""
     variables = [variable for variable in planes.beside(dataset, image) if len(variable.shape) >= 2]
     variables.sort(key=lambda variable: planes.shape_on(variable, grid) != grid.shape)
     tagged = [variable for variable in variables if tag_of(variable) == "satzenith"]
-    zenith = tagged[0] if tagged else _named(variables, ZENITH_NAMES)
-    return _angle_plane(zenith, grid) if zenith else None
+    return tagged[0] if tagged else dataset.find(*ZENITH_NAMES, standard_names=ZENITH_NAMES, among=variables)
 
 
 def geostationary_longitude(dataset: Dataset, image: Variable) -> float | None:
@@ -101,14 +103,6 @@ def geostationary_longitude(dataset: Dataset, image: Variable) -> float | None:
     return None
 
 
-def geostationary_zenith(satellite_longitude: float, longitude: Reals, latitude: Reals) -> Reals:
-    """Return the satellite's zenith angle over a spherical Earth. All angles are in degrees."""
-    cos_distance = np.cos(np.radians(latitude)) * np.cos(np.radians(longitude - satellite_longitude))
-    sin_distance = np.sqrt(1 - cos_distance**2)
-    zenith: Reals = np.degrees(np.arctan2(sin_distance, cos_distance - _RADIUS_RATIO))
-    return zenith
-
-
 def _orbital_parameters(attributes: Mapping[str, Any]) -> Mapping[str, Any]:
     """satpy's writer makes JSON of them, or an attribute of each."""
     stated = attributes.get("orbital_parameters")
@@ -120,17 +114,15 @@ def _orbital_parameters(attributes: Mapping[str, Any]) -> Mapping[str, Any]:
     return {key.removeprefix("orbital_parameters_"): value for key, value in attributes.items()}
 
 
-def _named(variables: Iterable[Variable], names: tuple[str, ...]) -> Variable | None:
-    """A standard name counts for more than the variable's own."""
-    for variable in variables:
-        standard_name = text_attribute(variable.attributes, "standard_name")
-        is_other_coordinate = standard_name in ("longitude", "latitude") and names in (
-            _LONGITUDE_NAMES,
-            _LATITUDE_NAMES,
-        )
-        if standard_name in names or (base_name(variable).lower() in names and not is_other_coordinate):
-            return variable
-    return None
+def _find_coordinates(dataset: Dataset, variables: list[Variable]) -> tuple[Variable | None, Variable | None]:
+    """Return the longitude and the latitude. A standard name counts for more than the variable's own."""
+
+    def find(name: str, other: str) -> Variable | None:
+        others = dataset.find_all(standard_names=[other], among=variables)
+        candidates = [variable for variable in variables if variable not in others]
+        return dataset.find(name, name[:3], standard_names=[name], among=candidates)
+
+    return find("longitude", "latitude"), find("latitude", "longitude")
 
 
 def _grid_mapping(dataset: Dataset, image: Variable) -> Variable | None:
@@ -138,12 +130,7 @@ def _grid_mapping(dataset: Dataset, image: Variable) -> Variable | None:
     return next((variable for variable in planes.beside(dataset, image) if base_name(variable) == name), None)
 
 
-def _angle_plane(variable: Variable, grid: Grid) -> Plane:
-    return planes.real_plane(variable, grid, planes.to_degrees(variable))
-
-
-def _axis_plane(axis: Variable, grid: Grid, scale: float, real: type = np.float32) -> Plane:
-    values = (Decoder(axis)() * np.float64(scale)).astype(real)
+def _axis_plane(axis: Variable, grid: Grid, values: Reals) -> Plane:
     if axis.dimensions == grid.dimensions[:1]:
         values = values[:, None]
     repeated = np.broadcast_to(values, grid.shape)
@@ -165,8 +152,8 @@ def _unproject(
             f"{mapping.path}: expected a projection as CF describes one; cannot make sense of it"
         ) from None
 
-    read_x = _axis_plane(x, grid, _projection_scale(x, mapping, crs, is_from_satpy), np.float64)
-    read_y = _axis_plane(y, grid, _projection_scale(y, mapping, crs, is_from_satpy), np.float64)
+    read_x = _axis_plane(x, grid, Decoder(x)() * np.float64(_projection_scale(x, mapping, crs, is_from_satpy)))
+    read_y = _axis_plane(y, grid, Decoder(y)() * np.float64(_projection_scale(y, mapping, crs, is_from_satpy)))
     longitude = ScratchImage(grid.shape, np.float32, stack)
     latitude = ScratchImage(grid.shape, np.float32, stack)
     for lines in planes.stripes(grid.shape):
@@ -179,10 +166,10 @@ def _unproject(
 def _projection_scale(axis: Variable, mapping: Variable, crs: Any, is_from_satpy: bool) -> float:
     """Return the factor from the unit of an axis to that of its projection."""
     if not crs.is_projected:
-        return planes.to_degrees(axis).scale
+        return _known_size(axis, units.in_degrees(axis.units or "degrees"), "degrees or radians")
     projection_unit = float(crs.axis_info[0].unit_conversion_factor)
     height = mapping.attributes.get("perspective_point_height")
-    if planes.is_in_radians(axis) and height is not None:
+    if units.is_radians(axis.units) and height is not None:
         return float(height) / projection_unit
     values = Decoder(axis)()
     is_index = values.size > 2 and (abs(np.diff(values)) == 1).all() and values.min() in (0, 1)
@@ -195,4 +182,11 @@ def _projection_scale(axis: Variable, mapping: Variable, crs: Any, is_from_satpy
         )
     if is_from_satpy and axis.units == "m":  # Its writer says so whatever the projection's unit is.
         return 1.0
-    return planes.to_metres(axis).scale / projection_unit
+    return _known_size(axis, units.height_in_metres(axis.units or "m"), "a length in m, km or ft") / projection_unit
+
+
+def _known_size(axis: Variable, size: float | None, expected: str) -> float:
+    """No guess is made, since a projection's distances are plausible in any unit."""
+    if size is None:
+        raise InputError(f"{axis.path}: expected {expected}, found the unit {quote(axis.units)}")
+    return size

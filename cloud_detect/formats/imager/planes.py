@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import math
+import dataclasses
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core import units
 from cloud_detect.core.block import Reals
-from cloud_detect.core.errors import InputError, quote
-from cloud_detect.core.imagery import as_reals
+from cloud_detect.core.conversions import Measure, UnitChooser, mostly_within
+from cloud_detect.core.errors import InputError
+from cloud_detect.core.imagery import Origin, as_reals
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.variables import Dataset, Variable
 
@@ -20,7 +20,6 @@ from cloud_detect.formats.labelled.variables import Dataset, Variable
 Plane = Callable[[slice], Reals]
 
 _PIXELS_PER_STRIPE = 1 << 18
-_METRES_PER_FOOT = 0.3048
 _AXIS_ALIASES = {"ny": "y", "nx": "x", "nscn": "y", "npix": "x"}
 
 
@@ -29,13 +28,6 @@ class Grid(NamedTuple):
 
     dimensions: tuple[str, ...]
     shape: tuple[int, int]
-
-
-class Conversion(NamedTuple):
-    """Our value is the file's times ``scale``, plus ``offset``."""
-
-    scale: float = 1.0
-    offset: float = 0.0
 
 
 def stripes(shape: tuple[int, ...], multiple: int = 1) -> Iterator[slice]:
@@ -78,7 +70,7 @@ def shape_on(variable: Variable, grid: Grid) -> tuple[int, ...]:
     return shape[::-1] if is_transposed(variable, grid) else shape
 
 
-def stored_plane(variable: Variable, grid: Grid) -> Callable[[slice], NDArray[Any]]:
+def _stored_plane(variable: Variable, grid: Grid) -> Callable[[slice], NDArray[Any]]:
     """Return a reader of the values as they are stored, or raise `InputError` if they are not on the grid."""
     grid_of(variable)
     if variable.dtype.kind not in "iuf":
@@ -102,53 +94,42 @@ def stored_plane(variable: Variable, grid: Grid) -> Callable[[slice], NDArray[An
     return read
 
 
-def real_plane(variable: Variable, grid: Grid, conversion: Conversion) -> Plane:
-    read_stored = stored_plane(variable, grid)
+def real_plane(variable: Variable, grid: Grid) -> Plane:
+    """Return a reader of the values in the file's own unit, or raise `InputError` if they are not on the grid."""
+    read_stored = _stored_plane(variable, grid)
     decoder = Decoder(variable)
 
     def read(lines: slice) -> Reals:
-        values = decoder.decode(read_stored(lines))
-        with np.errstate(all="ignore"):
-            if conversion != Conversion():
-                values = values.astype(np.float64) * conversion.scale + conversion.offset
-            reals = as_reals(values)
+        reals = as_reals(decoder.decode(read_stored(lines)))
         # This copies too, so that no caller holds a view of what the file's reader keeps.
         return np.where(np.isfinite(reals), reals, np.float32(np.nan))
 
     return read
 
 
-def to_kelvin(variable: Variable) -> Conversion:
-    """Without a unit it is taken to be K, which a check of the values must confirm."""
-    if not variable.units or units.is_kelvin(variable.units):
-        return Conversion()
-    if units.is_celsius(variable.units):
-        return Conversion(offset=units.ZERO_CELSIUS)
-    found = f"radiances in {quote(variable.units)}" if units.is_radiance(variable.units) else _unit_of(variable)
-    raise InputError(f"{variable.path}: expected brightness temperatures in K or °C, found {found}")
+def without_valid_range(variable: Variable) -> Variable:
+    attributes = {key: value for key, value in variable.attributes.items() if not key.startswith("valid_")}
+    return dataclasses.replace(variable, attributes=attributes)
 
 
-def to_degrees(variable: Variable) -> Conversion:
-    unit = variable.units.lower()
-    if unit in ("", "°") or unit.startswith("deg"):
-        return Conversion()
-    if is_in_radians(variable):
-        return Conversion(math.degrees(1))
-    raise InputError(f"{variable.path}: expected degrees or radians, found {_unit_of(variable)}")
+class Converter:
+    """Reads the variables of one file in our units. ``bounds`` are those of their plausible values."""
 
+    def __init__(self, file: str) -> None:
+        self._file = file
+        self._chooser = UnitChooser()
+        self.warnings = self._chooser.warnings
 
-def is_in_radians(variable: Variable) -> bool:
-    return variable.units.lower() in ("rad", "radian", "radians")
+    def origin(self, variable: Variable) -> Origin:
+        return Origin(self._file, variable.path)
 
+    def plane(self, variable: Variable, grid: Grid, measure: Measure, bounds: tuple[float, float]) -> Plane:
+        read = real_plane(variable, grid)
+        is_plausible = mostly_within(bounds, lambda: map(read, stripes(grid.shape)))
+        conversion = self._chooser.choose(self.origin(variable), variable.units, measure, is_plausible)
+        return lambda lines: as_reals(conversion.apply(read(lines)))
 
-def to_metres(variable: Variable) -> Conversion:
-    if variable.units.lower() in ("ft", "foot", "feet"):
-        return Conversion(_METRES_PER_FOOT)
-    size = units.in_metres(variable.units or "m")
-    if size is None:
-        raise InputError(f"{variable.path}: expected a length in m, km or ft, found {_unit_of(variable)}")
-    return Conversion(size)
-
-
-def _unit_of(variable: Variable) -> str:
-    return f"the unit {quote(variable.units)}"
+    def axis(self, variable: Variable, measure: Measure, bounds: tuple[float, float]) -> Reals:
+        values = Decoder(variable)()
+        is_plausible = mostly_within(bounds, lambda: [values])
+        return self._chooser.choose(self.origin(variable), variable.units, measure, is_plausible).apply(values)

@@ -1,4 +1,4 @@
-"""The meanings of the flag words and the cloud types of PPS, as CF describes flags."""
+"""The meanings of the flag words of PPS, as CF describes flags."""
 
 from __future__ import annotations
 
@@ -7,24 +7,8 @@ from typing import NamedTuple
 from cloud_detect.core import imagery
 from cloud_detect.core.imagery import Quality, Status
 
-#: From 1.
-CLOUD_TYPES = (
-    "cloud_free_land",
-    "cloud_free_sea",
-    "snow_over_land",
-    "sea_ice",
-    "very_low_cloud",
-    "low_cloud",
-    "mid_level_cloud",
-    "high_opaque_cloud",
-    "very_high_opaque_cloud",
-    "fractional_cloud",
-    "very_thin_cirrus",
-    "thin_cirrus",
-    "thick_cirrus",
-    "cirrus_above_lower_cloud",
-    "cirrus_above_snow_or_ice",
-)
+#: For each flag word of `CloudTop`, its name in the file.
+WORD_NAMES = {"status": "ctth_status_flag", "quality": "ctth_quality", "conditions": "ctth_conditions"}
 
 
 class Flag(NamedTuple):
@@ -56,8 +40,11 @@ _CONDITIONS = {
 _GRADE_MASK = 0b111000
 
 
-def _status_flags() -> list[Flag]:
-    return [Flag(bit.value, bit.value, str(bit.name).lower()) for bit in Status]
+def _status_flags(method: str) -> list[Flag]:
+    """The bit that PPS sets for its arc is named for the method that set it here."""
+    meanings = {bit: str(bit.name).lower() for bit in Status}
+    meanings[Status.ARC_METHOD] = f"{method}_method"
+    return [Flag(bit.value, bit.value, meaning) for bit, meaning in meanings.items()]
 
 
 def _quality_flags() -> list[Flag]:
@@ -77,9 +64,6 @@ def _condition_flags() -> list[Flag]:
     return flags
 
 
-#: For each flag word of `CloudTop`: its name in the file, and its flags.
-FLAG_WORDS = {
-    "status": ("ctth_status_flag", _status_flags()),
-    "quality": ("ctth_quality", _quality_flags()),
-    "conditions": ("ctth_conditions", _condition_flags()),
-}
+def flags_by_word(method: str) -> dict[str, list[Flag]]:
+    """Return the flags of each of `WORD_NAMES`, in a file that one method made."""
+    return {"status": _status_flags(method), "quality": _quality_flags(), "conditions": _condition_flags()}

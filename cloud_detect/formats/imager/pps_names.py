@@ -59,7 +59,8 @@ class Overpass(NamedTuple):
 
     @property
     def middle(self) -> datetime.datetime:
-        return self.start + (self.end - self.start) / 2
+        """The start, if the end is said to be before it."""
+        return self.start + (max(self.end, self.start) - self.start) / 2
 
     @property
     def is_geostationary(self) -> bool:
@@ -122,8 +123,6 @@ def identify_overpass(path: str, holders: Iterable[Mapping[str, Any]]) -> Overpa
 
     start = time("start_time")
     end = time("end_time")
-    if (start - end).total_seconds() > 1:
-        raise InputError(f"the end_time, {end:%Y-%m-%d %H:%M:%S}, is before the start_time, {start:%Y-%m-%d %H:%M:%S}")
     # A converter that does not know the orbit writes 0, where the name may have it.
     orbit = _parse_orbit(text.get("orbit_number", "")) or _parse_orbit(named.get("orbit_number", ""))
     return Overpass(_plain_platform(text.get("platform", "")), orbit, start, end)

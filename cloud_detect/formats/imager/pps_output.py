@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core.imagery import NO_CLOUD_TYPE, Stripe
+from cloud_detect.core.imagery import NO_CLOUD_TYPE, CloudType, Stripe
 from cloud_detect.core.version import __version__
-from cloud_detect.formats.imager.pps_flags import CLOUD_TYPES, FLAG_WORDS
+from cloud_detect.formats.imager.pps_flags import WORD_NAMES, flags_by_word
 from cloud_detect.formats.imager.pps_names import Overpass, stamp
 from cloud_detect.formats.netcdf import specification
 from cloud_detect.formats.netcdf.files import create_dataset, guarded
@@ -59,7 +59,7 @@ def create_cloud_top_file(
     with create_dataset(path, inputs) as dataset:
         with guarded(str(path), writing=True):
             _add_header(dataset, shape, overpass, settings)
-        writer = CloudTopWriter(dataset, str(path), shape)
+        writer = CloudTopWriter(dataset, str(path), shape, str(settings["method"]))
         yield writer
         assert writer.lines_written == shape[0]
 
@@ -70,8 +70,9 @@ class CloudTopWriter:
     The library is only given whole chunks. So it caches none, and the bytes do not depend on the stripes' height.
     """
 
-    def __init__(self, dataset: Any, name: str, shape: tuple[int, int]) -> None:
+    def __init__(self, dataset: Any, name: str, shape: tuple[int, int], method: str) -> None:
         self._dataset = dataset
+        self._method = method
         self._name = name
         self._shape = shape
         self._chunk_lines = min(shape[0], _LINES_PER_CHUNK, max(_PIXELS_PER_CHUNK // shape[1], 1))
@@ -98,7 +99,7 @@ class CloudTopWriter:
 
     def _start(self, stored: Mapping[str, NDArray[Any]]) -> None:
         chunk_shape = (self._chunk_lines, self._shape[1])
-        descriptions = _describe_images()
+        descriptions = _describe_images(self._method)
         with guarded(self._name, writing=True):
             for name, values in stored.items():
                 self._chunks[name] = np.empty(chunk_shape, values.dtype)
@@ -127,7 +128,7 @@ def _encode(stripe: Stripe) -> dict[str, NDArray[Any]]:
         stored[name] = np.where(np.isfinite(degrees), degrees, _NO_POSITION).astype(np.float32, copy=False)
     for quantity, field in _FIELDS.items():
         stored[field.name] = _counts(getattr(top, quantity), field)
-    for word, (name, _) in FLAG_WORDS.items():
+    for word, name in WORD_NAMES.items():
         stored[name] = getattr(top, word)
     if top.uncertainty is not None:
         stored[_UNCERTAINTY] = _counts(top.uncertainty, _FIELDS["height"])
@@ -158,13 +159,12 @@ def _add_header(dataset: Any, shape: tuple[int, int], overpass: Overpass, settin
     time[:] = 0
 
 
-def _describe_images() -> dict[str, Mapping[str, Any]]:
+def _describe_images(method: str) -> dict[str, Mapping[str, Any]]:
     """Return the attributes of every image that a file may have, by its name."""
     descriptions: dict[str, Mapping[str, Any]] = {
         "lon": specification.SPECS["longitude"].attributes,
         "lat": specification.SPECS["latitude"].attributes,
     }
-    flag_names = [name for name, _ in FLAG_WORDS.values()]
     for quantity, field in _FIELDS.items():
         long_name = f"cloud-top {quantity}"
         if quantity == "height":
@@ -173,10 +173,10 @@ def _describe_images() -> dict[str, Mapping[str, Any]]:
             "long_name": long_name,
             "standard_name": field.standard_name,
             **_describe_counts(field),
-            "ancillary_variables": " ".join([*flag_names, f"{field.name}_pal"]),
+            "ancillary_variables": " ".join([*WORD_NAMES.values(), f"{field.name}_pal"]),
         }
-    for word, (name, flags) in FLAG_WORDS.items():
-        descriptions[name] = {
+    for word, flags in flags_by_word(method).items():
+        descriptions[WORD_NAMES[word]] = {
             "long_name": f"cloud-top {word} flags",
             "coordinates": "lon lat",
             "flag_masks": np.array([flag.mask for flag in flags], "u2"),
@@ -191,8 +191,8 @@ def _describe_images() -> dict[str, Mapping[str, Any]]:
     descriptions[_CLOUD_TYPE] = {
         "long_name": "cloud type by cloud-detect, in the classes of PPS",
         "coordinates": "lon lat",
-        "flag_values": np.arange(1, len(CLOUD_TYPES) + 1, dtype="u1"),
-        "flag_meanings": " ".join(CLOUD_TYPES),
+        "flag_values": np.array(list(CloudType), "u1"),
+        "flag_meanings": " ".join(kind.name.lower() for kind in CloudType),
     }
     return descriptions
 

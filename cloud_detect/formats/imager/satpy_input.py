@@ -16,10 +16,11 @@ from cloud_detect.core import supervision
 from cloud_detect.core.encodings import describe_open_error
 from cloud_detect.core.errors import CloudDetectError, InputError, MissingExtraError, naming, quote, suggestion
 from cloud_detect.core.extras import require
+from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.imager import isolation
-from cloud_detect.formats.imager.channels import FIRE_CHANNEL, WINDOW_11, WINDOW_12, Window
 from cloud_detect.formats.imager.geolocation import ZENITH_NAMES
 from cloud_detect.formats.imager.scratch import ScratchImage
+from cloud_detect.formats.imager.split_window import FIRE_CHANNEL, WINDOW_11, WINDOW_12, Window
 from cloud_detect.formats.labelled.variables import Dataset, Variable, in_memory
 
 #: A Dask array, and its attributes.
@@ -42,7 +43,7 @@ _KEPT_ATTRIBUTES = (
 )
 
 
-def load_with_satpy(reader: str, paths: Sequence[Path], stack: contextlib.ExitStack) -> tuple[Dataset, list[str]]:
+def load_with_satpy(reader: str, paths: Sequence[Path], stack: contextlib.ExitStack) -> tuple[Dataset, list[Message]]:
     """Return the scene, which can be read until ``stack`` closes, and warnings.
 
     All is computed now, into temporary files, since many readers would decode a whole file for each stripe.
@@ -82,12 +83,12 @@ def _check_reader(reader: str) -> None:
     if reader not in known:
         meant = suggestion(reader, known)
         advice = f"did you mean {meant}?" if meant else "satpy.available_readers() lists them"
-        raise InputError(f"--reader: satpy has no reader {quote(reader)}; {advice}")
+        raise InputError(Option("reader"), f": satpy has no reader {quote(reader)}; {advice}")
 
 
 def _load(
     reader: str, names: list[str], complaints: list[str], stack: contextlib.ExitStack
-) -> tuple[Dataset, list[str]]:
+) -> tuple[Dataset, list[Message]]:
     names, warnings = _recognised_files(reader, names)
     scene = require("satpy", "satpy").Scene(filenames=names, reader=reader)
     available = sorted(scene.available_dataset_ids())
@@ -114,7 +115,7 @@ def _load(
     return Dataset({}, variables), warnings
 
 
-def _recognised_files(reader: str, names: list[str]) -> tuple[list[str], list[str]]:
+def _recognised_files(reader: str, names: list[str]) -> tuple[list[str], list[Message]]:
     """Return the files whose names the reader knows, and a warning if there are others, which satpy would only log."""
     (configs,) = require("satpy.readers.core.config", "satpy").configs_for_reader(reader)
     instance = require("satpy.readers.core.loading", "satpy").load_reader(configs)
@@ -126,8 +127,9 @@ def _recognised_files(reader: str, names: list[str]) -> tuple[list[str], list[st
     unknown = [name for name in names if name not in known]
     warnings = []
     if unknown:
-        others = f" and {len(unknown) - 1} more" if unknown[1:] else ""
-        warnings.append(f"{unknown[0]}{others}: left out, since satpy's reader {reader} does not know such a name")
+        others = f" with {len(unknown) - 1} more" if unknown[1:] else ""
+        fault = f"left out{others}, since satpy's reader {reader} does not know such a name"
+        warnings.append(Message(fault, kind="not_used", file=unknown[0]))
     return [name for name in names if name in known], warnings
 
 

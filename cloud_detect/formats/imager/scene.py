@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from cloud_detect.core.imagery import Image
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.imager import planes
 from cloud_detect.formats.imager.companions import ClearSkyFile, CloudTypeFile, Companion, ElevationFile
 from cloud_detect.formats.imager.image_files import open_images
@@ -30,10 +31,10 @@ class ScenePaths(NamedTuple):
 
 
 class SceneFiles:
-    """Call `survey` once. After that, any thread may `read`."""
+    """Go through `survey` once. After that, any thread may `read`."""
 
     def __init__(self, paths: ScenePaths, segment_size: int, stack: contextlib.ExitStack) -> None:
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         name = os.fspath(paths.level1[0])
         if paths.reader:
             dataset, self.warnings = load_with_satpy(paths.reader, paths.level1, stack)
@@ -41,6 +42,7 @@ class SceneFiles:
             (path,) = paths.level1
             dataset = open_images(path, stack)
         self.level1 = Level1(name, dataset, stack)
+        self.warnings += self.level1.warnings
         self._segment_size = segment_size
         self._companions: list[Companion] = []
         if paths.cloud_type:
@@ -49,6 +51,9 @@ class SceneFiles:
             self._companions.append(ElevationFile(paths.elevation, self.level1, segment_size, stack))
         if paths.clear_sky:
             self._companions.append(ClearSkyFile(paths.clear_sky, self.level1, segment_size, stack))
+        self.origins = dict(self.level1.origins)  #: by the field of `Image`
+        for companion in self._companions:
+            self.origins |= companion.origins
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -60,17 +65,13 @@ class SceneFiles:
             image = companion.add_to(image, lines)
         return image
 
-    def survey(self, visit: Callable[[Image], None]) -> None:
-        """Read and check everything, so that a fault shows before any output does.
-
-        ``visit`` is given the imager's own fields, in order, by whole rows of segments.
-        """
+    def survey(self) -> Iterator[Image]:
+        """Yield the whole scene by rows of segments, and check that its files are of one place."""
         for lines in planes.stripes(self.shape, self._segment_size):
-            image = self.level1.check(lines)
+            image = self.read(lines)
             for companion in self._companions:
-                companion.check(image, lines)
-            visit(image)
-        self.warnings += self.level1.finish()
+                companion.compare_positions(image, lines)
+            yield image
         for companion in self._companions:
             self.warnings += companion.finish()
 

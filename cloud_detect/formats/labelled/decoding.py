@@ -20,11 +20,12 @@ _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295
 class Decoder:
     """Reads a variable, with ``fill`` for what is missing. A stored NaN stays NaN."""
 
-    def __init__(self, variable: Variable, fill: float = np.nan) -> None:
+    def __init__(self, variable: Variable, fill: float = np.nan, least_fill: float = _LEAST_FILL) -> None:
         if variable.dtype.kind not in "iufb":
             raise InputError(f"{variable.path}: expected numbers, found text or a compound type")
         self._variable = variable
         self._fill = fill
+        self._least_fill = least_fill
         self._scale = self._numbers("scale_factor", 1)
         self._offset = self._numbers("add_offset", 1)
         self._is_unsigned = variable.dtype.kind == "i" and text_attribute(variable.attributes, "_Unsigned") == "true"
@@ -75,7 +76,7 @@ class Decoder:
         if values.dtype.kind != "f":
             values = values.astype(np.float64)
         size = abs(values)
-        missing |= (size >= _LEAST_FILL) & (size < np.inf)
+        missing |= (size >= self._least_fill) & (size < np.inf)
         return np.where(missing, values.dtype.type(self._fill), values) if missing.any() else values
 
     def _as_stored(self, value: Any, dtype: np.dtype[Any] | None = None) -> Any:

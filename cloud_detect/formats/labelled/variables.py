@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import fnmatch
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -66,12 +66,30 @@ class Dataset:
     def replaced(self, variables: Iterable[Variable]) -> Dataset:
         return Dataset(self.attributes, variables, self.file)
 
-    def find(self, *paths: str) -> Variable | None:
-        """Return the first that exists of some variables, or None."""
-        return next(iter(self.find_all(*paths)), None)
+    def find(
+        self, *paths: str, standard_names: Collection[str] = (), among: Iterable[Variable] | None = None
+    ) -> Variable | None:
+        """Return the first of `find_all`, or None."""
+        return next(iter(self.find_all(*paths, standard_names=standard_names, among=among)), None)
 
-    def find_all(self, *paths: str) -> list[Variable]:
-        """Return those of some variables that exist. Letter case and underscores need not match, and * is anything."""
+    def find_all(
+        self, *paths: str, standard_names: Collection[str] = (), among: Iterable[Variable] | None = None
+    ) -> list[Variable]:
+        """Return the variables with some paths, and then those with some of CF's standard names.
+
+        Letter case and underscores need not match in a path, and * is anything. With ``among``, only those variables
+        count, in their own order, and a path need not have their group.
+        """
+
+        def has_standard_name(variable: Variable) -> bool:
+            return text_attribute(variable.attributes, "standard_name") in standard_names
+
+        def has_name(variable: Variable) -> bool:
+            name = plain_name(variable.path.rpartition("/")[2])
+            return any(fnmatch.fnmatchcase(name, plain_name(path)) for path in paths)
+
+        if among is not None:
+            return [variable for variable in among if has_name(variable) or has_standard_name(variable)]
         found = []
         for path in paths:
             path = path.strip("/")
@@ -82,4 +100,6 @@ class Dataset:
                 found.append(self._by_plain_name[plain])
             elif "*" in path:
                 found += [self._by_plain_name[name] for name in sorted(fnmatch.filter(self._by_plain_name, plain))]
+        if standard_names:
+            found += filter(has_standard_name, self.variables.values())
         return list(dict.fromkeys(found))

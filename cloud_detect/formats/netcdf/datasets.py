@@ -27,18 +27,20 @@ _VALUES_PER_SLAB = 1 << 17
 
 
 @contextlib.contextmanager
-def open_labelled(source: Source) -> Iterator[Dataset]:
+def open_labelled(source: Source, caches_chunks: bool = True) -> Iterator[Dataset]:
+    """Switch off ``caches_chunks`` if each chunk is read once, since a cache is kept for every variable."""
     with open_dataset(source) as file:
         with guarded(source.name):
-            dataset = Dataset(file.__dict__, _variables(file, _File(source.name, file)), file.filepath())
+            dataset = Dataset(file.__dict__, _variables(file, _File(source.name, file, caches_chunks)), file.filepath())
         yield dataset
 
 
 class _File:
     """What the variables of one file share."""
 
-    def __init__(self, name: str, dataset: Any) -> None:
+    def __init__(self, name: str, dataset: Any, caches_chunks: bool) -> None:
         self.name = name
+        self.caches_chunks = caches_chunks
         self.path = dataset.filepath()
         self.size = os.path.getsize(self.path)
         #: Other programs may leave chunks out on purpose.
@@ -132,4 +134,4 @@ class StoredValues:
             # Chunks that share a slot push each other out, however much room is left.
             n_chunks = math.prod(extents) // math.prod(chunks)
             n_slots = min(max(_SLOTS_PER_CHUNK * n_chunks, _FEWEST_SLOTS), _MOST_SLOTS)
-            variable.set_var_chunk_cache(size=size, nelems=n_slots)
+            variable.set_var_chunk_cache(size=size if self._file.caches_chunks else 0, nelems=n_slots)

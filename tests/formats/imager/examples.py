@@ -1,6 +1,7 @@
 """What the tests of imager files share."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import netCDF4
 import numpy as np
@@ -8,9 +9,15 @@ import xarray as xr
 
 from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
 from cloud_detect.formats.imager.scene import ScenePaths, open_scene
+from cloud_detect.pipelines.cloud_top import survey_scene
 
 OUTPUT = Path("out/S_NWC_CTTH_noaa19_12345_20140915T1200000Z_20140915T1201000Z.nc")
 ARGUMENTS = ("ctth", LEVEL1C, "--cloud-type", CLOUD_TYPE, "--nwp", NWP, "-o", "out")
+
+
+class Scene(NamedTuple):
+    overpass: tuple
+    warnings: list
 
 
 def edit(path, change):
@@ -30,7 +37,8 @@ def stored(name, path=OUTPUT):
 
 
 def read(*files, **others):
-    """Return a whole scene's image, and its `SceneFiles` for the overpass and the warnings."""
+    """Return a whole scene's image, and its overpass and warnings."""
     with open_scene(ScenePaths(files, **others), 32) as scene:
-        scene.survey(lambda image: None)
-        return scene.read(slice(0, scene.shape[0])), scene
+        survey = survey_scene(scene, 32)
+        warnings = [warning.for_command() for warning in survey.warnings]
+        return survey.source.read(slice(0, scene.shape[0])), Scene(scene.level1.overpass, warnings)

@@ -186,6 +186,41 @@ def test_a_scene_with_no_cloud(cli):
     assert Path("top.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("types", [[], ["--cloud-type", CLOUD_TYPE, "--interpolate"]], ids=["own type", "given type"])
+@pytest.mark.parametrize(
+    ("names", "warning"),
+    [
+        (["image3", "image4"], "image3: every value is missing"),
+        (["image4"], "image4: every value is missing"),
+        (["lon", "lat"], "no longitude and latitude"),
+        (["image3", "image4", "lon", "lat", "satzenith"], "image3: every value is missing"),
+    ],
+)
+def test_an_empty_granule_gives_a_file_without_tops_and_a_warning(cli, types, names, warning):
+    for name in names:
+        put(LEVEL1C, name, np.ma.masked)
+    result = cli("ctth", LEVEL1C, *types, "--nwp", NWP, "-o", "out", "--quiet")
+    assert result.status == 0
+    assert warning in result.err
+    assert np.isnan(stored("ctth_alti")).all()
+
+
+def test_an_empty_granule_can_be_drawn(cli):
+    for name in ("image3", "image4", "lon", "lat"):
+        put(LEVEL1C, name, np.ma.masked)
+    cli("ctth", LEVEL1C, "--nwp", NWP, "--plot", "top.png", "--arc-at", 0, 0)
+    assert Path("top.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("method", ["arc", "neighbourhood"])
+def test_the_bit_of_thin_cloud_is_named_for_the_method(cli, method):
+    cli(*ARGUMENTS, "--method", method)
+    with netCDF4.Dataset(OUTPUT) as dataset:
+        status = dataset["ctth_status_flag"]
+        meanings = dict(zip(status.flag_masks, status.flag_meanings.split(), strict=True))
+    assert meanings[128] == f"{method}_method"
+
+
 def test_a_renamed_file_of_an_unlisted_platform(cli):
     edit(LEVEL1C, lambda data: data.assign_attrs(platform="../NOAA_17", orbit_number=7))
     Path(LEVEL1C).rename("scene.nc")

@@ -31,7 +31,7 @@ TOP = CloudTop(
 
 def write(path, stripe_height):
     time = datetime.datetime(2020, 1, 1)
-    with create_cloud_top_file(path, SHAPE, Overpass("noaa19", 1, time, time), {}, []) as writer:
+    with create_cloud_top_file(path, SHAPE, Overpass("noaa19", 1, time, time), {"method": "arc"}, []) as writer:
         for first in range(0, SHAPE[0], stripe_height):
             lines = slice(first, first + stripe_height)
             top = CloudTop(**{name: values[lines] for name, values in dataclasses.asdict(TOP).items()})

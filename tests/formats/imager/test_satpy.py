@@ -78,7 +78,7 @@ def save(scene, name="scene.nc", **options):
 def test_channels_are_found_by_wavelength(temperatures, imager):
     image, scene = read(save(make_scene(temperatures, swath(), imager, start_orbit=77)))
     np.testing.assert_array_equal([image.t11, image.t12], temperatures)
-    assert scene.level1.overpass.output_name == "S_NWC_CTTH_noaa19_00077_20140915T1200000Z_20140915T1201000Z.nc"
+    assert scene.overpass.output_name == "S_NWC_CTTH_noaa19_00077_20140915T1200000Z_20140915T1201000Z.nc"
     assert (image.longitude[0, 0], image.latitude[0, 0], scene.warnings) == (-20, 52, [])
 
 

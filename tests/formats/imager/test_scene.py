@@ -14,6 +14,7 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.formats.imager import image_files, planes
 from cloud_detect.formats.imager.pps_names import parse_time, spell_platform
 from cloud_detect.formats.imager.scene import ScenePaths, open_scene
+from cloud_detect.pipelines.cloud_top import survey_scene
 from tests.formats.imager.examples import edit, put, read
 
 
@@ -43,11 +44,11 @@ def test_any_thread_reads_any_lines_again(truth, monkeypatch, largest_chunks):
     clear = np.linspace(280, 290, 16).reshape(4, 4)
     xr.Dataset({"clear_t11": (("y", "x"), clear), "clear_t12": (("y", "x"), clear - 1)}).to_netcdf("clear.nc")
     with open_scene(ScenePaths([LEVEL1C], cloud_type=CLOUD_TYPE, clear_sky="clear.nc"), 32) as scene:
-        scene.survey(lambda image: None)
+        survey = survey_scene(scene, 32)
         rows = [3, 0, 2, 2, 1] * 4
         with concurrent.futures.ThreadPoolExecutor(3) as pool:
             images = list(pool.map(lambda row: scene.read(slice(32 * row, 32 * row + 32)), rows))
-    assert scene.warnings == []
+    assert survey.warnings == []
     for row, image in zip(rows, images, strict=True):
         lines = slice(32 * row, 32 * row + 32)
         np.testing.assert_allclose([image.t11, image.t12], truth["bt"][:, lines], atol=0.006)
@@ -57,7 +58,7 @@ def test_any_thread_reads_any_lines_again(truth, monkeypatch, largest_chunks):
 
 def test_stated_units_are_converted(truth):
     edit(LEVEL1C, replace("image3", lambda data: data.image3 - 273.15, units="degC"))
-    edit(LEVEL1C, replace("satzenith", lambda data: data.satzenith - np.pi / 6, units="radians"))
+    edit(LEVEL1C, replace("satzenith", lambda data: data.satzenith + np.pi / 6, units="radians"))
     edit(LEVEL1C, replace("lon", lambda data: data.lon + 360))
     xr.Dataset({"elevation": (("y", "x"), np.full((128, 128), 1.5), {"units": "km"})}).to_netcdf("terrain.nc")
     image, _ = read(LEVEL1C, cloud_type=CLOUD_TYPE, elevation="terrain.nc")
@@ -82,18 +83,11 @@ def test_pygacs_flags_drop_lines_but_not_for_channel_3():
     ("path", "change", "message"),
     [
         (LEVEL1C, replace("image3", lambda data: data.image3, units="mW m-2 sr-1 (cm-1)-1"), "found radiances"),
-        (LEVEL1C, replace("image3", lambda data: data.image3, units="degF"), "found the unit 'degF'"),
         (LEVEL1C, replace("image4", lambda data: data.image4, calibration="counts"), "found 'counts'"),
-        (LEVEL1C, replace("image3", lambda data: data.image3 / 3), "may be radiances, counts"),
-        (LEVEL1C, replace("image3", lambda data: data.image3 * np.nan), "every value is missing"),
         (LEVEL1C, replace("image4", lambda data: data.image4, wavelength=[3.5, 3.7, 3.9]), "wavelength is 3.7 µm"),
-        (LEVEL1C, replace("satzenith", lambda data: data.satzenith + 4500), "zenith angle: expected degrees"),
-        (LEVEL1C, replace("lat", lambda data: data.lat * 100), "no pixel with a longitude"),
-        (LEVEL1C, lambda data: data.assign_attrs(end_time="2014-09-14 12:00:00"), "before the start_time"),
         (CLOUD_TYPE, replace("ct", lambda data: (data.ct >= 5).astype("u1")), "0 to 1, as in a cloud mask"),
-        (CLOUD_TYPE, replace("ct", lambda data: data.ct * np.nan), "no pixel has a cloud type"),
         (CLOUD_TYPE, replace("ct", lambda data: data.ct + 0.25), "found fractions"),
-        (CLOUD_TYPE, lambda data: data.assign_attrs(time_coverage_start="20140915T1215000Z"), "another overpass"),
+        (CLOUD_TYPE, lambda data: data.assign_attrs(time_coverage_start="20140916T1200000Z"), "another overpass"),
         (CLOUD_TYPE, lambda data: data.isel(ny=slice(None, None, -1)), "lat differs"),
     ],
 )
@@ -106,6 +100,14 @@ def test_refusals(path, change, message):
 @pytest.mark.parametrize(
     ("path", "change", "message"),
     [
+        (LEVEL1C, replace("image3", lambda data: data.image3, units="degF"), "the unit 'degF' is not known"),
+        (LEVEL1C, replace("image3", lambda data: data.image3 / 3), "may be radiances, counts"),
+        (LEVEL1C, replace("image3", lambda data: data.image3 * np.nan), "every value is missing"),
+        (LEVEL1C, replace("satzenith", lambda data: data.satzenith + 4500), "expected zenith angles in degrees"),
+        (LEVEL1C, replace("lat", lambda data: data.lat * 100), "no longitude and latitude in range"),
+        (LEVEL1C, lambda data: data.assign_attrs(end_time="2014-09-14 12:00:00"), "before the start_time"),
+        (CLOUD_TYPE, replace("ct", lambda data: data.ct * np.nan), "16,384 of 16,384 pixels"),
+        (CLOUD_TYPE, lambda data: data.assign_attrs(time_coverage_start="20140915T1215000Z"), "another overpass"),
         (LEVEL1C, swapped, "the channels are swapped"),
         (LEVEL1C, replace("image4", lambda data: data.image4 - 12), "may be another channel"),
         (LEVEL1C, replace("image3", lambda data: np.ceil(data.image3)), "only whole numbers"),
@@ -126,6 +128,21 @@ def test_a_cloud_type_that_is_named_for_another_day():
     other = Path(CLOUD_TYPE).rename(CLOUD_TYPE.replace("20140915", "20150315"))
     (warning,) = read(LEVEL1C, cloud_type=other)[1].warnings
     assert "2015-03-15 12:00:00" in warning
+
+
+@pytest.mark.parametrize(
+    ("change_scene", "change_types"),
+    [
+        (lambda data: data.assign_attrs(platform="goes16"), lambda data: data),
+        (lambda data: data, lambda data: data.drop_vars(["lon", "lat"])),
+    ],
+    ids=["geostationary", "no positions"],
+)
+def test_a_later_cloud_type_is_refused_where_positions_cannot_vouch_for_it(change_scene, change_types):
+    edit(LEVEL1C, change_scene)
+    edit(CLOUD_TYPE, lambda data: change_types(data).assign_attrs(time_coverage_start="20140915T1215000Z"))
+    with pytest.raises(InputError, match="it is of another overpass"):
+        read(LEVEL1C, cloud_type=CLOUD_TYPE)
 
 
 def test_an_elevation_of_another_place():

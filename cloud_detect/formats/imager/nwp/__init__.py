@@ -1,5 +1,5 @@
 """Read NWP on pressure levels and single levels, from netCDF or GRIB, as the centres deliver it."""
 
-from cloud_detect.formats.imager.nwp.reader import read_atmosphere
+from cloud_detect.formats.imager.nwp.reader import read_nwp
 
-__all__ = ["read_atmosphere"]
+__all__ = ["read_nwp"]

@@ -17,11 +17,12 @@ import numpy as np
 
 from cloud_detect.core import supervision
 from cloud_detect.core.block import Reals
-from cloud_detect.core.errors import CloudDetectError, InputError, MissingExtraError, quote
+from cloud_detect.core.conversions import UnitChooser
+from cloud_detect.core.errors import CloudDetectError, InputError, MissingExtraError, message_of, quote
 from cloud_detect.core.extras import require
-from cloud_detect.core.imagery import Cells
-from cloud_detect.formats.imager.nwp.fields import SURFACE, Field, Inventory, irregular_grid, mean_warning
-from cloud_detect.formats.imager.nwp.quantities import Level, Quantity, identify
+from cloud_detect.core.nwp import MAX_PRESSURE, SURFACE, GridPoints, NwpQuantity
+from cloud_detect.formats.imager.nwp.fields import DAMAGED, Field, Inventory, irregular_grid, mean_warning
+from cloud_detect.formats.imager.nwp.names import Level, identify
 from cloud_detect.formats.streams.source import Source
 
 _LEVELS = {"isobaricInhPa": Level.PRESSURE, "isobaricInPa": Level.PRESSURE, "surface": Level.GROUND}
@@ -54,9 +55,9 @@ def _import_cfgrib(name: str) -> Any:
     try:
         cfgrib = require("cfgrib", "grib")
     except MissingExtraError as error:
-        raise MissingExtraError(f"{name} is GRIB, and {error}") from None
+        raise MissingExtraError("it is GRIB, and ", message_of(error), file=name) from None
     except RuntimeError as error:  # The Python package is there, but not the C library.
-        raise MissingExtraError(f"{name} is GRIB, but ecCodes does not load: {quote(str(error), 100)}") from None
+        raise MissingExtraError(f"it is GRIB, but ecCodes does not load: {quote(str(error), 100)}", file=name) from None
     _silence_eccodes()
     return cfgrib
 
@@ -70,7 +71,7 @@ def _silence_eccodes() -> TextIO:
 
 
 def _unreadable(reason: str) -> InputError:
-    return InputError(f"cannot read as GRIB: {reason}; the file may be cut off or damaged")
+    return InputError(f"cannot read as GRIB: {reason}; the file may be cut off or damaged", kind=DAMAGED)
 
 
 class _File:
@@ -95,7 +96,7 @@ class _File:
 
     def take_inventory(self, wanted: datetime.datetime) -> Inventory:
         inventory = Inventory()
-        entries: dict[Quantity, list[_Entry]] = {}
+        entries: dict[NwpQuantity, list[_Entry]] = {}
         for place, message in self._messages():
             with self._guarded():
                 level = _level(message)
@@ -107,7 +108,7 @@ class _File:
         for quantity, candidates in entries.items():
             chosen = _choose(candidates, wanted)
             inventory.fields += [entry.field for entry in chosen]
-            if quantity is Quantity.TEMPERATURE and chosen[0].is_mean:
+            if quantity is NwpQuantity.TEMPERATURE and chosen[0].is_mean:
                 inventory.warnings.append(mean_warning(chosen[0].field.variable))
         return inventory
 
@@ -126,7 +127,7 @@ class _File:
                 yield place, message
             _check_gap(file, end, os.path.getsize(self._path))
 
-    def _entry(self, place: Any, message: Any, quantity: Quantity, level: Level) -> _Entry:
+    def _entry(self, place: Any, message: Any, quantity: NwpQuantity, level: Level) -> _Entry:
         # ecCodes would complain of such a date past its log, and go on. 2000 was a leap year.
         datetime.datetime(2000, message["month:int"], message["day:int"], message["hour:int"], message["minute:int"])
         valid = f"{message['validityDate:int']:08d}{message['validityTime:int']:04d}"
@@ -143,7 +144,8 @@ class _File:
         start = 10_000 * message["dataDate:int"] + message["dataTime:int"]
         return _Entry(field, start, message["stepType"].startswith("avg"))
 
-    def _axes(self, place: Any, grid: str) -> tuple[Reals, Reals]:
+    def _axes(self, place: Any, grid: str, _: UnitChooser) -> tuple[Reals, Reals]:
+        """GRIB has only degrees."""
         if grid not in self._grids:
             with self._guarded():
                 message = self._stream[place]
@@ -153,12 +155,12 @@ class _File:
             self._grids[grid] = longitudes, latitudes
         return self._grids[grid]
 
-    def _sample(self, place: Any, cells: Cells) -> Reals:
+    def _sample(self, place: Any, points: GridPoints) -> Reals:
         with self._guarded():
             message = self._stream[place]
             if message["numberOfValues"] > _MAX_POINTS:
                 raise _unreadable("a message has more values than its grid")
-            values = _on_grid(message, "values")[cells.rows, cells.columns]
+            values = _on_grid(message, "values")[points.rows, points.columns]
             return np.where(values == message["missingValue:float"], np.nan, values)[..., None]
 
 
@@ -190,7 +192,7 @@ def _pressure(message: Any) -> float:
         pressure = message["scaledValueOfFirstFixedSurface"] / 10.0 ** message["scaleFactorOfFirstFixedSurface"]
     else:
         pressure = message["level"] * (100 if message["typeOfLevel"] == "isobaricInhPa" else 1)
-    if not 0 < pressure <= 120_000:
+    if not 0 < pressure <= MAX_PRESSURE:
         raise _unreadable(f"a level is at {pressure:g} Pa")
     return float(pressure)
 

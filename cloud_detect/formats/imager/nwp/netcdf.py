@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import datetime
 import functools
-import os
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -15,15 +14,16 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.errors import InputError, quote
-from cloud_detect.core.imagery import Cells
-from cloud_detect.formats.imager.nwp import axes
+from cloud_detect.core.messages import Message
+from cloud_detect.core.nwp import GridPoints, NwpQuantity
+from cloud_detect.formats.imager.nwp import coordinates
 from cloud_detect.formats.imager.nwp.fields import Field, Inventory, mean_warning
-from cloud_detect.formats.imager.nwp.quantities import Level, Quantity, identify, is_known, split_name
+from cloud_detect.formats.imager.nwp.names import Level, identify, is_known, split_name
 from cloud_detect.formats.imager.nwp.times import Moment, nearest_moments
 from cloud_detect.formats.labelled.decoding import Decoder
-from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable, text_attribute
-from cloud_detect.formats.netcdf import integrity
-from cloud_detect.formats.netcdf.files import guarded, open_dataset
+from cloud_detect.formats.labelled.variables import Dataset, Variable, text_attribute
+from cloud_detect.formats.netcdf.datasets import open_labelled
+from cloud_detect.formats.netcdf.files import guarded
 from cloud_detect.formats.streams.source import Source
 
 #: Of one call of the library, unless one level has more.
@@ -33,37 +33,23 @@ _MAX_VALUES = 1 << 22
 class _Match(NamedTuple):
     variable: Variable
     alias: str
-    levels: axes.Levels
-    quantity: Quantity
+    levels: coordinates.Levels
+    quantity: NwpQuantity
     rank: tuple[int, int]  #: the least is preferred
 
 
 @contextlib.contextmanager
 def open_netcdf(source: Source, time: datetime.datetime) -> Iterator[Inventory]:
     """Yield the fields at the time nearest to ``time``. They can be read until the block ends."""
-    with open_dataset(source) as file:
+    # A chunk may hold every level of a global grid.
+    with open_labelled(source, caches_chunks=False) as dataset:
+        in_root = [variable for path, variable in dataset.variables.items() if "/" not in path]
         with guarded(source.name):
-            size = os.path.getsize(file.filepath())
-            dataset = Dataset({}, [_labelled(variable, source.name, size) for variable in file.variables.values()])
-            inventory = _take_inventory(dataset, time)
+            inventory = _take_inventory(source.name, dataset.replaced(in_root), time)
         yield inventory
 
 
-def _labelled(variable: Any, file: str, file_size: int) -> Variable:
-    def read(selection: Selection) -> NDArray[Any]:
-        with guarded(file):
-            integrity.check_declared_size(variable, file_size)
-            variable.set_auto_maskandscale(False)
-            if isinstance(variable.chunking(), list):
-                # A chunk may hold every level of a global grid, and a cache would keep one for each variable.
-                variable.set_var_chunk_cache(size=0)
-            return np.asarray(variable[selection or ...])
-
-    dtype = variable.datatype if isinstance(variable.datatype, np.dtype) else np.dtype(object)
-    return Variable(variable.name, variable.dimensions, variable.shape, dtype, variable.__dict__, read)
-
-
-def _take_inventory(dataset: Dataset, time: datetime.datetime) -> Inventory:
+def _take_inventory(file: str, dataset: Dataset, time: datetime.datetime) -> Inventory:
     inventory = Inventory()
     matches = [match for variable in dataset.variables.values() if (match := _recognise(dataset, variable))]
     inventory.has_model_levels = any(match.levels.kind is Level.MODEL for match in matches)
@@ -72,8 +58,9 @@ def _take_inventory(dataset: Dataset, time: datetime.datetime) -> Inventory:
         if any(other.quantity is match.quantity and other.rank < match.rank for other in matches):
             continue
         moments = nearest_moments(dataset, match.variable, time)
-        inventory.fields += [_field(dataset, match, moment) for moment in moments] or [_field(dataset, match, None)]
-        if match.quantity is Quantity.TEMPERATURE and moments and not inventory.warnings:
+        fields = [_field(file, dataset, match, moment) for moment in moments]
+        inventory.fields += fields or [_field(file, dataset, match, None)]
+        if match.quantity is NwpQuantity.TEMPERATURE and moments and not inventory.warnings:
             inventory.warnings += _doubts(match.variable, moments[0])
     return inventory
 
@@ -86,26 +73,27 @@ def _recognise(dataset: Dataset, variable: Variable) -> _Match | None:
     names.append(text_attribute(variable.attributes, "long_name").replace(" ", "_"))
     if not any(map(is_known, names)):
         return None
-    levels = axes.find_levels(dataset, variable)
+    levels = coordinates.find_levels(dataset, variable)
     is_extreme = re.search("time: m(ax|in)imum", text_attribute(variable.attributes, "cell_methods"))
     if is_extreme or text_attribute(variable.attributes, "GRIB_stepType") in ("max", "min"):
         return None
     for place, name in enumerate(names):
         # A name such as sp outweighs a scalar level, which may be that of another variable.
         if levels.dimension is None and (found := identify(name, Level.OTHER)):
-            return _Match(variable, name, axes.SINGLE_LEVEL, found[0], (place, found[1]))
+            return _Match(variable, name, coordinates.SINGLE_LEVEL, found[0], (place, found[1]))
         if found := identify(name, levels.kind):
             return _Match(variable, name, levels, found[0], (place, found[1]))
     return None
 
 
-def _doubts(variable: Variable, moment: Moment) -> list[str]:
+def _doubts(variable: Variable, moment: Moment) -> list[Message]:
     doubts = []
     is_mean = text_attribute(variable.attributes, "GRIB_stepType", "statistic").lower().startswith(("avg", "mean"))
     if is_mean or moment.is_long_mean:
         doubts.append(mean_warning(variable.path))
     if moment.odd_calendar:
-        doubts.append(f"the calendar {quote(moment.odd_calendar)} is a climate model's, whose weather is not the real")
+        doubt = f"the calendar {quote(moment.odd_calendar)} is a climate model's, whose weather is not the real"
+        doubts.append(Message(doubt, kind="doubtful_time"))
     return doubts
 
 
@@ -115,9 +103,9 @@ def _unit(variable: Variable) -> str:
     return unit or (in_long_name[1] if in_long_name else "")
 
 
-def _field(dataset: Dataset, match: _Match, moment: Moment | None) -> Field:
+def _field(file: str, dataset: Dataset, match: _Match, moment: Moment | None) -> Field:
     def grid() -> tuple[Variable, Variable]:
-        return axes.find_grid(dataset, match.variable)
+        return coordinates.find_grid(dataset, match.variable)
 
     return Field(
         quantity=match.quantity,
@@ -126,13 +114,17 @@ def _field(dataset: Dataset, match: _Match, moment: Moment | None) -> Field:
         unit=_unit(match.variable),
         pressures=match.levels.pressures,
         time=moment.time if moment else None,
-        axes=lambda: axes.degrees(grid()),
-        read=lambda cells: _sample(match.variable, grid(), match.levels, moment.indices if moment else {}, cells),
+        axes=lambda chooser: coordinates.degrees(grid(), file, chooser),
+        read=lambda points: _sample(match.variable, grid(), match.levels, moment.indices if moment else {}, points),
     )
 
 
 def _sample(
-    variable: Variable, grid: tuple[Variable, Variable], levels: axes.Levels, times: dict[str, int], cells: Cells
+    variable: Variable,
+    grid: tuple[Variable, Variable],
+    levels: coordinates.Levels,
+    times: dict[str, int],
+    points: GridPoints,
 ) -> Reals:
     """Return the values by segment and level. Only the box around the segments is read."""
     x_name, y_name = (next(iter(axis.dimensions), None) for axis in grid)
@@ -145,10 +137,10 @@ def _sample(
     decoder = Decoder(variable)
     read_box = functools.partial(_read_box, variable, times, [y_name, x_name, levels.dimension])
     n_levels = len(levels.pressures)
-    values = np.empty((*cells.rows.shape, n_levels))
-    for part in _sides_of_seam(cells.columns):
-        rows = cells.rows[part]
-        columns = cells.columns[part]
+    values = np.empty((*points.rows.shape, n_levels))
+    for part in _sides_of_seam(points.columns):
+        rows = points.rows[part]
+        columns = points.columns[part]
         box = [slice(indices.min(), indices.max() + 1) for indices in (rows, columns)]
         step = max(_MAX_VALUES // int((np.ptp(rows) + 1) * (np.ptp(columns) + 1)), 1)
         for start in range(0, n_levels, step):

@@ -13,6 +13,7 @@ from cloud_detect.core import units
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError, quote
 from cloud_detect.core.extras import require
+from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.variables import Dataset, Variable, text_attribute
 
 _TIME_NAMES = ("valid_time", "time")
@@ -21,6 +22,8 @@ _START_NAMES = ("forecast_reference_time", "reftime", "reference_time", "init_ti
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 #: Seconds. A mean over less, as MERRA-2's over 3 hours, is still the weather of its time.
 _LONGEST_MEAN = 12 * 3600
+#: Times may be nanoseconds since 1970. numpy's missing time is just beyond this.
+_LEAST_FILL = 9e18
 
 
 class Moment(NamedTuple):
@@ -58,17 +61,19 @@ def nearest_moments(dataset: Dataset, variable: Variable, wanted: datetime.datet
     return [Moment(time, place, _is_long_mean(dataset, times), odd_calendar) for place in places]
 
 
-def _has_role(variable: Variable, standard_name: str, names: tuple[str, ...]) -> bool:
-    stated = text_attribute(variable.attributes, "standard_name")
-    return stated == standard_name or variable.path.lower().rstrip("0123456789") in names
+def _with_role(dataset: Dataset, standard_name: str, names: tuple[str, ...]) -> list[Variable]:
+    """THREDDS numbers the axes of one kind, as in ``reftime1``."""
+    numbered = [f"{name}[0-9]*" for name in names]
+    return dataset.find_all(*names, *numbered, standard_names=[standard_name], among=dataset.variables.values())
 
 
-def _is_step(variable: Variable) -> bool:
-    return _has_role(variable, "forecast_period", _STEP_NAMES)
+def _steps(dataset: Dataset) -> list[Variable]:
+    return _with_role(dataset, "forecast_period", _STEP_NAMES)
 
 
-def _is_start(variable: Variable) -> bool:
-    return variable.path != "valid_time" and _has_role(variable, "forecast_reference_time", _START_NAMES)
+def _starts(dataset: Dataset) -> list[Variable]:
+    starts = _with_role(dataset, "forecast_reference_time", _START_NAMES)
+    return [variable for variable in starts if variable.path != "valid_time"]
 
 
 def _time_variables(dataset: Dataset, variable: Variable) -> tuple[Variable | None, Variable | None]:
@@ -80,30 +85,26 @@ def _time_variables(dataset: Dataset, variable: Variable) -> tuple[Variable | No
     candidates = candidates or dataset.find_all(*_TIME_NAMES)
     if not candidates:
         return None, None
+    starts = _starts(dataset)
 
     def preference(times: Variable) -> tuple[bool, ...]:
-        return times.path != "valid_time", _is_start(times), not times.dimensions, times.path.lower() != "time"
+        return times.path != "valid_time", times in starts, not times.dimensions, times.path.lower() != "time"
 
     times = min(candidates, key=preference)
     is_stated_valid = times.path == "valid_time" or text_attribute(times.attributes, "standard_name") == "time"
-    steps = next((other for other in own if _is_step(other) and other is not times), None)
+    steps = next((other for other in _steps(dataset) if other in own and other is not times), None)
     if steps is None or times.path == "valid_time":
         return times, None
     has_own_axis = not set(steps.dimensions) <= set(times.dimensions)
-    is_valid = not _is_start(times) and (is_stated_valid or any(map(_is_start, candidates)))
+    is_valid = times not in starts and (is_stated_valid or any(other in starts for other in candidates))
     return times, None if is_valid and not has_own_axis else steps
 
 
 def _numbers(variable: Variable) -> Reals:
-    """Return the values with NaN for those missing. A `Decoder` would take seconds since 1970 for fill values."""
+    """Return the values with NaN for those missing."""
     if variable.dtype.kind not in "iuf":
         raise _unreadable(variable)
-    stored = variable.read((slice(None),) * len(variable.shape))
-    scale = np.float64(variable.attributes.get("scale_factor", 1))
-    offset = np.float64(variable.attributes.get("add_offset", 0))
-    values = stored * scale + offset
-    is_missing = (stored == variable.attributes.get("_FillValue", np.nan)) | ~(abs(values) < 9e18)
-    return np.where(is_missing, np.nan, values)
+    return np.asarray(Decoder(variable, least_fill=_LEAST_FILL)(), np.float64)
 
 
 def _seconds_after(times: Variable, wanted: datetime.datetime, calendar: str) -> Reals:
@@ -143,7 +144,7 @@ def _spread(values: Reals, dimensions: tuple[str, ...], sizes: dict[str, int]) -
 
 def _shortest_forecasts(dataset: Dataset, places: list[dict[str, int]]) -> list[dict[str, int]]:
     """Of several forecasts for one time, return the one that started last."""
-    for steps in filter(_is_step, dataset.variables.values()):
+    for steps in _steps(dataset):
         if len(steps.dimensions) == 1 and steps.dimensions[0] in places[0]:
             lengths = _numbers(steps)[[place[steps.dimensions[0]] for place in places]]
             return [places[lengths.argmin()]]

@@ -9,8 +9,9 @@ import pytest
 import xarray as xr
 
 from cloud_detect.core.errors import InputError
+from cloud_detect.ctth.inputs.atmosphere import make_atmosphere
 from cloud_detect.ctth.segments import locate
-from cloud_detect.formats.imager.nwp import read_atmosphere
+from cloud_detect.formats.imager.nwp import read_nwp
 
 NOON = np.datetime64("2014-09-15T12", "ns")
 HOUR = np.timedelta64(1, "h")
@@ -57,7 +58,9 @@ def read(*inputs, time=SCENE_TIME, centres=CENTRES):
         if isinstance(given, xr.Dataset):
             given.to_netcdf(f"{number}.nc")
         paths.append(Path(f"{number}.nc" if isinstance(given, xr.Dataset) else given))
-    return read_atmosphere(paths, time, functools.partial(locate, centres))
+    stacks, file_warnings = read_nwp(paths, [], time, functools.partial(locate, centres))
+    atmosphere, value_warnings = make_atmosphere(stacks)
+    return atmosphere, [warning.for_command() for warning in (*file_warnings, *value_warnings)]
 
 
 def refusal(*inputs):

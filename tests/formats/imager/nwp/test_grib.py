@@ -163,7 +163,7 @@ def test_two_members_conflict():
 
 def test_without_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "cfgrib", None)
-    with pytest.raises(MissingExtraError, match=r"data.grib is GRIB, and this needs the grib extra"):
+    with pytest.raises(MissingExtraError, match=r"data.grib: it is GRIB, and this needs the grib extra"):
         read(save(messages(era5())))
 
 

@@ -113,11 +113,8 @@ def test_forms(form):
 
 
 FAULTS = {
-    "t: expected the temperature in K or °C, found the unit 'degF'": lambda data: scaled(data, "t", 1, "degF"),
     "t: expected temperatures in K": lambda data: scaled(data, "t", 1, "K", -273.15),
-    "z: expected heights in m": lambda data: scaled(data, "z", 1 / G, "m2 s-2"),
-    "q: expected specific humidities in kg/kg, found about 8": lambda data: scaled(data, "q", 1000, "kg/kg"),
-    "q: expected specific humidities in kg/kg, found at most": lambda data: scaled(data, "q", 1, "g/kg"),
+    "z: expected heights in m": lambda data: scaled(data, "z", 1, "m"),
     "found only missing values": lambda data: data.where(False),
     "found also number, of length 2": lambda data: data.expand_dims(number=[0, 1]),
     "found only the level 500 hPa": lambda data: data.sel(pressure_level=500),
@@ -154,6 +151,7 @@ DOUBTS = {
     "no level between 500 and 100 hPa": lambda data: data.drop_sel(pressure_level=[400, 300, 200]),
     "calendar '360_day'": lambda data: with_time(data, 254.5, "days since 2014-01-01", calendar="360_day"),
     "mean over time": monthly_mean,
+    "q: expected specific humidities in kg/kg, found at most": lambda data: scaled(data, "q", 1e-3, "kg/kg"),
 }
 
 
@@ -161,6 +159,23 @@ DOUBTS = {
 def test_doubts(message):
     (warning,) = read(DOUBTS[message](era5()))[1]
     assert message in warning
+
+
+@pytest.mark.parametrize(
+    ("name", "factor", "label", "taken"),
+    [("t", 1, "degF", "K"), ("t", 1, "degC", "K"), ("z", 1 / G, "m2 s-2", "m"), ("q", 1, "g/kg", "kg/kg")],
+)
+def test_a_label_that_is_unknown_or_impossible_gives_way_with_a_warning(name, factor, label, taken):
+    atmosphere, (warning,) = read(scaled(era5(), name, factor, label))
+    assert_is_example((atmosphere, []))
+    assert warning.startswith(f"0.nc: {name}: ")
+    assert f"taken to be {taken};" in warning
+
+
+def test_a_humidity_that_fits_no_unit_is_not_used():
+    atmosphere, (warning,) = read(scaled(era5(), "q", 1000, "kg/kg"))
+    assert atmosphere.specific_humidity is None
+    assert "q: expected specific humidities in kg/kg, found about 8 at 1000 hPa; it is not used" in warning
 
 
 @pytest.mark.parametrize(("value", "unit"), [(60, "%"), (0.6, "1"), (0.6, "fraction")])

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from cloud_detect.core import units
 from cloud_detect.core.block import Reals
+from cloud_detect.core.conversions import ANGLE, UnitChooser, mostly_within
 from cloud_detect.core.errors import InputError, quote
-from cloud_detect.formats.imager.nwp.fields import SURFACE, irregular_grid
-from cloud_detect.formats.imager.nwp.quantities import Level, split_name
+from cloud_detect.core.imagery import Origin
+from cloud_detect.core.nwp import MAX_PRESSURE, SURFACE
+from cloud_detect.formats.imager.nwp.fields import irregular_grid
+from cloud_detect.formats.imager.nwp.names import Level, split_name
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.variables import Dataset, Variable, text_attribute
 
@@ -21,6 +25,10 @@ _MODEL_LEVELS = re.compile(r"hybrid|sigma|model.?level|generalized.?height|gener
 _HEIGHT_NAME = re.compile(r"height(_?above_?ground|_2m)?_?\d*|lv_htgl\d*")
 #: The kinds of level as cfgrib and NCEP's reanalysis state them.
 _STATED_LEVELS = {"surface": Level.GROUND, "2 m": Level.TWO_METRES, "": Level.UNSTATED}
+_PROJECTED = ("grid_longitude", "grid_latitude", "projection_x_coordinate", "projection_y_coordinate")
+# Degrees. A grid may go round a second time, and a pole may be rounded.
+_MAX_LONGITUDE = 720
+_MAX_LATITUDE = 90.001
 
 
 class Levels(NamedTuple):
@@ -107,13 +115,13 @@ def _levels_along(axis: Variable) -> Levels | None:
 def _pressures(axis: Variable) -> list[float]:
     values = _values(axis)
     size = units.in_pascals(axis.units)
-    if not axis.units:
+    if units.is_dimensionless(axis.units):
         # Levels that reach the lower troposphere can be in only one of the two.
         size = 1 if values.max() > 2000 or axis.path == "isobaricInPa" else 100
     if size is None:
         raise InputError(f"{axis.path}: expected pressures in hPa, millibars or Pa, found {quote(axis.units)}")
     pressures = values * size
-    if pressures.min() <= 0 or pressures.max() > 120_000:
+    if pressures.min() <= 0 or pressures.max() > MAX_PRESSURE:
         found = f"{values.min():g} to {values.max():g} {axis.units}".strip()
         raise InputError(f"{axis.path}: expected pressures above 0 and up to 1200 hPa, found {found}")
     return [float(pressure) for pressure in pressures]
@@ -126,31 +134,32 @@ def find_grid(dataset: Dataset, variable: Variable) -> tuple[Variable, Variable]
     if projection not in ("", "latitude_longitude"):
         raise irregular_grid(f"the projection {quote(projection)}")
     coordinates = _coordinates(dataset, variable)
-    longitudes = next((axis for axis in coordinates if _is_angle(axis, "longitude", "e(ast)?")), None)
-    latitudes = next((axis for axis in coordinates if _is_angle(axis, "latitude", "n(orth)?")), None)
+    longitudes = _find_angle(dataset, coordinates, "longitude", units.is_longitude)
+    latitudes = _find_angle(dataset, coordinates, "latitude", units.is_latitude)
     if longitudes is None or latitudes is None or set(longitudes.dimensions) & set(latitudes.dimensions):
         raise irregular_grid(f"{variable.path} on the axes {', '.join(variable.dimensions)}")
     return longitudes, latitudes
 
 
-def _is_angle(axis: Variable, name: str, direction: str) -> bool:
-    standard_name = text_attribute(axis.attributes, "standard_name")
-    if standard_name.startswith(("grid_", "projection_")):
-        return False
-    has_unit = re.fullmatch(f"degrees?[ _]?{direction}", axis.units.lower())
-    return standard_name == name or bool(has_unit) or axis.path.lower() in (name, name[:3], f"{name[:3]}s")
+def _find_angle(
+    dataset: Dataset, coordinates: list[Variable], name: str, is_its_unit: Callable[[str], bool]
+) -> Variable | None:
+    projected = dataset.find_all(standard_names=_PROJECTED, among=coordinates)
+    candidates = [axis for axis in coordinates if axis not in projected]
+    named = dataset.find_all(name, name[:3], f"{name[:3]}s", standard_names=[name], among=candidates)
+    return next((axis for axis in candidates if axis in named or is_its_unit(axis.units)), None)
 
 
-def degrees(grid: tuple[Variable, Variable]) -> tuple[Reals, Reals]:
+def degrees(grid: tuple[Variable, Variable], file: str, chooser: UnitChooser) -> tuple[Reals, Reals]:
     """Return the values of the longitudes and the latitudes."""
-    angles = []
-    for axis, limit in zip(grid, (720, 90.001), strict=True):
-        values = _values(axis)
-        if axis.units.lower().startswith("rad"):
-            values = np.degrees(values)
-        elif not axis.units.lower().startswith("deg") and not units.is_dimensionless(axis.units):
-            raise InputError(f"{axis.path}: expected degrees, found the unit {quote(axis.units)}")
-        if abs(values).max() > limit:
-            raise InputError(f"{axis.path}: expected degrees, found {values.min():g} to {values.max():g}")
-        angles.append(values)
-    return angles[0], angles[1]
+    longitudes, latitudes = grid
+    return _degrees(longitudes, _MAX_LONGITUDE, file, chooser), _degrees(latitudes, _MAX_LATITUDE, file, chooser)
+
+
+def _degrees(axis: Variable, largest: float, file: str, chooser: UnitChooser) -> Reals:
+    given = _values(axis)
+    is_plausible = mostly_within((-largest, largest), lambda: [given])
+    values = chooser.choose(Origin(file, axis.path), axis.units, ANGLE, is_plausible).apply(given)
+    if not abs(values).max() <= largest:
+        raise InputError(f"{axis.path}: expected degrees, found {values.min():g} to {values.max():g}")
+    return values

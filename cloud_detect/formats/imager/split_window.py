@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import re
 from typing import NamedTuple
 
@@ -10,13 +9,18 @@ import numpy as np
 
 from cloud_detect.core import units
 from cloud_detect.core.errors import InputError, quote
-from cloud_detect.formats.imager.planes import base_name
+from cloud_detect.core.messages import Message, Option
+from cloud_detect.formats.imager.planes import base_name, without_valid_range
 from cloud_detect.formats.labelled.variables import Dataset, Variable, text_attribute
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 _UNIT = re.compile(r"[^\W\d_]+(?:-1)?")
 #: SLSTR's fire channel has the wavelength of S8, and much more noise.
 FIRE_CHANNEL = "F2"
+#: µm. A tag is believed unless the wavelength is further than this from the window's nominal one.
+_MAX_TAGGED_GAP = 0.8
+#: µm. No imager's channel is longer, so a larger number is a wavenumber, or in nm.
+_LONGEST_WAVELENGTH = 30
 
 
 class Window(NamedTuple):
@@ -39,21 +43,26 @@ WINDOW_11 = Window("ch_tb11", 11.0, 10.2, 11.35)
 WINDOW_12 = Window("ch_tb12", 12.0, 11.8, 12.6)
 
 
-def find_channel(dataset: Dataset, window: Window) -> Variable:
+def find_channel(dataset: Dataset, window: Window, warnings: list[Message]) -> Variable:
     """Return the variable with the window's tag, or else the temperature that is nearest to it in wavelength."""
     variables = list(dataset.variables.values())
-    found = [variable for variable in variables if tag_of(variable) == window.tag]
-    found = found or dataset.find_all(window.tag) or _nearest(variables, window)
+    tagged = [variable for variable in variables if tag_of(variable) == window.tag]
+    found = tagged or dataset.find_all(window.tag) or _nearest(variables, window)
     if not found:
         raise InputError(
             f"expected {window}, with a wavelength of {window.shortest:g} to {window.longest:g} µm or the id_tag "
-            f"{window.tag}; found {_list_channels(variables)}"
+            f"{window.tag}; found ",
+            _list_channels(variables),
         )
-    if len(found) > 1:
-        raise InputError(f"{found[0].path} and {found[1].path} could both be {window}; keep one of them")
     channel = found[0]
-    wavelength = central_wavelength(channel)
-    if wavelength is not None and not window.holds(wavelength):
+    if len(found) > 1:
+        doubt = f"{channel.path} and {found[1].path} could both be {window}"
+        if not tagged:
+            raise InputError(f"{doubt}; keep one of them")
+        warnings.append(Message(f"{doubt}; the first is used", kind="doubtful_channels"))
+    wavelength = central_wavelength(channel) or window.nominal
+    is_near = window.holds(wavelength) or abs(wavelength - window.nominal) <= _MAX_TAGGED_GAP
+    if not is_near and wavelength < _LONGEST_WAVELENGTH:
         raise InputError(f"{channel.path} is tagged as {window}, but its wavelength is {wavelength:g} µm")
     if quantity := _other_quantity(channel):
         raise InputError(
@@ -63,8 +72,7 @@ def find_channel(dataset: Dataset, window: Window) -> Variable:
     if tag_of(channel):
         return channel
     # Some of satpy's readers leave the valid range of the counts on the temperatures.
-    attributes = {key: value for key, value in channel.attributes.items() if not key.startswith("valid_")}
-    return dataclasses.replace(channel, attributes=attributes)
+    return without_valid_range(channel)
 
 
 def tag_of(variable: Variable) -> str:
@@ -110,7 +118,7 @@ def _other_quantity(variable: Variable) -> str:
     return ""
 
 
-def _list_channels(variables: list[Variable]) -> str:
+def _list_channels(variables: list[Variable]) -> Message:
     labels = []
     for variable in variables:
         tag = tag_of(variable)[:20]
@@ -119,4 +127,6 @@ def _list_channels(variables: list[Variable]) -> str:
             labels.append(tag)
         elif wavelength is not None:
             labels.append(f"{wavelength:g} µm")
-    return ", ".join(labels[:40]) or "no channel. For a satellite's own format, give --reader"
+    if labels:
+        return Message(", ".join(labels[:40]))
+    return Message("no channel. For a satellite's own format, give ", Option("reader"))

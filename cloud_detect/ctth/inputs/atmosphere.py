@@ -1,58 +1,68 @@
-"""Put every quantity on the levels of the temperature."""
+"""Check the quantities of the NWP, and put each on the levels of the temperature."""
 
 from __future__ import annotations
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from cloud_detect.core.block import Reals
 from cloud_detect.core.imagery import Atmosphere
-from cloud_detect.formats.imager.nwp import checks
-from cloud_detect.formats.imager.nwp.fields import SURFACE, in_hectopascals
-from cloud_detect.formats.imager.nwp.merging import Stack, level_key
-from cloud_detect.formats.imager.nwp.quantities import Quantity
+from cloud_detect.core.messages import Message
+from cloud_detect.core.nwp import SURFACE, NwpQuantity, Stack, in_hectopascals, level_key
+from cloud_detect.ctth.inputs import nwp_checks
 
 #: Above its highest level, humidity falls with this power of the pressure. It is the usual shape of a mean profile.
 _HUMIDITY_EXPONENT = 3
 
 
-def make_atmosphere(stacks: dict[Quantity, Stack], warnings: list[str]) -> Atmosphere:
-    """Check the quantities and line them up. Add to ``warnings``."""
-    stacks = _with_one_humidity(stacks)
-    temperature = stacks[Quantity.TEMPERATURE]
-    warnings += checks.check_levels(temperature)
+def make_atmosphere(given: Iterable[Stack], has_positions: bool = True) -> tuple[Atmosphere, list[Message]]:
+    """Return the atmosphere and warnings, or raise `InputError`.
+
+    A scene that has no position gets no value from a grid, which is then no fault of the NWP.
+    """
+    stacks = {stack.quantity: stack for stack in given}
+    temperature = stacks[NwpQuantity.TEMPERATURE]
+    nwp_checks.check_pressures(temperature.pressures, temperature.origins[0])
+    if not has_positions:
+        return Atmosphere(temperature.pressures, temperature.values), []
+    nwp_checks.check_temperature(temperature)
+    warnings = nwp_checks.check_levels(temperature)
+    stacks = {quantity: stack for quantity, stack in stacks.items() if nwp_checks.check_values(stack, warnings)}
+
     fields = {}
-    for quantity, stack in stacks.items():
-        warnings += checks.check_values(quantity, stack)
-        warnings += checks.check_coverage(quantity, stack, temperature)
+    for quantity, stack in _with_one_humidity(stacks).items():
+        warnings += nwp_checks.check_coverage(stack, temperature)
         if stack.pressures[0] == SURFACE:
             fields[quantity.value] = stack.values[..., 0]
-        elif quantity in (Quantity.SPECIFIC_HUMIDITY, Quantity.RELATIVE_HUMIDITY):
+        elif quantity in (NwpQuantity.SPECIFIC_HUMIDITY, NwpQuantity.RELATIVE_HUMIDITY):
             fields[quantity.value] = _humidity(stack, temperature.pressures, warnings)
         else:
             # The retrieval integrates the missing heights from a given one.
             fields[quantity.value] = _on_levels(stack, temperature.pressures)
-    if Quantity.HEIGHT in stacks and np.isnan(fields[Quantity.HEIGHT]).all():
-        warnings.append(
-            f"{stacks[Quantity.HEIGHT].origins[0]}: not used: it has no value at a level of the temperature"
-        )
-    if Quantity.SURFACE_PRESSURE in stacks and Quantity.SURFACE_HEIGHT in stacks:
-        warnings += checks.check_ground(stacks[Quantity.SURFACE_PRESSURE], stacks[Quantity.SURFACE_HEIGHT])
-    return Atmosphere(temperature.pressures, **fields)
+    if NwpQuantity.HEIGHT in stacks and np.isnan(fields[NwpQuantity.HEIGHT]).all():
+        origin = stacks[NwpQuantity.HEIGHT].origins[0]
+        warnings.append(origin.says("not used: it has no value at a level of the temperature", kind="not_used"))
+    if NwpQuantity.SURFACE_PRESSURE in stacks and NwpQuantity.SURFACE_HEIGHT in stacks:
+        warnings += nwp_checks.check_ground(stacks[NwpQuantity.SURFACE_PRESSURE], stacks[NwpQuantity.SURFACE_HEIGHT])
+    return Atmosphere(temperature.pressures, **fields), warnings
 
 
-def _with_one_humidity(stacks: dict[Quantity, Stack]) -> dict[Quantity, Stack]:
+def _with_one_humidity(stacks: dict[NwpQuantity, Stack]) -> dict[NwpQuantity, Stack]:
     """Keep the specific humidity, unless it has under half as many levels as the relative humidity."""
-    specific = stacks.get(Quantity.SPECIFIC_HUMIDITY)
-    relative = stacks.get(Quantity.RELATIVE_HUMIDITY)
+    specific = stacks.get(NwpQuantity.SPECIFIC_HUMIDITY)
+    relative = stacks.get(NwpQuantity.RELATIVE_HUMIDITY)
     if specific is None or relative is None:
         return stacks
-    is_sparse = 2 * checks.has_values(specific).sum() < checks.has_values(relative).sum()
-    spare = Quantity.SPECIFIC_HUMIDITY if is_sparse else Quantity.RELATIVE_HUMIDITY
+    is_sparse = 2 * specific.has_values().sum() < relative.has_values().sum()
+    spare = NwpQuantity.SPECIFIC_HUMIDITY if is_sparse else NwpQuantity.RELATIVE_HUMIDITY
     return {quantity: stack for quantity, stack in stacks.items() if quantity is not spare}
 
 
 def _on_levels(stack: Stack, pressures: Reals) -> Reals:
     """Return the values at these pressures (Pa), with NaN at those that the stack lacks."""
+    if np.array_equal(stack.pressures, pressures):  # The levels of a radiosonde may be too close for their keys.
+        return stack.values.copy()
     indices = {level_key(pressure): index for index, pressure in enumerate(stack.pressures)}
     values = np.full((*stack.values.shape[:-1], len(pressures)), np.nan)
     for level, pressure in enumerate(pressures):
@@ -61,10 +71,10 @@ def _on_levels(stack: Stack, pressures: Reals) -> Reals:
     return values
 
 
-def _humidity(stack: Stack, pressures: Reals, warnings: list[str]) -> Reals:
+def _humidity(stack: Stack, pressures: Reals, warnings: list[Message]) -> Reals:
     """Return the humidity at these pressures (Pa), with an estimate at those that the stack lacks."""
     values = _on_levels(stack, pressures)
-    levels = np.flatnonzero(checks.has_values(stack))
+    levels = np.flatnonzero(stack.has_values())
     if not levels.size:
         return values
     levels = levels[np.argsort(stack.pressures[levels])]
@@ -81,8 +91,9 @@ def _humidity(stack: Stack, pressures: Reals, warnings: list[str]) -> Reals:
             values[..., level] = (upper + position % 1 * (lower - upper)) * decay
     # Most of the vapour is near the ground, and little is above 500 hPa.
     if known[0] > max(50_000, pressures.min()) or stack.pressures.max() < min(85_000, pressures.max()):
-        warnings.append(
-            f"{stack.origins[0]}: the humidity reaches only from {known[-1] / 100:g} to {in_hectopascals(known[0])}, "
+        doubt = (
+            f"the humidity reaches only from {known[-1] / 100:g} to {in_hectopascals(known[0])}, "
             "and is estimated beyond; download it on the levels of the temperature"
         )
+        warnings.append(stack.origins[0].says(doubt, kind="few_levels"))
     return values

@@ -1,0 +1,157 @@
+"""Bring the arguments of `retrieve_cloud_top` into the shapes and the units that the retrieval works in."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cloud_detect.api.alignment import Aligner
+from cloud_detect.api.arguments import as_numbers
+from cloud_detect.core import conversions, imagery, nwp, units
+from cloud_detect.core.block import Reals
+from cloud_detect.core.conversions import Conversion, Measure, UnitChooser, mostly_within
+from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.imagery import Image, Origin, Words, as_cloud_type, as_reals
+from cloud_detect.core.nwp import NwpQuantity, Stack
+from cloud_detect.ctth.inputs.nwp_checks import check_pressures
+from cloud_detect.ctth.segments import Segments, locate
+from cloud_detect.formats.labelled.variables import text_attribute
+
+_IMAGE_AXES = ("line", "pixel")
+_PROFILES = "profiles"
+_BY_LEVEL = (NwpQuantity.TEMPERATURE, NwpQuantity.SPECIFIC_HUMIDITY, NwpQuantity.HEIGHT)
+#: The share of a pixel from which it counts as land.
+_LEAST_LAND = 0.5
+
+
+class ImageArguments:
+    """Makes images like ``t11``. An argument that is None gives None."""
+
+    def __init__(self, t11: ArrayLike, segment_size: int, chooser: UnitChooser) -> None:
+        self._shape = as_numbers("t11", t11).shape
+        if len(self._shape) != 2 or 0 in self._shape:
+            raise InputError(f"expected scan lines by pixels, found the shape {self._shape}", file="t11")
+        self.segments = Segments(self._shape, segment_size)
+        self._chooser = chooser
+        self._aligner = Aligner()
+
+    def temperature(self, name: str, given: ArrayLike) -> Reals:
+        return self._converted(name, given, conversions.TEMPERATURE, imagery.TEMPERATURES)
+
+    def clear_sky(self, name: str, given: ArrayLike | None) -> Reals | None:
+        if given is None:
+            return None
+        return self._converted(name, given, conversions.TEMPERATURE, imagery.TEMPERATURES, self.segments.shape)
+
+    def optional(
+        self, name: str, given: ArrayLike | None, measure: Measure, bounds: tuple[float, float]
+    ) -> Reals | None:
+        return None if given is None else self._converted(name, given, measure, bounds)
+
+    def cloud_type(self, given: ArrayLike | None) -> NDArray[np.uint8] | None:
+        return None if given is None else as_cloud_type(self._aligned("cloud_type", given), Origin("cloud_type"))
+
+    def conditions(self, land: ArrayLike | None) -> Words | None:
+        """Return the surface's bits of ``ctth_conditions``."""
+        if land is None:
+            return None
+        aligned = np.ma.asarray(self._aligner.align("land", land, _IMAGE_AXES))
+        fraction = self._aligned("land", aligned * 1)  # This makes numbers of booleans, and keeps any mask.
+        # A mask that was made by a comparison may still have the unit of what was compared.
+        if units.is_percent(_label(land)) and aligned.dtype.kind != "b":
+            is_all_small = 0 < np.fmax.reduce(fraction, axis=None) <= 1
+
+            def is_plausible(conversion: Conversion) -> bool:
+                return conversion == Conversion() or not is_all_small
+
+            fraction = self._chooser.choose(Origin("land"), "%", conversions.FRACTION, is_plausible).apply(fraction)
+        surface = np.select([fraction >= _LEAST_LAND, fraction < _LEAST_LAND], [imagery.LAND, imagery.SEA])
+        return np.asarray(surface << imagery.SURFACE, np.uint16)
+
+    def _converted(
+        self, name: str, given: ArrayLike, measure: Measure, bounds: tuple[float, float], *other_shapes: tuple[int, ...]
+    ) -> Reals:
+        values = self._aligned(name, given, *other_shapes)
+        conversion = self._chooser.choose(Origin(name), _label(given), measure, mostly_within(bounds, lambda: [values]))
+        return as_reals(conversion.apply(values))
+
+    def _aligned(self, name: str, given: ArrayLike, *other_shapes: tuple[int, ...]) -> Reals:
+        if as_numbers(name, given).shape not in other_shapes:
+            given = self._aligner.align(name, given, _IMAGE_AXES)
+        values = _with_shape(Origin(name), given, self._shape, *other_shapes, ())
+        return values if values.ndim else np.broadcast_to(values, self._shape)
+
+
+class ProfileArguments:
+    """Checks the fields of a `Profiles`, and picks each segment's if they are on a grid."""
+
+    def __init__(self, fields: Mapping[str, Any], image: Image, segments: Segments, chooser: UnitChooser) -> None:
+        self._fields = fields
+        self._chooser = chooser
+        self._aligner = Aligner()
+        self._grid = segments.shape
+        self._points = None
+        self.has_positions = True  #: False if a grid is of no use, since the pixels have none
+        with naming(_PROFILES):
+            self._pressures = self._axis("pressure", "level", conversions.PRESSURE, (0, nwp.MAX_PRESSURE))
+            check_pressures(self._pressures, Origin(_PROFILES, "pressure"))
+            if fields["latitude"] is None and fields["longitude"] is None:
+                return
+            if image.longitude is None or image.latitude is None:
+                raise InputError("a grid of profiles needs the longitude and latitude of the pixels")
+            longitudes = self._axis("longitude", "longitude", conversions.ANGLE, imagery.LONGITUDES)
+            latitudes = self._axis("latitude", "latitude", conversions.ANGLE, imagery.LATITUDES)
+            self._points = locate(segments.centres(image.longitude, image.latitude), longitudes, latitudes)
+        self._grid = len(latitudes), len(longitudes)
+        self.has_positions = bool(self._points.covered.any())
+
+    def stacks(self) -> list[Stack]:
+        given = {quantity for quantity in NwpQuantity if self._fields.get(quantity) is not None}
+        given.add(NwpQuantity.TEMPERATURE)  # If it is None, that is refused.
+        with naming(_PROFILES):
+            return [self._stack(quantity) for quantity in NwpQuantity if quantity in given]
+
+    def _axis(self, name: str, role: str, measure: Measure, bounds: tuple[float, float]) -> Reals:
+        given = self._fields[name]
+        origin = Origin(_PROFILES, name)
+        values = as_reals(as_numbers(name, np.nan if given is None else given), np.float64)
+        if values.ndim != 1 or not values.size or not np.isfinite(values).all():
+            raise InputError(origin.says("expected a list of finite numbers"))
+        self._aligner.align(name, given, [role])
+
+        def is_plausible(conversion: Conversion) -> bool:
+            # All, since the upper levels in Pa would pass for hPa.
+            return bool(imagery.is_within(conversion.apply(values), bounds).all())
+
+        return self._chooser.choose(origin, _label(given), measure, is_plausible).apply(values)
+
+    def _stack(self, quantity: NwpQuantity) -> Stack:
+        given = self._fields[quantity]
+        origin = Origin(_PROFILES, quantity.value)
+        levels = self._pressures.shape if quantity in _BY_LEVEL else ()
+        aligned = self._aligner.align(quantity.value, given, ["latitude", "longitude", "level"][: 2 + len(levels)])
+        values = _with_shape(origin, aligned, self._grid + levels, levels)
+        if self._points is not None and values.shape != levels:
+            values = values[self._points.rows, self._points.columns]
+            values[~self._points.covered] = np.nan
+        if levels:
+            stack = Stack(quantity, self._pressures, values, [origin] * len(self._pressures))
+        else:
+            stack = Stack(quantity, np.array([nwp.SURFACE]), values[..., None], [origin])
+        return nwp.in_our_unit(stack, _label(given), self._chooser)
+
+
+def _label(given: object) -> str:
+    """Return the unit that an array of xarray or pandas, or a variable of netCDF4, states, or nothing."""
+    attributes = given.__dict__ if hasattr(given, "ncattrs") else getattr(given, "attrs", {})
+    return text_attribute(attributes, "units")
+
+
+def _with_shape(origin: Origin, given: ArrayLike, *shapes: tuple[int, ...]) -> Reals:
+    array = as_numbers(origin.variable or origin.file, given)
+    if array.shape not in shapes:
+        raise InputError(origin.says(f"expected the shape {' or '.join(map(str, shapes))}, found {array.shape}"))
+    return as_reals(array)
