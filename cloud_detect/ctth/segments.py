@@ -89,7 +89,7 @@ def locate(centres: tuple[Reals, Reals], longitudes: Reals, latitudes: Reals) ->
         raise InputError(
             f"expected a grid that covers the scene, at {_extent(*centres)}; found {_extent(longitudes, latitudes)}"
         )
-    # Segments outside the grid point to a covered point, so that a reader need not fetch distant rows for them.
+    # Segments outside the grid are given a covered point, so that a reader need not fetch distant rows for them.
     rows = np.where(covered, rows, rows[covered][0])
     columns = np.where(covered, columns, columns[covered][0])
     return GridPoints(rows, columns, covered)
