@@ -23,11 +23,12 @@ VALID_RANGE = ("valid_range", "valid_min", "valid_max")
 class Decoder:
     """Reads a variable, with ``fill`` for what is missing. A stored NaN stays NaN."""
 
-    def __init__(self, variable: Variable, fill: float = np.nan) -> None:
+    def __init__(self, variable: Variable, fill: float = np.nan, least_fill: float = _LEAST_FILL) -> None:
         if variable.dtype.kind not in "iufb":
             raise InputError(f"{variable.path}: expected numbers, found text or a compound type")
         self._variable = variable
         self._fill = fill
+        self._least_fill = least_fill
         self._scale = self._numbers("scale_factor", 1)
         self._offset = self._numbers("add_offset", 1)
         self._is_unsigned = variable.dtype.kind == "i" and text_attribute(variable.attributes, "_Unsigned") == "true"
@@ -74,7 +75,7 @@ class Decoder:
         if values.dtype.kind != "f":
             values = values.astype(np.float64)
         size = abs(values)
-        missing |= (size >= _LEAST_FILL) & (size < np.inf)
+        missing |= (size >= self._least_fill) & (size < np.inf)
         return np.where(missing, values.dtype.type(self._fill), values) if missing.any() else values
 
     def is_beyond_range(self, values: NDArray[Any]) -> NDArray[np.bool_]:
