@@ -12,13 +12,14 @@ from cloud_detect.api.alignment import Aligner
 from cloud_detect.api.arguments import as_numbers
 from cloud_detect.core import conversions, imagery, nwp, units
 from cloud_detect.core.block import Reals
-from cloud_detect.core.conversions import Conversion, Measure, UnitChooser, mostly_within
+from cloud_detect.core.conversions import Conversion, UnitChooser, UnitFamily, mostly_within
 from cloud_detect.core.errors import InputError, naming
 from cloud_detect.core.imagery import Image, Origin, Words, as_cloud_type, as_reals
 from cloud_detect.core.nwp import NwpQuantity, Stack
 from cloud_detect.ctth.inputs.nwp_checks import check_pressures
 from cloud_detect.ctth.segments import Segments, locate
 from cloud_detect.formats.labelled.variables import text_attribute
+from cloud_detect.formats.xarray_objects import describe_array
 
 _IMAGE_AXES = ("line", "pixel")
 _PROFILES = "profiles"
@@ -47,9 +48,9 @@ class ImageArguments:
         return self._converted(name, given, conversions.TEMPERATURE, imagery.TEMPERATURES, self.segments.shape)
 
     def optional(
-        self, name: str, given: ArrayLike | None, measure: Measure, bounds: tuple[float, float]
+        self, name: str, given: ArrayLike | None, family: UnitFamily, bounds: tuple[float, float]
     ) -> Reals | None:
-        return None if given is None else self._converted(name, given, measure, bounds)
+        return None if given is None else self._converted(name, given, family, bounds)
 
     def cloud_type(self, given: ArrayLike | None) -> NDArray[np.uint8] | None:
         return None if given is None else as_cloud_type(self._aligned("cloud_type", given), Origin("cloud_type"))
@@ -72,10 +73,15 @@ class ImageArguments:
         return np.asarray(surface << imagery.SURFACE, np.uint16)
 
     def _converted(
-        self, name: str, given: ArrayLike, measure: Measure, bounds: tuple[float, float], *other_shapes: tuple[int, ...]
+        self,
+        name: str,
+        given: ArrayLike,
+        family: UnitFamily,
+        bounds: tuple[float, float],
+        *other_shapes: tuple[int, ...],
     ) -> Reals:
         values = self._aligned(name, given, *other_shapes)
-        conversion = self._chooser.choose(Origin(name), _label(given), measure, mostly_within(bounds, lambda: [values]))
+        conversion = self._chooser.choose(Origin(name), _label(given), family, mostly_within(bounds, lambda: [values]))
         return as_reals(conversion.apply(values))
 
     def _aligned(self, name: str, given: ArrayLike, *other_shapes: tuple[int, ...]) -> Reals:
@@ -114,7 +120,7 @@ class ProfileArguments:
         with naming(_PROFILES):
             return [self._stack(quantity) for quantity in NwpQuantity if quantity in given]
 
-    def _axis(self, name: str, role: str, measure: Measure, bounds: tuple[float, float]) -> Reals:
+    def _axis(self, name: str, role: str, family: UnitFamily, bounds: tuple[float, float]) -> Reals:
         given = self._fields[name]
         origin = Origin(_PROFILES, name)
         values = as_reals(as_numbers(name, np.nan if given is None else given), np.float64)
@@ -126,7 +132,7 @@ class ProfileArguments:
             # All, since the upper levels in Pa would pass for hPa.
             return bool(imagery.is_within(conversion.apply(values), bounds).all())
 
-        return self._chooser.choose(origin, _label(given), measure, is_plausible).apply(values)
+        return self._chooser.choose(origin, _label(given), family, is_plausible).apply(values)
 
     def _stack(self, quantity: NwpQuantity) -> Stack:
         given = self._fields[quantity]
@@ -145,8 +151,7 @@ class ProfileArguments:
 
 
 def _label(given: object) -> str:
-    """Return the unit that an array of xarray or pandas, or a variable of netCDF4, states, or nothing."""
-    attributes = given.__dict__ if hasattr(given, "ncattrs") else getattr(given, "attrs", {})
+    attributes, _ = describe_array(given)
     return text_attribute(attributes, "units")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from cloud_detect.core.fill_values import without_fills
 from cloud_detect.core.imagery import Origin, is_within
 from cloud_detect.core.messages import Message
 from cloud_detect.core.physics import GRAVITY, ZERO_CELSIUS
+from cloud_detect.core.unit_choice import Statements, UnitRule, decide_unit
 
 
 class Conversion(NamedTuple):
@@ -30,8 +32,8 @@ class Conversion(NamedTuple):
         return np.asarray(reals * self.scale + self.offset)
 
 
-class Measure(NamedTuple):
-    """A kind of quantity, such as a temperature."""
+class UnitFamily(NamedTuple):
+    """The units of one kind of quantity, such as a temperature."""
 
     unit: str  #: ours
     #: Returns the conversion from a unit, or None if that is no unit of this kind.
@@ -56,50 +58,62 @@ def _scaling(size: float | None, our_size: float = 1.0) -> Conversion | None:
     return None if size is None else Conversion(size / our_size)
 
 
-TEMPERATURE = Measure("K", _from_temperature)
-HEIGHT = Measure("m", _from_height)
-PRESSURE = Measure("Pa", lambda unit: _scaling(units.in_pascals(unit)))
-ANGLE = Measure("degrees", lambda unit: _scaling(units.in_degrees(unit)))
-MASS_FRACTION = Measure("kg/kg", lambda unit: _scaling(units.as_ratio(unit)))
-FRACTION = Measure("fraction", lambda unit: _scaling(units.as_ratio(unit)))
-PERCENTAGE = Measure("%", lambda unit: _scaling(units.as_ratio(unit), 0.01))
+TEMPERATURE = UnitFamily("K", _from_temperature)
+HEIGHT = UnitFamily("m", _from_height)
+PRESSURE = UnitFamily("Pa", lambda unit: _scaling(units.in_pascals(unit)))
+ANGLE = UnitFamily("degrees", lambda unit: _scaling(units.in_degrees(unit)))
+MASS_FRACTION = UnitFamily("kg/kg", lambda unit: _scaling(units.as_ratio(unit)))
+FRACTION = UnitFamily("fraction", lambda unit: _scaling(units.as_ratio(unit)))
+PERCENTAGE = UnitFamily("%", lambda unit: _scaling(units.as_ratio(unit), 0.01))
 
 
 class UnitChooser:
-    """Decides the unit of each variable of one input. ``warnings`` gets every decision that is not the label's."""
+    """Applies `decide_unit` to the variables of one input. ``warnings`` gets every decision that is not the label's."""
 
     def __init__(self) -> None:
         self.warnings: list[Message] = []
         self._stale_labels: set[str] = set()
 
     def choose(
-        self, origin: Origin, label: str, measure: Measure, is_plausible: Plausibility, usual_unit: str = ""
+        self,
+        origin: Origin,
+        label: str,
+        family: UnitFamily,
+        is_plausible: Plausibility,
+        usual_unit: str = "",
+        needs_label: bool = False,
     ) -> Conversion:
         """Return the conversion from the unit that ``label`` states, or else from ``usual_unit``, or else from ours.
 
         A label is passed over only if the values cannot be in that unit and can be in ours. xarray keeps a label
         through arithmetic, so ``z / 9.80665`` still says ``m**2 s**-2``.
         """
-        if measure is TEMPERATURE and units.is_radiance(label):
+        if family is TEMPERATURE and units.is_radiance(label):
             raise InputError(origin.says(f"expected temperatures in K or °C, found radiances in {quote(label)}"))
-        is_known = measure.conversion_from(label) is not None
-        unit = label if is_known else usual_unit or measure.unit
-        conversion = measure.conversion_from(unit)
-        assert conversion is not None
 
-        # A low ground is plausible in any unit, but its label is stale if the same one on the heights was.
-        is_doubtful = conversion != Conversion() and (unit in self._stale_labels or not is_plausible(conversion))
-        if is_doubtful and is_plausible(Conversion()):
-            self._stale_labels.add(unit)
-            self.warn_of_guess(origin, f"the values do not seem to be in {quote(unit)}", measure.unit)
-            return Conversion()
-        if not is_known and not units.is_dimensionless(label):
-            self.warn_of_guess(origin, f"the unit {quote(label)} is not known for this quantity", unit)
-        return conversion
+        def read(unit: str) -> str | None:
+            return None if family.conversion_from(unit) is None else unit
 
-    def warn_of_guess(self, origin: Origin, reason: str, unit: str) -> None:
-        guess = f"{reason}, so the unit is taken to be {unit}; the attribute units settles it"
-        self.warnings.append(origin.says(guess, kind="guessed_unit"))
+        def conversion_from(unit: str) -> Conversion:
+            return family.conversion_from(unit) or Conversion()
+
+        @functools.cache
+        def is_possible(unit: str) -> bool:
+            conversion = conversion_from(unit)
+            # A low ground is plausible in any unit, but its label is stale if the same one on the heights was.
+            is_doubtful = conversion != Conversion() and (unit in self._stale_labels or not is_plausible(conversion))
+            return not (is_doubtful and is_plausible(Conversion()))
+
+        def warn(warning: Message) -> None:
+            self.warnings.append(warning.about(origin.file))
+
+        expected = read(label) or usual_unit or family.unit
+        guess = expected if is_possible(expected) else family.unit
+        rule = UnitRule(read, None if needs_label else expected, is_possible, lambda: guess)
+        unit = decide_unit(Statements(origin.variable or "it", label, "the attribute units"), rule, warn)
+        if unit != expected:
+            self._stale_labels.add(expected)
+        return conversion_from(unit)
 
 
 def mostly_within(bounds: tuple[float, float], read: Callable[[], Iterable[Reals]]) -> Plausibility:

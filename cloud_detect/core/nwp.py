@@ -40,8 +40,8 @@ class NwpQuantity(enum.StrEnum):
 
 
 class Plausible(NamedTuple):
-    measure: conversions.Measure
-    bounds: tuple[float, float]  #: in the measure's unit; a value outside them is treated as missing
+    family: conversions.UnitFamily
+    bounds: tuple[float, float]  #: in the family's unit; a value outside them is treated as missing
     words: str
     driest: float = 0  #: no air below 700 hPa is drier throughout a scene
 
@@ -128,8 +128,10 @@ def in_our_unit(given: Stack, label: str, chooser: UnitChooser, usual_unit: str 
         stack = converted(conversion)
         return not stack.is_largely_implausible() and not stack.is_too_dry()
 
-    measure = PLAUSIBLE[given.quantity].measure
-    return converted(chooser.choose(given.origins[0], label, measure, is_plausible, usual_unit))
+    family = PLAUSIBLE[given.quantity].family
+    # Any other quantity would be implausible in a wrong unit. That of a plain array is documented.
+    needs_label = given.quantity is NwpQuantity.SURFACE_HEIGHT and bool(usual_unit)
+    return converted(chooser.choose(given.origins[0], label, family, is_plausible, usual_unit, needs_label))
 
 
 def median(values: Reals) -> float:

@@ -8,7 +8,7 @@ import enum
 import functools
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,17 @@ class Measure(enum.Enum):
     LENGTH = enum.auto()
     LEVEL = enum.auto()
     OTHER = enum.auto()
+
+
+class Unit(NamedTuple):
+    name: str
+    measure: Measure
+    size: Any = 1.0  #: in the base unit of its measure; for a radiance, perhaps one for each channel
+    zero: float = 0.0  #: likewise
+    grows_upward: bool = False  #: of a height
+
+    def __str__(self) -> str:
+        return f"{self.name}, growing upward" if self.grows_upward else self.name
 
 
 @dataclasses.dataclass(frozen=True)

@@ -13,6 +13,7 @@ from cloud_detect.core import units
 from cloud_detect.core.block import Reals
 from cloud_detect.core.encodings import read_short_text
 from cloud_detect.core.errors import InputError, plural, quote
+from cloud_detect.core.fill_values import LEAST_FILL
 from cloud_detect.formats.text.table_cells import Line, parse_number, shows_decimal_comma, split_lines
 
 _CHANNEL_WORDS = {"channel", "channels", "chan", "chans", "chn", "ch"}
@@ -22,8 +23,6 @@ _HEIGHT_WORDS = {"height", "heights", "pressure", "pressures", "level", "levels"
 _OTHER_QUANTITIES = {"tropopause", "boundary", "surface", "noise", "error", "std", "wavenumber", "wavelength"}
 _ROW_NUMBER_HEADINGS: tuple[list[str], ...] = ([], ["index"], ["unnamed"], ["row"])
 _USUAL_FILL = re.compile(r"-(1|9+(\.9+)?|888+|3276[78])|999+(\.9+)?|32767|65535")
-#: No height is as large in any unit, but the fill values of netCDF, BUFR and JEDI are.
-_LARGEST_HEIGHT = 1e9
 _EXPECTED = "expected a channel and its height"
 
 
@@ -293,7 +292,7 @@ def _has_decimal_commas(path: Path, entries: list[_Entry]) -> bool:
 
 def _fill_values(heights: set[float]) -> set[float]:
     """Return those that stand for no height. 999 is a fine pressure, so it counts only far from the other heights."""
-    fills = {height for height in heights if abs(height) >= _LARGEST_HEIGHT}
+    fills = {height for height in heights if abs(height) >= LEAST_FILL}
     doubtful = {height for height in heights - fills if _USUAL_FILL.fullmatch(f"{height:.7g}")}
     ordinary = heights - fills - doubtful
     lowest = min(ordinary, default=0)

@@ -87,7 +87,7 @@ def test_a_geopotential_with_no_label_is_refused():
 
 
 def test_an_unknown_unit_is_a_guess():
-    with pytest.warns(CloudDetectWarning, match="'ells' is not known.* taken to be m;") as caught:
+    with pytest.warns(CloudDetectWarning, match="'ells', which does not settle.* taken to be in m;") as caught:
         top = retrieve(elevation=labelled(1000.0, "ells"))
     assert top.height == pytest.approx(4000, abs=0.1)
     assert caught[0].message.kind == "guessed_unit"

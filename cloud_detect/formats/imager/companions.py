@@ -28,6 +28,7 @@ from cloud_detect.core.messages import Message
 from cloud_detect.formats.imager import geolocation, planes, pps_names
 from cloud_detect.formats.imager.image_files import open_images
 from cloud_detect.formats.imager.level1 import SAME_SCENE, Level1
+from cloud_detect.formats.labelled.decoding import without_valid_range
 from cloud_detect.formats.labelled.variables import Variable
 
 #: Degrees, some 5 km: how far apart two files may put one pixel.
@@ -173,7 +174,7 @@ class CloudTypeFile(Companion):
 
     def _code_plane(self, variable: Variable) -> planes.Plane:
         """A ``valid_range`` would hide the classes that reveal the old numbering."""
-        return planes.real_plane(planes.without_valid_range(variable), self._grid)
+        return planes.real_plane(without_valid_range(variable), self._grid)
 
 
 class ElevationFile(Companion):

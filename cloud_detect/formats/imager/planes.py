@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
-from cloud_detect.core.conversions import Measure, UnitChooser, mostly_within
+from cloud_detect.core.conversions import UnitChooser, UnitFamily, mostly_within
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.imagery import Origin, as_reals
 from cloud_detect.formats.labelled.decoding import Decoder
@@ -107,11 +106,6 @@ def real_plane(variable: Variable, grid: Grid) -> Plane:
     return read
 
 
-def without_valid_range(variable: Variable) -> Variable:
-    attributes = {key: value for key, value in variable.attributes.items() if not key.startswith("valid_")}
-    return dataclasses.replace(variable, attributes=attributes)
-
-
 class Converter:
     """Reads the variables of one file in our units. ``bounds`` are those of their plausible values."""
 
@@ -123,13 +117,13 @@ class Converter:
     def origin(self, variable: Variable) -> Origin:
         return Origin(self._file, variable.path)
 
-    def plane(self, variable: Variable, grid: Grid, measure: Measure, bounds: tuple[float, float]) -> Plane:
+    def plane(self, variable: Variable, grid: Grid, family: UnitFamily, bounds: tuple[float, float]) -> Plane:
         read = real_plane(variable, grid)
         is_plausible = mostly_within(bounds, lambda: map(read, stripes(grid.shape)))
-        conversion = self._chooser.choose(self.origin(variable), variable.units, measure, is_plausible)
+        conversion = self._chooser.choose(self.origin(variable), variable.units, family, is_plausible)
         return lambda lines: as_reals(conversion.apply(read(lines)))
 
-    def axis(self, variable: Variable, measure: Measure, bounds: tuple[float, float]) -> Reals:
+    def axis(self, variable: Variable, family: UnitFamily, bounds: tuple[float, float]) -> Reals:
         values = Decoder(variable)()
         is_plausible = mostly_within(bounds, lambda: [values])
-        return self._chooser.choose(self.origin(variable), variable.units, measure, is_plausible).apply(values)
+        return self._chooser.choose(self.origin(variable), variable.units, family, is_plausible).apply(values)

@@ -21,7 +21,7 @@ from cloud_detect.formats.imager.geolocation import ZENITH_NAMES
 from cloud_detect.formats.imager.scratch import ScratchImage
 from cloud_detect.formats.imager.split_window import FIRE_CHANNEL, WINDOW_11, WINDOW_12, Window
 from cloud_detect.formats.labelled.variables import Dataset, Variable, in_memory
-from cloud_detect.runtime import supervision
+from cloud_detect.runtime import supervision, system_faults
 
 #: A Dask array, and its attributes.
 _LazyImage = tuple[Any, dict[str, Any]]
@@ -66,6 +66,7 @@ def load_with_satpy(reader: str, paths: Sequence[Path], stack: contextlib.ExitSt
                 except (CloudDetectError, MemoryError):
                     raise
                 except Exception as error:  # The readers' errors have no base class in common.
+                    system_faults.raise_if_out_of_memory(error)
                     raise _translate(error, reader) from None
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from cloud_detect.core import units
 from cloud_detect.core.errors import InputError, quote
 from cloud_detect.core.messages import Message, Option
-from cloud_detect.formats.imager.planes import base_name, without_valid_range
+from cloud_detect.formats.imager.planes import base_name
+from cloud_detect.formats.labelled.decoding import without_valid_range
 from cloud_detect.formats.labelled.variables import Dataset, Variable, text_attribute
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")

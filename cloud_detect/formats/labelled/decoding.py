@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.errors import InputError, quote
+from cloud_detect.core.fill_values import LEAST_FILL
 from cloud_detect.formats.labelled.variables import Selection, Variable, text_attribute
 
-#: Nothing that we read is this large. netCDF's, JEDI's, GSI's and BUFR's fill values are, and files often fail to
-#: declare them.
-_LEAST_FILL = 1e9
-#: netCDF's own, which hold unless another is declared. Those of wider types are above `_LEAST_FILL` unless packed.
+#: netCDF's own, which hold unless another is declared. Those of wider types are above `LEAST_FILL` unless packed.
 _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
 FILLS = ("_FillValue", "missing_value")
 PACKING = ("scale_factor", "add_offset")
@@ -23,7 +22,7 @@ VALID_RANGE = ("valid_range", "valid_min", "valid_max")
 class Decoder:
     """Reads a variable, with ``fill`` for what is missing. A stored NaN stays NaN."""
 
-    def __init__(self, variable: Variable, fill: float = np.nan, least_fill: float = _LEAST_FILL) -> None:
+    def __init__(self, variable: Variable, fill: float = np.nan, least_fill: float = LEAST_FILL) -> None:
         if variable.dtype.kind not in "iufb":
             raise InputError(f"{variable.path}: expected numbers, found text or a compound type")
         self._variable = variable
@@ -108,9 +107,14 @@ class Decoder:
         raise InputError(f"{self._variable.path}: expected {expected} for {name}, found {quote(str(given))}")
 
 
+def without_valid_range(variable: Variable) -> Variable:
+    attributes = {key: value for key, value in variable.attributes.items() if key not in VALID_RANGE}
+    return dataclasses.replace(variable, attributes=attributes)
+
+
 def _has_no_large_value(values: NDArray[Any]) -> bool:
     """A NaN makes the answer no, which only costs time."""
-    return bool(values.min(initial=0) > -_LEAST_FILL and values.max(initial=0) < _LEAST_FILL)
+    return bool(values.min(initial=0) > -LEAST_FILL and values.max(initial=0) < LEAST_FILL)
 
 
 def _as_real(number: Any) -> Any:

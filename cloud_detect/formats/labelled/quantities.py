@@ -10,7 +10,7 @@ import numpy as np
 
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.contents import DERIVATION, Measure, Quantity
-from cloud_detect.formats.labelled.decoding import PACKING, VALID_RANGE, Decoder
+from cloud_detect.formats.labelled.decoding import PACKING, VALID_RANGE, Decoder, without_valid_range
 from cloud_detect.formats.labelled.variables import Variable, plain_name, text_attribute
 
 #: A few distinct values beyond a valid range are the markers that it is there for.
@@ -32,8 +32,7 @@ def make_quantity(
     )
     if not _may_have_packed_range(variable):
         return quantity
-    attributes = {key: value for key, value in variable.attributes.items() if key not in VALID_RANGE}
-    unbounded = dataclasses.replace(quantity, values=read(dataclasses.replace(variable, attributes=attributes)))
+    unbounded = dataclasses.replace(quantity, values=read(without_valid_range(variable)))
     return _choose_range(variable, quantity, unbounded, warn)
 
 

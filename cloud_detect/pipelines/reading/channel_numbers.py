@@ -7,9 +7,9 @@ import numpy as np
 from cloud_detect.core import units
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message, Option
-from cloud_detect.formats.contents import Measure, Quantity
+from cloud_detect.core.unit_choice import UnitRule
+from cloud_detect.formats.contents import Measure, Quantity, Unit
 from cloud_detect.pipelines.reading.preparation import Preparation
-from cloud_detect.pipelines.reading.unit_choice import Unit, UnitRule, decide_unit
 from cloud_detect.settings.releases import CRIS
 from cloud_detect.sounder import channels as spectrum
 from cloud_detect.sounder.channels import Wavenumbers
@@ -80,7 +80,7 @@ def _in_inverse_centimetres(preparation: Preparation) -> Wavenumbers | None:
     rule = UnitRule(
         _read_wavenumber_unit, _PER_METRE if is_confirmed else _PER_CENTIMETRE, is_possible, lambda: by_size
     )
-    return converted(decide_unit(preparation, quantity, rule))
+    return converted(preparation.unit_of(quantity, rule))
 
 
 def _read_wavenumber_unit(text: str) -> Unit | None:

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from cloud_detect.core import physics, units
-from cloud_detect.formats.contents import Measure, Quantity
+from cloud_detect.core.unit_choice import UnitRule
+from cloud_detect.formats.contents import Measure, Quantity, Unit
 from cloud_detect.pipelines.reading.preparation import Preparation
-from cloud_detect.pipelines.reading.unit_choice import Unit, UnitRule, decide_unit
 from cloud_detect.sounder import heights
 from cloud_detect.sounder.channels import rough_wavenumbers
 
@@ -101,7 +101,7 @@ def decide_height_unit(preparation: Preparation, height: Quantity, tops: Iterabl
         return unit._replace(name=unit.name if is_upward else f"{unit.name} down".strip(), grows_upward=is_upward)
 
     default = labelled or (None if convertible else UNSTATED)
-    return decide_unit(preparation, height, UnitRule(read, default, is_possible, guess, "height_units"))
+    return preparation.unit_of(height, UnitRule(read, default, is_possible, guess), "height_units")
 
 
 def decide_top_unit(
@@ -132,9 +132,8 @@ def decide_top_unit(
         None if is_named_pressure else of_heights,
         is_possible,
         lambda: _pressure_by_size(top),
-        "height_units" if takes_option else "",
     )
-    return decide_unit(preparation, top, rule)
+    return preparation.unit_of(top, rule, "height_units" if takes_option else "")
 
 
 def _could_be_level(preparation: Preparation, top: Quantity) -> bool:
@@ -160,4 +159,4 @@ def decide_pressure_unit(preparation: Preparation, pressure: Quantity) -> Unit:
         return bool(_largest(pressure) * unit.size < _NEAR_SURFACE[1])
 
     rule = UnitRule(read, HECTOPASCALS, is_possible, lambda: _pressure_by_size(pressure))
-    return decide_unit(preparation, pressure, rule)
+    return preparation.unit_of(pressure, rule)

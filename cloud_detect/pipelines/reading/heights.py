@@ -13,12 +13,11 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError, quote
 from cloud_detect.core.messages import Message, Option, Part, joined
 from cloud_detect.formats.array_input import Arrays
-from cloud_detect.formats.contents import Measure, Quantity
+from cloud_detect.formats.contents import Measure, Quantity, Unit
 from cloud_detect.formats.input_options import ESTIMATE
 from cloud_detect.pipelines.reading import height_units
 from cloud_detect.pipelines.reading.height_units import HECTOPASCALS, LEVELS
 from cloud_detect.pipelines.reading.preparation import Preparation
-from cloud_detect.pipelines.reading.unit_choice import Unit
 from cloud_detect.sounder import height_estimate, heights
 from cloud_detect.sounder.channels import exact_wavenumbers, rough_wavenumbers
 

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from cloud_detect.core import units
 from cloud_detect.core.errors import InputError
-from cloud_detect.formats.contents import Measure
+from cloud_detect.core.unit_choice import UnitRule
+from cloud_detect.formats.contents import Measure, Unit
 from cloud_detect.pipelines.reading.preparation import Preparation
 from cloud_detect.pipelines.reading.spectra import convert_to_kelvin
 from cloud_detect.pipelines.reading.spectral_units import KELVIN, read_temperature_unit
-from cloud_detect.pipelines.reading.unit_choice import Unit, UnitRule, decide_unit
 
 _DEGREES = Unit("degrees", Measure.OTHER)
 _FRACTION = Unit("1", Measure.OTHER)
 
 
 def _read_angle_unit(text: str) -> Unit:
-    is_radian = text.lower() in ("rad", "radian", "radians")
-    return Unit(text, Measure.OTHER, np.degrees(1.0)) if is_radian else _DEGREES
+    return Unit(text, Measure.OTHER, units.in_degrees(text) or 1.0)
 
 
 def _read_fraction_unit(text: str) -> Unit:
@@ -47,7 +44,7 @@ def prepare_plain_field(preparation: Preparation, field: str) -> None:
     if units.is_radiance(quantity.units) and field not in (preparation.options.units or {}):
         raise InputError(f"{quantity.origin}: expected temperatures, found radiances")
     preparation.read(quantity)
-    unit = decide_unit(preparation, quantity, RULES[field])
+    unit = preparation.unit_of(quantity, RULES[field])
     convert_to_kelvin(preparation, field, unit)
     if unit.size != 1:
         per_unit = 1 / unit.size  # Dividing by 100 is exact where multiplying by 0.01 is not.

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import field_shapes
+from cloud_detect.core.messages import Option
+from cloud_detect.core.unit_choice import Statements, UnitRule, decide_unit
 from cloud_detect.formats.array_input import Arrays, Step
-from cloud_detect.formats.contents import DERIVATION, Contents, Quantity
+from cloud_detect.formats.contents import DERIVATION, Contents, Quantity, Unit
 from cloud_detect.formats.input_options import InputOptions
 
 
@@ -40,6 +42,17 @@ class Preparation:
         if isinstance(given, str):
             return self.contents.find(name, given)
         return self.constant(name, float(given), f"the {name.replace('_', ' ')} that was given")
+
+    def unit_of(self, quantity: Quantity, rule: UnitRule[Unit], group_option: str = "") -> Unit:
+        """Decide a unit. ``group_option`` is the option for several quantities, if it holds for this one."""
+        remedy = Option(group_option, placeholder="UNIT") if group_option else Option("units", {quantity.name: "UNIT"})
+        said = Statements(quantity.origin, quantity.units, remedy)
+        if text := (self.options.units or {}).get(quantity.name):
+            said = said._replace(option=Option("units", {quantity.name: text}), option_unit=text)
+        elif text := group_option and getattr(self.options, group_option):
+            said = said._replace(option=Option(group_option, text), option_unit=text)
+            self.options_used.add(group_option)
+        return decide_unit(said, rule, self.contents.add_warning)
 
     def constant(self, name: str, values: Any, origin: str) -> Quantity:
         """Return a quantity that is the same for every observation."""

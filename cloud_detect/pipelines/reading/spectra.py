@@ -11,11 +11,10 @@ from cloud_detect.core.block import MISSING, Reals
 from cloud_detect.core.errors import quote
 from cloud_detect.core.messages import Option
 from cloud_detect.formats.array_input import Arrays
-from cloud_detect.formats.contents import Measure, Quantity
+from cloud_detect.formats.contents import Measure, Quantity, Unit
 from cloud_detect.formats.labelled.variables import plain_name
 from cloud_detect.pipelines.reading.preparation import Preparation
 from cloud_detect.pipelines.reading.spectral_units import SpectralUnits
-from cloud_detect.pipelines.reading.unit_choice import Unit
 from cloud_detect.settings.releases import HIRS
 from cloud_detect.sounder.radiances import brightness_temperature
 

@@ -9,9 +9,9 @@ import numpy as np
 from cloud_detect.core import physics, units
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError
-from cloud_detect.formats.contents import Measure, Quantity
+from cloud_detect.core.unit_choice import UnitRule
+from cloud_detect.formats.contents import Measure, Quantity, Unit
 from cloud_detect.pipelines.reading.preparation import Preparation
-from cloud_detect.pipelines.reading.unit_choice import Unit, UnitRule, decide_unit
 from cloud_detect.sounder import radiances
 from cloud_detect.sounder.channels import Wavenumbers, exact_wavenumbers
 
@@ -77,9 +77,8 @@ class SpectralUnits:
             None if says_radiance or goes_against_option else KELVIN,
             is_possible,
             guess,
-            "radiance_units" if suits_option and not is_exempt else "",
         )
-        return decide_unit(self._preparation, spectra, rule)
+        return self._preparation.unit_of(spectra, rule, "radiance_units" if suits_option and not is_exempt else "")
 
     def _is_exempt_from_option(self, spectra: Quantity) -> bool:
         """Return whether spectra are temperatures, in an input that has radiances too."""
@@ -111,9 +110,8 @@ class SpectralUnits:
             functools.partial(self._read, differences),
             None if is_in_doubt else KELVIN,
             guess=guess,
-            group_option="radiance_units" if is_in_doubt or is_only_use else "",
         )
-        return decide_unit(self._preparation, differences, rule)
+        return self._preparation.unit_of(differences, rule, "radiance_units" if is_in_doubt or is_only_use else "")
 
     def _read(self, quantity: Quantity, text: str) -> Unit | None:
         size = radiances.unit_size(text, self.wavenumbers)

@@ -23,7 +23,7 @@ from cloud_detect.core.nwp import MAX_PRESSURE, SURFACE, GridPoints, NwpQuantity
 from cloud_detect.formats.imager.nwp.fields import DAMAGED, Field, Inventory, irregular_grid, mean_warning
 from cloud_detect.formats.imager.nwp.names import Level, identify
 from cloud_detect.formats.streams.source import Source
-from cloud_detect.runtime import supervision
+from cloud_detect.runtime import supervision, system_faults
 
 _LEVELS = {"isobaricInhPa": Level.PRESSURE, "isobaricInPa": Level.PRESSURE, "surface": Level.GROUND}
 _LEVELS |= dict.fromkeys(("hybrid", "sigma", "generalVertical", "generalVerticalLayer", "hybridLayer"), Level.MODEL)
@@ -92,6 +92,9 @@ class _File:
         except EOFError:
             raise _unreadable("it has no whole message") from None
         except (library_error, LookupError, ValueError, TypeError, OverflowError, MemoryError, OSError) as error:
+            # A damaged size gives a MemoryError too, so only the memory that is left can tell.
+            if system_faults.memory_left() < system_faults.AMPLE_MEMORY:
+                raise MemoryError from None
             raise _unreadable(" ".join(str(error).split())[:200]) from None
 
     def take_inventory(self, wanted: datetime.datetime) -> Inventory:

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from cloud_detect.core import units
 from cloud_detect.core.block import Reals
 from cloud_detect.core.conversions import UnitChooser
 from cloud_detect.core.errors import InputError, message_of
@@ -139,9 +138,6 @@ class _Collector:
 def _convert(stored: Reals, field: Field, origin: Origin, chooser: UnitChooser) -> Reals:
     """Return values in the unit of `Atmosphere`."""
     usual = usual_unit(field.quantity, field.alias)
-    # Any other quantity would be implausible in a wrong unit.
-    if field.quantity is NwpQuantity.SURFACE_HEIGHT and units.is_dimensionless(field.unit):
-        chooser.warn_of_guess(origin, "no unit is stated", usual)
     given = Stack(field.quantity, np.array(field.pressures), stored, [origin] * len(field.pressures))
     values = in_our_unit(given, field.unit, chooser, usual).values
     return values / (1 + abs(values)) if is_mixing_ratio(field.alias) else values

@@ -60,7 +60,7 @@ DOUBTS = {
     "1.nc: not used": lambda data: [data, data[["t"]].rename(t="u")],
     "1.nc: z: no height for 2 of 4 segments": lambda data: [data[["t"]], data[["z"]].sel(longitude=slice(0, 6))],
     "1.nc: z: this ground is about": lambda data: [data, single_level(sp=(1013, "hPa"), z=(2000, "m"))],
-    "1.nc: z: no unit is stated": lambda data: [data, single_level(z=(2000, ""))],
+    "1.nc: z states no unit": lambda data: [data, single_level(z=(2000, ""))],
     "1.nc: the surface pressure is in 0.nc too": lambda data: [
         data.assign(single_level(sp=(1000, "hPa"))),
         single_level(sp=(990, "hPa")),

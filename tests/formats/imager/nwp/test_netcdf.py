@@ -168,8 +168,8 @@ def test_doubts(message):
 def test_a_label_that_is_unknown_or_impossible_gives_way_with_a_warning(name, factor, label, taken):
     atmosphere, (warning,) = read(scaled(era5(), name, factor, label))
     assert_is_example((atmosphere, []))
-    assert warning.startswith(f"0.nc: {name}: ")
-    assert f"taken to be {taken};" in warning
+    assert warning.startswith(f"0.nc: {name} is labelled ")
+    assert f"taken to be in {taken};" in warning
 
 
 def test_a_humidity_that_fits_no_unit_is_not_used():
