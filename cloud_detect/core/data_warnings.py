@@ -176,8 +176,8 @@ def check_observation(block: Block, index: int, missing_below: np.floating) -> i
         usual &= (background[channel] >= low) & (background[channel] <= high)
     bits = 0
     if not usual:
-        bits |= _check_spectrum(observed, missing_below)
-        bits |= _check_spectrum(background, missing_below)
+        for spectrum in (observed, background):
+            bits |= _check_spectrum(spectrum, missing_below)
     latitude = abs(block.latitude[index])
     if not (latitude <= 360 and abs(block.longitude[index]) <= 720):
         bits |= NO_POSITION

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -134,6 +133,8 @@ def printable(text: str) -> str:
 
 def shell_word(text: str) -> str:
     """Return printable text that a POSIX shell reads as one word, which is ``text``."""
+    import shlex
+
     if printable(text) == text:
         return shlex.quote(text)
     octets = (chr(byte) if 32 <= byte < 127 and byte not in b"'\\" else f"\\{byte:03o}" for byte in os.fsencode(text))

@@ -88,6 +88,7 @@ class Contents(abc.ABC):
     channels_origin = ""
     sensor_label = ""  #: what the file or the user calls the sensor
     wavenumber_units = ""
+    is_in_our_units = False  #: whether it holds all that its release needs, with no label
     takes_variables = False  #: whether options can name its variables, or stand in for them
 
     def __init__(self) -> None:

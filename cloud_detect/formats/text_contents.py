@@ -22,6 +22,7 @@ from cloud_detect.runtime.threads import Job
 class TextContents(Contents):
     format = "the Fortran's text"
     channels_origin = "the header"
+    is_in_our_units = True
 
     def __init__(self, source: Source, release: str, options: InputOptions) -> None:
         super().__init__()

@@ -17,10 +17,8 @@ from cloud_detect.formats.contents import USUAL_ORIGIN, Contents
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.pipelines.options import Options
-from cloud_detect.pipelines.reading import heights, plain_fields
 from cloud_detect.pipelines.reading.channel_numbers import prepare_channels
 from cloud_detect.pipelines.reading.preparation import Preparation
-from cloud_detect.pipelines.reading.spectra import prepare_spectra
 from cloud_detect.pipelines.schemes import choose_scheme
 
 FilePath = str | os.PathLike[str]
@@ -111,19 +109,11 @@ def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tup
     )
 
     prepare_channels(preparation, options.cris_resolution)
-    needs_heights = "height" in fields
-    given_heights = heights.find_heights(preparation) if needs_heights else None
-    derives_heights = given_heights is None and not options.input_options.asks_for_estimate("height")
-    wants_overcast = needs_heights and (derives_heights or "overcast" in optional)
-    reads_overcast = wants_overcast and heights.has_overcast(preparation)
-    prepare_spectra(preparation, reads_overcast, "noise" in optional)
-    if reads_overcast:
-        heights.prepare_levels(preparation)
-    if needs_heights:
-        heights.prepare_heights(preparation, given_heights)
-    for field in plain_fields.RULES:
-        if field in fields or field in optional:
-            plain_fields.prepare_plain_field(preparation, field)
+    if contents.is_in_our_units and not options.input_options.given():
+        for quantity in filter(None, map(contents.find, fields)):
+            preparation.read(quantity)
+    else:
+        _prepare_fields(preparation, fields, optional)
     if scheme.needs_latitude and "latitude" not in preparation.origins:
         raise InputError(f"the {scheme.name} {contents.sensor} scheme needs latitude, which the input lacks")
     for field, unknown in (("longitude", np.nan), ("latitude", np.nan), ("surface_temperature", MISSING)):
@@ -140,3 +130,23 @@ def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tup
     if not keep_all and (form := scheme.describe_form(preparation.header)):
         contents.notes.append(form)
     return preparation, fields
+
+
+def _prepare_fields(preparation: Preparation, fields: list[str], optional: list[str]) -> None:
+    # Imported late, since a granule of text needs none of this and would take a twentieth longer.
+    from cloud_detect.pipelines.reading import heights, plain_fields
+    from cloud_detect.pipelines.reading.spectra import prepare_spectra
+
+    needs_heights = "height" in fields
+    given_heights = heights.find_heights(preparation) if needs_heights else None
+    derives_heights = given_heights is None and not preparation.options.asks_for_estimate("height")
+    wants_overcast = needs_heights and (derives_heights or "overcast" in optional)
+    reads_overcast = wants_overcast and heights.has_overcast(preparation)
+    prepare_spectra(preparation, reads_overcast, "noise" in optional)
+    if reads_overcast:
+        heights.prepare_levels(preparation)
+    if needs_heights:
+        heights.prepare_heights(preparation, given_heights)
+    for field in plain_fields.RULES:
+        if field in fields or field in optional:
+            plain_fields.prepare_plain_field(preparation, field)

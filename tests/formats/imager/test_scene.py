@@ -100,7 +100,11 @@ def test_refusals(path, change, message):
 @pytest.mark.parametrize(
     ("path", "change", "message"),
     [
-        (LEVEL1C, replace("image3", lambda data: data.image3, units="degF"), "the unit 'degF' is not known"),
+        (
+            LEVEL1C,
+            replace("image3", lambda data: data.image3, units="degF"),
+            "is labelled 'degF', which does not settle",
+        ),
         (LEVEL1C, replace("image3", lambda data: data.image3 / 3), "may be radiances, counts"),
         (LEVEL1C, replace("image3", lambda data: data.image3 * np.nan), "every value is missing"),
         (LEVEL1C, replace("satzenith", lambda data: data.satzenith + 4500), "expected zenith angles in degrees"),
