@@ -28,7 +28,7 @@ class Options(NamedTuple):
 
     def load_settings(self, release: Release, sensor: Sensor, ignored: os.stat_result | None = None) -> LoadedSettings:
         """Read the sensor's namelists. One in `namelist_dir` is passed over if it is the ``ignored`` file and empty."""
-        kind = choose_scheme(release, self.switches).settings
+        kind = choose_scheme(release, self.switches).settings_type()
         return load_settings(release, sensor, self.namelist_dir, self.namelists, ignored, kind, self.cris_resolution)
 
 

@@ -20,8 +20,6 @@ from cloud_detect.core.messages import Message, Option, Part
 from cloud_detect.runtime.threads import USEFUL_THREADS
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.configuration import Configuration
-from cloud_detect.settings.hirs import HirsSettings
-from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import Family, Release
 from cloud_detect.settings.switches import Switches
 
@@ -54,7 +52,7 @@ class Explainer(Protocol):
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Scheme:
     name: str  #: as the options spell it
-    settings: type[BaseSettings]
+    settings: str
     inputs: tuple[str, ...]  #: the fields of `Block` that it reads, the imager's aside
     optional_inputs: tuple[str, ...] = ()  #: those that it reads if the input has them
     reads_imager: bool
@@ -74,6 +72,10 @@ class Scheme:
 
     def output_fields(self, header: Header) -> tuple[str, ...]:
         return self.outputs + self.overcast_outputs if header.n_levels else self.outputs
+
+    def settings_type(self) -> type[BaseSettings]:
+        kind: type[BaseSettings] = _load(self.settings)
+        return kind
 
     def make_screener(self, configuration: Configuration[Any]) -> Screener:
         screener: Screener = _load(self.screener)(configuration)
@@ -125,7 +127,7 @@ _COMMON_OUTPUTS = ("longitude", "latitude", "cloudy", "aerosol", "imager", "scen
 
 _RANKED = Scheme(
     name="ranked",
-    settings=Settings,
+    settings="settings.model.Settings",
     inputs=("longitude", "latitude", "tropopause", "boundary_layer_top", "observed", "background", "height"),
     reads_imager=True,
     outputs=_COMMON_OUTPUTS,
@@ -149,7 +151,7 @@ _BAYESIAN = dataclasses.replace(
 )
 _REVISED_HIRS = Scheme(
     name="revised",
-    settings=HirsSettings,
+    settings="settings.hirs.HirsSettings",
     inputs=("longitude", "latitude", "surface_temperature", "observed", "background"),
     reads_imager=False,
     outputs=_COMMON_OUTPUTS,
