@@ -29,10 +29,12 @@ def screen_dataset(dataset: xarray.Dataset, settings: AnySettings | None = None,
     It needs ``observed`` and ``background``, channel numbers, and the attribute ``sensor``, for which ``settings``
     can stand in. All else is found as in a netCDF file. Every dimension of ``observed`` but the channel's runs over
     observations, and they may come in any order. The result has the variables of our netCDF output. A name of ours
-    that is a dimension of the input, such as ``band``, gets the prefix ``cloud_detect_``.
+    that is a dimension of the input, such as ``band``, gets the prefix ``cloud_detect_``. GSI's table gets its flags
+    by row, as its own ``QC_Flag`` is, and at once.
 
     If a variable that is read is backed by Dask, the result is lazy, and each chunk is screened when it is computed.
-    Warnings of its values then come at that time. Only a few observations are read now, and only if a unit is in doubt.
+    Warnings of its values then come at that time. Only a few observations are read now, and only if a unit or
+    the background is in doubt.
 
     ``options`` are the keywords of `screen`, and those of `read_observations` but for ``release``.
     """
@@ -40,13 +42,13 @@ def screen_dataset(dataset: xarray.Dataset, settings: AnySettings | None = None,
     screening = start_screening(open_xarray(dataset, run_options, settings), settings, run_options)
     contents = screening.contents
     assert isinstance(contents, DatasetContents)
-    if contents.observed.array is None or "@" in "".join(map(str, dataset.variables)):
+    rows = contents.observed.rows
+    if (contents.observed.array is None and not rows) or "@" in "".join(map(str, dataset.variables)):
         raise InputError("this layout has no coordinates to put flags on; use Observations.from_xarray", file=NAME)
-    observed = dataset[contents.observed.path]
 
     file = flags_layout(flag_contents(screening.configuration))
     leading = {axis.dimension: axis.size for axis in contents.observation_axes}
-    if _is_lazy(dataset, screening):
+    if not rows and _is_lazy(screening):
         from cloud_detect.api.lazy_screening import screen_lazily
 
         arrays = screen_lazily(screening, tuple(leading.values()), file)
@@ -54,19 +56,45 @@ def screen_dataset(dataset: xarray.Dataset, settings: AnySettings | None = None,
         flat = collect(screening, lambda flags: flags.select(file.variables))
         arrays = {name: values.reshape(*leading.values(), *values.shape[1:]) for name, values in flat.items()}
     warn_of(screening.warnings())
-    flags: xarray.Dataset = _on_coordinates_of(observed, contents, file, arrays)
+    flags: xarray.Dataset = (_on_rows_of if rows else _on_coordinates_of)(dataset, contents, file, arrays)
     return flags
 
 
-def _is_lazy(dataset: Any, screening: Screening) -> bool:
+def _on_rows_of(dataset: Any, contents: DatasetContents, file: FileLayout, arrays: Mapping[str, Any]) -> Any:
+    """Give each row of a table the flags of its channel and its location. A masked row is flagged as unusable."""
+    xarray = require("xarray", "netcdf")
+    rows = contents.observed.rows
+    assert rows is not None
+    locations, columns = rows.locate()
+    is_there = locations >= 0
+    if contents.channel_axis.picks is not None:
+        columns = np.searchsorted(contents.channel_axis.picks, columns)
+    variables = {}
+    for field, spec in file.variables.items():
+        found = arrays[field][(locations[is_there], columns[is_there])[: 1 + ("channel" in spec.dimensions)]]
+        is_flag = "flag_meanings" in spec.attributes
+        fill = np.int8(field == "cloudy") if is_flag else found.dtype.type(np.nan)
+        values = np.full((len(locations), *found.shape[1:]), fill)
+        values[is_there] = found
+        trailing = [name for name in spec.dimensions if name != "channel"]
+        variables[spec.name] = xarray.Variable((rows.dimension, *trailing), values, dict(spec.attributes))
+    numbers = np.where(is_there, np.array(file.header.channels, np.int32)[columns], 0)
+    coordinates = {name: values for name, values in dataset.coords.items() if values.dims == (rows.dimension,)}
+    coordinates |= {name: variables.pop(name) for name in POSITION}
+    coordinates |= {"channel_number": (rows.dimension, numbers), "band": tuple(file.coordinates()["band"])}
+    return xarray.Dataset(variables, coordinates, file.attributes)
+
+
+def _is_lazy(screening: Screening) -> bool:
     assert isinstance(screening.reader, ArrayReader)
     variables = [values for values in screening.reader.sources.values() if isinstance(values, AlignedVariable)]
-    return any(dataset[variable.path].chunks for variable in variables if variable.is_whole)
+    return any(variable.is_lazy for variable in variables)
 
 
-def _on_coordinates_of(observed: Any, contents: DatasetContents, file: FileLayout, arrays: Mapping[str, Any]) -> Any:
+def _on_coordinates_of(dataset: Any, contents: DatasetContents, file: FileLayout, arrays: Mapping[str, Any]) -> Any:
     """``arrays`` have the axes of the observations first, in the order of ``contents``."""
     xarray = require("xarray", "netcdf")
+    observed = dataset[contents.observed.path]
     axis = contents.channel_axis
     if axis.picks is not None:  # The others are padding, with no channel number.
         observed = observed.isel({axis.dimension: axis.picks})
@@ -85,6 +113,9 @@ def _on_coordinates_of(observed: Any, contents: DatasetContents, file: FileLayou
         elif axis.dimension and name == "channel":
             if not np.array_equal(coordinates.get(axis.dimension, ()), coordinate.values):
                 coordinates.setdefault("channel_number", (axis.dimension, *coordinate[1:]))
+        elif name == "seqno":
+            if len(contents.observation_axes) == 1 and contents.observation_axes[0].dimension:
+                coordinates.setdefault(name, (contents.observation_axes[0].dimension, *coordinate[1:]))
         elif axis.dimension:
             coordinates.setdefault(name, (axis.dimension, *coordinate[1:]))
 

@@ -17,9 +17,8 @@ from cloud_detect.diagnostics.compare import Comparison
 from cloud_detect.diagnostics.explain import Explanation
 from cloud_detect.diagnostics.summary import Summary
 from cloud_detect.formats.flag_fields import FlagFile
-from cloud_detect.formats.flag_input import open_flag_file
-from cloud_detect.formats.netcdf.flag_reader import dataset_flags
 from cloud_detect.formats.xarray_objects import from_xarray, is_dataset
+from cloud_detect.pipelines.flags_to_compare import flags_in_dataset, open_flags_to_compare
 
 if TYPE_CHECKING:
     import xarray
@@ -66,6 +65,9 @@ def summarise(
 def compare(a: Flags | xarray.Dataset | FilePath, b: Flags | xarray.Dataset | FilePath) -> Comparison:
     """Say how two sets of flags differ. Each may be a result, a dataset of flags, or an output of any release.
 
+    Either may also be an input that holds its producer's cloud flag: GSI's diagnostics, IODA made from them, or ODB-2.
+    Only the values that the producer judged for cloud are then compared.
+
     Channels are matched by number where both have numbers. Two datasets are also aligned by their other labels.
     """
     if is_dataset(a) and is_dataset(b):
@@ -89,7 +91,7 @@ def _open_flags(flags: Any, name: str) -> contextlib.AbstractContextManager[Flag
     if is_dataset(flags):
         with naming(name):
             # Reading a lazy one in parts would screen each of its chunks many times.
-            return contextlib.nullcontext(dataset_flags("a dataset", from_xarray(flags.compute())))
+            return contextlib.nullcontext(flags_in_dataset("a dataset", from_xarray(flags.compute())))
     if isinstance(flags, str | os.PathLike):
-        return open_flag_file(flags)
+        return open_flags_to_compare(flags)
     raise TypeError(f"{name}: expected a Result, a Dataset of flags or a path; found {type(flags).__name__}")

@@ -36,6 +36,7 @@ def read_observations(
     channels: str | None = None,
     radiance_units: str | None = None,
     cris_resolution: str = CRIS_RESOLUTIONS[0],
+    irs_grid: str | None = None,
     height: str | None = None,
     height_table: str | os.PathLike[str] | None = None,
     height_units: str | None = None,
@@ -45,11 +46,11 @@ def read_observations(
     surface_temperature: str | float | None = None,
     units: Mapping[str, str] | None = None,
 ) -> Observations:
-    """Read a text input, our netCDF, IODA or GSI's diagnostics, as ``cloud-detect convert`` would.
+    """Read a text input, our netCDF, IODA, ODB-2, or GSI's or WRFDA's diagnostics, as ``cloud-detect convert`` would.
 
     The values are in the precision of the release, radiances become temperatures, and heights are supplied.
 
-    The arguments after ``release`` supply what a netCDF file lacks, as the command's options of the same names do.
+    The arguments after ``release`` supply what a file lacks, as the command's options of the same names do.
     """
     sensors_of(release)
     keywords = {name: value for name, value in locals().items() if name not in ("path", "release")}

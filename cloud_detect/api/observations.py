@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 #: The axes of each argument.
 _ROLES = {name: ("observation", *SPECS[name].dimensions) for name in Block._fields[1:]}
-_ROLES |= {"channels": ("channel",), "wavenumber": ("channel",)}
+_ROLES |= {"channels": ("channel",), "wavenumber": ("channel",), "seqno": ("observation",)}
 _UNIT_OPTIONS = ("radiance_units", "height_units", "units")
 
 
@@ -93,6 +93,8 @@ class Observations:
         (level,) In hPa, for ``overcast``.
     noise
         (channel,) The standard deviation of the instrument's noise in K, which the Bayesian scheme can use.
+    seqno
+        ODB's number of each observation, which is passed on to the flags.
     radiance_units
         The spectra and the noise are radiances in this unit, such as ``"mW m-2 sr-1 (cm-1)-1"``, but for those that
         are labelled as temperatures.
@@ -122,6 +124,7 @@ class Observations:
     overcast: NDArray[Any] | None
     pressure: NDArray[Any] | None
     noise: NDArray[Any] | None
+    seqno: NDArray[Any] | None
     radiance_units: str | None
     height_units: str | None
     units: Mapping[str, str] | None
@@ -150,6 +153,7 @@ class Observations:
         overcast: ArrayLike | None = None,
         pressure: ArrayLike | None = None,
         noise: ArrayLike | None = None,
+        seqno: ArrayLike | None = None,
         radiance_units: str | None = None,
         height_units: str | None = None,
         units: Mapping[str, str] | None = None,
@@ -180,12 +184,14 @@ class Observations:
             raise InputError(f"observed: expected the shape {expected}, found {arrays['observed'].shape}")
         if "wavenumber" in arrays and arrays["wavenumber"].shape != arrays["channels"].shape:
             raise InputError(f"wavenumber: expected one for each channel, found the shape {arrays['wavenumber'].shape}")
+        if "seqno" in arrays and (arrays["seqno"].shape != arrays["observed"].shape[:1] or (arrays["seqno"] % 1).any()):
+            raise InputError("seqno: expected a whole number for each observation")
         vars(self).update({field.name: arrays.get(field.name) for field in dataclasses.fields(self)}, sensor=known.name)
         vars(self).update({name: getattr(stated, name) for name in _UNIT_OPTIONS})
         for name, shape in field_shapes(_header(self, known.number)).items():
             if name in arrays:
                 vars(self)[name] = _broadcast(name, arrays[name], len(self), shape)
-        for name in arrays.keys() & _ROLES.keys() - {"channels"}:
+        for name in arrays.keys() & _ROLES.keys() - {"channels", "seqno"}:
             if label := labels.get(name) or label_of(given[name], arrays[name]):
                 labels[name] = dataclasses.replace(label, array=getattr(self, name))
         vars(self)["_labels"] = labels or None
@@ -270,6 +276,7 @@ def from_fields(reader: Reader, fields: dict[str, Any]) -> Observations:
     lists: dict[str, Any] = {
         "imager_channels": header.imager_channels or None,
         "wavenumber": header.wavenumbers or None,
+        "seqno": header.seqno,
     }
     labels = {name: Label(fields[name], attributes) for name, attributes in reader.attributes.items() if attributes}
     return Observations(header.sensor, channels=header.channels, **lists, **fields, _labels=labels)
@@ -327,6 +334,8 @@ def _header(observations: Observations, sensor: int) -> Header:
     header = Header(sensor, tuple(observations.channels.tolist()), len(observations))
     if observations.wavenumber is not None:
         header = header._replace(wavenumbers=tuple(np.ma.filled(observations.wavenumber, 0).tolist()))
+    if observations.seqno is not None:
+        header = header._replace(seqno=np.asarray(observations.seqno, np.int64))
     if observations.pressure is not None:
         header = header._replace(n_levels=(1, *observations.pressure.shape)[-1])
         if not 2 <= header.n_levels <= limits.MAX_LEVELS:

@@ -148,6 +148,8 @@ class Result(Flags):
         Its overcast form only: the mean and the standard deviation in hPa, if there is any cloud.
     cloud_fraction, cloud_fraction_spread
         Likewise, from 0 to 1: the cover times the emissivity.
+    seqno
+        ODB's number of the observation, if the observations had it.
     """
 
     channels: NDArray[np.int64]
@@ -161,6 +163,7 @@ class Result(Flags):
     cloud_top_pressure_spread: Reals | None = None
     cloud_fraction: Reals | None = None
     cloud_fraction_spread: Reals | None = None
+    seqno: NDArray[np.int64] | None = None
     _configuration: Configuration[Any]
 
     def __repr__(self) -> str:
@@ -211,6 +214,8 @@ def configuration_of(result: Result) -> Configuration[Any]:
     wavenumber_of = dict(zip(header.channels, header.wavenumbers, strict=False))
     wavenumbers = tuple(wavenumber_of[channel] for channel in channels if channel in wavenumber_of)
     header = header._replace(n_observations=len(result), channels=channels, wavenumbers=wavenumbers)
+    has_seqno = result.seqno is not None and len(result.seqno) == len(result)
+    header = header._replace(seqno=np.asarray(result.seqno) if has_seqno else None)
     return dataclasses.replace(result._configuration, header=header, settings=result.settings)
 
 

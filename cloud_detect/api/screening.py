@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cloud_detect.api.alignment import Aligner, axes_of
-from cloud_detect.api.arguments import as_numbers, check_choice, warn_of
+from cloud_detect.api.arguments import as_numbers, warn_of
 from cloud_detect.api.observations import Observations, open_observations
 from cloud_detect.api.opening import make_options, start_screening
 from cloud_detect.api.results import Result, for_users
+from cloud_detect.api.xarray_input import grid_options
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.core.flags import FlagBlock
@@ -23,12 +24,12 @@ from cloud_detect.formats.flag_fields import BY_CHANNEL
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
-from cloud_detect.settings.releases import CRIS, DEFAULT_RELEASE, identify, identify_sensor
+from cloud_detect.settings.releases import DEFAULT_RELEASE, identify, identify_sensor
 from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES
 from cloud_detect.sounder import heights
-from cloud_detect.sounder.channels import formula_wavenumbers
 
 
 def load_settings(
@@ -38,20 +39,20 @@ def load_settings(
     namelist_dir: str | os.PathLike[str] | None = None,
     namelists: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
     cris_resolution: str = CRIS_RESOLUTIONS[0],
+    irs_grid: str | None = None,
     **changes: Any,
 ) -> Any:
     """Return a sensor's `Settings`, or `HirsSettings` for HIRS.
 
     Over the release's defaults go the files with the Fortran's names in ``namelist_dir``, then ``namelists`` in
     order, then ``changes``, which are those of `Settings.replace`. No file is read unless it is asked for.
-    With ``cris_resolution="full"``, CrIS's defaults are first renumbered for full spectral resolution.
+    With ``cris_resolution="full"``, CrIS's defaults are first renumbered for full spectral resolution, and with
+    ``irs_grid="flown"`` MTG-IRS's for its 1,953 channels. Observations that have wavenumbers need neither.
     """
-    check_choice("cris_resolution", cris_resolution, CRIS_RESOLUTIONS)
+    grid = grid_options(cris_resolution, irs_grid)
     paths = [Path(namelists)] if isinstance(namelists, str | os.PathLike) else list(map(Path, namelists))
     folder = None if namelist_dir is None else Path(namelist_dir)
-    loaded = Options(release, folder, tuple(paths), cris_resolution=cris_resolution).load_settings(
-        *identify(release, sensor)
-    )
+    loaded = Options(release, folder, tuple(paths), **grid).load_settings(*identify(release, sensor))
     warn_of(loaded.warnings)
     return loaded.settings.replace(**changes)
 
@@ -88,6 +89,8 @@ def screen(
     warn_of(screening.warnings())
     configuration: Configuration[Any] = screening.configuration
     channels = observations.channels.copy()
+    if configuration.header.seqno is not None:
+        fields["seqno"] = configuration.header.seqno.copy()
     return Result(**fields, channels=channels, settings=configuration.settings, _configuration=configuration)
 
 
@@ -110,24 +113,29 @@ def collect(screening: Screening, arrays_of: Callable[[FlagBlock], Arrays]) -> A
     return fields
 
 
-def wavenumbers(sensor: str | int, channels: ArrayLike, *, cris_resolution: str = CRIS_RESOLUTIONS[0]) -> Reals:
+def wavenumbers(
+    sensor: str | int, channels: ArrayLike, *, cris_resolution: str = CRIS_RESOLUTIONS[0], irs_grid: str | None = None
+) -> Reals:
     """Return the central wavenumbers in cm-1 of channel numbers, in their shape.
 
-    A formula gives them for IASI, IASI-NG, CrIS and MTG-IRS. Any other sensor or number raises `InputError`.
+    A formula gives them for IASI, IASI-NG, CrIS and MTG-IRS, the last on its planned grid unless
+    ``irs_grid="flown"``. Any other sensor or number raises `InputError`.
 
     >>> wavenumbers("IASI", [1, 16])
     array([645.  , 648.75])
     """
-    check_choice("cris_resolution", cris_resolution, CRIS_RESOLUTIONS)
+    options = Options(**grid_options(cris_resolution, irs_grid))
     known = identify_sensor(sensor)
     numbers = as_numbers("channels", channels)
-    found = formula_wavenumbers(known, numbers.ravel().tolist(), cris_resolution == "full")
-    if found is None:
+    grid = options.grid(known) or next(iter(grids_of(known)), None)
+    if grid is None or not grid.suits_planck:
         raise InputError(f"no formula gives the wavenumbers of {known}; take them from its level-1 files")
+    found = grid.wavenumbers(numbers.ravel())
     unknown = numbers.ravel()[np.isnan(found) | (numbers.ravel() % 1 != 0)]
     if unknown.size:
-        advice = ' at normal resolution; there is cris_resolution="full"' if known == CRIS else ""
-        raise InputError(f"{known} has no channel {unknown[0]}{advice if cris_resolution != 'full' else ''}")
+        longer = [other.option for other in grids_of(known) if other.option and other.n_channels > grid.n_channels]
+        advice = (f" {grid.description}; there is ", longer[0]) if longer else ()
+        raise InputError(f"{known} has no channel {unknown[0]}", *advice)
     return found.reshape(numbers.shape)[()]
 
 

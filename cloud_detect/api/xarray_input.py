@@ -12,16 +12,16 @@ from typing import Any
 from numpy.typing import NDArray
 
 from cloud_detect.api.arguments import check_choice
-from cloud_detect.core.errors import InputError, SensorNotInRelease, SettingsError, naming
+from cloud_detect.core.errors import InputError, SettingsError, naming
 from cloud_detect.formats.array_input import ArrayReader
 from cloud_detect.formats.input_options import WITH_UNITS, InputOptions
 from cloud_detect.formats.labelled.contents import DatasetContents
-from cloud_detect.formats.registry import dataset_contents
+from cloud_detect.formats.registry import dataset_contents, in_any_release
 from cloud_detect.formats.xarray_objects import from_xarray, is_dataset
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import Input, start_reading
 from cloud_detect.settings.base import BaseSettings
-from cloud_detect.settings.switches import CRIS_RESOLUTIONS
+from cloud_detect.settings.switches import CRIS_RESOLUTIONS, IRS_GRIDS
 
 NAME = "dataset"
 _MAY_BE_NUMBERS = ("sensor", "tropopause", "boundary_layer_top", "land_fraction", "surface_temperature")
@@ -29,8 +29,7 @@ _MAY_BE_NUMBERS = ("sensor", "tropopause", "boundary_layer_top", "land_fraction"
 
 def take_input_options(keywords: dict[str, Any]) -> dict[str, Any]:
     """Take those of `read_observations` out of some keywords, and return them as fields of `Options`."""
-    resolution = keywords.pop("cris_resolution", CRIS_RESOLUTIONS[0])
-    check_choice("cris_resolution", resolution, CRIS_RESOLUTIONS)
+    grid = grid_options(keywords.pop("cris_resolution", CRIS_RESOLUTIONS[0]), keywords.pop("irs_grid", None))
     given = {name: keywords.pop(name, None) for name in InputOptions._fields}
     table = given.pop("height_table")
     units = check_units(given.pop("units"))
@@ -41,7 +40,14 @@ def take_input_options(keywords: dict[str, Any]) -> dict[str, Any]:
             expected = "a name or a number" if name in _MAY_BE_NUMBERS else "a name"
             raise TypeError(f"{name}: expected {expected}, found {type(value).__name__}")
     input_options = InputOptions(height_table=None if table is None else Path(table), units=units, **given)
-    return {"input_options": input_options, "cris_resolution": resolution}
+    return {"input_options": input_options, **grid}
+
+
+def grid_options(cris_resolution: str, irs_grid: str | None) -> dict[str, Any]:
+    check_choice("cris_resolution", cris_resolution, CRIS_RESOLUTIONS)
+    if irs_grid is not None:
+        check_choice("irs_grid", irs_grid, IRS_GRIDS)
+    return {"cris_resolution": cris_resolution, "irs_grid": irs_grid}
 
 
 def check_units(units: Any) -> dict[str, str] | None:
@@ -86,10 +92,7 @@ def read_xarray(dataset: Any, keywords: dict[str, Any]) -> tuple[ArrayReader, di
     options = Options(**take_input_options(keywords))
     if keywords:
         raise TypeError(f"unexpected keyword argument {next(iter(keywords))!r}")
-    try:
-        contents = xarray_contents(dataset, options)
-    except SensorNotInRelease as error:
-        contents = xarray_contents(dataset, options._replace(release=error.first_release))
+    contents = in_any_release(lambda release: xarray_contents(dataset, options._replace(release=release)))
     reader = start_reading(contents, options, keep_all=True).reader
     assert isinstance(reader, ArrayReader)
     return reader, reader.read_unrounded(0, reader.header.n_observations)

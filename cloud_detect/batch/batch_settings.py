@@ -34,10 +34,11 @@ class BatchSettings(NamedTuple):
         table = options.input_options.height_table
         heights = read_short_text(table, "table of heights", InputError) if table else None
         shared = (__version__, options.switches, options.input_options._replace(height_table=None), heights)
+        grid = (options.cris_resolution, options.irs_grid)
         digests = {}
         for sensor, loaded in self.settings.items():
             if not isinstance(loaded, Message):
-                description = ascii((shared, dataclasses.astuple(loaded.settings)))
+                description = ascii((shared, grid, dataclasses.astuple(loaded.settings)))
                 digests[sensor] = hashlib.sha256(description.encode()).hexdigest()[:32]
         return digests
 

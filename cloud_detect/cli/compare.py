@@ -17,20 +17,23 @@ from cloud_detect.cli.support.options import plot_option
 def compare(output_a: str, output_b: str, plot: Path | None) -> None:
     """Say how the flags of two outputs differ.
 
-    Each may be ours or the Fortran's, text or netCDF. The exit status is 0 if they agree and 1 if not.
+    Each may be ours or the Fortran's, as text, netCDF or IODA. One may instead be an input that holds the cloud flag
+    of the centre that made it: GSI's QC_Flag, or ODB's contam_cld_flag. The exit status is 0 if they agree and 1 if
+    not.
 
     \b
     Examples:
       cloud-detect compare fortran.dat ours.dat
       cloud-detect compare default.nc tuned.nc --plot changes.png
+      cloud-detect compare feedback.odb flags.nc
     """
     from cloud_detect.diagnostics.compare import Comparison
     from cloud_detect.diagnostics.figures import Plot
-    from cloud_detect.formats.flag_input import open_flag_file
+    from cloud_detect.pipelines.flags_to_compare import open_flags_to_compare
     from cloud_detect.pipelines.reading.inputs import file_statuses
 
     picture = Plot(plot) if plot else None
-    with open_flag_file(output_a) as file_a, open_flag_file(output_b) as file_b:
+    with open_flags_to_compare(output_a) as file_a, open_flags_to_compare(output_b) as file_b:
         comparison = Comparison(file_a, file_b)
     if picture:
         picture.save(file_statuses(Path(output_a), Path(output_b)), comparison)

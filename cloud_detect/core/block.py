@@ -27,6 +27,7 @@ class Header(NamedTuple):
     wavenumbers: tuple[float, ...] = ()  #: cm-1; empty unless the input tells more than the channel numbers do
     numbers_are_checked: bool = False  #: whether the channel numbers were already told from an index
     derivations: tuple[tuple[str, str], ...] = ()  #: the fields that were derived, each with how
+    seqno: NDArray[np.int64] | None = None  #: ODB's number of each observation, by which flags are joined to its rows
 
 
 class Block(NamedTuple):

@@ -1,4 +1,4 @@
-"""How two outputs differ."""
+"""How two outputs differ, or an output and the cloud flag of a centre."""
 
 from __future__ import annotations
 
@@ -49,6 +49,8 @@ class Comparison(Report):
 
     def __init__(self, file_a: FlagFile, file_b: FlagFile) -> None:
         self._names = printable(file_a.name), printable(file_b.name)
+        self._producer_flags = file_a.producer_flag, file_b.producer_flag
+        self._n_judged: Any = 0  #: by column
         self._channels = file_a.channels or file_b.channels
         self._wavenumbers = _wavenumbers(file_a, file_b)
         self._counts: dict[str, _Count] = {}
@@ -95,15 +97,20 @@ class Comparison(Report):
         size = len(a["cloudy"])
         channels = self._channels
         differing = np.zeros(size, bool)
-        self._only_in_one = (a.keys() ^ b.keys()) & _KINDS.keys()
+        is_judged = np.broadcast_to(a.get("judged", True) & b.get("judged", True), a["cloudy"].shape)
+        self._n_judged += np.count_nonzero(is_judged, axis=0)
+        if not any(self._producer_flags):
+            self._only_in_one = (a.keys() ^ b.keys()) & _KINDS.keys()
         for kind in _KINDS:
             if kind not in a or kind not in b:
                 continue
             count = self._counts.setdefault(kind, _Count())
             old = a[kind].reshape(size, -1)
             new = b[kind].reshape(size, -1)
+            if kind == "cloudy":
+                new = np.where(is_judged, new, old)
             changed = old != new
-            count.total += old.size
+            count.total += int(is_judged.sum()) if kind == "cloudy" else old.size
             count.raised += np.count_nonzero(new > old, axis=0)
             count.lowered += np.count_nonzero(new < old, axis=0)
             differing |= changed.any(axis=1)
@@ -133,8 +140,22 @@ class Comparison(Report):
                 lines.append(f"{title}: the same.")
         return lines
 
+    def _describe_agreement(self) -> str:
+        count = self._counts.get("cloudy", _Count())
+        if not count.total:
+            return "The producer judged no value for cloud, so nothing was compared."
+        share = 1 - (count.raised + count.lowered).sum() / count.total
+        n_others = self._size * len(self._n_judged) - count.total
+        return (
+            f"They agree on {share:.1%} of the {count.total:,} values that the producer judged for cloud; "
+            f"{n_others:,} others were left out."
+        )
+
     def __str__(self) -> str:
-        lines = [f"A: {self._names[0]}", f"B: {self._names[1]}"]
+        lines = [
+            f"{letter}: {name}, by its {printable(flag)}" if flag else f"{letter}: {name}"
+            for letter, name, flag in zip("AB", self._names, self._producer_flags, strict=True)
+        ]
         observations = plural(self._size, "observation")
         if self._differing:
             lines.append(
@@ -143,6 +164,8 @@ class Comparison(Report):
             lines += self._describe_counts()
         else:
             lines.append(f"The flags are the same in all {observations}.")
+        if any(self._producer_flags):
+            lines.append(self._describe_agreement())
         if self._moved:
             lines.append(f"The positions differ in {self._moved:,}, first in observation {self._first_moved}.")
         if self._only_in_one:
@@ -155,8 +178,9 @@ class Comparison(Report):
             x = spectral_axis(axes, self._channels or range(1, len(count.raised) + 1), self._wavenumbers)
             if not self._channels:
                 axes.set_xlabel("Place in the list of channels")
-            axes.plot(x, 100 * count.raised / self._size, "x", ms=4, color=CLOUDY, label="Clear in A, cloudy in B")
-            axes.plot(x, 100 * count.lowered / self._size, "o", ms=3, color=CLEAR, label="Cloudy in A, clear in B")
+            judged = np.where(self._n_judged, self._n_judged, np.nan)
+            axes.plot(x, 100 * count.raised / judged, "x", ms=4, color=CLOUDY, label="Clear in A, cloudy in B")
+            axes.plot(x, 100 * count.lowered / judged, "o", ms=3, color=CLEAR, label="Cloudy in A, clear in B")
             legend_above(axes)
 
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+from typing import Any
 
-from cloud_detect.core.errors import CloudDetectError, InputError, message_of, plural
+from cloud_detect.core.block import Header
+from cloud_detect.core.errors import CloudDetectError, InputError, message_of, plural, quote
 from cloud_detect.core.messages import Message, Option, printable, shell_word
 from cloud_detect.diagnostics.figures import bullets
 from cloud_detect.formats.contents import Contents
@@ -12,10 +14,20 @@ from cloud_detect.formats.flag_input import open_flag_file
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.pipelines.options import Listener, Options
-from cloud_detect.pipelines.reading.inputs import prepare
+from cloud_detect.pipelines.reading.background import background_choices
+from cloud_detect.pipelines.reading.inputs import NO_BACKGROUND, prepare
 from cloud_detect.pipelines.screening import open_screening
+from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of
-from cloud_detect.sounder.channels import is_full_resolution
+from cloud_detect.sounder.channels import grid_of
+
+#: Microwave sounders have short lists from 1 too, but none of these.
+_HIRS_LISTS = (set(range(1, 20)), set(range(1, 21)))
+#: The kinds of warning with which a run's flags would mean little or nothing.
+_GRAVE = (
+    *("channels_do_not_fit", "other_sensor", "unfit_background", "peaks_as_heights"),
+    *("radiances_as_temperatures", "departures_as_temperatures", "heights_grow_upward"),
+)
 
 
 def inspect_file(path: str, options: Options) -> str:
@@ -48,8 +60,7 @@ def _inspect_observations(path: str, options: Options) -> str:
         preparation, fields = prepare(contents, options)
         suggestions = _suggest(contents, [field for field in fields if field not in preparation.origins])
         header = preparation.header
-        if is_full_resolution(contents.sensor, header) and not _namelists_number_cris(options):
-            options = options._replace(cris_resolution="full")
+        options = _with_grid(options, contents, header)
     sensor = contents.sensor if contents.knows_sensor else "an unknown sensor"
     title = (
         f"{path}: {contents.format}, with {plural(header.n_observations, 'observation')} of {sensor}, "
@@ -72,35 +83,46 @@ def _inspect_observations(path: str, options: Options) -> str:
         paragraphs.append(f"No command would work on the file as it is: {message_of(error).for_command()}")
     else:
         if warnings:
-            paragraphs.append(bullets("Warnings, as far as the start of the file shows", warnings))
-        paragraphs.append(f"This would work:\n  {_command(path, options)}")
+            worded = [warning.within(path).for_command() for warning in warnings]
+            paragraphs.append(bullets("Warnings, as far as the start of the file shows", worded))
+        if any(warning.kind in _GRAVE for warning in warnings):
+            paragraphs.append("No command is offered, since with these warnings its flags could not be trusted.")
+        else:
+            paragraphs.append(f"This would work:\n  {_command(path, options)}")
     return "\n\n".join(paragraphs) + "\n"
 
 
-def _namelists_number_cris(options: Options) -> bool:
-    release, sensor = next(pair for pair in sensors_of(options.release) if pair[1].name == "CRIS")
-    settings = options._replace(cris_resolution="normal").load_settings(release, sensor).settings
-    return any(channel > 1305 for band in getattr(settings, "bands", ()) for channel in band.channels)
+def _with_grid(options: Options, contents: Contents, header: Header) -> Options:
+    """Add the option for a grid that the channel numbers show, and that a run would not take by itself."""
+    grid = grid_of(contents.sensor, header)
+    if header.wavenumbers or not (grid and grid.option) or grid == grids_of(contents.sensor)[0]:
+        return options
+    stated: dict[str, Any] = {grid.option.keyword: grid.option.value}
+    return options._replace(**stated)
 
 
 def _suggest(contents: Contents, lacking: list[str]) -> dict[str, tuple[str | float | None, str]]:
     """Return, for each thing that is lacking, the value for its option, or None, and the reason in words."""
     suggestions: dict[str, tuple[str | float | None, str]] = {}
     if not contents.knows_sensor:
-        guess = _guess_sensor(contents)
+        # A file that names an instrument which we do not know is most likely of that.
+        guess = None if contents.sensor_label else _guess_sensor(contents)
+        fault = (
+            f"we do not know {quote(contents.sensor_label)}" if contents.sensor_label else "the file does not name it"
+        )
         advice = (
             f"its channels fit {guess}'s bands best; check that"
             if guess
             else f"give {Option('sensor', placeholder='NAME').for_command()}"
         )
-        suggestions["sensor"] = guess, f"the file does not name it; {advice}"
+        suggestions["sensor"] = guess, f"{fault}; {advice}"
     if "background" in lacking:
-        choices = contents.background_choices()
+        choices = background_choices(contents)
         if choices:
             advice = f"check that {choices[0]} is the clear-sky simulation; the choices are {', '.join(choices)}"
             suggestions["background"] = choices[0], advice
         else:
-            suggestions["background"] = None, "add the clear-sky simulation of each spectrum, from RTTOV or CRTM"
+            suggestions["background"] = None, NO_BACKGROUND
     if "land_fraction" in lacking:
         suggestions["land_fraction"] = 0, "release 3.2 needs it; 0 takes every scene to be over sea"
     return suggestions
@@ -111,25 +133,27 @@ def _guess_sensor(contents: Contents) -> str | None:
     scores = {}
     for release, sensor in sensors_of(contents.release.name):
         bands = getattr(Options(release.name).load_settings(release, sensor).settings, "bands", ())
-        listed = {channel for band in bands for channel in band.channels} or set(range(1, 20))
-        scores[sensor.name] = len(listed & channels) / len(listed | channels)
+        listed = {channel for band in bands for channel in band.channels}
+        scores[sensor.name] = len(listed & channels) / len(listed | channels) if listed else channels in _HIRS_LISTS
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] > 0.25 else None
 
 
-def _try_the_start(path: str, options: Options) -> list[str]:
+def _try_the_start(path: str, options: Options) -> list[Message]:
     """Screen the first block, and return the warnings."""
     warnings: list[Message] = []
     with open_screening(path, options, Listener(warn=warnings.append)) as screening:
         screening.run_first_block()
-    return [warning.within(path).for_command() for warning in warnings]
+    return warnings
 
 
 def _command(path: str, options: Options) -> str:
     words = ["cloud-detect", "run", os.path.join(".", path) if path.startswith("-") else path]
-    words += ["-o", "flags.nc" if _is_netcdf(path) else "flags.dat"]
+    words += ["-o", "flags.dat" if _is_text(path) else "flags.nc"]
     defaults = Options()
-    changed = [name for name in ("release", "cris_resolution") if getattr(options, name) != getattr(defaults, name)]
+    changed = [
+        name for name in ("release", "cris_resolution", "irs_grid") if getattr(options, name) != getattr(defaults, name)
+    ]
     given = [Option(name, getattr(options, name)) for name in changed]
     if options.namelist_dir and str(options.namelist_dir) != ".":
         given.append(Option("namelist_dir", str(options.namelist_dir)))
@@ -138,6 +162,6 @@ def _command(path: str, options: Options) -> str:
     return " ".join([*map(shell_word, words), *map(Option.for_command, given)])
 
 
-def _is_netcdf(path: str) -> bool:
+def _is_text(path: str) -> bool:
     with open_source(path) as source:
-        return source.is_netcdf
+        return not (source.is_netcdf or source.is_odb)

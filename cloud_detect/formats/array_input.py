@@ -28,7 +28,7 @@ FILL_VALUES = dict.fromkeys(("observed", "background", "surface_temperature", "o
 
 def masked_value(name: str) -> float:
     """Return what a masked value becomes. An empty cluster has no mean, and NaN would spoil the sum over clusters."""
-    return MISSING if name in FILL_VALUES or name == "cluster_mean" else np.nan
+    return MISSING if name in FILL_VALUES or name in ("cluster_mean", "clear_sky") else np.nan
 
 
 def read_rows(name: str, values: Any, start: int, stop: int) -> NDArray[Any]:

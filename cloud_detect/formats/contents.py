@@ -53,7 +53,7 @@ class Unit(NamedTuple):
 class Quantity:
     """Values, and what the input says about them. Nothing here is a guess."""
 
-    name: str  #: a field of `Block`, or "departure" or "peak"
+    name: str  #: a field of `Block`, or another key of `Convention.paths`
     #: Anything with a shape that can be sliced by observation. None for text, which cannot be read ahead.
     values: Any
     origin: str  #: where it is in the file
@@ -85,6 +85,8 @@ class Contents(abc.ABC):
     header: Header
     knows_sensor = True  #: if not, `sensor` only stands in, so that all that is lacking can be said at once
     has_channel_numbers = True  #: if not, the header's are an index that nothing vouches for
+    #: Whether channels with no wavenumbers are numbered as the Fortran's defaults are, whatever their numbers suggest.
+    has_fortran_numbering = True
     channels_origin = ""
     sensor_label = ""  #: what the file or the user calls the sensor
     wavenumber_units = ""
@@ -110,8 +112,12 @@ class Contents(abc.ABC):
     def find(self, name: str, path: str | None = None) -> Quantity | None:
         """Return a quantity from its usual place, or from the ``path`` that the user gave."""
 
-    def background_choices(self) -> list[str]:
-        """Return the paths that could be a background, for a message."""
+    def usual_backgrounds(self) -> list[str]:
+        """Return the paths of all the backgrounds that are where the format puts one."""
+        return []
+
+    def other_spectra(self) -> list[str]:
+        """Return the paths of all that has the shape of a background."""
         return []
 
     def open_reader(

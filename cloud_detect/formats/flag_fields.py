@@ -23,3 +23,5 @@ class FlagFile(NamedTuple):
     channels: tuple[int, ...] | None = None  #: text does not have them, nor the next two
     sensor: Sensor | None = None
     wavenumbers: tuple[float, ...] = ()
+    #: For another system's decision: the name of its flag. The blocks then have "judged", and no aerosol flag.
+    producer_flag: str = ""

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.errors import InputError, SensorNotInRelease, naming
 from cloud_detect.core.messages import Option
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.input_options import InputOptions
-from cloud_detect.formats.streams.source import open_source
+from cloud_detect.formats.streams.source import Source, open_source
+from cloud_detect.settings.releases import DEFAULT_RELEASE
 
 if TYPE_CHECKING:
     from cloud_detect.formats.labelled.contents import DatasetContents
@@ -29,6 +30,8 @@ def open_contents(path: str | os.PathLike[str], release: str, options: InputOpti
             dataset = stack.enter_context(open_labelled(source))
             with naming(source.name):
                 contents = dataset_contents(source.name, dataset, release, options)
+        elif source.is_odb:
+            contents = stack.enter_context(open_odb_contents(source, release, options))
         else:
             from cloud_detect.formats.text_contents import TextContents
 
@@ -37,18 +40,45 @@ def open_contents(path: str | os.PathLike[str], release: str, options: InputOpti
         yield contents
 
 
+@contextlib.contextmanager
+def open_odb_contents(
+    source: Source, release: str | None, options: InputOptions, with_producer_flag: bool = False
+) -> Iterator[DatasetContents]:
+    """With no ``release``, any that has the sensor will do."""
+    from cloud_detect.formats.labelled.contents import DatasetContents
+    from cloud_detect.formats.odb.dataset import CONVENTION, open_odb
+
+    with open_odb(source, options, with_producer_flag) as (dataset, warnings):
+
+        def in_release(release: str) -> DatasetContents:
+            return DatasetContents(source.name, dataset, CONVENTION, release, options)
+
+        with naming(source.name):
+            contents = in_release(release) if release else in_any_release(in_release)
+        contents.warnings += warnings
+        yield contents
+
+
+def in_any_release(open_in: Callable[[str], DatasetContents]) -> DatasetContents:
+    """Return contents in the default release, or else in the first that has their sensor."""
+    try:
+        return open_in(DEFAULT_RELEASE)
+    except SensorNotInRelease as error:
+        return open_in(error.first_release)
+
+
 def dataset_contents(name: str, dataset: Dataset, release: str, options: InputOptions) -> DatasetContents:
     from cloud_detect.formats.labelled.contents import DatasetContents
-    from cloud_detect.formats.netcdf import gsi, ioda, own_format
+    from cloud_detect.formats.netcdf import gsi, ioda, own_format, wrfda
 
-    for convention in (own_format.CONVENTION, ioda.CONVENTION, gsi.CONVENTION):
+    for convention in (own_format.CONVENTION, ioda.CONVENTION, gsi.CONVENTION, wrfda.CONVENTION):
         if convention.recognises(dataset):
             return DatasetContents(name, dataset, convention, release, options)
     if options.observed:
         return DatasetContents(name, dataset, own_format.CONVENTION, release, options)
     raise InputError(
-        "expected our variable 'observed', IODA's ObsValue/brightnessTemperature or GSI's Observation; "
-        "found none of them (",
+        "expected our variable 'observed', IODA's ObsValue/brightnessTemperature, GSI's Observation or WRFDA's "
+        "tb_obs; found none of them (",
         Option("observed", placeholder="VARIABLE"),
         " names another)",
     )

@@ -13,6 +13,7 @@ from cloud_detect.formats.contents import DERIVATION
 from cloud_detect.formats.interfaces import FlagContents, Reader, Writer
 from cloud_detect.formats.streams.compression import uncompressed_name
 from cloud_detect.formats.streams.sink import open_sink
+from cloud_detect.settings import grids
 
 
 def is_netcdf_name(path: str | os.PathLike[str]) -> bool:
@@ -67,7 +68,21 @@ def open_observation_writer(
             if lost := fields_without_a_place(reader.fields):
                 text = f"text has no place for {', '.join(lost)}; netCDF keeps everything"
                 writer.warnings.append(Message(text, kind="not_written", file=path))
+            writer.warnings += [warning.about(path) for warning in _loss_of_grid(reader)]
             yield writer
+
+
+def _loss_of_grid(reader: Reader) -> list[Message]:
+    """Text has no wavenumbers, so it is read as if it were numbered as the defaults are."""
+    known = grids.grids_of(reader.sensor)
+    if not (known and reader.header.wavenumbers):
+        return []
+    grid = grids.find_grid(reader.sensor, reader.header.channels, reader.header.wavenumbers)
+    if grid == known[0]:
+        return []
+    text = "text has no place for wavenumbers, and the channels are not numbered as the default bands are; "
+    remedy = ("run it with ", grid.option) if grid and grid.option else ("netCDF keeps them",)
+    return [Message(text, *remedy, kind="not_written")]
 
 
 def _derivations(reader: Reader) -> str:

@@ -49,6 +49,7 @@ def _variable(path: str, variable: Any) -> Variable:
         lambda selection: np.asarray(variable[selection].values),
         nan_is_fill=nan_is_fill,
         array=lambda: variable.data if variable.chunks else variable.chunk("auto").data,
+        is_lazy=bool(variable.chunks),
     )
 
 

@@ -50,6 +50,12 @@ class Screening:
     ) -> None:
         self.contents = opened.contents
         self.reader = reader = opened.reader
+        if reader.header.wavenumbers:
+            from cloud_detect.settings.renumbering import fit_to_wavenumbers
+
+            settings, notes, warnings = fit_to_wavenumbers(settings, reader.release, reader.sensor, reader.header)
+            reader.notes += [note.about(reader.name) for note in notes]
+            reader.warnings += [warning.about(reader.name) for warning in warnings]
         self.configuration = Configuration(reader.release, reader.sensor, reader.header, settings, options.switches)
         self.scheme = choose_scheme(reader.release, options.switches)
         self.inputs: list[os.stat_result] = list(opened.contents.files)  #: the files that no output may overwrite

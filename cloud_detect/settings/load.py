@@ -10,12 +10,12 @@ from typing import NamedTuple
 from cloud_detect.core.encodings import read_short_text
 from cloud_detect.core.errors import SettingsError, message_of
 from cloud_detect.core.messages import Message, Option
-from cloud_detect.settings import cris
 from cloud_detect.settings.arrays import default_arrays, to_settings
 from cloud_detect.settings.base import BaseSettings
+from cloud_detect.settings.grids import Grid
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.namelist.syntax import NamelistProblem, find_groups
-from cloud_detect.settings.releases import CRIS, RELEASES, Release, Sensor
+from cloud_detect.settings.releases import RELEASES, Release, Sensor
 from cloud_detect.settings.variables import SENSOR, Arrays, Group
 
 _NOT_READ = "namelist_not_read"
@@ -36,17 +36,19 @@ def load_settings(
     files: Sequence[Path] = (),
     ignored: os.stat_result | None = None,
     kind: type[BaseSettings] = Settings,
-    cris_resolution: str = "normal",
+    grid: Grid | None = None,
 ) -> LoadedSettings:
     """Apply to the defaults the files with the Fortran's names in ``folder``, and then every group in ``files``.
 
-    A file in ``folder`` is skipped if it is the ``ignored`` one and empty.
+    A file in ``folder`` is skipped if it is the ``ignored`` one and empty. The defaults are numbered on ``grid``.
     """
     arrays = default_arrays(release, sensor)
     defaults = "the defaults"
-    if sensor == CRIS and cris_resolution == "full":
-        cris.renumber_to_full_resolution(arrays)
-        defaults += " at full resolution"
+    if grid:
+        from cloud_detect.settings.renumbering import renumber_defaults
+
+        renumber_defaults(arrays, sensor, grid)
+        defaults += f", numbered {grid.description}"
     warnings: list[Message] = []
     sources: list[tuple[Path, Sequence[Group]]] = []
     absent: list[str] = []

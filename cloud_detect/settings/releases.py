@@ -38,6 +38,11 @@ _SINCE_2_4 = (
 )
 SENSORS = {sensor.name: sensor for sensor in (HIRS, AIRS, IASI, CRIS, IRS, IASING, *_SINCE_2_4)}
 _SENSOR_IN_LABEL = re.compile(r"(?<![A-Z])(?:MTG)?(IASI(?:.?NG)?|HIRAS(?:.?2)?|IKFS.?2|AIRS|CRIS|GIIRS|HIRS|IRIS|IRS)")
+#: Microwave sounders and imagers, and infrared imagers, whose files look like a sounder's.
+_OTHER_INSTRUMENTS = (
+    r"(?<![A-Z])(AMSU|AMSR|ATMS|MHS|MSU|SSU|SSMI|GMI|TMI|TMS|MW[HTRISE]|ICI|HSB|SAPHIR|TROPICS|WINDSAT|MTVZA|SNDR"
+    r"|ABI|AHI|AMI|AGRI|SEVIRI|FCI|AVHRR|VIIRS|MODIS|MERSI|SLSTR|GOES.?IMG)[A-Z]?(?![A-Z])"
+)
 #: WMO common code table C-8.
 _WMO_INSTRUMENTS = {"221": "IASI", "420": "AIRS", "605": "HIRS", "606": "HIRS", "607": "HIRS", "620": "CRIS"}
 
@@ -139,6 +144,10 @@ def sensor_in_label(label: str) -> str | None:
     if match:
         return re.sub(r"[^A-Z0-9]", "", match[1])
     return _WMO_INSTRUMENTS.get(label)
+
+
+def is_other_instrument(label: str) -> bool:
+    return bool(re.search(_OTHER_INSTRUMENTS, label.upper()))
 
 
 def _find(release_name: str, key: str | int) -> tuple[Release, Sensor] | None:

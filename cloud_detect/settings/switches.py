@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+IRS_GRIDS = ("planned", "flown")
 CRIS_RESOLUTIONS = ("normal", "full")
 SCHEMES = ("ranked", "bayesian")
 HIRS_SCHEMES = ("revised", "old")

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cloud_detect.core.block import Reals
+from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.runtime import jit
 from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.model import AerosolTest, Settings
 from cloud_detect.sounder.channel_indices import ColumnLists, join
+from cloud_detect.sounder.channels import grid_of
 from cloud_detect.sounder.quality import HAS_OBSERVATION, ChannelQuality
 
 #: The score of a test whose two differences are both within their thresholds.
@@ -32,9 +34,22 @@ def make_aerosol_plan(configuration: Configuration[Settings], tests: Sequence[Ae
         for key in test.channels[:4]:
             width = _mean_width(configuration, key)
             first = key - width // 2
-            neighbours.append(np.flatnonzero((channels >= first) & (channels < first + width)).tolist())
+            is_neighbour = (channels >= first) & (channels < first + width)
+            neighbours.append(np.flatnonzero(is_neighbour & _is_in_reach(configuration, key, width)).tolist())
     thresholds = np.array([test.thresholds for test in tests], configuration.release.precision)
     return AerosolPlan(join(neighbours), thresholds.reshape(-1, 2))
+
+
+def _is_in_reach(configuration: Configuration[Settings], key: int, width: int) -> Booleans | bool:
+    """In a numbering of the input's own, such as an index, the next number may be far away in the spectrum."""
+    header = configuration.header
+    if not header.wavenumbers or key not in header.channels or grid_of(configuration.sensor, header):
+        return True
+    wavenumbers = np.array(header.wavenumbers)
+    centre = wavenumbers[header.channels.index(key)]
+    grid = grids_of(configuration.sensor)[0]
+    is_near: Booleans = abs(wavenumbers - centre) < (width // 2 + 0.5) * grid.spacing(grid.nearest(centre))
+    return is_near
 
 
 def _mean_width(configuration: Configuration[Settings], key: int) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cloud_detect.core.messages import Message, Option, Part
-from cloud_detect.settings import cris
+from cloud_detect.settings import grids
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import CRIS
@@ -18,9 +18,9 @@ _MIN_SHARE = 0.1
 def check_channel_list(configuration: Configuration[Settings]) -> list[Message]:
     """Return at most one warning, of the likeliest cause."""
     if len(configuration.header.channels) < _MIN_CHANNELS:
-        checks = [_wrong_resolution]
+        checks = [_wrong_grid]
     else:
-        checks = [_wrong_resolution, _index, _shifted, _sparse_band]
+        checks = [_wrong_grid, _index, _shifted, _sparse_band]
     for check in checks:
         if warning := check(configuration):
             return [Message(warning, kind="channels_do_not_fit")]
@@ -31,25 +31,36 @@ def _listed(settings: Settings) -> set[int]:
     return {channel for band in settings.bands for channel in band.channels}
 
 
-def _wrong_resolution(configuration: Configuration[Settings]) -> Part:
-    if configuration.sensor != CRIS:
-        return ""
+def _wrong_grid(configuration: Configuration[Settings]) -> Part:
+    """Default lists have been renumbered if there are wavenumbers, so this is of text, and of users' own lists."""
     header = configuration.header
     settings = configuration.settings
+    if len(grids.grids_of(configuration.sensor)) < 2:
+        return ""
     listed = _listed(settings) | {channel for test in settings.aerosol_tests for channel in test.channels}
     last_listed = max(listed, default=0)
-    is_full = spectrum.is_full_resolution(CRIS, header)
-    if is_full and cris.LAST_LONG_WAVE_CHANNEL < last_listed <= cris.NORMAL_RESOLUTION_CHANNELS:
+    grid = spectrum.grid_of(configuration.sensor, header)
+    if grid == grids.IRS_FLOWN and not header.wavenumbers:
+        return Message(
+            "the channel numbers go beyond the 1,738 of MTG-IRS's planned grid, on which the default bands are; ",
+            Option("irs_grid", "flown"),
+            " renumbers the defaults",
+        )
+    if configuration.sensor != CRIS:
+        return ""
+    last_normal = grids.CRIS_NORMAL.n_channels
+    last_shared = grids.CRIS_NORMAL.runs[0].last  # The long-wave band is the same at both resolutions.
+    if grid == grids.CRIS_FULL and last_shared < last_listed <= last_normal and max(header.channels) > last_shared:
         return Message(
             "the channels are numbered at CrIS's full spectral resolution, but the bands and aerosol channels at "
             "normal resolution, from 1 to 1305; ",
             Option("cris_resolution", "full"),
             " renumbers the defaults",
         )
-    # Unless the file's own wavenumbers confirmed it, `is_full` only repeats what the user said.
-    is_confirmed = is_full and header.numbers_are_checked
-    if max(header.channels) <= cris.NORMAL_RESOLUTION_CHANNELS < last_listed and not is_confirmed:
-        beyond_long_wave = {channel for channel in header.channels if channel > cris.LAST_LONG_WAVE_CHANNEL}
+    # Unless the file's own wavenumbers confirmed it, the grid only repeats what the user said.
+    is_confirmed = header.numbers_are_checked and header.wavenumbers and grid != grids.CRIS_NORMAL
+    if max(header.channels) <= last_normal < last_listed and not is_confirmed:
+        beyond_long_wave = {channel for channel in header.channels if channel > last_shared}
         if 2 * len(beyond_long_wave & listed) < len(beyond_long_wave):
             return Message(
                 "the bands are numbered at CrIS's full spectral resolution, but the channels seem to be at normal "

@@ -155,13 +155,6 @@ def test_a_lazy_tree_is_refused_where_xarray_confuses_its_groups(monkeypatch):
             cloud_detect.screen_dataset(tree)
 
 
-def test_gsis_table_has_no_coordinates_for_flags():
-    table = xr.load_dataset(SAMPLES / "diag_iasi_metop-b_ges.nc4")
-    assert len(Observations.from_xarray(table)) == 12
-    with pytest.raises(InputError, match=r"use Observations\.from_xarray"):
-        cloud_detect.screen_dataset(table)
-
-
 def test_a_list_of_imager_channels_keeps_its_order_and_a_coordinate_has_none(sample):
     listed = Observations(**vars(sample) | {"imager_channels": [3, 1, 2]}).to_xarray()
     assert Observations.from_xarray(listed).imager_channels.tolist() == [3, 1, 2]

@@ -24,21 +24,21 @@ def test_text(cli, name, phrase):
 
 def test_what_an_ioda_file_has_and_lacks(cli):
     variables = files.ioda(files.cris())
-    variables["hofx1/brightnessTemperature"] = variables[files.BACKGROUND]
+    variables["Simulated/brightnessTemperature"] = variables[files.BACKGROUND]
     held = files.save(files.without(variables, files.BACKGROUND, files.HEIGHT), "my file.nc", sensor=None)
     report = suggested(cli, held)
     for phrase in (
         "IODA, with 12 observations of an unknown sensor",
         "observed: ObsValue/brightnessTemperature",
         "height: an estimate from the background",
-        "cloud-detect run 'my file.nc' -o flags.nc --sensor CRIS --background hofx1",
+        "cloud-detect run 'my file.nc' -o flags.nc --sensor CRIS --background Simulated",
     ):
         assert phrase in report
 
 
 def test_no_command_is_given_that_would_fail(cli):
     report = cli("inspect", files.save(files.without(files.ioda(files.cris()), files.BACKGROUND))).out
-    assert "add the clear-sky simulation" in report
+    assert "add the first guess of each spectrum" in report
     assert "cloud-detect run" not in report
 
 

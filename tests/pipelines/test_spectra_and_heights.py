@@ -77,7 +77,9 @@ def test_radiances_of_a_sensor_with_no_formula_need_wavenumbers(cris, refusal):
     held = with_radiances(cris, 1, "mW m-2 sr-1 cm")
     assert "lacks the wavenumbers" in refusal(save(held, sensor="AIRS"))
     held[files.WAVENUMBERS] = (BY_CHANNEL, files.cris_wavenumbers(cris.channels))
-    np.testing.assert_array_equal(cloud_detect.read_observations(save(held, sensor="AIRS")).observed, cris.observed)
+    with pytest.warns(cloud_detect.CloudDetectWarning, match="AIRS's is at 649.61"):
+        found = cloud_detect.read_observations(save(held, sensor="AIRS"))
+    np.testing.assert_array_equal(found.observed, cris.observed)
 
 
 def test_scaled_radiances(cris, run, refusal):
@@ -121,10 +123,9 @@ def test_cris_at_full_resolution(cris, run, release):
         files.cris_wavenumbers(cris.channels), [650, 1095, 1210, 1750, 2155, 2550], [1, 713, 714, 1578, 1579, 2211]
     )
     held = save(ioda(cris) | dict.fromkeys(("Channel", files.NUMBERS), (BY_CHANNEL, np.rint(full).astype(int))))
-    assert "--cris-resolution full renumbers" in run(held, release=release).warnings[0]
-    outcome = run(held, release=release, cris_resolution="full")
-    expected = run(SAMPLES / "cris.dat", release=release)
-    assert ([flags for flags, _ in outcome.flags], outcome.warnings) == ([flags for flags, _ in expected.flags], [])
+    expected = [flags for flags, _ in run(SAMPLES / "cris.dat", release=release).flags]
+    for outcome in (run(held, release=release), run(held, release=release, cris_resolution="full")):
+        assert ([flags for flags, _ in outcome.flags], outcome.warnings) == (expected, [])
     assert "leave out --cris-resolution full" in run(SAMPLES / "cris.dat", cris_resolution="full").warnings[0]
 
 
@@ -186,9 +187,9 @@ def test_the_order_of_the_sources_of_heights(cris):
     held["Mine/height"] = (SPECTRA, cris.height + 2)
     assert first_height(held, height="Mine/height") == cris.height[0, 0] + 2
     assert first_height(held) == cris.height[0, 0]
-    assert (
-        first_height(without(held, HEIGHT) | {"MetaData/height": (BY_LOCATION, cris.latitude)}) == cris.height[0, 0] + 1
-    )
+    with pytest.warns(cloud_detect.CloudDetectWarning, match="estimated from the peaks"):
+        from_peaks = first_height(without(held, HEIGHT) | {"MetaData/height": (BY_LOCATION, cris.latitude)})
+    assert from_peaks == cris.height[0, 0] + 1
 
 
 def test_only_spectra_will_do_and_convert_keeps_the_estimate(cris, run, cli):

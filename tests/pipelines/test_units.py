@@ -209,7 +209,7 @@ def with_tropopause_pressure():
     return save(held), rows
 
 
-@pytest.mark.parametrize("heading", ["channel pressure (hPa)", "# channel p_hPa", "chan peak[mb]", "chan p\n- hPa"])
+@pytest.mark.parametrize("heading", ["channel pressure (hPa)", "# channel p_hPa", "chan top[mb]", "chan p\n- hPa"])
 def test_a_table_has_the_unit_of_its_heading(with_tropopause_pressure, heading):
     held, rows = with_tropopause_pressure
     Path("table.txt").write_text(f"{heading}\n{rows}")

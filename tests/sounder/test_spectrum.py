@@ -7,7 +7,6 @@ import cloud_detect
 from cloud_detect.core import physics
 from cloud_detect.settings.releases import CRIS, IASI, IASING, IRS
 from cloud_detect.sounder import radiances
-from cloud_detect.sounder.channels import formula_wavenumbers
 from cloud_detect.sounder.height_estimate import estimate_heights, estimate_layer_tops, find_regions
 
 
@@ -40,7 +39,7 @@ def test_a_radiance_that_noise_made_negative_is_missing():
     ids=str,
 )
 def test_wavelengths_of_the_user_guides_tables(sensor, micrometres):
-    found = 1e4 / formula_wavenumbers(sensor, list(micrometres))
+    found = 1e4 / cloud_detect.wavenumbers(sensor.name, list(micrometres))
     assert found == pytest.approx(list(micrometres.values()), abs=0.006)
 
 
@@ -53,7 +52,9 @@ def test_full_resolution_keeps_every_wavenumber(release):
     normal = listed(cloud_detect.load_settings("CrIS", release=release))
     full = listed(cloud_detect.load_settings("CrIS", release=release, cris_resolution="full"))
     assert (full[normal.index(717)], full[normal.index(1149)]) == (720, 1587)
-    assert formula_wavenumbers(CRIS, full, True) == pytest.approx(formula_wavenumbers(CRIS, normal))
+    assert cloud_detect.wavenumbers("CrIS", full, cris_resolution="full") == pytest.approx(
+        cloud_detect.wavenumbers("CrIS", normal)
+    )
 
 
 REGIONS = find_regions(np.array([660.0, 690, 700, 720, 750, 900, 2300]))

@@ -11,7 +11,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from cloud_detect.cli.support.screening import FILE_NAMES
-from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, MAX_MISSING_BELOW, SCHEMES, Switches
+from cloud_detect.settings.switches import (
+    CRIS_RESOLUTIONS,
+    HIRS_SCHEMES,
+    IRS_GRIDS,
+    MAX_MISSING_BELOW,
+    SCHEMES,
+    Switches,
+)
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
@@ -74,7 +81,7 @@ def _variable_or_number(text: str) -> str | float:
 
 
 def _field_option(name: str, meaning: str) -> Callable[[Any], Any]:
-    return click.option(name, type=_variable_or_number, metavar="VARIABLE|NUMBER", help=f"netCDF input: {meaning}.")
+    return click.option(name, type=_variable_or_number, metavar="VARIABLE|NUMBER", help=f"Not for text: {meaning}.")
 
 
 release_option = click.option(
@@ -84,12 +91,21 @@ release_option = click.option(
     show_default=True,
     help="The Fortran's release to match.",
 )
-_cris_option = click.option(
-    "--cris-resolution",
-    type=click.Choice(CRIS_RESOLUTIONS),
-    default=CRIS_RESOLUTIONS[0],
-    show_default=True,
-    help="How the input numbers CrIS's channels. full renumbers the default bands and aerosol channels.",
+_grid_options = _combine(
+    click.option(
+        "--cris-resolution",
+        type=click.Choice(CRIS_RESOLUTIONS),
+        default=CRIS_RESOLUTIONS[0],
+        show_default=True,
+        help="How an input with no wavenumbers numbers CrIS's channels. full renumbers the default bands and aerosol "
+        "channels.",
+    ),
+    click.option(
+        "--irs-grid",
+        type=click.Choice(IRS_GRIDS),
+        help="How an input with no wavenumbers numbers MTG-IRS's channels: the 1,738 planned before launch, or the "
+        "1,953 as flown.  [default: planned for text, and else told from the numbers]",
+    ),
 )
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors on standard error.")
 threads_option = click.option(
@@ -117,17 +133,17 @@ _settings_options = _combine(
         help="A namelist file of any name, applied after those. May be repeated.",
     ),
     release_option,
-    _cris_option,
+    _grid_options,
 )
 
 _input_options = _combine(
-    click.option("--sensor", metavar="NAME", help="netCDF input: the sensor, if the file does not say."),
-    click.option("--observed", metavar="VARIABLE", help="netCDF input: the observed spectra, or their group."),
-    click.option("--background", metavar="VARIABLE", help="netCDF input: the clear-sky background, or its group."),
+    click.option("--sensor", metavar="NAME", help="Not for text: the sensor, if the file does not say."),
+    click.option("--observed", metavar="VARIABLE", help="Not for text: the observed spectra, or their group."),
+    click.option("--background", metavar="VARIABLE", help="Not for text: the clear-sky background, or its group."),
     click.option(
-        "--departure", metavar="VARIABLE", help="netCDF input: the observed less the background, or its group."
+        "--departure", metavar="VARIABLE", help="Not for text: the observed less the background, or its group."
     ),
-    click.option("--channels", metavar="VARIABLE", help="netCDF input: the channel numbers."),
+    click.option("--channels", metavar="VARIABLE", help="Not for text: the channel numbers."),
     click.option(
         "--radiance-units",
         metavar="UNIT",
@@ -141,7 +157,7 @@ _input_options = _combine(
         help="The channel heights, as Group/name in netCDF. With estimate, any input's are estimated.",
     ),
     click.option(
-        "--height-table", type=Path, metavar="FILE", help="netCDF input: lines of channel and height instead."
+        "--height-table", type=Path, metavar="FILE", help="Not for text: lines of channel and height instead."
     ),
     click.option(
         "--height-units",
@@ -229,5 +245,5 @@ def _pass_options(command: Callable[..., None]) -> Callable[..., None]:
 
 settings_options = _combine(_settings_options, _pass_options)
 inspection_options = _combine(_settings_options, quiet_option, _input_options, _pass_options)
-reading_options = _combine(release_option, _cris_option, quiet_option, _input_options, _pass_options)
+reading_options = _combine(release_option, _grid_options, quiet_option, _input_options, _pass_options)
 screening_options = _combine(_screening_options, _pass_options)

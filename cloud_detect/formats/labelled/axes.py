@@ -60,6 +60,7 @@ class AlignedVariable:
         self._variable = variable
         self.path = variable.path
         self.is_whole = variable.array is not None  #: whether it is one array of xarray's, and not made from several
+        self.is_lazy = variable.is_lazy
         self._fill = fill
         self._decode = Decoder(variable, fill)
         self._axes = leading + trailing

@@ -32,6 +32,7 @@ class Numbering(NamedTuple):
     origin: str
     is_only_index: bool
     warnings: list[Message]
+    is_ours: bool = False  #: whether we wrote the numbers
 
 
 def find_channel_dimension(observed: Variable, coordinates: list[Variable]) -> str | None:
@@ -92,7 +93,7 @@ def read_numbering(dataset: Dataset, candidates: list[Variable], leading: list[A
     starts_at_zero = min(axis.labels) == 0  # No sensor has a channel 0.
     is_bare_coordinate = variable.path == axis.dimension and not is_vouched_for
     is_only_index = all_are_indices and (starts_at_zero or is_bare_coordinate)
-    return Numbering(axis, variable.path, is_only_index, warnings[:1])
+    return Numbering(axis, variable.path, is_only_index, warnings[:1], is_vouched_for)
 
 
 def read_by_channel(dataset: Dataset, variable: Variable, leading: list[Axis], axis: Axis) -> Reals:

@@ -4,44 +4,29 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import os
 import re
-from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from cloud_detect.core import limits, units
 from cloud_detect.core.block import IMAGER_FIELDS, Header
 from cloud_detect.core.errors import InputError, SensorNotInRelease, SettingsError, message_of, quote
-from cloud_detect.core.messages import Message, Option
+from cloud_detect.core.messages import Option
 from cloud_detect.formats.array_input import channel_numbers, masked_value
 from cloud_detect.formats.contents import Contents, Measure, Quantity
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.labelled import channel_axis
 from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, AlignedVariable, Axis, find_observation_axes
+from cloud_detect.formats.labelled.convention import Convention
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.quantities import make_quantity
 from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name, text_attribute
-from cloud_detect.settings.releases import IASI, identify, sensor_in_label
+from cloud_detect.settings.releases import IASI, identify, is_other_instrument, sensor_in_label
 
 _SENSOR_ATTRIBUTES = ("sensor", "sensors", "instrument", "r2d2ObsType", "Satellite_Sensor", "Observation_type")
-_BY_CHANNEL = ("observed", "background", "departure", "height", "peak", "overcast", "noise")
+_BY_CHANNEL = ("observed", "background", "departure", "height", "peak", "overcast", "noise", "clear_sky")
 _IMAGER_NAME = re.compile(r"cluster|avhrr|imager")
-
-
-@dataclasses.dataclass(frozen=True)
-class Convention:
-    """A format whose files are datasets."""
-
-    name: str
-    recognises: Callable[[Dataset], bool]
-    #: For each quantity, and for "channel" and "wavenumber", the paths where it may be, with the best first.
-    #: A "background" that is also among the paths of "departure" is the observed less the background.
-    paths: Mapping[str, tuple[str, ...]]
-    #: Returns the dataset with its spectra as variables by observation and channel, or raises `InputError`.
-    normalise: Callable[[Dataset, list[Message]], Dataset] = lambda dataset, warnings: dataset
-    spectra: tuple[str, ...] = ()  #: the names that spectra have within a group
-    default_units: Mapping[str, str] = dataclasses.field(default_factory=dict)  #: by plain name
-    is_ours: bool = False
 
 
 class DatasetContents(Contents):
@@ -81,6 +66,7 @@ class DatasetContents(Contents):
         self.channel_axis = numbering.axis
         self.channels_origin = numbering.origin
         self.has_channel_numbers = not numbering.is_only_index
+        self.has_fortran_numbering = numbering.is_ours
         self.warnings += numbering.warnings
         n_observations = math.prod(axis.size for axis in self.observation_axes)
         self.header = Header(self.sensor.number, numbering.axis.labels, n_observations)
@@ -92,6 +78,7 @@ class DatasetContents(Contents):
         self._add_wavenumbers(wavenumbers)
         self._add_levels()
         self._add_imager()
+        self._add_seqno()
 
     def find(self, name: str, path: str | None = None) -> Quantity | None:
         variable = self._locate(name, path)
@@ -102,11 +89,7 @@ class DatasetContents(Contents):
         trailing = self._trailing_axes.get(name, [])
         if not trailing:
             variable = variable.by_observation or variable
-
-        def align(stored: Variable) -> AlignedVariable:
-            return AlignedVariable(self.dataset, stored, name, masked_value(name), self.observation_axes, trailing)
-
-        quantity = make_quantity(name, variable, align, self.add_warning)
+        quantity = make_quantity(name, variable, lambda stored: self.aligned(stored, name, trailing), self.add_warning)
         for warning in quantity.values.warnings:
             self.add_warning(warning)
         plain = plain_name(variable.path)
@@ -115,7 +98,13 @@ class DatasetContents(Contents):
         default_units = self.convention.default_units.get(plain.rpartition("/")[2], "")
         return dataclasses.replace(quantity, units=quantity.units or default_units)
 
-    def background_choices(self) -> list[str]:
+    def aligned(self, variable: Variable, name: str, trailing: list[Axis]) -> AlignedVariable:
+        return AlignedVariable(self.dataset, variable, name, masked_value(name), self.observation_axes, trailing)
+
+    def usual_backgrounds(self) -> list[str]:
+        return [variable.path for variable in self.dataset.find_all(*self.convention.paths["background"])]
+
+    def other_spectra(self) -> list[str]:
         """Return the groups that hold spectra, or in a file without groups the variables."""
         if self.convention.spectra:
             spectra = self.dataset.find_all(*(f"*/{name}" for name in self.convention.spectra))
@@ -126,9 +115,16 @@ class DatasetContents(Contents):
 
     def _identify_sensor(self, release: str, given: str | int | None) -> None:
         in_file = text_attribute(self.dataset.attributes, *_SENSOR_ATTRIBUTES)
-        self.sensor_label = f"{in_file} {given or ''}".upper()
+        if pattern := self.convention.sensor_in_file_name:
+            in_file = in_file or "".join(re.findall(pattern, os.path.basename(self.name)))
+        self.sensor_label = f"{in_file} {given or ''}".strip().upper()
         named = sensor_in_label(in_file)
         key = named if given is None else sensor_in_label(str(given)) or given
+        is_other = not named and is_other_instrument(in_file)
+        if is_other and key is None:
+            raise InputError(
+                f"expected an infrared sounder, but the file is of {quote(in_file)}, which we cannot screen"
+            )
         self.knows_sensor = key is not None
         try:
             self.release, self.sensor = identify(release, IASI.name if key is None else key)
@@ -136,7 +132,7 @@ class DatasetContents(Contents):
             raise
         except SettingsError as error:
             raise InputError(message_of(error)) from None
-        if named and named != self.sensor.name:
+        if is_other or (named and named != self.sensor.name):
             self.warn("other_sensor", Option("sensor"), f" says {self.sensor}, but the file says {quote(in_file)}")
 
     def _locate(self, name: str, path: str | None) -> Variable | None:
@@ -172,6 +168,14 @@ class DatasetContents(Contents):
             self.wavenumber_units = variable.units
         elif (values > 0).any():
             self.warn("not_used", f"the wavenumbers were not used, since some in {variable.path} are missing")
+
+    def _add_seqno(self) -> None:
+        variable = self._locate("seqno", None)
+        if variable is None or variable.dtype.kind not in "iuf" or len(variable.shape) != 1:
+            return
+        numbers = Decoder(variable, least_fill=np.inf)()
+        if len(numbers) == self.header.n_observations and (abs(numbers) < 2**53).all():
+            self.header = self.header._replace(seqno=numbers.astype(np.int64))
 
     def _own_axis(self, variable: Variable, *known: Axis) -> Axis | None:
         """Return the one axis that a variable has besides those of the observations and the ``known`` ones."""

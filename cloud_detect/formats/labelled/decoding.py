@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -110,6 +111,26 @@ class Decoder:
 def without_valid_range(variable: Variable) -> Variable:
     attributes = {key: value for key, value in variable.attributes.items() if key not in VALID_RANGE}
     return dataclasses.replace(variable, attributes=attributes)
+
+
+def with_markers(variable: Variable, *markers: float) -> Variable:
+    """Return a variable with further values declared as missing, which its format uses and its file does not name."""
+    declared = np.ravel(variable.attributes.get("missing_value", ()))
+    is_packed = any(key in variable.attributes for key in PACKING)
+    if is_packed or declared.dtype.kind not in "iuf":
+        return variable
+    return dataclasses.replace(variable, attributes={**variable.attributes, "missing_value": [*declared, *markers]})
+
+
+def computed(path: str, function: Callable[..., NDArray[Any]], *inputs: Variable) -> Variable:
+    """Return a function of the decoded values of some variables, which all have the same axes."""
+
+    def read(selection: Selection) -> NDArray[Any]:
+        return function(*(Decoder(variable)(selection) for variable in inputs))
+
+    parts = [variable.by_observation for variable in inputs if variable.by_observation]
+    by_observation = computed(path, function, *parts) if len(parts) == len(inputs) else None
+    return Variable(path, inputs[0].dimensions, inputs[0].shape, np.dtype(np.float64), {}, read, True, by_observation)
 
 
 def _has_no_large_value(values: NDArray[Any]) -> bool:

@@ -5,12 +5,20 @@ from __future__ import annotations
 import dataclasses
 import fnmatch
 from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Selection = tuple[slice, ...]
+
+
+class Rows(NamedTuple):
+    """How the rows of a table were folded into spectra."""
+
+    dimension: str
+    #: Returns the observation and the column of each row. Both are -1 for one that is masked.
+    locate: Callable[[], tuple[NDArray[np.int64], NDArray[np.int64]]]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -27,6 +35,8 @@ class Variable:
     by_observation: Variable | None = None
     #: Returns all the stored values as xarray holds them, which may be a Dask array. None for a file.
     array: Callable[[], Any] | None = None
+    is_lazy: bool = False  #: whether reading it makes Dask compute
+    rows: Rows | None = None  #: if the file holds it as a list
 
     @property
     def units(self) -> str:

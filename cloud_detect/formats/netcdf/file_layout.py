@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.core import limits
 from cloud_detect.core.block import Header
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.interfaces import FlagContents
@@ -42,6 +43,11 @@ class FileLayout(NamedTuple):
             coordinates["wavenumber"] = Coordinate(
                 "channel", np.array(self.header.wavenumbers), specification.WAVENUMBER
             )
+        if self.header.seqno is not None:
+            # CF-1.8 has no 64-bit integers, and ODB's have 32 bits.
+            is_small = (abs(self.header.seqno) <= limits.MAX_INTEGER).all()
+            numbers = self.header.seqno.astype(np.int32 if is_small else np.float64)
+            coordinates["seqno"] = Coordinate("observation", numbers, {"long_name": "sequence number in ODB"})
         return coordinates
 
 

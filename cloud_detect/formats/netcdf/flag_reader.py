@@ -1,8 +1,9 @@
-"""Read flags back from our own netCDF output, also after it has been through xarray."""
+"""Read flags back from our own netCDF or IODA output, also after it has been through xarray."""
 
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,12 +11,18 @@ import numpy as np
 from cloud_detect.core.errors import InputError, naming
 from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, Fields, FlagFile
 from cloud_detect.formats.labelled import channel_axis
-from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, AlignedVariable, Axis, find_observation_axes
+from cloud_detect.formats.labelled.axes import (
+    CHANNEL_NAMES,
+    OBSERVATION_NAMES,
+    AlignedVariable,
+    Axis,
+    find_observation_axes,
+)
 from cloud_detect.formats.labelled.variables import Dataset, plain_name, text_attribute
-from cloud_detect.formats.netcdf import specification
+from cloud_detect.formats.netcdf import ioda, specification
 from cloud_detect.formats.netcdf.datasets import open_labelled
 from cloud_detect.formats.streams.source import Source
-from cloud_detect.settings.releases import SENSORS
+from cloud_detect.settings.releases import SENSORS, sensor_in_label
 
 _POSITION = ("longitude", "latitude")
 _CADS_FIELDS = ("aerosol_type", "aerosol_affected", "trace_gas_affected", "land_sensitive")
@@ -26,12 +33,42 @@ def open_flags(source: Source) -> Iterator[FlagFile]:
     """The blocks can be read until the ``with`` block ends."""
     with open_labelled(source) as dataset:
         with naming(source.name):
-            specification.check_format(dataset.attributes, specification.FLAGS)
-            file = dataset_flags(source.name, dataset)
+            if not _is_ioda_output(dataset):
+                specification.check_format(dataset.attributes, specification.FLAGS)
+            file = our_flags(source.name, dataset)
         yield file
 
 
-def dataset_flags(name: str, dataset: Dataset) -> FlagFile:
+def has_our_flags(dataset: Dataset) -> bool:
+    is_declared = text_attribute(dataset.attributes, specification.CONTENT) == specification.FLAGS
+    return is_declared or specification.SPECS["cloudy"].name in dataset.variables or _is_ioda_output(dataset)
+
+
+def _is_ioda_output(dataset: Dataset) -> bool:
+    return any(variable.path.startswith(f"{ioda.FLAG_GROUP}/") for variable in ioda.with_groups(dataset))
+
+
+def _in_our_names(dataset: Dataset) -> Dataset:
+    """Return the flags of an IODA output, with their positions and channels, as our netCDF would name them."""
+    cloudy = f"{ioda.FLAG_GROUP}/brightnessTemperature"
+    dataset = ioda.with_channels_stacked(dataset.replaced(ioda.with_groups(dataset)), (cloudy,))
+    paths: dict[str, tuple[str, ...]] = {
+        spec.name: (f"{ioda.FLAG_GROUP}/{spec.name}",) for spec in specification.SPECS.values()
+    }
+    paths |= {name: ioda.CONVENTION.paths[name] for name in _POSITION} | {"cloud_flag": (cloudy,)}
+    found = {name: variable for name, places in paths.items() if (variable := dataset.find(*places))}
+    if "cloud_flag" in found:
+        lists = dataset.find_all(ioda.STACKED_AXIS, *ioda.CHANNEL_PATHS, *found["cloud_flag"].dimensions)
+        lists = [variable for variable in lists if plain_name(variable.path) not in OBSERVATION_NAMES]
+        found |= dict(zip(("channel_number", "channel"), lists, strict=False))
+    return dataset.replaced(dataclasses.replace(variable, path=name) for name, variable in found.items())
+
+
+def our_flags(name: str, dataset: Dataset) -> FlagFile:
+    if _is_ioda_output(dataset):
+        dataset = _in_our_names(dataset)
+    elif specification.CONTENT in dataset.attributes:
+        specification.check_format(dataset.attributes, specification.FLAGS)
     fields = ["cloudy", "aerosol"]
     fields += [name for name in _POSITION if name in dataset.variables]  # `screen_dataset` needs none.
     if "aerosol_type" in dataset.variables:
@@ -45,7 +82,7 @@ def dataset_flags(name: str, dataset: Dataset) -> FlagFile:
         variables[field] = variable
     coordinates = dataset.find_all("channel_number", "channel", *variables["cloudy"].dimensions[::-1])
     named = [variable for variable in coordinates if plain_name(variable.path) in CHANNEL_NAMES]
-    coordinates = named[:1]
+    coordinates = named[:2]
     if not coordinates:
         raise InputError("the file lacks the variable channel")
     dimension = channel_axis.find_channel_dimension(variables["cloudy"], coordinates)
@@ -58,7 +95,7 @@ def dataset_flags(name: str, dataset: Dataset) -> FlagFile:
     }
     wavenumbers = dataset.find("wavenumber")
     values = channel_axis.read_by_channel(dataset, wavenumbers, leading, axis).tolist() if wavenumbers else ()
-    sensor = SENSORS.get(text_attribute(dataset.attributes, "sensor"))
+    sensor = SENSORS.get(sensor_in_label(text_attribute(dataset.attributes, "sensor")) or "")
     return FlagFile(name, _read_blocks(name, aligned), axis.labels, sensor, tuple(values))
 
 

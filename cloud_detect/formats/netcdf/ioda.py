@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import re
 from typing import Any
 
@@ -12,19 +13,20 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import IMAGER_FIELDS
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
-from cloud_detect.formats.labelled.contents import Convention
-from cloud_detect.formats.labelled.decoding import Decoder
+from cloud_detect.formats.labelled.convention import Convention
+from cloud_detect.formats.labelled.decoding import Decoder, with_markers
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable, in_memory
+from cloud_detect.formats.netcdf import gsi
 
 _TEMPERATURES = "brightnessTemperature"
 _SCALED_RADIANCES = ("scaledSpectralRadiance", "scaledRadiance")
 _RADIANCES = ("radiance", "spectralRadiance", "toa_outgoing_radiance_per_unit_wavenumber", *_SCALED_RADIANCES)
 #: JEDI takes a derived value before the raw one.
 _OBSERVED_GROUPS = ("DerivedObsValue", "ObsValue")
-#: H(x) of the background, and last the departure from it.
-_BACKGROUND_GROUPS = ("HofX", "hofx", "GsiHofXBc", "hofx0", "ombg")
+#: The run's own H(x) of the background, or the departure from it. GSI's comes with the input, so it is the last.
+_BACKGROUND_GROUPS = ("HofX", "hofx", "hofx0", "ombg", "GsiHofXBc")
 #: Converted from ODB, a file numbers its channel axis from 1 and has the true numbers in "Metadata/nchans", so spelt.
-_CHANNEL_PATHS = (
+CHANNEL_PATHS = (
     "MetaData/sensorChannelNumber",
     "VarMetaData/sensorChannelNumber",
     "VarMetaData/sensor_channel",
@@ -53,10 +55,29 @@ def _recognises(dataset: Dataset) -> bool:
 
 
 def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
-    variables = map(_with_group_in_path, dataset.variables.values())
     # An earlier run's flags are no input.
-    grouped = dataset.replaced(variable for variable in variables if not variable.path.startswith(f"{FLAG_GROUP}/"))
-    return _with_scale_factors(_with_channels_stacked(grouped))
+    variables = (variable for variable in with_groups(dataset) if not variable.path.startswith(f"{FLAG_GROUP}/"))
+    stacked = with_channels_stacked(dataset.replaced(variables), _spectra(_OBSERVED_GROUPS))
+    return _with_gsi_markers(_with_scale_factors(stacked))
+
+
+def _with_gsi_markers(dataset: Dataset) -> Dataset:
+    """Many IODA files were made from GSI's diagnostics, and no real temperature is exactly one of its markers."""
+    temperatures = dataset.find_all(*(f"{group}/{_TEMPERATURES}" for group in _OBSERVED_GROUPS))
+    return dataset.replaced(
+        [*dataset.variables.values(), *(with_markers(found, *gsi.MARKERS) for found in temperatures)]
+    )
+
+
+def _find_producer_flag(dataset: Dataset) -> Variable | None:
+    """PreQC is GSI's QC_Flag in a file that was made from GSI's diagnostics."""
+    quality = dataset.find(f"PreQC/{_TEMPERATURES}")
+    return gsi.cloud_flag_of(quality) if quality and dataset.find("GsiHofX*/*") else None
+
+
+def with_groups(dataset: Dataset) -> list[Variable]:
+    """Return the variables, with a name such as ``latitude@MetaData`` turned into a path."""
+    return list(map(_with_group_in_path, dataset.variables.values()))
 
 
 def _with_group_in_path(variable: Variable) -> Variable:
@@ -64,9 +85,12 @@ def _with_group_in_path(variable: Variable) -> Variable:
     return dataclasses.replace(variable, path=f"{group}/{name}") if at else variable
 
 
-def _with_channels_stacked(dataset: Dataset) -> Dataset:
-    """Add one variable by location and channel for each set such as ``brightness_temperature_16@ObsValue``."""
-    if dataset.find(*_spectra(_OBSERVED_GROUPS)):
+def with_channels_stacked(dataset: Dataset, spectra: tuple[str, ...]) -> Dataset:
+    """Add one variable by location and channel for each set such as ``brightness_temperature_16@ObsValue``.
+
+    The channels are those of the first of the paths ``spectra``.
+    """
+    if dataset.find(*spectra):
         return dataset
     sets: dict[str, dict[int, Variable]] = {}
     for path, variable in dataset.variables.items():
@@ -74,11 +98,11 @@ def _with_channels_stacked(dataset: Dataset) -> Dataset:
         if match and len(variable.shape) == 1 and variable.dtype.kind in "iuf":
             sets.setdefault(match[1], {})[int(match[2])] = variable
     stems = Dataset({}, [in_memory(stem, (), np.array(0)) for stem in sets])
-    observed = stems.find(*_spectra(_OBSERVED_GROUPS))
+    observed = stems.find(*spectra)
     if observed is None:
         return dataset
     channels = sorted(sets[observed.path])
-    listed = dataset.find(*_CHANNEL_PATHS)
+    listed = dataset.find(*CHANNEL_PATHS)
     if listed and listed.shape == (len(channels),) and sorted(Decoder(listed)().tolist()) == channels:
         channels = Decoder(listed)().astype(int).tolist()  # The order of the other variables by channel.
     stacked = [_stack(stem, members, channels) for stem, members in sets.items()]
@@ -107,12 +131,14 @@ def _stack(path: str, members: dict[int, Variable], channels: list[int]) -> Vari
 def _with_scale_factors(dataset: Dataset) -> Dataset:
     """Undo the powers of ten that IASI's radiances have in BUFR, one for each range of channels."""
     scaled = dataset.find(*_spectra(_OBSERVED_GROUPS))
-    if scaled is None or "scaled" not in scaled.path.lower():
+    if scaled is None or "radiance" not in scaled.path.lower():
         return dataset
     names = ("channelScaleFactor", "startChannel", "endChannel")
-    ranges = [variable for name in names if (variable := dataset.find(*_metadata(name)))]
-    numbers = dataset.find(*_CHANNEL_PATHS, *scaled.dimensions[1:])
-    if len(ranges) < len(names) or numbers is None or numbers.shape != scaled.shape[1:] or len(scaled.shape) != 2:
+    ranges = [_by_range(dataset, name) for name in names]
+    if "scaled" not in scaled.path.lower() and not (all(ranges) and _holds_whole_numbers(scaled)):
+        return dataset
+    numbers = dataset.find(*CHANNEL_PATHS, *scaled.dimensions[1:])
+    if not all(ranges) or numbers is None or numbers.shape != scaled.shape[1:] or len(scaled.shape) != 2:
         raise InputError(
             f"{scaled.path} holds scaled radiances, which cannot be used without the channel numbers and "
             f"{', '.join(names)} in MetaData; JEDI's SatRadianceFromScaledRadiance unscales them"
@@ -120,10 +146,7 @@ def _with_scale_factors(dataset: Dataset) -> Dataset:
     channels = Decoder(numbers)()
 
     def read(selection: Selection) -> NDArray[Any]:
-        by_location = [(selection[0], slice(None))[-len(variable.shape) :] for variable in ranges]
-        powers, starts, ends = (
-            np.atleast_2d(Decoder(variable)(rows)) for variable, rows in zip(ranges, by_location, strict=True)
-        )
+        powers, starts, ends = (_read_ranges(variables, selection[0]) for variables in ranges)
         within = (starts[..., None] <= channels) & (channels <= ends[..., None])
         power = np.fmax.reduce(np.where(within, powers[..., None], np.nan), axis=1)
         radiances: NDArray[Any] = Decoder(scaled)(selection) * 10.0 ** -power[:, selection[1]]
@@ -134,6 +157,31 @@ def _with_scale_factors(dataset: Dataset) -> Dataset:
     return dataset.replaced([*dataset.variables.values(), unscaled])
 
 
+def _by_range(dataset: Dataset, name: str) -> list[Variable]:
+    """Return one variable that has an axis of ranges, or the Met Office's variable by location for each range."""
+    if whole := dataset.find(*_metadata(name)):
+        return [whole]
+    numbered = (dataset.find(*_metadata(f"{name}{number}")) for number in itertools.count(1))
+    return [variable for variable in itertools.takewhile(bool, numbered) if variable and len(variable.shape) == 1]
+
+
+def _read_ranges(variables: list[Variable], locations: slice) -> NDArray[Any]:
+    """Return values by location and range. Those of a file that has them once hold for every location."""
+    first = variables[0]
+    if first.path[-1].isdigit():
+        return np.stack([Decoder(variable)((locations,)) for variable in variables], axis=1)
+    return np.atleast_2d(Decoder(first)((locations, slice(None))[-len(first.shape) :]))
+
+
+def _holds_whole_numbers(radiances: Variable) -> bool:
+    """The Met Office's scaled radiances are not named so, and a file keeps its factors when they have been undone."""
+    if len(radiances.shape) != 2:
+        return False
+    starts = np.linspace(0, radiances.shape[0], 8, endpoint=False, dtype=int).tolist()
+    values = np.concatenate([Decoder(radiances)((slice(start, start + 4), slice(None))) for start in starts])
+    return not (values[np.isfinite(values)] % 1).any()
+
+
 CONVENTION = Convention(
     name="IODA",
     recognises=_recognises,
@@ -142,7 +190,8 @@ CONVENTION = Convention(
         "observed": _spectra(_OBSERVED_GROUPS),
         "background": _spectra(_BACKGROUND_GROUPS),
         "departure": ("ombg*/*", "oman*/*"),
-        "channel": _CHANNEL_PATHS,
+        "clear_sky": (f"*/{_TEMPERATURES}AssumingClearSky", f"GsiHofXClr/{_TEMPERATURES}"),
+        "channel": CHANNEL_PATHS,
         "wavenumber": _metadata("sensorCentralWavenumber", "sensor_band_central_radiation_wavenumber", "wavenumber"),
         "longitude": _metadata("longitude"),
         "latitude": _metadata("latitude"),
@@ -159,4 +208,5 @@ CONVENTION = Convention(
     },
     spectra=(_TEMPERATURES, *_RADIANCES),
     default_units={"tropopausepressure": "Pa", "boundarylayertoppressure": "Pa", "pressmaxweightfunction": "hPa"},
+    find_producer_flag=_find_producer_flag,
 )

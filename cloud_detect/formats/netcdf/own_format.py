@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cloud_detect.core.block import Block
 from cloud_detect.core.messages import Message
-from cloud_detect.formats.labelled.contents import Convention
+from cloud_detect.formats.labelled.convention import Convention
 from cloud_detect.formats.labelled.variables import Dataset
 from cloud_detect.formats.netcdf import specification
 
@@ -31,6 +31,7 @@ CONVENTION = Convention(
         "departure": ("departure",),
         "channel": ("channel_number", "channel", "channels", "sensor_channel", "sensor_channel_number"),
         "wavenumber": ("wavenumber", "wavenumbers", "wnum"),
+        "seqno": ("seqno",),
         "peak": ("*peak_of_weight*", "press_max_weight_function", "peak_pressure"),
     },
     is_ours=True,

@@ -107,6 +107,8 @@ def _define_variable(dataset: Any, field: str, file: FileLayout, real: type, row
         labels = [f"{axis}_number" for axis in spec.dimensions if f"{axis}_number" in dataset.variables]
         if "channel" in spec.dimensions and "wavenumber" in dataset.variables:
             labels.append("wavenumber")
+        if "seqno" in dataset.variables:
+            labels.append("seqno")
         variable.coordinates = " ".join([*POSITION, *labels])
     variable.set_var_chunk_cache(size=math.prod(chunks))
     variable.set_auto_maskandscale(False)

@@ -8,7 +8,7 @@ import io
 import os
 import stat
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 from cloud_detect.core.encodings import describe_open_error, detect_encoding, is_binary
 from cloud_detect.core.errors import CloudDetectError, InputError
@@ -25,18 +25,7 @@ _PIECE_SIZE = 1 << 19
 #: More than any header of a compressed stream, which has to be read whole.
 _LARGE_READ = 1 << 17
 _NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet",
-    b"GRIB\0": "GRIB",
-}
-
-
-def _other_format(start: bytes) -> str | None:
-    """Return the name of a format that cannot be read, if a file starts with its magic number."""
-    for magic, description in _OTHER_FORMATS.items():
-        if start.startswith(magic):
-            return description
-    return None
+ODB_MAGIC = b"\xff\xffODA"
 
 
 class Source:
@@ -61,19 +50,25 @@ class Source:
             self._compressed = True
             start = self._peek()
         self.is_netcdf = start.startswith(_NETCDF)
-        if self.is_netcdf or any_format:
+        self.is_odb = start.startswith(ODB_MAGIC)
+        if self.is_netcdf or any_format or (self.is_odb and not needs_netcdf):
             return
-        found = _other_format(start)
+        found = None
+        if b"\0" in start:
+            from cloud_detect.formats.streams import foreign
+
+            found = foreign.name_of(start)
         if needs_netcdf:
-            if not found:
-                found = "another format" if start else "an empty file"
-            raise InputError(f"expected netCDF, found {found}", file=name)
+            other = "another format" if start else "an empty file"
+            raise InputError(f"expected netCDF, found {found.name if found else other}", file=name)
+        if found:
+            raise InputError(f"expected text, netCDF or ODB-2, found {found}", file=name)
         encoding, bom_length = detect_encoding(start)
         self._pushed_back = start[bom_length:]
         if encoding:
             self._wrap(io.BufferedReader(_Transcoder(self._rewound(), encoding)))
-        elif found or is_binary(start):
-            raise InputError(f"expected text, found {found or 'binary data'}", file=name, line=1)
+        elif is_binary(start):
+            raise InputError("expected text, found binary data", file=name, line=1)
 
     def read(self, size: int) -> bytes:
         """Return the next bytes, which are fewer than ``size`` only at the end."""
@@ -126,7 +121,7 @@ class Source:
             self.size = copy.tell()
             copy.seek(0)
         except OSError as error:
-            raise self._cannot_copy(error) from None
+            raise self.cannot_copy(error) from None
         self._file = copy
         self._stream = copy
         self._file_name = None
@@ -158,14 +153,18 @@ class Source:
             return
         with scratch_file() as path, open(path, "wb", buffering=0) as copy:
             while data := self.read(1 << 20):
-                try:
-                    while data:
-                        data = data[copy.write(data) :]
-                except OSError as error:
-                    raise self._cannot_copy(error) from None
+                self.copy_to(copy, data)
             yield path_of(copy)
 
-    def _cannot_copy(self, error: OSError) -> InputError:
+    def copy_to(self, copy: BinaryIO, data: bytes) -> None:
+        """Write some of these bytes to a temporary file that has no buffer."""
+        try:
+            while data:
+                data = data[copy.write(data) :]
+        except OSError as error:
+            raise self.cannot_copy(error) from None
+
+    def cannot_copy(self, error: OSError) -> InputError:
         return InputError(f"cannot make a temporary copy: {error.strerror}; TMPDIR names the folder", file=self.name)
 
     def verify(self) -> None:
@@ -209,8 +208,16 @@ def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False, any_fo
         try:
             file = stack.enter_context(open(0 if is_stdin else name, "rb", closefd=not is_stdin))
         except OSError as error:
-            raise InputError(f"cannot read: {describe_open_error(name, error)}", file=name) from None
+            raise InputError(f"cannot read: {_why_not(name, error)}", file=name) from None
         yield stack.enter_context(contextlib.closing(Source(name, file, needs_netcdf, any_format)))
+
+
+def _why_not(name: str, error: OSError) -> str:
+    if isinstance(error, IsADirectoryError):
+        with contextlib.suppress(OSError):
+            if any(entry.endswith((".dd", ".sch")) for entry in os.listdir(name)):
+                return "it is a database in ODB-1; have odbsql or odb_migrator write its rows as ODB-2"
+    return describe_open_error(name, error)
 
 
 class _Prompt(io.BufferedReader):

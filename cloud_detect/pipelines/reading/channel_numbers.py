@@ -7,61 +7,139 @@ import numpy as np
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.pipelines.reading.preparation import Preparation
-from cloud_detect.settings.releases import CRIS
+from cloud_detect.settings import grids
+from cloud_detect.settings.grids import Grid, Wavenumbers
+from cloud_detect.settings.load import load_settings
+from cloud_detect.settings.model import Settings
+from cloud_detect.settings.releases import CRIS, IRS
 from cloud_detect.sounder import channels as spectrum
-from cloud_detect.sounder.channels import Wavenumbers
 
 _WAY_OUT = Message(Option("channels", placeholder="VARIABLE"), " names the true ones")
+#: A selection that has this share of its channels from the default bands is numbered as they are.
+_FROM_DEFAULTS = 0.9
 
 
-def prepare_channels(preparation: Preparation, cris_resolution: str) -> None:
+def prepare_channels(preparation: Preparation, stated: Grid | None) -> None:
+    """Leave wavenumbers in the header if the input has them, or if it is not on the grid of the defaults."""
     contents = preparation.contents
     if not contents.knows_sensor:
         return
-    says_full = cris_resolution == "full" or "FSR" in contents.sensor_label
+    if contents.sensor == CRIS and "FSR" in contents.sensor_label:
+        stated = grids.CRIS_FULL
     wavenumbers = None
     if preparation.header.wavenumbers:
         from cloud_detect.pipelines.reading.wavenumber_units import in_inverse_centimetres
 
         wavenumbers = in_inverse_centimetres(preparation)
     if not contents.has_channel_numbers:
-        _replace_index(preparation, wavenumbers, says_full)
-    channels = preparation.header.channels
-    formulas = [spectrum.formula_wavenumbers(contents.sensor, channels, is_full) for is_full in (False, True)]
-    normal, full = formulas
+        _replace_index(preparation, wavenumbers, stated)
     if wavenumbers is None:
-        if contents.sensor == CRIS and says_full and full is not None and np.isfinite(full).all():
-            wavenumbers = full
-    elif normal is not None:
-        agreeing = [formula for formula in formulas if formula is not None and spectrum.agree(formula, wavenumbers)]
-        if agreeing:
-            wavenumbers = agreeing[0]  # Files round theirs.
-            preparation.header = preparation.header._replace(numbers_are_checked=True)
-        else:
-            column = np.argmin(abs(normal - wavenumbers) < 0.06)
-            preparation.warn(
-                "channels_do_not_fit",
-                f"channel {channels[column]} has the wavenumber {wavenumbers[column]:g} cm-1, but the bands take "
-                f"{contents.sensor}'s to be at {normal[column]:g}; check the sensor and the channel numbering",
-            )
+        wavenumbers = _from_numbers(preparation, stated)
+    elif grids.grids_of(contents.sensor):
+        wavenumbers = _checked_against_numbers(preparation, wavenumbers)
     preparation.header = preparation.header._replace(
         wavenumbers=() if wavenumbers is None else tuple(wavenumbers.tolist())
     )
 
 
-def _replace_index(preparation: Preparation, wavenumbers: Wavenumbers | None, says_full: bool) -> None:
+def _from_numbers(preparation: Preparation, stated: Grid | None) -> Wavenumbers | None:
+    contents = preparation.contents
+    if len(grids.grids_of(contents.sensor)) < 2:
+        return None
+    grid = stated if contents.has_fortran_numbering else _tell_grid(preparation, stated)
+    # The planned grid is kept if it was stated, so that a converted file says so.
+    if grid is None or (grid == grids.grids_of(contents.sensor)[0] and not stated):
+        return None
+    wavenumbers = grid.wavenumbers(preparation.header.channels)
+    if np.isfinite(wavenumbers).all():
+        return wavenumbers
+    if grid.option and grid.option.keyword == "irs_grid":
+        last = max(preparation.header.channels)
+        raise InputError(grid.option, f" has the channels 1 to {grid.n_channels:,}, but the input's go to {last:,}")
+    return None
+
+
+def _tell_grid(preparation: Preparation, stated: Grid | None) -> Grid:
+    """Return the grid that the channel numbers show."""
+    sensor = preparation.contents.sensor
+    channels = preparation.header.channels
+    known = grids.grids_of(sensor)
+    whole = [grid for grid in known if len(channels) == max(channels) == grid.n_channels]
+    if sensor == CRIS:
+        # Guard channels can only be told in a whole spectrum, or where no other grid reaches so far.
+        fitting = [grid for grid in known if max(channels) <= grid.n_channels and (grid == stated or not stated)]
+        with_guards = [grid for grid in whole if not grid.option]
+        return next(iter(with_guards + fitting), known[-1])
+    assert sensor == IRS
+    if stated or whole:
+        return stated or whole[0]
+    if max(channels) > grids.IRS_PLANNED.n_channels:
+        return grids.IRS_FLOWN
+    if _share_in_default_bands(preparation) >= _FROM_DEFAULTS:
+        return grids.IRS_PLANNED
+    preparation.warn(
+        "guessed_grid",
+        "the channel numbers fit both of MTG-IRS's grids, and were taken for those of the 1,953 as flown; ",
+        Option("irs_grid", "flown"),
+        " states that, and ",
+        Option("irs_grid", "planned"),
+        " the 1,738 that were planned before launch",
+    )
+    return grids.IRS_FLOWN
+
+
+def _share_in_default_bands(preparation: Preparation) -> float:
+    defaults = load_settings(preparation.contents.release, preparation.contents.sensor).settings
+    assert isinstance(defaults, Settings)
+    listed = {channel for band in defaults.bands for channel in band.channels}
+    shared = listed.intersection(preparation.header.channels)
+    # A selection may have the whole list and others besides, as for the aerosol test. A long run has it by chance.
+    has_whole_list = len(shared) >= _FROM_DEFAULTS * len(listed) and len(preparation.header.channels) < 3 * len(listed)
+    return 1.0 if has_whole_list else len(shared) / len(preparation.header.channels)
+
+
+def _checked_against_numbers(preparation: Preparation, wavenumbers: Wavenumbers) -> Wavenumbers:
+    sensor = preparation.contents.sensor
+    channels = preparation.header.channels
+    grid = grids.find_grid(sensor, channels, wavenumbers)
+    preparation.header = preparation.header._replace(numbers_are_checked=True)
+    if grid is None:
+        is_index = sorted(channels) == list(range(1, len(channels) + 1))
+        if not is_index:
+            _warn_of_misfit(preparation, wavenumbers, grids.grids_of(sensor)[0], "the default bands go by wavenumber")
+    elif grid.is_exact:
+        if spectrum.agree(grid.wavenumbers(channels), wavenumbers):
+            return grid.wavenumbers(channels)  # Files round theirs.
+        _warn_of_misfit(preparation, wavenumbers, grid, "that was taken for rounding, and the bands go by number")
+    return wavenumbers
+
+
+def _warn_of_misfit(preparation: Preparation, wavenumbers: Wavenumbers, grid: Grid, outcome: str) -> None:
+    channels = preparation.header.channels
+    expected = grid.wavenumbers(channels)
+    column = np.argmin(abs(expected - wavenumbers) < 0.06)
+    usual = f"is at {expected[column]:g}" if np.isfinite(expected[column]) else "does not exist"
+    preparation.warn(
+        "channels_do_not_fit",
+        f"channel {channels[column]} has the wavenumber {wavenumbers[column]:g} cm-1, but "
+        f"{preparation.contents.sensor}'s {usual}; {outcome}; check the sensor and the channel numbering",
+    )
+
+
+def _replace_index(preparation: Preparation, wavenumbers: Wavenumbers | None, stated: Grid | None) -> None:
     """Take the channel numbers from the wavenumbers, where the file has only an index."""
     sensor = preparation.contents.sensor
     index = preparation.header.channels
     count = len(index)
-    numbers = None
-    if wavenumbers is not None:
-        # Every CrIS channel at normal resolution is also one at full resolution, so normal is tried first.
-        numbers = spectrum.numbers_at(sensor, wavenumbers, says_full) or spectrum.numbers_at(sensor, wavenumbers, True)
-    if numbers:
-        preparation.origins["channel numbers"] = "the wavenumbers"
+    from_one = tuple(place + 1 - min(index) for place in index)
+    numbers = from_one
+    if wavenumbers is not None and grids.grids_of(sensor):
+        # Every CrIS channel at normal resolution is also one at full resolution, so the order of the grids matters.
+        tried = (spectrum.numbers_at(grid, wavenumbers) for grid in filter(None, (stated, *grids.grids_of(sensor))))
+        if found := next(filter(None, tried), None):
+            numbers = found
+            preparation.origins["channel numbers"] = "the wavenumbers"
     elif min(index) == 1:
-        numbers = index
         if not spectrum.is_whole_spectrum(sensor, count):
             preparation.warn(
                 "guessed_channel_numbers",
@@ -70,7 +148,6 @@ def _replace_index(preparation: Preparation, wavenumbers: Wavenumbers | None, sa
                 _WAY_OUT,
             )
     elif spectrum.is_whole_spectrum(sensor, count):
-        numbers = tuple(place + 1 for place in index)
         preparation.warn(
             "guessed_channel_numbers",
             f"the channel axis is an index from 0, which was taken for all {count:,} channels, numbered from 1",

@@ -6,6 +6,7 @@ The layer tops are the tropopause and the top of the boundary layer.
 from __future__ import annotations
 
 import dataclasses
+import re
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from cloud_detect.formats.input_options import ESTIMATE
 from cloud_detect.pipelines.reading import height_units
 from cloud_detect.pipelines.reading.height_units import HECTOPASCALS, LEVELS
 from cloud_detect.pipelines.reading.preparation import Preparation
-from cloud_detect.sounder import height_estimate, heights
+from cloud_detect.sounder import height_estimate, heights, peaks
 from cloud_detect.sounder.channels import exact_wavenumbers, rough_wavenumbers
 
 Tops = dict[str, Quantity]
@@ -26,6 +27,10 @@ Tops = dict[str, Quantity]
 _TOPS = {"tropopause": "tropopause", "boundary_layer_top": "boundary-layer top"}
 #: Users' files hold this sentence, and it is how we know their heights for estimates. It must never be reworded.
 _ESTIMATED = "an estimate from the background"
+#: Users' files hold these too. The first is of peaks that were stored as they came, and the second of heights.
+_RAW_PEAKS = "the peaks of the weighting functions"
+_FROM_PEAKS = "an estimate from the peaks of the weighting functions"
+_PEAK_NAME = re.compile(r"peak|max(imum)?weight")
 #: No height is as far below zero in m, but fill values are.
 _LOWEST_HEIGHT = -900.0
 
@@ -34,13 +39,19 @@ def find_heights(preparation: Preparation) -> Quantity | None:
     """Return the heights that an option or the input gives."""
     table = preparation.options.height_table
     if not (table and preparation.contents.takes_variables):
-        return preparation.find("height")
+        height = preparation.find("height")
+        return height and _as_peak_if_called(height, height.origin)
     from cloud_detect.formats.height_table import read_heights
 
     found = read_heights(table, preparation.header.channels)
     named_as = Measure.PRESSURE if "press" in found.heading.lower() else None
     height = preparation.constant("height", found.heights, str(table))
-    return dataclasses.replace(height, units=found.unit, named_as=named_as)
+    return _as_peak_if_called(dataclasses.replace(height, units=found.unit, named_as=named_as), found.heading)
+
+
+def _as_peak_if_called(height: Quantity, title: str) -> Quantity:
+    is_peak = _PEAK_NAME.search(re.sub(r"[\W_]", "", title.lower())) or height.derivation.startswith(_RAW_PEAKS)
+    return dataclasses.replace(height, name="peak", derivation="") if is_peak else height
 
 
 def has_overcast(preparation: Preparation) -> bool:
@@ -81,13 +92,15 @@ def prepare_heights(preparation: Preparation, given: Quantity | None) -> None:
         # An earlier run estimated these to go with other heights.
         tops = {name: top for name, top in tops.items() if top.derivation != _ESTIMATED}
 
-    if given:
+    if given and given.name == "peak":
+        _use_peaks(preparation, given, tops)
+    elif given:
         _use_given_heights(preparation, given, tops)
+        _check_ozone(preparation, given)
     elif may_derive and "overcast" in preparation.origins:
         _use_overcast(preparation, tops)
-    elif may_derive and (peak := preparation.contents.find("peak")):
-        _use_given_heights(preparation, dataclasses.replace(peak, name="height"), tops)
-        preparation.note_derivation("height", f"the peaks of the weighting functions, {peak.origin}")
+    elif may_derive and (peak := preparation.contents.find("peak")) and _has_values(peak):
+        _use_peaks(preparation, peak, tops)
     else:
         _estimate_heights(preparation, tops)
     if lacking := [name for name in _TOPS if name not in preparation.origins]:
@@ -111,6 +124,8 @@ def _use_given_heights(preparation: Preparation, height: Quantity, tops: Tops) -
         if preparation.contents.takes_variables:  # Whoever builds arrays sees that the heights are in K.
             _warn_of_dropped_tops(preparation, [name for name, top in tops.items() if not top.derivation])
             tops = {name: top for name, top in tops.items() if top.derivation}
+    elif height.derivation.startswith(_FROM_PEAKS):
+        _warn_of_estimate(preparation, _RAW_PEAKS)
     given_unit = height_units.decide_height_unit(preparation, height, tops.values())
     unit = _turn_downward(preparation, "height", given_unit)
     if unit.measure in (Measure.PRESSURE, Measure.TEMPERATURE):
@@ -193,6 +208,46 @@ def _warn_of_unused_top(preparation: Preparation, top: Quantity, reason: str) ->
     )
 
 
+# Heights from peaks
+
+
+def _has_values(peak: Quantity) -> bool:
+    """WRFDA writes the variable even if it was not asked to compute it."""
+    return bool((peak.sample() > 0).any())
+
+
+def _use_peaks(preparation: Preparation, peak: Quantity, tops: Tops) -> None:
+    wavenumbers = rough_wavenumbers(preparation.contents.sensor, preparation.header)
+    regions = height_estimate.find_regions(wavenumbers)
+
+    def blank_fills(arrays: Arrays) -> None:
+        arrays["height"] = np.where(arrays["height"] < _LOWEST_HEIGHT, np.nan, arrays["height"])
+
+    def lower(arrays: Arrays) -> None:
+        arrays["height"] = peaks.heights_from_peaks(arrays["height"], arrays["background"], wavenumbers, regions)
+
+    preparation.steps.append(blank_fills)
+    _use_given_heights(preparation, dataclasses.replace(peak, name="height"), tops)
+    preparation.steps.append(lower)
+    preparation.note_derivation("height", f"{_FROM_PEAKS}, {peak.origin}")
+    _warn_of_estimate(preparation, _RAW_PEAKS)
+
+
+def _check_ozone(preparation: Preparation, height: Quantity) -> None:
+    """Warn of heights that are peaks, though nothing says so."""
+    if height.values is None or height.derivation or getattr(height.values, "is_lazy", False):
+        return
+    wavenumbers = rough_wavenumbers(preparation.contents.sensor, preparation.header)
+    if peaks.seem_to_be_peaks(height.sample(), wavenumbers):
+        preparation.warn(
+            "peaks_as_heights",
+            f"{height.origin} puts ozone channels in the stratosphere, though they see the surface, so they will be "
+            "called clear under cloud; if these are the peaks of weighting functions, put 'peak' in the name of the "
+            "variable or the heading of the table, or give ",
+            Option("height", ESTIMATE),
+        )
+
+
 # Heights from overcast spectra
 
 
@@ -263,10 +318,10 @@ def _estimate_heights(preparation: Preparation, tops: Tops) -> None:
     _warn_of_dropped_tops(preparation, list(tops))
 
 
-def _warn_of_estimate(preparation: Preparation) -> None:
+def _warn_of_estimate(preparation: Preparation, basis: str = "the background") -> None:
     preparation.warn(
         "estimated_heights",
-        "the channel heights are estimated from the background, so some flags differ from those with true heights; ",
+        f"the channel heights are estimated from {basis}, so some flags differ from those with true heights; ",
         _ways_to_give_heights(preparation),
         " supplies them",
     )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_detect.core.block import MISSING
-from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.errors import InputError, naming, quote
 from cloud_detect.core.messages import Message, Option, Part, joined
 from cloud_detect.formats.contents import USUAL_ORIGIN, Contents
 from cloud_detect.formats.interfaces import Reader
@@ -24,6 +24,7 @@ from cloud_detect.pipelines.schemes import choose_scheme
 FilePath = str | os.PathLike[str]
 
 UNKNOWN_ORIGIN = "not in the input, so unknown"
+NO_BACKGROUND = "add the first guess of each spectrum, simulated for a clear sky and corrected for bias"
 
 _REMEDIES = {
     "sensor": Message("the sensor (", Option("sensor", placeholder="NAME"), ")"),
@@ -74,8 +75,13 @@ def _refuse_if_lacking(contents: Contents, fields: list[str]) -> None:
     if not lacking:
         return
     parts: list[Part] = ["the input lacks ", joined(", ", (_REMEDIES.get(field, field) for field in lacking))]
+    if not contents.knows_sensor and contents.sensor_label:
+        parts.append(f"; it calls its instrument {quote(contents.sensor_label)}")
     if "background" in lacking:
-        parts.append(f"; other spectra are in: {', '.join(contents.background_choices()) or 'none'}")
+        from cloud_detect.pipelines.reading.background import background_choices
+
+        choices = ", ".join(background_choices(contents))
+        parts.append(f"; other spectra are in: {choices}" if choices else f"; {NO_BACKGROUND}")
     raise InputError(*parts)
 
 
@@ -108,7 +114,7 @@ def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tup
         [field for field in _OPTIONAL_FIELDS if field not in fields] if keep_all else list(scheme.optional_inputs)
     )
 
-    prepare_channels(preparation, options.cris_resolution)
+    prepare_channels(preparation, options.grid(contents.sensor))
     if contents.is_in_our_units and not options.input_options.given():
         for quantity in filter(None, map(contents.find, fields)):
             preparation.read(quantity)

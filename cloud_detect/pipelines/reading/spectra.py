@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from cloud_detect.core import physics
@@ -12,13 +10,12 @@ from cloud_detect.core.errors import quote
 from cloud_detect.core.messages import Option
 from cloud_detect.formats.array_input import Arrays
 from cloud_detect.formats.contents import Measure, Quantity, Unit
-from cloud_detect.formats.labelled.variables import plain_name
+from cloud_detect.pipelines.reading.background import find_background
 from cloud_detect.pipelines.reading.preparation import Preparation
 from cloud_detect.pipelines.reading.spectral_units import SpectralUnits
 from cloud_detect.settings.releases import HIRS
 from cloud_detect.sounder.radiances import brightness_temperature
 
-_DEPARTURE_NAME = re.compile(r"(^|/)om[abf][gn]?\d*(/|$)|departure|innovation|obsminus")
 #: K. No departure is this large, but fill values such as -999 are, and files fail to declare them.
 _LARGEST_DEPARTURE = 900.0
 
@@ -27,7 +24,7 @@ def prepare_spectra(preparation: Preparation, with_overcast: bool, with_noise: b
     """Plan the observed spectra and the background, and the other two if they are wanted and the input has them."""
     observed = preparation.find("observed")
     assert observed is not None  # It is what tells the format.
-    background = _find_background(preparation, observed)
+    background = find_background(preparation, observed)
     units = SpectralUnits(preparation)
     observed_unit = _read_spectra(preparation, units, observed)
     if observed_unit.measure is Measure.RADIANCE and preparation.contents.sensor == HIRS:
@@ -50,32 +47,6 @@ def prepare_spectra(preparation: Preparation, with_overcast: bool, with_noise: b
             " was not used, since the spectra are temperatures; if they are not, give ",
             Option("units", {"observed": "UNIT", "background": "UNIT"}),
         )
-
-
-def _find_background(preparation: Preparation, observed: Quantity) -> Quantity | None:
-    """Return the background, or the departure from it."""
-    if preparation.options.departure and preparation.contents.takes_variables:
-        return preparation.find("departure")
-    background = preparation.find("background")
-    if background is None or background.name == "departure" or not _seems_a_departure(background, observed):
-        return background
-    preparation.warn(
-        "guessed_departure",
-        f"by its name and its values, {background.origin} was taken for the observed less the background; ",
-        Option("departure", background.origin),
-        " states that",
-    )
-    return preparation.contents.find("departure", background.origin)
-
-
-def _seems_a_departure(background: Quantity, observed: Quantity) -> bool:
-    if not _DEPARTURE_NAME.search(plain_name(background.origin)):
-        return False
-    values = background.sample()
-    is_known = (values != MISSING) & np.isfinite(values)
-    has_both_signs = (values[is_known] < 0).sum() > 0.1 * is_known.sum()
-    is_small = (abs(values) < 0.3 * observed.sample())[is_known].sum() >= 0.5 * is_known.sum()
-    return bool(has_both_signs or is_small)
 
 
 def _read_spectra(preparation: Preparation, units: SpectralUnits, spectra: Quantity) -> Unit:

@@ -12,8 +12,9 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.core.unit_choice import UnitRule
 from cloud_detect.formats.contents import Measure, Quantity, Unit
 from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.settings.grids import Wavenumbers
 from cloud_detect.sounder import radiances
-from cloud_detect.sounder.channels import Wavenumbers, exact_wavenumbers
+from cloud_detect.sounder.channels import exact_wavenumbers
 
 KELVIN = Unit("K", Measure.TEMPERATURE)
 #: K. The median size of real departures and of real noise lies well within these.

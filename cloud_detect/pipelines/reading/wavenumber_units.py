@@ -8,8 +8,8 @@ from cloud_detect.core import units
 from cloud_detect.core.unit_choice import UnitRule
 from cloud_detect.formats.contents import Measure, Quantity, Unit
 from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.settings.grids import Wavenumbers
 from cloud_detect.sounder import channels as spectrum
-from cloud_detect.sounder.channels import Wavenumbers
 
 #: cm-1: the thermal infrared, and HIRS's visible channel.
 _PLAUSIBLE = (300.0, 15_000.0)

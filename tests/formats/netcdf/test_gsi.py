@@ -22,7 +22,7 @@ def columns():
         "Observation": sample.observed.ravel(),
         "Obs_Minus_Forecast_adjusted": departures.ravel(),
         "Obs_Minus_Forecast_unadjusted": departures.ravel() + 1,
-        "Press_Max_Weight_Function": 16 * sample.height.ravel(),
+        "height": 16 * sample.height.ravel(),
     }
 
 
@@ -41,7 +41,9 @@ def test_the_flags_are_those_of_the_text(run, columns):
 
 
 def test_with_no_option_the_limits_are_estimated_in_hpa(columns):
-    found = cloud_detect.read_observations(save(columns))
+    columns["Press_Max_Weight_Function"] = columns.pop("height")
+    with pytest.warns(cloud_detect.CloudDetectWarning, match="heights are estimated from the peaks"):
+        found = cloud_detect.read_observations(save(columns))
     assert ((found.tropopause > 100) & (found.tropopause < found.boundary_layer_top)).all()
 
 

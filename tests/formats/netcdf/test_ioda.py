@@ -56,14 +56,15 @@ def test_with_names_from_the_user(cli):
 def test_a_fill_value_is_missing():
     with netCDF4.Dataset(write(), "a") as dataset:
         dataset["HofX/brightnessTemperature"][0, 1] = np.ma.masked
-    assert cloud_detect.read_observations("ioda.nc4", height="Diag/peak", **LEVELS).background[0, 1] < 0
+    with pytest.warns(cloud_detect.CloudDetectWarning, match="estimated from the peaks"):
+        assert cloud_detect.read_observations("ioda.nc4", height="Diag/peak", **LEVELS).background[0, 1] < 0
 
 
 def test_one_message_names_all_that_is_lacking_and_the_options(refusal):
-    message = refusal(write(background="hofx1", sensor=None))
+    message = refusal(write(background="Simulated", sensor=None))
     for part in ("--sensor", "--background"):
         assert part in message
-    assert message.endswith("other spectra are in: hofx1")
+    assert message.endswith("other spectra are in: Simulated")
 
 
 @pytest.mark.parametrize(

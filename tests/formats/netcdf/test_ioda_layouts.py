@@ -55,6 +55,7 @@ def test_derived_values_win_as_in_jedi(run, cris):
     ("label", "name"),
     [("MTG-IRS", "IRS"), ("iasi616_metop-a", "IASI"), ("IASI-NG", "IASING"), ("airs281_aqua", "AIRS"), (221, "IASI")],
 )
+@pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")  # The channels and heights are CrIS's.
 def test_labels_of_sensors(cris, label, name):
     assert cloud_detect.read_observations(save(ioda(cris), sensor=label)).sensor == name
     assert cloud_detect.read_observations(save(ioda(cris), sensor=None), sensor=label).sensor == name

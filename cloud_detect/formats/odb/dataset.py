@@ -1,0 +1,144 @@
+"""An ODB-2 file as a `Dataset`, whose variables have the names of its columns."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.block import IMAGER_FIELDS
+from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.fill_values import LEAST_FILL
+from cloud_detect.core.messages import Message, Option
+from cloud_detect.formats.input_options import InputOptions
+from cloud_detect.formats.labelled.convention import Convention
+from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable, in_memory
+from cloud_detect.formats.odb import selection
+from cloud_detect.formats.odb.frames import read_frames
+from cloud_detect.formats.odb.table import Table
+from cloud_detect.formats.streams.source import Source
+
+_CHANNEL = "vertco_reference_1"
+_PRODUCER_FLAG = "contam_cld_flag"
+_BY_CHANNEL = {"observed": ("obsvalue",), "background": ("fg_depar", "bgvalue"), "height": ("rank_cld",)}
+_BY_SPECTRUM = {
+    "longitude": ("lon",),
+    "latitude": ("lat",),
+    "tropopause": ("trop_lev",),
+    "boundary_layer_top": ("boundary_lev",),
+    "land_fraction": ("lsm",),
+    "surface_temperature": ("tsfc",),
+}
+_CLUSTERS = range(1, 8)
+#: The columns of each, in the shape that it has for one spectrum.
+_IMAGER = {
+    "cluster_fraction": np.array([f"avhrr_frac_cl{cluster}" for cluster in _CLUSTERS]),
+    "cluster_mean": np.array([[f"avhrr_m_{band}_cl{cluster}" for band in ("ir1", "ir2")] for cluster in _CLUSTERS]),
+    "imager_stddev": np.array(["avhrr_stddev_ir", "avhrr_stddev_ir2"]),
+    "imager_background": np.array(["avhrr_fg_ir1", "avhrr_fg_ir2"]),
+}
+#: What the Fortran's defaults call ir1 and ir2.
+_IMAGER_CHANNELS = (2, 3)
+
+
+@contextlib.contextmanager
+def open_odb(
+    source: Source, options: InputOptions, with_producer_flag: bool
+) -> Iterator[tuple[Dataset, list[Message]]]:
+    """Read the whole file once. The dataset can be read until the ``with`` block ends."""
+    channel = options.channels or _CHANNEL
+    by_channel = _columns(_BY_CHANNEL, options._replace(background=options.departure or options.background))
+    by_channel += [_PRODUCER_FLAG] * with_producer_flag
+    by_spectrum = _columns(_BY_SPECTRUM, options) + [name for names in _IMAGER.values() for name in names.flat]
+    rows = selection.Selection(options.sensor)
+    with contextlib.ExitStack() as stack:
+        with naming(source.name):
+            try:
+                table = stack.enter_context(contextlib.closing(Table(channel, by_channel, by_spectrum)))
+                _fill(table, source, rows, channel, ["seqno", *by_channel, *by_spectrum])
+            except OSError as error:
+                raise source.cannot_copy(error) from None
+        variables = [in_memory(channel, ("channel",), table.channels), in_memory("seqno", ("location",), table.seqno)]
+        variables += [_by_channel(table, name) for name in by_channel if name in table.filled]
+        variables += [_by_spectrum(table, name) for name in _columns(_BY_SPECTRUM, options) if name in table.filled]
+        yield Dataset({"sensor": rows.label}, [*variables, *_imager(table)]), rows.warnings()
+
+
+def _columns(usual: Mapping[str, tuple[str, ...]], options: InputOptions) -> list[str]:
+    """A column that an option names is read in place of the usual ones."""
+    names: list[str] = []
+    for quantity, columns in usual.items():
+        given = getattr(options, quantity, None)
+        if not options.asks_for_estimate(quantity):
+            names += [given] if isinstance(given, str) else columns
+    return list(dict.fromkeys(names))
+
+
+def _fill(table: Table, source: Source, rows: selection.Selection, channel: str, names: Sequence[str]) -> None:
+    for frame in filter(None, read_frames(source, [channel, *selection.COLUMNS, *names])):
+        columns = rows.take(frame)
+        if not len(next(iter(columns.values()))):
+            continue
+        if channel not in columns:
+            raise InputError(f"expected the column {channel}; ", Option("channels", placeholder="COLUMN"), " names it")
+        if "seqno" not in columns and not {"lat", "lon"} <= columns.keys():
+            raise InputError("expected the column seqno, or lat and lon, to tell the spectra apart")
+        table.add(columns)
+    if not table.n_rows:
+        raise rows.refusal()
+    table.finish()
+    if len(table.channels) > 2 and table.n_spectra > max(table.n_rows / 2, 1):
+        raise InputError("nearly every row has its own seqno or position; those of a spectrum must share them")
+
+
+def _variable(path: str, sizes: dict[str, int], read: Any) -> Variable:
+    return Variable(path, tuple(sizes), tuple(sizes.values()), np.dtype(np.float64), {}, read, nan_is_fill=True)
+
+
+def _by_channel(table: Table, name: str) -> Variable:
+    sizes = {"location": table.n_spectra, "channel": len(table.channels)}
+    return _variable(name, sizes, lambda part: table.read_by_channel(name, part[0])[:, part[1]])
+
+
+def _by_spectrum(table: Table, name: str) -> Variable:
+    return _variable(name, {"location": table.n_spectra}, lambda part: table.read_by_spectrum([name], part[0])[:, 0])
+
+
+def _imager(table: Table) -> list[Variable]:
+    """A file may have fewer clusters than seven, and a spectrum fewer than the file."""
+    has_cluster = np.isin(_IMAGER["cluster_fraction"], list(table.filled))
+    sizes = {"cluster": int(has_cluster.sum()), "imager_channel": len(_IMAGER_CHANNELS)}
+
+    def variable(field: str, names: NDArray[np.str_]) -> Variable:
+        def read(part: Selection) -> NDArray[Any]:
+            values = table.read_by_spectrum(names.ravel().tolist(), part[0]).reshape(-1, *names.shape)
+            if field == "cluster_fraction":
+                is_known = abs(values) < LEAST_FILL
+                values = np.where(is_known | ~is_known.any(axis=1, keepdims=True), values, 0)
+            return values[(slice(None), *part[1:])]
+
+        axes = list(sizes)[: names.ndim] if field.startswith("cluster") else ["imager_channel"]
+        return _variable(field, {"location": table.n_spectra} | {axis: sizes[axis] for axis in axes}, read)
+
+    columns = {field: names[has_cluster] if field.startswith("cluster") else names for field, names in _IMAGER.items()}
+    found = [variable(field, names) for field, names in columns.items() if names.size and table.filled >= {*names.flat}]
+    return found and [*found, in_memory("imager_channel", ("imager_channel",), np.array(_IMAGER_CHANNELS))]
+
+
+CONVENTION = Convention(
+    name="ODB-2",
+    recognises=lambda dataset: False,  # Its first bytes tell it.
+    paths={
+        **_BY_CHANNEL,
+        **_BY_SPECTRUM,
+        **{field: (field,) for field in IMAGER_FIELDS},
+        "departure": ("fg_depar*", "an_depar*"),
+        "channel": (_CHANNEL,),
+        "wavenumber": (),
+        "seqno": ("seqno",),
+    },
+    find_producer_flag=lambda dataset: dataset.find(_PRODUCER_FLAG),
+)

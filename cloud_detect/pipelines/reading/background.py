@@ -1,0 +1,136 @@
+"""Choose an input's background. It should be the run's own first guess, for a clear sky, and corrected for bias."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from cloud_detect.core.block import MISSING, Reals
+from cloud_detect.core.errors import InputError
+from cloud_detect.core.messages import Option
+from cloud_detect.formats.contents import Contents, Quantity
+from cloud_detect.formats.labelled.variables import plain_name
+from cloud_detect.pipelines.reading.preparation import Preparation
+
+_DEPARTURE_NAME = re.compile(r"(^|/)om[abf][gn]?\d*(/|$)|departure|innovation|obsminus")
+_UNCORRECTED = "has no bias correction, so clear channels will be rejected and some cloud kept"
+_ALL_SKY = "is simulated with the model's cloud, which hides real cloud; a clear-sky one is needed"
+#: By patterns for plain names: what is wrong with such spectra as a background.
+_FAULTS = {
+    r"gsihofx(clr)?(/|$)|unadjusted|uncorrected|nobc|^tbbak|assumingclearsky": _UNCORRECTED,
+    r"(^|/)(oman?\d*|hofx[1-9]\d*|tboma|andepar)(/|@|$)|analysis": (
+        "is of an analysis, which has been drawn towards the observations and their cloud; give the first guess"
+    ),
+    r"allsky|cloudy": _ALL_SKY,
+}
+#: The share of the observed values by which two backgrounds may differ and be the same: 0.03 K.
+_SAME = 1e-4
+#: K. The bias correction changes less than this from scene to scene, and cloud more.
+_CLOUD_EFFECT = 2.0
+#: A background differs from the observed values by less than this share of them, and a departure is less than it.
+_NEAR = 0.3
+
+
+def find_background(preparation: Preparation, observed: Quantity) -> Quantity | None:
+    """Return the background, or the departure from it, and warn of all that is doubtful about it."""
+    background = _find(preparation, observed)
+    if background is None or not preparation.contents.takes_variables:
+        return background
+    fault = _fault_in_name(background.origin) or _fault_in_values(preparation.contents, background, observed)
+    if fault:
+        preparation.warn("unfit_background", f"the background, from {background.origin}, {fault}")
+    if not (preparation.options.background or preparation.options.departure):
+        _warn_of_rivals(preparation, background, observed)
+    return background
+
+
+def background_choices(contents: Contents) -> list[str]:
+    """Return the spectra that the user could rightly name as the background."""
+    observed = contents.find("observed")
+    assert observed is not None
+
+    def is_fit(path: str) -> bool:
+        try:
+            spectra = contents.find("background", path)
+        except InputError:
+            return False
+        assert spectra is not None
+        if _fault_in_name(spectra.origin):
+            return False
+        values = _sample(spectra, observed)
+        is_near = abs(values - observed.sample()) < _NEAR * observed.sample()
+        is_in_other_unit = spectra.units != observed.units or spectra.named_as != observed.named_as
+        return bool(2 * is_near.sum() >= np.isfinite(values).sum() or (is_in_other_unit and spectra.named_as))
+
+    return list(filter(is_fit, contents.other_spectra()))
+
+
+def _find(preparation: Preparation, observed: Quantity) -> Quantity | None:
+    if preparation.options.departure and preparation.contents.takes_variables:
+        return preparation.find("departure")
+    background = preparation.find("background")
+    if background is None or background.name == "departure" or not _seems_a_departure(background, observed):
+        return background
+    preparation.warn(
+        "guessed_departure",
+        f"by its name and its values, {background.origin} was taken for the observed less the background; ",
+        Option("departure", background.origin),
+        " states that",
+    )
+    return preparation.contents.find("departure", background.origin)
+
+
+def _seems_a_departure(background: Quantity, observed: Quantity) -> bool:
+    if not _DEPARTURE_NAME.search(plain_name(background.origin)):
+        return False
+    values = background.sample()
+    is_known = (values != MISSING) & np.isfinite(values)
+    has_both_signs = (values[is_known] < 0).sum() > 0.1 * is_known.sum()
+    is_small = (abs(values) < _NEAR * observed.sample())[is_known].sum() >= 0.5 * is_known.sum()
+    return bool(has_both_signs or is_small)
+
+
+def _fault_in_name(path: str) -> str:
+    return next((fault for pattern, fault in _FAULTS.items() if re.search(pattern, plain_name(path))), "")
+
+
+def _fault_in_values(contents: Contents, background: Quantity, observed: Quantity) -> str:
+    """An all-sky run also saves what it would have simulated without cloud, but not corrected for bias."""
+    clear = contents.find("clear_sky")
+    if clear is None or (clear.named_as or observed.named_as) != observed.named_as:
+        return ""
+    differences = _sample(clear, observed) - _sample(background, observed)
+    differences = differences[:, np.isfinite(differences).any(axis=0)]
+    if not differences.size:
+        return ""
+    varies = (abs(differences - np.nanmedian(differences, axis=0)) > _CLOUD_EFFECT).mean() > 0.01
+    is_all_sky = varies or np.nanmedian(differences) > 2 * _CLOUD_EFFECT
+    return f"differs from {clear.origin}, so it {_ALL_SKY}" if is_all_sky else ""
+
+
+def _warn_of_rivals(preparation: Preparation, background: Quantity, observed: Quantity) -> None:
+    contents = preparation.contents
+    rivals = []
+    for path in contents.usual_backgrounds():
+        try:
+            other = contents.find("background", path) if path != background.origin else None
+        except InputError:  # It has not the shape of the spectra.
+            continue
+        if other and other.named_as == background.named_as:
+            differences = abs(_sample(other, observed) - _sample(background, observed))
+            if (differences > _SAME * observed.sample()).any():
+                rivals.append(path)
+    if rivals:
+        preparation.warn(
+            "guessed_background",
+            f"the background was taken from {background.origin}, but that in {' and '.join(rivals)} differs; ",
+            Option("background", placeholder="NAME"),
+            " chooses",
+        )
+
+
+def _sample(background: Quantity, observed: Quantity) -> Reals:
+    """Return some of a background, with NaN where it or the observed value is missing."""
+    values = observed.sample() - background.sample() if background.name == "departure" else background.sample()
+    return np.where((values > 0) & (observed.sample() > 0), values, np.nan)
