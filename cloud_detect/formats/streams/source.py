@@ -54,7 +54,7 @@ class Source:
         if self.is_netcdf or any_format or (self.is_odb and not needs_netcdf):
             return
         found = None
-        if b"\0" in start:
+        if min(start, default=9) < 9:  # Text has no such control characters.
             from cloud_detect.formats.streams import foreign
 
             found = foreign.name_of(start)
