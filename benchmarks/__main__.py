@@ -14,6 +14,7 @@ from cloud_detect.runtime.cores import usable_cores
 
 SUITES = {
     "paths": paths.paths,
+    "odb": paths.odb,
     "sensors": sounders.sensors,
     "start-up": sounders.start_up,
     "layouts": sounders.layouts,

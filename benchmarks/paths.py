@@ -11,11 +11,13 @@ from pathlib import Path
 
 import zstandard
 
-from benchmarks import scenes
+import cloud_detect
+from benchmarks import odb_rows, scenes
 from benchmarks.sounders import GRANULE, INPUT, LARGE, OUTPUT, choose_baseline, first_run, ours, race_a_long_run
 from benchmarks.timing import COMMAND, Cost, Setup, print_table, process, race, require_equal
 
 Rows = Iterator[list[object]]
+_HEADING = ["Work", "Against", "Ours, s", "Theirs, s", "Result", "Peak MiB"]
 _READ = """
 import sys
 file = open(sys.argv[1], "rb", 0)
@@ -23,18 +25,32 @@ buffer = bytearray(4 << 20)
 while file.readinto(buffer):
     pass
 """
+_DECODE = """
+import sys, codc
+reader = codc.Reader(sys.argv[1], aggregated=False)
+for frame in reader.frames:
+    frame.dataframe(columns=[column.name for column in frame.columns])
+"""
+_ODB_SPECTRA = 20_000
+_SPECTRA_PER_WRITE = 1000
 
 
 def paths(setup: Setup) -> None:
-    """The first run, a granule, large files, netCDF, convert and compressed input."""
+    """The first run, a granule, large files, netCDF, convert, compressed input and ODB-2."""
 
     def rows() -> Rows:
         yield from _granule(setup)
         yield _large(setup, "IRS")
         yield _large(setup, "IASI")
         yield from _other_formats(setup)
+        yield from _odb(setup)
 
-    print_table(["Work", "Against", "Ours, s", "Theirs, s", "Result", "Peak MiB"], rows())
+    print_table(_HEADING, rows())
+
+
+def odb(setup: Setup) -> None:
+    """Only the rows of ODB-2 among the paths."""
+    print_table(_HEADING, _odb(setup))
 
 
 def _row(work: str, against: str, cost: Cost, theirs: Cost, as_gain: bool = False) -> list[object]:
@@ -101,3 +117,22 @@ def _other_formats(setup: Setup) -> Rows:
     for name in ("input.zst", "input.gz", "converted.dat"):
         require_equal(folder / f"{name}.out", folder / f"{INPUT}.out")
     yield _row("`convert`, netCDF to text", "`run` on that text", *costs)
+
+
+def _odb(setup: Setup) -> Rows:
+    """The files have only the columns that a run reads."""
+    folder = setup.folder
+    count = setup.large(_ODB_SPECTRA)
+    for imager in (True, False):
+        scenes.write(folder / INPUT, "IASI", count, imager=imager)
+        observations = cloud_detect.read_observations(folder / INPUT)
+        (folder / "input.odb").unlink(missing_ok=True)
+        for start in range(0, count, _SPECTRA_PER_WRITE):
+            part = observations[start : start + _SPECTRA_PER_WRITE]
+            odb_rows.append(folder / "input.odb", odb_rows.rows_of(part, first_seqno=3 * start))
+        os.sync()
+        decode = process(sys.executable, "-c", _DECODE, "input.odb", folder=folder)
+        costs = race([ours(setup, name="input.odb"), decode], setup.rounds)
+        ours(setup)()
+        require_equal(folder / "input.odb.out", folder / f"{INPUT}.out")
+        yield _row(f"{count:,} of IASI in ODB-2, {'with' if imager else 'without'} clusters", "`codc` alone", *costs)

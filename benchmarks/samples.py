@@ -9,7 +9,7 @@ import netCDF4
 import numpy as np
 
 import cloud_detect
-from benchmarks import truth_scenes
+from benchmarks import odb_rows, truth_scenes
 from benchmarks.truth_scenes import Scenes
 
 SIZE = 12
@@ -61,6 +61,15 @@ def write_gsi(path: Path, scenes: Scenes) -> None:
     save(path, variables, Satellite_Sensor="iasi_metop-b")
 
 
+def write_odb(path: Path, scenes: Scenes) -> None:
+    """The truth stands for the centre's own decision."""
+    names = ("channels", "observed", "background", "height", "tropopause", "boundary_layer_top")
+    arrays = {name: getattr(scenes, name) for name in names}
+    observations = cloud_detect.Observations("IASI", longitude=LONGITUDE, latitude=LATITUDE, **arrays)
+    path.unlink(missing_ok=True)
+    odb_rows.append(path, odb_rows.rows_of(observations, abs(scenes.cloud_effect) > 0.2), rows_per_frame=2000)
+
+
 def write_rttov(path: Path, scenes: Scenes) -> None:
     """Overcast spectra are large, so this has few scenes and every other level."""
     rows = slice(4)
@@ -85,6 +94,7 @@ def main() -> None:
     scenes = truth_scenes.simulate(SIZE, seed=7, also=cloud_detect.load_settings("IASI").aerosol_tests[0].channels)
     write_ioda(folder / "iasi_ioda.nc4", scenes)
     write_gsi(folder / "diag_iasi_metop-b_ges.nc4", scenes)
+    write_odb(folder / "iasi_feedback.odb", scenes)
     write_rttov(folder / "iasi_rttov.npz", scenes)
 
 

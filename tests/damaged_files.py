@@ -57,6 +57,7 @@ KINDS = {
         "iasi_ioda.nc4", ("run", "iasi_ioda.nc4", "-o", "out/a.nc", "--output-format", "ioda", "-q")
     ),
     "GSI": screening("diag_iasi_metop-b_ges.nc4"),
+    "ODB-2": screening("iasi_feedback.odb"),
     "NWP": Kind(NWP, CTTH),
     "GRIB": Kind("nwp.grib", tuple("nwp.grib" if word == NWP else word for word in CTTH)),
     "imager": Kind(LEVEL1C, CTTH),
@@ -71,7 +72,7 @@ def write_originals(folder):
     result = cloud_detect.screen(sample)[np.arange(1500) % len(sample)]  # Several chunks.
     for name in ("flags.nc", "flags.dat"):
         cloud_detect.write_flags(folder / name, result)
-    for name in ("iasi_ioda.nc4", "diag_iasi_metop-b_ges.nc4"):
+    for name in ("iasi_ioda.nc4", "diag_iasi_metop-b_ges.nc4", "iasi_feedback.odb"):
         shutil.copy(SAMPLES / name, folder)
     imager_scenes.write(folder, (64, 64))
     (folder / "nwp.grib").write_bytes(b"".join(messages(xr.load_dataset(folder / NWP))))

@@ -146,10 +146,8 @@ class Comparison(Report):
             return "The producer judged no value for cloud, so nothing was compared."
         share = 1 - (count.raised + count.lowered).sum() / count.total
         n_others = self._size * len(self._n_judged) - count.total
-        return (
-            f"They agree on {share:.1%} of the {count.total:,} values that the producer judged for cloud; "
-            f"{n_others:,} others were left out."
-        )
+        left_out = f"; {n_others:,} others were left out" if n_others else ""
+        return f"They agree on {share:.1%} of the {count.total:,} values that the producer judged for cloud{left_out}."
 
     def __str__(self) -> str:
         lines = [

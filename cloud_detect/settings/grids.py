@@ -21,15 +21,15 @@ class Run(NamedTuple):
     last: int
     start: float
     end: float
-    #: For a grating: a further channel, and its wavenumber. The wavelength is a parabola through the three.
-    middle: tuple[int, float] | None = None
+    #: For a grating: the wavenumber halfway between the two numbers. The wavelength is a parabola through the three.
+    middle: float | None = None
 
     def wavenumbers(self) -> Wavenumbers:
         numbers = np.arange(self.first, self.last + 1)
         if self.middle is None:
             return np.asarray(np.interp(numbers, (self.first, self.last), (self.start, self.end)))
-        known, wavenumbers = zip((self.first, self.start), self.middle, (self.last, self.end), strict=True)
-        return np.asarray(1 / np.polyval(np.polyfit(known, 1 / np.array(wavenumbers), 2), numbers))
+        wavelengths = 1 / np.array([self.start, self.middle, self.end])
+        return np.asarray(1 / np.polyval(np.polyfit([-1, 0, 1], wavelengths, 2), np.linspace(-1, 1, len(numbers))))
 
 
 class Grid(NamedTuple):
@@ -102,23 +102,23 @@ IRS_FLOWN = Grid(
 )
 #: One run for each module of detectors.
 _AIRS = _nominal(
-    Run(1, 130, 649.61, 681.99, (65, 665.39)),
-    Run(131, 274, 687.60, 728.44, (202, 707.42)),
-    Run(275, 441, 728.05, 781.87, (358, 754.03)),
-    Run(442, 608, 789.26, 852.43, (525, 819.69)),
-    Run(609, 769, 851.49, 903.78, (672, 871.28)),
-    Run(770, 936, 911.24, 974.31, (853, 941.68)),
-    Run(937, 1103, 973.82, 1046.20, (1020, 1008.73)),
-    Run(1104, 1262, 1056.07, 1136.64, (1183, 1094.96)),
-    Run(1263, 1368, 1216.98, 1272.60, (1315, 1244.17)),
-    Run(1369, 1462, 1284.35, 1338.87, (1415, 1311.06)),
-    Run(1463, 1654, 1338.16, 1443.08, (1558, 1388.58)),
-    Run(1655, 1760, 1460.27, 1527.01, (1707, 1492.90)),
-    Run(1761, 1864, 1541.10, 1613.86, (1812, 1576.67)),
-    Run(1865, 2014, 2181.49, 2325.07, (1939, 2251.05)),
-    Run(2015, 2144, 2299.77, 2422.84, (2079, 2359.68)),
-    Run(2145, 2260, 2446.20, 2569.76, (2202, 2506.50)),
-    Run(2261, 2378, 2541.89, 2665.24, (2319, 2602.08)),
+    Run(1, 130, 649.61, 681.99, 665.39),
+    Run(131, 274, 687.60, 728.44, 707.42),
+    Run(275, 441, 728.05, 781.87, 754.03),
+    Run(442, 608, 789.26, 852.43, 819.69),
+    Run(609, 769, 851.49, 903.78, 876.79),
+    Run(770, 936, 911.24, 974.31, 941.68),
+    Run(937, 1103, 973.82, 1046.20, 1008.73),
+    Run(1104, 1262, 1056.07, 1136.64, 1094.96),
+    Run(1263, 1368, 1216.98, 1272.60, 1244.17),
+    Run(1369, 1462, 1284.35, 1338.87, 1311.06),
+    Run(1463, 1654, 1338.16, 1443.08, 1388.58),
+    Run(1655, 1760, 1460.27, 1527.01, 1492.90),
+    Run(1761, 1864, 1541.10, 1613.86, 1576.67),
+    Run(1865, 2014, 2181.49, 2325.07, 2251.05),
+    Run(2015, 2144, 2299.77, 2422.84, 2359.68),
+    Run(2145, 2260, 2446.20, 2569.76, 2506.50),
+    Run(2261, 2378, 2541.89, 2665.24, 2602.08),
 )
 #: The first of each is the one on which the sensor's defaults are numbered.
 _GRIDS = {

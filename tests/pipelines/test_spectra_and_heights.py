@@ -92,6 +92,18 @@ def test_scaled_radiances(cris, run, refusal):
     assert_quietly_right(run(save(held)))
 
 
+def test_radiances_that_are_scaled_by_numbered_factors(cris, run):
+    """As the Met Office stores them. The factors stay in a file in which they have been undone."""
+    in_si = 1e-5 * files.radiance(files.cris_wavenumbers(cris.channels), cris.observed)
+    held = without(ioda(cris), OBSERVED)
+    for name, values in {"startChannel": [1, 714], "endChannel": [713, 1305], "channelScaleFactor": [11, 12]}.items():
+        held |= {f"MetaData/{name}{n}": (BY_LOCATION, np.full(len(cris), value)) for n, value in enumerate(values, 1)}
+    scaled = np.rint(in_si * np.where(cris.channels <= 713, 1e11, 1e12))
+    assert_quietly_right(run(save(held | {"ObsValue/radiance": (SPECTRA, scaled)})))
+    undone = (SPECTRA, in_si, {"units": "W m-2 sr-1 m"})
+    assert_quietly_right(run(save(held | {"ObsValue/radiance": undone})))
+
+
 def test_radiances_in_text_are_named_and_can_be_converted(cris, run):
     wavenumbers = files.cris_wavenumbers(cris.channels)
     spectra = {name: files.radiance(wavenumbers, getattr(cris, name)) for name in ("observed", "background")}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import struct
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO
 
@@ -18,13 +19,15 @@ from cloud_detect.runtime import supervision, system_faults
 
 Columns = dict[str, NDArray[np.float64]]
 
-#: The library keeps the header of every frame of a file, so it is given this many bytes, or frames, at a time.
-_BATCH_SIZE = 16 << 20
+#: The library is given about this many rows at a time. It keeps the header of every frame of a file, and most of the
+#: time of a call for one usual frame goes to pandas.
+_BATCH_ROWS = 100_000
 _BATCH_FRAMES = 200
 _PIECE_SIZE = 1 << 20
 #: After the magic number: 1 in the writer's byte order, the format's version, a checksum as text with its length,
-#: the length of the header, and as its first item the length of the data.
-_FRAME_START = "5s i 2i i 32s i q"
+#: the length of the header, and its first three items: the length of the data, an offset, and the number of rows.
+_FRAME_START = "5s i 2i i 32s i 3q"
+_BYTES_OF_HEADER = 24
 _FRAME_START_SIZE = struct.calcsize(f"<{_FRAME_START}")
 #: The CPU time for a frame, after which the library is taken to hang: this, and more for a large batch.
 _CPU_SECONDS = 6.0
@@ -46,7 +49,7 @@ def read_frames(source: Source, names: Sequence[str]) -> Iterator[Columns]:
             if not size:
                 return
             with _guarded(source.name, size):
-                reader = codc.Reader(path_of(batch), aggregated=False)  # Its frames crash once it is gone.
+                reader = codc.Reader(path_of(batch), aggregated=True)  # Its frames crash once it is gone.
                 frames = reader.frames
             for frame in frames:
                 with _guarded(source.name, size):
@@ -56,11 +59,13 @@ def read_frames(source: Source, names: Sequence[str]) -> Iterator[Columns]:
 
 def _copy_frames(source: Source, batch: BinaryIO) -> int:
     """Copy the next whole frames, and return their size. The library would pass over a frame that is cut off."""
+    n_rows = 0
     for _ in range(_BATCH_FRAMES):
         start = source.read(_FRAME_START_SIZE)
         if not start:
             break
-        left = _frame_size(start) - len(start)
+        left, rows = _measure_frame(start)
+        n_rows += rows
         source.copy_to(batch, start)
         while left:
             piece = source.read(min(left, _PIECE_SIZE))
@@ -68,31 +73,33 @@ def _copy_frames(source: Source, batch: BinaryIO) -> int:
                 raise InputError("cannot read as ODB-2: the file is cut off within a frame")
             source.copy_to(batch, piece)
             left -= len(piece)
-        if batch.tell() >= _BATCH_SIZE:
+        if n_rows >= _BATCH_ROWS:
             break
     return batch.tell()
 
 
-def _frame_size(start: bytes) -> int:
+def _measure_frame(start: bytes) -> tuple[int, int]:
+    """Return the bytes of a frame that follow its start, and its number of rows."""
     if len(start) == _FRAME_START_SIZE and start.startswith(ODB_MAGIC):
         for order in "<>":
-            _, one, *_, header_size, data_size = struct.unpack(order + _FRAME_START, start)
-            if one == 1 and header_size >= 8 and data_size >= 0:
-                return int(_FRAME_START_SIZE - 8 + header_size + data_size)
+            _, one, *_, header_size, data_size, _, n_rows = struct.unpack(order + _FRAME_START, start)
+            if one == 1 and header_size >= _BYTES_OF_HEADER and data_size >= 0:
+                return header_size - _BYTES_OF_HEADER + data_size, n_rows
     raise InputError("cannot read as ODB-2: expected the start of a frame; the file may be cut off or damaged")
 
 
 @contextlib.contextmanager
 def _guarded(name: str, size: int) -> Iterator[None]:
     try:
-        with supervision.reading(name, _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * size, "ODB-2"):
+        with supervision.reading(name, _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * size, "ODB-2"), warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # Of how the library uses pandas.
             yield
     except CloudDetectError:
         raise
     except (RuntimeError, AssertionError, LookupError, ValueError) as error:
         system_faults.raise_if_out_of_memory(error)
-        reason = " ".join(str(error).split())[:200]
-        raise InputError(f"cannot read as ODB-2: {reason}; the file may be damaged") from None
+        # The library's errors have the address of their text, and not the text.
+        raise InputError("cannot read as ODB-2: the library cannot decode a frame; the file may be damaged") from None
 
 
 def _decode(frame: Any, names: Sequence[str]) -> Columns:
@@ -105,9 +112,7 @@ def _decode(frame: Any, names: Sequence[str]) -> Columns:
     if not found or not frame.nrows:
         return {}
     table = frame.dataframe(list({column.name for column in found.values()}))
-    places = {name: place for place, name in enumerate(table.columns)}
-    values = table.to_numpy(np.float64)
-    return {name: _field_of(column, name, values[:, places[column.name]]) for name, column in found.items()}
+    return {name: _field_of(column, name, table[column.name].to_numpy(np.float64)) for name, column in found.items()}
 
 
 def _choose(name: str, columns: list[Any]) -> Any:

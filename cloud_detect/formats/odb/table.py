@@ -96,6 +96,8 @@ class Table:
         self.n_rows += len(numbers)
 
     def _add_channels(self, numbers: NDArray[np.float64]) -> None:
+        if len(self.channels):  # Few are new, and looking them up is quicker than sorting.
+            numbers = numbers[self.channels.take(np.searchsorted(self.channels, numbers), mode="clip") != numbers]
         self.channels = np.union1d(self.channels, numbers)
         if not (abs(self.channels) < LEAST_FILL).all():
             raise InputError(f"{self._channel}: expected a channel number in every row, found a missing one")

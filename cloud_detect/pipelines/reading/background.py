@@ -60,8 +60,8 @@ def background_choices(contents: Contents) -> list[str]:
             return False
         values = _sample(spectra, observed)
         is_near = abs(values - observed.sample()) < _NEAR * observed.sample()
-        is_in_other_unit = spectra.units != observed.units or spectra.named_as != observed.named_as
-        return bool(2 * is_near.sum() >= np.isfinite(values).sum() or (is_in_other_unit and spectra.named_as))
+        is_other_measure = spectra.named_as not in (None, observed.named_as)
+        return bool(is_other_measure or 2 * is_near.sum() >= np.isfinite(values).sum())
 
     return list(filter(is_fit, contents.other_spectra()))
 

@@ -1,7 +1,10 @@
 """GSI's radiance diagnostics, in the layout of its setuprad.f90. These files are synthetic."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+import xarray as xr
 
 import cloud_detect
 from tests import user_files as files
@@ -70,3 +73,67 @@ def test_rows_in_another_order_are_refused(refusal, columns):
     assert refusal(save(columns)).startswith("diag.nc4: a location has a channel twice")
     columns["Channel_Index"][1] = 0
     assert "expected a Channel_Index from 1 to" in refusal(save(columns))
+
+
+@pytest.mark.parametrize("marker", [50, 550])
+def test_its_markers_are_missing_also_in_ioda(columns, marker):
+    columns["Obs_Minus_Forecast_adjusted"][3] += marker - columns["Observation"][3]
+    columns["Observation"][3] = marker
+    as_ioda = files.ioda(files.cris()) | {files.OBSERVED: (files.SPECTRA, columns["Observation"].reshape(12, -1))}
+    for held in (save(columns), files.save(as_ioda)):
+        assert np.flatnonzero(cloud_detect.read_observations(held).observed < 0).tolist() == [3]
+
+
+def test_the_surface_temperature_is_the_mean_of_the_surfaces(columns):
+    surfaces = {"Water": (0.25, 280), "Land": (0.75, 300), "Ice": (0, -9.99e9), "Snow": (0, 250)}
+    rows = np.ones(len(columns["Observation"]))
+    for kind, (fraction, temperature) in surfaces.items():
+        columns |= {f"{kind}_Fraction": fraction * rows, f"{kind}_Temperature": temperature * rows}
+    columns["tsavg5"] = np.where(columns["Latitude"] == columns["Latitude"][0], 291, -9.99e9)
+    assert cloud_detect.read_observations(save(columns)).surface_temperature[:2].tolist() == [291, 295]
+
+
+def test_an_analysis_draws_a_warning(run, columns):
+    xr.load_dataset(save(columns)).assign_attrs(Outer_Loop_Iteration=3).to_netcdf("anl.nc4")
+    assert "outer loop 3, so its background is an analysis" in run(Path("anl.nc4")).warnings[0]
+
+
+@pytest.mark.filterwarnings("ignore:.*heights are estimated")
+def test_a_file_with_no_rows(run, columns):
+    assert run(save({})).output == b""
+    table = xr.load_dataset(save(columns))
+    for drop in (True, False):
+        assert len(cloud_detect.Observations.from_xarray(table.where(table.Latitude > 90, drop=drop))) == 0
+
+
+@pytest.mark.parametrize("drop", [True, False])
+def test_flags_by_row_after_where(columns, drop):
+    table = xr.load_dataset(save(columns))
+    is_kept = table.Latitude < 0
+    flags = cloud_detect.screen_dataset(table.where(is_kept, drop=drop), **LIMITS)
+    expected = cloud_detect.read_flags(files.SAMPLES / "cris.expected").cloudy.ravel()
+    np.testing.assert_array_equal(flags.cloud_flag, expected[is_kept] if drop else expected | ~is_kept)
+    assert flags.clear_flag.dims == ("nobs",)
+
+
+@pytest.mark.parametrize("data_vars", ["all", "minimal"])
+def test_after_concat(columns, data_vars):
+    table = xr.load_dataset(save(columns))
+    found = cloud_detect.Observations.from_xarray(xr.concat([table, table], "nobs", data_vars=data_vars))
+    np.testing.assert_array_equal(found.observed, np.tile(files.cris().observed, (2, 1)))
+    np.testing.assert_array_equal(found.wavenumber, table.wavenumber)
+
+
+def test_compare_takes_only_what_gsi_judged_for_cloud(cli, columns):
+    expected = files.SAMPLES / "cris.expected"
+    codes = 7 * cloud_detect.read_flags(expected).cloudy.ravel()
+    codes[len(codes) // 2 :] *= -1  # Only monitored.
+    codes[:3] = [3, -1, 7 - codes[2]]
+    held = save(columns | {"QC_Flag": codes})
+    outcome = cli("compare", held, expected)
+    assert outcome.status == 1
+    assert f"1 of {len(codes) - 2:,} differ, first in observation 1, channel {files.cris().channels[2]}" in outcome.out
+    assert "2 others were left out" in outcome.out
+    assert str(cloud_detect.compare(expected, xr.load_dataset(held))).splitlines()[-1] == outcome.out.splitlines()[-1]
+    with pytest.raises(cloud_detect.InputError, match="expected a file of flags"):
+        cloud_detect.read_flags(held)

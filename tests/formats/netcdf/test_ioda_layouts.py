@@ -143,3 +143,14 @@ def test_nothing_of_an_earlier_run_stays_in_an_output(run, is_flat):
     assert run(Path("bayesian.nc"), output="twice.nc", output_format="ioda").warnings == []
     with xr.open_datatree("once.nc") as once, xr.open_datatree("twice.nc") as twice:
         assert twice.identical(once)
+
+
+@pytest.mark.parametrize("layout", [ioda, flat, a_variable_a_channel])
+def test_our_ioda_output_is_read_back(cli, cris, layout):
+    cli("run", save(layout(cris)), "-o", "out.nc", "--output-format", "ioda")
+    cli("run", "held.nc", "-o", "flags.nc")
+    for other in ("flags.nc", SAMPLES / "cris.expected"):
+        assert cli("compare", "out.nc", other).status == 0
+    found = cloud_detect.read_flags("out.nc")
+    np.testing.assert_array_equal(found.channels, cris.channels)
+    np.testing.assert_array_equal(found.clear, cloud_detect.read_flags("flags.nc").clear)

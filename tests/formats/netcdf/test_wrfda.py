@@ -1,0 +1,61 @@
+"""WRFDA's radiance diagnostics, in the layout of its da_rad_diags. These files are synthetic."""
+
+import numpy as np
+import pytest
+
+import cloud_detect
+from benchmarks import odb_rows
+from tests import user_files as files
+
+NAME = "diags_jpss-0-cris_2018041500.nc"
+SPECTRA = ("npixel", "nchan")
+MISSING = np.float32(-888888)
+
+
+@pytest.fixture
+def variables():
+    sample = files.cris()
+    return {
+        "tb_obs": (SPECTRA, sample.observed.copy()),
+        "tb_inv": (SPECTRA, sample.observed - sample.background),
+        "tb_bak": (SPECTRA, sample.background - 0.7),
+        "tb_bak_clr": (SPECTRA, sample.background - 0.7),
+        "weightfunc_peak": (SPECTRA, np.full(sample.observed.shape, MISSING)),
+        "ichan": (("nchan",), sample.channels.astype("i4")),
+        "lat": (("npixel",), sample.latitude.copy()),
+        "lon": (("npixel",), sample.longitude),
+    }
+
+
+def save(variables, name=NAME):
+    return files.save(variables, name, sensor=None)
+
+
+def test_text_odb_and_wrfda_give_the_same_flags(run, variables, tmp_path):
+    """WRFDA has no heights, so all three have them estimated."""
+    odb_rows.append(tmp_path / "held.odb", odb_rows.rows_of(files.cris()))
+    expected = run(files.SAMPLES / "cris.dat", height="estimate").output
+    assert run(tmp_path / "held.odb", height="estimate").output == expected
+    outcome = run(save(variables))
+    assert outcome.output == expected
+    (warning,) = outcome.warnings
+    assert "heights are estimated from the background" in warning
+
+
+def test_only_the_name_of_the_file_has_the_sensor(variables, refusal):
+    assert "lacks the sensor" in refusal(save(variables, "renamed.nc"))
+    assert "'noaa-19-amsua', which we cannot screen" in refusal(save(variables, "diags_noaa-19-amsua_2018041500.nc"))
+
+
+@pytest.mark.filterwarnings("ignore:.*heights are estimated")
+def test_its_marker_is_missing_though_undeclared(variables):
+    variables["tb_inv"][1][0, 1] = variables["lat"][1][2] = MISSING
+    found = cloud_detect.read_observations(save(variables))
+    assert np.flatnonzero(found.background < 0).tolist() == [1]
+    assert np.flatnonzero(np.isnan(found.latitude)).tolist() == [2]
+
+
+@pytest.mark.parametrize(("name", "words"), [("tb_bak", "no bias correction"), ("tb_oma", "of an analysis")])
+def test_its_other_backgrounds_draw_a_warning(run, variables, name, words):
+    variables["tb_oma"] = variables["tb_inv"]
+    assert words in run(save(variables), background=name).warnings[0]

@@ -1,0 +1,181 @@
+"""ODB-2, written by ECMWF's library from the synthetic sample whose flags the Fortran wrote."""
+
+import gzip
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import cloud_detect
+from benchmarks.odb_rows import EVENTS, append, rows_of
+from cloud_detect.formats.odb import frames, table
+from tests.support import PUBLIC, SAMPLES, command, needs_public
+
+FLAGS = (SAMPLES / "iasi_imager.expected").read_bytes()
+
+
+@pytest.fixture(scope="module")
+def sample():
+    return cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")
+
+
+@pytest.fixture
+def rows(sample):
+    return rows_of(sample)
+
+
+def save(*parts, name="held.odb", rows_per_frame=1000):
+    """Frames of this size split spectra."""
+    Path(name).unlink(missing_ok=True)
+    for part in parts:
+        append(Path(name), part, rows_per_frame)
+    return Path(name)
+
+
+def test_the_fortrans_flags_with_heights_limits_and_clusters(run, rows, sample):
+    assert run(save(rows), chunk_size=20_000)[::2] == (FLAGS, [])
+    found = cloud_detect.read_observations("held.odb")
+    assert found.imager_channels.tolist() == [2, 3]
+    np.testing.assert_array_equal(found.cluster_mean, sample.cluster_mean[:, :, 1:])
+    np.testing.assert_array_equal(found.imager_stddev, sample.imager_stddev[:, 1:])
+
+
+@pytest.mark.parametrize("order", ["shuffled", "by channel", "channels reversed"])
+def test_rows_in_any_order(run, rows, order):
+    ordered = {
+        "shuffled": rows.sample(frac=1, random_state=1),
+        "by channel": rows.sort_values("vertco_reference_1@body", kind="stable"),
+        "channels reversed": rows.sort_values(["seqno@hdr", "vertco_reference_1@body"], ascending=[True, False]),
+    }
+    assert run(save(ordered[order]), chunk_size=20_000).output == FLAGS
+
+
+def test_spectra_that_are_together_keep_the_order_of_the_file(rows, sample):
+    found = cloud_detect.read_observations(save(rows[::-1]))
+    np.testing.assert_array_equal(found.observed, sample.observed[::-1])
+    assert found.seqno.tolist() == list(range(7034, 7000, -3))
+
+
+@pytest.mark.parametrize("rows_per_frame", [390, 2000])
+def test_spectra_and_frames_that_are_larger_than_a_batch(run, rows, monkeypatch, rows_per_frame):
+    monkeypatch.setattr(frames, "_BATCH_ROWS", 500)
+    assert run(save(rows, rows_per_frame=rows_per_frame)).output == FLAGS
+
+
+def test_joined_files_may_repeat_a_seqno(rows, sample):
+    elsewhere = rows.assign(**{"lat@hdr": rows["lat@hdr"] / 2})
+    found = cloud_detect.read_observations(save(rows, rows, elsewhere))
+    np.testing.assert_array_equal(found.observed, np.tile(sample.observed, (3, 1)))
+
+
+def test_bare_names_and_the_met_offices_background(run, rows, sample):
+    bare = rows.rename(columns=lambda name: name.partition("@")[0]).drop(columns=["sensor", "fg_depar"])
+    bare["bgvalue"] = sample.background.ravel()
+    assert run(save(bare), sensor="IASI")[::2] == (FLAGS, [])
+
+
+def test_other_rows_and_tables_are_passed_over(run, rows, refusal):
+    rows["fg_depar@surfbody_feedback"] = 50.0
+    winds = rows[:500].assign(**{"varno@body": 3, "vertco_reference_1@body": 85_000})
+    microwave = rows[:15].assign(**{"sensor@hdr": 3, "seqno@hdr": 1})
+    outcome = run(save(winds, microwave, rows))
+    assert outcome[::2] == (FLAGS, ["held.odb: 15 rows of sensor 3 got no flags; --sensor IASI says so"])
+    assert "found only sensor 3" in refusal(save(microwave))
+    assert "varno 119" in refusal(save(winds))
+
+
+def test_two_sounders_need_a_choice(run, rows, refusal):
+    held = save(rows[:400].assign(**{"sensor@hdr": 11}), rows)
+    assert "found AIRS and IASI; --sensor NAME chooses" in refusal(held)
+    assert run(held, sensor="iasi")[::2] == (FLAGS, [])
+
+
+def test_missing_values_and_rows(rows, sample):
+    rows.loc[1, "obsvalue@body"] = np.nan
+    rows.loc[2, "fg_depar@body"] = -2147483648.0  # The Met Office's, which is not declared.
+    found = cloud_detect.read_observations(save(rows.drop(index=[0, len(rows) - 1])))
+    assert np.flatnonzero(found.observed < 0).tolist() == [0, 1, len(rows) - 1]
+    assert np.flatnonzero(found.background < 0).tolist() == [0, 1, 2, len(rows) - 1]
+
+
+def test_columns_with_no_value_are_absent(run, rows):
+    empty = [name for name in rows if name.startswith(("rank_cld", "avhrr", "trop", "boundary"))]
+    expected = run(save(rows.drop(columns=empty)))
+    assert "heights are estimated" in expected.warnings[0]
+    assert run(save(rows.assign(**dict.fromkeys(empty, -2147483648.0))))[::2] == expected[::2]
+
+
+def test_options_name_columns(run, rows):
+    renamed = rows.rename(columns={"fg_depar@body": "an_depar@body", "rank_cld@radiance_body": "level@mine"})
+    outcome = run(save(renamed), departure="an_depar", height="level@mine")
+    assert outcome.output == FLAGS
+    assert "is of an analysis" in outcome.warnings[0]
+
+
+def test_refusals(rows, refusal, monkeypatch):
+    assert "lacks a background" in refusal(save(rows.rename(columns={"fg_depar@body": "an_depar@body"})))
+    assert "--channels COLUMN" in refusal(save(rows.drop(columns="vertco_reference_1@body")))
+    assert "to tell the spectra apart" in refusal(save(rows.drop(columns=["seqno@hdr", "lat@hdr"])))
+    assert "has channel 16 twice" in refusal(save(pd.concat([rows[:1], rows])))
+    assert "obsvalue@body: expected numbers" in refusal(save(rows.assign(**{"obsvalue@body": "warm"})))
+    whole = save(rows).read_bytes()
+    assert "cut off within a frame" in refusal(whole[:-10])
+    assert "expected the start of a frame" in refusal(whole + b"more")
+    assert "cannot read as ODB-2" in refusal(whole[:100] + bytes(50) + whole[150:])
+    monkeypatch.setattr(table, "MAX_STRETCHES", 1000)
+    assert "ORDER BY seqno" in refusal(save(rows.sample(frac=1, random_state=1)))
+
+
+def test_a_compressed_pipe(rows):
+    done = command("run", "-", "-o", "-", input=gzip.compress(save(rows).read_bytes()))
+    assert done.stdout == FLAGS
+
+
+def test_seqno_reaches_every_netcdf_output(cli, rows):
+    seqno = list(range(7001, 7035, 3))
+    cli("run", save(rows), "-o", "flags.nc")
+    cli("convert", "held.odb", "input.nc")
+    cli("run", "input.nc", "-o", "again.nc")
+    result = cloud_detect.screen(cloud_detect.read_observations("held.odb"))
+    cloud_detect.write_flags("some.nc", result[2:5])
+    for name in ("flags.nc", "input.nc", "again.nc"):
+        assert xr.load_dataset(name).coords["seqno"].values.tolist() == seqno
+    assert xr.load_dataset("some.nc").seqno.values.tolist() == seqno[2:5]
+    assert cloud_detect.screen_dataset(xr.load_dataset("input.nc")).seqno.values.tolist() == seqno
+
+
+def test_batch_and_the_diagnostics(cli, rows):
+    save(rows)
+    assert cli("batch", "held.odb", "--output-dir", "out").status == 0
+    assert [path.read_bytes() for path in Path("out").glob("held*")] == [FLAGS]
+    assert "12 observations" in cli("summary", "held.odb").out
+    assert cli("explain", "held.odb", "--obs", "12").status == 0
+    assert "ODB-2, with 12 observations of IASI" in cli("inspect", "held.odb").out
+
+
+def test_the_centres_flag_is_found_by_name(cli, sample):
+    theirs = cloud_detect.read_flags(SAMPLES / "iasi_imager.expected").cloudy.copy()
+    theirs[3, 0] ^= True
+    rows = rows_of(sample, theirs)
+    rows[EVENTS] += 1 + 2**23  # Its neighbours.
+    rows.loc[:9, "obsvalue@body"] = np.nan
+    outcome = cli("compare", save(rows), SAMPLES / "iasi_imager.expected")
+    assert f"1 of {theirs.size - 10:,} differ, first in observation 4, channel 16" in outcome.out
+    field = rows.drop(columns=EVENTS).assign(**{"datum_event1.contam_cld_flag@body": theirs.ravel().astype(int)})
+    assert cli("compare", save(field), SAMPLES / "iasi_imager.expected").out == outcome.out
+    with pytest.raises(cloud_detect.InputError, match="no cloud flag of their producer's"):
+        cli("compare", save(rows.drop(columns=EVENTS)), SAMPLES / "iasi_imager.expected")
+
+
+def test_a_database_of_odb_1_is_named(refusal):
+    Path("ECMA").mkdir()
+    Path("ECMA/ECMA.sch").touch()
+    assert "ODB-1" in refusal(Path("ECMA"))
+
+
+@needs_public
+def test_a_file_that_odc_wrote(run):
+    held = PUBLIC / "sounder" / "ecmwf_layout_iasi.odb"
+    assert run(held).output == held.with_suffix(".expected").read_bytes()
