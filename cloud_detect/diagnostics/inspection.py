@@ -23,6 +23,8 @@ from cloud_detect.sounder.channels import grid_of
 
 #: Microwave sounders have short lists from 1 too, but none of these.
 _HIRS_LISTS = (set(range(1, 20)), set(range(1, 21)))
+#: The share of two lists that must be in both. Any two sensors' selections are dense at the start, and share a quarter.
+_SAME_SELECTION = 0.5
 #: The kinds of warning with which a run's flags would mean little or nothing.
 _GRAVE = (
     *("channels_do_not_fit", "other_sensor", "unfit_background", "peaks_as_heights"),
@@ -136,7 +138,7 @@ def _guess_sensor(contents: Contents) -> str | None:
         listed = {channel for band in bands for channel in band.channels}
         scores[sensor.name] = len(listed & channels) / len(listed | channels) if listed else channels in _HIRS_LISTS
     best = max(scores, key=scores.__getitem__)
-    return best if scores[best] > 0.25 else None
+    return best if scores[best] > _SAME_SELECTION else None
 
 
 def _try_the_start(path: str, options: Options) -> list[Message]:

@@ -128,6 +128,12 @@ def test_refusals(rows, refusal, monkeypatch):
     assert "ORDER BY seqno" in refusal(save(rows.sample(frac=1, random_state=1)))
 
 
+def test_what_the_library_prints_of_a_damaged_file_is_not_output(rows):
+    whole = save(rows).read_bytes()
+    done = command("run", "-", "-o", "-", input=whole[:100] + bytes(50) + whole[150:])
+    assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (1, b"", 1)
+
+
 def test_a_compressed_pipe(rows):
     done = command("run", "-", "-o", "-", input=gzip.compress(save(rows).read_bytes()))
     assert done.stdout == FLAGS

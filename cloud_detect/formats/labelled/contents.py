@@ -123,7 +123,10 @@ class DatasetContents(Contents):
         is_other = not named and is_other_instrument(in_file)
         if is_other and key is None:
             raise InputError(
-                f"expected an infrared sounder, but the file is of {quote(in_file)}, which we cannot screen"
+                f"expected an infrared sounder, but the file is of {quote(in_file)}, which we cannot screen; "
+                "if that label is wrong, ",
+                Option("sensor", placeholder="NAME"),
+                " overrules it",
             )
         self.knows_sensor = key is not None
         try:

@@ -91,7 +91,8 @@ def _measure_frame(start: bytes) -> tuple[int, int]:
 @contextlib.contextmanager
 def _guarded(name: str, size: int) -> Iterator[None]:
     try:
-        with supervision.reading(name, _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * size, "ODB-2"), warnings.catch_warnings():
+        cpu_seconds = _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * size
+        with supervision.reading(name, cpu_seconds, "ODB-2"), supervision.sparing_stdout(), warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)  # Of how the library uses pandas.
             yield
     except CloudDetectError:

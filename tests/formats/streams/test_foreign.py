@@ -8,7 +8,7 @@ import tarfile
 import pytest
 
 from tests import user_files as files
-from tests.support import TINY, TINY_OUTPUT
+from tests.support import PUBLIC, TINY, TINY_OUTPUT, needs_public
 
 BUFR = b"BUFR" + (2000).to_bytes(3) + b"\4" + bytes(100)
 
@@ -64,3 +64,8 @@ def test_inspect_guesses_no_sensor_against_a_label_or_from_a_short_list(cli):
     fifteen = files.ioda(cris.select(cris.channels[:15]))
     fifteen |= dict.fromkeys(("Channel", files.NUMBERS), (files.BY_CHANNEL, range(1, 16)))
     assert "cloud-detect run" not in cli("inspect", files.save(fifteen, sensor=None)).out
+
+
+@needs_public
+def test_inspect_does_not_take_mtg_irs_for_cris(cli):
+    assert "give --sensor NAME" in cli("inspect", PUBLIC / "sounder/test-MTGIRS.hdf").out
