@@ -78,10 +78,11 @@ def _on_rows_of(dataset: Any, contents: DatasetContents, file: FileLayout, array
         values[is_there] = found
         trailing = [name for name in spec.dimensions if name != "channel"]
         variables[spec.name] = xarray.Variable((rows.dimension, *trailing), values, dict(spec.attributes))
-    numbers = np.where(is_there, np.array(file.header.channels, np.int32)[columns], 0)
     coordinates = {name: values for name, values in dataset.coords.items() if values.dims == (rows.dimension,)}
     coordinates |= {name: variables.pop(name) for name in POSITION}
-    coordinates |= {"channel_number": (rows.dimension, numbers), "band": tuple(file.coordinates()["band"])}
+    coordinates["Channel_Index"] = (rows.dimension, np.where(is_there, columns + 1, np.nan))
+    coordinates["sensor_chan"] = (contents.channel_axis.dimension, np.array(file.header.channels, np.int32))
+    coordinates["band"] = tuple(file.coordinates()["band"])
     return xarray.Dataset(variables, coordinates, file.attributes)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,9 +19,11 @@ from cloud_detect.formats.labelled.axes import (
     Axis,
     find_observation_axes,
 )
+from cloud_detect.formats.labelled.decoding import computed
 from cloud_detect.formats.labelled.variables import Dataset, plain_name, text_attribute
 from cloud_detect.formats.netcdf import ioda, specification
 from cloud_detect.formats.netcdf.datasets import open_labelled
+from cloud_detect.formats.netcdf.gsi_table import Table
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.settings.releases import SENSORS, sensor_in_label
 
@@ -64,11 +67,28 @@ def _in_our_names(dataset: Dataset) -> Dataset:
     return dataset.replaced(dataclasses.replace(variable, path=name) for name, variable in found.items())
 
 
+def _folded(dataset: Dataset) -> Dataset:
+    """Return the flags that `screen_dataset` gave GSI's table, by location and channel. A lacking row is unusable."""
+    table = Table(dataset)
+    by_channel = {spec.name for field, spec in specification.SPECS.items() if _by_channel(field)}
+    variables = [dataclasses.replace(table.numbers, path="channel_number")]
+    for variable in dataset.variables.values():
+        if variable.dimensions == table.row_axis:
+            folded = table.folded(variable)
+            fill = functools.partial(np.nan_to_num, nan=variable.path == "cloud_flag")
+            variables.append(
+                computed(folded.path, fill, folded) if folded.path in by_channel else table.first_rows(variable)
+            )
+    return dataset.replaced(variables)
+
+
 def our_flags(name: str, dataset: Dataset) -> FlagFile:
     if _is_ioda_output(dataset):
         dataset = _in_our_names(dataset)
     elif specification.CONTENT in dataset.attributes:
         specification.check_format(dataset.attributes, specification.FLAGS)
+    if {"Channel_Index", "sensor_chan", *_POSITION} <= dataset.variables.keys():
+        dataset = _folded(dataset)
     fields = ["cloudy", "aerosol"]
     fields += [name for name in _POSITION if name in dataset.variables]  # `screen_dataset` needs none.
     if "aerosol_type" in dataset.variables:

@@ -39,7 +39,10 @@ def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
         no_rows = [in_memory(name, ("nobs",), np.empty(0)) for name in (*_BY_ROW, "Obs_Minus_Forecast_adjusted")]
         dataset = dataset.replaced([*dataset.variables.values(), *no_rows])
     if absent := [name for name in _BY_ROW if len(getattr(dataset.variables.get(name), "shape", ())) != 1]:
-        raise InputError(f"expected the list {absent[0]}, as in GSI's radiance diagnostics")
+        raise InputError(
+            f"expected {absent[0]} as a list by row, as in GSI's radiance diagnostics; "
+            "with xarray, mask only by variables of the rows, and concat along their axis"
+        )
     table = Table(dataset)
     if gaps := table.n_locations * table.n_channels - table.n_rows:
         text = f"the file lacks {gaps:,} rows that GSI would have written; those channels count as missing"

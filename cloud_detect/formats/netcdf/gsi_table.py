@@ -5,6 +5,7 @@ GSI writes every channel of a location in turn. Users often drop rows, so locati
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from typing import Any
 
@@ -23,7 +24,7 @@ _SORTING = "the rows of each location must be together, as GSI writes them"
 
 class Table:
     def __init__(self, dataset: Dataset) -> None:
-        index, *position = (dataset.variables[name] for name in ("Channel_Index", "Latitude", "Longitude"))
+        index, *position = dataset.find_all("Channel_Index", "Latitude", "Longitude")
         self.row_axis = index.dimensions
         self._n_stored = index.shape[0]
         if any(variable.dimensions != self.row_axis for variable in position):
@@ -90,15 +91,21 @@ class Table:
 
     def folded(self, variable: Variable) -> Variable:
         """Return a list by row as a variable by location and channel, with NaN for rows that are not there."""
-        attributes = {"units": variable.units}
+        first_rows = self.first_rows(variable)
+        return dataclasses.replace(
+            first_rows,
+            dimensions=("location", *self.numbers.dimensions),
+            shape=(self.n_locations, *self.numbers.shape),
+            read=functools.partial(self._read_spectra, variable),
+            by_observation=first_rows,
+            rows=Rows(self.row_axis[0], self._locate_all),
+        )
+
+    def first_rows(self, variable: Variable) -> Variable:
+        """Return a list by row as a variable by location."""
         real = np.dtype(np.float64) if variable.dtype.kind in "iuf" else variable.dtype
-        read_first = functools.partial(self._read_first_rows, variable)
-        first_rows = Variable(variable.path, ("location",), (self.n_locations,), real, attributes, read_first, True)
-        dimensions = ("location", *self.numbers.dimensions)
-        shape = (self.n_locations, *self.numbers.shape)
-        read = functools.partial(self._read_spectra, variable)
-        rows = Rows(self.row_axis[0], self._locate_all)
-        return Variable(variable.path, dimensions, shape, real, attributes, read, True, first_rows, rows=rows)
+        read = functools.partial(self._read_first_rows, variable)
+        return Variable(variable.path, ("location",), (self.n_locations,), real, {"units": variable.units}, read, True)
 
     def _bounds(self, locations: slice) -> NDArray[np.int64]:
         start, stop, _ = locations.indices(self.n_locations)

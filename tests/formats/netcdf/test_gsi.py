@@ -116,6 +116,12 @@ def test_flags_by_row_after_where(columns, drop):
     assert flags.clear_flag.dims == ("nobs",)
 
 
+def test_flags_by_row_can_be_compared(columns):
+    codes = 7 * cloud_detect.read_flags(files.SAMPLES / "cris.expected").cloudy.ravel()
+    table = xr.load_dataset(save(columns | {"QC_Flag": codes}))
+    assert not cloud_detect.compare(table, cloud_detect.screen_dataset(table, **LIMITS)).differs
+
+
 @pytest.mark.parametrize("data_vars", ["all", "minimal"])
 def test_after_concat(columns, data_vars):
     table = xr.load_dataset(save(columns))
