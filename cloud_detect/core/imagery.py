@@ -69,6 +69,8 @@ class CloudType(enum.IntEnum):
 LAST_CLEAR_TYPE = CloudType.SEA_ICE
 LAST_OPAQUE_TYPE = CloudType.VERY_HIGH_OPAQUE_CLOUD
 NO_CLOUD_TYPE = 255
+#: A pixel is cloudy if cloud is likelier than this.
+CLOUDY_FROM = 0.5
 #: Of PPS up to v2012.
 _LAST_OLD_TYPE = 20
 #: How far packing or resampling may have moved a class from its whole number.
@@ -113,6 +115,7 @@ class Image(NamedTuple):
     elevation: Reals | None = None  #: m
     clear_t11: Reals | None = None  #: K, from RTTOV; by pixel or by segment
     clear_t12: Reals | None = None  #: K, likewise
+    cloud_mask: Reals | None = None  #: how likely cloud is by a given mask: 0 is clear and 1 is cloudy
 
 
 class ImageSource(Protocol):
@@ -173,6 +176,8 @@ class CloudTop:
         conditions: (line, pixel), uint16: the bits of ``ctth_conditions``.
         uncertainty: (line, pixel), float32, in m: the standard deviation of the height. None for the arc.
         cloud_type: (line, pixel), uint8: our own, in the classes of PPS. None if one was given.
+        mask_confidence: (line, pixel), float32: how sure it is that the pixel is rightly clear or cloudy, from 0.5 for
+            a toss-up to 1. NaN where there is no type, and None if a cloud type was given.
     """
 
     temperature: Reals
@@ -183,6 +188,7 @@ class CloudTop:
     conditions: Words
     uncertainty: Reals | None = None
     cloud_type: NDArray[np.uint8] | None = None
+    mask_confidence: Reals | None = None
 
     def __repr__(self) -> str:
         lines, pixels = self.height.shape

@@ -16,7 +16,7 @@ from cloud_detect.core.physics import MOLAR_MASS_RATIO, STANDARD_LAPSE_RATE
 #: m/K
 _SCALE_HEIGHT_PER_KELVIN = physics.DRY_AIR_GAS_CONSTANT / physics.GRAVITY
 #: m above the ground: an inversion that starts below this is a low one.
-_LOW_INVERSION_HEIGHT = 3000
+LOW_INVERSION_HEIGHT = 3000
 
 
 class Columns(NamedTuple):
@@ -85,16 +85,16 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
     height = _heights(field("height", by_level=True), log_pressure, temperature, humidity, log_surface, ground)
     # The surface pressure places the ground best. If the ground is unknown, the column stops at its lowest level.
     is_ground_known = np.isfinite(log_surface) | np.isfinite(ground)
-    ground_by_pressure = _interpolate_at(height, -log_pressure, -log_surface)
+    ground_by_pressure = interpolate_at(height, -log_pressure, -log_surface)
     bottom = _first_finite(ground_by_pressure, ground, np.maximum(height[..., 0], 0))
 
     # Below the lowest NWP level, the humidity is constant and the air warms at the standard lapse rate.
     bottom_within_levels = np.maximum(bottom, height[..., 0])
     depth_below_levels = np.maximum(height[..., 0] - bottom, 0)
-    lowest_air = _interpolate_at(temperature, height, bottom_within_levels)
+    lowest_air = interpolate_at(temperature, height, bottom_within_levels)
     estimated_air = lowest_air + STANDARD_LAPSE_RATE * depth_below_levels
     surface_air = _first_finite(field("surface_air_temperature"), estimated_air)
-    surface_humidity = _interpolate_at(humidity, height, bottom_within_levels)
+    surface_humidity = interpolate_at(humidity, height, bottom_within_levels)
     is_above_ground = np.insert(height > bottom[..., None], 0, False, axis=-1)
 
     def with_ground_level(values: Reals, at_ground: Reals) -> Reals:
@@ -103,12 +103,12 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
 
     column_height = with_ground_level(height, bottom)
     column_temperature = with_ground_level(temperature, surface_air)
-    column_log_pressure = with_ground_level(log_pressure, _interpolate_at(log_pressure, height, bottom))
+    column_log_pressure = with_ground_level(log_pressure, interpolate_at(log_pressure, height, bottom))
     lowest = (~is_above_ground).sum(axis=-1) - 1
     tropopause = _find_tropopause(np.exp(column_log_pressure), column_height, column_temperature)
     log_850 = np.log(np.full(surface_air.shape, min(85_000, pressure[0])))
     warms_upwards = np.diff(column_temperature) > 0
-    is_low = column_height[..., :-1] < bottom[..., None] + _LOW_INVERSION_HEIGHT
+    is_low = column_height[..., :-1] < bottom[..., None] + LOW_INVERSION_HEIGHT
     return Columns(
         log_pressure=column_log_pressure,
         height=column_height,
@@ -116,7 +116,7 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
         humidity=with_ground_level(humidity, surface_humidity),
         ground=np.where(is_ground_known, bottom, np.nan),
         skin_temperature=_first_finite(field("skin_temperature"), surface_air),
-        temperature_850=_interpolate_at(temperature, -log_pressure, -log_850),
+        temperature_850=interpolate_at(temperature, -log_pressure, -log_850),
         lowest=lowest,
         tropopause=np.maximum(tropopause, lowest),
         has_low_inversion=np.asarray((warms_upwards & is_low).any(axis=-1)),
@@ -146,22 +146,22 @@ def _fill_gaps(values: Reals, pressure: Reals) -> Booleans:
     return enough
 
 
-def _at_level(values: Reals, level: NDArray[np.intp]) -> Reals:
+def at_level(values: Reals, level: NDArray[np.intp]) -> Reals:
     """Return each profile's value at its own index into the last axis."""
     return np.take_along_axis(values, level[..., None], axis=-1)[..., 0]
 
 
-def _interpolate_at(values: Reals, coordinate: Reals, target: Reals) -> Reals:
+def interpolate_at(values: Reals, coordinate: Reals, target: Reals) -> Reals:
     """Return each profile's value where its ascending ``coordinate`` is ``target``, linearly, even beyond the ends.
 
     The level is the last axis of ``values`` and ``coordinate``. ``target`` and the result have no such axis.
     """
     levels_below = (coordinate <= target[..., None]).sum(axis=-1)
     lower = np.clip(levels_below - 1, 0, values.shape[-1] - 2)
-    value_below = _at_level(values, lower)
-    value_above = _at_level(values, lower + 1)
-    below = _at_level(coordinate, lower)
-    above = _at_level(coordinate, lower + 1)
+    value_below = at_level(values, lower)
+    value_above = at_level(values, lower + 1)
+    below = at_level(coordinate, lower)
+    above = at_level(coordinate, lower + 1)
     result: Reals = value_below + (value_above - value_below) * (target - below) / (above - below)
     return result
 
@@ -192,10 +192,10 @@ def _heights(
     derived = np.insert(np.cumsum(thickness, axis=-1), 0, 0, axis=-1)
 
     # Shift them to agree with the lowest given height, or else with the surface, or else with standard sea level.
-    offset_by_given = _at_level(given - derived, np.isfinite(given).argmax(axis=-1))
+    offset_by_given = at_level(given - derived, np.isfinite(given).argmax(axis=-1))
     log_reference = _first_finite(log_surface, np.full(ground.shape, np.log(physics.STANDARD_PRESSURE)))
     reference_height = np.where(np.isfinite(log_surface + ground), ground, 0)
-    offset_by_surface = reference_height - _interpolate_at(derived, -log_pressure, -log_reference)
+    offset_by_surface = reference_height - interpolate_at(derived, -log_pressure, -log_reference)
     derived += _first_finite(offset_by_given, offset_by_surface)[..., None]
     is_complete = (np.diff(given) > 0).all(axis=-1, keepdims=True)
     return np.where(is_complete, given, derived)

@@ -5,15 +5,29 @@ from __future__ import annotations
 import numpy as np
 
 from cloud_detect.core import imagery
-from cloud_detect.core.block import Booleans
+from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.imagery import CloudType, Quality, Status, Words
 from cloud_detect.ctth.rows import Rows
+
+#: The confidence of the mask below which a top is at best questionable, and bad.
+_QUESTIONABLE_CONFIDENCE = 0.8
+_BAD_CONFIDENCE = 0.6
 
 
 def quality(grades: dict[Quality, Booleans]) -> Words:
     """Return ``ctth_quality``. A pixel gets the first grade that applies, and is good if none does."""
     codes = [np.uint16(grade) for grade in grades]
     return np.select(list(grades.values()), codes, np.uint16(Quality.GOOD))
+
+
+def lower_by_mask(grades: Words, confidence: Reals | None) -> Words:
+    """Return ``ctth_quality`` with no better grade than the mask allows, since a doubtful cloud may be none."""
+    if confidence is None:
+        return grades
+    best = quality(
+        {Quality.BAD: confidence < _BAD_CONFIDENCE, Quality.QUESTIONABLE: confidence < _QUESTIONABLE_CONFIDENCE}
+    )
+    return np.where(grades == Quality.NO_VALUE, grades, np.maximum(grades, best))
 
 
 def combine(masks: dict[Status, Booleans]) -> Words:

@@ -11,7 +11,7 @@ from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.runtime import jit
 
 # How much colder than the base of an inversion a cloud may seem, and still be put there.
-_OPAQUE_RELAXATION = 0.5  #: K; ATBD, 4.1.2.1
+OPAQUE_RELAXATION = 0.5  #: K; ATBD, 4.1.2.1
 _ARC_RELAXATION = 2.0  #: K; ATBD, 4.1.2.2.3
 
 # The bits of a match's flags.
@@ -44,10 +44,10 @@ def match(
                 row = line // profiles.segment_size
                 column = pixel // profiles.segment_size
                 overcast = profiles.overcast_t11[row, column, int(is_land[line, pixel])]
-                relaxation = _ARC_RELAXATION if by_arc[line, pixel] else _OPAQUE_RELAXATION
+                relaxation = _ARC_RELAXATION if by_arc[line, pixel] else OPAQUE_RELAXATION
                 lowest = profiles.lowest[row, column]
                 tropopause = profiles.tropopause[row, column]
-                level, fraction, pixel_flags = _lowest_solution(
+                level, fraction, pixel_flags = lowest_solution(
                     overcast, lowest, tropopause, t11[line, pixel], relaxation
                 )
                 flags[line, pixel] = pixel_flags
@@ -58,7 +58,7 @@ def match(
 
 
 @jit.helper
-def _lowest_solution(
+def lowest_solution(
     overcast: Reals, lowest: int, tropopause: int, t11: float, relaxation: float
 ) -> tuple[int, float, int]:
     """Return the lowest level that fits ``t11``, the fraction of the way to the next level, and the match's flags.
@@ -98,13 +98,18 @@ def interpolate(levels: Reals, fields: Reals, n_lines: int, n_pixels: int, altit
         for pixel in range(altitude.shape[1]):
             target = altitude[line, pixel]
             if not np.isnan(target):
-                heights = levels[line // n_lines, pixel // n_pixels]
+                level, fraction = position_in(levels[line // n_lines, pixel // n_pixels], target)
                 profiles = fields[line // n_lines, pixel // n_pixels]
-                above = 1
-                while above < len(heights) - 1 and heights[above] < target:
-                    above += 1
-                thickness = heights[above] - heights[above - 1]
-                fraction = min(max((target - heights[above - 1]) / thickness, 0.0), 1.0) if thickness > 0 else 0.0
                 for field in range(len(values)):
-                    below = profiles[field, above - 1]
-                    values[field, line, pixel] = below + fraction * (profiles[field, above] - below)
+                    below = profiles[field, level]
+                    values[field, line, pixel] = below + fraction * (profiles[field, level + 1] - below)
+
+
+@jit.helper
+def position_in(heights: Reals, altitude: float) -> tuple[int, float]:
+    """Return the level below ``altitude``, and the fraction of the way to the next, which stops at 0 and 1."""
+    above = 1
+    while above < len(heights) - 1 and heights[above] < altitude:
+        above += 1
+    thickness = heights[above] - heights[above - 1]
+    return above - 1, min(max((altitude - heights[above - 1]) / thickness, 0.0), 1.0) if thickness > 0 else 0.0

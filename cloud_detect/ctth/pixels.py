@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from cloud_detect.core import imagery
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import TEMPERATURES, Image, is_within
+from cloud_detect.core.imagery import TEMPERATURES, Image, is_within, keep_within
+from cloud_detect.core.nwp import PLAUSIBLE, NwpQuantity
 from cloud_detect.ctth.segments import has_position
 
 #: K, of T11 - T12. The thinnest cirrus in moist air makes about 10 K.
@@ -55,13 +56,22 @@ def classify(image: Image, cloud_type: NDArray[np.uint8], is_land: Booleans) -> 
     in_swath = ~(np.isnan(t11) & np.isnan(t12))
     if image.longitude is not None and image.latitude is not None:
         in_swath &= has_position(image.longitude, image.latitude)
-    plausible = is_within(t11, TEMPERATURES) & is_within(t12, TEMPERATURES)
-    plausible &= abs(difference(image)) <= _MAX_DIFFERENCE
+    plausible = is_plausible(image)
     known = in_swath & plausible & (cloud_type != imagery.NO_CLOUD_TYPE)
     clear = known & (cloud_type <= imagery.LAST_CLEAR_TYPE)
     thin = known & (cloud_type > imagery.LAST_OPAQUE_TYPE)
     opaque = known & ~(clear | thin)
     return Kinds(in_swath, plausible, is_land, clear, opaque, thin)
+
+
+def is_plausible(image: Image) -> Booleans:
+    is_in_range = is_within(image.t11, TEMPERATURES) & is_within(image.t12, TEMPERATURES)
+    return is_in_range & (abs(difference(image)) <= _MAX_DIFFERENCE)
+
+
+def ground_elevation(elevation: Reals) -> Reals:
+    """Return the elevation (m) with NaN for the sea floor and for fill values."""
+    return keep_within(elevation, PLAUSIBLE[NwpQuantity.SURFACE_HEIGHT].bounds)
 
 
 def difference(image: Image) -> Reals:

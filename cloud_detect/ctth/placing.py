@@ -40,30 +40,19 @@ def match(rows: Rows, t11: Reals, by_arc: Booleans) -> Place:
     return Place(values[0], values[1], values[2], flags)
 
 
-def at_altitude(rows: Rows, altitude: Reals) -> Place:
-    """Return the places at ``altitude``, in m above sea level, which is NaN for the pixels to leave out."""
-    columns = rows.columns
-    size = rows.segments.size
-    fields = np.stack([columns.temperature, columns.log_pressure], axis=2)
-    values = np.full((2, *altitude.shape), np.nan)
-    altitude = np.ascontiguousarray(altitude, np.float64)
-    matching.interpolate(np.ascontiguousarray(columns.height), fields, size, size, altitude, values)
-    return Place(values[0], values[1], altitude, np.zeros(altitude.shape, np.uint8))
-
-
 def make_top(
-    rows: Rows, place: Place, quality: Words, method_bits: Words, uncertainty: Reals | None = None
+    rows: Rows, place: Place, ground: Reals, quality: Words, method_bits: Words, uncertainty: Reals | None = None
 ) -> CloudTop:
-    """Return the output. ``method_bits`` are the bits of the status that say how each pixel was retrieved."""
-    ground = rows.ground()
+    """Return the output. ``ground`` is that of `Rows.ground`, and ``method_bits`` say how each pixel was retrieved."""
     height = place.altitude - np.nan_to_num(ground)
     return CloudTop(
         temperature=place.temperature.astype(np.float32),
         pressure=np.exp(place.log_pressure).astype(np.float32),
         height=np.maximum(height, 0).astype(np.float32),
         status=flag_words.status(rows, np.isfinite(height)) | method_bits,
-        quality=quality,
+        quality=flag_words.lower_by_mask(quality, rows.mask_confidence),
         conditions=flag_words.conditions(rows, np.isfinite(ground)),
         uncertainty=uncertainty,
         cloud_type=rows.cloud_type if rows.image.cloud_type is None else None,
+        mask_confidence=rows.mask_confidence,
     )

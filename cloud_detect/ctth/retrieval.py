@@ -12,8 +12,10 @@ from cloud_detect.core import imagery
 from cloud_detect.core.imagery import Atmosphere, CloudTop, ImageSource, Stripe
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.ctth import flag_words
+from cloud_detect.ctth.air import Air, read_air
 from cloud_detect.ctth.arc import method as arc
 from cloud_detect.ctth.arc.interpolation import interpolate
+from cloud_detect.ctth.mask.survey import Survey, survey
 from cloud_detect.ctth.neighbourhood import method as neighbourhood
 from cloud_detect.ctth.rows import Rows, read_rows
 from cloud_detect.ctth.segments import Segments
@@ -60,12 +62,15 @@ class Retrieval:
         self.has_cloud_type = first_row.cloud_type is not None
         self.method = settings.method or ("arc" if self.has_cloud_type else "neighbourhood")
         self._atmosphere = atmosphere
+        self._survey: Survey | None = None
         self._counts: Counter[str] = Counter()
 
     def stripes(self, threads: int | None = None) -> Iterator[Stripe]:
         """Yield the scene's stripes in order. The source is only read while the caller waits for the next one."""
         threads = min(threads or usable_cores(), _MAX_THREADS)
         self._counts.clear()
+        if not self.has_cloud_type:
+            self._survey = survey(self._read_air, self._row_ranges(), self.segments, threads)
         if self.method == "arc":
             results = self._by_arc(threads)
         else:
@@ -75,7 +80,7 @@ class Retrieval:
             yield Stripe(rows.lines, rows.image, top)
 
     def warnings(self) -> list[Message]:
-        """Return a message for each kind of input that some pixels lack, and for much cloud without a top."""
+        """Return a message for inputs that some pixels lack, a scene unlike its NWP, and much cloud without a top."""
         counts = self._counts
         total = self.source.shape[0] * self.source.shape[1]
         messages = [
@@ -83,6 +88,8 @@ class Retrieval:
             for kind, lack in _LACKS.items()
             if counts[kind]
         ]
+        if self._survey:
+            messages += self._survey.warnings
         if self.method == "arc" and counts["without top"] > _MAX_SHARE_WITHOUT_TOP * counts["cloudy"]:
             share = counts["without top"] / counts["cloudy"]
             fault = f"the arc left {share:.0%} of the cloudy pixels without a top; try "
@@ -90,8 +97,11 @@ class Retrieval:
         return messages
 
     def read(self, numbers: range) -> Rows:
-        """Return some rows of segments, ready for either method."""
-        return read_rows(self.source, self._atmosphere, self.segments.size, numbers, self.has_cloud_type)
+        """Return some rows of segments, ready for either method. Without a cloud type, `stripes` must have begun."""
+        return read_rows(self.source, self._atmosphere, self.segments.size, numbers, self._survey)
+
+    def _read_air(self, numbers: range) -> Air:
+        return read_air(self.source, self._atmosphere, self.segments.size, numbers)
 
     def _row_ranges(self) -> list[range]:
         """Return the rows of segments of each stripe."""

@@ -8,18 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core import imagery
-from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import Atmosphere, Image, ImageSource, keep_within
-from cloud_detect.core.nwp import PLAUSIBLE, NwpQuantity
-from cloud_detect.ctth import mask, pixels
-from cloud_detect.ctth.columns import Columns, make_columns, select_rows
-from cloud_detect.ctth.correction import Simulation, simulate
+from cloud_detect.core.block import Reals
+from cloud_detect.core.imagery import Atmosphere, Image, ImageSource
+from cloud_detect.ctth import pixels
+from cloud_detect.ctth.air import Air, read_air
+from cloud_detect.ctth.columns import Columns
+from cloud_detect.ctth.correction import Simulation
+from cloud_detect.ctth.mask import detection
+from cloud_detect.ctth.mask.cloud_types import Verdict
+from cloud_detect.ctth.mask.survey import Survey
 from cloud_detect.ctth.segments import Segments
 from cloud_detect.ctth.stripes import whole_image
 
-#: Rows of segments. Our own mask looks at the next row, and at the texture of its pixels, which takes a line beyond it.
-_MASK_MARGIN = 2
-_GROUND_HEIGHTS = PLAUSIBLE[NwpQuantity.SURFACE_HEIGHT].bounds
+
+class Surroundings(NamedTuple):
+    """The air of some rows of segments with that of the row before and the row after, where the scene has them."""
+
+    columns: Columns
+    simulation: Simulation
+    first_row: int  #: the index of the first row that is no margin
 
 
 class Rows(NamedTuple):
@@ -34,6 +41,9 @@ class Rows(NamedTuple):
     columns: Columns
     simulation: Simulation
     zenith: Reals  #: degrees, by segment; NaN if unknown
+    mask_confidence: Reals | None = None  #: (line, pixel), like the next: see `Verdict`; None with a given type
+    type_doubt: Reals | None = None
+    surroundings: Surroundings | None = None  #: None with a given type
 
     @property
     def lines(self) -> slice:
@@ -41,69 +51,58 @@ class Rows(NamedTuple):
         first = self.numbers.start * self.segments.size
         return slice(first, first + len(self.cloud_type))
 
-    def ground(self) -> Reals:
-        """Return the ground's height in m above sea level: each pixel's own, or else its segment's, or else NaN."""
+    def ground(self, blended: Reals | None = None) -> Reals:
+        """Return the ground's height in m above sea level: each pixel's own, or else its segment's, or else NaN.
+
+        Where ``blended``, of shape (line, pixel), is finite, it stands for that of a segment which has one.
+        """
         ground = self.segments.per_pixel(self.columns.ground)
+        if blended is not None:
+            ground = np.where(np.isfinite(ground + blended), blended, ground)
         if self.image.elevation is None:
             return ground
-        elevation = keep_within(self.image.elevation, _GROUND_HEIGHTS)
+        elevation = pixels.ground_elevation(self.image.elevation)
         return np.where(np.isfinite(elevation), elevation, ground)
 
 
-def read_rows(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: range, has_cloud_type: bool) -> Rows:
-    """Read and prepare some rows of segments of ``size`` pixels a side. ``atmosphere`` is that of the whole scene."""
-    margin = 0 if has_cloud_type else _MASK_MARGIN
-    first = max(numbers.start - margin, 0)
-    last = numbers.stop + margin
-    image = source.read(slice(first * size, min(last * size, source.shape[0])))
-    segments = Segments(image.t11.shape, size)
-    elevation = np.full(segments.shape, np.nan)
-    if image.elevation is not None:
-        elevation = segments.mean(keep_within(image.elevation, _GROUND_HEIGHTS))
-    columns = make_columns(select_rows(atmosphere, slice(first, last)), elevation)
-    zenith = np.full(segments.shape, np.nan)
-    if image.satellite_zenith is not None:
-        zenith = segments.mean(abs(keep_within(image.satellite_zenith, imagery.ZENITH_ANGLES)))
-    surface = pixels.find_surface(image, segments.per_pixel(columns.ground.astype(np.float32)))
-    is_land = surface & imagery.LAND != 0  # Coast counts as land, and an unknown surface as sea.
-    rttov_t11 = _clear_sky_by_surface(image.clear_t11, segments, is_land)
-    rttov_t12 = _clear_sky_by_surface(image.clear_t12, segments, is_land)
-    simulation = simulate(columns, np.nan_to_num(zenith), rttov_t11, rttov_t12)
-    if image.cloud_type is None:
-        cloud_type = mask.classify(image, segments, columns, simulation, is_land)
-    else:
-        cloud_type = np.where(image.cloud_type == 0, np.uint8(imagery.NO_CLOUD_TYPE), image.cloud_type)
+def read_rows(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: range, survey: Survey | None) -> Rows:
+    """Read and prepare some rows of segments of ``size`` pixels a side.
 
-    inner = slice(numbers.start - first, numbers.stop - first)
-    inner_lines = slice(inner.start * size, inner.stop * size)
-    if margin:  # Copies, so that the margins are freed while the stripe waits for its neighbours.
-        views = whole_image(image, size).read(inner_lines)._asdict()
-        image = Image(**{name: values.copy() for name, values in views.items() if values is not None})
-        cloud_type = cloud_type[inner_lines].copy()
-        surface = surface[inner_lines].copy()
-        is_land = is_land[inner_lines].copy()
+    ``atmosphere`` is that of the whole scene, and so is ``survey``, which is None if the scene has a cloud type.
+    """
+    if survey is None:
+        air = read_air(source, atmosphere, size, numbers)
+        given = air.image.cloud_type
+        assert given is not None
+        return _make_rows(numbers, air, np.where(given == 0, np.uint8(imagery.NO_CLOUD_TYPE), given))
+
+    around = range(max(numbers.start - 1, 0), numbers.stop + 1)
+    extended = read_air(source, atmosphere, size, around)
+    first_row = numbers.start - around.start
+    air = extended.select(slice(first_row, first_row + len(numbers)))
+
+    own = range(first_row * size, first_row * size + len(air.is_land))
+    judged = slice(max(own.start - detection.MARGIN, 0), min(own.stop + detection.MARGIN, len(extended.is_land)))
+    in_scene = range(around.start * size + judged.start, around.start * size + judged.stop)
+    image = whole_image(extended.image, size).read(judged)
+    verdict = detection.classify(image, in_scene, survey, extended.is_land[judged])
+    verdict = Verdict._make(values[own.start - judged.start : own.stop - judged.start] for values in verdict)
+    has_profile = air.segments.per_pixel(air.columns.is_usable)
+    rows = _make_rows(numbers, air, np.where(has_profile, verdict.cloud_type, np.uint8(imagery.NO_CLOUD_TYPE)))
+    confidence = np.where(has_profile, verdict.confidence, np.float32(np.nan))
+    surroundings = Surroundings(extended.columns, extended.simulation, first_row)
+    return rows._replace(mask_confidence=confidence, type_doubt=verdict.type_doubt, surroundings=surroundings)
+
+
+def _make_rows(numbers: range, air: Air, cloud_type: NDArray[np.uint8]) -> Rows:
     return Rows(
         numbers=numbers,
-        image=image,
+        image=air.image,
         cloud_type=cloud_type,
-        surface=surface,
-        kinds=pixels.classify(image, cloud_type, is_land),
-        segments=Segments(image.t11.shape, size),
-        columns=Columns._make(values[inner].copy() for values in columns),
-        simulation=Simulation._make(values[inner].copy() for values in simulation),
-        zenith=zenith[inner],
+        surface=air.surface,
+        kinds=pixels.classify(air.image, cloud_type, air.is_land),
+        segments=air.segments,
+        columns=air.columns,
+        simulation=air.simulation,
+        zenith=air.zenith,
     )
-
-
-def _clear_sky_by_surface(clear: Reals | None, segments: Segments, is_land: Booleans) -> Reals:
-    """Return clear-sky temperatures (K) of shape (segment row, segment column, 2), for sea and then for land.
-
-    ``clear`` is by pixel or by segment. Where one surface has no value it takes the other's, or else NaN.
-    """
-    if clear is None:
-        return np.full((*segments.shape, 2), np.nan)
-    clear = keep_within(clear, imagery.TEMPERATURES)
-    if clear.shape == segments.shape:
-        return np.stack([clear, clear], axis=-1)
-    means = np.stack([segments.mean(clear, ~is_land), segments.mean(clear, is_land)], axis=-1)
-    return np.where(np.isnan(means), means[..., ::-1], means)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cloud_detect.ctth.neighbourhood import misfit, posterior
-from cloud_detect.ctth.neighbourhood.cells import Cells
+from cloud_detect.ctth.cells import Cells
 from cloud_detect.ctth.segments import Segments
 from tests.twins import neighbourhood as twin
 

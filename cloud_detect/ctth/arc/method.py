@@ -69,12 +69,13 @@ def retrieve(rows: Rows, own_t11: Reals, filled_t11: Reals) -> CloudTop:
     as_opaque = rows.kinds.opaque & ~by_arc & per_pixel(rows.columns.is_usable)
     t11 = np.where(by_arc, arc_t11, np.where(as_opaque, rows.image.t11, np.nan))
     place = placing.match(rows, t11, by_arc)
+    ground = rows.ground()
 
     # Fractional cloud is mostly low, but it takes the top of any cirrus that shares its segment.
     is_fractional = by_arc & (rows.cloud_type == CloudType.FRACTIONAL_CLOUD)
     is_far_too_high = is_fractional & (place.log_pressure < np.log(_HIGH_CLOUD))
     is_ambiguous = per_pixel(rows.columns.has_low_inversion) & (place.flags & SEVERAL_SOLUTIONS != 0)
-    is_doubtful = (place.flags != 0) | (is_target & as_opaque) | (place.altitude < np.nan_to_num(rows.ground()))
+    is_doubtful = (place.flags != 0) | (is_target & as_opaque) | (place.altitude < np.nan_to_num(ground))
     grades = {
         Quality.NO_VALUE: np.isnan(t11),
         Quality.INTERPOLATED: by_arc & per_pixel(np.isnan(own_t11)),
@@ -82,7 +83,7 @@ def retrieve(rows: Rows, own_t11: Reals, filled_t11: Reals) -> CloudTop:
         Quality.QUESTIONABLE: is_doubtful | (is_fractional & _shares_segment_with_cirrus(rows)),
     }
     method_bits = flag_words.combine({Status.OPAQUE: as_opaque, Status.ARC_METHOD: by_arc})
-    return placing.make_top(rows, place, flag_words.quality(grades), method_bits)
+    return placing.make_top(rows, place, ground, flag_words.quality(grades), method_bits)
 
 
 def _shares_segment_with_cirrus(rows: Rows) -> Booleans:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
 from cloud_detect.core.physics import STANDARD_LAPSE_RATE
-from cloud_detect.ctth.neighbourhood.cells import Cells
+from cloud_detect.ctth import boundary_layer
+from cloud_detect.ctth.cells import Cells
 from cloud_detect.ctth.rows import Rows
 from cloud_detect.runtime import jit
 
@@ -115,7 +116,7 @@ def estimate(rows: Rows, extended_sums: Reals) -> Background:
     t11[..., LOW_CLOUD] += low_guess_share * (guess_t11 - t11[..., LOW_CLOUD])
 
     low = means[..., LOW_CLOUD, :]
-    guess = cells.from_segments(rows.columns.height[..., 0]) + _USUAL_LOW_TOP
+    guess = cells.from_segments(_guess_low_top(rows))
     altitude = low[..., _ALTITUDE] + low_guess_share * guess
     mean_square = low[..., _ALTITUDE_SQUARED] + low_guess_share * (guess**2 + _LOW_TOP_ERROR**2)
     return Background(
@@ -125,6 +126,14 @@ def estimate(rows: Rows, extended_sums: Reals) -> Background:
         low_altitude=altitude,
         low_uncertainty=np.sqrt(np.maximum(mean_square - altitude**2, 0)),
     )
+
+
+def _guess_low_top(rows: Rows) -> Reals:
+    """Return the first guess of low cloud, in m above sea level by segment. Over the sea it is within any inversion."""
+    usual = rows.columns.height[..., 0] + _USUAL_LOW_TOP
+    cap = boundary_layer.find_cap(rows.columns)
+    is_sea = rows.segments.mean(rows.kinds.is_land) < 0.5
+    return np.where(is_sea, np.fmin(usual, (cap.base + cap.top) / 2), usual)
 
 
 def _references(rows: Rows, cells: Cells) -> tuple[Reals, Reals]:

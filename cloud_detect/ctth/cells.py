@@ -1,4 +1,4 @@
-"""Cells: squares of about 8 pixels a side, for quantities that vary slowly. A cell lies within one segment."""
+"""Cells: small squares of pixels, for quantities that vary slowly. A cell lies within one segment."""
 
 from __future__ import annotations
 
@@ -23,9 +23,10 @@ _CUT_OFF = 2.5
 class Cells:
     """The cells of some rows of segments. Arrays by cell start with the axes (cell row, cell column)."""
 
-    def __init__(self, segments: Segments) -> None:
+    def __init__(self, segments: Segments, size: int = _CELL_SIZE) -> None:
         self._segments = segments
-        self.per_segment = max(round(segments.size / _CELL_SIZE), 1)  #: along a side
+        self.per_segment = max(round(segments.size / size), 1)  #: along a side
+        self.size = segments.size / self.per_segment  #: pixels a side, as near to the one asked for as fits
         #: The cell row of each line, and the cell column of each pixel.
         self.indices = [np.arange(extent) * self.per_segment // segments.size for extent in segments.image_shape]
         self.shape = tuple(int(index[-1]) + 1 for index in self.indices)
@@ -58,18 +59,28 @@ class Cells:
         convolve(by_row, self.gaussian(width), extended[0, 0].size, scratch, sums.reshape(len(sums), -1))
         return sums
 
-    def to_pixels(self, extended: Reals) -> Reals:
-        """Interpolate bilinearly from cell centres to pixels. ``extended`` is by cell, with margins of one row."""
-        values = np.pad(extended, ((0, 0), (1, 1)))
-        size = self._segments.size
-        for axis in (1, 0):
-            # In whole numbers, so that the rounding does not depend on where the stripe starts.
-            centres = (2 * np.arange(self._segments.image_shape[axis]) + 1) * self.per_segment + size
-            before, remainder = np.divmod(centres, 2 * size)
-            share = np.expand_dims(remainder / (2 * size), 1 - axis).astype(np.float32)
-            after = np.minimum(before + 1, values.shape[axis] - 1)
-            values = (1 - share) * values.take(before, axis) + share * values.take(after, axis)
-        return values
+    def to_pixels(self, extended: Reals, lines: range | None = None) -> Reals:
+        """Interpolate bilinearly from cell centres to the pixels of all lines, or of some.
+
+        ``extended`` is by cell, with margins of one row.
+        """
+        n_lines, n_pixels = self._segments.image_shape
+        above, down = between_centres(lines or range(n_lines), self._segments.size, self.per_segment)
+        left, across = between_centres(range(n_pixels), self._segments.size, self.per_segment)
+        values = np.zeros((above[-1] + 2 - above[0], extended.shape[1] + 2), extended.dtype)
+        values[:, 1:-1] = extended[above[0] : above[-1] + 2]
+        values = (1 - across) * values.take(left, 1) + across * values.take(left + 1, 1)
+        above -= above[0]
+        result: Reals = (1 - down[:, None]) * values.take(above, 0) + down[:, None] * values.take(above + 1, 0)
+        return result
+
+
+def between_centres(places: range, segment_size: int, per_segment: int) -> tuple[NDArray[np.int64], Reals]:
+    """Return the cell before each line or pixel, counting one of margin, and the share of the way to the next."""
+    # In whole numbers, so that the rounding does not depend on where the stripe starts.
+    centres = (2 * np.arange(places.start, places.stop) + 1) * per_segment + segment_size
+    before, remainder = np.divmod(centres, 2 * segment_size)
+    return before, (remainder / (2 * segment_size)).astype(np.float32)
 
 
 def with_margins(stripes: Iterable[tuple[Item, Reals]], margin: int) -> Iterator[tuple[Item, Reals]]:
