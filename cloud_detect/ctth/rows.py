@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +16,14 @@ from cloud_detect.ctth.air import Air, read_air
 from cloud_detect.ctth.columns import Columns
 from cloud_detect.ctth.correction import Simulation
 from cloud_detect.ctth.mask import detection
-from cloud_detect.ctth.mask.cloud_types import Verdict
+from cloud_detect.ctth.mask.detection import Verdict
 from cloud_detect.ctth.mask.survey import Survey
 from cloud_detect.ctth.segments import Segments
 from cloud_detect.ctth.stripes import whole_image
 
 
 class Surroundings(NamedTuple):
-    """The air of some rows of segments with that of the row before and the row after, where the scene has them."""
+    """The air of some rows of segments with that of at least one row before and after, where the scene has them."""
 
     columns: Columns
     simulation: Simulation
@@ -76,7 +77,8 @@ def read_rows(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: r
         assert given is not None
         return _make_rows(numbers, air, np.where(given == 0, np.uint8(imagery.NO_CLOUD_TYPE), given))
 
-    around = range(max(numbers.start - 1, 0), numbers.stop + 1)
+    margin = math.ceil(detection.MARGIN / size)
+    around = range(max(numbers.start - margin, 0), numbers.stop + margin)
     extended = read_air(source, atmosphere, size, around)
     first_row = numbers.start - around.start
     air = extended.select(slice(first_row, first_row + len(numbers)))

@@ -31,7 +31,7 @@ _MAX_EXCESS_PER_KELVIN = 0.1
 _HALF_COUNT = 30.0
 
 #: K by which the ground of two cells side by side may differ. It is twice that at `RIVAL_DISTANCE`.
-_TOLERANCE = BySurface(sea=1.0, land=4.0)
+_TOLERANCE = BySurface(sea=1.0, land=3.5)
 #: K, likewise of T11 - T12. A sample that has more than a warmer one is under thin cirrus.
 _DIFFERENCE_TOLERANCE = BySurface(sea=0.35, land=0.6)
 #: Pixels: how far a sample's rivals are sought.

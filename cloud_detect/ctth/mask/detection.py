@@ -8,24 +8,25 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import CLOUDY_FROM, Image
+from cloud_detect.core.imagery import CLOUDY_FROM, NO_CLOUD_TYPE, CloudType, Image
 from cloud_detect.ctth import pixels
 from cloud_detect.ctth.mask import cloud_types, expectation
 from cloud_detect.ctth.mask.clear_sky import Clear
-from cloud_detect.ctth.mask.cloud_types import Evidence, Verdict
+from cloud_detect.ctth.mask.cloud_types import Evidence
 from cloud_detect.ctth.mask.expectation import Expected, Field
 from cloud_detect.ctth.mask.fields import BySurface, Interpolator, local_mean, ramp, roughness
 from cloud_detect.ctth.mask.samples import WARM_AIR_ERROR
 from cloud_detect.ctth.mask.survey import Survey
 
 #: A pixel's type depends on those within this many lines.
-MARGIN = 5
+MARGIN = 18
 
 #: K: cloud differs from the clear T11 by this, and by `_SPREADS` standard deviations of the ground nearby.
-_LEAST_CONTRAST = BySurface(sea=0.5, land=1.2)
-_SPREADS = 2.0
+_LEAST_CONTRAST = BySurface(sea=0.5, land=0.8)
+_SPREADS = 1.5
 #: K/m: the error of the lapse rate by which the clear sky follows the relief; and its error upwards in an inversion.
 _LAPSE_RATE_ERROR = 2.5e-3
 _INVERSION_LAPSE_RATE_ERROR = 10e-3
@@ -44,6 +45,14 @@ _T11_ERROR = 0.3
 _EXCESS_ERROR = 0.2
 #: The confidence that is left for all that rests on the sign of the contrast, under an inversion.
 _INVERSION_TRUST = 0.7
+
+
+class Verdict(NamedTuple):
+    """By pixel."""
+
+    cloud_type: NDArray[np.uint8]
+    confidence: Reals  #: that the pixel is rightly clear or cloudy, from 0.5 to 1; NaN without a type
+    type_doubt: Reals  #: the chance that cirrus is none, or that other cloud is cirrus
 
 
 class _Ground(NamedTuple):
@@ -77,7 +86,7 @@ def classify(image: Image, lines: range, survey: Survey, is_land: Booleans) -> V
     excess = difference - ground.difference * np.clip(1 - deficit / contrast, 0, 1.5)
     excess = (excess + local_mean(excess)) / 2
     excess_limit = _LEAST_EXCESS + _SPREADS * ground.difference_spread
-    evidence = Evidence(t11, deficit, excess, excess_limit, roughness(t11))
+    evidence = Evidence(t11, deficit, excess, excess_limit, expected.inversion)
 
     if image.cloud_mask is None:
         solidity = np.maximum(expected.land, field(Field.ICE))
@@ -85,9 +94,12 @@ def classify(image: Image, lines: range, survey: Survey, is_land: Booleans) -> V
     else:
         cloudiness = image.cloud_mask
         is_valid &= np.isfinite(cloudiness)
-    is_cloudy = cloudiness > CLOUDY_FROM
+    is_cloudy = is_valid & (cloudiness > CLOUDY_FROM)
     confidence = np.where(is_valid, np.maximum(cloudiness, 1 - cloudiness), np.nan).astype(np.float32)
-    return cloud_types.sort(evidence, field, is_valid, is_cloudy, is_land, confidence)
+    cloudy_type, type_doubt = cloud_types.sort(evidence, field, is_cloudy)
+    clear_type = np.where(is_land, np.uint8(CloudType.CLOUD_FREE_LAND), np.uint8(CloudType.CLOUD_FREE_SEA))
+    cloud_type = np.select([is_cloudy, is_valid], [cloudy_type, clear_type], np.uint8(NO_CLOUD_TYPE))
+    return Verdict(cloud_type, confidence, type_doubt)
 
 
 def _cloudiness(evidence: Evidence, expected: Expected, ground: _Ground, solidity: Reals) -> Reals:
@@ -97,7 +109,7 @@ def _cloudiness(evidence: Evidence, expected: Expected, ground: _Ground, solidit
     error = np.sqrt(_T11_ERROR**2 + ground.t11_spread**2 + ground.error**2)
     cold = (deficit - margin) / error
 
-    may_be_sea = ~expected.has_own_surface & (solidity < 1) & (evidence.roughness < _SMOOTH_SEA)
+    may_be_sea = ~expected.has_own_surface & (solidity < 1) & (roughness(evidence.t11) < _SMOOTH_SEA)
     unlike_sea = (abs(evidence.t11 - expected.clear_t11) - _SEA_AGREEMENT) / error
     cold = np.where(may_be_sea, np.minimum(cold, unlike_sea), cold)
 

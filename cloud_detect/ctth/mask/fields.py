@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
 from cloud_detect.ctth.cells import Cells
@@ -68,9 +69,14 @@ def local_mean(values: Reals) -> Reals:
     return total / np.maximum(count, np.float32(1))
 
 
-def greatest_nearby(values: Reals) -> Reals:
-    """Return the greatest of the finite values among 9 by 9 pixels."""
-    return _combine_three(_combine_three(values, np.fmax, 1), np.fmax, 3)
+def greatest_near(values: NDArray[Any]) -> NDArray[Any]:
+    """Return the greatest value among 9 by 9 pixels."""
+    return _combine_three(_combine_three(values, np.maximum, 1), np.maximum, 3)
+
+
+def greatest_wider(near: Reals) -> Reals:
+    """Return the greatest value among 27 by 27 pixels, from the result of `greatest_near`."""
+    return _combine_three(near, np.maximum, 9)
 
 
 def roughness(t11: Reals) -> Reals:
@@ -90,7 +96,7 @@ def _pairs_of_neighbours() -> Iterator[tuple[tuple[slice, slice], tuple[slice, s
     yield np.s_[1:, :-1], np.s_[:-1, 1:]
 
 
-def _combine_three(values: Reals, combine: np.ufunc, step: int) -> Reals:
+def _combine_three(values: NDArray[Any], combine: np.ufunc, step: int) -> NDArray[Any]:
     """Combine 3 by 3 values that lie ``step`` apart."""
     for _ in range(2):
         result = values.copy(order="K")

@@ -24,6 +24,8 @@ from cloud_detect.ctth.stripes import map_in_batches
 _THIN_EXCESS = 1.0
 #: m above the ground: opaque cloud below this may lie under cirrus, and lend its top to fractional cloud.
 _HIGHEST_LOW_TOP = 5500.0
+#: With a greater chance of being thin cirrus, cloud of our own type lends nothing.
+_MAX_LOW_DOUBT = 0.02
 #: m: what is added for fractional cloud far from any low opaque cloud.
 _REMOTE_LOW_ERROR = 500.0
 
@@ -79,7 +81,10 @@ def _survey(rows: Rows) -> tuple[_Survey, Reals]:
 
     groups = np.full(is_cirrus.shape, background.NO_GROUP, np.uint8)
     np.copyto(groups, kinds.is_land, where=kinds.clear & has_profile)
-    groups[kinds.opaque & ~may_be_thin & (height < _HIGHEST_LOW_TOP)] = background.LOW_CLOUD
+    is_low = kinds.opaque & ~may_be_thin & (height < _HIGHEST_LOW_TOP)
+    if rows.type_doubt is not None:
+        is_low &= rows.type_doubt < _MAX_LOW_DOUBT
+    groups[is_low] = background.LOW_CLOUD
     return _Survey(rows, opaque, layering), background.sum_groups(rows, groups, difference, altitude)
 
 
