@@ -71,6 +71,7 @@ def retrieve_cloud_top(
     cloud_type: ArrayLike | None,
     profiles: Profiles,
     *,
+    cloud_mask: ArrayLike | None = None,
     longitude: ArrayLike | None = None,
     latitude: ArrayLike | None = None,
     satellite_zenith: ArrayLike | None = None,
@@ -92,8 +93,9 @@ def retrieve_cloud_top(
     segment. NaN or a mask is a missing value. Labelled arrays are aligned with ``t11``, and converted from the
     unit in their ``units`` attribute.
 
-    If ``cloud_type`` is None, the result has our own. ``method`` is "arc" or "neighbourhood"; by default it is the arc
-    with a cloud type, and the neighbourhood without. The rest are the command's options.
+    If ``cloud_type`` is None, the result has our own. ``cloud_mask`` may then say which pixels are cloudy: by True or
+    1, or by the ``flag_values`` and ``flag_meanings`` of a labelled array. ``method`` is "arc" or "neighbourhood"; by
+    default it is the arc with a cloud type, and the neighbourhood without. The rest are the command's options.
     """
     if not isinstance(profiles, Profiles):
         raise TypeError(f"expected Profiles, found {type(profiles).__name__}")
@@ -101,6 +103,8 @@ def retrieve_cloud_top(
     check_threads(threads)
     if (longitude is None) != (latitude is None) or (clear_t11 is None) != (clear_t12 is None):
         raise InputError("expected longitude and latitude together, and clear_t11 and clear_t12 together")
+    if cloud_type is not None and cloud_mask is not None:
+        raise InputError("expected cloud_type or cloud_mask, not both: a cloud type holds a mask")
 
     chooser = conversions.UnitChooser()
     arguments = ImageArguments(t11, int(segment_size), chooser)
@@ -108,6 +112,7 @@ def retrieve_cloud_top(
         t11=arguments.temperature("t11", t11),
         t12=arguments.temperature("t12", t12),
         cloud_type=arguments.cloud_type(cloud_type),
+        cloud_mask=arguments.cloud_mask(cloud_mask),
         conditions=arguments.conditions(land),
         longitude=arguments.optional("longitude", longitude, conversions.ANGLE, imagery.LONGITUDES),
         latitude=arguments.optional("latitude", latitude, conversions.ANGLE, imagery.LATITUDES),

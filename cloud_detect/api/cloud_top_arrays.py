@@ -15,6 +15,7 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.conversions import Conversion, UnitChooser, UnitFamily, mostly_within
 from cloud_detect.core.errors import InputError, naming
 from cloud_detect.core.imagery import Image, Origin, Words, as_cloud_type, as_reals
+from cloud_detect.core.mask_codings import MaskCoding
 from cloud_detect.core.nwp import NwpQuantity, Stack
 from cloud_detect.ctth.inputs.nwp_checks import check_pressures
 from cloud_detect.ctth.segments import Segments, locate
@@ -54,6 +55,14 @@ class ImageArguments:
 
     def cloud_type(self, given: ArrayLike | None) -> NDArray[np.uint8] | None:
         return None if given is None else as_cloud_type(self._aligned("cloud_type", given), Origin("cloud_type"))
+
+    def cloud_mask(self, given: ArrayLike | None) -> Reals | None:
+        if given is None:
+            return None
+        attributes, _ = describe_array(given)
+        coding = MaskCoding(str(getattr(given, "name", "")), attributes, Origin("cloud_mask"))
+        aligned = np.ma.asarray(self._aligner.align("cloud_mask", given, _IMAGE_AXES))
+        return coding.decode(self._aligned("cloud_mask", aligned * 1 if aligned.dtype.kind == "b" else aligned))
 
     def conditions(self, land: ArrayLike | None) -> Words | None:
         """Return the surface's bits of ``ctth_conditions``."""

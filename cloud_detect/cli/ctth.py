@@ -55,6 +55,7 @@ def _file_option(name: str, meaning: str, required: bool = False) -> Callable[[F
 @click.option("-o", "--output-dir", type=Path, default=".", metavar="DIR", help="[default: the current folder]")
 @click.option("--reader", metavar="NAME", help="Open the scene's files with this reader of satpy, such as abi_l1b.")
 @_file_option("--cloud-type", "PPS's cloud type for the scene, S_NWC_CT_*.nc.  [default: our own]")
+@_file_option("--cloud-mask", "Another product's cloud mask, such as PPS's cma. We then only type the cloud.")
 @click.option("--method", type=click.Choice(METHODS), help="[default: arc with --cloud-type, or else neighbourhood]")
 @_file_option("--surface", "NWP on single levels: any of sp, skt, t2m and z. They replace those of --nwp.")
 @_file_option("--elevation", "The variable elevation, in m, for each pixel.")
@@ -87,6 +88,7 @@ def ctth(
     output_dir: Path,
     reader: str | None,
     cloud_type: Path | None,
+    cloud_mask: Path | None,
     method: str | None,
     surface: tuple[Path, ...],
     elevation: Path | None,
@@ -109,6 +111,7 @@ def ctth(
       cloud-detect ctth scene.nc --nwp era5_*.nc -o out
       cloud-detect ctth --reader abi_l1b OR_ABI-L1b-*.nc --nwp gfs.grib2 --plot top.png
       cloud-detect ctth S_NWC_avhrr_*.nc --cloud-type S_NWC_CT_*.nc --nwp era5.nc -o out
+      cloud-detect ctth l1c.nc --cloud-mask S_NWC_CMA_*.nc --nwp era5.nc -o out
       cloud-detect ctth l1c.nc --cloud-type ct.nc --nwp era5.nc --plot top.png --arc-at 40 100
     """
     from cloud_detect.diagnostics.cloud_top_plot import Picture
@@ -120,11 +123,13 @@ def ctth(
         raise click.UsageError(
             f"Expected one scene, found {len(files)} files. Put the scene before --nwp, or give --reader."
         )
+    if cloud_type and cloud_mask:
+        raise click.UsageError("Give --cloud-type or --cloud-mask, not both: a cloud type holds a mask.")
     if arc_at and not plot:
         raise click.UsageError("--arc-at needs --plot.")
     plot_file = Plot(plot) if plot else None
     settings = CtthSettings(segment_size, free_parameters, interpolate, method)
-    paths = ScenePaths(files, reader, cloud_type, elevation, clear_sky)
+    paths = ScenePaths(files, reader, cloud_type, elevation, clear_sky, cloud_mask)
     with console.listening(quiet, "Retrieving") as listener, open_run(paths, nwp, surface, settings) as run:
         lines, pixels = run.retrieval.source.shape
         if arc_at and not (0 <= arc_at[0] < lines and 0 <= arc_at[1] < pixels):

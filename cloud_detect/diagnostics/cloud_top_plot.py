@@ -1,4 +1,4 @@
-"""Cloud-top height beside the 11 µm image, its uncertainty, our own cloud type, and one segment's arcs."""
+"""Cloud-top height beside the 11 µm image, its uncertainty, our own type and mask, and one segment's arcs."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ _TITLES = {
     "height": "Height above the ground\n(grey: clear, pink: no value)",
     "uncertainty": "Uncertainty of the height",
     "cloud_type": "Our own cloud type",
+    "mask_confidence": "Confidence that it is rightly clear or cloudy",
 }
 #: The first cloud type of each group, and the group's name and colour.
 _TYPE_GROUPS = {
@@ -80,6 +81,9 @@ class Picture:
                 figure.colorbar(shown, label="km")
         if "cloud_type" in fields:
             _draw_types(figure, panels["cloud_type"], fields["cloud_type"], style)
+        if "mask_confidence" in fields:
+            confidence = 100 * fields["mask_confidence"]
+            figure.colorbar(panels["mask_confidence"].imshow(confidence, vmin=50, vmax=100, **style), label="%")
         for name in names:
             panels[name].set_title(_TITLES[name], loc="left")
             panels[name].set(xlabel="Pixel", ylabel="Scan line")

@@ -46,6 +46,7 @@ class CloudTopRun:
     ) -> None:
         self._scene = scene
         self._has_own_types = paths.cloud_type is None
+        self._has_given_mask = paths.cloud_mask is not None
         self.overpass = scene.level1.overpass
         survey = survey_scene(scene, settings.segment_size)
         stacks, file_warnings = read_nwp(nwp, surface, self.overpass.middle, functools.partial(locate, survey.centres))
@@ -76,6 +77,8 @@ class CloudTopRun:
     def summary(self) -> str:
         level1 = self._scene.level1
         cloud_type = "our own cloud type" if self._has_own_types else "the given cloud type"
+        if self._has_given_mask:
+            cloud_type += " within the given mask"
         channels = " and ".join(level1.channel_names)
         text = f"used the {self.retrieval.method} method and {cloud_type}, on {channels}"
         if not level1.has_zenith:
@@ -101,6 +104,8 @@ class CloudTopRun:
         attributes: dict[str, int | str] = dataclasses.asdict(self.retrieval.settings)
         attributes["method"] = self.retrieval.method
         attributes["cloud_type_source"] = "cloud-detect" if self._has_own_types else "given"
+        if self._has_own_types:
+            attributes["cloud_mask_source"] = "given" if self._has_given_mask else "cloud-detect"
         return attributes
 
 

@@ -18,6 +18,7 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.core.fill_values import is_usual_fill
 from cloud_detect.core.imagery import NO_CLOUD_TYPE, TEMPERATURES, CloudType, Image, Origin, is_within, of_pixels
 from cloud_detect.core.messages import Message, Option
+from cloud_detect.ctth.inputs.mask_checks import CLEAR_SPAN, LEAST_SAMPLE, MAX_SHARE_LACKING, MaskCheck
 from cloud_detect.ctth.segments import has_position
 
 #: K, of T11 - T12: less than any packing resolves.
@@ -32,14 +33,8 @@ _HIGH_OPAQUE_TYPES = (CloudType.HIGH_OPAQUE_CLOUD, CloudType.VERY_HIGH_OPAQUE_CL
 _LEAST_CONTRAST = 10.0
 #: K. The cloudy pixels of a mask average at least this much colder than its clear ones.
 _MASK_CONTRAST = 3.0
-#: K. Few cloud-free scenes span more.
-_CLEAR_SPAN = 40.0
-#: Pixels. Fewer tell nothing of a scene.
-_LEAST_SAMPLE = 100
 #: Pixels. A weather imager's view changes by several degrees across more than these.
 _NARROW_SCENE = 200
-#: The share of the pixels that may lack a position or a type, as on the edge of a full disc, before a run warns.
-_MAX_SHARE_LACKING = 0.01
 
 
 class ImageChecks:
@@ -53,6 +48,7 @@ class ImageChecks:
             fallback = "our own estimate of the clear sky is used"
             self._clear_sky = _ChannelCheck(origins["clear_t11"], origins["clear_t12"], fallback, is_simulated=True)
         self._types = _CloudTypeCheck()
+        self._mask = MaskCheck()
         self._zenith = _RangeCheck(imagery.ZENITH_ANGLES)
         self._elevation = _RangeCheck(imagery.ELEVATIONS)
         self._measured = 0
@@ -73,6 +69,8 @@ class ImageChecks:
             self._largest_zenith = float(np.fmax.reduce(abs(zenith), initial=self._largest_zenith))
         if image.cloud_type is not None:
             self._types.add(image.cloud_type, image.t11)
+        if image.cloud_mask is not None:
+            self._mask.add(image.cloud_mask, image.t11)
         if image.elevation is not None:
             self._elevation.add(image.elevation)
         if self._clear_sky and image.clear_t11 is not None and image.clear_t12 is not None:
@@ -82,7 +80,7 @@ class ImageChecks:
         """Return warnings, or raise `InputError` for a cloud mask that is given as a cloud type."""
         origins = self._origins
         warnings = self._channels.finish()
-        if self._unplaced > _MAX_SHARE_LACKING * self._measured:
+        if self._unplaced > MAX_SHARE_LACKING * self._measured:
             extent = of_pixels(self._unplaced, self._measured)
             fault = "no longitude and latitude in range, and so no value"
             warnings.append(Message(fault, extent, kind="no_position", file=origins["longitude"].file))
@@ -90,6 +88,8 @@ class ImageChecks:
             warnings += self._judge_zenith(origins["satellite_zenith"])
         if "cloud_type" in origins:
             warnings += self._types.finish(origins["cloud_type"])
+        if "cloud_mask" in origins:
+            warnings += self._mask.finish(origins["cloud_mask"])
         if "elevation" in origins:
             warnings += self._judge_elevation(origins["elevation"])
         if self._clear_sky:
@@ -180,7 +180,7 @@ class _ChannelCheck:
             if not check.inside:
                 return [origin.says(f"every value is missing, so {self._if_empty}", kind="no_values")]
         # Simulated ones may be by segment, and so few.
-        if self._pairs < (1 if self._is_simulated else _LEAST_SAMPLE):
+        if self._pairs < (1 if self._is_simulated else LEAST_SAMPLE):
             return []
         return [self._origins[0].says(doubt, kind="doubtful_channels") for doubt in self._doubts()]
 
@@ -227,11 +227,11 @@ class _CloudTypeCheck:
         clear_t11 = self._mean_t11(_CLEAR_TYPES)
         # A 0 may be a fill value. But a mask has it for clear sky, and then its cloud would be written as clear.
         if is_all_clear and self._mean_t11([0]) - clear_t11 > _MASK_CONTRAST:
-            fault = f"expected cloud types from 1 to 15, found 0 to {largest}, as in a cloud mask; "
-            raise InputError(origin.says(fault, advice))
+            fault = f"expected cloud types from 1 to 15, found 0 to {largest}, as in a cloud mask; give it as "
+            raise InputError(origin.says(fault, Option("cloud_mask")))
 
         warnings = []
-        if is_all_clear and self._warmest - self._coldest > _CLEAR_SPAN:
+        if is_all_clear and self._warmest - self._coldest > CLEAR_SPAN:
             doubt = (
                 f"the cloud type calls every pixel clear, though 11 µm spans {self._coldest:.0f} to "
                 f"{self._warmest:.0f} K; it may be a cloud mask"
@@ -239,8 +239,8 @@ class _CloudTypeCheck:
             warnings.append(origin.says(doubt, kind="doubtful_cloud_type"))
         total = int(self._counts.sum())
         untyped = int(self._counts[0] + self._counts[NO_CLOUD_TYPE])
-        is_telling = total >= _LEAST_SAMPLE or untyped == total
-        if is_telling and untyped > _MAX_SHARE_LACKING * total:
+        is_telling = total >= LEAST_SAMPLE or untyped == total
+        if is_telling and untyped > MAX_SHARE_LACKING * total:
             extent = of_pixels(untyped, total)
             warnings.append(origin.says("no cloud type, and so no value", extent, "; ", advice, kind="no_cloud_type"))
         high_t11 = self._mean_t11(_HIGH_OPAQUE_TYPES)
@@ -254,7 +254,7 @@ class _CloudTypeCheck:
 
     def _mean_t11(self, types: Sequence[int]) -> float:
         count = self._counts[list(types)].sum()
-        return float(self._sums[list(types)].sum() / count) if count >= _LEAST_SAMPLE else math.nan
+        return float(self._sums[list(types)].sum() / count) if count >= LEAST_SAMPLE else math.nan
 
 
 def _count(mask: Booleans) -> int:

@@ -17,7 +17,7 @@ from cloud_detect.ctth.mask.samples import INVERSION_DEPARTURE, Sample
 from cloud_detect.runtime import jit
 
 #: K by which the ground can be colder than expected. Models know the sea's temperature, but not the land's.
-_MAX_COLDER = BySurface(sea=4.0, land=9.0)
+_MAX_COLDER = BySurface(sea=4.0, land=8.5)
 #: K more under an inversion, as over snow, where a model's skin is at its worst.
 _MAX_COLDER_IN_INVERSION = 3.0
 #: The share of that bound from which a sample is doubted.
@@ -27,13 +27,15 @@ _DOUBTED_SHARE = 0.6
 _MAX_EXCESS = 1.5
 _MAX_EXCESS_SHARE = 0.7
 _MAX_EXCESS_PER_KELVIN = 0.1
+#: K above the expected T11, from doubtful to sure: no cirrus is so warm, and no snow under an inversion.
+_FAR_WARMER = (4.0, 7.0)
 #: Pixels. A sample of this many has half its full weight.
 _HALF_COUNT = 30.0
 
 #: K by which the ground of two cells side by side may differ. It is twice that at `RIVAL_DISTANCE`.
 _TOLERANCE = BySurface(sea=1.0, land=3.5)
 #: K, likewise of T11 - T12. A sample that has more than a warmer one is under thin cirrus.
-_DIFFERENCE_TOLERANCE = BySurface(sea=0.35, land=0.6)
+_DIFFERENCE_TOLERANCE = BySurface(sea=0.35, land=0.5)
 #: Pixels: how far a sample's rivals are sought.
 RIVAL_DISTANCE = 144.0
 #: The weight of the rivals, in full samples, that halves a sample's.
@@ -94,10 +96,12 @@ def weigh_by_nwp(found: Reals, fields: Reals) -> Reals:
     max_excess += _MAX_EXCESS_PER_KELVIN * np.maximum(t11, 0) + fields[..., Field.VAPOUR_ERROR] / 2
     is_warm_enough = ramp(-t11, bound, _DOUBTED_SHARE * bound)
     is_unveiled = ramp(found[..., Sample.DIFFERENCE], max_excess, _DOUBTED_SHARE * max_excess)
-    # Whatever is as warm as the air of an inversion, and far warmer than the expected ground, is more likely cloud.
-    limit = samples.warm_cloud_limit(fields)
-    is_cold_enough = np.where(t11 < limit, ramp(t11, bound * _DOUBTED_SHARE, bound * _DOUBTED_SHARE**2), np.float32(1))
-    return weigh(found) * is_warm_enough * is_unveiled * is_cold_enough
+    is_unveiled = np.maximum(is_unveiled, ramp(t11, *_FAR_WARMER))
+    # Over snow, what is as warm as the air of an inversion is stratus. Elsewhere the sun may have warmed the ground.
+    may_be_stratus = fields[..., Field.ICE] * (t11 < samples.warm_cloud_limit(fields))
+    is_cold_enough = 1 - may_be_stratus * ramp(t11, *_FAR_WARMER)
+    weights: Reals = weigh(found) * is_warm_enough * is_unveiled * is_cold_enough
+    return weights
 
 
 def weigh_by_rivals(cells: Cells, found: Reals, fields: Reals, weights: Reals) -> Reals:

@@ -57,7 +57,7 @@ class Evidence(NamedTuple):
     deficit: Reals  #: the clear T11 minus the pixel's
     excess: Reals  #: T11 - T12 beyond what the ground and the vapour make
     excess_limit: Reals  #: the most of that which a clear sky nearby has
-    inversion: Reals  #: see `Field`
+    is_stable: Booleans  #: whether an inversion lies on the ground
 
 
 class _Texture(NamedTuple):
@@ -128,7 +128,7 @@ def _is_partly_filled(evidence: Evidence, texture: _Texture, is_low: Booleans, t
     is_core &= strength >= _WIDER_CORE_SHARE * greatest_wider(greatest_near(strength * is_low))
     is_core &= evidence.t11 < t11_at_500_m  # Cumulus lies above its condensation level.
     # No cumulus rises from the ground into an inversion. What is uneven there is the top of a layer.
-    is_layer = (evidence.inversion > 0.5) & (evidence.deficit > 0)
+    is_layer = evidence.is_stable & (evidence.deficit > 0)
     is_edge = is_rough & (strength < _EDGE_SHARE * texture.strongest_near)
     return np.where(is_layer, is_edge, (strength < _FAINT) | (is_rough & ~is_core))
 

@@ -35,7 +35,7 @@ _SMOOTH_SEA = 0.35
 #: K. Where no map tells the coast, a smooth pixel within this of the expected T11 is sea, however warm the land is.
 _SEA_AGREEMENT = 1.2
 #: K: thin cloud exceeds the clear T11 - T12 by this, and by `_SPREADS` standard deviations.
-_LEAST_EXCESS = 0.25
+_LEAST_EXCESS = 0.2
 #: K by which thin cloud must be colder than the clear sky. Moister air and other soils raise T11 - T12 without that.
 _LEAST_THIN_DEFICIT = 0.5
 #: K: the least contrast between the clear sky and cloud at 5 km, over which the vapour's T11 - T12 fades.
@@ -86,10 +86,12 @@ def classify(image: Image, lines: range, survey: Survey, is_land: Booleans) -> V
     excess = difference - ground.difference * np.clip(1 - deficit / contrast, 0, 1.5)
     excess = (excess + local_mean(excess)) / 2
     excess_limit = _LEAST_EXCESS + _SPREADS * ground.difference_spread
-    evidence = Evidence(t11, deficit, excess, excess_limit, expected.inversion)
+    solidity = np.maximum(expected.land, field(Field.ICE))
+    # A ground that is colder than the NWP's makes an inversion that the NWP may lack.
+    is_stable = (solidity > 0.5) & (expected.warmest_air - ground.t11 > expectation.INVERSION[0])
+    evidence = Evidence(t11, deficit, excess, excess_limit, is_stable)
 
     if image.cloud_mask is None:
-        solidity = np.maximum(expected.land, field(Field.ICE))
         cloudiness = _cloudiness(evidence, expected, ground, solidity)
     else:
         cloudiness = image.cloud_mask

@@ -24,7 +24,7 @@ _OTHER_SURFACE_WEIGHT = 1e-3
 #: K of skin temperature, from open water to ice. Sea water freezes at 271.4 K.
 _FREEZING = (272.0, 270.0)
 #: K by which the air above is warmer than the clear sky: from no inversion to one in which cloud outshines the ground.
-_INVERSION = (2.0, 4.0)
+INVERSION = (2.0, 4.0)
 #: m: the height over which the vapour, and so a clear sky's T11 - T12, falls by a factor e.
 _VAPOUR_SCALE_HEIGHT = 2000.0
 #: The share of the vapour's effect that the continuum leaves out. LOWTRAN 7 has 1.3 times its effect in the tropics.
@@ -82,13 +82,13 @@ def weighted_fields(air: Air) -> Reals:
     fields[..., Field.GROUND] = columns.height[..., :1]
     land = air.segments.mean(air.is_land)
     fields[..., Field.LAND] = land[..., None]
-    fields[..., 0, Field.ICE] = ramp(columns.skin_temperature, *_FREEZING)
+    fields[..., Field.ICE] = ramp(columns.skin_temperature, *_FREEZING)[..., None]
 
     for surface in range(2):
         overcast = simulation.overcast_t11[:, :, surface]
         clear_t11 = simulation.clear_t11[..., surface]
         strength = boundary_layer.surface_inversion(columns, overcast, clear_t11)
-        fields[..., surface, Field.INVERSION] = ramp(strength, *_INVERSION)
+        fields[..., surface, Field.INVERSION] = ramp(strength, *INVERSION)
         fields[..., surface, Field.WARMEST_AIR] = clear_t11 + strength
         fields[..., surface, Field.TROPOPAUSE_T11] = at_level(overcast, columns.tropopause)
         for field, height in enumerate(_HEIGHTS, Field.T11_AT_500_M):

@@ -24,7 +24,7 @@ WARM_OUTLIERS = 0.04
 INVERSION_DEPARTURE = -2.0
 INVERSION_DEPARTURE_ERROR = 4.0
 #: K by which a cloud may be warmer than the NWP's warmest air, since a model blurs an inversion.
-WARM_AIR_ERROR = 3.0
+WARM_AIR_ERROR = 4.0
 # K: the histogram of the departures. The last bin takes in all warmer pixels.
 COLDEST = -40.0
 BIN_WIDTH = 0.125

@@ -26,7 +26,7 @@ _UNSEEN_SURFACE_ERROR = 0.04
 #: tell one layer from two, nor a cloud that fills its pixel from one that nearly does.
 _OWN_LIFT_ERROR = 0.12
 #: The share of an opaque top's height that is added with our own type, since ice cloud is diffuse at its top.
-_OWN_DEPTH_ERROR = 0.08
+_OWN_DEPTH_ERROR = 0.06
 
 
 class Layers(NamedTuple):

@@ -1,4 +1,4 @@
-"""The optional files on a scene's grid: the cloud type, the elevation and the clear-sky temperatures."""
+"""The optional files on a scene's grid: the cloud type or mask, the elevation and the clear-sky temperatures."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ from cloud_detect.core.imagery import (
     as_cloud_type,
     is_within,
 )
+from cloud_detect.core.mask_codings import MaskCoding
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.imager import geolocation, planes, pps_names
 from cloud_detect.formats.imager.image_files import open_images
@@ -43,6 +44,8 @@ _SAME_WEATHER = datetime.timedelta(hours=6)
 _COPIED_CONDITION_BITS = np.uint16(0xFE)
 #: Of ``ct_status_flag``.
 _DOUBTFUL_NWP_BIT = 2
+#: As the NWC SAF, NOAA, NASA and satpy name a mask. Of several in one file, the first counts.
+_MASK_NAMES = ("cma", "cma_extended", "cloud_mask", "ACM", "BCM", "Integer_Cloud_Mask", "clm")
 
 
 class Companion(abc.ABC):
@@ -146,26 +149,23 @@ class Companion(abc.ABC):
         self._warnings += [Message(doubt, kind="other_overpass") for doubt in doubts]
 
 
-class CloudTypeFile(Companion):
+class _ProductFile(Companion):
+    """A cloud type or a mask, with the flag words that PPS writes beside it."""
+
     _max_position_gap = _SAME_PIXEL
 
-    def _find_fields(self) -> Variable:
-        types = self._require("ct")
-        conditions = self._find("ct_conditions")
-        status = self._find("ct_status_flag")
-        self._types = self._code_plane(types)
+    def _find_flags(self, product: str) -> None:
+        conditions = self._find(f"{product}_conditions")
+        status = self._find(f"{product}_status_flag")
         self._conditions = self._code_plane(conditions) if conditions else None
         self._status = self._code_plane(status) if status else None
-        self.origins["cloud_type"] = self._converter.origin(types)
-        return types
 
     def _check_overpass(self, field: Variable) -> None:
         # A polar orbiter's next scene is elsewhere, so the positions tell more than the time.
         is_told_by_positions = self._positions is not None and not self._level1.overpass.is_geostationary
         self._compare_overpass(field, _SAME_WEATHER if is_told_by_positions else SAME_SCENE)
 
-    def add_to(self, image: Image, lines: slice) -> Image:
-        image = image._replace(cloud_type=as_cloud_type(self._types(lines), self.origins["cloud_type"]))
+    def _add_flags(self, image: Image, lines: slice) -> Image:
         if self._conditions:
             image = image._replace(conditions=_as_words(self._conditions(lines)) & _COPIED_CONDITION_BITS)
         if self._status:
@@ -173,8 +173,39 @@ class CloudTypeFile(Companion):
         return image
 
     def _code_plane(self, variable: Variable) -> planes.Plane:
-        """A ``valid_range`` would hide the classes that reveal the old numbering."""
+        """A ``valid_range`` would hide the classes that reveal another numbering."""
         return planes.real_plane(without_valid_range(variable), self._grid)
+
+
+class CloudTypeFile(_ProductFile):
+    def _find_fields(self) -> Variable:
+        types = self._require("ct")
+        self._types = self._code_plane(types)
+        self._find_flags("ct")
+        self.origins["cloud_type"] = self._converter.origin(types)
+        return types
+
+    def add_to(self, image: Image, lines: slice) -> Image:
+        cloud_type = as_cloud_type(self._types(lines), self.origins["cloud_type"])
+        return self._add_flags(image._replace(cloud_type=cloud_type), lines)
+
+
+class CloudMaskFile(_ProductFile):
+    def _find_fields(self) -> Variable:
+        paths = [path for name in _MASK_NAMES for path in (name, f"*/{name}")]
+        mask = self._dataset.find(*paths, standard_names=["cloud_binary_mask"])
+        if mask is None:
+            raise InputError(
+                f"expected a variable {', '.join(_MASK_NAMES)}, or the standard name cloud_binary_mask; found none"
+            )
+        self._mask = self._code_plane(mask)
+        self._find_flags("cma")
+        self.origins["cloud_mask"] = self._converter.origin(mask)
+        self._coding = MaskCoding(planes.base_name(mask), mask.attributes, self.origins["cloud_mask"])
+        return mask
+
+    def add_to(self, image: Image, lines: slice) -> Image:
+        return self._add_flags(image._replace(cloud_mask=self._coding.decode(self._mask(lines))), lines)
 
 
 class ElevationFile(Companion):

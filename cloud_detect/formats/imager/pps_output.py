@@ -25,6 +25,7 @@ _LINES_PER_CHUNK = 256
 _PIXELS_PER_CHUNK = 1 << 18
 _UNCERTAINTY = "ctth_alti_uncertainty"
 _CLOUD_TYPE = "ct"
+_CONFIDENCE = "cloud_mask_confidence"
 #: From the lowest cloud to the highest, ever lighter. Cloud-free pixels are black.
 _COLOURS = np.array([(110, 40, 10), (200, 90, 20), (215, 170, 40), (110, 200, 160), (150, 205, 245), (255, 255, 255)])
 
@@ -134,6 +135,9 @@ def _encode(stripe: Stripe) -> dict[str, NDArray[Any]]:
         stored[_UNCERTAINTY] = _counts(top.uncertainty, _FIELDS["height"])
     if top.cloud_type is not None:
         stored[_CLOUD_TYPE] = top.cloud_type
+    if top.mask_confidence is not None:
+        percent = np.rint(100 * top.mask_confidence)
+        stored[_CONFIDENCE] = np.where(np.isnan(percent), NO_CLOUD_TYPE, percent).astype(np.uint8)
     return stored
 
 
@@ -193,6 +197,12 @@ def _describe_images(method: str) -> dict[str, Mapping[str, Any]]:
         "coordinates": "lon lat",
         "flag_values": np.array(list(CloudType), "u1"),
         "flag_meanings": " ".join(kind.name.lower() for kind in CloudType),
+    }
+    descriptions[_CONFIDENCE] = {
+        "long_name": "confidence that the pixel is rightly clear or cloudy",
+        "units": "%",
+        "valid_range": np.array([50, 100], "u1"),
+        "coordinates": "lon lat",
     }
     return descriptions
 

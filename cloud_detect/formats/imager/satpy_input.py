@@ -19,7 +19,7 @@ from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.imager import isolation
 from cloud_detect.formats.imager.geolocation import ZENITH_NAMES
 from cloud_detect.formats.imager.scratch import ScratchImage
-from cloud_detect.formats.imager.split_window import FIRE_CHANNEL, WINDOW_11, WINDOW_12, Window
+from cloud_detect.formats.imager.split_window import FIRE_CHANNEL, WINDOW_11, WINDOW_12, Window, centre_of
 from cloud_detect.formats.labelled.variables import Dataset, Variable, in_memory
 from cloud_detect.runtime import supervision, system_faults
 
@@ -35,6 +35,7 @@ _KEPT_ATTRIBUTES = (
     "standard_name",
     "calibration",
     "platform_name",
+    "platform",
     "start_time",
     "end_time",
     "orbit_number",
@@ -103,8 +104,7 @@ def _load(
             raise InputError(f"satpy's reader {reader} cannot load the channel {key['name']}: {reason}")
 
     t11 = scene[key_11].squeeze(scene[key_11].dims[:-2])
-    area = _require_area(t11)
-    longitude, latitude = area.get_lonlats(chunks=(_LINES_PER_CHUNK, t11.shape[1]))
+    longitude, latitude = _positions(scene, t11, [key for key in available if _is_on_same_grid(key, key_11)])
     images: dict[str, _LazyImage] = {"longitude": (longitude, {}), "latitude": (latitude, {})}
     for key in (key_11, key_12, *zenith_keys):
         if key in scene and (key not in zenith_keys or scene[key].shape[-2:] == t11.shape):
@@ -144,8 +144,10 @@ def choose_keys(available: list[Any]) -> tuple[Any, Any, list[Any]]:
 
 
 def _wavelength(key: Any) -> float | None:
-    central = getattr(key.get("wavelength"), "central", None)
-    return None if central is None else float(central)
+    stated = key.get("wavelength")
+    if getattr(stated, "central", None) is None:
+        return None
+    return float(centre_of(stated.min, stated.central, stated.max))
 
 
 def _choose_channel(keys: list[Any], window: Window) -> Any:
@@ -158,7 +160,7 @@ def _choose_channel(keys: list[Any], window: Window) -> Any:
 
     def rank(key: Any) -> tuple[bool, float]:
         calibration = getattr(key.get("calibration"), "name", "brightness_temperature")
-        return calibration != "brightness_temperature", abs(key["wavelength"].central - window.nominal)
+        return calibration != "brightness_temperature", abs((_wavelength(key) or 0) - window.nominal)
 
     return min(candidates, key=rank)
 
@@ -170,15 +172,26 @@ def _is_on_same_grid(key: Any, other: Any) -> bool:
     return True
 
 
-def _require_area(channel: Any) -> Any:
+def _positions(scene: Any, channel: Any, keys: list[Any]) -> tuple[Any, Any]:
+    """Return the longitudes and latitudes. Some readers, such as VGAC's, offer them but make no area of them."""
     area = channel.attrs.get("area")
-    if area is None:
+    if area is not None:
+        _check_one_time(area)
+        longitude, latitude = area.get_lonlats(chunks=(_LINES_PER_CHUNK, channel.shape[1]))
+        return longitude, latitude
+    wanted = [key for name in ("longitude", "latitude") for key in [key for key in keys if key["name"] == name][:1]]
+    scene.load(wanted, generate=False)
+    found = [_masked(scene[key]) for key in wanted if key in scene and scene[key].shape[-2:] == channel.shape]
+    if len(found) < 2:
         raise InputError("satpy found no positions for the pixels; give the scene's geolocation file too")
+    return found[0], found[1]
+
+
+def _check_one_time(area: Any) -> None:
     # satpy stacks the parts of a geostationary image, whatever their times.
     for first, second in itertools.permutations(getattr(area, "defs", ()), 2):
         if _holds_centre(first.area_extent, second.area_extent):
             raise InputError("the files cover one area more than once; give those of one time")
-    return area
 
 
 def _holds_centre(extent: Sequence[float], other: Sequence[float]) -> bool:
@@ -201,6 +214,9 @@ def _attributes(array: Any, key: Any) -> dict[str, Any]:
         attributes["wavelength"] = _wavelength(key)
     if "calibration" in attributes:
         attributes["calibration"] = getattr(attributes["calibration"], "name", attributes["calibration"])
+    # VGAC's reader calibrates M16, and leaves the unit of what it was made from. The values are checked later.
+    if attributes.get("calibration") == "brightness_temperature" and attributes.get("units") == "counts":
+        attributes["units"] = "K"
     return attributes
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from cloud_detect.core.imagery import Image
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.imager import planes
-from cloud_detect.formats.imager.companions import ClearSkyFile, CloudTypeFile, Companion, ElevationFile
+from cloud_detect.formats.imager.companions import ClearSkyFile, CloudMaskFile, CloudTypeFile, Companion, ElevationFile
 from cloud_detect.formats.imager.image_files import open_images
 from cloud_detect.formats.imager.level1 import Level1
 from cloud_detect.formats.imager.satpy_input import load_with_satpy
@@ -23,10 +23,11 @@ class ScenePaths(NamedTuple):
     cloud_type: Path | None = None
     elevation: Path | None = None
     clear_sky: Path | None = None
+    cloud_mask: Path | None = None
 
     @property
     def files(self) -> list[Path]:
-        optional = [self.cloud_type, self.elevation, self.clear_sky]
+        optional = [self.cloud_type, self.elevation, self.clear_sky, self.cloud_mask]
         return [*self.level1, *filter(None, optional)]
 
 
@@ -47,6 +48,8 @@ class SceneFiles:
         self._companions: list[Companion] = []
         if paths.cloud_type:
             self._companions.append(CloudTypeFile(paths.cloud_type, self.level1, segment_size, stack))
+        if paths.cloud_mask:
+            self._companions.append(CloudMaskFile(paths.cloud_mask, self.level1, segment_size, stack))
         if paths.elevation:
             self._companions.append(ElevationFile(paths.elevation, self.level1, segment_size, stack))
         if paths.clear_sky:

@@ -87,14 +87,25 @@ def central_wavelength(variable: Variable) -> float | None:
     """
     stated = variable.attributes.get("wavelength", variable.attributes.get("central_wavelength", ()))
     text = " ".join(map(str, np.ravel(stated)))
-    numbers = sorted(float(number) for number in _NUMBER.findall(text))
+    numbers = [float(number) for number in _NUMBER.findall(text)]
     if not 1 <= len(numbers) <= 3:
         return None
     unit = _UNIT.search(text)
     size = units.in_metres(unit[0].replace("µ", "u").replace("μ", "u") if unit else "um")
     if size is None:
         return None
-    return round(float(np.median(numbers)) * size * 1e6, 4)
+    if len(numbers) < 3:
+        centre = float(np.mean(numbers))
+    elif "(" in text:
+        centre = centre_of(numbers[1], numbers[0], numbers[2])
+    else:
+        centre = centre_of(*numbers)
+    return round(centre * size * 1e6, 4)
+
+
+def centre_of(least: float, centre: float, greatest: float) -> float:
+    """A centre outside its own range is a slip, as satpy's 11.205 µm for Landsat's 11.5 to 12.51. The range holds."""
+    return centre if min(least, greatest) <= centre <= max(least, greatest) else (least + greatest) / 2
 
 
 def _nearest(variables: list[Variable], window: Window) -> list[Variable]:

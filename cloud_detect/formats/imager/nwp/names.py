@@ -64,8 +64,8 @@ _BY_LEVEL = {
 }
 #: The endings by which THREDDS, wgrib2 and NCL put the level into a name.
 _ENDINGS = {
-    r"_isobaric|_P\d+_L100_\w+|_GDS\d+_ISBL\w*|_height_above_ground|_P0_L103_\w+|_hybrid": Level.UNSTATED,
-    r"_surface|_P0_L1_\w+|_GDS\d+_SFC": Level.GROUND,
+    r"_isobaric|_P\d+_L100_\w+|_(?:GDS)?\d+_(?:ISBL|HTGL)\w*|_height_above_ground|_P0_L103_\w+|_hybrid": Level.UNSTATED,
+    r"_surface|_P0_L1_\w+|_(?:GDS)?\d+_SFC(?:_\d+)?": Level.GROUND,
     r"_2maboveground": Level.TWO_METRES,
     r"_\d+hybridlevel": Level.MODEL,
 }
