@@ -28,16 +28,18 @@ class Cap(NamedTuple):
     top: Reals  #: the highest that a cloud under it can be
 
 
-def surface_inversion(columns: Columns, overcast_t11: Reals, clear_t11: Reals) -> Reals:
-    """Return by how many K a cloud in the air that rests on the ground can be warmer than the clear sky, or less than 0.
+def surface_inversion(columns: Columns, overcast_t11: Reals, clear_t11: Reals) -> tuple[Reals, Reals]:
+    """Return by how many K the air that rests on the ground warms upwards, and the T11 of a cloud in its warmest part.
 
-    ``overcast_t11`` (K) is by segment and level, and ``clear_t11`` (K) and the result are by segment.
+    ``overcast_t11`` (K) is by segment and level, and ``clear_t11`` (K) and the results are by segment. The warming
+    counts from the colder of the skin and the lowest air, since a model's skin is often too warm under an inversion.
     """
-    warming = overcast_t11 - clear_t11[..., None]
+    bottom = np.minimum(clear_t11, overcast_t11[..., 0])
+    warming = overcast_t11 - bottom[..., None]
     rests_on_ground = np.minimum.accumulate(warming, axis=-1) > -_MIXED_LAYER_COOLING
     is_low = columns.height < columns.height[..., :1] + LOW_INVERSION_HEIGHT
-    strength: Reals = np.where(rests_on_ground & is_low, warming, -_MIXED_LAYER_COOLING).max(axis=-1)
-    return strength
+    strength = np.where(rests_on_ground & is_low, warming, 0).max(axis=-1)
+    return strength, bottom + strength
 
 
 def find_cap(columns: Columns) -> Cap:

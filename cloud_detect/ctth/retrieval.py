@@ -96,6 +96,10 @@ class Retrieval:
             messages.append(Message(fault, Option("method", "neighbourhood"), kind="few_tops"))
         return messages
 
+    def lacks_surface(self) -> bool:
+        """Return whether nothing told our own mask what is land. Call this after `stripes`."""
+        return not self.has_cloud_type and not self._counts["with surface"]
+
     def read(self, numbers: range) -> Rows:
         """Return some rows of segments, ready for either method. Without a cloud type, `stripes` must have begun."""
         return read_rows(self.source, self._atmosphere, self.segments.size, numbers, self._survey)
@@ -137,6 +141,7 @@ class Retrieval:
     def _count(self, rows: Rows, top: CloudTop) -> None:
         for kind, lack in _LACKS.items():
             self._counts[kind] += flag_words.count_input_state(top.conditions, lack.first_bit, lack.state)
+        self._counts["with surface"] += int(np.count_nonzero(rows.surface))
         is_cloudy = (rows.kinds.opaque | rows.kinds.thin) & rows.segments.per_pixel(rows.columns.is_usable)
         self._counts["cloudy"] += int(np.count_nonzero(is_cloudy))
         self._counts["without top"] += int(np.count_nonzero(is_cloudy & np.isnan(top.height)))

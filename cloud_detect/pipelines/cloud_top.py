@@ -83,6 +83,8 @@ class CloudTopRun:
         text = f"used the {self.retrieval.method} method and {cloud_type}, on {channels}"
         if not level1.has_zenith:
             text += "; the scene has no zenith angle, so it is taken as seen from above"
+        if self.retrieval.lacks_surface():
+            text += "; the ground's height is unknown, so land is mostly taken for sea"
         return text
 
     def warnings(self) -> list[Message]:

@@ -115,7 +115,7 @@ def weigh_by_rivals(cells: Cells, found: Reals, fields: Reals, weights: Reals) -
     likelihood = INVERSION_DEPARTURE - abs(t11 - INVERSION_DEPARTURE)
     rank = np.where(t11 < samples.warm_cloud_limit(fields), likelihood, t11)
     agrees = (1 - solidity) * ramp(abs(t11), _SEA_AGREEMENT, _SEA_AGREEMENT / 2)
-    tolerance = _TOLERANCE.at(np.maximum(solidity, agrees))
+    tolerance = _TOLERANCE.at(np.maximum(expectation.unevenness(fields), agrees))
     parts = (weights, t11, found[..., Sample.DIFFERENCE], rank, tolerance, _DIFFERENCE_TOLERANCE.at(solidity))
     result = np.empty((2, *cells.shape), np.float32)
     for surface in range(2):

@@ -81,7 +81,7 @@ def sort(evidence: Evidence, field: Callable[[Field], Reals], is_cloudy: Boolean
     texture = _Texture(strength, greatest_near(strength), roughness(t11))
 
     limit = _thin_limit(evidence, texture, is_near_high)
-    is_thin = evidence.excess > limit
+    is_thin = (evidence.excess > limit) & (evidence.deficit > 0)
     is_beside_core = is_low & _is_beside_core(evidence.excess, texture, is_low & ~is_thin)
     is_cirrus = is_thin & ~is_beside_core
     is_broken = is_low & (is_thin | _is_partly_filled(evidence, texture, is_low, field(Field.T11_AT_500_M)))
@@ -95,7 +95,7 @@ def sort(evidence: Evidence, field: Callable[[Field], Reals], is_cloudy: Boolean
     )
 
     doubt = _LEAST_DOUBT + _DOUBT_AT_THRESHOLD * ramp(abs(evidence.excess - limit), limit, 0) ** 2
-    doubt[is_beside_core & is_broken] = _DOUBT_BESIDE_CORE
+    doubt[(is_beside_core & is_broken) | (evidence.deficit < 0)] = _DOUBT_BESIDE_CORE
     doubt += np.float32(_DOUBT_BESIDE_HIGH_CLOUD) * (is_low & is_near_high & ~is_cirrus)
     return cloud_type.astype(np.uint8), doubt
 

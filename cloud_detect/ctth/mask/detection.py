@@ -40,11 +40,22 @@ _LEAST_EXCESS = 0.2
 _LEAST_THIN_DEFICIT = 0.5
 #: K: the least contrast between the clear sky and cloud at 5 km, over which the vapour's T11 - T12 fades.
 _LEAST_VAPOUR_CONTRAST = 10.0
+#: How many times the clear sky's T11 - T12 a pixel may have for being warmer.
+_MAX_VAPOUR_GAIN = 1.5
+#: K from the clear T11, at which cloud hides the inversion below it.
+_HIDING_DEFICIT = 5.0
 #: K: the noise of T11 and of T11 - T12, with the error of the thresholds themselves.
 _T11_ERROR = 0.3
 _EXCESS_ERROR = 0.2
-#: The confidence that is left for all that rests on the sign of the contrast, under an inversion.
+#: The share of its certainty that is left for all that rests on the sign of the contrast, under an inversion.
 _INVERSION_TRUST = 0.7
+#: In margins of the cold test: from a pixel too cold for an inversion to matter, to one where it does.
+_NEAR_GROUND = (3.0, 2.0)
+#: K from the expected T11, from beyond any land to well within its errors; and the share left for cloud within.
+_LIKE_LAND = (12.0, 6.0)
+_LIKE_LAND_TRUST = 0.5
+#: The least share, which keeps the verdict where all else is in doubt.
+_LEAST_TRUST = 0.02
 
 
 class Verdict(NamedTuple):
@@ -83,12 +94,15 @@ def classify(image: Image, lines: range, survey: Survey, is_land: Booleans) -> V
     difference = t11 - image.t12
     contrast = np.maximum(ground.t11 - field(Field.T11_AT_5000_M), _LEAST_VAPOUR_CONTRAST)
     # Less vapour lies above a higher cloud, and a warmer ground has more contrast with it.
-    excess = difference - ground.difference * np.clip(1 - deficit / contrast, 0, 1.5)
-    excess = (excess + local_mean(excess)) / 2
-    excess_limit = _LEAST_EXCESS + _SPREADS * ground.difference_spread
+    by_vapour = ground.difference * np.clip(1 - deficit / contrast, 0, _MAX_VAPOUR_GAIN)
     solidity = np.maximum(expected.land, field(Field.ICE))
     # A ground that is colder than the NWP's makes an inversion that the NWP may lack.
     is_stable = (solidity > 0.5) & (expected.warmest_air - ground.t11 > expectation.INVERSION[0])
+    # An inversion makes a clear sky's T11 - T12 negative, but any cloud hides it.
+    by_vapour -= is_stable * np.minimum(by_vapour, 0) * ramp(abs(deficit), 0, _HIDING_DEFICIT)
+    excess = difference - by_vapour
+    excess = (excess + local_mean(excess)) / 2
+    excess_limit = _LEAST_EXCESS + _SPREADS * ground.difference_spread
     evidence = Evidence(t11, deficit, excess, excess_limit, is_stable)
 
     if image.cloud_mask is None:
@@ -116,9 +130,8 @@ def _cloudiness(evidence: Evidence, expected: Expected, ground: _Ground, solidit
     cold = np.where(may_be_sea, np.minimum(cold, unlike_sea), cold)
 
     excess_error = np.hypot(np.float32(_EXCESS_ERROR), ground.difference_spread)
-    # In an inversion, thin cloud may be warmer than the ground as well as colder.
-    is_off_ground = (np.maximum(deficit, -deficit * expected.inversion) - _LEAST_THIN_DEFICIT) / _T11_ERROR
-    thin = np.minimum((evidence.excess - evidence.excess_limit) / excess_error, is_off_ground)
+    colder = (deficit - _LEAST_THIN_DEFICIT) / _T11_ERROR
+    thin = np.minimum((evidence.excess - evidence.excess_limit) / excess_error, colder)
 
     warm_margin = margin + _INVERSION_LAPSE_RATE_ERROR * np.maximum(expected.relief, 0)
     above_ground = -deficit * expected.inversion - warm_margin
@@ -128,8 +141,11 @@ def _cloudiness(evidence: Evidence, expected: Expected, ground: _Ground, solidit
     score = np.maximum(np.maximum(cold, thin), warm)
     # What was taken for the ground may be cloud, and in an inversion either may be the warmer.
     trust = 1 - ground.doubt * (score <= 0)
-    is_near_ground = ramp(deficit, 3 * margin, 2 * margin)
+    is_near_ground = ramp(deficit, _NEAR_GROUND[0] * margin, _NEAR_GROUND[1] * margin)
     trust *= 1 - (1 - _INVERSION_TRUST) * expected.inversion * is_near_ground
+    # Cloud that the NWP would allow as land may be a cold valley, or ground beside a layer of warm fog.
+    may_be_ground = solidity * ramp(abs(expected.clear_t11 - evidence.t11), *_LIKE_LAND) * (cold >= np.maximum(thin, 0))
+    trust *= 1 - (1 - _LIKE_LAND_TRUST) * may_be_ground
     # The logistic curve of 1.7 x is the normal distribution to within 0.01.
-    result: Reals = 0.5 + 0.5 * np.maximum(trust, 0.02) * np.tanh(0.85 * score)
+    result: Reals = 0.5 + 0.5 * np.maximum(trust, _LEAST_TRUST) * np.tanh(0.85 * score)
     return result

@@ -23,7 +23,12 @@ SMOOTHING = 20.0
 _OTHER_SURFACE_WEIGHT = 1e-3
 #: K of skin temperature, from open water to ice. Sea water freezes at 271.4 K.
 _FREEZING = (272.0, 270.0)
-#: K by which the air above is warmer than the clear sky: from no inversion to one in which cloud outshines the ground.
+#: K of skin temperature, from the warmest sea to certain land.
+_HOTTER_THAN_SEA = (305.0, 308.0)
+#: K of clear T11, from temperate to sunlit dry land, and how much more uneven the second is.
+_HOT_LAND = (298.0, 312.0)
+_HOT_UNEVENNESS = 0.7
+#: K by which the air warms above the ground: from no inversion to one in which cloud outshines the ground.
 INVERSION = (2.0, 4.0)
 #: m: the height over which the vapour, and so a clear sky's T11 - T12, falls by a factor e.
 _VAPOUR_SCALE_HEIGHT = 2000.0
@@ -80,25 +85,35 @@ def weighted_fields(air: Air) -> Reals:
     vapour_error = np.where(columns.has_humidity[..., None], _CONTINUUM_ERROR * cooling, _UNKNOWN_VAPOUR_ERROR)
     fields[..., Field.VAPOUR_ERROR] = np.where(simulation.by_rttov, 0, vapour_error)
     fields[..., Field.GROUND] = columns.height[..., :1]
-    land = air.segments.mean(air.is_land)
-    fields[..., Field.LAND] = land[..., None]
     fields[..., Field.ICE] = ramp(columns.skin_temperature, *_FREEZING)[..., None]
 
     for surface in range(2):
         overcast = simulation.overcast_t11[:, :, surface]
-        clear_t11 = simulation.clear_t11[..., surface]
-        strength = boundary_layer.surface_inversion(columns, overcast, clear_t11)
+        strength, warmest = boundary_layer.surface_inversion(columns, overcast, simulation.clear_t11[..., surface])
         fields[..., surface, Field.INVERSION] = ramp(strength, *INVERSION)
-        fields[..., surface, Field.WARMEST_AIR] = clear_t11 + strength
+        fields[..., surface, Field.WARMEST_AIR] = warmest
         fields[..., surface, Field.TROPOPAUSE_T11] = at_level(overcast, columns.tropopause)
         for field, height in enumerate(_HEIGHTS, Field.T11_AT_500_M):
             altitude = np.minimum(columns.height[..., 0] + height, at_level(columns.height, columns.tropopause))
             fields[..., surface, field] = _overcast_at(columns, overcast, altitude, is_sea=surface == 0)
 
+    # Open sea is never hot, and the air on it seldom warms from the start. That shows land whose height does not.
+    is_hot = ramp(columns.skin_temperature, *_HOTTER_THAN_SEA)
+    is_chilled = fields[..., 1, Field.INVERSION] * (columns.temperature[..., 0] < _next_air(columns))
+    land = np.maximum(air.segments.mean(air.is_land), np.maximum(is_hot, is_chilled))
+    fields[..., Field.LAND] = land[..., None]
+    # Over open sea the cloud lies below the warm air, however near the NWP has that to the surface.
+    fields[..., 0, Field.INVERSION] *= fields[..., 0, Field.ICE]
+
     # Along a coast, only the segments that are nearly all of one surface tell its skin temperature.
     weight = np.stack([1 - land, land], axis=-1) ** 4 + _OTHER_SURFACE_WEIGHT
     weighted = np.where(columns.is_usable[..., None, None], weight[..., None] * fields, 0).astype(np.float32)
     return make_cells(air.segments).from_segments(weighted)
+
+
+def _next_air(columns: Columns) -> Reals:
+    """Return the temperature (K) of the first level above the ground."""
+    return at_level(columns.temperature, np.minimum(columns.lowest + 1, columns.temperature.shape[-1] - 1))
 
 
 def _overcast_at(columns: Columns, overcast: Reals, altitude: Reals, is_sea: bool) -> Reals:
@@ -148,6 +163,11 @@ def at_pixels(image: Image, fields: Reals, interpolator: Interpolator) -> Expect
         clear_t11 = clear_t11 - (1 - inversion) * cooling - inversion * cooling_in_inversion
         clear_difference = clear_difference * np.exp(-np.maximum(relief, 0) / _VAPOUR_SCALE_HEIGHT)
     return Expected(clear_t11, clear_difference, land, has_own_surface, relief, inversion, warmest_air)
+
+
+def unevenness(fields: Reals) -> Reals:
+    """Return `solidity`, raised beyond 1 for hot land, where soil, slope and shade make large differences."""
+    return solidity(fields) * (1 + _HOT_UNEVENNESS * ramp(fields[..., Field.CLEAR_T11], *_HOT_LAND))
 
 
 def solidity(fields: Reals) -> Reals:

@@ -66,7 +66,8 @@ def local_mean(values: Reals) -> Reals:
     is_finite = np.isfinite(values)
     total = _combine_three(np.where(is_finite, values, np.float32(0)), np.add, 1)
     count = _combine_three(is_finite.astype(np.float32), np.add, 1)
-    return total / np.maximum(count, np.float32(1))
+    mean: Reals = total / np.maximum(count, np.float32(1))
+    return mean
 
 
 def greatest_near(values: NDArray[Any]) -> NDArray[Any]:

@@ -21,7 +21,7 @@ _CLEAR_RANGE = BySurface(sea=1.0, land=3.5)
 #: The share of a cell that is passed over as too warm, such as a fire, a town or a rock in the sea.
 WARM_OUTLIERS = 0.04
 #: K: the likeliest departure of the ground under an inversion, which models make too weak, and its error.
-INVERSION_DEPARTURE = -2.0
+INVERSION_DEPARTURE = -3.0
 INVERSION_DEPARTURE_ERROR = 4.0
 #: K by which a cloud may be warmer than the NWP's warmest air, since a model blurs an inversion.
 WARM_AIR_ERROR = 4.0
@@ -61,7 +61,7 @@ def take(cells: Cells, departures: Departures, fields: Reals, are_clear: bool) -
     If the pixels ``are_clear``, by a given mask, the sample has them all.
     """
     samples = np.zeros((*cells.shape, 2, len(Sample)), np.float32)
-    ranges = _CLEAR_RANGE.at(expectation.solidity(fields))
+    ranges = _CLEAR_RANGE.at(expectation.unevenness(fields))
     if are_clear:
         ranges[...] = np.inf
     departures = Departures._make(np.ascontiguousarray(values, np.float32) for values in departures)

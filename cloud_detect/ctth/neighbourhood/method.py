@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.imagery import CloudTop, CloudType
 from cloud_detect.ctth import matching, pixels
+from cloud_detect.ctth.cells import Cells, with_margins
 from cloud_detect.ctth.columns import at_level
 from cloud_detect.ctth.correction import vapour_share
 from cloud_detect.ctth.neighbourhood import background, misfit, posterior, tops
 from cloud_detect.ctth.neighbourhood.profiles import Opaque, Placer
-from cloud_detect.ctth.cells import Cells, with_margins
 from cloud_detect.ctth.rows import Rows
 from cloud_detect.ctth.segments import Segments
 from cloud_detect.ctth.stripes import map_in_batches
@@ -93,7 +93,8 @@ def _is_marine(rows: Rows) -> Booleans:
     is_sea = ~rows.kinds.is_land
     if rows.image.cloud_type is None:
         return is_sea
-    return is_sea & ((rows.cloud_type <= CloudType.LOW_CLOUD) | (rows.cloud_type == CloudType.FRACTIONAL_CLOUD))
+    is_low: Booleans = (rows.cloud_type <= CloudType.LOW_CLOUD) | (rows.cloud_type == CloudType.FRACTIONAL_CLOUD)
+    return is_sea & is_low
 
 
 def _difference(rows: Rows) -> Reals:

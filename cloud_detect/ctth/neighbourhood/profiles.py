@@ -88,14 +88,8 @@ class Placer:
         )
         self._profiles = Profiles._make(map(np.ascontiguousarray, parts))
         self._is_land = np.ascontiguousarray(rows.kinds.is_land)
-        places = []
-        for extent, first in zip(rows.cloud_type.shape, (first_row, 0), strict=True):
-            before, share = between_centres(range(extent), rows.segments.size, 1)
-            if rows.surroundings is None:
-                before = np.arange(extent) // rows.segments.size + 1
-                share[:] = 0
-            places += [before - 1 + first, share]
-        self._between = Between(*places)
+        segment_rows, down = _between_segments(rows, 0)
+        self._between = Between(segment_rows + first_row, down, *_between_segments(rows, 1))
 
     def as_opaque(self, t11: Reals, is_marine: Booleans) -> Opaque:
         """Return where opaque cloud has ``t11`` (K), or NaN. Where it ``is_marine`` it may lie under an inversion."""
@@ -110,6 +104,15 @@ class Placer:
         altitude = np.ascontiguousarray(altitude, np.float32)
         find_air(self._profiles, self._between, altitude, np.ascontiguousarray(is_marine), found)
         return found
+
+
+def _between_segments(rows: Rows, axis: int) -> tuple[NDArray[np.int64], Reals]:
+    """Return the segment before each line (axis 0) or pixel (axis 1), and the share of the way to the next."""
+    extent = rows.cloud_type.shape[axis]
+    if rows.surroundings is None:
+        return np.arange(extent) // rows.segments.size, np.zeros(extent, np.float32)
+    before, share = between_centres(range(extent), rows.segments.size, 1)
+    return before - 1, share
 
 
 @jit.helper

@@ -17,7 +17,7 @@ GOOD_UNCERTAINTY = 500.0
 QUESTIONABLE_UNCERTAINTY = 1500.0
 
 #: m: the error that the NWP's heights and the correction make in any top.
-_PROFILE_ERROR = 120.0
+_PROFILE_ERROR = 150.0
 #: The share of the way from cirrus's opaque height to its top that is added, for errors that neighbours share.
 _EXTRAPOLATION_ERROR = 0.035
 #: The further share for a surface that is seen nowhere near, and so may be several K wrong.
