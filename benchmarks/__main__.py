@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks import archive, cloud_tops, hirs, lazy, paths, schemes, skill, sounders
+from benchmarks import archive, climate_skill, cloud_tops, hirs, lazy, paths, schemes, skill, sounders
 from benchmarks.timing import COMMAND, Setup
 from cloud_detect.runtime.cores import usable_cores
 
@@ -30,6 +30,7 @@ SUITES = {
     "hirs-skill": hirs.skill,
     "ctth": cloud_tops.speed,
     "ctth-skill": cloud_tops.skill,
+    "ctth-climates": climate_skill.skill,
 }
 
 

@@ -28,14 +28,14 @@ def classify(patch_t11, difference=0.0, surface=290.0, **options):
 
 @pytest.mark.parametrize(
     ("t11", "difference", "expected"),
-    [(289.5, 0, 2), (286, 0, 5), (279, 0, 6), (265, 0, 7), (245, 0, 8), (220, 0, 9), (284 + 4 * CHEQUER, 0, 10)],
+    [(289.5, 0, 2), (286, 0, 5), (279, 0, 6), (265, 0, 7), (245, 0, 8), (220, 0, 9), (288 - 4 * CHEQUER, 0, 10)],
 )
 def test_opaque_and_broken_cloud(t11, difference, expected):
     assert classify(t11, difference) == (expected, 2)
 
 
 @pytest.mark.parametrize(
-    ("t11", "difference", "expected"), [(284, 1.5, 11), (268, 3, 12), (245, 3, 13), (270, 0.8, 14)]
+    ("t11", "difference", "expected"), [(284, 1.5, 11), (268, 3, 12), (245, 3, 13), (270, 1.2, 14)]
 )
 def test_cirrus(t11, difference, expected):
     assert classify(t11, difference) == (expected, 2)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from cloud_detect.ctth.neighbourhood import misfit, posterior
 from cloud_detect.ctth.cells import Cells
+from cloud_detect.ctth.neighbourhood import misfit, posterior
 from cloud_detect.ctth.segments import Segments
 from tests.twins import neighbourhood as twin
 

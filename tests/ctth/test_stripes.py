@@ -36,7 +36,7 @@ def prepare(shape, has_type=True, **options):
 
 
 @pytest.mark.checked
-@pytest.mark.parametrize(("has_type", "size"), [(True, 32), (True, 7), (False, 21)])
+@pytest.mark.parametrize(("has_type", "size"), [(True, 32), (True, 7), (False, 21), (False, 7)])
 @pytest.mark.parametrize("options", [{"method": "arc", "interpolate": True}, *({"method": name} for name in METHODS)])
 def test_stripe_height_and_threads_do_not_matter(monkeypatch, options, has_type, size):
     run = prepare((301, 75), has_type, segment_size=size, **options)
@@ -51,13 +51,13 @@ def test_stripe_height_and_threads_do_not_matter(monkeypatch, options, has_type,
         assert run.warnings() == warnings
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_memory_does_not_grow_with_the_scene(monkeypatch, method):
+@pytest.mark.parametrize(("method", "has_type"), [*((name, True) for name in METHODS), ("neighbourhood", False)])
+def test_memory_does_not_grow_with_the_scene(monkeypatch, method, has_type):
     monkeypatch.setattr(retrieval, "STRIPE_PIXELS", 128 * 64)
-    list(prepare((64, 64), method=method).stripes(threads=1))  # Loads the kernels.
+    list(prepare((64, 64), has_type, method=method).stripes(threads=1))  # Loads the kernels.
     peaks = []
     for lines in (1024, 3072):
-        run = prepare((lines, 64), method=method)
+        run = prepare((lines, 64), has_type, method=method)
         tracemalloc.start()
         for _ in run.stripes(threads=1):
             pass
@@ -66,7 +66,7 @@ def test_memory_does_not_grow_with_the_scene(monkeypatch, method):
     assert peaks[1] < 1.2 * peaks[0]
 
 
-@pytest.mark.parametrize(("has_type", "n_images"), [(True, 2), (False, 4)])
+@pytest.mark.parametrize(("has_type", "n_images"), [(True, 2), (False, 5)])
 def test_the_picture_shows_what_there_is(monkeypatch, has_type, n_images):
     figure = pytest.importorskip("matplotlib.figure").Figure()
     monkeypatch.setattr(retrieval, "STRIPE_PIXELS", 1)

@@ -28,8 +28,6 @@ _EDGE_EXCESS = 0.2
 #: The shares of the greatest strength among 9 by 9 pixels, and of low cloud's among 27 by 27, that a core has.
 _CORE_SHARE = 0.8
 _WIDER_CORE_SHARE = 0.75
-#: The share of the first of these below which a pixel is at the edge of a layer.
-_EDGE_SHARE = 0.4
 #: K of roughness, and K more for each K of strength: the top of an unbroken layer is smoother.
 _SMOOTH = 0.5
 _SMOOTH_PER_KELVIN = 0.08
@@ -129,8 +127,7 @@ def _is_partly_filled(evidence: Evidence, texture: _Texture, is_low: Booleans, t
     is_core &= evidence.t11 < t11_at_500_m  # Cumulus lies above its condensation level.
     # No cumulus rises from the ground into an inversion. What is uneven there is the top of a layer.
     is_layer = evidence.is_stable & (evidence.deficit > 0)
-    is_edge = is_rough & (strength < _EDGE_SHARE * texture.strongest_near)
-    return np.where(is_layer, is_edge, (strength < _FAINT) | (is_rough & ~is_core))
+    return ~is_layer & ((strength < _FAINT) | (is_rough & ~is_core))
 
 
 def _cirrus_type(evidence: Evidence, tropopause_t11: Reals) -> NDArray[np.uint8]:

@@ -26,6 +26,7 @@ TOP = CloudTop(
     **dict.fromkeys(("temperature", "pressure", "height", "uncertainty"), VALUES),
     **dict.fromkeys(("status", "quality", "conditions"), WORDS),
     cloud_type=np.full(SHAPE, 12, np.uint8),
+    mask_confidence=VALUES / 300,
 )
 
 
@@ -52,6 +53,7 @@ def test_every_variable_has_a_checksum_and_its_values():
     np.testing.assert_allclose(stored("ctth_tempe", "top.nc"), VALUES, atol=0.006)
     np.testing.assert_allclose(stored("ctth_alti_uncertainty", "top.nc"), VALUES, atol=0.5)
     assert (stored("ct", "top.nc") == 12).all()
+    np.testing.assert_allclose(stored("cloud_mask_confidence", "top.nc"), VALUES / 3, atol=0.501)
 
 
 @pytest.mark.parametrize(

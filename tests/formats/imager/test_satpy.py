@@ -14,7 +14,7 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.formats.imager import isolation
 from cloud_detect.formats.imager.satpy_input import choose_keys
 from tests.formats.imager.examples import edit, read, stored
-from tests.support import command
+from tests.support import PUBLIC, command, needs_public
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -217,6 +217,34 @@ def test_the_choice_among_all_that_a_reader_offers(reader, names):
     assert [key["name"] for key in (key_11, key_12, *others)] == names.split()
     assert key_11["calibration"] == key_12["calibration"] == "brightness_temperature"
     assert key_11["resolution"] == key_12["resolution"]
+
+
+def test_landsat_s_mislabelled_centre_gives_way_to_its_range():
+    from satpy.dataset.dataid import WavelengthRange
+
+    keys = [
+        {"name": "B10", "wavelength": WavelengthRange(10.6, 10.888, 11.19)},
+        {"name": "B11", "wavelength": WavelengthRange(11.5, 11.205, 12.51)},
+    ]
+    assert [key["name"] for key in choose_keys(keys)[:2]] == ["B10", "B11"]
+
+
+def test_a_saved_channel_with_a_mislabelled_centre_is_found(temperatures):
+    from satpy.dataset.dataid import WavelengthRange
+
+    scene = make_scene(temperatures, swath())
+    scene["5"].attrs["wavelength"] = WavelengthRange(11.5, 11.205, 12.51)
+    np.testing.assert_array_equal(read(save(scene))[0].t12, temperatures[1])
+
+
+@needs_public
+def test_a_real_vgac_file_through_its_reader():
+    pytest.importorskip("h5netcdf")
+    image, scene = read(*(PUBLIC / "imager").glob("VGAC_*.nc"), reader="viirs_vgac_l1c_nc")
+    expected = np.load(PUBLIC / "imager" / "viirs_indian_ocean.npz")
+    np.testing.assert_allclose(image.t12, expected["t12"], atol=0.01)
+    np.testing.assert_allclose(image.latitude, expected["lat"], atol=0.001)
+    assert scene.warnings == []
 
 
 def test_a_swath_through_a_reader(temperatures):

@@ -98,6 +98,7 @@ FORMS = {
     ),
     "NCEP": lambda data: named(scaled(scaled(data, "z", 1 / G, "m"), "t", 1, "degK"), "air shum hgt level"),
     "CMIP": lambda data: named(scaled(scaled(data, "z", 1 / G, "m"), "q", 1, "1"), "ta hus zg plev"),
+    "NCL": lambda data: named(scaled(data, "z", 1 / G, "gpm"), "TMP_2_ISBL SPF_H_2_ISBL HGT_2_ISBL lv_ISBL3"),
     "ICON": lambda data: named(data, "T QV FI plev_2"),
     "time zone": lambda data: with_time(data, 0, "hours since 2014-09-15 22:00:00 +10:00"),
     "nanoseconds": lambda data: with_time(data, 1410782400 * 10**9, "nanoseconds since 1970-01-01"),

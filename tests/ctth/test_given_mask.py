@@ -1,0 +1,80 @@
+"""Another product's cloud mask, from arrays and from a file."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import cloud_detect
+from benchmarks import imager_scenes
+from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
+from cloud_detect.core.imagery import Quality
+from tests.ctth.examples import dry, retrieve
+from tests.formats.imager.examples import stored
+
+T11 = np.full((1, 4), 262.0)
+
+
+def labelled(name=None, **attributes):
+    return xr.DataArray([[0, 1, 2, 3]], name=name, attrs=attributes)
+
+
+def flags(meanings):
+    return labelled(flag_values=[0, 1, 2, 3], flag_meanings=meanings)
+
+
+@pytest.mark.parametrize(
+    ("mask", "expected"),
+    [
+        ([[False, True, True, False]], [2, 7, 7, 2]),
+        ([[0, 1, 255, np.nan]], [2, 7, 255, 255]),
+        (labelled("cma_extended"), [2, 7, 7, 2]),
+        (flags("clear probably_clear probably_cloudy cloudy"), [2, 2, 7, 7]),
+        (flags("cloudy uncertain probably_clear confident_clear"), [7, 7, 2, 2]),
+        (flags("cloudfree cloud_contaminated snow_ice not_processed"), [2, 7, 2, 255]),
+    ],
+)
+def test_codings(mask, expected):
+    assert retrieve(T11, T11, None, cloud_mask=mask).cloud_type[0].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("mask", "fault"),
+    [
+        (labelled(), "found 3, which products use in different senses"),
+        ([[0, 0.4, 1, 1]], "found fractions"),
+        (flags("clear cloudy dust smoke"), "cannot tell whether"),
+        (flags("clear cloudy"), "found 4 for 2"),
+        (labelled(flag_masks=[1, 2]), "a field of bits"),
+    ],
+)
+def test_an_ambiguous_mask_is_refused(mask, fault):
+    with pytest.raises(cloud_detect.InputError, match=fault):
+        retrieve(T11, T11, None, cloud_mask=mask)
+
+
+def test_a_type_and_a_mask_are_refused_together():
+    with pytest.raises(cloud_detect.InputError, match="not both"):
+        retrieve(T11, T11, 7, cloud_mask=1)
+
+
+def test_probable_cloud_is_at_best_questionable():
+    top = retrieve(T11, T11, None, cloud_mask=flags("clear probably_clear probably_cloudy cloudy"))
+    assert top.mask_confidence[0].tolist() == [1, 0.75, 0.75, 1]
+    assert top.quality[0, 2:].tolist() == [Quality.QUESTIONABLE, Quality.GOOD]
+
+
+def test_a_mask_that_seems_inverted_is_warned_of():
+    t11 = np.tile(np.repeat([288.0, 260.0], 10), (20, 1))
+    with pytest.warns(cloud_detect.CloudDetectWarning, match="the mask is inverted"):
+        cloud_detect.retrieve_cloud_top(t11, t11 - 0.1, None, dry(), cloud_mask=t11 > 270)
+
+
+def test_the_command_keeps_to_the_mask_of_pps(cli):
+    is_cloudy = imager_scenes.write(Path(), (64, 128), seed=2)["ct"] > 4
+    xr.Dataset({"cma": (("ny", "nx"), is_cloudy.astype("u1"))}).to_netcdf("cma.nc")
+    arguments = ("ctth", LEVEL1C, "--cloud-mask", "cma.nc", "--nwp", NWP, "-o", "out")
+    assert cli(*arguments).status == 0
+    np.testing.assert_array_equal(np.isfinite(stored("ctth_alti")), is_cloudy)
+    assert cli(*arguments, "--cloud-type", CLOUD_TYPE).status == 2
