@@ -13,7 +13,8 @@ from cloud_detect.core.imagery import Quality
 from tests.ctth.examples import dry, retrieve
 from tests.formats.imager.examples import stored
 
-T11 = np.full((1, 4), 262.0)
+#: K: two clear pixels, and two of mid-level cloud.
+T11 = np.array([[288.0, 288, 262, 262]])
 
 
 def labelled(name=None, **attributes):
@@ -36,7 +37,8 @@ def flags(meanings):
     ],
 )
 def test_codings(mask, expected):
-    assert retrieve(T11, T11, None, cloud_mask=mask).cloud_type[0].tolist() == expected
+    t11 = np.where(np.equal([expected], 7), 262.0, 288.0)
+    assert retrieve(t11, t11, None, cloud_mask=mask).cloud_type[0].tolist() == expected
 
 
 @pytest.mark.parametrize(
@@ -60,13 +62,14 @@ def test_a_type_and_a_mask_are_refused_together():
 
 
 def test_probable_cloud_is_at_best_questionable():
-    top = retrieve(T11, T11, None, cloud_mask=flags("clear probably_clear probably_cloudy cloudy"))
+    t11 = np.array([[288.0, 288, 283.5, 283.5]])
+    top = retrieve(t11, t11, None, cloud_mask=flags("clear probably_clear probably_cloudy cloudy"))
     assert top.mask_confidence[0].tolist() == [1, 0.75, 0.75, 1]
     assert top.quality[0, 2:].tolist() == [Quality.QUESTIONABLE, Quality.GOOD]
 
 
 def test_a_mask_that_seems_inverted_is_warned_of():
-    t11 = np.tile(np.repeat([288.0, 260.0], 10), (20, 1))
+    t11 = np.tile(np.repeat([288.1, 260.1], 10), (20, 1))
     with pytest.warns(cloud_detect.CloudDetectWarning, match="the mask is inverted"):
         cloud_detect.retrieve_cloud_top(t11, t11 - 0.1, None, dry(), cloud_mask=t11 > 270)
 
