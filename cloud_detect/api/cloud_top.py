@@ -45,6 +45,7 @@ class Profiles:
         surface_height: (...), in m above sea level.
         surface_air_temperature: (...), in K, at 2 m.
         skin_temperature: (...), in K.
+        land_fraction: (...), from 0 to 1. It shows low land to our own mask, and is not used with a given cloud type.
         latitude: (latitude,), in degrees north.
         longitude: (longitude,), in degrees east, from -180 or from 0.
     """
@@ -57,6 +58,7 @@ class Profiles:
     surface_height: ArrayLike | None = None
     surface_air_temperature: ArrayLike | None = None
     skin_temperature: ArrayLike | None = None
+    land_fraction: ArrayLike | None = None
     latitude: ArrayLike | None = None
     longitude: ArrayLike | None = None
 

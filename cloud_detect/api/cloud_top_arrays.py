@@ -25,8 +25,6 @@ from cloud_detect.formats.xarray_objects import describe_array
 _IMAGE_AXES = ("line", "pixel")
 _PROFILES = "profiles"
 _BY_LEVEL = (NwpQuantity.TEMPERATURE, NwpQuantity.SPECIFIC_HUMIDITY, NwpQuantity.HEIGHT)
-#: The share of a pixel from which it counts as land.
-_LEAST_LAND = 0.5
 
 
 class ImageArguments:
@@ -78,7 +76,9 @@ class ImageArguments:
                 return conversion == Conversion() or not is_all_small
 
             fraction = self._chooser.choose(Origin("land"), "%", conversions.FRACTION, is_plausible).apply(fraction)
-        surface = np.select([fraction >= _LEAST_LAND, fraction < _LEAST_LAND], [imagery.LAND, imagery.SEA])
+        surface = np.select(
+            [fraction >= imagery.LEAST_LAND, fraction < imagery.LEAST_LAND], [imagery.LAND, imagery.SEA]
+        )
         return np.asarray(surface << imagery.SURFACE, np.uint16)
 
     def _converted(

@@ -57,7 +57,7 @@ def _file_option(name: str, meaning: str, required: bool = False) -> Callable[[F
 @_file_option("--cloud-type", "PPS's cloud type for the scene, S_NWC_CT_*.nc.  [default: our own]")
 @_file_option("--cloud-mask", "Another product's cloud mask, such as PPS's cma. We then only type the cloud.")
 @click.option("--method", type=click.Choice(METHODS), help="[default: arc with --cloud-type, or else neighbourhood]")
-@_file_option("--surface", "NWP on single levels: any of sp, skt, t2m and z. They replace those of --nwp.")
+@_file_option("--surface", "NWP on single levels: any of sp, skt, t2m, z and lsm. They replace those of --nwp.")
 @_file_option("--elevation", "The variable elevation, in m, for each pixel.")
 @_file_option("--clear-sky", "RTTOV's clear_t11 and clear_t12, in K, for each pixel or each segment.")
 @click.option(

@@ -69,6 +69,8 @@ class CloudType(enum.IntEnum):
 LAST_CLEAR_TYPE = CloudType.SEA_ICE
 LAST_OPAQUE_TYPE = CloudType.VERY_HIGH_OPAQUE_CLOUD
 NO_CLOUD_TYPE = 255
+#: A pixel or a grid point with this share of land counts as land.
+LEAST_LAND = 0.5
 #: A pixel is cloudy if cloud is likelier than this.
 CLOUDY_FROM = 0.5
 #: Of PPS up to v2012.
@@ -140,6 +142,7 @@ class Atmosphere(NamedTuple):
     surface_height: Reals | None = None  #: m above sea level
     surface_air_temperature: Reals | None = None  #: K
     skin_temperature: Reals | None = None  #: K
+    land_fraction: Reals | None = None  #: from 0 to 1
 
 
 class Origin(NamedTuple):

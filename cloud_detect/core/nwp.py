@@ -33,6 +33,7 @@ class NwpQuantity(enum.StrEnum):
     SURFACE_HEIGHT = enum.auto()
     SURFACE_AIR_TEMPERATURE = enum.auto()
     SKIN_TEMPERATURE = enum.auto()
+    LAND_FRACTION = enum.auto()
 
     @property
     def words(self) -> str:
@@ -59,6 +60,8 @@ PLAUSIBLE = {
     NwpQuantity.SURFACE_HEIGHT: Plausible(conversions.HEIGHT, (-500, 9000), "heights in m"),
     NwpQuantity.SURFACE_AIR_TEMPERATURE: Plausible(conversions.TEMPERATURE, (150, 400), "temperatures in K"),
     NwpQuantity.SKIN_TEMPERATURE: Plausible(conversions.TEMPERATURE, (150, 400), "temperatures in K"),
+    # Packing and regridding overshoot a little.
+    NwpQuantity.LAND_FRACTION: Plausible(conversions.FRACTION, (-0.1, 1.1), "fractions from 0 to 1"),
 }
 #: Pa
 _LOW_AIR = 70_000

@@ -56,7 +56,10 @@ def read_air(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: ra
     zenith = np.full(segments.shape, np.nan)
     if image.satellite_zenith is not None:
         zenith = segments.mean(abs(keep_within(image.satellite_zenith, imagery.ZENITH_ANGLES)))
-    surface = pixels.find_surface(image, segments.per_pixel(columns.ground.astype(np.float32)))
+    land_fraction = np.full((1, 1), np.nan, np.float32)
+    if image.cloud_type is None:  # With a given one, the surface is PPS's or that of the ground's height.
+        land_fraction = segments.per_pixel(columns.land_fraction.astype(np.float32))
+    surface = pixels.find_surface(image, segments.per_pixel(columns.ground.astype(np.float32)), land_fraction)
     is_land = surface & imagery.LAND != 0
     rttov_t11 = _clear_sky_by_surface(image.clear_t11, segments, is_land)
     rttov_t12 = _clear_sky_by_surface(image.clear_t12, segments, is_land)

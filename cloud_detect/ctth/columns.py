@@ -32,6 +32,7 @@ class Columns(NamedTuple):
     # The rest have no axis of levels.
     ground: Reals  #: m above sea level; NaN if unknown
     skin_temperature: Reals  #: K
+    land_fraction: Reals  #: NaN if unknown
     temperature_850: Reals  #: K, at 850 hPa
     lowest: NDArray[np.int64]  #: the index of the last level that holds the ground's values
     tropopause: NDArray[np.int64]  #: the index of a level
@@ -116,6 +117,7 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
         humidity=with_ground_level(humidity, surface_humidity),
         ground=np.where(is_ground_known, bottom, np.nan),
         skin_temperature=_first_finite(field("skin_temperature"), surface_air),
+        land_fraction=field("land_fraction"),
         temperature_850=interpolate_at(temperature, -log_pressure, -log_850),
         lowest=lowest,
         tropopause=np.maximum(tropopause, lowest),

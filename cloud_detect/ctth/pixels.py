@@ -30,19 +30,22 @@ class Kinds(NamedTuple):
     thin: Booleans  #: semi-transparent or fractional
 
 
-def find_surface(image: Image, segment_ground: Reals) -> NDArray[np.uint8]:
+def find_surface(image: Image, segment_ground: Reals, land_fraction: Reals) -> NDArray[np.uint8]:
     """Return each pixel's surface as ``ctth_conditions`` codes it: land, sea, coast, or 0 if nothing tells.
 
     Where none is given, ground that is well above sea level is land. That is the pixel's elevation, or else
-    ``segment_ground``, which is in m, of shape (line, pixel), and NaN if unknown.
+    ``segment_ground``, which is in m, of shape (line, pixel), and NaN if unknown. Lower ground is land if the model's
+    ``land_fraction`` says so, which is likewise by pixel, unless the pixel's own elevation is that of the sea.
     """
     ground = segment_ground
+    is_low_land = land_fraction >= imagery.LEAST_LAND
     if image.elevation is not None:
         # A value below the range is the fill value of a map that has only the land.
         ground = np.where(image.elevation <= imagery.ELEVATIONS[1], image.elevation, ground)
+        is_low_land = is_low_land & ~(image.elevation <= 0)
     surface = np.zeros(ground.shape, np.uint8)
-    surface[ground > _LOWEST_LAND] = imagery.LAND
-    surface[ground <= _LOWEST_LAND] = imagery.SEA
+    surface[(ground <= _LOWEST_LAND) | (land_fraction < imagery.LEAST_LAND)] = imagery.SEA
+    surface[(ground > _LOWEST_LAND) | is_low_land] = imagery.LAND
     if image.conditions is None:
         return surface
     given = (image.conditions >> imagery.SURFACE & (imagery.LAND | imagery.SEA)).astype(np.uint8)

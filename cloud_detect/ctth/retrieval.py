@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_detect.core import imagery
-from cloud_detect.core.imagery import Atmosphere, CloudTop, ImageSource, Stripe
+from cloud_detect.core.imagery import Atmosphere, CloudTop, CloudType, ImageSource, Stripe
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.ctth import flag_words
 from cloud_detect.ctth.air import Air, read_air
@@ -30,6 +30,9 @@ _STRIPE_SEGMENTS = 1024
 _MAX_THREADS = 3
 #: The share of the cloudy pixels that the arc may leave without a top before a run warns.
 _MAX_SHARE_WITHOUT_TOP = 0.1
+#: The types that cool land would get, and the share of the pixels that may have them on an unknown surface.
+_LOW_TYPES = (CloudType.VERY_LOW_CLOUD, CloudType.LOW_CLOUD, CloudType.FRACTIONAL_CLOUD)
+_MAX_SHARE_MAYBE_LAND = 0.01
 
 
 class _Lack(NamedTuple):
@@ -90,15 +93,17 @@ class Retrieval:
         ]
         if self._survey:
             messages += self._survey.warnings
+        if counts["maybe land"] > _MAX_SHARE_MAYBE_LAND * total:
+            doubt = (
+                "nothing tells land from sea, so the ground is mostly taken for sea, and cool land may pass for low "
+                "cloud; unless all is sea, give the NWP's land mask or the height of its ground, or "
+            )
+            messages.append(Message(doubt, Option("elevation"), kind="guessed_surface"))
         if self.method == "arc" and counts["without top"] > _MAX_SHARE_WITHOUT_TOP * counts["cloudy"]:
             share = counts["without top"] / counts["cloudy"]
             fault = f"the arc left {share:.0%} of the cloudy pixels without a top; try "
             messages.append(Message(fault, Option("method", "neighbourhood"), kind="few_tops"))
         return messages
-
-    def lacks_surface(self) -> bool:
-        """Return whether nothing told our own mask what is land. Call this after `stripes`."""
-        return not self.has_cloud_type and not self._counts["with surface"]
 
     def read(self, numbers: range) -> Rows:
         """Return some rows of segments, ready for either method. Without a cloud type, `stripes` must have begun."""
@@ -141,7 +146,9 @@ class Retrieval:
     def _count(self, rows: Rows, top: CloudTop) -> None:
         for kind, lack in _LACKS.items():
             self._counts[kind] += flag_words.count_input_state(top.conditions, lack.first_bit, lack.state)
-        self._counts["with surface"] += int(np.count_nonzero(rows.surface))
+        if not self.has_cloud_type and rows.image.cloud_mask is None:
+            is_low = np.isin(rows.cloud_type, _LOW_TYPES)
+            self._counts["maybe land"] += int(np.count_nonzero(is_low & (rows.surface == 0)))
         is_cloudy = (rows.kinds.opaque | rows.kinds.thin) & rows.segments.per_pixel(rows.columns.is_usable)
         self._counts["cloudy"] += int(np.count_nonzero(is_cloudy))
         self._counts["without top"] += int(np.count_nonzero(is_cloudy & np.isnan(top.height)))

@@ -87,7 +87,7 @@ def read_rows(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: r
     judged = slice(max(own.start - detection.MARGIN, 0), min(own.stop + detection.MARGIN, len(extended.is_land)))
     in_scene = range(around.start * size + judged.start, around.start * size + judged.stop)
     image = whole_image(extended.image, size).read(judged)
-    verdict = detection.classify(image, in_scene, survey, extended.is_land[judged])
+    verdict = detection.classify(image, in_scene, survey)
     verdict = Verdict._make(values[own.start - judged.start : own.stop - judged.start] for values in verdict)
     has_profile = air.segments.per_pixel(air.columns.is_usable)
     rows = _make_rows(numbers, air, np.where(has_profile, verdict.cloud_type, np.uint8(imagery.NO_CLOUD_TYPE)))

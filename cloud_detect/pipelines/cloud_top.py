@@ -49,7 +49,8 @@ class CloudTopRun:
         self._has_given_mask = paths.cloud_mask is not None
         self.overpass = scene.level1.overpass
         survey = survey_scene(scene, settings.segment_size)
-        stacks, file_warnings = read_nwp(nwp, surface, self.overpass.middle, functools.partial(locate, survey.centres))
+        locator = functools.partial(locate, survey.centres)
+        stacks, file_warnings = read_nwp(nwp, surface, self.overpass.middle, locator, with_land=self._has_own_types)
         has_positions = bool(np.isfinite(survey.centres[0]).any())
         atmosphere, value_warnings = make_atmosphere(stacks, has_positions)
         self._input_warnings = [*survey.warnings, *file_warnings, *value_warnings]
@@ -83,8 +84,6 @@ class CloudTopRun:
         text = f"used the {self.retrieval.method} method and {cloud_type}, on {channels}"
         if not level1.has_zenith:
             text += "; the scene has no zenith angle, so it is taken as seen from above"
-        if self.retrieval.lacks_surface():
-            text += "; the ground's height is unknown, so land is mostly taken for sea"
         return text
 
     def warnings(self) -> list[Message]:

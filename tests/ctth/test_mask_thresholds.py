@@ -32,7 +32,7 @@ def kinds_of_warning(t11, **options):
 
 
 @pytest.mark.parametrize(
-    ("land", "deficit", "expected"), [(False, 0.45, False), (False, 1.1, True), (True, 0.8, False), (True, 4, True)]
+    ("land", "deficit", "expected"), [(False, 0.45, False), (False, 1.1, True), (True, 0.8, False), (True, 3.5, True)]
 )
 def test_the_cold_test(land, deficit, expected):
     assert is_cloudy(spot(288, deficit, land=land)) == expected
@@ -144,3 +144,32 @@ def test_a_step_between_profiles_shows_no_step_in_the_tops():
     height = retrieve(np.full((32, 128), 255.5), 255.5, None, dry(temperature)).height[16]
     np.testing.assert_allclose(height[[0, -1]], [5000, 6000], atol=1)
     assert np.diff(height).max() == pytest.approx(1000 / 32, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("land_fraction", "elevation", "expected"), [(0.4, None, 5), (0.6, None, 1), (0.6, 5, 1), (0.4, 5, 5), (0.6, 0, 5)]
+)
+def test_the_model_s_land_mask_shows_low_land(land_fraction, elevation, expected):
+    """Land may be 5 K colder than the NWP has it, and the sea may not."""
+    profiles = dry(surface_height=5, land_fraction=land_fraction)
+    assert spot(283, 0, profiles=profiles, elevation=elevation).cloud_type[24, 24] == expected
+
+
+def test_the_land_mask_does_not_change_what_a_given_type_gives():
+    with_mask = retrieve([[260.0]], 260, 7, dry(surface_height=5, land_fraction=1))
+    without = retrieve([[260.0]], 260, 7, dry(surface_height=5))
+    assert with_mask.conditions == without.conditions
+
+
+@pytest.mark.parametrize(("land", "expected"), [(None, True), (False, False)])
+def test_low_cloud_on_an_unknown_surface_is_warned_of(land, expected):
+    t11 = np.where(np.arange(48) < 24, 288.0, 282.0)
+    assert ("guessed_surface" in kinds_of_warning(np.tile(t11, (48, 1)), land=land)) == expected
+
+
+def test_one_segment_of_land_shows_no_square():
+    ground = np.zeros((5, 5))
+    ground[1:3, 1:3] = 100
+    is_land = retrieve(np.full((160, 160), 288.0), 288, None, dry(surface_height=ground)).cloud_type == 1
+    assert is_land[64, 64]
+    assert not is_land[33, 33]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import CLOUDY_FROM, NO_CLOUD_TYPE, CloudType, Image
+from cloud_detect.core.block import Reals
+from cloud_detect.core.imagery import CLOUDY_FROM, LEAST_LAND, NO_CLOUD_TYPE, CloudType, Image
 from cloud_detect.ctth import pixels
 from cloud_detect.ctth.mask import cloud_types, expectation
 from cloud_detect.ctth.mask.clear_sky import Clear
@@ -77,7 +77,7 @@ class _Ground(NamedTuple):
     doubt: Reals
 
 
-def classify(image: Image, lines: range, survey: Survey, is_land: Booleans) -> Verdict:
+def classify(image: Image, lines: range, survey: Survey) -> Verdict:
     """Judge the ``image`` of some ``lines`` of a scene, of which those within `MARGIN` of a cut are to be dropped."""
     interpolator = Interpolator(survey.cells, survey.fields[..., 0, Field.IS_KNOWN], lines)
     expected = expectation.at_pixels(image, survey.fields, interpolator)
@@ -113,6 +113,7 @@ def classify(image: Image, lines: range, survey: Survey, is_land: Booleans) -> V
     is_cloudy = is_valid & (cloudiness > CLOUDY_FROM)
     confidence = np.where(is_valid, np.maximum(cloudiness, 1 - cloudiness), np.nan).astype(np.float32)
     cloudy_type, type_doubt = cloud_types.sort(evidence, field, is_cloudy)
+    is_land = expected.land >= LEAST_LAND
     clear_type = np.where(is_land, np.uint8(CloudType.CLOUD_FREE_LAND), np.uint8(CloudType.CLOUD_FREE_SEA))
     cloud_type = np.select([is_cloudy, is_valid], [cloudy_type, clear_type], np.uint8(NO_CLOUD_TYPE))
     return Verdict(cloud_type, confidence, type_doubt)

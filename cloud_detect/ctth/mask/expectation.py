@@ -142,9 +142,12 @@ def smooth(cells: Cells, extended: Reals) -> Reals:
 
 def at_pixels(image: Image, fields: Reals, interpolator: Interpolator) -> Expected:
     """Return what is expected of each pixel. ``fields`` are those of `smooth`, with margins of one row."""
-    surface = pixels.find_surface(image, np.full(image.t11.shape, np.nan, np.float32))
-    has_own_surface = surface != 0
     land = np.nan_to_num(interpolator.single(fields[..., 0, Field.LAND]))
+    unknown = np.full(image.t11.shape, np.nan, np.float32)
+    # The model only settles a pixel whose own elevation leaves it open.
+    by_model = unknown if image.elevation is None else np.where(np.isnan(image.elevation), unknown, land)
+    surface = pixels.find_surface(image, unknown, by_model)
+    has_own_surface = surface != 0
     land = np.where(has_own_surface, surface & imagery.LAND != 0, np.clip(land, 0, 1))
 
     def field(name: Field) -> Reals:

@@ -17,7 +17,7 @@ from cloud_detect.ctth.mask.fields import BySurface
 from cloud_detect.runtime import jit
 
 #: K: how far apart the clear pixels of one cell lie in T11.
-_CLEAR_RANGE = BySurface(sea=1.0, land=3.5)
+_CLEAR_RANGE = BySurface(sea=1.0, land=3.0)
 #: The share of a cell that is passed over as too warm, such as a fire, a town or a rock in the sea.
 WARM_OUTLIERS = 0.04
 #: K: the likeliest departure of the ground under an inversion, which models make too weak, and its error.

@@ -20,6 +20,7 @@ _TOLERANCES = {
     NwpQuantity.HEIGHT: 2.0,
     NwpQuantity.SURFACE_HEIGHT: 2.0,
     NwpQuantity.SURFACE_PRESSURE: 20.0,
+    NwpQuantity.LAND_FRACTION: np.inf,  # Two grids draw a coast differently, and either will do.
 }
 _TEMPERATURE_TOLERANCE = 0.1
 

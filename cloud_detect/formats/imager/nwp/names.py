@@ -49,6 +49,9 @@ _SURFACE = {
         *_names("orog hgtsfc hsurf topography_c orography surface_altitude"),
         *_SURFACE_GEOPOTENTIAL,
     ],
+    NwpQuantity.LAND_FRACTION: _names(
+        "lsm land landsfc sftlf frland fr_land var172 land_cover_0__sea_1__land land_binary_mask land_area_fraction"
+    ),
 }
 #: Names that stand for a surface field only at a stated level.
 _BY_LEVEL = {

@@ -23,18 +23,25 @@ from cloud_detect.runtime import supervision
 #: Analyses twelve hours apart are never further from an overpass.
 _MAX_TIME_GAP = datetime.timedelta(hours=6)
 _HUMIDITIES = {NwpQuantity.SPECIFIC_HUMIDITY, NwpQuantity.RELATIVE_HUMIDITY}
+#: These do not change, and files of constants have an arbitrary date.
+_CONSTANTS = {NwpQuantity.SURFACE_HEIGHT, NwpQuantity.LAND_FRACTION}
 
 
 def read_nwp(
-    paths: Sequence[Path], surface_paths: Sequence[Path], time: datetime.datetime, locate: Locator
+    paths: Sequence[Path],
+    surface_paths: Sequence[Path],
+    time: datetime.datetime,
+    locate: Locator,
+    with_land: bool = False,
 ) -> tuple[list[Stack], list[Message]]:
     """Return the profiles and surface fields nearest to each segment and to ``time`` (UTC), and any warnings.
 
     The files may come in any order, and be split by variable, level, time or region. The surface fields of
     ``surface_paths`` replace those of ``paths``, but their profiles serve only for a quantity that ``paths`` lack.
+    The land fraction is only read ``with_land``.
     """
     supervision.supervise()  # Before any temporary file is made, so that a crash leaves none.
-    collector = _Collector(time, locate)
+    collector = _Collector(time, locate, with_land)
     for path in dict.fromkeys(paths):
         opening.visit(path, time, collector.add)
     collector.close_profiles()
@@ -57,7 +64,7 @@ def read_nwp(
 class _Collector:
     """Reads from each file what lies near the scene."""
 
-    def __init__(self, time: datetime.datetime, locate: Locator) -> None:
+    def __init__(self, time: datetime.datetime, locate: Locator, with_land: bool) -> None:
         self.layers: list[Layer] = []
         self.warnings: list[Message] = []
         self.on_model_levels: list[str] = []  #: the names of files
@@ -65,6 +72,7 @@ class _Collector:
         self._closed: set[NwpQuantity] = set()
         self._time = time
         self._locate = locate
+        self._with_land = with_land
         self._points: dict[tuple[bytes, bytes], GridPoints] = {}
 
     def add(self, file: str, inventory: Inventory) -> None:
@@ -75,12 +83,13 @@ class _Collector:
             found = "only model levels" if inventory.has_model_levels else "none"
             fault = (
                 "not used: expected temperature, humidity or height on pressure levels, or one of the "
-                f"surface fields sp, skt, t2m, z; found {found}"
+                f"surface fields sp, skt, t2m, z, lsm; found {found}"
             )
             self.warnings.append(Message(fault, kind="not_used", file=file))
         chooser = UnitChooser()
         for field in _without_spare_humidity(inventory.fields):
-            self.layers += self._read(file, field, chooser)
+            if self._with_land or field.quantity is not NwpQuantity.LAND_FRACTION:
+                self.layers += self._read(file, field, chooser)
         self.warnings += chooser.warnings
 
     def close_profiles(self) -> None:
@@ -93,7 +102,7 @@ class _Collector:
         self.surface_files.append(file)
         fields = [field for field in inventory.fields if field.quantity not in self._closed]
         if inventory.fields and not fields:
-            fault = "not used: expected one of the surface fields sp, skt, t2m, z; found only profiles"
+            fault = "not used: expected one of the surface fields sp, skt, t2m, z, lsm; found only profiles"
             self.warnings.append(Message(fault, kind="not_used", file=file))
             return
         # An inventory's warnings are of its temperature profile.
@@ -101,8 +110,7 @@ class _Collector:
         self.add(file, Inventory(fields, inventory.has_model_levels, warnings))
 
     def _read(self, file: str, field: Field, chooser: UnitChooser) -> list[Layer]:
-        # The ground does not move, and files of constants have an arbitrary date.
-        time = None if field.quantity is NwpQuantity.SURFACE_HEIGHT else field.time
+        time = None if field.quantity in _CONSTANTS else field.time
         layers = [Layer(file, field.variable, field.quantity, pressure, time, None) for pressure in field.pressures]
         try:
             self._check_time(field)
@@ -110,12 +118,16 @@ class _Collector:
         except InputError as error:  # Another file may have the quantity, or the retrieval may do without it.
             if error.kind == DAMAGED or error.file is not None:  # Only netCDF's library names the file.
                 raise
+            if field.quantity is NwpQuantity.LAND_FRACTION:  # The ground's height stands in for it, so nothing stops.
+                unused = Message(f"{field.variable} is not used: ", message_of(error), kind="not_used", file=file)
+                self.warnings.append(unused)
+                return []
             return [layer._replace(fault=message_of(error)) for layer in layers]
         values = _convert(stored, field, Origin(file, field.variable), chooser)
         return [layer._replace(values=values[..., level]) for level, layer in enumerate(layers)]
 
     def _check_time(self, field: Field) -> None:
-        if field.quantity is NwpQuantity.SURFACE_HEIGHT:
+        if field.quantity in _CONSTANTS:
             return
         if field.time is None:
             raise InputError(f"{field.variable}: expected a time, such as an axis valid_time or time; found none")

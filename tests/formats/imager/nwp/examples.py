@@ -58,7 +58,7 @@ def read(*inputs, time=SCENE_TIME, centres=CENTRES):
         if isinstance(given, xr.Dataset):
             given.to_netcdf(f"{number}.nc")
         paths.append(Path(f"{number}.nc" if isinstance(given, xr.Dataset) else given))
-    stacks, file_warnings = read_nwp(paths, [], time, functools.partial(locate, centres))
+    stacks, file_warnings = read_nwp(paths, [], time, functools.partial(locate, centres), with_land=True)
     atmosphere, value_warnings = make_atmosphere(stacks)
     return atmosphere, [warning.for_command() for warning in (*file_warnings, *value_warnings)]
 

@@ -82,3 +82,21 @@ def test_the_ground_may_be_of_any_date():
     atmosphere, warnings = read(era5(), later(single_level(z=(100, "m")), -100_000))
     assert warnings == []
     assert (atmosphere.surface_height == 100).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "unit"),
+    [("lsm", 0.75, "(0 - 1)"), ("LAND_surface", 0.75, "Proportion"), ("sftlf", 75, "%"), ("FRLAND", 0.75, "1")],
+)
+def test_the_land_mask_may_be_of_any_date(name, value, unit):
+    atmosphere, warnings = read(era5(), later(single_level(**{name: (value, unit)}), -100_000))
+    assert warnings == []
+    np.testing.assert_allclose(atmosphere.land_fraction, 0.75)
+
+
+def test_no_land_mask_stops_a_run():
+    elsewhere = single_level(lsm=(1, "1"))
+    elsewhere["longitude"] = elsewhere.longitude + 90
+    atmosphere, (warning,) = read(era5(), single_level(lsm=(1, "1")), single_level(lsm=(0, "1")), elsewhere)
+    assert warning.startswith("3.nc: lsm is not used")
+    assert (atmosphere.land_fraction == 1).all()

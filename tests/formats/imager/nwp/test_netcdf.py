@@ -192,7 +192,7 @@ def test_surface_fields(names):
     values = [(990, "hPa"), (17, "degC"), (288, "K"), (200 * G, "m+2 s-2")]
     atmosphere, warnings = read(single_level(2.0, **dict(zip(names.split(), values, strict=True))), era5())
     assert warnings == []
-    np.testing.assert_allclose([field[0, 0] for field in atmosphere[5:]], [99_000, 200, 288, 290.15])
+    np.testing.assert_allclose([field[0, 0] for field in atmosphere[5:9]], [99_000, 200, 288, 290.15])
 
 
 def test_a_ground_with_a_numbered_level():
