@@ -106,7 +106,15 @@ def test_a_thin_edge_is_cirrus_unless_its_core_is_low(core, expected):
 
 
 @pytest.mark.parametrize(("deficit", "expected"), [(2.8, 10), (3.2, 5)])
-def test_faint_cloud_is_fractional(deficit, expected):
+def test_faint_and_uneven_cloud_is_fractional(deficit, expected):
+    t11 = np.full((48, 48), 288.0)
+    t11[22:28, 22:28] -= deficit - 0.5
+    t11[24, 24] -= 0.5
+    assert retrieve(t11, t11, None, land=False).cloud_type[24, 24] == expected
+
+
+@pytest.mark.parametrize(("deficit", "expected"), [(1.4, 10), (1.6, 5)])
+def test_a_faint_and_even_sheet_is_opaque(deficit, expected):
     assert spot(288, deficit, land=False).cloud_type[24, 24] == expected
 
 

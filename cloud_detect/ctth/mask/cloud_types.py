@@ -33,6 +33,9 @@ _SMOOTH = 0.5
 _SMOOTH_PER_KELVIN = 0.08
 #: K of strength. Fainter cloud seldom fills its pixel.
 _FAINT = 3.0
+#: K of strength, and K/K of roughness over strength, of an even sheet of stratus or fog. It is faint, but not broken.
+_LEAST_SHEET = 1.5
+_SHEET_ROUGHNESS = 0.1
 #: K: the least contrast between the clear sky and the tropopause by which the opacity is reckoned.
 _LEAST_CONTRAST = 20.0
 #: The opacities from which cirrus is thin rather than very thin; is thick; and hides whether cloud lies below.
@@ -124,10 +127,11 @@ def _is_partly_filled(evidence: Evidence, texture: _Texture, is_low: Booleans, t
     is_rough = texture.roughness > _SMOOTH + _SMOOTH_PER_KELVIN * strength
     is_core = strength >= _CORE_SHARE * texture.strongest_near
     is_core &= strength >= _WIDER_CORE_SHARE * greatest_wider(greatest_near(strength * is_low))
+    is_sheet = is_core & (strength > _LEAST_SHEET) & (texture.roughness < _SHEET_ROUGHNESS * strength)
     is_core &= evidence.t11 < t11_at_500_m  # Cumulus lies above its condensation level.
     # No cumulus rises from the ground into an inversion. What is uneven there is the top of a layer.
     is_layer = evidence.is_stable & (evidence.deficit > 0)
-    return ~is_layer & ((strength < _FAINT) | (is_rough & ~is_core))
+    return ~is_layer & ~is_sheet & ((strength < _FAINT) | (is_rough & ~is_core))
 
 
 def _cirrus_type(evidence: Evidence, tropopause_t11: Reals) -> NDArray[np.uint8]:

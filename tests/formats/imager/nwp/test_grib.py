@@ -83,7 +83,7 @@ def test_a_mixed_file_as_of_gfs():
     ]
     result = read(save(parts))
     assert_is_example(result)
-    np.testing.assert_allclose([field[0, 0] for field in result[0][5:]], [99_000, 200, 288, 290])
+    np.testing.assert_allclose([field[0, 0] for field in result[0][5:9]], [99_000, 200, 288, 290])
 
 
 def test_a_bitmap_marks_what_is_missing():
