@@ -31,7 +31,7 @@ def classify(patch_t11, difference=0.0, surface=290.0, **options):
     [(289.5, 0, 2), (286, 0, 5), (279, 0, 6), (265, 0, 7), (245, 0, 8), (220, 0, 9), (288 - 4 * CHEQUER, 0, 10)],
 )
 def test_opaque_and_broken_cloud(t11, difference, expected):
-    assert classify(t11, difference) == (expected, 2)
+    assert classify(t11, difference, land=False) == (expected, 2)
 
 
 @pytest.mark.parametrize(

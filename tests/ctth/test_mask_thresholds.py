@@ -181,3 +181,9 @@ def test_one_segment_of_land_shows_no_square():
     is_land = retrieve(np.full((160, 160), 288.0), 288, None, dry(surface_height=ground)).cloud_type == 1
     assert is_land[64, 64]
     assert not is_land[33, 33]
+
+
+@pytest.mark.parametrize(("land", "sea", "expected"), [(None, 290.4, False), (None, 290.8, True), (False, 290.4, True)])
+def test_smooth_sea_near_the_nwp_stands_beside_warm_land_that_no_map_shows(land, sea, expected):
+    t11 = np.tile(np.where(np.arange(128) < 64, 297.0, sea), (64, 1))
+    assert is_cloudy(retrieve(t11, t11, None, land=land), (32, 70)) == expected

@@ -114,7 +114,8 @@ def weigh_by_rivals(cells: Cells, found: Reals, fields: Reals, weights: Reals) -
     # The warmer sample is the ground, unless it may be cloud in an inversion. Then the likelier one is.
     likelihood = INVERSION_DEPARTURE - abs(t11 - INVERSION_DEPARTURE)
     rank = np.where(t11 < samples.warm_cloud_limit(fields), likelihood, t11)
-    agrees = (1 - solidity) * ramp(abs(t11), _SEA_AGREEMENT, _SEA_AGREEMENT / 2)
+    sea_agreement = _SEA_AGREEMENT + expectation.UNMAPPED_SEA_ERROR * fields[..., Field.UNMAPPED]
+    agrees = (1 - solidity) * ramp(abs(t11), sea_agreement, sea_agreement / 2)
     tolerance = _TOLERANCE.at(np.maximum(expectation.unevenness(fields), agrees))
     parts = (weights, t11, found[..., Sample.DIFFERENCE], rank, tolerance, _DIFFERENCE_TOLERANCE.at(solidity))
     result = np.empty((2, *cells.shape), np.float32)

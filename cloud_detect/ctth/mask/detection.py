@@ -106,7 +106,7 @@ def classify(image: Image, lines: range, survey: Survey) -> Verdict:
     evidence = Evidence(t11, deficit, excess, excess_limit, is_stable)
 
     if image.cloud_mask is None:
-        cloudiness = _cloudiness(evidence, expected, ground, solidity)
+        cloudiness = _cloudiness(evidence, expected, ground, solidity, field(Field.UNMAPPED))
     else:
         cloudiness = image.cloud_mask
         is_valid &= np.isfinite(cloudiness)
@@ -119,7 +119,7 @@ def classify(image: Image, lines: range, survey: Survey) -> Verdict:
     return Verdict(cloud_type, confidence, type_doubt)
 
 
-def _cloudiness(evidence: Evidence, expected: Expected, ground: _Ground, solidity: Reals) -> Reals:
+def _cloudiness(evidence: Evidence, expected: Expected, ground: _Ground, solidity: Reals, unmapped: Reals) -> Reals:
     """Return how likely each pixel is to be cloudy, from 0 to 1. Each test says by how many errors it is passed."""
     deficit = evidence.deficit
     margin = _LEAST_CONTRAST.at(solidity) + _SPREADS * ground.t11_spread + _LAPSE_RATE_ERROR * abs(expected.relief)
@@ -127,7 +127,8 @@ def _cloudiness(evidence: Evidence, expected: Expected, ground: _Ground, solidit
     cold = (deficit - margin) / error
 
     may_be_sea = ~expected.has_own_surface & (solidity < 1) & (roughness(evidence.t11) < _SMOOTH_SEA)
-    unlike_sea = (abs(evidence.t11 - expected.clear_t11) - _SEA_AGREEMENT) / error
+    sea_agreement = _SEA_AGREEMENT + expectation.UNMAPPED_SEA_ERROR * unmapped
+    unlike_sea = (abs(evidence.t11 - expected.clear_t11) - sea_agreement) / error
     cold = np.where(may_be_sea, np.minimum(cold, unlike_sea), cold)
 
     excess_error = np.hypot(np.float32(_EXCESS_ERROR), ground.difference_spread)

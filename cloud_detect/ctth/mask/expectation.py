@@ -37,6 +37,8 @@ _CONTINUUM_ERROR = 0.3
 #: K, if the NWP has no humidity: the usual T11 - T12 of a clear sky, and what the vapour may take from T11.
 _USUAL_DIFFERENCE = 1.0
 _UNKNOWN_VAPOUR_ERROR = 2.0
+#: K more by which open sea may differ from the expected T11 if it is unmapped. Such an NWP has no skin temperature.
+UNMAPPED_SEA_ERROR = 1.4
 #: m above the ground, of the fields from `Field.T11_AT_500_M` on.
 _HEIGHTS = (500.0, 1000.0, 2500.0, 5000.0, 9000.0)
 
@@ -59,6 +61,7 @@ class Field(enum.IntEnum):
     T11_AT_2500_M = 12
     T11_AT_5000_M = 13
     T11_AT_9000_M = 14
+    UNMAPPED = 15  #: the share of the pixels of which nothing tells the surface
 
 
 class Expected(NamedTuple):
@@ -102,6 +105,7 @@ def weighted_fields(air: Air) -> Reals:
     is_chilled = fields[..., 1, Field.INVERSION] * (columns.temperature[..., 0] < _next_air(columns))
     land = np.maximum(air.segments.mean(air.is_land), np.maximum(is_hot, is_chilled))
     fields[..., Field.LAND] = land[..., None]
+    fields[..., Field.UNMAPPED] = air.segments.mean(air.surface == 0)[..., None]
     # Over open sea the cloud lies below the warm air, however near the NWP has that to the surface.
     fields[..., 0, Field.INVERSION] *= fields[..., 0, Field.ICE]
 
