@@ -38,6 +38,14 @@ def test_the_cold_test(land, deficit, expected):
     assert is_cloudy(spot(288, deficit, land=land)) == expected
 
 
+@pytest.mark.parametrize(("deficit", "expected"), [(2.2, False), (2.4, True)])
+def test_uneven_ground_widens_the_cold_test(deficit, expected):
+    """The ground's standard deviation is 1 K, so the margin is 0.8 + 1.5 * 1 = 2.3 K."""
+    t11 = 287.0 + 2 * (np.indices((48, 48)).sum(axis=0) % 2)
+    t11[24, 24] = 288 - deficit
+    assert is_cloudy(retrieve(t11, t11, None, land=True)) == expected
+
+
 @pytest.mark.parametrize(
     ("deficit", "difference", "expected"), [(0.7, 0.15, False), (0.7, 0.4, True), (0.4, 0.4, False)]
 )

@@ -73,6 +73,33 @@ def test_marine_cloud_lies_under_the_inversion_if_it_can(t11, cloud_type, land, 
     assert top.temperature == pytest.approx(t11, abs=0.01)
 
 
+def test_marine_cloud_is_warmer_than_it_looks_through_the_vapour():
+    """The level above, at 1.5 km, has 0.794 of the vapour's 3 K over it: (288 - 278.3 - 2.383) / 7.1 km = 1,031 m."""
+    profiles = dry(BLURRED.temperature, specific_humidity=MOIST)
+    top = retrieve([[278.3]], 278.3, 6, profiles, clear_t11=285, clear_t12=283, method="neighbourhood")
+    assert top.height == pytest.approx(1031, abs=1)
+
+
+@pytest.mark.parametrize(("t11", "expected"), [(278.5, 5), (278.1, 6)])
+def test_marine_cloud_is_typed_through_the_vapour(t11, expected):
+    """A top at 1 km has 288 - 7.1 K, and looks 0.858 * 3 K colder: 278.3 K."""
+    profiles = dry(BLURRED.temperature, specific_humidity=MOIST)
+    top = retrieve(np.full((32, 32), t11), t11, None, profiles, clear_t11=285, clear_t12=283, land=False)
+    assert top.cloud_type[16, 16] == expected
+
+
+@pytest.mark.parametrize(("difference", "is_cloudy"), [(1.1, False), (2.0, True)])
+def test_less_vapour_lies_above_a_mountain(difference, is_cloudy):
+    """At 2 km a clear sky is 13 K colder, and keeps 1 / e of its 3 K of T11 - T12. This one is 1 K colder still."""
+    elevation = np.zeros((48, 48))
+    elevation[22:28, 22:28] = 2000
+    t11 = np.where(elevation > 0, 271.0, 285.0)
+    t12 = t11 - np.where(elevation > 0, difference, 3)
+    profiles = dry(specific_humidity=MOIST, surface_height=0)
+    top = retrieve(t11, t12, None, profiles, clear_t11=285, clear_t12=282, elevation=elevation, land=True)
+    assert (top.cloud_type[24, 24] > 4) == is_cloudy
+
+
 def test_the_uncertainty_reaches_towards_the_other_solution():
     """256 K fits at 500 m, and is within 1 K up to 1000 + 7 / 6.5 km = 2,077 m."""
     polar = dry(np.interp(HEIGHT, [0, 1000, 9000], [250, 262, 210]))
