@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import netCDF4
@@ -31,17 +33,25 @@ def save(path: Path, variables: dict[str, tuple], **attributes: str) -> None:
                 variable.units = units[0]
 
 
-def write_ioda(path: Path, scenes: Scenes) -> None:
+def write_ioda(path: Path, scenes: Scenes, longitude: np.ndarray = LONGITUDE, latitude: np.ndarray = LATITUDE) -> None:
     channels = (("Channel",), scenes.channels.astype(np.int32))
     variables = {
         "Channel": channels,
         "MetaData/sensorChannelNumber": channels,
-        "MetaData/longitude": (("Location",), LONGITUDE, "degrees_east"),
-        "MetaData/latitude": (("Location",), LATITUDE, "degrees_north"),
+        "MetaData/longitude": (("Location",), longitude, "degrees_east"),
+        "MetaData/latitude": (("Location",), latitude, "degrees_north"),
         "ObsValue/brightnessTemperature": (("Location", "Channel"), scenes.observed, "K"),
         "hofx/brightnessTemperature": (("Location", "Channel"), scenes.background, "K"),
     }
     save(path, variables, sensor="iasi_metop-b")
+
+
+def write_tutorial(path: Path, also: Sequence[int]) -> None:
+    """Write enough scenes for statistics, on a swath of 20 by 15. Steps of 1/32 K let the file pack well."""
+    scenes = truth_scenes.simulate(300, seed=11, also=also)
+    rounded = {name: np.round(32 * getattr(scenes, name)) / 32 for name in ("observed", "background")}
+    line, spot = np.indices((20, 15), np.float32).reshape(2, -1)
+    write_ioda(path, dataclasses.replace(scenes, **rounded), -40 + 1.5 * spot - 0.3 * line, 15 + line + 0.2 * spot)
 
 
 def write_gsi(path: Path, scenes: Scenes) -> None:
@@ -91,7 +101,9 @@ def write_rttov(path: Path, scenes: Scenes) -> None:
 
 def main() -> None:
     folder = Path(sys.argv[1])
-    scenes = truth_scenes.simulate(SIZE, seed=7, also=cloud_detect.load_settings("IASI").aerosol_tests[0].channels)
+    aerosol_channels = cloud_detect.load_settings("IASI").aerosol_tests[0].channels
+    scenes = truth_scenes.simulate(SIZE, seed=7, also=aerosol_channels)
+    write_tutorial(folder / "tutorial.nc4", aerosol_channels)
     write_ioda(folder / "iasi_ioda.nc4", scenes)
     write_gsi(folder / "diag_iasi_metop-b_ges.nc4", scenes)
     write_odb(folder / "iasi_feedback.odb", scenes)

@@ -10,10 +10,13 @@ import click
 
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import screening_options
+from cloud_detect.cli.support.sections import Command, section
 from cloud_detect.core.errors import OutputError
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
+
+_dask = section("Dask")
 
 
 def _check_timeout(context: click.Context, option: click.Parameter, seconds: float) -> float:
@@ -22,26 +25,47 @@ def _check_timeout(context: click.Context, option: click.Parameter, seconds: flo
     return seconds
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("inputs", metavar="[INPUT]...", nargs=-1)
-@click.option("--inputs-from", metavar="FILE", help="A list of inputs, one path to a line; - is standard input.")
-@click.option("--output-dir", type=Path, required=True, metavar="DIR", help="Where granule.dat gets granule.out.")
-@click.option("--relative-to", type=Path, metavar="DIR", help="Give the outputs the inputs' subfolders below DIR.")
-@click.option("--format", "file_format", type=click.Choice(["text", "netcdf"]), default="text", show_default=True)
 @click.option(
-    "--report", "report_path", type=Path, metavar="FILE", help="[default: batch-report.json in the output folder]"
+    "--inputs-from", metavar="FILE", help="Read more inputs from FILE, one path to a line. Give - for standard input."
 )
-@click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Start N Dask workers on this machine.")
-@click.option("--scheduler", metavar="ADDRESS", help="Join a Dask cluster that sees the same files.")
-@click.option("--dashboard", is_flag=True, help="Serve Dask's dashboard for --workers, on loopback.")
+@click.option(
+    "--output-dir",
+    type=Path,
+    required=True,
+    metavar="DIR",
+    help="Write the flags into DIR. The output of granule.dat is named granule.out.",
+)
+@click.option(
+    "--relative-to", type=Path, metavar="DIR", help="Put each output in the subfolders that its input has below DIR."
+)
+@click.option(
+    "--format",
+    "file_format",
+    type=click.Choice(["text", "netcdf"]),
+    default="text",
+    show_default=True,
+    help="Write the outputs in this format.",
+)
+@click.option(
+    "--report",
+    "report_path",
+    type=Path,
+    metavar="FILE",
+    help="Write the report on each input to FILE, as JSON. The default is batch-report.json in the output folder.",
+)
 @click.option(
     "--timeout",
     default=3600.0,
     callback=_check_timeout,
     show_default=True,
     metavar="SECONDS",
-    help="After this, a file counts as failed.",
+    help="Give up on an input that takes longer than this, and count it as failed.",
 )
+@_dask("--workers", type=click.IntRange(min=1), metavar="N", help="Start N Dask workers on this machine.")
+@_dask("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at ADDRESS, whose workers must see the same files.")
+@_dask("--dashboard", is_flag=True, help="Serve Dask's dashboard for the workers of --workers, to this machine only.")
 @screening_options
 def batch(
     inputs: tuple[str, ...],
@@ -59,8 +83,8 @@ def batch(
 ) -> None:
     """Screen many files, each as run would.
 
-    One bad file does not stop the rest, but makes the exit status 1. Run again, a batch skips the files whose input,
-    settings and output are unchanged. On Dask, --threads is for each file, and 1 unless given.
+    One bad file does not stop the rest, but makes the exit status 1. When a batch is run again, it skips the files
+    whose input, settings and output are unchanged. On Dask, --threads counts for each file, and its default is 1.
 
     \b
     Examples:

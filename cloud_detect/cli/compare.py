@@ -17,9 +17,9 @@ from cloud_detect.cli.support.options import plot_option
 def compare(output_a: str, output_b: str, plot: Path | None) -> None:
     """Say how the flags of two outputs differ.
 
-    Each may be ours or the Fortran's, as text, netCDF or IODA. One may instead be an input that holds the cloud flag
-    of the centre that made it: GSI's QC_Flag, or ODB's contam_cld_flag. The exit status is 0 if they agree and 1 if
-    not.
+    Each output may be ours or the Fortran's, as text, netCDF or IODA. One may instead be an input that holds the cloud
+    flag of the centre that made it: GSI's QC_Flag, or ODB's contam_cld_flag. The exit status is 0 if the two agree,
+    and 1 if they do not.
 
     \b
     Examples:

@@ -8,12 +8,13 @@ import click
 
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import reading_options
+from cloud_detect.cli.support.sections import Command
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("input_path", metavar="INPUT")
 @click.argument("output_path", metavar="OUTPUT")
 @reading_options

@@ -10,12 +10,16 @@ import click
 
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import F, plot_option, quiet_option, threads_option
+from cloud_detect.cli.support.sections import Command, section
 from cloud_detect.settings.ctth import METHODS, SEGMENT_SIZES, CtthSettings
 
 _LIST_OPTIONS = ("--nwp", "--surface")
 
+_input = section("Inputs beside the scene")
+_method = section("The method")
 
-class _Command(click.Command):
+
+class _Command(Command):
     """Lets a shell glob follow ``--nwp`` or ``--surface``, provided that the scene is named elsewhere."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -46,39 +50,67 @@ def _repeat_list_options(words: list[str]) -> list[str]:
 def _file_option(name: str, meaning: str, required: bool = False) -> Callable[[F], F]:
     is_list = name in _LIST_OPTIONS
     metavar = "FILE..." if is_list else "FILE"
-    return click.option(name, type=Path, metavar=metavar, required=required, multiple=is_list, help=meaning)
+    return _input(name, type=Path, metavar=metavar, required=required, multiple=is_list, help=meaning)
 
 
 @click.command(cls=_Command)
 @click.argument("files", type=Path, nargs=-1, required=True, metavar="SCENE...")
-@_file_option("--nwp", "NWP on pressure levels: temperature, and if possible humidity and height.", required=True)
-@click.option("-o", "--output-dir", type=Path, default=".", metavar="DIR", help="[default: the current folder]")
-@click.option("--reader", metavar="NAME", help="Open the scene's files with this reader of satpy, such as abi_l1b.")
-@_file_option("--cloud-type", "PPS's cloud type for the scene, S_NWC_CT_*.nc.  [default: our own]")
-@_file_option("--cloud-mask", "Another product's cloud mask, such as PPS's cma. We then only type the cloud.")
-@click.option("--method", type=click.Choice(METHODS), help="[default: arc with --cloud-type, or else neighbourhood]")
-@_file_option("--surface", "NWP on single levels: any of sp, skt, t2m, z and lsm. They replace those of --nwp.")
-@_file_option("--elevation", "The variable elevation, in m, for each pixel.")
-@_file_option("--clear-sky", "RTTOV's clear_t11 and clear_t12, in K, for each pixel or each segment.")
 @click.option(
+    "-o",
+    "--output-dir",
+    type=Path,
+    default=".",
+    metavar="DIR",
+    help="Write the cloud tops into DIR. The default is the current folder.",
+)
+@click.option("--reader", metavar="NAME", help="Open the scene's files with this reader of satpy, such as abi_l1b.")
+@_file_option(
+    "--nwp",
+    "Read a weather model's temperature on pressure levels from these netCDF or GRIB files. Its humidity, heights and "
+    "surface fields are used too, if they are there.",
+    required=True,
+)
+@_file_option(
+    "--surface", "Read any of the model's surface fields sp, skt, t2m, z and lsm from these files, and not from --nwp."
+)
+@_file_option("--cloud-type", "Use PPS's cloud type for the scene, S_NWC_CT_*.nc, in place of our own mask and type.")
+@_file_option("--cloud-mask", "Take clear and cloudy from another product's mask, such as PPS's cma, and only type it.")
+@_file_option("--elevation", "Read each pixel's height above sea level, in m, from the variable elevation of FILE.")
+@_file_option(
+    "--clear-sky",
+    "Read simulated clear-sky temperatures in K from the variables clear_t11 and clear_t12 of FILE. They may be given "
+    "for each pixel or for each segment.",
+)
+@_method(
+    "--method",
+    type=click.Choice(METHODS),
+    help="Choose how thin and broken cloud is placed: by PPS's arc, with one top for each segment, or by our own "
+    "method, with one for each pixel. The default is the arc with --cloud-type, and else the neighbourhood.",
+)
+@_method(
     "--segment-size",
     type=click.IntRange(SEGMENT_SIZES[0], SEGMENT_SIZES[-1]),
     default=CtthSettings.segment_size,
     show_default=True,
     metavar="N",
-    help="Pixels a side that share a profile and an arc.",
+    help="Cut the scene into segments of N by N pixels. Each segment has one profile of the model, and one arc.",
 )
-@click.option(
+@_method(
     "--free-parameters",
     type=click.IntRange(3, 4),
     default=CtthSettings.free_parameters,
     show_default=True,
     metavar="N",
-    help="How many of the arc's four parameters are fitted.",
+    help="Fit N of the arc's four parameters.",
 )
-@click.option("--interpolate", is_flag=True, help="Fill segments whose arc failed from their neighbours.")
+@_method("--interpolate", is_flag=True, help="Fill the segments whose arc failed from their neighbours.")
 @plot_option
-@click.option("--arc-at", type=(int, int), metavar="LINE PIXEL", help="Plot the arc of this pixel's segment too.")
+@click.option(
+    "--arc-at",
+    type=(int, int),
+    metavar="LINE PIXEL",
+    help="Add to the picture of --plot the arc of the segment that holds this pixel. Both numbers count from 0.",
+)
 @threads_option
 @quiet_option
 def ctth(

@@ -9,16 +9,25 @@ import click
 
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import plot_option, screening_options
+from cloud_detect.cli.support.sections import Command
 from cloud_detect.core.messages import Message
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("input_path", metavar="INPUT")
-@click.option("--obs", type=click.IntRange(min=1), required=True, metavar="N", help="Its sequence number, from 1.")
-@click.option("--channel", type=int, metavar="N", help="Say first what decided this channel's flag.")
+@click.option(
+    "--obs",
+    type=click.IntRange(min=1),
+    required=True,
+    metavar="N",
+    help="Explain the Nth observation of the input, counted from 1.",
+)
+@click.option(
+    "--channel", type=int, metavar="N", help="Say first what decided the flag of the channel with the number N."
+)
 @plot_option
 @screening_options
 def explain(input_path: str, obs: int, channel: int | None, plot: Path | None, quiet: bool, options: Options) -> None:

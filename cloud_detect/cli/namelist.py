@@ -9,6 +9,7 @@ import click
 
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import settings_options
+from cloud_detect.cli.support.sections import Command
 from cloud_detect.core.errors import SettingsError, message_of
 from cloud_detect.formats.streams.sink import open_sink
 
@@ -16,13 +17,13 @@ if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("sensor_name", metavar="SENSOR")
 @settings_options
 def namelist(sensor_name: str, options: Options) -> None:
     """Print the settings in effect, as namelists.
 
-    The Fortran accepts them too. SENSOR is a name such as IASI, in any letter case, or its RTTOV number.
+    The Fortran accepts these namelists too. SENSOR is a name such as IASI, in any letter case, or its RTTOV number.
 
     \b
     Examples:

@@ -10,26 +10,34 @@ import click
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import screening_options
 from cloud_detect.cli.support.screening import closing_statistics, screen_file
+from cloud_detect.cli.support.sections import Command
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("input_path", metavar="[INPUT]", required=False)
-@click.option("-o", "--output", metavar="FILE", help="Where the flags go; netCDF if it ends in .nc.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Write the flags to FILE, as netCDF if its name ends in .nc, and else as text.",
+)
 @click.option(
     "--output-format",
     type=click.Choice(["text", "netcdf", "ioda"]),
-    help="ioda is a copy of an IODA input, with the flags added.  [default: by the output's name]",
+    help="Write this format, whatever the output's name. The format ioda is a copy of an IODA input, with the flags "
+    "added.",
 )
 @screening_options
 def run(input_path: str | None, output: str | None, quiet: bool, options: Options) -> None:
     """Flag cloud and aerosol in a file of observations.
 
-    INPUT is text, netCDF, IODA or GSI's diagnostics. Either file may be compressed with gzip, bzip2, xz or zstd, and
-    - is the standard stream. Unless given, they are cloud_detection_input.dat and cloud_detection_output.dat, or for
-    release 3.2 cads_input.dat and cads_output.dat.
+    INPUT is the Fortran's text, netCDF, IODA, ODB-2, or the diagnostics of GSI or WRFDA. The input and the output may
+    be compressed with gzip, bzip2, xz or zstd, and - stands for standard input or output. Unless they are given, they
+    are cloud_detection_input.dat and cloud_detection_output.dat, or for release 3.2 cads_input.dat and
+    cads_output.dat.
 
     \b
     Examples:

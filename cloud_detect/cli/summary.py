@@ -9,21 +9,22 @@ import click
 
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import plot_option, screening_options
+from cloud_detect.cli.support.sections import Command
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("input_path", metavar="INPUT")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+@click.option("--json", "as_json", is_flag=True, help="Print the statistics as JSON, for a script to read.")
 @plot_option
 @screening_options
 def summary(input_path: str, as_json: bool, plot: Path | None, quiet: bool, options: Options) -> None:
     """Screen a file, and print statistics instead of flags.
 
-    They are the shares of the scenarios and of aerosol, and for each channel the clear share and the mean, spread
-    and skew of the clear departures.
+    For the whole file, the statistics are the shares of the scenarios and of aerosol. For each channel, they are the
+    share that is clear, and the mean, spread and skew of its clear departures.
 
     \b
     Examples:

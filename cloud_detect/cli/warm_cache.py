@@ -9,7 +9,7 @@ from cloud_detect.core.errors import OutputError
 
 
 @click.command("warm-cache")
-@click.option("--shared", is_flag=True, help="For all users. Run it as root, or as the owner of the installation.")
+@click.option("--shared", is_flag=True, help="Compile for all users. This needs root, or the installation's owner.")
 def warm_cache(shared: bool) -> None:
     """Compile for this CPU now, and not in the first real run.
 

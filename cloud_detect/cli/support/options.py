@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from cloud_detect.cli.support.screening import FILE_NAMES
+from cloud_detect.cli.support.sections import section
 from cloud_detect.settings.switches import (
     CRIS_RESOLUTIONS,
     HIRS_SCHEMES,
@@ -80,31 +81,36 @@ def _variable_or_number(text: str) -> str | float:
     return number
 
 
-def _field_option(name: str, meaning: str) -> Callable[[Any], Any]:
-    return click.option(name, type=_variable_or_number, metavar="VARIABLE|NUMBER", help=f"Not for text: {meaning}.")
+_setting = section("Settings")
+_scheme = section("The scheme")
+_variable = section("Where each quantity is, in an input that is not text")
+_height = section("Heights and layer tops")
+_meaning = section("What the input's numbers mean")
 
+_NUMBER_OR_VARIABLE: dict[str, Any] = {"type": _variable_or_number, "metavar": "VARIABLE|NUMBER"}
 
-release_option = click.option(
+_release_option = _setting(
     "--release",
     type=click.Choice(list(FILE_NAMES)),
     default="2.3",
     show_default=True,
-    help="The Fortran's release to match.",
+    help="Match this release of the Fortran, in its files, its defaults and its precision. Release 3.2 is CADS.",
 )
 _grid_options = _combine(
-    click.option(
+    _meaning(
         "--cris-resolution",
         type=click.Choice(CRIS_RESOLUTIONS),
         default=CRIS_RESOLUTIONS[0],
         show_default=True,
-        help="How an input with no wavenumbers numbers CrIS's channels. full renumbers the default bands and aerosol "
-        "channels.",
+        help="Say at which spectral resolution CrIS's channels are numbered, if the input has no wavenumbers. For full "
+        "resolution, the default bands and aerosol channels are renumbered.",
     ),
-    click.option(
+    _meaning(
         "--irs-grid",
         type=click.Choice(IRS_GRIDS),
-        help="How an input with no wavenumbers numbers MTG-IRS's channels: the 1,738 planned before launch, or the "
-        "1,953 as flown.  [default: planned for text, and else told from the numbers]",
+        help="Say how MTG-IRS's channels are numbered, if the input has no wavenumbers: as the 1,738 that were planned "
+        "before launch, or as the 1,953 that fly. By default text is as planned, and other inputs are told by their "
+        "channel numbers.",
     ),
 )
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors on standard error.")
@@ -112,105 +118,145 @@ threads_option = click.option(
     "--threads",
     type=click.IntRange(min=1),
     metavar="N",
-    help="[default: as many as help, of the cores this job may use]",
+    help="Use at most N threads. The result does not depend on N. By default the number follows the cores that this "
+    "job may use.",
 )
-plot_option = click.option("--plot", type=Path, metavar="FILE", help="Draw it too, as .png, .pdf or .svg.")
+plot_option = click.option(
+    "--plot", type=Path, metavar="FILE", help="Also draw the result in FILE, whose name ends in .png, .pdf or .svg."
+)
 
 _settings_options = _combine(
-    click.option(
+    _setting(
         "--namelist-dir",
         type=Path,
         default=".",
         metavar="DIR",
-        help="Where to look for SENSOR_CLDDET.NL and the other namelists.  [default: the current folder]",
+        help="Look in DIR for the namelists that have the Fortran's names, such as IASI_CLDDET.NL. The default is the "
+        "current folder.",
     ),
-    click.option(
+    _setting(
         "--namelist",
         "namelists",
         type=Path,
         multiple=True,
         metavar="FILE",
-        help="A namelist file of any name, applied after those. May be repeated.",
+        help="Apply this namelist after those of --namelist-dir. It may have any name, and the option may be repeated.",
     ),
-    release_option,
-    _grid_options,
+    _release_option,
 )
 
-_input_options = _combine(
-    click.option("--sensor", metavar="NAME", help="Not for text: the sensor, if the file does not say."),
-    click.option("--observed", metavar="VARIABLE", help="Not for text: the observed spectra, or their group."),
-    click.option("--background", metavar="VARIABLE", help="Not for text: the clear-sky background, or its group."),
-    click.option(
-        "--departure", metavar="VARIABLE", help="Not for text: the observed less the background, or its group."
+_variable_options = _combine(
+    _variable("--sensor", metavar="NAME", help="Name the sensor, such as IASI, if the input does not."),
+    _variable("--observed", metavar="VARIABLE", help="Read the observed spectra from this variable or group."),
+    _variable(
+        "--background", metavar="VARIABLE", help="Read the simulated clear-sky spectra from this variable or group."
     ),
-    click.option("--channels", metavar="VARIABLE", help="Not for text: the channel numbers."),
-    click.option(
+    _variable(
+        "--departure",
+        metavar="VARIABLE",
+        help="Read the observed minus the background from this variable or group, in place of the background.",
+    ),
+    _variable("--channels", metavar="VARIABLE", help="Read the channel numbers from this variable."),
+    _variable(
+        "--land-fraction",
+        **_NUMBER_OR_VARIABLE,
+        help="Give the share of land in the field of view, from 0 to 1. Release 3.2 needs it.",
+    ),
+    _variable(
+        "--surface-temperature",
+        **_NUMBER_OR_VARIABLE,
+        help="Give the surface temperature in K, by which the revised HIRS scheme allows for warm cloud.",
+    ),
+)
+
+_height_options = _combine(
+    _height(
+        "--height",
+        metavar="VARIABLE|estimate",
+        help="Read the channels' heights from this variable, or estimate them from the background. A text input only "
+        "allows estimate.",
+    ),
+    _height(
+        "--height-table",
+        type=Path,
+        metavar="FILE",
+        help="Read the channels' heights from a table, which has a channel and its height on each line. This does not "
+        "apply to a text input.",
+    ),
+    _height(
+        "--tropopause",
+        **_NUMBER_OR_VARIABLE,
+        help="Give the tropopause in the unit of the heights, or the word estimate. A text input only allows estimate.",
+    ),
+    _height(
+        "--boundary-layer-top",
+        **_NUMBER_OR_VARIABLE,
+        help="Give the top of the boundary layer in the unit of the heights, or the word estimate. A text input only "
+        "allows estimate.",
+    ),
+)
+
+_unit_options = _combine(
+    _meaning(
         "--radiance-units",
         metavar="UNIT",
         callback=_check_radiance_units,
-        help="The spectra are radiances in this unit, such as 'mW m-2 sr-1 (cm-1)-1'. "
-        "Those that are labelled as temperatures, and are such, stay as they are.",
+        help="State that the spectra are radiances in this unit, such as 'mW m-2 sr-1 (cm-1)-1'. Spectra that are "
+        "labelled as temperatures, and look like temperatures, stay as they are.",
     ),
-    click.option(
-        "--height",
-        metavar="VARIABLE|estimate",
-        help="The channel heights, as Group/name in netCDF. With estimate, any input's are estimated.",
-    ),
-    click.option(
-        "--height-table", type=Path, metavar="FILE", help="Not for text: lines of channel and height instead."
-    ),
-    click.option(
+    _meaning(
         "--height-units",
         metavar="UNIT",
-        help="The heights, and layer tops with no label, are in this unit: such as hPa, levels, 'km up' or 'm down'.",
+        help="State the unit of the heights, such as hPa, levels, 'km up' or 'm down'. It also holds for a tropopause "
+        "or a boundary-layer top that has no unit of its own.",
     ),
-    _field_option("--tropopause", "the tropopause, in the unit of the heights"),
-    _field_option("--boundary-layer-top", "the boundary-layer top, in the same unit"),
-    _field_option("--land-fraction", "the land fraction, for release 3.2"),
-    _field_option("--surface-temperature", "the surface temperature in K, for HIRS"),
-    click.option(
+    _meaning(
         "--units",
         metavar="NAME=UNIT",
         multiple=True,
         callback=_read_units,
-        help="One quantity is in this unit, whatever else says otherwise, as in tropopause=Pa. May be repeated.",
+        help="State the unit of one quantity, as in tropopause=Pa. This overrules the input's labels and the other "
+        "options, and may be repeated.",
     ),
 )
+_input_options = _combine(_variable_options, _height_options, _unit_options, _grid_options)
 
-_screening_options = _combine(
-    _settings_options,
-    click.option(
+_scheme_options = _combine(
+    _scheme(
         "--scheme",
         type=click.Choice(SCHEMES),
         default=SCHEMES[0],
         show_default=True,
-        help="ranked is the Fortran's. bayesian is ours, and gives each channel a probability of cloud.",
+        help="Choose how cloud is detected. The ranked scheme is the Fortran's. The Bayesian scheme is our own, and "
+        "gives each channel a probability of cloud.",
     ),
-    click.option(
+    _scheme(
         "--probability-limit",
         type=float,
         callback=_check_probability,
         metavar="P",
-        help="For bayesian: a higher one keeps more clear data, and more cloud.",
+        help="With the Bayesian scheme, flag a channel whose probability of cloud is above P. A higher limit keeps "
+        "more clear data, and also more cloud.",
     ),
-    click.option(
+    _scheme(
         "--corrected",
         is_flag=True,
         help="Fix the Fortran's known defects. The flags may then differ from the Fortran's.",
     ),
-    click.option(
+    _scheme(
         "--missing-below",
         default=0.0,
         callback=_check_temperature,
         metavar="K",
-        help="Treat brightness temperatures below K as missing, as negative ones always are.",
+        help="Treat brightness temperatures below K as missing. Negative ones are always missing.",
     ),
-    click.option(
-        "--hirs-scheme", type=click.Choice(HIRS_SCHEMES), default=HIRS_SCHEMES[0], show_default=True, help="For HIRS."
+    _scheme(
+        "--hirs-scheme",
+        type=click.Choice(HIRS_SCHEMES),
+        default=HIRS_SCHEMES[0],
+        show_default=True,
+        help="Screen HIRS with ECMWF's revised scheme of 2009, or with the one before it. Other sensors ignore this.",
     ),
-    threads_option,
-    quiet_option,
-    _input_options,
 )
 
 
@@ -243,7 +289,9 @@ def _pass_options(command: Callable[..., None]) -> Callable[..., None]:
     return gather
 
 
-settings_options = _combine(_settings_options, _pass_options)
-inspection_options = _combine(_settings_options, quiet_option, _input_options, _pass_options)
-reading_options = _combine(release_option, _grid_options, quiet_option, _input_options, _pass_options)
-screening_options = _combine(_screening_options, _pass_options)
+settings_options = _combine(_settings_options, _grid_options, _pass_options)
+inspection_options = _combine(quiet_option, _settings_options, _input_options, _pass_options)
+reading_options = _combine(quiet_option, _release_option, _input_options, _pass_options)
+screening_options = _combine(
+    threads_option, quiet_option, _settings_options, _scheme_options, _input_options, _pass_options
+)
