@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST := build/oldest
 
-.PHONY: demo test test-checked test-interpreted test-oldest lint fuzz benchmark clean
+.PHONY: demo test test-checked test-interpreted test-oldest lint docs fuzz benchmark clean
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -33,6 +33,11 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
+docs: $(VENV)/.dev
+	rm -rf build/docs docs/generated
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --builder html docs build/docs
+	@echo "The manual starts at build/docs/index.html."
+
 EXAMPLES ?= 50000
 FILES ?= 2000
 fuzz: $(VENV)/.dev
@@ -43,7 +48,7 @@ benchmark: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(if $(FORTRAN),--fortran $(FORTRAN))
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) build dist docs/generated *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -1,5 +1,6 @@
 """The commands and the Python in the manual run, and its links lead somewhere."""
 
+import doctest
 import os
 import re
 import sys
@@ -9,11 +10,12 @@ import pytest
 
 import cloud_detect
 from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES
-from tests.support import ROOT, command
+from tests.support import ROOT, SAMPLES, command
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLE = re.compile(r"(?<!<!-- not run by the tests -->\n)^```(sh|python)\n(.*?)^```", re.M | re.S)
 PAGES_WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text())]
+ENVIRONMENT = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
 
 @pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES, ids=lambda page: page.name)
@@ -23,12 +25,11 @@ def test_the_examples_run(page):
         for path in (ROOT / name).iterdir():
             Path(name, path.name).symlink_to(path)
     examples = EXAMPLE.findall(page.read_text())
-    env = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     programs = {"python": [sys.executable, "-Werror", "-c"], "sh": ["sh", "-ec"]}
     # The language that a page ends with goes last, since it may use the other's files.
     for language in sorted(programs, key=lambda language: language == examples[-1][0]):
         script = "\n".join(code for kind, code in examples if kind == language)
-        done = command(script, program=programs[language], env=env)
+        done = command(script, program=programs[language], env=ENVIRONMENT)
         assert done.returncode == 0, done.stderr
 
 
@@ -48,3 +49,30 @@ def test_every_public_name_and_namelist_variable_is_in_the_manual():
     for release in (RELEASES["2.3"], RELEASES["2.2"], HIRS_RELEASE):
         names.update(variable.name for variable in release.variables)
     assert names - words == {"__version__"}
+
+
+@pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
+def test_the_tutorial_prints_what_it_shows():
+    Path("tutorial.nc4").symlink_to(SAMPLES / "tutorial.nc4")
+    blocks = re.findall(r"(?ms)^```(console|pycon)\n(.*?)^```", (ROOT / "docs/tutorial.md").read_text())
+    warnings_shown = set()
+    names = {}
+    for language, text in blocks:
+        if language == "pycon":
+            session = doctest.DocTestParser().get_doctest(text, names, "the tutorial", None, 0)
+            assert doctest.DocTestRunner().run(session, clear_globs=False).failed == 0
+            names = session.globs
+            continue
+        for line, shown in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", text):
+            done = command(line, program=["sh", "-c"], env=ENVIRONMENT)
+            said = done.stderr.splitlines(keepends=True)
+            said = [message for message in said if message not in warnings_shown and "compiling" not in message]
+            warnings_shown.update(message for message in said if "warning:" in message)
+            printed = "".join(said) + done.stdout.decode()
+            assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
+    assert Path("summary.png").exists()
+    assert Path("why.png").exists()
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {cloud_detect.__version__}\n" in (ROOT / "CITATION.cff").read_text()

@@ -25,7 +25,7 @@ _LINES_PER_CHECK = 64
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Profiles:
-    """NWP profiles and surface fields. The levels may come in any order.
+    """A weather model's profiles and surface fields, for `retrieve_cloud_top`.
 
     In the shapes below, ``...`` stands for one of these:
 
@@ -34,20 +34,32 @@ class Profiles:
     - No axes at all. The field then applies to the whole scene.
 
     The units below are those of plain arrays. An array with a ``units`` attribute is converted from that unit, so
-    ``height`` may be a geopotential.
+    ``height`` may be a geopotential. Each parameter is also an attribute.
 
-    Attributes:
-        pressure: (level,), in Pa. Required.
-        temperature: (..., level), in K. Required.
-        specific_humidity: (..., level), in kg/kg. Without it there is no atmospheric correction.
-        height: (..., level), in m above sea level. Derived if not given.
-        surface_pressure: (...), in Pa.
-        surface_height: (...), in m above sea level.
-        surface_air_temperature: (...), in K, at 2 m.
-        skin_temperature: (...), in K.
-        land_fraction: (...), from 0 to 1. It shows low land to our own mask, and is not used with a given cloud type.
-        latitude: (latitude,), in degrees north.
-        longitude: (longitude,), in degrees east, from -180 or from 0.
+    Parameters
+    ----------
+    pressure : array_like, shape (level,)
+        The pressure of each level, in Pa. The levels may come in any order.
+    temperature : array_like, shape (..., level)
+        The air's temperature, in K.
+    specific_humidity : array_like, shape (..., level), optional
+        The humidity, in kg/kg. Without it there is no correction for water vapour.
+    height : array_like, shape (..., level), optional
+        The height of each level above sea level, in m. By default it is derived from the temperature.
+    surface_pressure : array_like, shape (...), optional
+        The pressure at the ground, in Pa.
+    surface_height : array_like, shape (...), optional
+        The height of the ground above sea level, in m.
+    surface_air_temperature : array_like, shape (...), optional
+        The air's temperature at 2 m, in K. By default it follows from the lowest levels.
+    skin_temperature : array_like, shape (...), optional
+        The temperature of the surface itself, in K. By default it is that of the air at 2 m.
+    land_fraction : array_like, shape (...), optional
+        The share of land, from 0 to 1. It shows low land to our own mask, and is not used with a given cloud type.
+    latitude : array_like, shape (latitude,), optional
+        The rows of the grid, in degrees north.
+    longitude : array_like, shape (longitude,), optional
+        The columns of the grid, in degrees east, from -180 or from 0.
     """
 
     pressure: ArrayLike
@@ -89,15 +101,58 @@ def retrieve_cloud_top(
 ) -> CloudTop:
     """Return the temperature, pressure and height of the cloud tops, as ``cloud-detect ctth`` would.
 
-    ``t11`` and ``t12`` are brightness temperatures in K, by scan line and pixel, and ``cloud_type`` has the classes 1
-    to 15 of PPS v2014. The other arrays have that shape or are one number: the position and the zenith angle in
-    degrees, whether a pixel is land, and its elevation in m. RTTOV's clear-sky temperatures in K may also be given by
-    segment. NaN or a mask is a missing value. Labelled arrays are aligned with ``t11``, and converted from the
-    unit in their ``units`` attribute.
+    Every image but ``t11`` may also be one number for all pixels. NaN or a mask is a missing value. Labelled arrays are
+    aligned with ``t11``, and converted from the unit in their ``units`` attribute.
 
-    If ``cloud_type`` is None, the result has our own. ``cloud_mask`` may then say which pixels are cloudy: by True or
-    1, or by the ``flag_values`` and ``flag_meanings`` of a labelled array. ``method`` is "arc" or "neighbourhood"; by
-    default it is the arc with a cloud type, and the neighbourhood without. The rest are the command's options.
+    Parameters
+    ----------
+    t11, t12 : array_like, shape (line, pixel)
+        The brightness temperatures at 11 and 12 µm, in K.
+    cloud_type : array_like of int, shape (line, pixel), or None
+        The classes 1 to 15 of PPS v2014. With None, our own mask and type are made.
+    profiles : Profiles
+        The weather model's fields.
+    cloud_mask : array_like, shape (line, pixel), optional
+        Another product's mask, within which we type the cloud if ``cloud_type`` is None. Cloud is True or 1, unless a
+        labelled array has ``flag_values`` and ``flag_meanings``.
+    longitude, latitude : array_like, shape (line, pixel), optional
+        The position, in degrees east and north. It is needed if the profiles are on a grid.
+    satellite_zenith : array_like, shape (line, pixel), optional
+        The satellite's zenith angle, in degrees. By default the scene is seen from straight above.
+    land : array_like, shape (line, pixel), optional
+        Whether each pixel is land, or its share of land from 0 to 1. By default that is told from the ground's height.
+    elevation : array_like, shape (line, pixel), optional
+        The ground's height above sea level, in m. By default it is the model's.
+    clear_t11, clear_t12 : array_like, shape (line, pixel) or (segment row, segment column), optional
+        RTTOV's clear-sky temperatures, in K. By default they are estimated from the profiles.
+    method : {"arc", "neighbourhood"}, optional
+        How thin and broken cloud is placed. The default is the arc with a cloud type, and else the neighbourhood.
+    segment_size : int, default 32
+        The pixels along each side of a segment, from 5 to 1024. A segment has one profile and one arc.
+    free_parameters : {3, 4}, default 4
+        How many of the arc's four parameters are fitted.
+    interpolate : bool, default False
+        Whether segments whose arc failed are filled from their neighbours.
+    threads : int, optional
+        The most threads to use, on which the result does not depend. By default it follows the cores of the job.
+
+    Returns
+    -------
+    CloudTop
+        The tops and their flags, in the shape of ``t11``.
+
+    Examples
+    --------
+    An opaque cloud at 252 K lies where the air has that temperature, at 500 hPa:
+
+    >>> profiles = cloud_detect.Profiles(
+    ...     pressure=[100_000, 85_000, 70_000, 50_000, 30_000, 20_000, 10_000],
+    ...     temperature=[287, 279, 269, 252, 229, 217, 217],
+    ...     specific_humidity=[0] * 7,
+    ... )
+    >>> top = cloud_detect.retrieve_cloud_top([[252.0]], [[252.0]], 7, profiles)
+    >>> round(top.pressure.item())
+    50000
     """
     if not isinstance(profiles, Profiles):
         raise TypeError(f"expected Profiles, found {type(profiles).__name__}")

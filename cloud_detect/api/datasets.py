@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cloud_detect.api.arguments import warn_of
+from cloud_detect.api.keywords import given_keywords, with_shared_keywords
 from cloud_detect.api.opening import AnySettings, make_all_options, start_screening
 from cloud_detect.api.screening import collect
 from cloud_detect.api.xarray_input import NAME, open_xarray
@@ -18,27 +20,69 @@ from cloud_detect.formats.labelled.axes import AlignedVariable
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.netcdf.file_layout import POSITION, FileLayout, flags_layout
 from cloud_detect.pipelines.screening import Screening, flag_contents
+from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES
 
 if TYPE_CHECKING:
     import xarray
 
 
-def screen_dataset(dataset: xarray.Dataset, settings: AnySettings | None = None, **options: Any) -> xarray.Dataset:
-    """Screen an xarray ``Dataset``, or a ``DataTree`` of IODA, and return the flags on its own coordinates.
-
-    It needs ``observed`` and ``background``, channel numbers, and the attribute ``sensor``, for which ``settings``
-    can stand in. All else is found as in a netCDF file. Every dimension of ``observed`` but the channel's runs over
-    observations, and they may come in any order. The result has the variables of our netCDF output. A name of ours
-    that is a dimension of the input, such as ``band``, gets the prefix ``cloud_detect_``. GSI's table gets its flags
-    by row, as its own ``QC_Flag`` is, and at once.
+@with_shared_keywords
+def screen_dataset(
+    dataset: xarray.Dataset,
+    settings: AnySettings | None = None,
+    *,
+    corrected: bool = False,
+    missing_below: float = 0.0,
+    hirs_scheme: str = HIRS_SCHEMES[0],
+    scheme: str = SCHEMES[0],
+    probability_limit: float | None = None,
+    threads: int | None = None,
+    sensor: str | int | None = None,
+    observed: str | None = None,
+    background: str | None = None,
+    departure: str | None = None,
+    channels: str | None = None,
+    radiance_units: str | None = None,
+    cris_resolution: str = CRIS_RESOLUTIONS[0],
+    irs_grid: str | None = None,
+    height: str | None = None,
+    height_table: str | os.PathLike[str] | None = None,
+    height_units: str | None = None,
+    tropopause: str | float | None = None,
+    boundary_layer_top: str | float | None = None,
+    land_fraction: str | float | None = None,
+    surface_temperature: str | float | None = None,
+    units: Mapping[str, str] | None = None,
+) -> xarray.Dataset:
+    """Screen an xarray dataset, and return the flags on its own coordinates.
 
     If a variable that is read is backed by Dask, the result is lazy, and each chunk is screened when it is computed.
-    Warnings of its values then come at that time. Only a few observations are read now, and only if a unit or
-    the background is in doubt.
+    Warnings of its values then come at that time. Only a few observations are read at once, and only if a unit or the
+    background is in doubt.
 
-    ``options`` are the keywords of `screen`, and those of `read_observations` but for ``release``.
+    Parameters
+    ----------
+    dataset : xarray.Dataset or xarray.DataTree
+        The observations, in any layout that is read from netCDF. IODA needs a tree. Our own layout has the variables
+        ``observed`` and ``background``, channel numbers, and the attribute ``sensor``, for which ``settings`` can stand
+        in. Every dimension but the channel's runs over observations, and they may come in any order.
+    {settings}
+    {screening keywords}
+    {reading keywords}
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables of our netCDF output. A name of ours that is a dimension of the input, such as ``band``, gets the
+        prefix ``cloud_detect_``. GSI's table gets its flags by row, like its own ``QC_Flag``, and is never lazy.
+
+    Examples
+    --------
+    >>> dataset = cloud_detect.read_observations("sample_data/iasi_imager.dat").to_xarray()
+    >>> cloud_detect.screen_dataset(dataset).clear_flag.dims
+    ('observation', 'channel')
     """
-    run_options = make_all_options(settings, options)
+    run_options = make_all_options(settings, given_keywords(screen_dataset, locals()))
     screening = start_screening(open_xarray(dataset, run_options, settings), settings, run_options)
     contents = screening.contents
     assert isinstance(contents, DatasetContents)

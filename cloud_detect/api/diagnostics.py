@@ -5,9 +5,11 @@ from __future__ import annotations
 import contextlib
 import numbers
 import os
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from cloud_detect.api.arguments import warn_of
+from cloud_detect.api.keywords import given_keywords, with_shared_keywords
 from cloud_detect.api.observations import Observations
 from cloud_detect.api.opening import AnySettings, open_any_input
 from cloud_detect.api.results import Flags, as_flag_file
@@ -19,6 +21,7 @@ from cloud_detect.diagnostics.summary import Summary
 from cloud_detect.formats.flag_fields import FlagFile
 from cloud_detect.formats.xarray_objects import from_xarray, is_dataset
 from cloud_detect.pipelines.flags_to_compare import flags_in_dataset, open_flags_to_compare
+from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES
 
 if TYPE_CHECKING:
     import xarray
@@ -26,49 +29,150 @@ if TYPE_CHECKING:
 FilePath = str | os.PathLike[str]
 
 
+@with_shared_keywords
 def explain(
     observations: Observations | xarray.Dataset | FilePath,
     index: int = 0,
     settings: AnySettings | None = None,
     *,
     channel: int | None = None,
-    **options: Any,
+    corrected: bool = False,
+    missing_below: float = 0.0,
+    hirs_scheme: str = HIRS_SCHEMES[0],
+    scheme: str = SCHEMES[0],
+    probability_limit: float | None = None,
+    threads: int | None = None,
+    sensor: str | int | None = None,
+    observed: str | None = None,
+    background: str | None = None,
+    departure: str | None = None,
+    channels: str | None = None,
+    radiance_units: str | None = None,
+    cris_resolution: str = CRIS_RESOLUTIONS[0],
+    irs_grid: str | None = None,
+    height: str | None = None,
+    height_table: str | os.PathLike[str] | None = None,
+    height_units: str | None = None,
+    tropopause: str | float | None = None,
+    boundary_layer_top: str | float | None = None,
+    land_fraction: str | float | None = None,
+    surface_temperature: str | float | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Explanation:
-    """Say why ``observations[index]`` got its flags, and first why the one of a ``channel`` number did.
+    """Say why one observation got its flags.
 
-    The index counts from 0, as in Python, where ``cloud-detect explain --obs`` counts from 1. Of a dataset with
-    several leading dimensions, select one observation first. The other arguments are those of `screen_dataset`.
+    Parameters
+    ----------
+    observations : Observations, xarray.Dataset or path-like
+        The input. Of a dataset with several leading dimensions, select one observation first. The keywords from
+        ``sensor`` on only apply to a dataset or a file.
+    index : int, default 0
+        The observation to explain. It counts from 0, whereas ``cloud-detect explain --obs`` counts from 1.
+    {settings}
+    channel : int, optional
+        The number of a channel whose own flag is explained first.
+    {screening keywords}
+    {reading keywords}
+
+    Returns
+    -------
+    Explanation
+        The reasons, to print or to plot.
+
+    Examples
+    --------
+    >>> print(cloud_detect.explain("sample_data/iasi_imager.dat", 6))
+    IASI observation [6], at longitude ...
     """
+    keywords = given_keywords(explain, locals(), but="channel")
     for name, value in (("index", index), ("channel", 0 if channel is None else channel)):
         if not isinstance(value, numbers.Integral):
             raise TypeError(f"{name}: expected a whole number, found {type(value).__name__}")
-    with open_any_input(observations, settings, options) as screening:
+    with open_any_input(observations, settings, keywords) as screening:
         size = screening.reader.header.n_observations
         if not -size <= index < size:
             raise IndexError(f"index {index} is out of range for {size:,} observations")
         return Explanation(screening, int(index) % size + 1, channel, Message.for_python, name=f"[{index}]")
 
 
+@with_shared_keywords
 def summarise(
-    observations: Observations | xarray.Dataset | FilePath, settings: AnySettings | None = None, **options: Any
+    observations: Observations | xarray.Dataset | FilePath,
+    settings: AnySettings | None = None,
+    *,
+    corrected: bool = False,
+    missing_below: float = 0.0,
+    hirs_scheme: str = HIRS_SCHEMES[0],
+    scheme: str = SCHEMES[0],
+    probability_limit: float | None = None,
+    threads: int | None = None,
+    sensor: str | int | None = None,
+    observed: str | None = None,
+    background: str | None = None,
+    departure: str | None = None,
+    channels: str | None = None,
+    radiance_units: str | None = None,
+    cris_resolution: str = CRIS_RESOLUTIONS[0],
+    irs_grid: str | None = None,
+    height: str | None = None,
+    height_table: str | os.PathLike[str] | None = None,
+    height_units: str | None = None,
+    tropopause: str | float | None = None,
+    boundary_layer_top: str | float | None = None,
+    land_fraction: str | float | None = None,
+    surface_temperature: str | float | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Summary:
-    """Screen observations, and return statistics instead of flags. A file or a lazy dataset is read in parts.
+    """Screen observations, and return statistics instead of flags.
 
-    The other arguments are those of `screen_dataset`.
+    Parameters
+    ----------
+    observations : Observations, xarray.Dataset or path-like
+        The input. A file or a lazy dataset is read in parts, so it may be of any size. The keywords from ``sensor`` on
+        only apply to a dataset or a file.
+    {settings}
+    {screening keywords}
+    {reading keywords}
+
+    Returns
+    -------
+    Summary
+        The statistics, to print, to plot or to use as arrays.
+
+    Examples
+    --------
+    >>> cloud_detect.summarise("sample_data/iasi_imager.dat").clear_share.shape
+    (384,)
     """
-    with open_any_input(observations, settings, options) as screening:
+    keywords = given_keywords(summarise, locals())
+    with open_any_input(observations, settings, keywords) as screening:
         summary = Summary(screening)
     warn_of(screening.warnings())
     return summary
 
 
 def compare(a: Flags | xarray.Dataset | FilePath, b: Flags | xarray.Dataset | FilePath) -> Comparison:
-    """Say how two sets of flags differ. Each may be a result, a dataset of flags, or an output of any release.
+    """Say how two sets of flags differ.
 
-    Either may also be an input that holds its producer's cloud flag: GSI's diagnostics, IODA made from them, or ODB-2.
-    Only the values that the producer judged for cloud are then compared.
+    Channels are matched by number, where both sets have numbers. Two datasets are also aligned by their other labels.
 
-    Channels are matched by number where both have numbers. Two datasets are also aligned by their other labels.
+    Parameters
+    ----------
+    a, b : Flags, xarray.Dataset or path-like
+        Each is a result, a dataset of flags, or an output of any release. Either may also be an input that holds the
+        cloud flag of the centre that made it: GSI's diagnostics, IODA made from them, or ODB-2. Only the values that
+        the centre judged for cloud are then compared.
+
+    Returns
+    -------
+    Comparison
+        The differences, to print or to plot.
+
+    Examples
+    --------
+    >>> ours = cloud_detect.screen(cloud_detect.read_observations("sample_data/cris.dat"))
+    >>> cloud_detect.compare(ours, "sample_data/cris.expected").differs
+    False
     """
     if is_dataset(a) and is_dataset(b):
         b = _aligned_with(a, b)

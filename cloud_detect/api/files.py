@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cloud_detect.api.arguments import as_path, warn_of
+from cloud_detect.api.keywords import given_keywords, with_shared_keywords
 from cloud_detect.api.observations import Observations, from_fields, open_observations
 from cloud_detect.api.results import Flags, Result, contents_of, for_users, to_flag_block
 from cloud_detect.api.xarray_input import take_input_options
@@ -25,6 +26,7 @@ from cloud_detect.settings.switches import CRIS_RESOLUTIONS
 _ROWS = 1024
 
 
+@with_shared_keywords
 def read_observations(
     path: str | os.PathLike[str],
     *,
@@ -46,14 +48,36 @@ def read_observations(
     surface_temperature: str | float | None = None,
     units: Mapping[str, str] | None = None,
 ) -> Observations:
-    """Read a text input, our netCDF, IODA, ODB-2, or GSI's or WRFDA's diagnostics, as ``cloud-detect convert`` would.
+    """Read a whole input into memory, as ``cloud-detect convert`` would read it.
 
-    The values are in the precision of the release, radiances become temperatures, and heights are supplied.
+    Radiances become temperatures, and heights that the file lacks are derived. The keywords from ``sensor`` on supply
+    what a file does not say. A variable is named by its path, such as ``"MetaData/latitude"``.
 
-    The arguments after ``release`` supply what a file lacks, as the command's options of the same names do.
+    Parameters
+    ----------
+    path : path-like
+        The Fortran's text, our netCDF, IODA, ODB-2, or the diagnostics of GSI or WRFDA. It may be compressed.
+    release : {"2.2", "2.3", "3.2"}, default "2.3"
+        The release of the Fortran whose text layout is expected, and to whose precision the values are rounded.
+    {reading keywords}
+
+    Returns
+    -------
+    Observations
+        All that the file holds for that release.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or lacks something that is needed.
+
+    Examples
+    --------
+    >>> cloud_detect.read_observations("sample_data/iasi_imager.dat")
+    <Observations: 12 of IASI, with 384 channels, heights, imager data>
     """
     sensors_of(release)
-    keywords = {name: value for name, value in locals().items() if name not in ("path", "release")}
+    keywords = given_keywords(read_observations, locals(), but="release")
     options = Options(release, **take_input_options(keywords))
     blocks: list[Block] = []
     with open_input(as_path(path, "Observations.from_xarray"), options, keep_all=True) as opened:
@@ -72,7 +96,17 @@ def read_observations(
 def write_observations(
     path: str | os.PathLike[str], observations: Observations, *, release: str = DEFAULT_RELEASE
 ) -> None:
-    """Write what a release reads, in its precision: as netCDF if the name ends in ``.nc``, or else as its text."""
+    """Write observations as an input for the command or for the Fortran.
+
+    Parameters
+    ----------
+    path : path-like
+        The file to write. It is netCDF if its name ends in ``.nc``, and else the Fortran's text.
+    observations : Observations
+        What to write. Heights that they lack are derived first.
+    release : {"2.2", "2.3", "3.2"}, default "2.3"
+        The release of the Fortran whose text layout and precision are used.
+    """
     options = Options(release)
     reader = open_observations(observations, options, keep_all=True).reader
     conversion.write_observations(reader, as_path(path), options, Listener())
@@ -80,7 +114,15 @@ def write_observations(
 
 
 def write_flags(path: str | os.PathLike[str], result: Result) -> None:
-    """Write a result as ``cloud-detect run`` does: as netCDF if the name ends in ``.nc``, or else as text."""
+    """Write a result as ``cloud-detect run`` does.
+
+    Parameters
+    ----------
+    path : path-like
+        The file to write. It is netCDF if its name ends in ``.nc``, and else the Fortran's text.
+    result : Result
+        What `screen` returned, or a part of that.
+    """
     if not isinstance(result, Result):
         raise TypeError(f"expected a Result, found {type(result).__name__}")
     contents = contents_of(result)
@@ -91,7 +133,23 @@ def write_flags(path: str | os.PathLike[str], result: Result) -> None:
 
 
 def read_flags(path: str | os.PathLike[str]) -> Flags:
-    """Read an output of ours or of the Fortran's. For the reasons in a netCDF output, open it with xarray."""
+    """Read an output of ours or of the Fortran's.
+
+    Parameters
+    ----------
+    path : path-like
+        Flags as text of any release, as our netCDF, or in our copy of an IODA file.
+
+    Returns
+    -------
+    Flags
+        The flags without their reasons. For the reasons in a netCDF output, open it with xarray.
+
+    Examples
+    --------
+    >>> cloud_detect.read_flags("sample_data/iasi_imager.expected").cloudy.shape
+    (12, 384)
+    """
     with open_flag_file(as_path(path)) as file:
         blocks = list(file.blocks)
     empty = np.empty(0)

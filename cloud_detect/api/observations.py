@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import numbers
+import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cloud_detect.api.alignment import Aligner
 from cloud_detect.api.arguments import as_numbers, warn_of
+from cloud_detect.api.keywords import given_keywords, with_shared_keywords
 from cloud_detect.api.labels import Label, label_of, labelled_quantity
 from cloud_detect.api.selection import as_one_object, columns_of, rows_of
 from cloud_detect.api.xarray_input import read_xarray, take_input_options
@@ -28,6 +30,7 @@ from cloud_detect.formats.xarray_objects import is_dataset, to_xarray
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import Input, prepare, start_reading
 from cloud_detect.settings.releases import DEFAULT_RELEASE, HIRS, identify, identify_sensor
+from cloud_detect.settings.switches import CRIS_RESOLUTIONS
 from cloud_detect.sounder.radiances import misfit
 
 if TYPE_CHECKING:
@@ -41,67 +44,70 @@ _UNIT_OPTIONS = ("radiance_units", "height_units", "units")
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)
 class Observations:
-    """Spectra of one sensor, with the observation for first axis. The arrays are neither copied nor changed.
+    """Spectra of one sensor, with all that the schemes need to know of them.
 
-    Arrays may have any real type and memory order. All but ``observed`` may leave out the first axis, to give every
-    observation the same. A temperature that is negative or masked is missing; a masked height is taken for NaN.
+    Each parameter is also an attribute, which keeps the values that were given. The arrays are neither copied nor
+    changed, and may have any real type and memory order. All but ``observed`` may leave out the axis of observations,
+    to give every observation the same. A temperature that is negative or masked is missing, and a masked height is
+    taken for NaN.
 
-    Heights, tropopause and boundary-layer top share any unit that grows towards the surface. HIRS needs none of
-    them. Heights that are not given come from ``overcast``, or else are estimated from the background, with a warning.
-    A layer top that is not given is estimated. Any of the three may be ``"estimate"``. The five imager arguments go
-    together.
-
-    The units below hold unless an array has the attribute ``units``, or one of the last three arguments states
-    another. The attributes keep the values that were given; they are converted when they are used.
-
-    Labelled arrays, of xarray or pandas, are aligned: their axes by name, their channels with ``channels``, and their
-    other labels with those of ``observed``. With no label in common they go by position, with a warning.
+    The units below hold unless an array has the attribute ``units``, or one of the last three parameters states
+    another. Labelled arrays, of xarray or pandas, are aligned: their axes by name, their channels with ``channels``,
+    and their other labels with those of ``observed``. With no label in common they go by position, with a warning.
 
     ``observations[key]`` takes an index, a slice, indices or a mask, and always gives `Observations`.
 
-    Attributes, which are also the arguments. Shapes are those after the observation:
-
-    sensor
-        Such as ``"IASI"``. A name in any letter case, or the RTTOV number, may be given.
-    channels
-        The channel numbers, for all observations.
-    observed, background
-        (channel,) brightness temperatures in K. The background is that of a clear sky.
-    height
-        (channel,) The lowest height at which an opaque cloud would matter.
-    tropopause, boundary_layer_top
-        One number each, in the unit of the heights.
-    longitude, latitude
-        Degrees east and north. Only the old HIRS scheme uses the latitude; the others pass both on.
-    land_fraction
-        From 0 to 1. Release 3.2 needs it.
-    surface_temperature
-        K. The revised HIRS scheme can use it.
-    imager_channels
-        The imager's channel numbers, for all observations.
-    cluster_fraction
-        (cluster,) Each cluster's share of the field of view, from 0 to 1.
-    cluster_mean
-        (cluster, imager channel) mean brightness temperature in K.
-    imager_stddev, imager_background
-        (imager channel,) The standard deviation over the field of view, and the clear-sky temperature, in K.
-    wavenumber
-        In cm-1, for each channel of all observations. Only needed where no formula gives it.
-    overcast
-        (channel, level) The brightness temperature in K, or RTTOV's radiance, under an opaque cloud at each level.
-    pressure
-        (level,) In hPa, for ``overcast``.
-    noise
-        (channel,) The standard deviation of the instrument's noise in K, which the Bayesian scheme can use.
-    seqno
+    Parameters
+    ----------
+    sensor : str or int
+        The sensor's name in any letter case, such as ``"IASI"``, or its RTTOV number.
+    channels : array_like of int, shape (channel,)
+        The channel numbers, from 1.
+    observed : array_like, shape (observation, channel)
+        The observed brightness temperatures, in K.
+    background : array_like, shape (observation, channel)
+        The brightness temperatures that the model gives for a clear sky, in K, corrected for bias.
+    height : array_like or "estimate", shape (observation, channel), optional
+        The lowest height at which an opaque cloud would matter, in any unit that grows towards the surface. By default
+        it comes from ``overcast``, or else is estimated from the background, with a warning. HIRS needs no heights.
+    tropopause, boundary_layer_top : array_like or "estimate", shape (observation,), optional
+        The two layer tops, in the unit of the heights. By default they are estimated.
+    longitude, latitude : array_like, shape (observation,), optional
+        The position, in degrees east and north. Only the old HIRS scheme uses the latitude; the others pass both on.
+    land_fraction : array_like, shape (observation,), optional
+        The share of land in the field of view, from 0 to 1. Release 3.2 needs it.
+    surface_temperature : array_like, shape (observation,), optional
+        The temperature of the surface, in K. The revised HIRS scheme can use it.
+    imager_channels : array_like of int, shape (imager channel,), optional
+        The imager's channel numbers. This and the next four parameters must be given together.
+    cluster_fraction : array_like, shape (observation, cluster), optional
+        Each cluster's share of the field of view, from 0 to 1.
+    cluster_mean : array_like, shape (observation, cluster, imager channel), optional
+        Each cluster's mean brightness temperature, in K.
+    imager_stddev, imager_background : array_like, shape (observation, imager channel), optional
+        The imager's standard deviation over the field of view, and its clear-sky temperature, in K.
+    wavenumber : array_like, shape (channel,), optional
+        Each channel's wavenumber, in cm⁻¹. It is only needed where no formula gives it.
+    overcast : array_like, shape (observation, channel, level), optional
+        The brightness temperature in K, or RTTOV's radiance, with an opaque cloud at each level.
+    pressure : array_like, shape (observation, level), optional
+        The pressure of each level of ``overcast``, in hPa.
+    noise : array_like, shape (observation, channel), optional
+        The standard deviation of the instrument's noise, in K. The Bayesian scheme can use it.
+    seqno : array_like of int, shape (observation,), optional
         ODB's number of each observation, which is passed on to the flags.
-    radiance_units
-        The spectra and the noise are radiances in this unit, such as ``"mW m-2 sr-1 (cm-1)-1"``, but for those that
-        are labelled as temperatures.
-    height_units
-        That of the heights, and of layer tops with no label: such as ``"hPa"``, ``"levels"`` or ``"km up"``.
-    units
-        Those of single arguments, such as ``{"tropopause": "Pa"}``. These come before all else.
+    radiance_units : str, optional
+        States that the spectra and the noise are radiances in this unit, such as ``"mW m-2 sr-1 (cm-1)-1"``. Arrays
+        that are labelled as temperatures stay so.
+    height_units : str, optional
+        The unit of the heights, and of layer tops with no label, such as ``"hPa"``, ``"levels"`` or ``"km up"``.
+    units : mapping of str to str, optional
+        The units of single parameters, such as ``{"tropopause": "Pa"}``. They overrule all else.
+
+    Examples
+    --------
+    >>> cloud_detect.Observations("IASI", channels=[16, 38], observed=[[220.1, 218.4]], background=[220.0, 218.5])
+    <Observations: 1 of IASI, with 2 channels>
     """
 
     sensor: str
@@ -197,12 +203,42 @@ class Observations:
         vars(self)["_labels"] = labels or None
 
     @classmethod
-    def from_xarray(cls, dataset: xarray.Dataset, **options: Any) -> Observations:
-        """Read a ``Dataset``, or a ``DataTree`` of IODA, as `read_observations` reads a netCDF file.
+    @with_shared_keywords
+    def from_xarray(
+        cls,
+        dataset: xarray.Dataset,
+        *,
+        sensor: str | int | None = None,
+        observed: str | None = None,
+        background: str | None = None,
+        departure: str | None = None,
+        channels: str | None = None,
+        radiance_units: str | None = None,
+        cris_resolution: str = CRIS_RESOLUTIONS[0],
+        irs_grid: str | None = None,
+        height: str | None = None,
+        height_table: str | os.PathLike[str] | None = None,
+        height_units: str | None = None,
+        tropopause: str | float | None = None,
+        boundary_layer_top: str | float | None = None,
+        land_fraction: str | float | None = None,
+        surface_temperature: str | float | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Observations:
+        """Read an xarray dataset, as `read_observations` reads a netCDF file.
 
-        ``options`` are its keywords, but for ``release``: no value is rounded. Several leading dimensions become one.
+        Parameters
+        ----------
+        dataset : xarray.Dataset or xarray.DataTree
+            The observations, in any layout that is read from netCDF. IODA needs a tree.
+        {reading keywords}
+
+        Returns
+        -------
+        Observations
+            All that the dataset holds, with no value rounded. Several leading dimensions become one.
         """
-        reader, fields = read_xarray(dataset, options)
+        reader, fields = read_xarray(dataset, given_keywords(cls.from_xarray, locals()))
         warn_of(reader.warnings)
         return from_fields(reader, fields)
 
@@ -238,9 +274,14 @@ class Observations:
         return Observations(**arguments)
 
     def select(self, channels: ArrayLike) -> Observations:
-        """Return only some channels, given as their numbers in the order wanted, or as a mask.
+        """Return only some channels.
 
         A band is searched with the channels that it has, so to keep the flags, screen first and select afterwards.
+
+        Parameters
+        ----------
+        channels : array_like of int or bool, shape (channel,)
+            The numbers of the channels in the order wanted, or a mask over the present channels.
         """
         columns = columns_of(channels, self.channels)
         changes = {}

@@ -37,7 +37,7 @@ def make_options(
 ) -> Options:
     """Check the arguments of `screen`."""
     if unknown:
-        raise TypeError(f"unexpected keyword argument {next(iter(unknown))!r}; settings go to load_settings")
+        raise TypeError(f"unexpected keyword argument {next(iter(unknown))!r}; it is for a file or a dataset")
     if not isinstance(settings, AnySettings | None):
         raise TypeError(f"expected settings from load_settings, found {type(settings).__name__}")
     limit = None if probability_limit is None else float(probability_limit)

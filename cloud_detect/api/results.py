@@ -55,24 +55,24 @@ def _is_usable_current(flags: Flags) -> bool:
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Flags:
-    """What every output holds. The observation is the first axis, and the shapes below are those after it.
-
-    longitude, latitude
-        Degrees east and north.
-    channels
-        The channel numbers, for all observations. None if read from text, which does not have them.
-    cloudy
-        (channel,) The Fortran's flag: True if cloudy or unusable.
-    clear
-        (channel,) True if usable and found clear. Use this, not ``~cloudy``: the Fortran flags some missing channels 0.
-    aerosol
-        True if there is aerosol.
-    aerosol_type
-        An `AerosolType`. This and the next three are None but for release 3.2.
-    aerosol_affected, trace_gas_affected, land_sensitive
-        (channel,) True if flagged.
+    """What every output holds. Get it from `read_flags`; a `Result` has all of it too.
 
     ``flags[key]`` and `select` choose observations and channels, as those of `Observations` do.
+
+    Attributes
+    ----------
+    longitude, latitude : ndarray, shape (observation,)
+        The position, in degrees east and north.
+    channels : ndarray of int, shape (channel,), or None
+        The channel numbers. They are None if the flags were read from text, which does not have them.
+    cloudy : ndarray of bool, shape (observation, channel)
+        The Fortran's flag, which is True if the channel is cloudy or unusable. To choose data, use `clear`.
+    aerosol : ndarray of bool, shape (observation,)
+        Whether aerosol was detected.
+    aerosol_type : ndarray of int, shape (observation,), or None
+        The `AerosolType`. This and the next three are None except in release 3.2.
+    aerosol_affected, trace_gas_affected, land_sensitive : ndarray of bool, shape (observation, channel), or None
+        Whether that detector flagged the channel.
     """
 
     longitude: Reals
@@ -95,6 +95,11 @@ class Flags:
 
     @property
     def clear(self) -> Booleans:
+        """Whether each channel is usable and was found clear, with the shape (observation, channel).
+
+        Use this and not ``~cloudy``, since the Fortran gives some missing channels the flag 0. Flags that were read
+        from text do not have it.
+        """
         if self._usable is None:
             raise AttributeError(
                 "this output does not say which channels were usable, as text and dataclasses.replace lose that; "
@@ -103,7 +108,13 @@ class Flags:
         return self._usable & np.logical_not(self.cloudy)
 
     def select(self, channels: ArrayLike) -> Self:
-        """Return only some channels, given as their numbers in the order wanted, or as a mask."""
+        """Return only some channels.
+
+        Parameters
+        ----------
+        channels : array_like of int or bool, shape (channel,)
+            The numbers of the channels in the order wanted, or a mask over the present channels.
+        """
         columns = columns_of(channels, self.channels)
         arrays = {name: values[:, columns] for name, values in _by_observation(self).items() if name in _BY_CHANNEL}
         return dataclasses.replace(self, channels=np.asarray(self.channels)[columns], **arrays)
@@ -129,27 +140,33 @@ class Flags:
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Flags):
-    """`Flags`, and the reasons for them. Shapes are those after the observation.
+    """What `screen` returns: all the attributes of `Flags`, and the reasons for them.
 
-    settings
-        Those that were used. The band axis runs over ``settings.searched_bands``.
-    scenario
-        (band,) A `Scenario`.
-    clear_level
-        (band,) In the unit of the heights: that of the lowest clear channel, or of the top one if none is clear; 1e20
-        if all are; NaN without a usable channel. For HIRS, the number of the lowest clear long-wave channel.
-    imager
-        A sum of `ImagerFlag`.
-    aerosol_optical_depth
-        Release 3.2 only. It is 0 unless the first aerosol test passes.
-    cloud_probability
-        (channel,) The Bayesian scheme only: that cloud changes the channel by over 0.2 K. NaN if it was not judged.
-    cloud_top_pressure, cloud_top_pressure_spread
-        Its overcast form only: the mean and the standard deviation in hPa, if there is any cloud.
-    cloud_fraction, cloud_fraction_spread
-        Likewise, from 0 to 1: the cover times the emissivity.
-    seqno
-        ODB's number of the observation, if the observations had it.
+    Attributes
+    ----------
+    settings : Settings or HirsSettings
+        The settings that were used. The axis of bands below runs over their ``searched_bands``.
+    scenario : ndarray of int, shape (observation, band)
+        The `Scenario` by which each band was searched.
+    clear_level : ndarray, shape (observation, band)
+        The height of the lowest clear channel, in the unit of the heights, or of the top channel if none is clear. It
+        is 1e20 if all are clear, and NaN without a usable channel. For HIRS it is the number of the lowest clear
+        long-wave channel.
+    imager : ndarray of int, shape (observation,)
+        The sum of each `ImagerFlag` that was raised.
+    aerosol_optical_depth : ndarray, shape (observation,), or None
+        The optical depth that release 3.2 estimates. It is 0 unless the first aerosol test passes.
+    cloud_probability : ndarray, shape (observation, channel), or None
+        The Bayesian scheme's probability that cloud changes the channel by over 0.2 K. It is NaN for a channel that was
+        not judged.
+    cloud_top_pressure, cloud_top_pressure_spread : ndarray, shape (observation,), or None
+        The mean and the standard deviation of the cloud top in hPa, if there is any cloud. Only the Bayesian scheme's
+        overcast form gives them.
+    cloud_fraction, cloud_fraction_spread : ndarray, shape (observation,), or None
+        The mean and the standard deviation of the cloud's cover times its emissivity, from 0 to 1. Only the overcast
+        form gives them.
+    seqno : ndarray of int, shape (observation,), or None
+        ODB's number of each observation, if the observations had it.
     """
 
     channels: NDArray[np.int64]
@@ -180,14 +197,17 @@ class Result(Flags):
 
     @property
     def imager_inhomogeneous(self) -> Booleans:
+        """Whether the imager's pixels vary too much for a clear scene, by observation."""
         return self._imager_sees(ImagerFlag.INHOMOGENEOUS)
 
     @property
     def imager_inconsistent(self) -> Booleans:
+        """Whether two of the imager's clusters differ too much for a clear scene, by observation."""
         return self._imager_sees(ImagerFlag.INCONSISTENT)
 
     @property
     def imager_far_from_background(self) -> Booleans:
+        """Whether the imager's clusters are too far from the background for a clear scene, by observation."""
         return self._imager_sees(ImagerFlag.FAR_FROM_BACKGROUND)
 
     def _imager_sees(self, cause: ImagerFlag) -> Booleans:

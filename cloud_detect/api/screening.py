@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from cloud_detect.api.alignment import Aligner, axes_of
 from cloud_detect.api.arguments import as_numbers, warn_of
+from cloud_detect.api.keywords import given_keywords, with_shared_keywords
 from cloud_detect.api.observations import Observations, open_observations
 from cloud_detect.api.opening import make_options, start_screening
 from cloud_detect.api.results import Result, for_users
@@ -42,12 +43,45 @@ def load_settings(
     irs_grid: str | None = None,
     **changes: Any,
 ) -> Any:
-    """Return a sensor's `Settings`, or `HirsSettings` for HIRS.
+    """Return a sensor's settings: the release's defaults, changed by any namelists and keywords.
 
-    Over the release's defaults go the files with the Fortran's names in ``namelist_dir``, then ``namelists`` in
-    order, then ``changes``, which are those of `Settings.replace`. No file is read unless it is asked for.
-    With ``cris_resolution="full"``, CrIS's defaults are first renumbered for full spectral resolution, and with
-    ``irs_grid="flown"`` MTG-IRS's for its 1,953 channels. Observations that have wavenumbers need neither.
+    The files of ``namelist_dir`` are applied first, then ``namelists`` in order, and then ``changes``. No file is read
+    unless it is asked for.
+
+    Parameters
+    ----------
+    sensor : str or int
+        The sensor's name in any letter case, such as ``"IASI"``, or its RTTOV number.
+    release : {"2.2", "2.3", "3.2"}, default "2.3"
+        The release of the Fortran to match.
+    namelist_dir : path-like, optional
+        A folder in which to look for the namelists that have the Fortran's names, such as ``IASI_CLDDET.NL``.
+    namelists : path-like or iterable of path-like, default ()
+        Further namelists, of any name.
+    cris_resolution : {"normal", "full"}, default "normal"
+        For full spectral resolution, CrIS's default channels are renumbered. Observations that have wavenumbers do not
+        need this.
+    irs_grid : {"planned", "flown"}, optional
+        For the 1,953 channels that fly, MTG-IRS's default channels are renumbered. Observations that have wavenumbers
+        do not need this.
+    **changes
+        New values for any attributes of `Settings`, `Band` or `HirsSettings`, as `Settings.replace` takes them.
+
+    Returns
+    -------
+    Settings or HirsSettings
+        The settings, which are `HirsSettings` for HIRS.
+
+    Raises
+    ------
+    SettingsError
+        If the sensor or a setting is unknown, a namelist cannot be read, or the settings cannot work.
+
+    Examples
+    --------
+    >>> settings = cloud_detect.load_settings("IASI", departure_threshold={1: 0.4})
+    >>> settings.bands[0].departure_threshold
+    0.4
     """
     grid = grid_options(cris_resolution, irs_grid)
     paths = [Path(namelists)] if isinstance(namelists, str | os.PathLike) else list(map(Path, namelists))
@@ -57,6 +91,7 @@ def load_settings(
     return loaded.settings.replace(**changes)
 
 
+@with_shared_keywords
 def screen(
     observations: Observations,
     settings: Settings | HirsSettings | None = None,
@@ -70,20 +105,31 @@ def screen(
 ) -> Result:
     """Flag the channels that see cloud, and the observations that see aerosol, as ``cloud-detect run`` would.
 
-    ``settings`` are the sensor's defaults in release 2.3 unless given. The values are first rounded to the precision
-    of their release. The other arguments are the command's options. Suspicious data gets a `CloudDetectWarning`.
+    Parameters
+    ----------
+    observations : Observations
+        The spectra to screen. They are not changed.
+    {settings}
+    {screening keywords}
 
-    ``scheme="bayesian"`` adds probabilities to the `Result`, and cloud tops if there are overcast spectra.
+    Returns
+    -------
+    Result
+        The flags, and the reasons for them.
+
+    Warns
+    -----
+    CloudDetectWarning
+        If the data is suspicious, or heights or units had to be guessed.
+
+    Examples
+    --------
+    >>> observations = cloud_detect.read_observations("sample_data/iasi_imager.dat")
+    >>> result = cloud_detect.screen(observations)
+    >>> result.clear.shape
+    (12, 384)
     """
-    options = make_options(
-        settings,
-        corrected=corrected,
-        missing_below=missing_below,
-        hirs_scheme=hirs_scheme,
-        scheme=scheme,
-        probability_limit=probability_limit,
-        threads=threads,
-    )
+    options = make_options(settings, **given_keywords(screen, locals()))
     screening = start_screening(open_observations(observations, options), settings, options)
     fields = for_users(collect(screening, _with_usable))
     warn_of(screening.warnings())
@@ -116,12 +162,32 @@ def collect(screening: Screening, arrays_of: Callable[[FlagBlock], Arrays]) -> A
 def wavenumbers(
     sensor: str | int, channels: ArrayLike, *, cris_resolution: str = CRIS_RESOLUTIONS[0], irs_grid: str | None = None
 ) -> Reals:
-    """Return the central wavenumbers in cm-1 of channel numbers, in their shape.
+    """Return the central wavenumbers of some channels.
 
-    A formula gives them for IASI, IASI-NG, CrIS and MTG-IRS, the last on its planned grid unless
-    ``irs_grid="flown"``. Any other sensor or number raises `InputError`.
+    Parameters
+    ----------
+    sensor : str or int
+        The name or RTTOV number of IASI, IASI-NG, CrIS or MTG-IRS, for which a formula gives the wavenumbers.
+    channels : array_like of int
+        Channel numbers, from 1, in any shape.
+    cris_resolution : {"normal", "full"}, default "normal"
+        The spectral resolution at which CrIS's channels are numbered.
+    irs_grid : {"planned", "flown"}, optional
+        Whether MTG-IRS's channels are the 1,738 that were planned, which is the default, or the 1,953 that fly.
 
-    >>> wavenumbers("IASI", [1, 16])
+    Returns
+    -------
+    ndarray
+        The wavenumbers in cm⁻¹, in the shape of ``channels``.
+
+    Raises
+    ------
+    InputError
+        For any other sensor, or a number that the sensor does not have.
+
+    Examples
+    --------
+    >>> cloud_detect.wavenumbers("IASI", [1, 16])
     array([645.  , 648.75])
     """
     options = Options(**grid_options(cris_resolution, irs_grid))
@@ -140,18 +206,32 @@ def wavenumbers(
 
 
 def assign_heights(clear: ArrayLike, overcast: ArrayLike, threshold: float = 0.01) -> Reals:
-    """Return channel heights from RTTOV's radiances, as model levels from 1 at the top.
+    """Return the heights of channels, from their clear and overcast radiances.
 
-    ``overcast`` has the shape of ``clear`` and a last axis of levels, top first: the radiance with an opaque cloud
-    there. A height is the level at which it differs from ``clear`` by ``threshold`` of ``clear``, interpolated
-    between the two levels around it (appendix A of the user guide).
+    A channel's height is the level at which an opaque cloud changes its radiance by ``threshold``, interpolated between
+    the two levels around it (appendix A of the user guide). Where an inversion makes several such levels, the lowest
+    counts, so that no cloud that matters lies below the height.
 
-    Where an inversion makes several such levels, the lowest counts, so that no cloud that matters lies below the
-    height. A channel that no cloud changes that much gets 1, and one that even the last level changes gets the
-    number of levels. A radiance that is needed and is masked or not finite, or a ``clear`` of 0 or less, gives NaN.
-    Labelled arrays are aligned with ``clear``.
+    Parameters
+    ----------
+    clear : array_like
+        The clear-sky radiances, in any unit and shape.
+    overcast : array_like, shape (..., level)
+        The radiances with an opaque cloud at each level, from the top down. They have the unit of ``clear``, and its
+        shape before the last axis. Labelled arrays are aligned with ``clear``.
+    threshold : float, default 0.01
+        The change that matters, as a share of ``clear`` between 0 and 1.
 
-    >>> assign_heights([100.0], [[90.0, 97.0, 99.5, 100.0]])
+    Returns
+    -------
+    ndarray
+        The heights as model levels, from 1 at the top, in the shape of ``clear``. A channel that no cloud changes
+        enough gets 1, and one that even the last level changes gets the number of levels. The height is NaN if a
+        radiance that is needed is masked or not finite, or if ``clear`` is 0 or less.
+
+    Examples
+    --------
+    >>> cloud_detect.assign_heights([100.0], [[90.0, 97.0, 99.5, 100.0]])
     array([2.8])
     """
     aligner = Aligner()

@@ -90,8 +90,6 @@ def open_xarray(dataset: Any, options: Options, settings: BaseSettings | None = 
 def read_xarray(dataset: Any, keywords: dict[str, Any]) -> tuple[ArrayReader, dict[str, NDArray[Any]]]:
     """Return all that a dataset holds for any release, in its own precision."""
     options = Options(**take_input_options(keywords))
-    if keywords:
-        raise TypeError(f"unexpected keyword argument {next(iter(keywords))!r}")
     contents = in_any_release(lambda release: xarray_contents(dataset, options._replace(release=release)))
     reader = start_reading(contents, options, keep_all=True).reader
     assert isinstance(reader, ArrayReader)

@@ -30,12 +30,16 @@ class _WithFields(Exception):
 
 
 class CloudDetectError(_WithFields):
-    """Base of every error that is the input's or the environment's fault, not the program's.
+    """The base of every error that is the input's or the environment's fault, and not the program's.
 
-    Attributes:
-        file: The file or the argument that is at fault, or None.
-        line: The line of that file, from 1, or None.
-        option: The keyword that the message names as a way out, or None.
+    Attributes
+    ----------
+    file : str or None
+        The file or the argument that is at fault.
+    line : int or None
+        The line of that file, from 1.
+    option : str or None
+        The keyword that the message names as a way out.
     """
 
 
@@ -76,12 +80,18 @@ class MissingExtraError(CloudDetectError, ImportError):
 class CloudDetectWarning(_WithFields, UserWarning):
     """The input or the settings were used, but are probably not what was meant.
 
-    Attributes:
-        kind: A name for what is the matter, such as ``"guessed_unit"``. Test this, since the wording may change.
-        file: The file or the argument that it is about, or None.
-        line: The line of that file, from 1, or None.
-        count: The number of observations that it is about, or None.
-        option: The keyword that settles it, or None.
+    Attributes
+    ----------
+    kind : str
+        A name for what is the matter, such as ``"guessed_unit"``. Test this, since the wording may change.
+    file : str or None
+        The file or the argument that the warning is about.
+    line : int or None
+        The line of that file, from 1.
+    count : int or None
+        The number of observations that the warning is about.
+    option : str or None
+        The keyword that settles it.
     """
 
 

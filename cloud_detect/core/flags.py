@@ -18,31 +18,31 @@ CLOUD_TOP_FIELDS = ("cloud_top_pressure", "cloud_top_pressure_spread", "cloud_fr
 class Scenario(enum.IntEnum):
     """How a band was searched. The last three are the outcomes of the HIRS schemes and the Bayesian one."""
 
-    NO_USABLE_CHANNEL = 0
-    QUICK_EXIT = 1
-    WARM_START = 2
-    COLD_START = 3
-    NO_SIGNATURE = 4
-    WARM_CLOUD_SIGNATURE = 5
-    CLOUD_SIGNATURE = 6
+    NO_USABLE_CHANNEL = 0  #: Every channel of the band was missing.
+    QUICK_EXIT = 1  #: The departures showed no cloud, so the whole band is clear.
+    WARM_START = 2  #: The search started in cloud that is warmer than the background.
+    COLD_START = 3  #: The search started in cloud that is colder than the background.
+    NO_SIGNATURE = 4  #: No cloud was found.
+    WARM_CLOUD_SIGNATURE = 5  #: Cloud was found that is warmer than the background.
+    CLOUD_SIGNATURE = 6  #: Other cloud was found.
 
 
 class ImagerFlag(enum.IntFlag):
     """Why the imager sees cloud; zero if it sees none or takes no part."""
 
-    FAR_FROM_BACKGROUND = 1
-    INCONSISTENT = 2
-    INHOMOGENEOUS = 4
+    FAR_FROM_BACKGROUND = 1  #: The clusters are too far from the clear-sky background.
+    INCONSISTENT = 2  #: Two clusters differ too much from each other.
+    INHOMOGENEOUS = 4  #: The pixels vary too much in every channel.
 
 
 class AerosolType(enum.IntEnum):
     """The type of aerosol that release 3.2 reports."""
 
-    NONE = 0
-    DUST = 1
-    ASH = 2
-    UNCLASSIFIED = 3
-    OVER_LAND = 4
+    NONE = 0  #: No aerosol was detected.
+    DUST = 1  #: The aerosol is desert dust.
+    ASH = 2  #: The aerosol is volcanic ash.
+    UNCLASSIFIED = 3  #: The aerosol is neither dust nor ash.
+    OVER_LAND = 4  #: The aerosol is over land, where its type is not told.
 
 
 class FlagBlock(NamedTuple):

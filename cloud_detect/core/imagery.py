@@ -166,21 +166,26 @@ def of_pixels(count: int, total: int) -> Extent:
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CloudTop:
-    """The retrieved cloud tops. Every field is an array of shape (line, pixel), like the image.
+    """What `retrieve_cloud_top` returns. Every attribute is an array with the shape of the image, (line, pixel).
 
-    The first three are NaN where there is no cloud, or no value for it.
-
-    Attributes:
-        temperature: (line, pixel), float32, in K.
-        pressure: (line, pixel), float32, in Pa.
-        height: (line, pixel), float32, in m above the ground.
-        status: (line, pixel), uint16: the bits of PPS's ``ctth_status_flag``.
-        quality: (line, pixel), uint16: the bits of ``ctth_quality``.
-        conditions: (line, pixel), uint16: the bits of ``ctth_conditions``.
-        uncertainty: (line, pixel), float32, in m: the standard deviation of the height. None for the arc.
-        cloud_type: (line, pixel), uint8: our own, in the classes of PPS. None if one was given.
-        mask_confidence: (line, pixel), float32: how sure it is that the pixel is rightly clear or cloudy, from 0.5 for
-            a toss-up to 1. NaN where there is no type, and None if a cloud type was given.
+    Attributes
+    ----------
+    temperature : ndarray of float32
+        The temperature of the cloud top, in K. Like the next two, it is NaN where there is no cloud, or no value for
+        it.
+    pressure : ndarray of float32
+        The pressure at the cloud top, in Pa.
+    height : ndarray of float32
+        The height of the cloud top above the ground, in m.
+    status, quality, conditions : ndarray of uint16
+        The bits of PPS's ``ctth_status_flag``, ``ctth_quality`` and ``ctth_conditions``.
+    uncertainty : ndarray of float32, or None
+        The standard deviation of the height, in m. The arc gives none.
+    cloud_type : ndarray of uint8, or None
+        Our own cloud type, in the classes of PPS. It is None if a type was given.
+    mask_confidence : ndarray of float32, or None
+        How sure it is that the pixel is rightly clear or cloudy, from 0.5 for a toss-up to 1. It is NaN where there is
+        no type, and None if a type was given.
     """
 
     temperature: Reals

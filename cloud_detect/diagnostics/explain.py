@@ -18,12 +18,15 @@ from cloud_detect.sounder.channels import exact_wavenumbers
 
 
 class Explanation(Report):
-    """Why one observation, or one of its channels, got its flags. Get one from `explain`; print it or `plot` it.
+    """Why one observation, or one of its channels, got its flags. Get one from `explain`, and print it or `plot` it.
 
-    The panels are the search of each band, and for a hyperspectral sounder last the spectrum of departures.
+    The panels of its plot are the search of each band, and last, for a hyperspectral sounder, the spectrum of
+    departures.
 
-    Attributes:
-        warnings: What is suspicious in this observation or its input.
+    Attributes
+    ----------
+    warnings : list of str
+        What is suspicious in this observation or its input.
     """
 
     def __init__(

@@ -50,9 +50,18 @@ class Report(abc.ABC):
             self._draw(axes, panel)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw in a new matplotlib figure, or on the given axes, and return the figure.
+        """Draw the result. This needs the extra ``plot``.
 
-        One set of axes gets the first panel, and a sequence of them gets a panel each.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes or a sequence of them, optional
+            Where to draw. One set of axes gets the first panel, and a sequence gets a panel each. By default all panels
+            are drawn in a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn in.
         """
         if ax is None:
             figure = require("matplotlib.pyplot", "plot").figure(layout="constrained")

@@ -23,14 +23,19 @@ _ROWS_IN_REPR = 10
 
 
 class Summary(Report):
-    """Statistics of a screening. Get one from `summarise`; print it or `plot` it.
+    """Statistics of a screening. Get one from `summarise`, and print it or `plot` it.
 
-    The panels are the clear share by channel, the clear departures by channel, their histogram and a map.
+    The panels of its plot are the clear share by channel, the clear departures by channel, their histogram and a map.
 
-    Attributes, each of shape (channel,) and NaN where undefined:
-        channels: The channel numbers.
-        clear_share: From 0 to 1.
-        mean, stddev: Of the clear departures, observed minus background, in K.
+    Attributes
+    ----------
+    channels : ndarray of int, shape (channel,)
+        The channel numbers.
+    clear_share : ndarray, shape (channel,)
+        The share of the observations in which the channel is clear, from 0 to 1.
+    mean, stddev : ndarray, shape (channel,)
+        The mean and the standard deviation of the clear departures, in K. They are NaN for a channel that is never
+        clear.
     """
 
     _n_panels = 4

@@ -56,8 +56,17 @@ class BaseSettings:
     def replace(self: S, **changes: Any) -> S:
         """Return a copy with some settings changed.
 
-        A setting that each band has takes one value for all the bands, or a mapping from band number to value.
-        A list takes a whole new sequence, or a mapping from its namelist's subscript to value.
+        Parameters
+        ----------
+        **changes
+            New values, by the names of the attributes. An attribute of `Band` takes one value for all the bands, or a
+            mapping from band number to value. A list takes a whole new sequence, or a mapping from its namelist's
+            subscript to value.
+
+        Examples
+        --------
+        >>> cloud_detect.load_settings("CrIS").replace(quick_exit=False).quick_exit
+        False
         """
         release, _ = identify(self.release, self.sensor)
         variables = {variable.setting: variable for variable in release.variables}

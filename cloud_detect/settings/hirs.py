@@ -12,32 +12,49 @@ from cloud_detect.settings.base import BaseSettings
 class HirsSettings(BaseSettings):
     """All that ``HIRS_CLDDET.NL`` can set. Get one from `load_settings`, and change it with `replace`.
 
-    Equations and tables are those of Krzeminski et al. (2009); see docs/hirs.md. Fields that start with ``old_`` are
-    for the old scheme, and the other thresholds for the revised one. Fields with no shape given are single values.
+    Equations and tables are those of Krzeminski et al. (2009). Fields that start with ``old_`` are for the old scheme,
+    and the other thresholds for the revised one.
 
-    Attributes:
-        release: Always "2.3", whose output layout HIRS has.
-        sensor: Always "HIRS".
-        gradient_thresholds: Limits on the change in smoothed departure from the channel before, in K. Shape (6,), for
-            channels 3 to 8 (table 4).
-        sigmas: Standard deviations of clear departures, in K. Shape (6,), for channels 3 to 8 (table 2).
-        sigma_factor: A smoothed departure beyond this many sigmas is a cloud signature (equation 7).
-        confirmation_fraction: A signature is confirmed if the next gradient is over this fraction of its own (equation
-            8).
-        confirm_sigma_test: Whether a signature by equation 7 needs confirming too.
-        cold_surface_threshold: Cloud can be warm only over a surface colder than this, in K (equation 9).
-        warm_cloud_threshold: Over such a surface, cloud is warm if channel 8's smoothed departure minus channel 4's is
-            over this, in K (equation 10).
-        partners: Numbers of the long-wave channels that decide channels 9 to 15, shape (7,) (table 3).
-        old_gradient_threshold: Limit on the change in departure from the channel before, in sigmas (equation 3).
-        old_sigmas: Standard deviations of clear departures, in K. Shape (7,), for channels 2 to 8 (table 2).
-        old_sigma_factor: A departure beyond this many sigmas is a cloud signature (equation 4).
-        old_partners: As ``partners``, shape (7,) (table 3).
-        old_latitude_bounds: Bounds between the latitude bands, in degrees north, shape (4,), ascending. Each belongs to
-            the band south of it.
-        old_window_minima: Lower limits on channel 8's departure, in K. Shape (15, 5): channel from 1, latitude band
-            from the south (table 1).
-        old_window_maxima: The upper limits, with the same unit and shape. Where both limits are zero, there is none.
+    Attributes
+    ----------
+    release : str
+        Always "2.3", whose output layout HIRS has.
+    sensor : str
+        Always "HIRS".
+    gradient_thresholds : tuple of float
+        The limits on the change in smoothed departure from the channel before, in K. Shape (6,), for channels 3 to 8
+        (table 4).
+    sigmas : tuple of float
+        The standard deviations of clear departures, in K. Shape (6,), for channels 3 to 8 (table 2).
+    sigma_factor : float
+        A smoothed departure beyond this many sigmas is a cloud signature (equation 7).
+    confirmation_fraction : float
+        A signature is confirmed if the next gradient is over this fraction of its own (equation 8).
+    confirm_sigma_test : bool
+        Whether a signature by equation 7 needs confirming too.
+    cold_surface_threshold : float
+        Cloud can be warm only over a surface colder than this, in K (equation 9).
+    warm_cloud_threshold : float
+        Over such a surface, cloud is warm if channel 8's smoothed departure minus channel 4's is over this, in K
+        (equation 10).
+    partners : tuple of int
+        The numbers of the long-wave channels that decide channels 9 to 15, shape (7,) (table 3).
+    old_gradient_threshold : float
+        The limit on the change in departure from the channel before, in sigmas (equation 3).
+    old_sigmas : tuple of float
+        The standard deviations of clear departures, in K. Shape (7,), for channels 2 to 8 (table 2).
+    old_sigma_factor : float
+        A departure beyond this many sigmas is a cloud signature (equation 4).
+    old_partners : tuple of int
+        As ``partners``, shape (7,) (table 3).
+    old_latitude_bounds : tuple of float
+        The bounds between the latitude bands, in degrees north, shape (4,), ascending. Each belongs to the band south
+        of it.
+    old_window_minima : tuple of tuple of float
+        The lower limits on channel 8's departure, in K. Shape (15, 5): channel from 1, latitude band from the south
+        (table 1).
+    old_window_maxima : tuple of tuple of float
+        The upper limits, with the same unit and shape. Where both limits are zero, there is none.
     """
 
     gradient_thresholds: tuple[float, ...]

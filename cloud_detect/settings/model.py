@@ -12,19 +12,26 @@ from cloud_detect.settings.base import BaseSettings, require_at_least
 class Band:
     """A set of channels that is searched for cloud together (user guide 2.3, section 2.1).
 
-    A departure is observed minus background temperature. A rank is a position in the band, sorted by height. Fields
-    with no shape given are single values.
+    A departure is observed minus background temperature. A rank is a position in the band, sorted by height.
 
-    Attributes:
-        channels: Channel numbers, shape (channel,). Their order decides ties between equal heights.
-        smoothing_width: Width of the moving average, in ranks. Half of it, rounded down, is taken on each side.
-        gradient_interval: Ranks over which the longer of the two gradients is taken.
-        window_channels: Channel numbers at the ends of the long-wave window, shape (2,).
-        departure_threshold: Limit on the absolute smoothed departure of a clear channel, in K.
-        gradient_threshold: Limit on the two gradients of the smoothed departure at a clear channel, in K.
-        window_gradient_threshold: Quick Exit needs the smoothed departure to change by less than this between the
-            window channels, in K.
-        source_band: Number, from 1, of the band whose clear level decides these channels if ``cross_band`` is on.
+    Attributes
+    ----------
+    channels : tuple of int
+        The channel numbers, shape (channel,). Their order decides ties between equal heights.
+    smoothing_width : int
+        The width of the moving average, in ranks. Half of it, rounded down, is taken on each side.
+    gradient_interval : int
+        The ranks over which the longer of the two gradients is taken.
+    window_channels : tuple of int
+        The channel numbers at the ends of the long-wave window, shape (2,).
+    departure_threshold : float
+        The limit on the absolute smoothed departure of a clear channel, in K.
+    gradient_threshold : float
+        The limit on the two gradients of the smoothed departure at a clear channel, in K.
+    window_gradient_threshold : float
+        Quick Exit needs the smoothed departure to change by less than this between the window channels, in K.
+    source_band : int
+        The number, from 1, of the band whose clear level decides these channels if ``cross_band`` is on.
     """
 
     channels: tuple[int, ...]
@@ -47,11 +54,15 @@ class AerosolTest:
 
     BT1 to BT4 are the mean observed temperatures around four key channels (user guide 2.3, section 2.2).
 
-    Attributes:
-        channels: Channel numbers of the key channels, shape (4,). Any further ones are ignored.
-        thresholds: For BT1 - BT2 and for BT3 - BT4, in K, shape (2,).
-        optical_depth_coefficients: Release 3.2 only. The optical depth (no unit) as a polynomial in BT3 - BT4 (K),
-            shape (term,), constant first. Only those of the first test are used.
+    Attributes
+    ----------
+    channels : tuple of int
+        The channel numbers of the key channels, shape (4,). Any further ones are ignored.
+    thresholds : tuple of float
+        The limits for BT1 - BT2 and for BT3 - BT4, in K, shape (2,).
+    optical_depth_coefficients : tuple of float
+        Release 3.2 only. The optical depth (no unit) as a polynomial in BT3 - BT4 (K), shape (term,), constant first.
+        Only those of the first test are used.
     """
 
     channels: tuple[int, ...]
@@ -63,14 +74,20 @@ class AerosolTest:
 class TraceGasCheck:
     """A gas is detected when the tracers' mean minus the controls' mean is below both thresholds.
 
-    Release 3.2 only; see docs/cads.md.
+    Only release 3.2 has these checks.
 
-    Attributes:
-        tracers: Numbers of the channels that are sensitive to the gas, shape (channel,), at most 20.
-        controls: Numbers of the channels that they are compared with, shape (channel,), at most 20.
-        flagged: Numbers of the channels to flag when the gas is detected, shape (channel,), at most 20.
-        observed_threshold: For the difference in observed temperature, in K. A single value.
-        departure_threshold: For the difference in observed minus background temperature, in K. A single value.
+    Attributes
+    ----------
+    tracers : tuple of int
+        The numbers of the channels that are sensitive to the gas, shape (channel,), at most 20.
+    controls : tuple of int
+        The numbers of the channels that they are compared with, shape (channel,), at most 20.
+    flagged : tuple of int
+        The numbers of the channels to flag when the gas is detected, shape (channel,), at most 20.
+    observed_threshold : float
+        The limit for the difference in observed temperature, in K.
+    departure_threshold : float
+        The limit for the difference in observed minus background temperature, in K.
     """
 
     tracers: tuple[int, ...]
@@ -84,39 +101,51 @@ class TraceGasCheck:
 class Settings(BaseSettings):
     """All that a sensor's namelists can set. Get one from `load_settings`, and change it with `replace`.
 
-    Fields with no shape given are single values. docs/namelists.md and docs/cads.md give the namelist names.
+    The manual's pages on namelists and on CADS give the Fortran's name for each attribute.
 
-    Attributes:
-        release: The release of the Fortran to match, such as "2.3".
-        sensor: The sensor's name, as in the names of namelist files.
-        bands: A `Band` for each band, 1 to 8 of them.
-        quick_exit: Whether a band with flat departures may be declared clear without a search.
-        cross_band: Whether each band's channels are decided by its ``source_band``.
-        use_imager: Whether collocated imager data, if there is any, can rule out Quick Exit.
-        imager_clusters: Number of imager clusters. It has no effect: the input's own count is used.
-        imager_channels: Numbers of the imager channels to use, shape (imager channel,), at most 8.
-        imager_stddev_thresholds: A scene is inhomogeneous if no standard deviation is below its threshold. In K, shape
-            (imager channel,).
-        imager_coverage_threshold: Minimum fraction of the field of view, from 0 to 1, that a cluster must cover to be
-            compared with others.
-        imager_departure_threshold: The imager sees cloud if the clusters' weighted distance from the background reaches
-            this, in K squared.
-        aerosol_tests: An `AerosolTest` for each test, at most 8.
-        aerosol_mean_width: How many channel numbers are averaged around each key channel. Release 2.2 has fixed widths
-            instead.
-        detect_aerosol: Release 2.2 only. Whether the aerosol tests run.
-        dust_height_coefficients: Release 3.2 only. c1, c2 and c3, shape (3,), no unit. Dust affects the channels whose
-            scaled height is over (c1 / optical depth - c2) / c3. That scale runs from 0 at the highest channel to 1 at
-            the lowest.
-        unclassified_height_threshold: Release 3.2 only. Unclassified aerosol affects the channels whose scaled height
-            is over this.
-        aerosol_land_threshold: Release 3.2 only. The land fraction, from 0 to 1, above which any aerosol gets the type
-            ``OVER_LAND``.
-        trace_gas_checks: Release 3.2 only. A `TraceGasCheck` for each check, at most 8.
-        land_fraction_threshold: Release 3.2 only. The land fraction, from 0 to 1, above which channels can be flagged
-            as sensitive to land.
-        land_height_threshold: Release 3.2 only. Those channels are flagged whose height is over this fraction of the
-            maximum height.
+    Attributes
+    ----------
+    release : str
+        The release of the Fortran to match, such as "2.3".
+    sensor : str
+        The sensor's name, as in the names of namelist files.
+    bands : tuple of Band
+        A `Band` for each band, 1 to 8 of them.
+    quick_exit : bool
+        Whether a band with flat departures may be declared clear without a search.
+    cross_band : bool
+        Whether each band's channels are decided by its ``source_band``.
+    use_imager : bool
+        Whether collocated imager data, if there is any, can rule out Quick Exit.
+    imager_clusters : int
+        The number of imager clusters. It has no effect: the input's own count is used.
+    imager_channels : tuple of int
+        The numbers of the imager channels to use, shape (imager channel,), at most 8.
+    imager_stddev_thresholds : tuple of float
+        A scene is inhomogeneous if no standard deviation is below its threshold. In K, shape (imager channel,).
+    imager_coverage_threshold : float
+        The minimum fraction of the field of view, from 0 to 1, that a cluster must cover to be compared with others.
+    imager_departure_threshold : float
+        The imager sees cloud if the clusters' weighted distance from the background reaches this, in K squared.
+    aerosol_tests : tuple of AerosolTest
+        An `AerosolTest` for each test, at most 8.
+    aerosol_mean_width : int
+        How many channel numbers are averaged around each key channel. Release 2.2 has fixed widths instead.
+    detect_aerosol : bool
+        Release 2.2 only. Whether the aerosol tests run.
+    dust_height_coefficients : tuple of float
+        Release 3.2 only. c1, c2 and c3, shape (3,), no unit. Dust affects the channels whose scaled height is over (c1
+        / optical depth - c2) / c3. That scale runs from 0 at the highest channel to 1 at the lowest.
+    unclassified_height_threshold : float
+        Release 3.2 only. Unclassified aerosol affects the channels whose scaled height is over this.
+    aerosol_land_threshold : float
+        Release 3.2 only. The land fraction, from 0 to 1, above which any aerosol gets the type ``OVER_LAND``.
+    trace_gas_checks : tuple of TraceGasCheck
+        Release 3.2 only. A `TraceGasCheck` for each check, at most 8.
+    land_fraction_threshold : float
+        Release 3.2 only. The land fraction, from 0 to 1, above which channels can be flagged as sensitive to land.
+    land_height_threshold : float
+        Release 3.2 only. Those channels are flagged whose height is over this fraction of the maximum height.
     """
 
     bands: tuple[Band, ...]
@@ -159,6 +188,7 @@ class Settings(BaseSettings):
 
     @property
     def searched_bands(self) -> tuple[int, ...]:
+        """The numbers, from 1, of the bands that are searched, and not decided by another band."""
         sources = {band.source_band for band in self.bands}
         return tuple(n for n in range(1, len(self.bands) + 1) if n in sources or not self.cross_band)
 

@@ -1,4 +1,4 @@
-"""The neighbourhood method's kernels, written from docs/ctth.md: slow, in 64 bits, with β searched on a grid."""
+"""The neighbourhood method's kernels, written from docs/ctth-method.md: slow, in 64 bits, with β searched on a grid."""
 
 import numpy as np
 
