@@ -21,6 +21,7 @@ templates_path = ["templates"]
 exclude_patterns = ["templates"]
 
 default_role = "py:obj"
+autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # The docstrings give each type, with its unit and shape.
 python_maximum_signature_line_length = 100
 numpydoc_show_class_members = False

@@ -44,7 +44,7 @@ class CloudDetectError(_WithFields):
 
 
 class InputError(CloudDetectError, ValueError):
-    """Observations cannot be read or used."""
+    """Observations cannot be read or used. This is a `CloudDetectError`, and also a `ValueError`."""
 
 
 class WrongTypeError(InputError, TypeError):
@@ -52,7 +52,7 @@ class WrongTypeError(InputError, TypeError):
 
 
 class SettingsError(CloudDetectError, ValueError):
-    """A namelist cannot be read, or the settings cannot work."""
+    """A namelist cannot be read, or the settings cannot work. This is a `CloudDetectError` and a `ValueError`."""
 
 
 class SensorNotInRelease(InputError, SettingsError):
@@ -62,7 +62,7 @@ class SensorNotInRelease(InputError, SettingsError):
 
 
 class OutputError(CloudDetectError):
-    """A result cannot be written."""
+    """A result cannot be written. This is a `CloudDetectError`."""
 
 
 class PipeClosed(OutputError):
