@@ -85,6 +85,14 @@ def test_damaged_input(run, data, chunk_size):
     assert output is None or output == twin_output(data)
 
 
+def test_a_count_of_one_before_an_imager_header_is_a_count(run):
+    """The Fortran reads it so, though the lines could also be an imager header of one channel."""
+    data = WITH_IMAGER.replace("\n3\n2\n", "\n1\n2\n").encode()
+    output = run(data).output
+    assert output.startswith(b"   10.500  -20.250    1 !")
+    assert output == twin_output(data)
+
+
 @given(damaged([original.replace("\n3\n", "\n").replace("\n3 ! remark\r\n", "\n") for original in INPUTS[::2]]))
 @many_examples
 def test_damaged_input_without_a_count(run, data):

@@ -91,7 +91,8 @@ def read(text, release="2.3"):
         with contextlib.suppress(ValueError):
             readings.append(_read(text, release, has_count))
     for reading in readings:
-        if reading.fits:
+        # A header that fits only by dropping numbers from its last line is no rival to one that has a count.
+        if reading.fits and (reading is readings[0] or not reading.has_surplus_in_header):
             return reading
     return _read(text, release, has_count=True)
 
@@ -110,6 +111,8 @@ def _read(text, release, has_count):
     if sensor and lines.lines and lines.starts_with_one_integer():
         imager = lines.record(lines.integer(), _integer)
         clusters = lines.integer()
+
+    has_surplus_in_header = lines.had_surplus
 
     real = np.float32 if sensor and release == "2.3" else np.float64
     records = ["longitude latitude", "tropopause boundary_layer_top" if sensor else "surface_temperature"]
@@ -141,7 +144,12 @@ def _read(text, release, has_count):
         observations.append(SimpleNamespace(**fields))
     fits = not any(surpluses) and not lines.has_data()
     return SimpleNamespace(
-        sensor=sensor, channels=channels, imager_channels=imager, observations=observations, fits=fits
+        sensor=sensor,
+        channels=channels,
+        imager_channels=imager,
+        observations=observations,
+        fits=fits,
+        has_surplus_in_header=has_surplus_in_header,
     )
 
 
