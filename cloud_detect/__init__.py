@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from cloud_detect.api.datasets import screen_dataset
     from cloud_detect.api.diagnostics import compare, explain, summarise
     from cloud_detect.api.files import read_flags, read_observations, write_flags, write_observations
+    from cloud_detect.api.learning import learn
     from cloud_detect.api.observations import Observations
     from cloud_detect.api.results import Flags, Result
     from cloud_detect.api.screening import assign_heights, load_settings, screen, wavenumbers
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from cloud_detect.core.imagery import CloudTop
     from cloud_detect.diagnostics.compare import Comparison
     from cloud_detect.diagnostics.explain import Explanation
+    from cloud_detect.diagnostics.learnt_errors import LearntErrors
     from cloud_detect.diagnostics.summary import Summary
     from cloud_detect.settings.hirs import HirsSettings
     from cloud_detect.settings.model import AerosolTest, Band, Settings, TraceGasCheck
@@ -40,6 +42,7 @@ __all__ = [
     "HirsSettings",
     "ImagerFlag",
     "InputError",
+    "LearntErrors",
     "Observations",
     "OutputError",
     "Profiles",
@@ -53,6 +56,7 @@ __all__ = [
     "assign_heights",
     "compare",
     "explain",
+    "learn",
     "load_settings",
     "read_flags",
     "read_observations",
@@ -71,6 +75,7 @@ _NAMES_BY_MODULE = {
     "api.datasets": ("screen_dataset",),
     "api.diagnostics": ("compare", "explain", "summarise"),
     "api.files": ("read_flags", "read_observations", "write_flags", "write_observations"),
+    "api.learning": ("learn",),
     "api.observations": ("Observations",),
     "api.results": ("Flags", "Result"),
     "api.screening": ("assign_heights", "load_settings", "screen", "wavenumbers"),
@@ -79,6 +84,7 @@ _NAMES_BY_MODULE = {
     "core.imagery": ("CloudTop",),
     "diagnostics.compare": ("Comparison",),
     "diagnostics.explain": ("Explanation",),
+    "diagnostics.learnt_errors": ("LearntErrors",),
     "diagnostics.summary": ("Summary",),
     "settings.hirs": ("HirsSettings",),
     "settings.model": ("AerosolTest", "Band", "Settings", "TraceGasCheck"),

@@ -43,6 +43,7 @@ def read_observations(
     tropopause: str | float | None = None,
     boundary_layer_top: str | float | None = None,
     land_fraction: str | float | None = None,
+    snow_ice_fraction: str | float | None = None,
     surface_temperature: str | float | None = None,
     units: Mapping[str, str] | None = None,
 ) -> Observations:

@@ -74,7 +74,9 @@ class Observations:
     longitude, latitude
         Degrees east and north. Only the old HIRS scheme uses the latitude; the others pass both on.
     land_fraction
-        From 0 to 1. Release 3.2 needs it.
+        From 0 to 1. Release 3.2 needs it, and the Bayesian scheme can use it.
+    snow_ice_fraction
+        From 0 to 1: the share of the surface, land or sea, under snow or ice. The Bayesian scheme can use it.
     surface_temperature
         K. The revised HIRS scheme can use it.
     imager_channels
@@ -114,6 +116,7 @@ class Observations:
     longitude: NDArray[Any] | None
     latitude: NDArray[Any] | None
     land_fraction: NDArray[Any] | None
+    snow_ice_fraction: NDArray[Any] | None
     surface_temperature: NDArray[Any] | None
     imager_channels: NDArray[np.int64] | None
     cluster_fraction: NDArray[Any] | None
@@ -143,6 +146,7 @@ class Observations:
         longitude: ArrayLike | None = None,
         latitude: ArrayLike | None = None,
         land_fraction: ArrayLike | None = None,
+        snow_ice_fraction: ArrayLike | None = None,
         surface_temperature: ArrayLike | None = None,
         imager_channels: ArrayLike | None = None,
         cluster_fraction: ArrayLike | None = None,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cloud_detect.api.arguments import check_choice, check_threads
 from cloud_detect.api.observations import Observations, open_observations
@@ -21,6 +21,10 @@ from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE
 from cloud_detect.settings.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, SCHEMES, Switches
 
+if TYPE_CHECKING:
+    from cloud_detect.core.learnt_errors import ErrorModel
+    from cloud_detect.diagnostics.learnt_errors import LearntErrors
+
 AnySettings = Settings | HirsSettings
 
 
@@ -32,6 +36,7 @@ def make_options(
     hirs_scheme: str = HIRS_SCHEMES[0],
     scheme: str = SCHEMES[0],
     probability_limit: float | None = None,
+    errors: LearntErrors | str | os.PathLike[str] | None = None,
     threads: int | None = None,
     **unknown: object,
 ) -> Options:
@@ -50,9 +55,24 @@ def make_options(
         raise SettingsError(
             f'probability_limit: expected scheme="bayesian" and a number between 0 and 1, found {limit}'
         )
+    if errors is not None:
+        if scheme != "bayesian":
+            raise SettingsError('errors: expected scheme="bayesian"')
+        switches = switches._replace(errors=_as_error_model(errors))
     check_threads(threads)
     release = settings.release if settings else DEFAULT_RELEASE
     return Options(release, switches=switches, threads=threads)
+
+
+def _as_error_model(errors: LearntErrors | str | os.PathLike[str]) -> ErrorModel:
+    from cloud_detect.diagnostics.learnt_errors import LearntErrors
+    from cloud_detect.formats.netcdf.errors_file import read_errors
+
+    if isinstance(errors, LearntErrors):
+        return errors._model
+    if not isinstance(errors, str | os.PathLike):
+        raise TypeError(f"errors: expected the result of learn, or a path; found {type(errors).__name__}")
+    return read_errors(errors)
 
 
 def make_all_options(settings: AnySettings | None, keywords: dict[str, Any]) -> Options:

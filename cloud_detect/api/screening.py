@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +30,9 @@ from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE, identify, identify_sensor
 from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES
 from cloud_detect.sounder import heights
+
+if TYPE_CHECKING:
+    from cloud_detect.diagnostics.learnt_errors import LearntErrors
 
 
 def load_settings(
@@ -66,6 +69,7 @@ def screen(
     hirs_scheme: str = HIRS_SCHEMES[0],
     scheme: str = SCHEMES[0],
     probability_limit: float | None = None,
+    errors: LearntErrors | str | os.PathLike[str] | None = None,
     threads: int | None = None,
 ) -> Result:
     """Flag the channels that see cloud, and the observations that see aerosol, as ``cloud-detect run`` would.
@@ -74,6 +78,7 @@ def screen(
     of their release. The other arguments are the command's options. Suspicious data gets a `CloudDetectWarning`.
 
     ``scheme="bayesian"`` adds probabilities to the `Result`, and cloud tops if there are overcast spectra.
+    Its ``errors`` are the result of `learn`, or the path of a file of them; by default they are built in.
     """
     options = make_options(
         settings,
@@ -82,6 +87,7 @@ def screen(
         hirs_scheme=hirs_scheme,
         scheme=scheme,
         probability_limit=probability_limit,
+        errors=errors,
         threads=threads,
     )
     screening = start_screening(open_observations(observations, options), settings, options)

@@ -24,7 +24,14 @@ from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.switches import CRIS_RESOLUTIONS, IRS_GRIDS
 
 NAME = "dataset"
-_MAY_BE_NUMBERS = ("sensor", "tropopause", "boundary_layer_top", "land_fraction", "surface_temperature")
+_MAY_BE_NUMBERS = (
+    "sensor",
+    "tropopause",
+    "boundary_layer_top",
+    "land_fraction",
+    "snow_ice_fraction",
+    "surface_temperature",
+)
 
 
 def take_input_options(keywords: dict[str, Any]) -> dict[str, Any]:

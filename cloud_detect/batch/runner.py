@@ -77,7 +77,8 @@ def _screen_on_cluster(
         if first is None:
             return
         if cluster.workers:  # Compile here, where the user can be told. The workers then use the cache.
-            precompile.precompile_screening(RELEASES[options.release], switches=options.switches)
+            switches = options.switches._replace(errors=None)  # They suit one sensor, and change no kernel.
+            precompile.precompile_screening(RELEASES[options.release], switches=switches)
         with suspension.noting_resumptions() as resumptions:
             try:
                 with connect(cluster, shared_path, listener.inform) as client:

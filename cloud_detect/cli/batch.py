@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from cloud_detect.cli.support import console
-from cloud_detect.cli.support.options import screening_options
+from cloud_detect.cli.support.options import inputs_from_option, screening_options
 from cloud_detect.core.errors import OutputError
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def _check_timeout(context: click.Context, option: click.Parameter, seconds: flo
 
 @click.command()
 @click.argument("inputs", metavar="[INPUT]...", nargs=-1)
-@click.option("--inputs-from", metavar="FILE", help="A list of inputs, one path to a line; - is standard input.")
+@inputs_from_option
 @click.option("--output-dir", type=Path, required=True, metavar="DIR", help="Where granule.dat gets granule.out.")
 @click.option("--relative-to", type=Path, metavar="DIR", help="Give the outputs the inputs' subfolders below DIR.")
 @click.option("--format", "file_format", type=click.Choice(["text", "netcdf"]), default="text", show_default=True)
@@ -81,7 +81,9 @@ def batch(
         paths += naming.read_list(inputs_from)
     files = naming.name_outputs(paths, output_dir, naming.SUFFIXES[file_format], relative_to)
     if report_path and os.path.exists(report_path):
-        for path in filter(None, (*paths, inputs_from, *options.namelists, options.input_options.height_table)):
+        errors = options.switches.errors
+        settings_files = (*options.namelists, options.input_options.height_table, errors.file if errors else None)
+        for path in filter(None, (*paths, inputs_from, *settings_files)):
             if os.path.exists(path) and os.path.samefile(path, report_path):
                 raise OutputError("the report is also an input, and would overwrite it", file=report_path)
     report_path = report_path or output_dir / report.NAME

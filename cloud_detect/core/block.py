@@ -41,6 +41,7 @@ class Block(NamedTuple):
     longitude: Reals  #: degrees east
     latitude: Reals  #: degrees north
     land_fraction: Reals
+    snow_ice_fraction: Reals  #: the share of the surface, land or sea, under snow or ice
     surface_temperature: Reals  #: negative or NaN if unknown
     tropopause: Reals
     boundary_layer_top: Reals
@@ -72,6 +73,7 @@ def field_shapes(header: Header) -> dict[str, tuple[int, ...]]:
         "longitude": (),
         "latitude": (),
         "land_fraction": (),
+        "snow_ice_fraction": (),
         "surface_temperature": (),
         "tropopause": (),
         "boundary_layer_top": (),

@@ -15,7 +15,7 @@ ESTIMABLE = ("height", "tropopause", "boundary_layer_top")
 WITH_UNITS = (
     *("observed", "background", "departure", "overcast", "noise", "wavenumber", "pressure"),
     *("height", "tropopause", "boundary_layer_top", "longitude", "latitude", "land_fraction", "surface_temperature"),
-    *("cluster_fraction", "cluster_mean", "imager_background"),
+    *("snow_ice_fraction", "cluster_fraction", "cluster_mean", "imager_background"),
 )
 _FOR_ANY_INPUT = ("radiance_units", "height_units", "units")
 
@@ -35,6 +35,7 @@ class InputOptions(NamedTuple):
     tropopause: str | float | None = None
     boundary_layer_top: str | float | None = None
     land_fraction: str | float | None = None
+    snow_ice_fraction: str | float | None = None
     surface_temperature: str | float | None = None
     units: dict[str, str] | None = None  #: of single quantities, by their names in `WITH_UNITS`
 

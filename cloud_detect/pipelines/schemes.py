@@ -16,7 +16,7 @@ from cloud_detect.core.block import IMAGER_FIELDS, Block, Header
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import SettingsError
 from cloud_detect.core.flags import CLOUD_TOP_FIELDS, FlagBlock, Scenario
-from cloud_detect.core.messages import Message, Option, Part
+from cloud_detect.core.messages import Message, Option, Part, printable
 from cloud_detect.runtime.threads import USEFUL_THREADS
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.configuration import Configuration
@@ -98,9 +98,15 @@ def _sounder_attributes(configuration: Configuration[Any]) -> dict[str, Any]:
 def _bayesian_attributes(configuration: Configuration[Any]) -> dict[str, Any]:
     from cloud_detect.sounder.bayesian import forms
 
-    ramps, overcast = forms.with_threshold(configuration.switches.probability_limit)
+    ramps, overcast = forms.with_threshold(configuration.switches.probability_limit, configuration.sensor.name)
     form = overcast if configuration.header.n_levels else ramps
     own = {"scheme_form": _bayesian_form(configuration.header), "probability_limit": form.probability_threshold}
+    if errors := configuration.switches.errors:
+        source = f" in {errors.file.name}" if errors.file else ""
+        own["background_errors"] = printable(f"learnt{source}, from {errors.n_observations} observations")
+        own["background_errors_digest"] = errors.digest()
+    else:
+        own["background_errors"] = "built in"
     return _sounder_attributes(configuration) | {"scheme": "bayesian"} | own
 
 
@@ -139,7 +145,7 @@ _RANKED = Scheme(
 _BAYESIAN = dataclasses.replace(
     _RANKED,
     name="bayesian",
-    optional_inputs=("overcast", "pressure", "noise"),
+    optional_inputs=("overcast", "pressure", "noise", "land_fraction", "snow_ice_fraction"),
     outputs=(*_COMMON_OUTPUTS, "cloud_probability"),
     overcast_outputs=CLOUD_TOP_FIELDS,
     scenarios=(Scenario.NO_USABLE_CHANNEL, Scenario.NO_SIGNATURE, Scenario.CLOUD_SIGNATURE),

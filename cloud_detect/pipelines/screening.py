@@ -59,6 +59,8 @@ class Screening:
         self.configuration = Configuration(reader.release, reader.sensor, reader.header, settings, options.switches)
         self.scheme = choose_scheme(reader.release, options.switches)
         self.inputs: list[os.stat_result] = list(opened.contents.files)  #: the files that no output may overwrite
+        if options.switches.errors:
+            self.inputs += file_statuses(options.switches.errors.file)
         self._options = options
         self._listener = listener
         self.ignored_warnings = ignored_warnings

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from cloud_detect.core.learnt_errors import ErrorModel
 
 IRS_GRIDS = ("planned", "flown")
 CRIS_RESOLUTIONS = ("normal", "full")
@@ -18,3 +21,4 @@ class Switches(NamedTuple):
     hirs_scheme: str = HIRS_SCHEMES[0]
     scheme: str = SCHEMES[0]
     probability_limit: float | None = None  #: of the Bayesian scheme; None for that of its form
+    errors: ErrorModel | None = None  #: of the Bayesian scheme; None for its built-in ones

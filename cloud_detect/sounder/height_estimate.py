@@ -12,8 +12,14 @@ import numpy as np
 
 from cloud_detect.core.block import Booleans, Reals
 
-#: K above the coldest channel.
-_TROPOPAUSE_WARMTH = 4.0
+#: cm-1. Below this the 15 µm band sees only the stratosphere. Channels just above it see high cloud.
+_WING_START = 688
+#: Near the tropopause the temperature hardly changes with height, so the wavenumber tells more. Channels are lifted by
+#: this many K where the wing starts, and by nothing from this many cm-1 further on.
+_LIFT = 10.0
+_LIFTED_SPAN = 20
+#: cm-1.
+_OZONE = (985, 1085)
 #: The share of the way from the coldest channel to the warmest. A channel's height is the lowest level at which cloud
 #: matters, which is far below the level of its own temperature.
 _BOUNDARY_LAYER_SHARE = 0.45
@@ -37,6 +43,8 @@ class Regions(NamedTuple):
     sounding: Booleans  #: its wing, which looks ever deeper
     window: Booleans
     surface: Booleans  #: that, and the short-wave window
+    ozone: Booleans  #: cold, since ozone lies high, and yet it sees the surface
+    lift: Reals  #: K: see `_LIFT`
 
     @property
     def long_wave(self) -> Booleans:
@@ -51,12 +59,18 @@ def find_regions(wavenumbers: Reals, are_rough: bool = False) -> Regions:
         return (wavenumbers >= low) & (wavenumbers < high)
 
     window = between(785, 985) | between(1085, 1235)
+    wing_start = _WING_START - margin
+    stratosphere = between(640, wing_start) | between(2260 + margin, 2380 - margin)
+    in_lifted_wing = between(wing_start, wing_start + _LIFTED_SPAN)
+    lifted_share = np.where(in_lifted_wing, 1 - (wavenumbers - wing_start) / _LIFTED_SPAN, stratosphere)
     return Regions(
-        stratosphere=between(640, 692 - margin) | between(2260 + margin, 2380 - margin),
+        stratosphere=stratosphere,
         carbon_dioxide=between(640, 760),
         sounding=between(692, 785),
         window=window,
         surface=window | between(2420, 2800),
+        ozone=between(*_OZONE),
+        lift=_LIFT * lifted_share,
     )
 
 
@@ -64,7 +78,8 @@ def estimate_heights(background: Reals, regions: Regions) -> Estimate:
     """Return heights and layer tops. A channel with no background gets the height of the surface.
 
     In the stratosphere warmer means higher, so those channels are mirrored about the coldest one. Under an inversion
-    the windows are colder than the channels above them, so they are mirrored about the warmest.
+    the windows are colder than the channels above them, so they are mirrored about the warmest. The tropopause is
+    no lower than the coldest channel, or cirrus would hide in channels that are taken for stratospheric.
     """
     temperature = np.where((background > 0) & (background < np.inf), background, np.nan).astype(np.float64)
     coldest = _first_known(_least(temperature, regions.carbon_dioxide), _least(temperature, regions.long_wave))
@@ -72,11 +87,13 @@ def estimate_heights(background: Reals, regions: Regions) -> Estimate:
     warmest_window = -_least(-temperature, regions.window)
     warmest = np.fmax(np.fmax(warmest_sounding, warmest_window), coldest)
 
-    height = np.where(regions.stratosphere, 2 * coldest - temperature, temperature)
+    height = np.where(regions.stratosphere, 2 * coldest - temperature, temperature) - regions.lift
     height = np.where(regions.surface & (warmest_window < warmest_sounding), 2 * warmest - temperature, height)
+    lowest = np.fmax(warmest, -_least(-height, regions.window))
+    height = np.where(regions.ozone, lowest, height)
     height = np.where(np.isnan(temperature), warmest, height)
     # Whole numbers, since the Fortran reads no others from a converted file.
-    tropopause = np.rint(coldest + _TROPOPAUSE_WARMTH)
+    tropopause = np.rint(coldest - _LIFT)
     boundary_layer_top = np.maximum(np.rint(coldest + _BOUNDARY_LAYER_SHARE * (warmest - coldest)), tropopause)
     return Estimate(height, tropopause[:, 0], boundary_layer_top[:, 0])
 

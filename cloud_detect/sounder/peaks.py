@@ -8,23 +8,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from cloud_detect.core.block import Booleans, Reals
+from cloud_detect.core.block import Reals
 from cloud_detect.sounder import height_estimate
 
-#: cm-1.
-_OZONE = (985, 1085)
 #: The share of the channels by which the background must rank a channel lower than its peak does, to overrule that.
 _DISAGREEMENT = 0.25
-
-
-def in_ozone_band(wavenumbers: Reals) -> Booleans:
-    return (wavenumbers >= _OZONE[0]) & (wavenumbers < _OZONE[1])
 
 
 def seem_to_be_peaks(height: Reals, wavenumbers: Reals) -> bool:
     """Return whether many ozone channels lie among the stratospheric ones, whichever way the heights grow."""
     regions = height_estimate.find_regions(wavenumbers)
-    groups = (height[:, chosen] for chosen in (regions.stratosphere, regions.window, in_ozone_band(wavenumbers)))
+    groups = (height[:, chosen] for chosen in (regions.stratosphere, regions.window, regions.ozone))
     stratosphere, window, ozone = (values[np.isfinite(values)] for values in groups)
     if not (stratosphere.size and window.size and ozone.size):
         return False
@@ -32,7 +26,7 @@ def seem_to_be_peaks(height: Reals, wavenumbers: Reals) -> bool:
     return bool((downward * ozone < np.percentile(downward * stratosphere, 75)).mean() > 0.2)
 
 
-def heights_from_peaks(peak: Reals, background: Reals, wavenumbers: Reals, regions: height_estimate.Regions) -> Reals:
+def heights_from_peaks(peak: Reals, background: Reals, regions: height_estimate.Regions) -> Reals:
     """Return heights in the unit of the peaks. Arrays are by observation and channel, and the background is in K.
 
     Window and ozone channels go to the lowest peak. Any other that is far warmer than its peak explains, or has no
@@ -40,7 +34,7 @@ def heights_from_peaks(peak: Reals, background: Reals, wavenumbers: Reals, regio
     """
     peak = np.where(np.isfinite(peak), peak, np.nan)
     has_peak = ~np.isnan(peak)
-    sees_surface = regions.surface | in_ozone_band(wavenumbers)
+    sees_surface = regions.surface | regions.ozone
     estimate = height_estimate.estimate_heights(background, regions).height
     estimate = np.where(sees_surface, np.inf, estimate)
 

@@ -115,6 +115,16 @@ threads_option = click.option(
     help="[default: as many as help, of the cores this job may use]",
 )
 plot_option = click.option("--plot", type=Path, metavar="FILE", help="Draw it too, as .png, .pdf or .svg.")
+inputs_from_option = click.option(
+    "--inputs-from", metavar="FILE", help="A list of inputs, one path to a line; - is standard input."
+)
+_missing_below_option = click.option(
+    "--missing-below",
+    default=0.0,
+    callback=_check_temperature,
+    metavar="K",
+    help="Treat brightness temperatures below K as missing, as negative ones always are.",
+)
 
 _settings_options = _combine(
     click.option(
@@ -166,7 +176,8 @@ _input_options = _combine(
     ),
     _field_option("--tropopause", "the tropopause, in the unit of the heights"),
     _field_option("--boundary-layer-top", "the boundary-layer top, in the same unit"),
-    _field_option("--land-fraction", "the land fraction, for release 3.2"),
+    _field_option("--land-fraction", "the land fraction, for release 3.2 and for bayesian"),
+    _field_option("--snow-ice-fraction", "the share of the surface under snow or ice, for bayesian"),
     _field_option("--surface-temperature", "the surface temperature in K, for HIRS"),
     click.option(
         "--units",
@@ -194,17 +205,14 @@ _screening_options = _combine(
         help="For bayesian: a higher one keeps more clear data, and more cloud.",
     ),
     click.option(
+        "--errors", type=Path, metavar="FILE", help="For bayesian: the errors of your background, from learn."
+    ),
+    click.option(
         "--corrected",
         is_flag=True,
         help="Fix the Fortran's known defects. The flags may then differ from the Fortran's.",
     ),
-    click.option(
-        "--missing-below",
-        default=0.0,
-        callback=_check_temperature,
-        metavar="K",
-        help="Treat brightness temperatures below K as missing, as negative ones always are.",
-    ),
+    _missing_below_option,
     click.option(
         "--hirs-scheme", type=click.Choice(HIRS_SCHEMES), default=HIRS_SCHEMES[0], show_default=True, help="For HIRS."
     ),
@@ -228,6 +236,12 @@ def make_options(values: dict[str, Any]) -> Options:
         raise click.UsageError("Give --background or --departure, not both.")
     if values.get("probability_limit") and values.get("scheme") != "bayesian":
         raise click.UsageError("--probability-limit needs --scheme bayesian.")
+    if values.get("errors"):
+        if values["scheme"] != "bayesian":
+            raise click.UsageError("--errors needs --scheme bayesian.")
+        from cloud_detect.formats.netcdf.errors_file import read_errors
+
+        values["errors"] = read_errors(values["errors"])
     options: Options = take(Options)
     return options._replace(switches=take(Switches), input_options=take(InputOptions))
 
@@ -246,4 +260,7 @@ def _pass_options(command: Callable[..., None]) -> Callable[..., None]:
 settings_options = _combine(_settings_options, _pass_options)
 inspection_options = _combine(_settings_options, quiet_option, _input_options, _pass_options)
 reading_options = _combine(release_option, _grid_options, quiet_option, _input_options, _pass_options)
+learning_options = _combine(
+    _settings_options, _missing_below_option, threads_option, quiet_option, _input_options, _pass_options
+)
 screening_options = _combine(_screening_options, _pass_options)

@@ -64,12 +64,12 @@ def observations_layout(
     for field in fields:
         spec = specification.SPECS[field]
         variables[field] = spec._replace(attributes={**spec.attributes, **attributes.get(field, {})})
-    return FileLayout(header, _global_attributes(sensor, specification.OBSERVATIONS), axes, variables)
+    return FileLayout(header, global_attributes(sensor, specification.OBSERVATIONS), axes, variables)
 
 
 def flags_layout(contents: FlagContents) -> FileLayout:
     run = contents.configuration
-    attributes = _global_attributes(run.sensor, specification.FLAGS) | flag_attributes(contents)
+    attributes = global_attributes(run.sensor, specification.FLAGS) | flag_attributes(contents)
     axes: dict[str, Sequence[int]] = {"channel": run.header.channels, "band": run.settings.searched_bands}
     variables = {field: specification.SPECS[field] for field in contents.outputs}
     return FileLayout(run.header, attributes, axes, variables)
@@ -82,7 +82,7 @@ def flag_attributes(contents: FlagContents) -> dict[str, Any]:
     return attributes | contents.attributes
 
 
-def _global_attributes(sensor: Sensor, content: str) -> dict[str, Any]:
+def global_attributes(sensor: Sensor, content: str) -> dict[str, Any]:
     """Nothing here tells the time or the input's path, so that the same flags always give the same bytes."""
     source = f"cloud-detect {__version__}"
     return {

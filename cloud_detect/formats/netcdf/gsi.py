@@ -11,6 +11,7 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.labelled.convention import Convention
 from cloud_detect.formats.labelled.decoding import computed, with_markers
+from cloud_detect.formats.labelled.frozen_surface import SNOW_AND_ICE, with_snow_and_ice
 from cloud_detect.formats.labelled.variables import Dataset, Variable, in_memory, text_attribute
 from cloud_detect.formats.netcdf.gsi_table import Table
 
@@ -61,7 +62,8 @@ def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
     if "wavenumber" in variables:
         variables["wavenumber"] = table.as_list(dataset, variables["wavenumber"])
     variables["Observation"] = with_markers(variables["Observation"], *MARKERS)
-    return dataset.replaced([*variables.values(), table.numbers, *_mean_surface_temperature(variables)])
+    folded = dataset.replaced([*variables.values(), table.numbers, *_mean_surface_temperature(variables)])
+    return with_snow_and_ice(folded, ("Snow_Fraction",), ("Ice_Fraction",))
 
 
 def _mean_surface_temperature(variables: dict[str, Variable]) -> list[Variable]:
@@ -102,6 +104,7 @@ CONVENTION = Convention(
         "longitude": ("Longitude",),
         "latitude": ("Latitude",),
         "land_fraction": ("Land_Fraction",),
+        "snow_ice_fraction": ("snow_ice_fraction", SNOW_AND_ICE, "Ice_Fraction", "Snow_Fraction"),
         "surface_temperature": ("surface_temperature", "Sfc_Temperature", _MEAN_SURFACE, "tsavg5"),
         "height": ("height",),
         "tropopause": ("tropopause", "tropopause_pressure"),

@@ -15,6 +15,7 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.labelled.convention import Convention
 from cloud_detect.formats.labelled.decoding import Decoder, with_markers
+from cloud_detect.formats.labelled.frozen_surface import SNOW_AND_ICE, with_snow_and_ice
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable, in_memory
 from cloud_detect.formats.netcdf import gsi
 
@@ -50,6 +51,10 @@ def _metadata(*names: str) -> tuple[str, ...]:
     return tuple(f"{group}/{name}" for name in names for group in ("DerivedMetaData", "MetaData", "VarMetaData"))
 
 
+_SNOW = _metadata("snowAreaFraction", "surface_snow_area_fraction")
+_ICE = _metadata("iceAreaFraction", "seaIceFraction", "sea_ice_area_fraction")
+
+
 def _recognises(dataset: Dataset) -> bool:
     return any(re.search(r"^(Derived)?ObsValue/|@(Derived)?ObsValue$", path) for path in dataset.variables)
 
@@ -58,7 +63,7 @@ def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
     # An earlier run's flags are no input.
     variables = (variable for variable in with_groups(dataset) if not variable.path.startswith(f"{FLAG_GROUP}/"))
     stacked = with_channels_stacked(dataset.replaced(variables), _spectra(_OBSERVED_GROUPS))
-    return _with_gsi_markers(_with_scale_factors(stacked))
+    return with_snow_and_ice(_with_gsi_markers(_with_scale_factors(stacked)), _SNOW, _ICE)
 
 
 def _with_gsi_markers(dataset: Dataset) -> Dataset:
@@ -196,6 +201,7 @@ CONVENTION = Convention(
         "longitude": _metadata("longitude"),
         "latitude": _metadata("latitude"),
         "land_fraction": _metadata("landAreaFraction", "surface_land_fraction"),
+        "snow_ice_fraction": (*_metadata("snow_ice_fraction"), SNOW_AND_ICE, *_ICE, *_SNOW),
         "surface_temperature": _metadata("skinTemperature", "surface_temperature"),
         "height": ("height", *_metadata("channelHeight", "height")),
         "tropopause": ("tropopause", *_metadata("tropopause", "tropopausePressure")),

@@ -16,6 +16,7 @@ CONTENT = "cloud_detect_content"
 VERSION = "cloud_detect_format_version"
 OBSERVATIONS = "observations"
 FLAGS = "flags"
+ERRORS = "errors"
 
 
 class Spec(NamedTuple):
@@ -56,6 +57,7 @@ SPECS = {
     "longitude": _quantity("longitude", "", "longitude", "degrees_east", standard_name="longitude"),
     "latitude": _quantity("latitude", "", "latitude", "degrees_north", standard_name="latitude"),
     "land_fraction": _quantity("land_fraction", "", "land fraction", "1", standard_name="land_area_fraction"),
+    "snow_ice_fraction": _quantity("snow_ice_fraction", "", "share of the surface under snow or ice", "1"),
     "surface_temperature": _quantity(
         "surface_temperature", "", "surface temperature", "K", standard_name="surface_temperature"
     ),

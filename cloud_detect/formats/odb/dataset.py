@@ -30,6 +30,7 @@ _BY_SPECTRUM = {
     "tropopause": ("trop_lev",),
     "boundary_layer_top": ("boundary_lev",),
     "land_fraction": ("lsm",),
+    "snow_ice_fraction": ("seaice",),
     "surface_temperature": ("tsfc",),
 }
 _CLUSTERS = range(1, 8)

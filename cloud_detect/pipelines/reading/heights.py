@@ -224,7 +224,7 @@ def _use_peaks(preparation: Preparation, peak: Quantity, tops: Tops) -> None:
         arrays["height"] = np.where(arrays["height"] < _LOWEST_HEIGHT, np.nan, arrays["height"])
 
     def lower(arrays: Arrays) -> None:
-        arrays["height"] = peaks.heights_from_peaks(arrays["height"], arrays["background"], wavenumbers, regions)
+        arrays["height"] = peaks.heights_from_peaks(arrays["height"], arrays["background"], regions)
 
     preparation.steps.append(blank_fills)
     _use_given_heights(preparation, dataclasses.replace(peak, name="height"), tops)

@@ -34,7 +34,7 @@ _REMEDIES = {
     ),
 }
 #: What one scheme or another reads, and so what a converted file keeps.
-_OPTIONAL_FIELDS = ("land_fraction", "surface_temperature", "overcast", "pressure", "noise")
+_OPTIONAL_FIELDS = ("land_fraction", "snow_ice_fraction", "surface_temperature", "overcast", "pressure", "noise")
 
 
 class Input(NamedTuple):
@@ -110,9 +110,7 @@ def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tup
         preparation.header = preparation.header._replace(imager_channels=(), n_clusters=0)
         contents.notes.append(f"the imager data is not used for {contents.sensor}")
     fields = list(scheme.input_fields(preparation.header))
-    optional = (
-        [field for field in _OPTIONAL_FIELDS if field not in fields] if keep_all else list(scheme.optional_inputs)
-    )
+    optional = [field for field in (_OPTIONAL_FIELDS if keep_all else scheme.optional_inputs) if field not in fields]
 
     prepare_channels(preparation, options.grid(contents.sensor))
     if contents.is_in_our_units and not options.input_options.given():

@@ -29,6 +29,7 @@ RULES = {
     "longitude": _ANGLE_RULE,
     "latitude": _ANGLE_RULE,
     "land_fraction": _FRACTION_RULE,
+    "snow_ice_fraction": _FRACTION_RULE,
     "surface_temperature": _TEMPERATURE_RULE,
     "cluster_fraction": _FRACTION_RULE,
     "cluster_mean": _TEMPERATURE_RULE,

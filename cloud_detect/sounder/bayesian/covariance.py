@@ -11,79 +11,142 @@ from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import dot
 from cloud_detect.sounder.bayesian.depths import BLENDED
-from cloud_detect.sounder.bayesian.forms import USUAL_NOISE, Form
-from cloud_detect.sounder.bayesian.workspace import MAX_MODES, N_BUMPS, Doubles, Workspace, padded, running_mean
+from cloud_detect.sounder.bayesian.forms import USUAL_NOISE, ErrorSizes
+from cloud_detect.sounder.bayesian.learnt import ChannelErrors
+from cloud_detect.sounder.bayesian.workspace import N_BENDS, N_BUMPS, Doubles, Workspace, padded, running_mean
 
 #: The rows of `Workspace.vectors`.
 DEPARTURES, SKIN, SHAPE = range(3)
-#: K: the error of the background that is smooth in depth.
-_SMOOTH_ERROR = 0.2
-#: A channel's variance is this many times the local scatter. That is far above the noise on purpose: no shape is
-#: exact, and the channels where the signal begins should decide.
-_SCATTER_FACTOR = 8.0
+#: In depth: the middle of the highest bump, and the step to the next.
+_FIRST_BUMP = -0.4
+_BUMP_STEP = 0.2
+#: In depth, over which errors of the background are alike.
+_BUMP_LENGTH = 0.33
+#: K. A larger noise is a fill value.
+_MOST_NOISE = 100.0
 
 
 @jit.helper
-def set_errors(form: Form, noise: Reals, work: Workspace) -> None:
+def set_errors(sizes: ErrorSizes, learnt: ChannelErrors, noise: Reals, work: Workspace) -> None:
     """Set the scales and the modes, factorise, and project the departures and the skin's mode.
 
     ``noise`` is in K, with shape (channel,), or empty.
     """
     n = work.state[0]["n_members"]
     departures = work.departures[:n]
+    running_mean(departures, 5, work.smoothed)
+    _set_scales(sizes, learnt, noise, work)
+    _set_modes(sizes, learnt, work)
+    factorise(work)
+    project(departures, DEPARTURES, work)
+    project(work.skin, SKIN, work)
+
+
+@jit.helper
+def _set_scales(sizes: ErrorSizes, learnt: ChannelErrors, noise: Reals, work: Workspace) -> None:
+    """A channel's variance is floor^2 + noise^2 + scatter <(d[i] - d[i-1])^2 / 2> + (misfit <d>)^2.
+
+    Where its own error was learnt, that stands for the noise, unless the input gives a larger one.
+    """
+    n = work.state[0]["n_members"]
+    departures = work.departures
     steps = work.spare[0, :n]
     scatter = work.spare[1]
     for rank in range(n):
         steps[rank] = (departures[rank] - departures[rank - 1 if rank else min(1, n - 1)]) ** 2 / 2
     running_mean(steps, 10, scatter)
-    running_mean(departures, 5, work.smoothed)
     for rank in range(n):
-        own_noise = noise[work.columns[rank]] if len(noise) else USUAL_NOISE
-        variance = form.floor**2 + (own_noise if 0 <= own_noise < 100 else USUAL_NOISE) ** 2
-        variance += _SCATTER_FACTOR * scatter[rank] + (form.misfit * work.smoothed[rank]) ** 2
+        column = work.columns[rank]
+        has_noise = len(noise) > 0 and 0 <= noise[column] < _MOST_NOISE
+        if learnt.variances[column] >= 0:
+            terms = sizes.beside_learnt
+            variance = max(learnt.variances[column], float(noise[column]) ** 2 if has_noise else 0.0)
+        else:
+            terms = sizes.built_in
+            variance = (float(noise[column]) if has_noise else USUAL_NOISE) ** 2
+        variance += terms.floor**2 + terms.scatter * scatter[rank] + (sizes.misfit * work.smoothed[rank]) ** 2
         work.scales[rank] = 1 / math.sqrt(variance)
-    _set_modes(form, work)
-    factorise(work)
-    project(departures, DEPARTURES, work)
-    for rank in range(n):
-        depth = work.depths[BLENDED, rank]
-        steps[rank] = math.exp(form.skin_power * math.log(depth)) if depth > 0 else 0.0
-    project(steps, SKIN, work)
 
 
 @jit.helper
-def _set_modes(form: Form, work: Workspace) -> None:
-    """The modes are bumps in depth. The deeper ones come again, in proportion to the cloud's own signal."""
+def _set_modes(sizes: ErrorSizes, learnt: ChannelErrors, work: Workspace) -> None:
+    """The modes are bumps in depth, the deeper ones again in proportion to the cloud's signal, and the learnt ones."""
     n = work.state[0]["n_members"]
     modes = work.modes
-    work.state[0]["n_modes"] = MAX_MODES if form.bend else N_BUMPS
+    n_bends = N_BENDS if sizes.bend else 0
+    n_modes = N_BUMPS + n_bends + len(learnt.modes)
+    work.state[0]["n_modes"] = n_modes
+    _set_bumps(work)
+    for bend in range(n_bends):
+        for rank in range(n):
+            bump = modes[N_BUMPS - N_BENDS + bend, rank]
+            modes[N_BUMPS + bend, rank] = bump * sizes.bend * work.smoothed[rank] * work.scales[rank]
+    factors = work.spare[0]
     for rank in range(n):
-        depth = max(work.depths[BLENDED, rank], -0.4)
-        squares = 0.0
-        for bump in range(N_BUMPS):
-            modes[bump, rank] = math.exp(-(((depth + 0.4 - 0.2 * bump) / form.length) ** 2))
-            squares += modes[bump, rank] ** 2
-        scale = work.scales[rank] / math.sqrt(squares)
-        for mode in range(N_BUMPS, MAX_MODES):
-            modes[mode, rank] = modes[mode + N_BUMPS - MAX_MODES, rank] * scale * form.bend * work.smoothed[rank]
-        for bump in range(N_BUMPS):
-            modes[bump, rank] *= scale * _SMOOTH_ERROR
-    for mode in range(MAX_MODES):
+        is_learnt = learnt.variances[work.columns[rank]] >= 0
+        factors[rank] = work.scales[rank] * (sizes.beside_learnt.smooth if is_learnt else sizes.built_in.smooth)
+    for bump in range(N_BUMPS):
+        for rank in range(n):
+            modes[bump, rank] *= factors[rank]
+    for mode in range(len(learnt.modes)):
+        for rank in range(n):
+            modes[N_BUMPS + n_bends + mode, rank] = learnt.modes[mode, work.columns[rank]] * work.scales[rank]
+    for mode in range(n_modes):
         for rank in range(n, padded(n)):
             modes[mode, rank] = 0.0
 
 
 @jit.helper
+def _set_bumps(work: Workspace) -> None:
+    """Set the first modes to exp(-((depth - middle) / length)^2), scaled to a unit sum of squares for each member.
+
+    Each bump is the one before times a ratio, so a member needs one exponential and not eight.
+    """
+    n = work.state[0]["n_members"]
+    modes = work.modes
+    ratios = work.spare[0]
+    squares = work.spare[1]
+    for rank in range(n):
+        below_first = max(work.depths[BLENDED, rank] - _FIRST_BUMP, 0.0)
+        ratios[rank] = math.exp(2 * _BUMP_STEP * below_first / _BUMP_LENGTH**2)
+        modes[0, rank] = 1.0
+        squares[rank] = 1.0
+    for bump in range(1, N_BUMPS):
+        decay = math.exp(-(2 * bump - 1) * (_BUMP_STEP / _BUMP_LENGTH) ** 2)
+        above = modes[bump - 1]
+        here = modes[bump]
+        for rank in range(n):
+            here[rank] = above[rank] * ratios[rank] * decay
+            squares[rank] += here[rank] ** 2
+    for rank in range(n):
+        squares[rank] = 1 / math.sqrt(squares[rank])
+    for bump in range(N_BUMPS):
+        for rank in range(n):
+            modes[bump, rank] *= squares[rank]
+
+
+@jit.helper
 def factorise(work: Workspace) -> None:
-    """Set the lower Cholesky factor L of I + U U', where the rows of U are the scaled modes."""
+    """Replace the scaled modes U by L^-1 U, where L is the lower Cholesky factor of I + U U'.
+
+    A projection is then a dot product for each mode, and none waits for another.
+    """
     width = padded(work.state[0]["n_members"])
     factor = work.factor
     for row in range(work.state[0]["n_modes"]):
-        for column in range(row + 1):
-            total = dot(work.modes[row], work.modes[column], width)
-            for earlier in range(column):
-                total -= factor[row, earlier] * factor[column, earlier]
-            factor[row, column] = math.sqrt(1 + total) if row == column else total / factor[column, column]
+        mode = work.modes[row]
+        diagonal = 1 + dot(mode, mode, width)
+        for column in range(row):
+            factor[column] = dot(mode, work.modes[column], width)
+            diagonal -= factor[column] ** 2
+        for column in range(row):
+            earlier = work.modes[column]
+            part = factor[column]
+            for rank in range(width):
+                mode[rank] -= part * earlier[rank]
+        scale = 1 / math.sqrt(max(diagonal, 1.0))  # Only rounding can take it below 1.
+        for rank in range(width):
+            mode[rank] *= scale
 
 
 @jit.helper
@@ -91,16 +154,12 @@ def project(values: Doubles, row: int, work: Workspace) -> None:
     """Keep in ``row`` the scaled vector x of some values by rank, and L^-1 U x."""
     n = work.state[0]["n_members"]
     vector = work.vectors[row]
-    projection = work.projections[row]
     for rank in range(n):
         vector[rank] = values[rank] * work.scales[rank]
     for rank in range(n, padded(n)):
         vector[rank] = 0.0
     for mode in range(work.state[0]["n_modes"]):
-        total = dot(work.modes[mode], vector, padded(n))
-        for earlier in range(mode):
-            total -= work.factor[mode, earlier] * projection[earlier]
-        projection[mode] = total / work.factor[mode, mode]
+        work.projections[row, mode] = dot(work.modes[mode], vector, padded(n))
 
 
 @jit.helper

@@ -12,6 +12,8 @@ BY_RANK, BY_WARMTH, BLENDED = range(3)
 #: K. Values are held within these, so that a fill value cannot overflow anything.
 COLDEST = 100.0
 HOTTEST = 400.0
+#: Of the blended depth. The rest is the warmth.
+_RANK_SHARE = 0.3
 
 
 @jit.helper
@@ -74,9 +76,17 @@ def set_depths(work: Workspace) -> None:
     largest_excess = 1.0
     for rank in range(coldest + 1, n):
         largest_excess = max(largest_excess, temperatures[rank] - means[coldest])
+    work.state[0]["contrast"] = largest_excess
+    warmest_so_far = means[coldest]
     for rank in range(n):
+        warmth = 0.0
+        held_warmth = 0.0
+        if rank > coldest:
+            warmest_so_far = max(warmest_so_far, means[rank])
+            warmth = max(temperatures[rank] - means[coldest], 0.0) / largest_excess
+            # Under an inversion the lowest channels are colder again, and yet they see every cloud.
+            held_warmth = max(warmth, (warmest_so_far - means[coldest]) / largest_excess)
         by_rank = (rank + 1 - above) / (n - above)
-        warmth = max(temperatures[rank] - means[coldest], 0.0) / largest_excess if rank > coldest else 0.0
         work.depths[BY_RANK, rank] = by_rank
-        work.depths[BY_WARMTH, rank] = warmth + min(by_rank, 0.0)
-        work.depths[BLENDED, rank] = 0.25 * by_rank + (0.75 * warmth if by_rank > 0 else 0.0)
+        work.depths[BY_WARMTH, rank] = held_warmth + min(by_rank, 0.0)
+        work.depths[BLENDED, rank] = _RANK_SHARE * by_rank + ((1 - _RANK_SHARE) * warmth if by_rank > 0 else 0.0)

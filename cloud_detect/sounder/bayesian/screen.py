@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from cloud_detect.core import data_warnings
 from cloud_detect.core.block import Block, Reals
+from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.flags import CLOUD_TOP_FIELDS, Codes, Scenario, SearchFlags, empty_search_flags
+from cloud_detect.core.messages import Message
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.settings.configuration import Configuration
@@ -19,7 +21,10 @@ from cloud_detect.sounder.bayesian import forms
 from cloud_detect.sounder.bayesian.covariance import set_errors
 from cloud_detect.sounder.bayesian.depths import rank_members, set_depths
 from cloud_detect.sounder.bayesian.forms import COLD_STRATOSPHERE, GROSS_DEPARTURE, Form
+from cloud_detect.sounder.bayesian.learnt import ChannelErrors, errors_by_channel
+from cloud_detect.sounder.bayesian.priors import clear_prior
 from cloud_detect.sounder.bayesian.shapes import set_overcast_shapes, set_ramps
+from cloud_detect.sounder.bayesian.surface import set_skin_from_depths, set_skin_from_overcast, surface_of
 from cloud_detect.sounder.bayesian.weights import find_cloud_top, set_probabilities, set_weights
 from cloud_detect.sounder.bayesian.workspace import Doubles, Workspace, make_workspace
 from cloud_detect.sounder.channel_indices import ColumnLists, find_columns, join
@@ -31,8 +36,6 @@ from cloud_detect.sounder.screener import SharedFlags, SounderScreener
 _NO_USABLE_CHANNEL = Scenario.NO_USABLE_CHANNEL.value
 _NO_SIGNATURE = Scenario.NO_SIGNATURE.value
 _CLOUD_SIGNATURE = Scenario.CLOUD_SIGNATURE.value
-_CLEAR_PRIOR = 0.33
-_CLEAR_PRIOR_IF_IMAGER_SEES_CLOUD = 0.05
 #: cm-1, for a channel whose wavenumber is not known. It only sets the curve of Planck's function.
 _USUAL_WAVENUMBER = 750.0
 
@@ -41,6 +44,7 @@ class Plan(NamedTuple):
     members: ColumnLists  #: of each searched band
     decides: NDArray[np.bool_]  #: (searched band, channel): the other channels that a band's result is carried to
     wavenumbers: Doubles  #: cm-1
+    learnt: ChannelErrors
     ramps: Form
     overcast: Form
 
@@ -58,9 +62,10 @@ def make_plan(configuration: Configuration[Settings]) -> Plan:
     decides = cross_band_rules(configuration) != NEVER
     for row, columns in zip(decides, members, strict=True):
         row[columns] = False
-    ramps, overcast = forms.with_threshold(configuration.switches.probability_limit)
+    ramps, overcast = forms.with_threshold(configuration.switches.probability_limit, configuration.sensor.name)
     wavenumbers = np.nan_to_num(rough_wavenumbers(configuration.sensor, header), nan=_USUAL_WAVENUMBER)
-    return Plan(join(members), decides, wavenumbers.clip(300, 3500), ramps, overcast)
+    learnt = errors_by_channel(configuration.switches.errors, configuration.sensor, header)
+    return Plan(join(members), decides, wavenumbers.clip(300, 3500), learnt, ramps, overcast)
 
 
 class BayesianScreener(SounderScreener):
@@ -71,6 +76,14 @@ class BayesianScreener(SounderScreener):
 
     def make_workspace(self) -> Workspace:
         return make_workspace(int(np.diff(self.plan.members.starts).max(initial=1)), self.configuration.header.n_levels)
+
+    def warnings(self, counts: WarningCounts) -> list[Message]:
+        warnings = super().warnings(counts)
+        model = self.configuration.switches.errors
+        if model and np.isnan(self.plan.learnt.variances[self.plan.members.columns]).all():
+            text = "the learnt errors have none of the searched channels, so the built-in ones were used"
+            warnings.append(Message(text, kind="not_used"))
+        return warnings
 
     def search(self, block: Block, shared: SharedFlags) -> dict[str, NDArray[Any]]:
         if not hasattr(self._per_thread, "work"):
@@ -102,6 +115,7 @@ def _weigh_clouds(
         cloudy = flags.cloudy[index]
         probability = estimates.cloud_probability[index]
         imager_sees_cloud = shared.imager[index] != 0
+        surface = surface_of(block, index)
         cloudy[:] = 1
         for band in range(len(plan.decides)):
             listed = plan.members.columns[plan.members.starts[band] : plan.members.starts[band + 1]]
@@ -113,13 +127,14 @@ def _weigh_clouds(
             if not _set_shapes(plan, block, index, work):
                 shared.warning_bits[index] |= data_warnings.OVERCAST_NOT_USED
             form = plan.overcast if state["uses_overcast"] else plan.ramps
-            set_errors(form, block.noise[index] if len(block.noise) else block.observed[index, :0], work)
-            set_weights(_CLEAR_PRIOR_IF_IMAGER_SEES_CLOUD if imager_sees_cloud else _CLEAR_PRIOR, work)
+            noise = block.noise[index] if len(block.noise) else block.observed[index, :0]
+            set_errors(form.errors, plan.learnt, noise, work)
+            set_weights(clear_prior(imager_sees_cloud, surface.known_frozen), surface.small_error_prior, work)
             set_probabilities(form, work)
+
             if band == 0 and state["uses_overcast"]:
                 for field, value in enumerate(find_cloud_top(work)):
                     estimates.cloud_top[field, index] = value
-
             threshold = _choose_threshold(
                 form.probability_threshold, 1.0 if imager_sees_cloud else form.whole_band_odds, work
             )
@@ -146,8 +161,11 @@ def _set_shapes(plan: Plan, block: Block, index: int, work: Workspace) -> bool:
     set_depths(work)
     is_set = has_overcast and set_overcast_shapes(block.overcast[index], block.pressure[index], plan.wavenumbers, work)
     work.state[0]["uses_overcast"] = is_set
-    if not is_set:
+    if is_set:
+        set_skin_from_overcast(work)
+    else:
         set_ramps(work)
+        set_skin_from_depths(work)
     return bool(is_set == has_overcast)
 
 

@@ -1,4 +1,4 @@
-"""The shapes that a cloud's effect may have across a band, and their prior. docs/bayesian.md, step 3."""
+"""The shapes that a cloud's effect may have across a band. docs/bayesian.md, step 3."""
 
 from __future__ import annotations
 
@@ -8,9 +8,13 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.physics import SECOND_RADIATION_CONSTANT, planck_factor
 from cloud_detect.runtime import jit
 from cloud_detect.sounder.bayesian.depths import COLDEST, HOTTEST
+from cloud_detect.sounder.bayesian.priors import level_preference, onset_preference
 from cloud_detect.sounder.bayesian.workspace import N_RAMPS, Doubles, Workspace
 
 _N_ONSETS = N_RAMPS // 4
+#: In depth: the highest onset of a ramp, and the step to the next.
+_FIRST_ONSET = -0.05
+_ONSET_STEP = 0.05
 #: In depth: half the width of the curve at the foot of a ramp.
 _FOOT = 0.11
 #: hPa: where the tropopause can be.
@@ -21,37 +25,36 @@ _MAX_OFFSET = 0.1
 
 @jit.helper
 def set_ramps(work: Workspace) -> None:
-    """Set shapes that are 0 above an onset and 1 at the surface: for two kinds of depth, and two powers."""
+    """Set shapes that are 0 above an onset and 1 at the surface: for two kinds of depth, and two powers.
+
+    The gentle one of a pair has an even number, and the steep one follows it.
+    """
     n = work.state[0]["n_members"]
     for pair in range(N_RAMPS // 2):
         depths = work.depths[pair // _N_ONSETS]
-        onset = -0.05 + 0.05 * (pair % _N_ONSETS)
+        onset = _FIRST_ONSET + _ONSET_STEP * (pair % _N_ONSETS)
+        scale = 1 / (1 - onset)
         gentle = work.shapes[2 * pair]
         steep = work.shapes[2 * pair + 1]
         for rank in range(n):
             below = depths[rank] - onset
             in_foot = min(max(below + _FOOT, 0.0), 2 * _FOOT)
-            ramp = (in_foot**2 / (4 * _FOOT) + max(below - _FOOT, 0.0)) / (1 - onset)
+            ramp = (in_foot**2 * (1 / (4 * _FOOT)) + max(below - _FOOT, 0.0)) * scale
             gentle[rank] = ramp * math.sqrt(ramp)
             steep[rank] = gentle[rank] * ramp**2
-    for shape in range(N_RAMPS):
-        work.priors[shape] = 1 / N_RAMPS
-    work.state[0]["n_shapes"] = N_RAMPS
+        work.priors[2 * pair] = work.priors[2 * pair + 1] = onset_preference(onset)
+    _set_shape_count(N_RAMPS, work)
 
 
 @jit.helper
-def ramp_amplitude_density(kelvin: float) -> float:
-    """Return the prior density, in 1/K, of a cloud's effect at the surface. Most clouds are cold and many are faint."""
-    return (0.85 if kelvin < 0 else 0.15) / ((abs(kelvin) + 0.45) * math.log(1 + 60 / 0.45))
-
-
-@jit.helper
-def fraction_density(fraction: float) -> float:
-    """Return the prior density of the cloud fraction. It tails off above 1, since the background has errors."""
-    if fraction < 0:
-        return 0.0
-    density = 0.5 + 0.5 / ((fraction + 0.015) * math.log(1 + 1 / 0.015))
-    return density * math.exp(-(((fraction - 1) / 0.1) ** 2)) if fraction > 1 else density
+def _set_shape_count(count: int, work: Workspace) -> None:
+    """Also scale the priors of that many shapes to add up to 1."""
+    work.state[0]["n_shapes"] = count
+    total = 0.0
+    for shape in range(count):
+        total += work.priors[shape]
+    for shape in range(count):
+        work.priors[shape] /= total
 
 
 @jit.helper
@@ -67,29 +70,32 @@ def set_overcast_shapes(overcast: Reals, pressure: Reals, wavenumbers: Doubles, 
     last = top
     count = 0
     thickness = 0.0
+    _set_planck_terms(wavenumbers, work)
+    for rank in range(n):
+        profile = overcast[work.columns[rank], top:]
+        for place in range(len(profile)):
+            work.shapes[place, rank] = profile[place]
     for level in range(top, len(pressure)):
-        is_complete = True
+        temperatures = work.shapes[level - top, :n]
+        n_plausible = 0
         for rank in range(n):
-            is_complete &= COLDEST <= overcast[work.columns[rank], level] <= HOTTEST
-        if is_complete:
+            n_plausible += (temperatures[rank] >= COLDEST) & (temperatures[rank] <= HOTTEST)
+        if n_plausible == n:
+            _to_linear(temperatures, work)
             for rank in range(n):
-                column = work.columns[rank]
-                work.shapes[count, rank] = _linear(
-                    overcast[column, level], work.temperatures[rank], wavenumbers[column]
-                )
+                work.shapes[count, rank] = temperatures[rank]
             work.pressures[count] = pressure[level]
-            work.priors[count] = pressure[min(level + 1, len(pressure) - 1)] - pressure[max(level - 1, 0)]
-            thickness += work.priors[count]
+            layer = pressure[min(level + 1, len(pressure) - 1)] - pressure[max(level - 1, 0)]
+            work.priors[count] = layer * level_preference(pressure[level])
+            thickness += layer
             count += 1
             last = level
     if 2 * count < len(pressure) - top or not thickness > 0 or _is_offset(overcast, last, work):
         return False
-    for shape in range(count):
-        work.priors[shape] /= thickness
     for rank in range(n):
-        observed = work.temperatures[rank] + work.departures[rank]
-        work.departures[rank] = _linear(observed, work.temperatures[rank], wavenumbers[work.columns[rank]])
-    work.state[0]["n_shapes"] = count
+        work.departures[rank] += work.temperatures[rank]
+    _to_linear(work.departures[:n], work)
+    _set_shape_count(count, work)
     return True
 
 
@@ -120,9 +126,33 @@ def _is_offset(overcast: Reals, lowest_level: int, work: Workspace) -> bool:
 
 
 @jit.helper
-def _linear(temperature: float, background: float, wavenumber: float) -> float:
-    """Return (B(temperature) - B(background)) / B'(background) for Planck's function B. All are in K."""
-    at_background = planck_factor(wavenumber, background)
-    slope = at_background * (1 + at_background) * SECOND_RADIATION_CONSTANT * wavenumber / background**2
-    linear: float = (planck_factor(wavenumber, temperature) - at_background) / slope
-    return linear
+def _set_planck_terms(wavenumbers: Doubles, work: Workspace) -> None:
+    """Set what `_to_linear` needs of each member: c2 v in K, and the `planck_factor` of its background."""
+    for rank in range(work.state[0]["n_members"]):
+        wavenumber = wavenumbers[work.columns[rank]]
+        work.spare[0, rank] = SECOND_RADIATION_CONSTANT * wavenumber
+        work.spare[1, rank] = planck_factor(wavenumber, work.temperatures[rank])
+
+
+@jit.helper
+def _to_linear(values: Doubles, work: Workspace) -> None:
+    """Replace temperatures T by (B(T) - B(b)) / B'(b), for Planck's function B and the background b. All are in K.
+
+    With f the `planck_factor` of b, and g = exp(c2 v (1/T - 1/b)) - 1, that is -g b^2 / (c2 v (1 + g (1 + f))).
+    """
+    exponents = work.spare[0]
+    factors = work.spare[1]
+    for rank in range(len(values)):
+        background = work.temperatures[rank]
+        growth = _expm1(exponents[rank] * (background - values[rank]) / (background * values[rank]))
+        values[rank] = -growth * background**2 / (exponents[rank] * (1 + growth * (1 + factors[rank])))
+
+
+@jit.helper
+def _expm1(x: float) -> float:
+    """Return exp(x) - 1, to 1e-8 of itself up to a size of 5. Unlike the C library's, a loop over it vectorises."""
+    small = x * (1 / 64)
+    result = small * (1 + small * (1 / 2 + small * (1 / 6 + small * (1 / 24 + small * (1 / 120 + small * (1 / 720))))))
+    for _ in range(6):  # Each doubles the argument.
+        result *= result + 2
+    return result

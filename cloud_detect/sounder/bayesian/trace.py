@@ -51,7 +51,7 @@ def trace_bands(configuration: Configuration[Settings], observation: Block) -> l
         plan = screener.plan._replace(decides=screener.plan.decides[:count])
         work = screener.make_workspace()
         arrays = search(plan, observation, shared, work)
-        n, n_stratospheric, _, n_shapes, uses_overcast, clear_sky = work.state.item()
+        n, n_stratospheric, _, n_shapes, uses_overcast, clear_sky, _ = work.state.item()
         columns = work.columns[:n]
         weights = work.weights[:n_shapes].sum(axis=(1, 2))
         likeliest = []

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.core.learnt_errors import MAX_LEARNT_MODES
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import DOT_LANES
 from cloud_detect.sounder.channel_indices import Indices
@@ -15,7 +16,8 @@ Doubles = NDArray[np.float64]
 
 N_RAMPS = 48
 N_BUMPS = 8
-MAX_MODES = 14
+N_BENDS = 6
+MAX_MODES = N_BUMPS + N_BENDS + MAX_LEARNT_MODES
 N_SKIN_ERRORS = 2
 N_AMPLITUDES = 7
 
@@ -27,6 +29,7 @@ _STATE = np.dtype(
         ("n_shapes", np.int64),
         ("uses_overcast", np.int64),
         ("clear_sky", np.float64),  # its weight
+        ("contrast", np.float64),  # K, from the coldest background of the band to the warmest
     ]
 )
 
@@ -41,17 +44,18 @@ class Workspace(NamedTuple):
     smoothed: Doubles  #: K: the mean departure of 11 ranks
     spare: Doubles  #: (2, rank)
     depths: Doubles  #: (3, rank): by rank, by warmth, and the two blended
+    skin: Doubles  #: the effect of a surface that is 1 K warmer, relative to that on the most transparent member
     scales: Doubles  #: 1/K: one over each channel's independent error
     modes: Doubles  #: (mode, rank): the correlated errors, scaled
-    factor: Doubles  #: (mode, mode): see `errors.factorise`
+    factor: Doubles  #: (mode,): a row of the Cholesky factor; see `covariance.factorise`
     vectors: Doubles  #: (3, rank): the departures, the skin's mode and one shape, scaled
-    projections: Doubles  #: (3, mode): see `errors.project`
+    projections: Doubles  #: (3, mode): see `covariance.project`
     shapes: Doubles  #: (shape, rank): K for an amplitude of 1
     priors: Doubles  #: (shape,)
     pressures: Doubles  #: (shape,) hPa; of the overcast form
     amplitudes: Doubles  #: (shape, skin error, amplitude)
     weights: Doubles  #: likewise: each cloud's share of the probability
-    log_scales: Doubles  #: (shape, skin error)
+    shares: Doubles  #: (shape, skin error): the sum of those over the amplitudes
     probabilities: Doubles
 
 
@@ -63,7 +67,7 @@ def make_workspace(max_members: int, n_levels: int) -> Workspace:
         "spare": (2, width),
         "depths": (3, width),
         "modes": (MAX_MODES, width),
-        "factor": (MAX_MODES, MAX_MODES),
+        "factor": (MAX_MODES,),
         "vectors": (3, width),
         "projections": (3, MAX_MODES),
         "shapes": (n_shapes, width),
@@ -71,7 +75,7 @@ def make_workspace(max_members: int, n_levels: int) -> Workspace:
         "pressures": clouds[:1],
         "amplitudes": clouds,
         "weights": clouds,
-        "log_scales": clouds[:2],
+        "shares": clouds[:2],
     }
     reals = [np.zeros(shapes.get(name, width)) for name in Workspace._fields[2:]]
     return Workspace(np.zeros(1, _STATE), np.zeros(width, np.uint32), *reals)
@@ -86,9 +90,12 @@ def padded(n_members: int) -> int:
 @jit.helper
 def running_mean(values: Doubles, half_width: int, means: Doubles) -> None:
     """Set the mean over the ranks within ``half_width`` of each, cut short at the ends."""
-    for rank in range(len(values)):
-        window = values[max(rank - half_width, 0) : rank + half_width + 1]
-        total = 0.0
-        for value in window:
-            total += value
-        means[rank] = total / len(window)
+    n = len(values)
+    total = 0.0
+    for rank in range(min(half_width, n)):
+        total += values[rank]
+    for rank in range(n):
+        entering = values[rank + half_width] if rank + half_width < n else 0.0
+        leaving = values[rank - half_width - 1] if rank > half_width else 0.0
+        total += entering - leaving
+        means[rank] = total / (min(rank + half_width + 1, n) - max(rank - half_width, 0))

@@ -1,0 +1,64 @@
+"""Learn the errors of a background: screen each input with the Bayesian scheme, and gather what is clear."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from cloud_detect.core.errors import naming
+from cloud_detect.core.learnt_errors import ErrorModel
+from cloud_detect.core.messages import Message
+from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.reading.inputs import FilePath
+from cloud_detect.pipelines.screening import Screening, open_screening
+from cloud_detect.settings.configuration import Configuration
+from cloud_detect.sounder.bayesian.learning import Learner, bias_warnings, learnt_columns, take_clear
+
+SCHEME = "bayesian"
+
+
+class Learnt(NamedTuple):
+    model: ErrorModel
+    inputs: list[os.stat_result]  #: the files that no output may overwrite
+
+
+def learn_from(screening: Screening, learner: Learner) -> None:
+    configuration: Configuration[Any] = screening.configuration
+    columns = learnt_columns(configuration)
+    with naming(screening.reader.name):
+        places = learner.admit(configuration, columns)
+    screening.run(functools.partial(take_clear, columns=columns), functools.partial(learner.add, places=places))
+
+
+def learn(paths: Sequence[FilePath], options: Options, listener: Listener) -> Learnt:
+    """Only the first file's notes are passed on, and each warning once, or an archive would drown the result."""
+    options = options._replace(switches=options.switches._replace(scheme=SCHEME))
+    learner = Learner()
+    inputs = []
+    warned = set()
+
+    def warn_once(warning: Message) -> None:
+        general = warning.in_general()
+        if general not in warned:
+            warned.add(general)
+            listener.warn(warning)
+
+    def advance(done: int, total: int) -> None:
+        if len(paths) == 1:
+            listener.advance(done, total)
+
+    for number, path in enumerate(paths):
+        of_file = Listener(warn=warn_once, advance=advance)
+        if number == 0:
+            of_file = of_file._replace(inform=listener.inform)
+        with open_screening(path, options, of_file) as screening:
+            learn_from(screening, learner)
+        inputs += screening.inputs
+        if len(paths) > 1:
+            listener.advance(number + 1, len(paths))
+    model = learner.finish()
+    for warning in bias_warnings(model):
+        listener.warn(warning)
+    return Learnt(model, inputs)

@@ -1,0 +1,149 @@
+"""Learn the errors of a background from the departures of clear observations. docs/bayesian.md has the method."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.block import Block, Booleans
+from cloud_detect.core.errors import InputError
+from cloud_detect.core.flags import FlagBlock, Scenario
+from cloud_detect.core.learnt_errors import ErrorModel
+from cloud_detect.core.messages import Message
+from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.model import Settings
+from cloud_detect.settings.releases import Sensor
+from cloud_detect.sounder.bayesian.learnt import ChannelList, channels_of, match_channels
+from cloud_detect.sounder.bayesian.moments import MIN_COUNT, Moments, find_modes
+from cloud_detect.sounder.bayesian.workspace import Doubles
+from cloud_detect.sounder.channel_indices import Indices, find_columns
+
+#: The sums for every pair of this many channels take some 200 MB.
+MAX_CHANNELS = 2000
+#: The share of land, or of snow and ice, that open sea may have.
+_NEARLY_NONE = 0.01
+#: With this many clear observations over open sea, no others are used: their skin errors would pass for the air's.
+_ENOUGH_AT_SEA = 2 * MIN_COUNT
+#: K. A mean departure that is surely larger than this, by so many of its standard errors, lacks a bias correction.
+LARGE_MEAN = 0.3
+_SURELY = 3.0
+
+
+class ClearSample(NamedTuple):
+    departures: Doubles  #: (clear observation, channel) K; NaN where missing
+    is_open_sea: Booleans
+
+
+def learnt_columns(configuration: Configuration[Settings]) -> Indices:
+    """Return the columns of the first searched band. Only there does "wholly clear" speak for every channel."""
+    settings = configuration.settings
+    listed = [channel for number in settings.searched_bands[:1] for channel in settings.bands[number - 1].channels]
+    return np.unique(find_columns([listed], configuration.header.channels)[0])
+
+
+def take_clear(block: Block, flags: FlagBlock, columns: Indices) -> ClearSample:
+    """Return the observations in which nothing was found: no cloud in the band or by the imager, and no aerosol."""
+    arrays = flags.arrays
+    usable = flags.find_usable()[:, columns]
+    is_clear = (arrays["scenario"][:, :1] == Scenario.NO_SIGNATURE).any(axis=1)
+    is_clear &= ~(usable & (arrays["cloudy"][:, columns] != 0)).any(axis=1)
+    is_clear &= (arrays["imager"] == 0) & (arrays["aerosol"] == 0)
+    chosen = np.ix_(is_clear, columns)
+    departures = np.full(usable[is_clear].shape, np.nan)
+    np.subtract(block.observed[chosen], block.background[chosen], out=departures, where=usable[is_clear])
+    return ClearSample(departures, _is_open_sea(block)[is_clear])
+
+
+def _is_open_sea(block: Block) -> Booleans:
+    """Return where an observation is known not to be over land, and not known to be over ice."""
+    if not len(block.land_fraction):
+        return np.zeros(block.size, np.bool_)
+    is_sea: Booleans = (block.land_fraction >= 0) & (block.land_fraction <= _NEARLY_NONE)
+    if not len(block.snow_ice_fraction):
+        return is_sea
+    is_frozen = (block.snow_ice_fraction > _NEARLY_NONE) & (block.snow_ice_fraction <= 1)
+    return is_sea & ~is_frozen
+
+
+class Learner:
+    """Gathers the clear departures of any number of inputs of one sensor, in memory that does not grow with them."""
+
+    def __init__(self) -> None:
+        self._sensor: Sensor | None = None
+        self._channels = ChannelList(np.empty(0, np.int64), np.empty(0))
+        self._n_screened = 0
+        self._anywhere = Moments()
+        self._at_sea = Moments()
+
+    def admit(self, configuration: Configuration[Settings], columns: Indices) -> NDArray[np.int64]:
+        """Take note of an input, and return the places that `add` needs for its ``columns``."""
+        sensor = configuration.sensor
+        if self._sensor not in (None, sensor):
+            raise InputError(f"expected observations of {self._sensor}, as in the first input; found {sensor}")
+        self._sensor = sensor
+        self._n_screened += configuration.header.n_observations
+        numbers, wavenumbers = channels_of(sensor, configuration.header)
+        offered = ChannelList(numbers[columns], None if wavenumbers is None else wavenumbers[columns])
+        places = match_channels(sensor, offered, self._channels)
+        is_new = places < 0
+        places[is_new] = len(self._channels.numbers) + np.arange(is_new.sum())
+        self._extend(offered, is_new)
+        return places
+
+    def _extend(self, offered: ChannelList, is_new: Booleans) -> None:
+        known = self._channels
+        if np.isin(offered.numbers[is_new], known.numbers).any():
+            raise InputError("its channels are numbered on another grid than an earlier input's; learn from each apart")
+        numbers = np.append(known.numbers, offered.numbers[is_new])
+        if len(numbers) > MAX_CHANNELS:
+            raise InputError(f"expected at most {MAX_CHANNELS:,} channels in the first band, found {len(numbers):,}")
+        if known.wavenumbers is None or offered.wavenumbers is None:
+            self._channels = ChannelList(numbers, None)
+        else:
+            self._channels = ChannelList(numbers, np.append(known.wavenumbers, offered.wavenumbers[is_new]))
+
+    def add(self, sample: ClearSample, places: NDArray[np.int64]) -> None:
+        self._anywhere.add(sample.departures, places)
+        self._at_sea.add(sample.departures[sample.is_open_sea], places)
+
+    def finish(self) -> ErrorModel:
+        """Raise `InputError` if no channel was clear often enough."""
+        is_of_open_sea = self._at_sea.counts.max(initial=0) >= _ENOUGH_AT_SEA
+        moments = self._at_sea if is_of_open_sea else self._anywhere
+        chosen = np.flatnonzero(moments.counts >= MIN_COUNT)
+        if self._sensor is None or not len(chosen):
+            raise InputError(
+                f"expected at least {MIN_COUNT} wholly clear observations to learn from, found "
+                f"{moments.counts.max(initial=0):.0f} among {self._n_screened:,}; give more inputs, and check that "
+                "the background is corrected for bias"
+            )
+        numbers, wavenumbers = self._channels
+        chosen = chosen[np.argsort(numbers[chosen])]
+        mean, covariance = moments.mean_and_covariance(chosen)
+        own_error, modes = find_modes(covariance)
+        return ErrorModel(
+            sensor=self._sensor.name,
+            channels=numbers[chosen],
+            wavenumbers=None if wavenumbers is None else wavenumbers[chosen],
+            mean=mean,
+            own_error=own_error,
+            modes=modes,
+            n_observations=moments.n_observations,
+            is_of_open_sea=bool(is_of_open_sea),
+        )
+
+
+def bias_warnings(model: ErrorModel) -> list[Message]:
+    standard_errors = model.total_error / np.sqrt(model.n_observations)
+    is_biased = abs(model.mean) > LARGE_MEAN + _SURELY * standard_errors
+    if not is_biased.any():
+        return []
+    worst = np.argmax(abs(model.mean) * is_biased)
+    text = (
+        f"the mean clear departure is over {LARGE_MEAN:g} K in {is_biased.sum():,} of {len(is_biased):,} channels, up "
+        f"to {model.mean[worst]:+.2f} K in channel {model.channels[worst]}; the background seems to lack a bias "
+        "correction, which the learnt errors do not replace"
+    )
+    return [Message(text, kind="unfit_background")]
