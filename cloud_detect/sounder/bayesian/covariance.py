@@ -9,7 +9,7 @@ import math
 
 from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
-from cloud_detect.runtime.intrinsics import dot
+from cloud_detect.runtime.intrinsics import DOT_LANES, dot
 from cloud_detect.sounder.bayesian.depths import BLENDED
 from cloud_detect.sounder.bayesian.forms import USUAL_NOISE, ErrorSizes
 from cloud_detect.sounder.bayesian.learnt import ChannelErrors
@@ -38,8 +38,8 @@ def set_errors(sizes: ErrorSizes, learnt: ChannelErrors, noise: Reals, work: Wor
     _set_scales(sizes, learnt, noise, work)
     _set_modes(sizes, learnt, work)
     factorise(work)
-    project(departures, DEPARTURES, work)
-    project(work.skin, SKIN, work)
+    project(departures, 0, DEPARTURES, work)
+    project(work.skin, 0, SKIN, work)
 
 
 @jit.helper
@@ -92,8 +92,7 @@ def _set_modes(sizes: ErrorSizes, learnt: ChannelErrors, work: Workspace) -> Non
         for rank in range(n):
             modes[N_BUMPS + n_bends + mode, rank] = learnt.modes[mode, work.columns[rank]] * work.scales[rank]
     for mode in range(n_modes):
-        for rank in range(n, padded(n)):
-            modes[mode, rank] = 0.0
+        modes[mode, n : n + DOT_LANES] = 0.0
 
 
 @jit.helper
@@ -150,22 +149,27 @@ def factorise(work: Workspace) -> None:
 
 
 @jit.helper
-def project(values: Doubles, row: int, work: Workspace) -> None:
-    """Keep in ``row`` the scaled vector x of some values by rank, and L^-1 U x."""
-    n = work.state[0]["n_members"]
-    vector = work.vectors[row]
-    for rank in range(n):
-        vector[rank] = values[rank] * work.scales[rank]
-    for rank in range(n, padded(n)):
-        vector[rank] = 0.0
+def project(values: Doubles, first: int, row: int, work: Workspace) -> None:
+    """Keep in ``row`` the scaled vector x of some values by rank, and L^-1 U x.
+
+    The values must be 0 above the rank ``first``. That part of the row is left as it was, and costs no time.
+    """
+    count = work.state[0]["n_members"] - first
+    vector = work.vectors[row, first:]
+    seen = values[first:]
+    scales = work.scales[first:]
+    for place in range(count):
+        vector[place] = seen[place] * scales[place]
+    vector[count : count + DOT_LANES] = 0.0
     for mode in range(work.state[0]["n_modes"]):
-        work.projections[row, mode] = dot(work.modes[mode], vector, padded(n))
+        work.projections[row, mode] = dot(work.modes[mode, first:], vector, padded(count))
 
 
 @jit.helper
-def product(first: int, second: int, work: Workspace) -> float:
-    """Return x' C^-1 y for two rows that have been projected."""
-    total = dot(work.vectors[first], work.vectors[second], padded(work.state[0]["n_members"]))
+def product(row: int, other_row: int, first: int, work: Workspace) -> float:
+    """Return x' C^-1 y for two rows that have been projected. ``first`` is the later of their first ranks."""
+    count = work.state[0]["n_members"] - first
+    total = dot(work.vectors[row, first:], work.vectors[other_row, first:], padded(count))
     for mode in range(work.state[0]["n_modes"]):
-        total -= work.projections[first, mode] * work.projections[second, mode]
+        total -= work.projections[row, mode] * work.projections[other_row, mode]
     return total

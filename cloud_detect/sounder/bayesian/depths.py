@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.runtime import jit
+from cloud_detect.runtime.intrinsics import choose
 from cloud_detect.sounder.bayesian.workspace import Workspace, running_mean
 from cloud_detect.sounder.channel_indices import Indices
 from cloud_detect.sounder.quality import USABLE, ChannelQuality
@@ -90,3 +91,8 @@ def set_depths(work: Workspace) -> None:
         work.depths[BY_RANK, rank] = by_rank
         work.depths[BY_WARMTH, rank] = held_warmth + min(by_rank, 0.0)
         work.depths[BLENDED, rank] = _RANK_SHARE * by_rank + ((1 - _RANK_SHARE) * warmth if by_rank > 0 else 0.0)
+    for kind in (BY_RANK, BY_WARMTH):
+        deepest = 0
+        for rank in range(n):
+            deepest = choose(work.depths[kind, rank] > work.depths[kind, deepest], rank, deepest)
+            work.deepest[kind, rank] = deepest

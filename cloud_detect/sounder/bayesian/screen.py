@@ -15,6 +15,7 @@ from cloud_detect.core.flags import CLOUD_TOP_FIELDS, Codes, Scenario, SearchFla
 from cloud_detect.core.messages import Message
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
+from cloud_detect.runtime.intrinsics import choose, unsigned
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.sounder.bayesian import forms
@@ -22,10 +23,11 @@ from cloud_detect.sounder.bayesian.covariance import set_errors
 from cloud_detect.sounder.bayesian.depths import rank_members, set_depths
 from cloud_detect.sounder.bayesian.forms import COLD_STRATOSPHERE, GROSS_DEPARTURE, Form
 from cloud_detect.sounder.bayesian.learnt import ChannelErrors, errors_by_channel
+from cloud_detect.sounder.bayesian.posterior import find_cloud_top, set_probabilities
 from cloud_detect.sounder.bayesian.priors import clear_prior
 from cloud_detect.sounder.bayesian.shapes import set_overcast_shapes, set_ramps
 from cloud_detect.sounder.bayesian.surface import set_skin_from_depths, set_skin_from_overcast, surface_of
-from cloud_detect.sounder.bayesian.weights import find_cloud_top, set_probabilities, set_weights
+from cloud_detect.sounder.bayesian.weights import set_weights
 from cloud_detect.sounder.bayesian.workspace import Doubles, Workspace, make_workspace
 from cloud_detect.sounder.channel_indices import ColumnLists, find_columns, join
 from cloud_detect.sounder.channels import rough_wavenumbers
@@ -228,11 +230,20 @@ def _carry_over(
         highest[rank] = max(work.probabilities[rank], highest[rank - 1] if rank else 0.0)
     for column in range(len(decides)):
         if decides[column] and quality[column] & USABLE:
-            not_below = 0
-            for rank in range(n):  # Counting vectorises where searching does not.
-                not_below += heights[rank] <= height[column]
-            carried = highest[min(not_below, n - 1)]
+            carried = highest[min(_count_not_below(heights, height[column]), n - 1)]
             if not probability[column] <= carried:
                 probability[column] = carried
             if height[column] < level:
                 cloudy[column] = 0
+
+
+@jit.helper
+def _count_not_below(heights: Doubles, height: float) -> int:
+    """``heights`` are sorted, and not empty. This bisects without branches, which the CPU could not predict."""
+    rank = 0
+    remaining = len(heights)
+    while remaining > 1:
+        half = remaining >> 1
+        rank = choose(heights[unsigned(rank + half)] <= height, rank + half, rank)
+        remaining -= half
+    return rank + int(heights[unsigned(rank)] <= height)

@@ -7,11 +7,11 @@ import math
 from cloud_detect.core.block import Reals
 from cloud_detect.core.physics import SECOND_RADIATION_CONSTANT, planck_factor
 from cloud_detect.runtime import jit
-from cloud_detect.sounder.bayesian.depths import COLDEST, HOTTEST
+from cloud_detect.sounder.bayesian.depths import BY_RANK, BY_WARMTH, COLDEST, HOTTEST
 from cloud_detect.sounder.bayesian.priors import level_preference, onset_preference
-from cloud_detect.sounder.bayesian.workspace import N_RAMPS, Doubles, Workspace
+from cloud_detect.sounder.bayesian.workspace import N_RAMPS, RAMPS_PER_DEPTH, Doubles, Workspace
 
-_N_ONSETS = N_RAMPS // 4
+_N_ONSETS = RAMPS_PER_DEPTH // 2
 #: In depth: the highest onset of a ramp, and the step to the next.
 _FIRST_ONSET = -0.05
 _ONSET_STEP = 0.05
@@ -30,20 +30,31 @@ def set_ramps(work: Workspace) -> None:
     The gentle one of a pair has an even number, and the steep one follows it.
     """
     n = work.state[0]["n_members"]
-    for pair in range(N_RAMPS // 2):
-        depths = work.depths[pair // _N_ONSETS]
-        onset = _FIRST_ONSET + _ONSET_STEP * (pair % _N_ONSETS)
-        scale = 1 / (1 - onset)
-        gentle = work.shapes[2 * pair]
-        steep = work.shapes[2 * pair + 1]
-        for rank in range(n):
-            below = depths[rank] - onset
-            in_foot = min(max(below + _FOOT, 0.0), 2 * _FOOT)
-            ramp = (in_foot**2 * (1 / (4 * _FOOT)) + max(below - _FOOT, 0.0)) * scale
-            gentle[rank] = ramp * math.sqrt(ramp)
-            steep[rank] = gentle[rank] * ramp**2
-        work.priors[2 * pair] = work.priors[2 * pair + 1] = onset_preference(onset)
+    for kind in (BY_RANK, BY_WARMTH):
+        first = 0
+        for step in range(_N_ONSETS):
+            onset = _FIRST_ONSET + _ONSET_STEP * step
+            while first < n and work.depths[kind, first] <= onset - _FOOT:
+                first += 1
+            gentle = kind * RAMPS_PER_DEPTH + 2 * step
+            for shape in (gentle, gentle + 1):
+                work.shapes[shape, :first] = 0.0
+                work.first_seen[shape] = first
+                work.priors[shape] = onset_preference(onset)
+            _set_pair(work.depths[kind, first:n], onset, work.shapes[gentle, first:], work.shapes[gentle + 1, first:])
     _set_shape_count(N_RAMPS, work)
+
+
+@jit.helper
+def _set_pair(depths: Doubles, onset: float, gentle: Doubles, steep: Doubles) -> None:
+    """Set the powers 1.5 and 3.5 of a straight ramp whose foot is a parabola."""
+    scale = 1 / (1 - onset)
+    for rank in range(len(depths)):
+        below = depths[rank] - onset
+        in_foot = min(max(below + _FOOT, 0.0), 2 * _FOOT)
+        ramp = (in_foot**2 * (1 / (4 * _FOOT)) + max(below - _FOOT, 0.0)) * scale
+        gentle[rank] = ramp * math.sqrt(ramp)
+        steep[rank] = gentle[rank] * ramp**2
 
 
 @jit.helper
@@ -84,6 +95,7 @@ def set_overcast_shapes(overcast: Reals, pressure: Reals, wavenumbers: Doubles, 
             _to_linear(temperatures, work)
             for rank in range(n):
                 work.shapes[count, rank] = temperatures[rank]
+            work.first_seen[count] = 0
             work.pressures[count] = pressure[level]
             layer = pressure[min(level + 1, len(pressure) - 1)] - pressure[max(level - 1, 0)]
             work.priors[count] = layer * level_preference(pressure[level])

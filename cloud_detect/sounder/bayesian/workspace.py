@@ -15,6 +15,8 @@ from cloud_detect.sounder.channel_indices import Indices
 Doubles = NDArray[np.float64]
 
 N_RAMPS = 48
+#: The first so many ramps go by rank, and the others by warmth.
+RAMPS_PER_DEPTH = N_RAMPS // 2
 N_BUMPS = 8
 N_BENDS = 6
 MAX_MODES = N_BUMPS + N_BENDS + MAX_LEARNT_MODES
@@ -35,10 +37,13 @@ _STATE = np.dtype(
 
 
 class Workspace(NamedTuple):
-    """Unless said, an array is by rank, highest channel first, and has room for `padded`."""
+    """Unless said, an array is by rank, highest channel first, and has room for `DOT_LANES` more values."""
 
     state: NDArray[np.void]  #: one record
     columns: Indices
+    deepest: Indices  #: (2, rank): of the ranks down to each, that of the greatest depth by rank, and by warmth
+    first_seen: Indices  #: (shape,): above this rank the shape is 0
+    bisected: Indices  #: (skin error, amplitude): ranks, while they are searched for
     departures: Doubles  #: K
     temperatures: Doubles  #: K, of the background
     smoothed: Doubles  #: K: the mean departure of 11 ranks
@@ -60,7 +65,7 @@ class Workspace(NamedTuple):
 
 
 def make_workspace(max_members: int, n_levels: int) -> Workspace:
-    width = padded(max_members)
+    width = max_members + DOT_LANES
     n_shapes = max(N_RAMPS, n_levels)
     clouds = (n_shapes, N_SKIN_ERRORS, N_AMPLITUDES)
     shapes = {
@@ -77,8 +82,9 @@ def make_workspace(max_members: int, n_levels: int) -> Workspace:
         "weights": clouds,
         "shares": clouds[:2],
     }
-    reals = [np.zeros(shapes.get(name, width)) for name in Workspace._fields[2:]]
-    return Workspace(np.zeros(1, _STATE), np.zeros(width, np.uint32), *reals)
+    reals = [np.zeros(shapes.get(name, width)) for name in Workspace._fields[5:]]
+    indices = [np.zeros(shape, np.uint32) for shape in (width, (2, width), n_shapes, clouds[1:])]
+    return Workspace._make([np.zeros(1, _STATE), *indices, *reals])
 
 
 @jit.helper
