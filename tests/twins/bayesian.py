@@ -3,10 +3,9 @@
 import numpy as np
 from scipy import special, stats
 
-FORMS = {
-    "ramps": {"floor": 0.4, "misfit": 0.6, "bend": 0, "length": 0.45, "power": 3.5, "slope": 0.89, "offset": 0.43},
-    "overcast": {"floor": 0.3, "misfit": 0.4, "bend": 0.15, "length": 0.3, "power": 5.5, "slope": 0.68, "offset": 0.04},
-}
+#: The floor, the factor of the scatter and the smooth error are given for a built-in channel, and for a learnt one.
+RAMPS = {"terms": [(0.17, 6, 0.17), (0.13, 1, 0.05)], "misfit": 1, "bend": 0, "calibration": (0.9, -0.15, 0.9)}
+OVERCAST = {"terms": [(0.17, 9, 0.17), (0.1, 5, 0.05)], "misfit": 0.7, "bend": 0.13, "calibration": (0.86, 0.25, 0)}
 
 
 def mean_within(values, half):
@@ -21,17 +20,21 @@ def ramp(x):
     return np.select([x < -0.11, x < 0.11], [0, (x + 0.11) ** 2 / 0.44], x)
 
 
-def ramp_density(a):
-    return np.where(a < 0, 0.85, 0.15) / ((abs(a) + 0.45) * np.log(1 + 60 / 0.45))
+def ramp_density(a, warm, contrast):
+    faint = 0.06 * contrast
+    return np.where(a < 0, 1 - warm, warm) / ((abs(a) + faint) * np.log(1 + 60 / faint))
 
 
 def fraction_density(a):
-    density = 0.5 + 0.5 / ((abs(a) + 0.015) * np.log(1 + 1 / 0.015))
-    return np.where(a < 0, 0, density * np.exp(-((np.maximum(a - 1, 0) / 0.1) ** 2)))
+    partial = (0.5 + 0.5 / ((abs(a) + 0.1) * np.log(11))) * np.exp(-((np.maximum(a - 1, 0) / 0.1) ** 2))
+    return np.where(a < 0, 0, 0.7 * partial + 0.3 * stats.norm.pdf(a, 1, 0.1 / np.sqrt(2)))
 
 
-def weigh(observed, background, height, tropopause, noise=0.2, overcast=None, pressure=None, nu=None, clear=0.33):
-    """Return the probabilities in the given order of channels, and the cloud top's four numbers or None."""
+def weigh(observed, background, height, tropopause, noise=None, overcast=None, pressure=None, nu=None, **more):
+    """Return the probabilities in the given order of channels, and the cloud top's four numbers or None.
+
+    ``more`` may have ``land`` and ``frozen``, ``imager_sees_cloud``, and ``own_error`` with NaN, and ``modes``.
+    """
     order = np.lexsort((background, height))
     t = background[order].astype(float)
     d = observed[order] - t
@@ -40,20 +43,23 @@ def weigh(observed, background, height, tropopause, noise=0.2, overcast=None, pr
     r = (np.arange(1, n + 1) - m) / (n - m)
     smooth_t = mean_within(t, 5)
     coldest = smooth_t[: (m + n) // 2 + 1].argmin()
-    excess = np.where(np.arange(n) > coldest, np.maximum(t - smooth_t[coldest], 0), 0)
-    w = excess / max(excess.max(), 1)
-    z = 0.25 * r + np.where(r > 0, 0.75 * w, 0)
+    is_below = np.arange(n) > coldest
+    excess = np.where(is_below, np.maximum(t - smooth_t[coldest], 0), 0)
+    contrast = max(excess.max(), 1)
+    w = excess / contrast
+    held = np.maximum(w, np.maximum.accumulate(np.where(is_below, smooth_t - smooth_t[coldest], 0)) / contrast)
+    z = 0.3 * r + np.where(r > 0, 0.7 * w, 0)
 
     if overcast is None:
-        form = FORMS["ramps"]
-        onsets = np.linspace(-0.05, 0.5, 12)
-        shapes = [
-            (ramp(x - x0) / (1 - x0)) ** g for x in (r, w + np.minimum(r, 0)) for x0 in onsets for g in (1.5, 3.5)
+        form = RAMPS
+        kinds = [
+            (x, x0, g) for x in (r, held + np.minimum(r, 0)) for x0 in np.linspace(-0.05, 0.475, 8) for g in (1.5, 3.5)
         ]
-        priors = np.full(48, 1 / 48)
-        density = ramp_density
+        shapes = np.array([(ramp(x - x0) / (1 - x0)) ** g for x, x0, g in kinds])
+        priors = np.exp([-x0 / 0.23 for _, x0, _ in kinds])
+        skin = np.maximum(z, 0) ** 3.5
     else:
-        form = FORMS["overcast"]
+        form = OVERCAST
         nu = nu[order]
         profile = overcast[order[-1]]
         may_be = (pressure >= 70) & (pressure <= 500)
@@ -62,20 +68,30 @@ def weigh(observed, background, height, tropopause, noise=0.2, overcast=None, pr
         shapes = (planck(nu, overcast[order, first:].T.astype(float)) - planck(nu, t)) / slope
         d = (planck(nu, t + d) - planck(nu, t)) / slope
         edges = np.pad(pressure, 1, "edge")
-        priors = (edges[2:] - edges[:-2])[first:]
-        priors = priors / priors.sum()
-        density = fraction_density
+        priors = ((edges[2:] - edges[:-2]) * np.exp(((pressure - 600) / 400) ** 2))[first:]
+        steps = np.diff(shapes, axis=0)
+        skin = np.maximum(steps.sum(axis=1) * np.exp((pressure[first + 1 :] - pressure[-1]) / 70) @ steps, 0)
+        skin = (skin / skin.max()) ** 1.5 if skin.max() > 0 else np.maximum(z, 0) ** 3.5
+    priors = priors / priors.sum()
 
+    own = more.get("own_error", np.full(n, np.nan))[order]
+    is_learnt = np.isfinite(own)
+    if noise is None:
+        own = np.where(is_learnt, own, 0.2)
+    else:
+        own = np.fmax(own, noise[order])
+    floor, scatter, smooth = np.array(form["terms"])[is_learnt.astype(int)].T
     smooth_d = mean_within(d, 5)
-    steps = np.diff(d, prepend=d[min(1, n - 1)]) ** 2 / 2
-    v = form["floor"] ** 2 + np.broadcast_to(noise, n)[order] ** 2 + 8 * mean_within(steps, 10)
-    bumps = np.exp(-(((np.maximum(z, -0.4) - np.linspace(-0.4, 1, 8)[:, None]) / form["length"]) ** 2))
+    v = floor**2 + own**2 + scatter * mean_within(np.diff(d, prepend=d[min(1, n - 1)]) ** 2 / 2, 10)
+    bumps = np.exp(-(((np.maximum(z, -0.4) - np.linspace(-0.4, 1, 5)[:, None]) / 0.33) ** 2))
     bumps /= np.linalg.norm(bumps, axis=0)
-    modes = np.vstack([0.2 * bumps, form["bend"] * smooth_d * bumps[2:]])
-    skin = np.maximum(z, 0) ** form["power"]
+    learnt_modes = more.get("modes", np.zeros((0, n)))[:, order] * is_learnt
+    modes = np.vstack([smooth * bumps, form["bend"] * smooth_d * bumps[1:], learnt_modes])
 
+    clear = (0.05 if more.get("imager_sees_cloud") else 0.33) * (1 - more.get("frozen", 0) / 2)
+    small = 0.1 + 0.85 * (1 - more.get("land", 0.22)) * (1 - more.get("frozen", 0.1))
     logs, amplitudes, which = [], [], []
-    for sigma, chance in ((0.4, 0.7), (2.0, 0.3)):
+    for sigma, chance in ((0.4, small), (2.0, 1 - small)):
         covariance = np.diag(v + (form["misfit"] * smooth_d) ** 2) + modes.T @ modes + sigma**2 * np.outer(skin, skin)
         inverse = np.linalg.inv(covariance)
         log_clear = np.log(chance) + stats.multivariate_normal(cov=covariance).logpdf(d)
@@ -86,7 +102,8 @@ def weigh(observed, background, height, tropopause, noise=0.2, overcast=None, pr
             b = shape @ inverse @ d
             c = max(shape @ inverse @ shape, 1e-6)
             a = b / c + special.ndtri((np.arange(7) + 0.5) / 7) / np.sqrt(c)
-            samples = density(a) * np.sqrt(2 * np.pi / c) / 7
+            density = ramp_density(a, (0.025, 0.3)[number % 2], contrast) if overcast is None else fraction_density(a)
+            samples = density * np.sqrt(2 * np.pi / c) / 7
             with np.errstate(divide="ignore"):
                 mass = np.log((1 - clear) * priors[number] * samples / max(samples.sum(), 1))
             logs.append(log_clear + b * b / (2 * c) + mass)
@@ -96,14 +113,18 @@ def weigh(observed, background, height, tropopause, noise=0.2, overcast=None, pr
     amplitudes = np.concatenate(amplitudes)
     which = np.concatenate(which)
 
-    p = weights @ (abs(amplitudes[:, None] * np.array(shapes)[which]) > 0.2)
+    is_seen = abs(amplitudes[:, None] * shapes[which]) > 0.2
+    p = weights @ (np.maximum.accumulate(is_seen, axis=1) if overcast is None else is_seen)
     p[(abs(d) > 5) & (abs(np.append(d[1:], d[-1])) > 5) & (r > 0)] = 1
     p = np.maximum.accumulate(p) if overcast is None else p
-    p = special.expit(form["slope"] * special.logit(p.clip(1e-6, 1 - 1e-6)) + form["offset"])[order.argsort()]
+    slope, offset, at_surface = form["calibration"]
+    p = special.expit(slope * special.logit(p.clip(1e-6, 1 - 1e-6)) + offset + at_surface * np.maximum(z, 0) ** 2)
+    p = p[order.argsort()]
     if overcast is None:
         return p, None
+    cover = amplitudes.clip(0, 1)
     moments = []
-    for values, counted in ((pressure[first + which], weights * (which >= 0)), (amplitudes.clip(0, 1), weights)):
+    for values, counted in ((pressure[first + which], weights * cover), (cover, weights)):
         mean = np.average(values, weights=counted)
         moments += [mean, np.sqrt(np.average((values - mean) ** 2, weights=counted))]
     return p, moments

@@ -19,7 +19,7 @@ from cloud_detect.sounder.bayesian.workspace import N_BENDS, N_BUMPS, Doubles, W
 DEPARTURES, SKIN, SHAPE = range(3)
 #: In depth: the middle of the highest bump, and the step to the next.
 _FIRST_BUMP = -0.4
-_BUMP_STEP = 0.2
+_BUMP_STEP = 0.35
 #: In depth, over which errors of the background are alike.
 _BUMP_LENGTH = 0.33
 #: K. A larger noise is a fill value.
@@ -99,7 +99,7 @@ def _set_modes(sizes: ErrorSizes, learnt: ChannelErrors, work: Workspace) -> Non
 def _set_bumps(work: Workspace) -> None:
     """Set the first modes to exp(-((depth - middle) / length)^2), scaled to a unit sum of squares for each member.
 
-    Each bump is the one before times a ratio, so a member needs one exponential and not eight.
+    Each bump is the one before times a ratio, so a member needs one exponential for them all.
     """
     n = work.state[0]["n_members"]
     modes = work.modes

@@ -44,7 +44,7 @@ RAMPS = Form(
     offset=-0.15,
     offset_at_surface=0.9,
     probability_threshold=0.09,
-    whole_band_odds=3.2,
+    whole_band_odds=3.0,
 )
 OVERCAST = Form(
     ErrorSizes(

@@ -14,7 +14,7 @@ from cloud_detect.sounder.bayesian.workspace import N_RAMPS, RAMPS_PER_DEPTH, Do
 _N_ONSETS = RAMPS_PER_DEPTH // 2
 #: In depth: the highest onset of a ramp, and the step to the next.
 _FIRST_ONSET = -0.05
-_ONSET_STEP = 0.05
+_ONSET_STEP = 0.075
 #: In depth: half the width of the curve at the foot of a ramp.
 _FOOT = 0.11
 #: hPa: where the tropopause can be.

@@ -14,11 +14,11 @@ from cloud_detect.sounder.channel_indices import Indices
 
 Doubles = NDArray[np.float64]
 
-N_RAMPS = 48
+N_RAMPS = 32
 #: The first so many ramps go by rank, and the others by warmth.
 RAMPS_PER_DEPTH = N_RAMPS // 2
-N_BUMPS = 8
-N_BENDS = 6
+N_BUMPS = 5
+N_BENDS = 4
 MAX_MODES = N_BUMPS + N_BENDS + MAX_LEARNT_MODES
 N_SKIN_ERRORS = 2
 N_AMPLITUDES = 7
