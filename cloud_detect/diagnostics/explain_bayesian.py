@@ -35,6 +35,8 @@ class BayesianExplainer(SounderExplainer):
             + "; ".join(f"{_name(cloud)} ({cloud.weight:.1%})" for cloud in trace.likeliest)
             + ".",
         ]
+        if trace.n_learnt:
+            facts.insert(1, f"Of those channels, {trace.n_learnt:,} have learnt errors.")
         if place == 0 and trace.uses_overcast:
             found = {name: values[0] for name, values in self._arrays.items()}
             facts.append(

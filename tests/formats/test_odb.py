@@ -64,6 +64,12 @@ def test_spectra_and_frames_that_are_larger_than_a_batch(run, rows, monkeypatch,
     assert run(save(rows, rows_per_frame=rows_per_frame)).output == FLAGS
 
 
+def test_the_surface(rows):
+    found = cloud_detect.read_observations(save(rows.assign(**{"lsm@modsurf": 0.25, "seaice@modsurf": 0.5})))
+    assert set(found.land_fraction) == {0.25}
+    assert set(found.snow_ice_fraction) == {0.5}
+
+
 def test_joined_files_may_repeat_a_seqno(rows, sample):
     elsewhere = rows.assign(**{"lat@hdr": rows["lat@hdr"] / 2})
     found = cloud_detect.read_observations(save(rows, rows, elsewhere))

@@ -16,7 +16,7 @@ def test_a_worked_case():
     wavenumbers = np.array([668.0, 700, 705, 720, 750, 900, 1040, 2390])
     background = np.array([[230.0, 220, 230, 245, 270, 288, 262, 260]])
     peak = np.array([[10.0, 150, np.nan, 500, 800, 950, 15, 20]])
-    found = heights_from_peaks(peak, background, wavenumbers, find_regions(wavenumbers))
+    found = heights_from_peaks(peak, background, find_regions(wavenumbers))
     # Of the six that do not see the surface, 705 cm-1 is the third by temperature and 2390 cm-1 the fifth. Their
     # places among the five peaks, 10, 20, 150, 500 and 800 hPa, are 2/6 and 4/6 of the way.
     assert found.tolist() == [[10, 150, 20, 500, 800, 950, 950, 500]]

@@ -62,16 +62,34 @@ REGIONS = find_regions(np.array([660.0, 690, 700, 720, 750, 900, 2300]))
 
 def test_the_stratosphere_is_mirrored_about_the_coldest_channel():
     estimate = estimate_heights(np.array([[230.0, 212, 210, 240, 270, 290, 235]]), REGIONS)
-    assert estimate.height.tolist() == [[190, 208, 210, 240, 270, 290, 185]]
-    assert (estimate.tropopause[0], estimate.boundary_layer_top[0]) == (214, 246)
+    # 660 and 2300 cm-1 are mirrored about 210 K and lifted by 10 K. 690 and 700 cm-1 are lifted by 9 and 4 K.
+    assert estimate.height.tolist() == [[180, 203, 206, 240, 270, 290, 175]]
+    assert (estimate.tropopause[0], estimate.boundary_layer_top[0]) == (200, 246)
 
 
 def test_under_a_polar_inversion_the_window_is_still_the_lowest():
     estimate = estimate_heights(np.array([[215.0, 206, 205, 225, 238, 203, 220]]), REGIONS)
-    assert estimate.height.tolist() == [[195, 204, 205, 225, 238, 273, 190]]
+    assert estimate.height.tolist() == [[185, 197, 201, 225, 238, 273, 180]]
+
+
+@pytest.mark.parametrize("window", [290, 250], ids=["usual", "mirrored about 270 K"])
+def test_ozone_ranks_with_the_surface(window):
+    regions = find_regions(np.array([700.0, 750, 900, 1040]))
+    estimate = estimate_heights(np.array([[210.0, 270, window, 235]]), regions)
+    assert estimate.height[0, 2:].tolist() == [290, 290]
+
+
+@pytest.mark.parametrize(
+    ("are_rough", "inside", "outside"),
+    [(False, [687, 2261, 2379], [689, 2259, 2381]), (True, [675, 2273, 2367], [677, 2271, 2369])],
+)
+def test_rough_wavenumbers_narrow_the_stratosphere(are_rough, inside, outside):
+    assert find_regions(np.array(inside), are_rough).stratosphere.all()
+    assert not find_regions(np.array(outside), are_rough).stratosphere.any()
 
 
 def test_limits_have_the_unit_of_the_heights():
     hectopascals = np.array([[20.0, 90, 180, 450, 800, 1000, 10]])
     limits = estimate_layer_tops(hectopascals, np.array([[230.0, 212, 210, 240, 270, 290, 235]]), REGIONS)
-    assert np.ravel(limits).tolist() == [450, 800]
+    # Of the long-wave channels, one is above the estimated tropopause, and four above the boundary layer.
+    assert np.ravel(limits).tolist() == [90, 800]

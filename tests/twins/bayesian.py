@@ -76,10 +76,7 @@ def weigh(observed, background, height, tropopause, noise=None, overcast=None, p
 
     own = more.get("own_error", np.full(n, np.nan))[order]
     is_learnt = np.isfinite(own)
-    if noise is None:
-        own = np.where(is_learnt, own, 0.2)
-    else:
-        own = np.fmax(own, noise[order])
+    own = np.where(is_learnt, own, 0.2) if noise is None else np.fmax(own, noise[order])
     floor, scatter, smooth = np.array(form["terms"])[is_learnt.astype(int)].T
     smooth_d = mean_within(d, 5)
     v = floor**2 + own**2 + scatter * mean_within(np.diff(d, prepend=d[min(1, n - 1)]) ** 2 / 2, 10)
@@ -116,6 +113,7 @@ def weigh(observed, background, height, tropopause, noise=None, overcast=None, p
     is_seen = abs(amplitudes[:, None] * shapes[which]) > 0.2
     p = weights @ (np.maximum.accumulate(is_seen, axis=1) if overcast is None else is_seen)
     p[(abs(d) > 5) & (abs(np.append(d[1:], d[-1])) > 5) & (r > 0)] = 1
+    p[(np.maximum(d, smooth_d) < -2 - 3 * skin) & (r > 0)] = 1
     p = np.maximum.accumulate(p) if overcast is None else p
     slope, offset, at_surface = form["calibration"]
     p = special.expit(slope * special.logit(p.clip(1e-6, 1 - 1e-6)) + offset + at_surface * np.maximum(z, 0) ** 2)

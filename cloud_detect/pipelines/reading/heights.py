@@ -30,6 +30,10 @@ _ESTIMATED = "an estimate from the background"
 #: Users' files hold these too. The first is of peaks that were stored as they came, and the second of heights.
 _RAW_PEAKS = "the peaks of the weighting functions"
 _FROM_PEAKS = "an estimate from the peaks of the weighting functions"
+#: docs/formats.md has the measurement.
+_COST_OF_ESTIMATE = (
+    "on synthetic scenes the ranked scheme then keeps 1.2 to 1.5 times as much cloud, and the Bayesian 1.2 to 1.3 times"
+)
 _PEAK_NAME = re.compile(r"peak|max(imum)?weight")
 #: No height is as far below zero in m, but fill values are.
 _LOWEST_HEIGHT = -900.0
@@ -319,9 +323,10 @@ def _estimate_heights(preparation: Preparation, tops: Tops) -> None:
 
 
 def _warn_of_estimate(preparation: Preparation, basis: str = "the background") -> None:
+    cost = "" if basis == _RAW_PEAKS else f" ({_COST_OF_ESTIMATE})"
     preparation.warn(
         "estimated_heights",
-        f"the channel heights are estimated from {basis}, so some flags differ from those with true heights; ",
+        f"the channel heights are estimated from {basis}, so some flags differ from those with true heights{cost}; ",
         _ways_to_give_heights(preparation),
         " supplies them",
     )

@@ -11,7 +11,7 @@ from cloud_detect.core.block import Header
 from cloud_detect.core.errors import SettingsError
 from cloud_detect.core.learnt_errors import ErrorModel
 from cloud_detect.settings import grids
-from cloud_detect.settings.releases import Sensor
+from cloud_detect.settings.releases import SENSORS, Sensor
 from cloud_detect.sounder.bayesian.workspace import Doubles
 from cloud_detect.sounder.channels import exact_wavenumbers
 
@@ -57,9 +57,8 @@ def errors_by_channel(model: ErrorModel | None, sensor: Sensor, header: Header) 
     if model is None:
         return built_in_errors(len(header.channels))
     if model.sensor != sensor.name:
-        raise SettingsError(
-            f"the errors were learnt for {model.sensor}, but the observations are of {sensor.name}", file=model.file
-        )
+        text = f"the errors were learnt for {SENSORS[model.sensor]}, but the observations are of {sensor}"
+        raise SettingsError(text, file=model.file)
     places = match_channels(sensor, channels_of(sensor, header), ChannelList(model.channels, model.wavenumbers))
     variances = np.where(places >= 0, model.own_error[places] ** 2, np.nan)
     return ChannelErrors(variances, np.ascontiguousarray(np.where(places >= 0, model.modes[:, places], 0.0)))

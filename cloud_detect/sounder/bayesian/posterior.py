@@ -15,6 +15,8 @@ from cloud_detect.sounder.bayesian.workspace import N_AMPLITUDES, N_SKIN_ERRORS,
 #: Of one shape. All such together change no probability in its third decimal.
 _NEGLIGIBLE_WEIGHT = 1e-6
 _NEARLY_NEVER = 1e-6
+#: K: the most by which errors cool many neighbouring channels that do not see the surface.
+_MOST_FROM_AIR = 2.0
 
 
 @jit.helper
@@ -36,14 +38,26 @@ def set_probabilities(form: Form, work: Workspace) -> None:
     for rank in range(n):
         # Ramps go by rank and warmth alone, so they cannot tell that a channel is clear below one that is not.
         raw = probabilities[rank] if state["uses_overcast"] else raw + probabilities[rank]
-        # One gross departure may be a faulty channel, and those of the stratosphere a bias. Two below that are cloud.
-        is_gross = min(abs(work.departures[rank]), abs(work.departures[min(rank + 1, n - 1)])) > GROSS_DEPARTURE
-        if is_gross and rank >= state["n_stratospheric"]:
+        if rank >= state["n_stratospheric"] and _is_surely_cloud(rank, work):
             raw = 1.0
         held = min(max(raw, _NEARLY_NEVER), 1 - _NEARLY_NEVER)
         log_odds = form.slope * math.log(held / (1 - held)) + form.offset
         log_odds += form.offset_at_surface * max(work.depths[BLENDED, rank], 0.0) ** 2
         probabilities[rank] = 1 / (1 + math.exp(-log_odds))
+
+
+@jit.helper
+def _is_surely_cloud(rank: int, work: Workspace) -> bool:
+    """Return whether a member departs too far for any error, even if no cloud of ours has that shape.
+
+    One such departure may be a faulty channel, so its neighbours must agree.
+    """
+    departure = work.departures[rank]
+    below = work.departures[min(rank + 1, work.state[0]["n_members"] - 1)]
+    is_gross = min(abs(departure), abs(below)) > GROSS_DEPARTURE
+    most_from_errors = _MOST_FROM_AIR + (GROSS_DEPARTURE - _MOST_FROM_AIR) * work.skin[rank]
+    is_too_cold = max(departure, work.smoothed[rank]) < -most_from_errors
+    return bool(is_gross or is_too_cold)
 
 
 @jit.helper

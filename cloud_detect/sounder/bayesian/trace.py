@@ -35,6 +35,7 @@ class BandTrace(NamedTuple):
     probabilities: Doubles
     flags: Codes
     n_stratospheric: int
+    n_learnt: int  #: the channels whose errors were learnt
     clear_sky: float  #: its weight
     likeliest: list[Cloud]
     clear_level: float
@@ -68,6 +69,7 @@ def trace_bands(configuration: Configuration[Settings], observation: Block) -> l
             probabilities=arrays["cloud_probability"][0, columns],
             flags=arrays["cloudy"][0, columns],
             n_stratospheric=n_stratospheric,
+            n_learnt=int(np.isfinite(plan.learnt.variances[columns]).sum()),
             clear_sky=clear_sky,
             likeliest=likeliest,
             clear_level=arrays["clear_level"][0, -1],

@@ -50,6 +50,16 @@ def test_with_no_option_the_limits_are_estimated_in_hpa(columns):
     assert ((found.tropopause > 100) & (found.tropopause < found.boundary_layer_top)).all()
 
 
+def test_snow_and_ice_are_added(columns):
+    by_location = {"Land_Fraction": [0.5, 0, 0], "Snow_Fraction": [0.25, 0, -9.99e9], "Ice_Fraction": [0.125, 0, 1]}
+    sample = files.cris()
+    for name, values in by_location.items():
+        columns[name] = np.repeat(np.resize(values, len(sample)), len(sample.channels))
+    found = cloud_detect.read_observations(save(columns), **LIMITS)
+    assert found.land_fraction[:3].tolist() == [0.5, 0, 0]
+    assert found.snow_ice_fraction[:3].tolist() == [0.375, 0, 1]
+
+
 def test_locations_that_share_a_position(columns):
     columns["Latitude"][:] = 0
     columns["Longitude"][:] = 0

@@ -14,7 +14,9 @@ import cloud_detect
 from benchmarks import schemes, truth_scenes
 from benchmarks.truth_scenes import HEIGHTS
 from cloud_detect import CloudDetectWarning, Observations, SettingsError
+from cloud_detect.core.block import IMAGER_FIELDS
 from cloud_detect.core.flags import CLOUD_TOP_FIELDS
+from cloud_detect.core.learnt_errors import ErrorModel
 from tests import user_files as files
 from tests.support import SAMPLES, TINY
 from tests.twins import bayesian as twin
@@ -70,6 +72,44 @@ def test_the_twin_agrees_whatever_is_missing_or_tied(few, more):
     check()
 
 
+@FORMS
+@pytest.mark.parametrize("surface", [{"land": 0}, {"land": 1, "frozen": 0}, {"land": 0.2, "frozen": 0.7}], ids=str)
+def test_the_twin_agrees_on_the_surface_and_on_errors_learnt_for_some_channels(few, more, surface):
+    band = few.long_wave
+    rng = np.random.default_rng(1)
+    is_learnt = rng.random(band.sum()) < 0.7
+    own_error = np.where(is_learnt, rng.uniform(0.1, 0.4, band.sum()), np.nan)
+    modes = rng.normal(0, 0.1, (3, band.sum()))
+    channels = few.channels[band][is_learnt]
+    model = ErrorModel("IASI", channels, None, 0 * channels, own_error[is_learnt], modes[:, is_learnt], 100, False)
+    fractions = {"land_fraction": surface["land"], "snow_ice_fraction": surface.get("frozen")}
+    some = changed(few.observations("IASI", *HEIGHTS, *more)[:3], **fractions)
+    result = screen(some, errors=cloud_detect.LearntErrors(model))
+    for index in range(3):
+        given = [getattr(some, name)[index, band] for name in ("observed", "background", "height")]
+        spectra = (few.noise[band], some.overcast[index, band], few.pressure, few.wavenumber[band]) if more else ()
+        expected, _ = twin.weigh(*given, some.tropopause[index], *spectra, own_error=own_error, modes=modes, **surface)
+        usual = abs(given[0] - given[1]) < 4
+        np.testing.assert_allclose(result.cloud_probability[index, band][usual], expected[usual], atol=2e-3)
+
+
+@FORMS
+def test_a_cold_surface_is_cloud_at_sea_and_may_be_an_error_on_land(few, more):
+    sky = few.observations("IASI", *HEIGHTS, *more)[[1, 1, 1]]
+    lowest = few.overcast[1, :, -1] - few.overcast[1, :, -3]
+    transmittance = lowest / lowest[few.long_wave].max()
+    sky = changed(sky, observed=sky.background - 1.2 * transmittance, land_fraction=[0, -999, 1], snow_ice_fraction=0)
+    at_sea, unknown, on_land = screen(sky).cloud_probability[:, few.long_wave].max(axis=1)
+    assert at_sea > unknown > on_land
+
+
+def test_low_cloud_tops_have_little_bias(truth):
+    error = schemes.screen(truth, schemes.OVERCAST).cloud_top_pressure - truth.cloud_top_pressure
+    is_thick = truth.cloud_fraction > 0.2
+    assert np.median(abs(error[is_thick])) < 25
+    assert abs(np.median(error[is_thick & (truth.cloud_top_pressure > 680)])) < 20
+
+
 @pytest.mark.interpreted
 @FORMS
 def test_an_opaque_cloud_and_a_clear_sky(few, more):
@@ -115,6 +155,20 @@ def test_cloud_above_the_given_tropopause_is_not_kept(few):
     effect = -np.clip(sky.height - (sky.tropopause - 12), 0, None)
     result = screen(changed(sky, observed=sky.background + effect))
     assert not result.clear[effect < -2.5].any()
+
+
+def test_cloud_above_the_given_tropopause_is_carried_to_other_bands(few):
+    """Band 1 is cold only just above the tropopause, where no ramp reaches. Lower channels of other bands see that."""
+    sky = few.observations("IASI", *HEIGHTS)[0]
+    sky = changed(sky, tropopause=np.sort(sky.height[0, few.long_wave])[80])
+    is_above = few.long_wave & (sky.height[0] <= sky.tropopause)
+    cloud_top = np.sort(sky.height[0, is_above])[-30]
+    result = screen(changed(sky, observed=sky.background - 3 * (is_above & (sky.height >= cloud_top))))
+    assert result.clear_level[0, 0] < sky.tropopause[0]
+    is_below = ~few.long_wave & (sky.height[0] > sky.tropopause)
+    assert is_below.any()
+    assert result.cloudy[0, is_below].all()
+    assert (result.cloud_probability[0, is_below] == 1).all()
 
 
 @FORMS
@@ -166,6 +220,19 @@ def test_the_imager_makes_cloud_likelier():
     np.testing.assert_array_equal(result.cloudy[~sees_cloud], without.cloudy[~sees_cloud])
     gain = (result.cloud_probability - without.cloud_probability)[sees_cloud]
     assert (gain.min() > -1e-6, gain.max() > 0.05) == (True, True)
+
+
+def test_the_twin_agrees_on_what_the_imager_adds(few):
+    sample = cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")
+    cloudy = sample[int(np.flatnonzero(screen(sample).imager)[0])]
+    imager = {name: getattr(cloudy, name) for name in ("imager_channels", *IMAGER_FIELDS)}
+    sky = few.observations("IASI", *HEIGHTS)[0]
+    result = screen(changed(sky, observed=sky.background, **imager))
+    background = sky.background[0, few.long_wave]
+    expected, _ = twin.weigh(
+        background, background, sky.height[0, few.long_wave], sky.tropopause[0], imager_sees_cloud=True
+    )
+    np.testing.assert_allclose(result.cloud_probability[0, few.long_wave], expected, atol=2e-3)
 
 
 @pytest.mark.parametrize(
