@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks import archive, cloud_tops, hirs, lazy, paths, schemes, skill, sounders
+from benchmarks import archive, cloud_tops, hirs, lazy, paths, physical_scenes, schemes, skill, sounders
 from benchmarks.timing import COMMAND, Setup
 from cloud_detect.runtime.cores import usable_cores
 
@@ -24,6 +24,7 @@ SUITES = {
     "lazy": lazy.million,
     "skill": schemes.skill,
     "skill-elsewhere": schemes.elsewhere,
+    "skill-physical": physical_scenes.skill,
     "bayesian": schemes.speed,
     "heights": skill.heights,
     "batch": archive.batch,

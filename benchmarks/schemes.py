@@ -19,11 +19,12 @@ from benchmarks.truth_scenes import HEIGHTS, Scenes
 
 PICTURE = Path("build/skill.png")
 RANKED, RESIDUAL, RAMPS, OVERCAST = "Release 2.3", "Minimum residual", "Bayesian, ramps", "Bayesian, overcast"
+LEARNT = "Ramps, learnt errors"
 #: The setting that trades yield against leak: R__BT_Threshold, a factor on both thresholds, or the probability limit.
 SWEEPS = {
     RANKED: (0.3, 0.4, 0.5, 0.75, 1.0),
     RESIDUAL: (0.5, 0.75, 1.0, 1.5, 2.0),
-    RAMPS: (0.05, 0.075, 0.1, 0.13, 0.2),
+    RAMPS: (0.05, 0.07, 0.09, 0.13, 0.2),
     OVERCAST: (0.07, 0.1, 0.15, 0.2, 0.3),
 }
 _PROBABILITY_BINS = (0, 0.03, 0.1, 0.3, 0.7, 0.9, 1.01)
@@ -36,9 +37,9 @@ def screen(truth: Scenes, name: str, sensor: str = "IASI", setting: float | None
             settings = cloud_detect.load_settings(sensor, **{"departure_threshold": setting} if setting else {})
             return cloud_detect.screen(truth.observations(sensor, *heights), settings)
         more = ("overcast", "pressure", "noise") if name == OVERCAST else ()
-        return cloud_detect.screen(
-            truth.observations(sensor, *heights, *more), scheme="bayesian", probability_limit=setting
-        )
+        observations = truth.observations(sensor, *heights, *more)
+        errors = cloud_detect.learn(observations) if name == LEARNT else None
+        return cloud_detect.screen(observations, scheme="bayesian", probability_limit=setting, errors=errors)
 
 
 def minimum_residual(truth: Scenes) -> tuple[np.ndarray, np.ndarray]:
@@ -96,11 +97,11 @@ def skill(setup: Setup) -> None:
             yield [name, f"{kept:.1%}", f"{leak:.2%}", f"{mean:.3f}", f"{low_kept:.1%}", f"{low_leak:.1%}", top]
 
     print_table(["Scheme", "Yield", "Leak", "Mean, K", "Low yield", "Low leak", "Cloud top, hPa"], rows())
-    _print_calibration(forecasts)
+    print_calibration(forecasts)
     _draw(means)
 
 
-def _print_calibration(forecasts: dict[str, list]) -> None:
+def print_calibration(forecasts: dict[str, list]) -> None:
     rows = []
     for name, parts in forecasts.items():
         stated, happened = np.concatenate(parts, axis=1)
@@ -129,10 +130,14 @@ def _draw(means: dict[tuple[str, float], np.ndarray]) -> None:
 
 def elsewhere(setup: Setup) -> None:
     """The same scheme with other errors, with estimated heights and for other sensors."""
-    cases = [("Errors doubled", "IASI", 2.0, HEIGHTS), ("Errors halved", "IASI", 0.5, HEIGHTS)]
+    cases = [
+        ("IASI", "IASI", 1.0, HEIGHTS),
+        ("Errors doubled", "IASI", 2.0, HEIGHTS),
+        ("Errors halved", "IASI", 0.5, HEIGHTS),
+    ]
     cases.append(("Heights not given", "IASI", 1.0, ()))
     cases += [(label, sensor, 1.0, HEIGHTS) for sensor, label in scenes.SENSORS.items() if sensor != "IASI"]
-    names = (RANKED, RAMPS, OVERCAST)
+    names = (RANKED, RAMPS, LEARNT, OVERCAST)
 
     def rows() -> Iterator[list[object]]:
         for label, sensor, errors, heights in cases:

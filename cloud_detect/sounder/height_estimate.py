@@ -20,6 +20,8 @@ _LIFT = 10.0
 _LIFTED_SPAN = 20
 #: cm-1.
 _OZONE = (985, 1085)
+#: K. The estimated tropopause is high, to allow for channels in the wrong order. Given heights need less of that.
+_LOWER_AMONG_TRUE_HEIGHTS = 7.0
 #: The share of the way from the coldest channel to the warmest. A channel's height is the lowest level at which cloud
 #: matters, which is far below the level of its own temperature.
 _BOUNDARY_LAYER_SHARE = 0.45
@@ -101,7 +103,7 @@ def estimate_heights(background: Reals, regions: Regions) -> Estimate:
 def estimate_layer_tops(height: Reals, background: Reals, regions: Regions) -> tuple[Reals, Reals]:
     """Return the tropopause and the boundary-layer top in the unit of given heights, whatever that is.
 
-    Each has as many long-wave channels above it as it has in `estimate_heights`.
+    Each has as many long-wave channels above it as it has among the heights of `estimate_heights`.
     """
     estimate = estimate_heights(background, regions)
     counts = regions.long_wave & np.isfinite(height) & (background > 0)
@@ -115,7 +117,8 @@ def estimate_layer_tops(height: Reals, background: Reals, regions: Regions) -> t
         found = np.take_along_axis(ranked, np.minimum(above, last), axis=1)
         return np.where(is_fine, np.floor(found), found)[:, 0]
 
-    return with_same_rank(estimate.tropopause), with_same_rank(estimate.boundary_layer_top)
+    tropopause = np.minimum(estimate.tropopause + _LOWER_AMONG_TRUE_HEIGHTS, estimate.boundary_layer_top)
+    return with_same_rank(tropopause), with_same_rank(estimate.boundary_layer_top)
 
 
 def _least(temperature: Reals, chosen: Booleans) -> Reals:

@@ -91,5 +91,4 @@ def test_rough_wavenumbers_narrow_the_stratosphere(are_rough, inside, outside):
 def test_limits_have_the_unit_of_the_heights():
     hectopascals = np.array([[20.0, 90, 180, 450, 800, 1000, 10]])
     limits = estimate_layer_tops(hectopascals, np.array([[230.0, 212, 210, 240, 270, 290, 235]]), REGIONS)
-    # Of the long-wave channels, one is above the estimated tropopause, and four above the boundary layer.
-    assert np.ravel(limits).tolist() == [90, 800]
+    assert np.ravel(limits).tolist() == [450, 800]
