@@ -16,12 +16,12 @@ from cloud_detect.core.block import Booleans, Reals
 _WING_START = 688
 #: Near the tropopause the temperature hardly changes with height, so the wavenumber tells more. Channels are lifted by
 #: this many K where the wing starts, and by nothing from this many cm-1 further on.
-_LIFT = 10.0
+_LIFT = 15.0
 _LIFTED_SPAN = 20
 #: cm-1.
 _OZONE = (985, 1085)
 #: K. The estimated tropopause is high, to allow for channels in the wrong order. Given heights need less of that.
-_LOWER_AMONG_TRUE_HEIGHTS = 7.0
+_LOWER_AMONG_TRUE_HEIGHTS = 10.0
 #: The share of the way from the coldest channel to the warmest. A channel's height is the lowest level at which cloud
 #: matters, which is far below the level of its own temperature.
 _BOUNDARY_LAYER_SHARE = 0.45

@@ -62,14 +62,14 @@ REGIONS = find_regions(np.array([660.0, 690, 700, 720, 750, 900, 2300]))
 
 def test_the_stratosphere_is_mirrored_about_the_coldest_channel():
     estimate = estimate_heights(np.array([[230.0, 212, 210, 240, 270, 290, 235]]), REGIONS)
-    # 660 and 2300 cm-1 are mirrored about 210 K and lifted by 10 K. 690 and 700 cm-1 are lifted by 9 and 4 K.
-    assert estimate.height.tolist() == [[180, 203, 206, 240, 270, 290, 175]]
-    assert (estimate.tropopause[0], estimate.boundary_layer_top[0]) == (200, 246)
+    # 660 and 2300 cm-1 are mirrored about 210 K and lifted by 15 K. 690 and 700 cm-1 are lifted by 13.5 and 6 K.
+    assert estimate.height.tolist() == [[175, 198.5, 204, 240, 270, 290, 170]]
+    assert (estimate.tropopause[0], estimate.boundary_layer_top[0]) == (195, 246)
 
 
 def test_under_a_polar_inversion_the_window_is_still_the_lowest():
     estimate = estimate_heights(np.array([[215.0, 206, 205, 225, 238, 203, 220]]), REGIONS)
-    assert estimate.height.tolist() == [[185, 197, 201, 225, 238, 273, 180]]
+    assert estimate.height.tolist() == [[180, 192.5, 199, 225, 238, 273, 175]]
 
 
 @pytest.mark.parametrize("window", [290, 250], ids=["usual", "mirrored about 270 K"])
