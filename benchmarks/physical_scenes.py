@@ -85,10 +85,10 @@ class Trial:
             found.append(np.interp(self.score(self.results["Release 2.3"].cloudy, rows)[1], leaks, yields))
         return "{:.1f} ({:.1f})".format(*found)
 
-    def cloud_top(self, rows: np.ndarray | bool = True) -> str:
-        """Return the median error and the bias in hPa."""
+    def cloud_top(self, rows: np.ndarray | bool = True, fractions: tuple[float, float] = (0.2, np.inf)) -> str:
+        """Return the median error and the bias in hPa, for the clouds whose fraction is in that range."""
         error = self.results["Overcast"].cloud_top_pressure - self.truth.cloud_top_pressure
-        error = error[rows & (self.truth.cloud_fraction > 0.2)]
+        error = error[rows & (self.truth.cloud_fraction > fractions[0]) & (self.truth.cloud_fraction <= fractions[1])]
         return f"{np.median(abs(error)):.0f}, {np.median(error):+.0f}"
 
     def forecasts(self, name: str) -> list[np.ndarray]:
@@ -142,6 +142,7 @@ def _print_tables(trials: list[Trial]) -> None:
         ["All", *(trial.cloud_top() for trial in trials)],
         ["Held out", *(trial.cloud_top(trial.is_held_out) for trial in trials)],
         ["Low cloud", *(trial.cloud_top(trial.truth.cloud_top_pressure > _LOW_CLOUD) for trial in trials)],
+        ["Fractions of 0.02 to 0.2", *(trial.cloud_top(fractions=(0.02, 0.2)) for trial in trials)],
     ]
     print_table(["Cloud top, hPa: median error, bias", *SENSORS], tops)
     schemes.print_calibration({name: [trial.forecasts(name) for trial in trials] for name in ("Ramps", "Overcast")})

@@ -31,9 +31,7 @@ _ESTIMATED = "an estimate from the background"
 _RAW_PEAKS = "the peaks of the weighting functions"
 _FROM_PEAKS = "an estimate from the peaks of the weighting functions"
 #: docs/formats.md has the measurement.
-_COST_OF_ESTIMATE = (
-    "on synthetic scenes the ranked scheme then keeps 1.2 to 1.5 times as much cloud, and the Bayesian 1.2 to 1.3 times"
-)
+_COST_OF_ESTIMATE = "on synthetic scenes the ranked scheme leaks up to 1.4 times as much cloud, and the Bayesian 1.3"
 _PEAK_NAME = re.compile(r"peak|max(imum)?weight")
 #: No height is as far below zero in m, but fill values are.
 _LOWEST_HEIGHT = -900.0

@@ -60,7 +60,7 @@ OVERCAST = Form(
     whole_band_odds=1.6,
 )
 #: The thresholds of the two forms, for sensors at which the usual ones leak nearly as much as release 2.3, or more.
-_STRICTER_THRESHOLDS = {"AIRS": (0.07, 0.15), "IRS": (0.08, 0.15), "IASING": (0.05, 0.08)}
+_STRICTER_THRESHOLDS = {"AIRS": (0.07, 0.15), "IRS": (0.07, 0.15), "IASING": (0.05, 0.08)}
 
 #: K. A channel sees cloud if cloud changes it by more than this.
 CLOUD_EFFECT = 0.2
