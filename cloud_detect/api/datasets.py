@@ -25,6 +25,8 @@ from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEM
 if TYPE_CHECKING:
     import xarray
 
+    from cloud_detect.diagnostics.learnt_errors import LearntErrors
+
 
 @with_shared_keywords
 def screen_dataset(
@@ -36,6 +38,7 @@ def screen_dataset(
     hirs_scheme: str = HIRS_SCHEMES[0],
     scheme: str = SCHEMES[0],
     probability_limit: float | None = None,
+    errors: LearntErrors | str | os.PathLike[str] | None = None,
     threads: int | None = None,
     sensor: str | int | None = None,
     observed: str | None = None,
@@ -51,6 +54,7 @@ def screen_dataset(
     tropopause: str | float | None = None,
     boundary_layer_top: str | float | None = None,
     land_fraction: str | float | None = None,
+    snow_ice_fraction: str | float | None = None,
     surface_temperature: str | float | None = None,
     units: Mapping[str, str] | None = None,
 ) -> xarray.Dataset:

@@ -26,6 +26,8 @@ from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEM
 if TYPE_CHECKING:
     import xarray
 
+    from cloud_detect.diagnostics.learnt_errors import LearntErrors
+
 FilePath = str | os.PathLike[str]
 
 
@@ -41,6 +43,7 @@ def explain(
     hirs_scheme: str = HIRS_SCHEMES[0],
     scheme: str = SCHEMES[0],
     probability_limit: float | None = None,
+    errors: LearntErrors | str | os.PathLike[str] | None = None,
     threads: int | None = None,
     sensor: str | int | None = None,
     observed: str | None = None,
@@ -56,6 +59,7 @@ def explain(
     tropopause: str | float | None = None,
     boundary_layer_top: str | float | None = None,
     land_fraction: str | float | None = None,
+    snow_ice_fraction: str | float | None = None,
     surface_temperature: str | float | None = None,
     units: Mapping[str, str] | None = None,
 ) -> Explanation:
@@ -105,6 +109,7 @@ def summarise(
     hirs_scheme: str = HIRS_SCHEMES[0],
     scheme: str = SCHEMES[0],
     probability_limit: float | None = None,
+    errors: LearntErrors | str | os.PathLike[str] | None = None,
     threads: int | None = None,
     sensor: str | int | None = None,
     observed: str | None = None,
@@ -120,6 +125,7 @@ def summarise(
     tropopause: str | float | None = None,
     boundary_layer_top: str | float | None = None,
     land_fraction: str | float | None = None,
+    snow_ice_fraction: str | float | None = None,
     surface_temperature: str | float | None = None,
     units: Mapping[str, str] | None = None,
 ) -> Summary:

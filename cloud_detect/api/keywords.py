@@ -26,6 +26,8 @@ scheme : {"ranked", "bayesian"}, default "ranked"
 probability_limit : float, optional
     The Bayesian scheme flags a channel whose probability of cloud, from 0 to 1, is above this. Each of its two forms
     has its own default.
+errors : LearntErrors or path-like, optional
+    The background's errors for the Bayesian scheme, as `learn` returns or saves them. By default they are built in.
 threads : int, optional
     The most threads to use, on which the result does not depend. By default it follows the cores of the job."""
 
@@ -63,7 +65,10 @@ tropopause : str or float, optional
 boundary_layer_top : str or float, optional
     A variable, or one number for all observations in the unit of the heights, or ``"estimate"``.
 land_fraction : str or float, optional
-    A variable, or one number from 0 to 1 for all observations. Release 3.2 needs it.
+    A variable, or one number from 0 to 1 for all observations. Release 3.2 needs it, and the Bayesian scheme can use
+    it.
+snow_ice_fraction : str or float, optional
+    A variable, or one number from 0 to 1 for all observations. The Bayesian scheme can use it.
 surface_temperature : str or float, optional
     A variable, or one number in K for all observations. The revised HIRS scheme can use it.
 units : mapping of str to str, optional

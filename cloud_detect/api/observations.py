@@ -75,7 +75,9 @@ class Observations:
     longitude, latitude : array_like, shape (observation,), optional
         The position, in degrees east and north. Only the old HIRS scheme uses the latitude; the others pass both on.
     land_fraction : array_like, shape (observation,), optional
-        The share of land in the field of view, from 0 to 1. Release 3.2 needs it.
+        The share of land in the field of view, from 0 to 1. Release 3.2 needs it, and the Bayesian scheme can use it.
+    snow_ice_fraction : array_like, shape (observation,), optional
+        The share of the surface, land or sea, under snow or ice, from 0 to 1. The Bayesian scheme can use it.
     surface_temperature : array_like, shape (observation,), optional
         The temperature of the surface, in K. The revised HIRS scheme can use it.
     imager_channels : array_like of int, shape (imager channel,), optional
@@ -120,6 +122,7 @@ class Observations:
     longitude: NDArray[Any] | None
     latitude: NDArray[Any] | None
     land_fraction: NDArray[Any] | None
+    snow_ice_fraction: NDArray[Any] | None
     surface_temperature: NDArray[Any] | None
     imager_channels: NDArray[np.int64] | None
     cluster_fraction: NDArray[Any] | None
@@ -149,6 +152,7 @@ class Observations:
         longitude: ArrayLike | None = None,
         latitude: ArrayLike | None = None,
         land_fraction: ArrayLike | None = None,
+        snow_ice_fraction: ArrayLike | None = None,
         surface_temperature: ArrayLike | None = None,
         imager_channels: ArrayLike | None = None,
         cluster_fraction: ArrayLike | None = None,
@@ -222,6 +226,7 @@ class Observations:
         tropopause: str | float | None = None,
         boundary_layer_top: str | float | None = None,
         land_fraction: str | float | None = None,
+        snow_ice_fraction: str | float | None = None,
         surface_temperature: str | float | None = None,
         units: Mapping[str, str] | None = None,
     ) -> Observations:

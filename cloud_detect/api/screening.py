@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +31,9 @@ from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE, identify, identify_sensor
 from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES
 from cloud_detect.sounder import heights
+
+if TYPE_CHECKING:
+    from cloud_detect.diagnostics.learnt_errors import LearntErrors
 
 
 def load_settings(
@@ -101,6 +104,7 @@ def screen(
     hirs_scheme: str = HIRS_SCHEMES[0],
     scheme: str = SCHEMES[0],
     probability_limit: float | None = None,
+    errors: LearntErrors | str | os.PathLike[str] | None = None,
     threads: int | None = None,
 ) -> Result:
     """Flag the channels that see cloud, and the observations that see aerosol, as ``cloud-detect run`` would.

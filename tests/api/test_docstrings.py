@@ -53,12 +53,15 @@ def test_the_examples_print_what_they_show(name):
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0
 
 
-@pytest.mark.parametrize("name", ["screen_dataset", "summarise", "explain", "Observations.from_xarray"])
+@pytest.mark.parametrize("name", ["screen_dataset", "summarise", "explain", "learn", "Observations.from_xarray"])
 def test_the_shared_keywords_are_the_same_everywhere(name):
     expected = keywords_of(cloud_detect.read_observations)
     del expected["release"]
-    if name != "Observations.from_xarray":
-        expected |= keywords_of(cloud_detect.screen)
+    of_screen = keywords_of(cloud_detect.screen)
+    if name == "learn":
+        expected |= {key: of_screen[key] for key in ("missing_below", "threads")}
+    elif name != "Observations.from_xarray":
+        expected |= of_screen
     found = keywords_of(CALLED[name])
     found.pop("channel", None)
     assert found == expected

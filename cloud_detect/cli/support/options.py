@@ -124,6 +124,16 @@ threads_option = click.option(
 plot_option = click.option(
     "--plot", type=Path, metavar="FILE", help="Also draw the result in FILE, whose name ends in .png, .pdf or .svg."
 )
+inputs_from_option = click.option(
+    "--inputs-from", metavar="FILE", help="Read more inputs from FILE, one path to a line. Give - for standard input."
+)
+_missing_below_option = _scheme(
+    "--missing-below",
+    default=0.0,
+    callback=_check_temperature,
+    metavar="K",
+    help="Treat brightness temperatures below K as missing. Negative ones are always missing.",
+)
 
 _settings_options = _combine(
     _setting(
@@ -160,7 +170,13 @@ _variable_options = _combine(
     _variable(
         "--land-fraction",
         **_NUMBER_OR_VARIABLE,
-        help="Give the share of land in the field of view, from 0 to 1. Release 3.2 needs it.",
+        help="Give the share of land in the field of view, from 0 to 1. Release 3.2 needs it, and the Bayesian scheme "
+        "can use it.",
+    ),
+    _variable(
+        "--snow-ice-fraction",
+        **_NUMBER_OR_VARIABLE,
+        help="Give the share of the surface under snow or ice, from 0 to 1. The Bayesian scheme can use it.",
     ),
     _variable(
         "--surface-temperature",
@@ -239,17 +255,18 @@ _scheme_options = _combine(
         "more clear data, and also more cloud.",
     ),
     _scheme(
+        "--errors",
+        type=Path,
+        metavar="FILE",
+        help="With the Bayesian scheme, use the background's errors that cloud-detect learn wrote to FILE, in place of "
+        "the built-in ones.",
+    ),
+    _scheme(
         "--corrected",
         is_flag=True,
         help="Fix the Fortran's known defects. The flags may then differ from the Fortran's.",
     ),
-    _scheme(
-        "--missing-below",
-        default=0.0,
-        callback=_check_temperature,
-        metavar="K",
-        help="Treat brightness temperatures below K as missing. Negative ones are always missing.",
-    ),
+    _missing_below_option,
     _scheme(
         "--hirs-scheme",
         type=click.Choice(HIRS_SCHEMES),
@@ -274,6 +291,12 @@ def make_options(values: dict[str, Any]) -> Options:
         raise click.UsageError("Give --background or --departure, not both.")
     if values.get("probability_limit") and values.get("scheme") != "bayesian":
         raise click.UsageError("--probability-limit needs --scheme bayesian.")
+    if values.get("errors"):
+        if values["scheme"] != "bayesian":
+            raise click.UsageError("--errors needs --scheme bayesian.")
+        from cloud_detect.formats.netcdf.errors_file import read_errors
+
+        values["errors"] = read_errors(values["errors"])
     options: Options = take(Options)
     return options._replace(switches=take(Switches), input_options=take(InputOptions))
 
@@ -294,4 +317,7 @@ inspection_options = _combine(quiet_option, _settings_options, _input_options, _
 reading_options = _combine(quiet_option, _release_option, _input_options, _pass_options)
 screening_options = _combine(
     threads_option, quiet_option, _settings_options, _scheme_options, _input_options, _pass_options
+)
+learning_options = _combine(
+    threads_option, quiet_option, _settings_options, _missing_below_option, _input_options, _pass_options
 )

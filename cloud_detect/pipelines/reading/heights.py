@@ -30,6 +30,8 @@ _ESTIMATED = "an estimate from the background"
 #: Users' files hold these too. The first is of peaks that were stored as they came, and the second of heights.
 _RAW_PEAKS = "the peaks of the weighting functions"
 _FROM_PEAKS = "an estimate from the peaks of the weighting functions"
+#: docs/formats.md has the measurement.
+_COST_OF_ESTIMATE = "on synthetic scenes the ranked scheme leaks up to 1.4 times as much cloud, and the Bayesian 1.3"
 _PEAK_NAME = re.compile(r"peak|max(imum)?weight")
 #: No height is as far below zero in m, but fill values are.
 _LOWEST_HEIGHT = -900.0
@@ -224,7 +226,7 @@ def _use_peaks(preparation: Preparation, peak: Quantity, tops: Tops) -> None:
         arrays["height"] = np.where(arrays["height"] < _LOWEST_HEIGHT, np.nan, arrays["height"])
 
     def lower(arrays: Arrays) -> None:
-        arrays["height"] = peaks.heights_from_peaks(arrays["height"], arrays["background"], wavenumbers, regions)
+        arrays["height"] = peaks.heights_from_peaks(arrays["height"], arrays["background"], regions)
 
     preparation.steps.append(blank_fills)
     _use_given_heights(preparation, dataclasses.replace(peak, name="height"), tops)
@@ -319,9 +321,10 @@ def _estimate_heights(preparation: Preparation, tops: Tops) -> None:
 
 
 def _warn_of_estimate(preparation: Preparation, basis: str = "the background") -> None:
+    cost = "" if basis == _RAW_PEAKS else f" ({_COST_OF_ESTIMATE})"
     preparation.warn(
         "estimated_heights",
-        f"the channel heights are estimated from {basis}, so some flags differ from those with true heights; ",
+        f"the channel heights are estimated from {basis}, so some flags differ from those with true heights{cost}; ",
         _ways_to_give_heights(preparation),
         " supplies them",
     )

@@ -35,6 +35,7 @@ class BandTrace(NamedTuple):
     probabilities: Doubles
     flags: Codes
     n_stratospheric: int
+    n_learnt: int  #: the channels whose errors were learnt
     clear_sky: float  #: its weight
     likeliest: list[Cloud]
     clear_level: float
@@ -51,7 +52,7 @@ def trace_bands(configuration: Configuration[Settings], observation: Block) -> l
         plan = screener.plan._replace(decides=screener.plan.decides[:count])
         work = screener.make_workspace()
         arrays = search(plan, observation, shared, work)
-        n, n_stratospheric, _, n_shapes, uses_overcast, clear_sky = work.state.item()
+        n, n_stratospheric, _, n_shapes, uses_overcast, clear_sky, _ = work.state.item()
         columns = work.columns[:n]
         weights = work.weights[:n_shapes].sum(axis=(1, 2))
         likeliest = []
@@ -68,6 +69,7 @@ def trace_bands(configuration: Configuration[Settings], observation: Block) -> l
             probabilities=arrays["cloud_probability"][0, columns],
             flags=arrays["cloudy"][0, columns],
             n_stratospheric=n_stratospheric,
+            n_learnt=int(np.isfinite(plan.learnt.variances[columns]).sum()),
             clear_sky=clear_sky,
             likeliest=likeliest,
             clear_level=arrays["clear_level"][0, -1],
