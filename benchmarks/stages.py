@@ -15,6 +15,7 @@ from cloud_detect.formats.text.flag_writer import FlagEncoder
 from cloud_detect.pipelines.options import Listener, Options
 from cloud_detect.pipelines.screening import open_screening
 from cloud_detect.runtime import jit
+from cloud_detect.sounder.band_columns import bands_of
 from cloud_detect.sounder.quality import USABLE, ChannelQuality
 from cloud_detect.sounder.ranked.bands import Scratch, make_scratch, rank_members
 from cloud_detect.sounder.ranked.plan import Plan, make_plan
@@ -42,7 +43,7 @@ def shares(path: Path, output: Path) -> list[float]:
 
     with open_screening(path, Options(), Listener()) as screening, output.open("wb") as sink:
         reader = screening.reader
-        plan = make_plan(screening.configuration)
+        plan = make_plan(bands_of(screening.configuration), np.float32)
         encoder = FlagEncoder(reader.release, reader.header, corrected=False)
         scratch = make_scratch(plan, np.dtype(np.float32))
         quality = np.full((LANES, len(reader.header.channels)), USABLE, np.uint8)

@@ -48,7 +48,7 @@ _USUAL = (160.0, 350.0)
 _MOST_NEGATIVE = -98.0
 
 #: For each bit: the kind of its warning, and what that says.
-_MEANINGS: dict[int, tuple[str, *tuple[Part, ...]]] = {
+MEANINGS: dict[int, tuple[str, *tuple[Part, ...]]] = {
     RADIANCES: (
         "radiances_as_temperatures",
         "the observed or background values look like radiances, not brightness temperatures in K, so the flags "
@@ -219,6 +219,20 @@ def _varies(values: Reals) -> bool:
     return 2 * changes >= len(values)
 
 
+@jit.helper
+def worth_reporting(seen: int, n_radiances: int, n_departures: int) -> int:
+    """Return the bits that were seen, less those that another explains. The counts are of those two bits."""
+    if n_radiances and n_departures:  # Departures can all have one sign, and noise makes radiances negative.
+        seen &= ~(RADIANCES if n_radiances <= n_departures else DEPARTURES)
+    if n_radiances or n_departures:
+        seen &= ~(MISSING_CLEARED | EMPTY_TRACE_GAS_SET)  # Negative values count as missing.
+    return seen
+
+
+def extent_of(count: int, total: int, first: int) -> Extent:
+    return Extent(count, f"{count:,} of {plural(total, 'observation')}, first in number {first}")
+
+
 class WarningCounts:
     """How often each warning bit has been set so far. ``place`` stands in for counts that would mean nothing."""
 
@@ -242,14 +256,8 @@ class WarningCounts:
 
     def warnings(self) -> list[Message]:
         """Return one line for each bit that was seen, empty bands aside."""
-        seen = set(self._counts)
-        if {RADIANCES, DEPARTURES} <= seen:  # Departures can all have one sign, and noise makes radiances negative.
-            seen.remove(min(RADIANCES, DEPARTURES, key=self._counts.__getitem__))
-        if not seen.isdisjoint((RADIANCES, DEPARTURES)):
-            seen -= {MISSING_CLEARED, EMPTY_TRACE_GAS_SET}  # Negative values count as missing.
-        return [
-            Message(*parts, self.extent(bit), kind=kind) for bit, (kind, *parts) in _MEANINGS.items() if bit in seen
-        ]
+        seen = worth_reporting(sum(self._counts), self._counts.get(RADIANCES, 0), self._counts.get(DEPARTURES, 0))
+        return [Message(*parts, self.extent(bit), kind=kind) for bit, (kind, *parts) in MEANINGS.items() if bit & seen]
 
     def has_seen(self, bit: int) -> bool:
         return bit in self._counts
@@ -258,8 +266,7 @@ class WarningCounts:
         """Say how often a bit has been seen, which must be once at least."""
         if self._place:
             return Extent(None, self._place)
-        count = self._counts[bit]
-        return Extent(count, f"{count:,} of {plural(self.total, 'observation')}, first in number {self._firsts[bit]}")
+        return extent_of(self._counts[bit], self.total, self._firsts[bit])
 
     def whole_extent(self) -> Extent:
         if self._place:

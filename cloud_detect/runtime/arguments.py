@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import functools
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -99,3 +99,21 @@ def rebuild(context: Any, builder: Any, kind: Any, next_word: Callable[[], Any])
         double = builder.bitcast(next_word(), context.get_value_type(types.float64))
         return context.cast(builder, double, types.float64, kind)
     return context.cast(builder, next_word(), types.int64, kind)
+
+
+def take_apart(context: Any, builder: Any, kind: Any, value: Any) -> Iterator[Any]:
+    """Emit the code that gives the words of `flatten` for a value of numba type ``kind``. It undoes `rebuild`."""
+    from numba import types
+
+    word = context.get_value_type(types.int64)
+    if isinstance(kind, types.Array):
+        array = context.make_array(kind)(context, builder, value)
+        yield builder.ptrtoint(array.data, word)
+        yield from (builder.extract_value(array.shape, axis) for axis in range(kind.ndim))
+    elif isinstance(kind, types.BaseTuple):
+        for place, item in enumerate(kind):
+            yield from take_apart(context, builder, item, builder.extract_value(value, place))
+    elif isinstance(kind, types.Float):
+        yield builder.bitcast(context.cast(builder, value, kind, types.float64), word)
+    else:
+        yield context.cast(builder, value, kind, types.int64)

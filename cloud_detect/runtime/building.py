@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import contextlib
 import functools
+import marshal
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from cloud_detect.runtime import cache, compiler, locks
 from cloud_detect.runtime.cache import Entry
 from cloud_detect.runtime.cores import usable_cores
 from cloud_detect.runtime.dependencies import find_dependencies
+from cloud_detect.runtime.system_faults import SystemFault
 from cloud_detect.runtime.threads import start_thread
 from cloud_detect.runtime.worker import Worker
 
@@ -49,6 +51,28 @@ def fill(folder: Path | None, entries: list[Entry], shared: bool) -> None:
             cache.save(folder, entry, code, 0o644 if shared else 0o600)
 
 
+def build_for_linker(entries: list[Entry], advance: Callable[[int, int], None] = lambda *_: None) -> list[list[bytes]]:
+    """Return each kernel's object files, one for each of its CPUs. ``advance`` is told how many of all are done."""
+    missing = _missing(entries)
+    failures: list[str] = []
+
+    def report(worker: Worker) -> None:
+        failures.append(worker.failure)
+        advance(len(failures), len(missing))
+
+    if missing:
+        advance(0, len(missing))
+        _build_in_workers(missing, cache.cache_folder(), None, report)
+    objects = []
+    for entry in entries:
+        code = _built.get(entry.key) or cache.find(entry)
+        if not code:  # This process cannot stand in for a worker, since its numba is set to this CPU.
+            reason = next(filter(None, failures), "the process that compiles it ended early")
+            raise SystemFault(f"cannot compile {entry.function.__name__}: {reason.splitlines()[0]}")
+        objects.append(marshal.loads(code))
+    return objects
+
+
 def _missing(entries: Iterable[Entry]) -> list[Entry]:
     return [entry for entry in entries if entry.key not in _built and not cache.find(entry)]
 
@@ -77,7 +101,9 @@ def _build_once(entry: Entry, folder: Path | None, make_code: Callable[[Entry], 
         _built[entry.key] = code
 
 
-def _build_in_workers(entries: list[Entry], folder: Path | None, cores: int | None) -> None:
+def _build_in_workers(
+    entries: list[Entry], folder: Path | None, cores: int | None, after_each: Callable[[Worker], None] = lambda _: None
+) -> None:
     """Build what workers can. They have all ended when this does."""
     distinct = {entry.key: entry for entry in entries}.values()
     # With the largest first, the workers finish at about the same time.
@@ -87,9 +113,10 @@ def _build_in_workers(entries: list[Entry], folder: Path | None, cores: int | No
         with contextlib.closing(worker), contextlib.suppress(IndexError):
             while not worker.is_stopped:
                 _build_once(waiting.popleft(), folder, worker.compile)
+                after_each(worker)
 
     count = min(len(waiting), usable_cores(), cores or _MAX_WORKERS, _MAX_WORKERS)
-    workers = [Worker() for _ in range(count)]
+    workers = [Worker(for_linker=bool(entries[0].cpus)) for _ in range(count)]
     threads = []
     try:
         for worker in workers[1:]:

@@ -24,6 +24,14 @@ class Entry(NamedTuple):
     function: Function
     layout: Layout
     key: bytes
+    #: If there are any, the code is for a linker and not for this process: a marshalled list, with an object for each.
+    cpus: tuple[str, ...] = ()
+
+    @property
+    def symbols(self) -> dict[str, str]:
+        """For each of `cpus`, the name of the C function."""
+        stem = f"cd_{self.function.__name__.lstrip('_')}_{self.key.hex()}"
+        return {cpu: f"{stem}_{cpu.replace('-', '_')}" for cpu in self.cpus}
 
     @property
     def file_name(self) -> str:
@@ -95,8 +103,8 @@ def _folders_to_read() -> Iterator[Path]:
             return
 
 
-def make_entry(function: Function, layout: Layout) -> Entry:
-    return Entry(function, layout, _key(function, layout))
+def make_entry(function: Function, layout: Layout, cpus: tuple[str, ...] = ()) -> Entry:
+    return Entry(function, layout, _key(function, layout, cpus), cpus)
 
 
 def find(entry: Entry) -> bytes | None:
@@ -107,23 +115,28 @@ def find(entry: Entry) -> bytes | None:
     return None
 
 
-def _key(function: Function, layout: Layout) -> bytes:
+def _key(function: Function, layout: Layout, cpus: tuple[str, ...]) -> bytes:
     """Return a digest of all that a kernel's machine code depends on."""
     dependencies = find_dependencies(function)
     sources = [_file_digest(path) for path in dependencies.files]
-    parts = function.__qualname__, arguments.describe(layout), sources, dependencies.constants, _toolchain()
+    target = (os.uname().machine, cpus) if cpus else _this_cpu()
+    parts = function.__qualname__, arguments.describe(layout), sources, dependencies.constants, _toolchain(), target
     return _digest(repr(parts).encode())
 
 
 @functools.cache
 def _toolchain() -> object:
-    """Return what every kernel depends on: our compiler, numba, LLVM and the CPU."""
+    """Return what every kernel depends on: our compiler, numba and LLVM."""
     files = [compiler.__file__, arguments.__file__, os.path.join(os.path.dirname(__file__), "lowering.py")]
     for package in ("numba", "llvmlite"):  # Reading the version's file spares the import.
         spec = importlib.util.find_spec(package)
         files.append(os.path.join(os.path.dirname((spec and spec.origin) or ""), "_version.py"))
-    target = loader.describe_cpu() or compiler.processor(), [os.environ.get(name) for name in compiler.CPU_VARIABLES]
-    return [_file_digest(path) for path in files], sys.platform, target
+    return [_file_digest(path) for path in files], sys.platform
+
+
+@functools.cache
+def _this_cpu() -> object:
+    return loader.describe_cpu() or compiler.processor(), [os.environ.get(name) for name in compiler.CPU_VARIABLES]
 
 
 @functools.cache

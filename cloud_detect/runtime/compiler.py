@@ -16,6 +16,8 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _INLINED_OPTIONS = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 #: numba's variables that choose the machine code. A worker is given no others.
 CPU_VARIABLES = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
+#: LLVM's name for the least that any CPU of this architecture can do.
+BASELINE_CPU = "generic"
 #: All that saved code may call: functions of the C library, which every Python process has.
 _C_LIBRARY = {"memcpy", "memmove", "memset", "sqrt", "strtod", "strtof"}
 _C_LIBRARY |= {"exp", "expf", "expm1", "expm1f", "log", "logf", "log1p", "log1pf"}
@@ -65,13 +67,38 @@ def _register_intrinsic(numba: Any, function: Function, lower: Function) -> None
 
 def compile_to_object_code(function: Function, layout: Layout) -> bytes:
     """Return the object code of ``function`` as a C function named ``kernel``."""
-    module = _lower(function, layout)
-    _optimise(module)
+    return _emit(function, _lower(function, layout), _target_machine())
+
+
+def compile_for_linker(function: Function, layout: Layout, symbols: dict[str, str]) -> list[bytes]:
+    """Return an object file for each CPU that ``symbols`` names, fit for a shared library.
+
+    Lowering is done once for them all, so this process must be set to `BASELINE_CPU`.
+    """
+    import llvmlite.binding as llvm
+
+    if processor() != (BASELINE_CPU, ""):
+        raise RuntimeError(f"code for other machines cannot be lowered for {processor()[0]}")
+    lowered = _lower(function, layout)
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    objects = []
+    for cpu, symbol in symbols.items():
+        module = lowered.clone()
+        entry = module.get_function("kernel")
+        entry.name = symbol
+        entry.visibility = "hidden"
+        machine = target.create_target_machine(cpu=cpu, opt=3, reloc="pic", codemodel="small")
+        objects.append(_emit(function, module, machine))
+    return objects
+
+
+def _emit(function: Function, module: Any, machine: Any) -> bytes:
+    _optimise(module, machine)
     needed = {symbol.name for symbol in [*module.functions, *module.global_variables] if symbol.is_declaration}
     unavailable = sorted(name for name in needed - _C_LIBRARY if not name.startswith("llvm."))
     if unavailable:
         raise RuntimeError(f"{function.__name__} needs {', '.join(unavailable)}")
-    return bytes(_target_machine().emit_object(module))
+    return bytes(machine.emit_object(module))
 
 
 def _lower(function: Function, layout: Layout) -> Any:
@@ -110,13 +137,13 @@ def _lower(function: Function, layout: Layout) -> Any:
     return module
 
 
-def _optimise(module: Any) -> None:
+def _optimise(module: Any, machine: Any) -> None:
     import llvmlite.binding as llvm
 
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization = True
     tuning.slp_vectorization = False  # As in numba.
-    builder = llvm.create_pass_builder(_target_machine(), tuning)
+    builder = llvm.create_pass_builder(machine, tuning)
     passes = builder.getModulePassManager()
     # Only by now is it known that the kernel never fails, so the entry's path for a failure is dropped last.
     if hasattr(passes, "add_ipsccp_pass"):
@@ -126,7 +153,7 @@ def _optimise(module: Any) -> None:
         passes.run(module, builder)
     else:  # llvmlite 0.44 has these passes only as part of a whole pipeline.
         passes.run(module, builder)
-        builder = llvm.create_pass_builder(_target_machine(), llvm.create_pipeline_tuning_options(speed_level=1))
+        builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
         builder.getModulePassManager().run(module, builder)
 
 

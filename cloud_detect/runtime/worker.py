@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import gc
 import importlib
+import marshal
 import os
 import subprocess
 import sys
@@ -25,7 +26,9 @@ _SECONDS_TO_RESUME = 3.0
 class Worker:
     """The caller's side. One thread asks for code, and any thread may `stop` it."""
 
-    def __init__(self) -> None:
+    def __init__(self, for_linker: bool = False) -> None:
+        self._for_linker = for_linker
+        self.failure = ""  #: why the last kernel could not be made, if the worker said
         self._child: launcher.Child | None = None
         self._lock = threading.Lock()
         self.is_stopped = False
@@ -37,8 +40,9 @@ class Worker:
             return None
         try:
             child = self._start()
-            child.connection.send((function.__module__, function.__qualname__, entry.layout, entry.key))
-            return _receive_code(child) or None
+            child.connection.send((function.__module__, function.__qualname__, entry.layout, entry.key, entry.cpus))
+            code, self.failure = _receive_answer(child)
+            return code or None
         except (OSError, EOFError):
             self.stop()
         except Exception:  # The request cannot be pickled.
@@ -52,7 +56,7 @@ class Worker:
             if not self._child:
                 self._child = launcher.Child(
                     serve,
-                    _environment(),
+                    _environment(self._for_linker),
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
@@ -73,11 +77,12 @@ class Worker:
             self._child.connection.close()
 
 
-def _receive_code(child: launcher.Child) -> bytes:
+def _receive_answer(child: launcher.Child) -> tuple[bytes, str]:
     # A worker may take as long as it needs. Only the time for which it is suspended is limited.
     if not suspension.wait_until(child.connection.poll, _SECONDS_TO_RESUME, lambda: not child.is_suspended()):
         raise TimeoutError
-    return child.connection.recv_bytes()
+    answer: tuple[bytes, str] = child.connection.recv()
+    return answer
 
 
 def _can_start_python() -> bool:
@@ -85,31 +90,37 @@ def _can_start_python() -> bool:
     return os.path.basename(sys.executable or "").lower().startswith("python") and not getattr(sys, "frozen", False)
 
 
-def _environment() -> dict[str, str]:
+def _environment(for_linker: bool) -> dict[str, str]:
     """Return the caller's variables, less those of numba that are not in the cache's key."""
     kept = {
         name: value
         for name, value in os.environ.items()
         if name in compiler.CPU_VARIABLES or not name.startswith("NUMBA_")
     }
+    if for_linker:
+        kept |= {"NUMBA_CPU_NAME": compiler.BASELINE_CPU, "NUMBA_CPU_FEATURES": ""}
     # Intel's vector library rounds differently, and saved code could not call it.
     return kept | {"NUMBA_DISABLE_INTEL_SVML": "1"}
 
 
 def serve(connection: Connection) -> None:
-    """Be a worker: answer each request with object code, or with nothing."""
+    """Be a worker: answer each request with object code, or with why there is none."""
     gc.disable()  # Searching numba's many objects takes long, and the process is short-lived.
     lowering.stop_after_lowering()
     while True:
         request = connection.recv()
-        code = b""
-        with contextlib.suppress(Exception):  # The caller tries for itself, and so meets the error.
-            code = _compile(*request)
-        connection.send_bytes(code)
+        try:
+            answer = _compile(*request), ""
+        except Exception as error:
+            answer = b"", f"{type(error).__name__}: {error}"
+        connection.send(answer)
 
 
-def _compile(module: str, name: str, layout: Any, key: bytes) -> bytes:
+def _compile(module: str, name: str, layout: Any, key: bytes, cpus: tuple[str, ...]) -> bytes:
     function = getattr(importlib.import_module(module), name).function
-    if cache.make_entry(function, layout).key != key:
+    entry = cache.make_entry(function, layout, cpus)
+    if entry.key != key:
         raise RuntimeError("the source or a constant is not what the caller has")
+    if cpus:
+        return marshal.dumps(compiler.compile_for_linker(function, layout, entry.symbols))
     return compiler.compile_to_object_code(function, layout)

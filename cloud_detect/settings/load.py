@@ -100,10 +100,21 @@ def load_settings(
     return LoadedSettings(settings, used, provenance, warnings)
 
 
+def names_looked_for(release: Release, sensor: Sensor) -> list[str]:
+    """Return the name of each file that changes what `load_settings` gives for a folder, if only by a warning."""
+    names = [f"{sensor.name}{group.suffix}" for other in (release, *RELEASES.values()) for group in other.groups]
+    for group in release.groups:
+        names += _misspellings(f"{sensor.name}{group.suffix}")
+    return list(dict.fromkeys(names))
+
+
+def _misspellings(name: str) -> tuple[str, ...]:
+    return name.lower(), name.replace(".NL", ".nl"), name.replace("CRIS", "CrIS")
+
+
 def _misnamed(path: Path) -> list[Message]:
     """Return a warning for each likely misspelling of an absent file's name that exists."""
-    spellings = (path.name.lower(), path.with_suffix(".nl").name, path.name.replace("CRIS", "CrIS"))
-    others = [path.with_name(name) for name in spellings]
+    others = [path.with_name(name) for name in _misspellings(path.name)]
     return [
         Message(f"{other} is not read; its name must be {path.name}", kind=_NOT_READ)
         for other in others

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.runtime import jit
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.grids import grids_of
-from cloud_detect.settings.model import AerosolTest, Settings
-from cloud_detect.sounder.channel_indices import ColumnLists, join
+from cloud_detect.settings.model import Settings
+from cloud_detect.settings.variables import COLLECTIONS
+from cloud_detect.sounder.band_columns import Bands
+from cloud_detect.sounder.channel_indices import ColumnLists, first_lists, join, room_for_lists
 from cloud_detect.sounder.channels import grid_of
 from cloud_detect.sounder.quality import HAS_OBSERVATION, ChannelQuality
 
@@ -20,6 +22,8 @@ from cloud_detect.sounder.quality import HAS_OBSERVATION, ChannelQuality
 PASSED = 2
 #: The score of a test that lacks one of its four key channels.
 UNAVAILABLE = -1
+#: The key channels of a test.
+_KEYS = 4
 
 
 class AerosolPlan(NamedTuple):
@@ -27,24 +31,62 @@ class AerosolPlan(NamedTuple):
     thresholds: Reals  #: (test, 2), K
 
 
-def make_aerosol_plan(configuration: Configuration[Settings], tests: Sequence[AerosolTest]) -> AerosolPlan:
-    channels = np.array(configuration.header.channels, np.int64)
-    neighbours = []
-    for test in tests:
-        for key in test.channels[:4]:
-            width = _mean_width(configuration, key)
-            first = key - width // 2
-            is_neighbour = (channels >= first) & (channels < first + width)
-            neighbours.append(np.flatnonzero(is_neighbour & _is_in_reach(configuration, key, width)).tolist())
-    thresholds = np.array([test.thresholds for test in tests], configuration.release.precision)
-    return AerosolPlan(join(neighbours), thresholds.reshape(-1, 2))
+class AerosolRoom(NamedTuple):
+    neighbours: ColumnLists
+    thresholds: Reals
+    widths: NDArray[np.int64]  #: (test, key channel): how many channel numbers are averaged; the caller sets them
 
 
-def _is_in_reach(configuration: Configuration[Settings], key: int, width: int) -> Booleans | bool:
+def room_for_aerosol(n_channels: int, real: type) -> AerosolRoom:
+    _, max_tests = COLLECTIONS["aerosol_tests"]
+    neighbours = room_for_lists(_KEYS * max_tests, _KEYS * max_tests * n_channels)
+    return AerosolRoom(neighbours, np.empty((max_tests, 2), real), np.empty((max_tests, _KEYS), np.int64))
+
+
+def make_aerosol_plan(configuration: Configuration[Settings], bands: Bands) -> AerosolPlan:
+    """Add to `plan_aerosol` what only a file can need: the widths of release 2.2, and a numbering of its own."""
+    header = configuration.header
+    tests = configuration.settings.aerosol_tests if configuration.settings.detect_aerosol else ()
+    keys = [key for test in tests for key in test.channels[:_KEYS]]
+    widths = [_mean_width(configuration, key) for key in keys]
+    room = room_for_aerosol(len(header.channels), configuration.release.precision)
+    room.widths.flat[: len(widths)] = widths
+    plan = plan_aerosol(bands, len(tests), room)
+    if not header.wavenumbers or grid_of(configuration.sensor, header):
+        return plan
+    neighbours = np.split(plan.neighbours.columns, plan.neighbours.starts[1:])
+    in_reach = []
+    for key, width, columns in zip(keys, widths, neighbours, strict=False):
+        in_reach.append(columns[_is_in_reach(configuration, key, width)[columns]].tolist())
+    return plan._replace(neighbours=join(in_reach))
+
+
+@jit.helper
+def plan_aerosol(bands: Bands, n_tests: int, room: AerosolRoom) -> AerosolPlan:
+    settings = bands.settings[0]
+    starts, columns = room.neighbours
+    end = 0
+    starts[0] = 0
+    for test in range(n_tests):
+        room.thresholds[test, 0] = settings["aerosol_thresholds"][test, 0]
+        room.thresholds[test, 1] = settings["aerosol_thresholds"][test, 1]
+        for key in range(_KEYS):
+            width = int(room.widths[test, key])
+            first = int(settings["aerosol_channels"][test, key]) - width // 2
+            stop = first + width
+            for column, channel in enumerate(bands.lookup.channels):
+                if first <= channel < stop:
+                    columns[end] = column
+                    end += 1
+            starts[_KEYS * test + key + 1] = end
+    return AerosolPlan(first_lists(room.neighbours, _KEYS * n_tests), room.thresholds[:n_tests])
+
+
+def _is_in_reach(configuration: Configuration[Settings], key: int, width: int) -> Booleans:
     """In a numbering of the input's own, such as an index, the next number may be far away in the spectrum."""
     header = configuration.header
-    if not header.wavenumbers or key not in header.channels or grid_of(configuration.sensor, header):
-        return True
+    if key not in header.channels:
+        return np.ones(len(header.channels), np.bool_)
     wavenumbers = np.array(header.wavenumbers)
     centre = wavenumbers[header.channels.index(key)]
     grid = grids_of(configuration.sensor)[0]

@@ -12,7 +12,9 @@ from cloud_detect.sounder import channels as spectrum
 #: A shorter list is taken for a deliberate choice, such as a test.
 _MIN_CHANNELS = 12
 #: The share of a band below which its search has too little to go on.
-_MIN_SHARE = 0.1
+MIN_SHARE = 0.1
+#: How many times more channels a shift of their numbers must bring into the bands to be suspected.
+MIN_GAIN = 1.5
 
 
 def check_channel_list(configuration: Configuration[Settings]) -> list[Message]:
@@ -93,7 +95,7 @@ def _shifted(configuration: Configuration[Settings]) -> Part:
     in_bands = len(listed.intersection(channels))
     for shift, cause in ((1, "one too low, as if numbered from 0"), (-1, "one too high")):
         if_shifted = len(listed.intersection(channel + shift for channel in channels))
-        if if_shifted >= max(1.5 * in_bands, len(channels) / 2):
+        if if_shifted >= max(MIN_GAIN * in_bands, len(channels) / 2):
             return (
                 f"only {in_bands:,} of the {len(channels):,} channels are in a band, but {if_shifted:,} would be "
                 f"with {shift:+} added; the channel numbers may be {cause}"
@@ -106,7 +108,7 @@ def _sparse_band(configuration: Configuration[Settings]) -> Part:
     for number in settings.searched_bands:
         wanted = set(settings.bands[number - 1].channels)
         present = len(wanted.intersection(configuration.header.channels))
-        if 0 < present < _MIN_SHARE * len(wanted):
+        if 0 < present < MIN_SHARE * len(wanted):
             return (
                 f"the input has only {present:,} of the {len(wanted):,} channels of band {number}, too few for its "
                 "search; check the sensor and the channel numbers, or list your own channels in N__Bands"

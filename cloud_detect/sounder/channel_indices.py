@@ -1,15 +1,28 @@
-"""Channel numbers resolved to columns, which are indices into a file's channel list, so that no kernel looks one up."""
+"""Channel numbers resolved to columns, which are indices into a file's channel list, so that no search looks one up.
+
+A plan is made by helpers, which fill arrays that they are given. The native library compiles them, since its callers
+may bring a new list with each observation. Here they run once for a file, as plain Python, which is quicker than
+compiling them would be. Python's own sequences stand in for some of the arrays, because it reads those faster.
+"""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import MutableSequence, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.runtime import jit
+
 Indices = NDArray[np.uint32]
+Numbers = Sequence[int] | NDArray[np.int32]
+
+ABSENT = -1
+#: With this many slots for each channel, a search seldom goes beyond its first.
+SLOTS_PER_CHANNEL = 4
+_GOLDEN_RATIO = 2_654_435_769  # In units of 2**-32.
 
 
 class ColumnLists(NamedTuple):
@@ -19,15 +32,75 @@ class ColumnLists(NamedTuple):
     columns: Indices
 
 
+class Lookup(NamedTuple):
+    """A hash table from a channel's number to its column."""
+
+    channels: Numbers
+    slots: MutableSequence[int] | NDArray[np.int32]  #: each a column, or `ABSENT`; at least one is free
+
+
 def join(lists: Sequence[Sequence[int]]) -> ColumnLists:
     starts = np.array([0, *itertools.accumulate(map(len, lists))], np.int64)
     return ColumnLists(starts, np.array([column for columns in lists for column in columns], np.uint32))
 
 
-def find_columns(lists: Iterable[Sequence[int]], channels: Sequence[int]) -> list[list[int]]:
+def find_columns(lists: Sequence[Sequence[int]], channels: Sequence[int]) -> list[list[int]]:
     """Return the columns of each list of channel numbers, leaving out those that ``channels`` lacks."""
     column_of = {channel: column for column, channel in enumerate(channels)}
-    columns = []
-    for wanted in lists:
-        columns.append([column_of[channel] for channel in wanted if channel in column_of])
-    return columns
+    return [[column_of[channel] for channel in wanted if channel in column_of] for wanted in lists]
+
+
+def room_for_lists(max_lists: int, max_columns: int) -> ColumnLists:
+    return ColumnLists(np.empty(max_lists + 1, np.int64), np.empty(max_columns, np.uint32))
+
+
+@jit.helper
+def first_lists(room: ColumnLists, count: int) -> ColumnLists:
+    return ColumnLists(room.starts[: count + 1], room.columns[: room.starts[count]])
+
+
+@jit.helper
+def fill_lookup(lookup: Lookup) -> bool:
+    """Enter each channel into slots that are all `ABSENT`. Return whether the channels all differ."""
+    are_distinct = True
+    for column in range(len(lookup.channels)):
+        slot = _find_slot(lookup, int(lookup.channels[column]))
+        are_distinct &= lookup.slots[slot] == ABSENT
+        lookup.slots[slot] = column
+    return are_distinct
+
+
+@jit.helper
+def column_of(lookup: Lookup, channel: int) -> int:
+    """Return a channel's column, or `ABSENT`."""
+    return int(lookup.slots[_find_slot(lookup, int(channel))])
+
+
+@jit.helper
+def _find_slot(lookup: Lookup, channel: int) -> int:
+    """Return the slot that has a channel, or else the free one that would. Knuth, TAOCP 6.4, Algorithm L."""
+    channels, slots = lookup
+    slot = (channel * _GOLDEN_RATIO & 0xFFFF_FFFF) * len(slots) >> 32
+    while slots[slot] != ABSENT and channels[slots[slot]] != channel:
+        slot = slot - 1 if slot else len(slots) - 1
+    return slot
+
+
+@jit.helper
+def look_up_lists(
+    lookup: Lookup, lists: NDArray[np.int32], lengths: NDArray[np.int32], room: ColumnLists
+) -> ColumnLists:
+    """Return the columns of each list of channel numbers, leaving out those that the input lacks.
+
+    ``lists`` has shape (list, position), and ``lengths`` an item for each list that counts.
+    """
+    end = 0
+    room.starts[0] = 0
+    for index in range(len(lengths)):
+        for channel in lists[index, : lengths[index]]:
+            column = column_of(lookup, channel)
+            if column != ABSENT:
+                room.columns[end] = column
+                end += 1
+        room.starts[index + 1] = end
+    return first_lists(room, len(lengths))

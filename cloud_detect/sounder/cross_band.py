@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,29 +11,52 @@ from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
-from cloud_detect.sounder.channel_indices import find_columns
+from cloud_detect.settings.variables import MAX_BANDS
+from cloud_detect.sounder.band_columns import Bands, bands_of
 from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, NEVER, USABLE, ChannelQuality
 
 #: The clear level of a band that is wholly clear: below every channel.
 UNBOUNDED = 1e20
 
 
+class RuleRoom(NamedTuple):
+    rules: ChannelQuality  #: (band, channel)
+    sources: NDArray[np.int32]  #: by channel: the number of the band that decides it, or 0
+
+
+def room_for_rules(n_channels: int) -> RuleRoom:
+    return RuleRoom(np.empty((MAX_BANDS, n_channels), np.uint8), np.empty(n_channels, np.int32))
+
+
 def cross_band_rules(configuration: Configuration[Settings]) -> ChannelQuality:
-    """Return, by searched band and channel, the quality that the channel needs for that band to clear it."""
-    settings = configuration.settings
-    channels = configuration.header.channels
-    source = np.zeros(len(channels), np.int64)
-    if settings.cross_band:
-        members = find_columns([band.channels for band in settings.bands], channels)
-        for band, columns in zip(settings.bands, members, strict=True):
-            source[columns] = band.source_band  # A channel in several bands belongs to the last.
-    also_needed = USABLE if configuration.switches.corrected else 0  # Defect 2: a missing channel can come out clear.
-    rules = np.full((len(settings.searched_bands), len(channels)), NEVER, np.uint8)
-    for rule, number in zip(rules, settings.searched_bands, strict=True):
-        rule[source == number] = HAS_OBSERVATION | also_needed
-        if number == 1 and configuration.sensor in configuration.release.band_one_clears_all:
+    bands = bands_of(configuration)
+    room = room_for_rules(len(configuration.header.channels))
+    plan_cross_band(bands, room)
+    return room.rules[: len(bands.searched)]
+
+
+@jit.helper
+def plan_cross_band(bands: Bands, room: RuleRoom) -> None:
+    """Set, by searched band and channel, the quality that the channel needs for that band to clear it."""
+    settings = bands.settings[0]
+    starts, columns = bands.members
+    room.sources[:] = 0
+    if settings["cross_band"]:
+        for band in range(settings["n_bands"]):  # A channel in several bands belongs to the last.
+            source = settings["band_source_band"][band]
+            for column in columns[starts[band] : starts[band + 1]]:
+                room.sources[column] = source
+    also_needed = USABLE if settings["corrected"] else 0  # Defect 2: a missing channel can come out clear.
+    for place in range(len(bands.searched)):
+        number = bands.searched[place] + 1
+        rule = room.rules[place]
+        if number == 1 and settings["band_one_clears_all"]:
             rule[:] = FINITE | also_needed
-    return rules
+            continue
+        rule[:] = NEVER
+        for column in columns:
+            if room.sources[column] == number:
+                rule[column] = HAS_OBSERVATION | also_needed
 
 
 @jit.helper
@@ -41,7 +66,7 @@ def clear_above(
     """Clear each channel that is strictly above ``level`` and has the quality that it needs.
 
     All arrays have shape (channel,). ``level`` and ``height`` share a unit that grows towards the surface. ``needs`` is
-    one row of `cross_band_rules`. User guide 2.3, section 2.1.5.
+    one row of `plan_cross_band`. User guide 2.3, section 2.1.5.
     """
     for channel in range(len(cloudy)):  # No branches, so that the loop vectorises.
         qualifies = (quality[channel] & needs[channel]) == needs[channel]

@@ -15,16 +15,17 @@ from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import choose, from_short_ordinal, to_short_ordinal
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
+from cloud_detect.settings.variables import MAX_BANDS
+from cloud_detect.sounder.band_columns import Bands, is_searched
 from cloud_detect.sounder.channel_checks import check_channel_list
-from cloud_detect.sounder.channel_indices import ColumnLists, Indices, find_columns, join
-from cloud_detect.sounder.channels import rough_wavenumbers
-from cloud_detect.sounder.heights import find_probes
+from cloud_detect.sounder.channel_indices import ColumnLists, Indices
 from cloud_detect.sounder.imager import ImagerPlan
 from cloud_detect.sounder.quality import FINITE, USABLE, ChannelQuality
 
 
 class CheckPlan(NamedTuple):
     bands: ColumnLists  #: the members of every band, searched or not
+    watched_bands: int  #: the warning bits of those that should have a usable channel
     opaque: Indices  #: a few channels that are high in any atmosphere
     transparent: Indices  #: a few that are low in any
     missing_below: np.floating
@@ -32,35 +33,49 @@ class CheckPlan(NamedTuple):
     tests_aerosol: bool
 
 
-def make_plan(configuration: Configuration[Settings], imager: ImagerPlan, tests_aerosol: bool) -> CheckPlan:
-    members = find_columns([band.channels for band in configuration.settings.bands], configuration.header.channels)
-    missing_below = configuration.release.precision(configuration.switches.missing_below)
-    opaque, transparent = find_probes(rough_wavenumbers(configuration.sensor, configuration.header))
-    return CheckPlan(join(members), opaque, transparent, missing_below, imager, tests_aerosol)
+@jit.helper
+def plan_checks(
+    bands: Bands,
+    probes: tuple[Indices, Indices],
+    missing_below: np.floating,
+    imager: ImagerPlan,
+    tests_aerosol: bool,
+) -> CheckPlan:
+    settings = bands.settings[0]
+    watched = 0
+    for band in range(settings["n_bands"]):
+        # Leaving a whole band out of the file is a choice, unless other channels rely on its search.
+        matters = is_searched(settings, band) or bands.members.starts[band + 1] > bands.members.starts[band]
+        if matters and settings["n_band_channels"][band] > 0:
+            watched |= data_warnings.EMPTY_BAND << band
+    return CheckPlan(bands.members, watched, probes[0], probes[1], missing_below, imager, tests_aerosol)
 
 
 def describe(counts: data_warnings.WarningCounts, configuration: Configuration[Settings]) -> list[Message]:
     """Return the warnings that depend on the settings."""
-    settings = configuration.settings
-    warnings = check_channel_list(configuration)
-    present = set(configuration.header.channels)
+    of_imager = describe_imager_channels(counts, configuration)
+    return check_channel_list(configuration) + describe_empty_bands(counts) + of_imager
+
+
+def describe_empty_bands(counts: data_warnings.WarningCounts) -> list[Message]:
     empty_bands = []
-    for number, band in enumerate(settings.bands, 1):
-        # Leaving a whole band out of the file is a choice, unless other channels rely on its search.
-        matters = number in settings.searched_bands or not present.isdisjoint(band.channels)
-        bit = data_warnings.EMPTY_BAND << (number - 1)
-        if counts.has_seen(bit) and band.channels and matters:
-            empty_bands.append(Message(f"band {number}", counts.extent(bit)))
-    if empty_bands:
-        warnings.append(Message("no usable channel in ", joined(", ", empty_bands), kind="empty_band"))
+    for band in range(MAX_BANDS):
+        bit = data_warnings.EMPTY_BAND << band
+        if counts.has_seen(bit):
+            empty_bands.append(Message(f"band {band + 1}", counts.extent(bit)))
+    return [Message("no usable channel in ", joined(", ", empty_bands), kind="empty_band")] if empty_bands else []
+
+
+def describe_imager_channels(
+    counts: data_warnings.WarningCounts, configuration: Configuration[Settings]
+) -> list[Message]:
+    settings = configuration.settings
     wanted = settings.imager_channels
     given = configuration.header.imager_channels
-    if counts.total and settings.use_imager and given and not (wanted and set(wanted) <= set(given)):
-        text = f"the imager channels are {list(given)}, but N__Imager_Chans is {list(wanted)}"
-        warnings.append(
-            Message(text, "; only those in both take part", counts.whole_extent(), kind="other_imager_channels")
-        )
-    return warnings
+    if not (counts.total and settings.use_imager and given) or (wanted and set(wanted) <= set(given)):
+        return []
+    text = f"the imager channels are {list(given)}, but N__Imager_Chans is {list(wanted)}"
+    return [Message(text, "; only those in both take part", counts.whole_extent(), kind="other_imager_channels")]
 
 
 @jit.helper
@@ -73,7 +88,7 @@ def check(plan: CheckPlan, block: Block, index: int, quality: ChannelQuality, ae
     for channel in range(len(quality)):
         common_quality &= quality[channel]
     bits = data_warnings.check_observation(block, index, plan.missing_below)
-    bits |= _empty_bands(plan.bands, quality)
+    bits |= _empty_bands(plan.bands, quality) & plan.watched_bands
     bits |= _check_heights(plan, block.height[index], block.tropopause[index], block.boundary_layer_top[index], quality)
     if common_quality == 0:
         bits |= data_warnings.NOT_FINITE
@@ -197,5 +212,10 @@ def _is_temperature(value: np.floating) -> bool:
 def note_missing_channels_cleared(quality: ChannelQuality, cloudy: Codes, warning_bits: NDArray[np.uint32]) -> None:
     """Set that warning bit, which is only known after the search. The first two are by observation and channel."""
     if quality.min(initial=USABLE) < USABLE:
-        is_cleared = ((quality & USABLE) | cloudy) == 0
-        warning_bits[is_cleared.any(axis=1)] |= data_warnings.MISSING_CLEARED
+        warning_bits[is_missing_but_clear(quality, cloudy).any(axis=1)] |= data_warnings.MISSING_CLEARED
+
+
+@jit.helper
+def is_missing_but_clear(quality: Any, cloudy: Any) -> Any:
+    """It takes one channel, or arrays of them."""
+    return ((quality & USABLE) | cloudy) == 0

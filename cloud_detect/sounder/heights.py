@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cloud_detect.core.block import Reals
@@ -48,18 +50,42 @@ def pressure_at(altitude: Reals) -> Reals:
     return pressure
 
 
-def find_probes(wavenumbers: Reals) -> tuple[Indices, Indices]:
+def room_for_probes() -> Indices:
+    return np.empty((2, _PROBES), np.uint32)
+
+
+@jit.helper
+def find_probes(wavenumbers: Sequence[float] | Reals, room: Indices) -> tuple[Indices, Indices]:
     """Return the columns of a few channels that are high in any atmosphere, and of a few that are low in any."""
-    by_wavenumber = np.argsort(wavenumbers).astype(np.uint32)
-    ordered = wavenumbers[by_wavenumber]
-    opaque = by_wavenumber[(ordered > 640) & (ordered < 715)][:_PROBES]
-    transparent = by_wavenumber[(ordered > 760) & (ordered < 985)][-_PROBES:]
-    return opaque, transparent
+    n_opaque = _find_nearest(640.0, 715.0, wavenumbers, room[0])
+    n_transparent = _find_nearest(985.0, 760.0, wavenumbers, room[1])
+    return room[0, :n_opaque], room[1, :n_transparent]
+
+
+@jit.helper
+def _find_nearest(near: float, far: float, wavenumbers: Sequence[float] | Reals, room: Indices) -> int:
+    """Put into ``room`` the columns between two wavenumbers (cm-1) that are nearest the first. Return how many."""
+    low = min(near, far)
+    high = max(near, far)
+    count = 0
+    for step in range(len(wavenumbers)):
+        column = step if near < far else len(wavenumbers) - 1 - step  # In an ascending list, the nearest come first.
+        if not low < wavenumbers[column] < high:
+            continue
+        place = count
+        count = min(count + 1, len(room))
+        while place > 0 and abs(wavenumbers[column] - near) < abs(wavenumbers[room[place - 1]] - near):
+            if place < count:
+                room[place] = room[place - 1]
+            place -= 1
+        if place < count:
+            room[place] = column
+    return count
 
 
 def grows_upward(height: Reals, wavenumbers: Reals) -> bool | None:
     """Return which way heights by observation and channel grow, or None if their channels do not show it."""
-    opaque, transparent = find_probes(wavenumbers)
+    opaque, transparent = find_probes(wavenumbers, room_for_probes())
     high = height[:, opaque, None]
     low = height[:, None, transparent]
     n_upward = int((high > low).sum())

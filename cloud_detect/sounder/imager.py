@@ -9,9 +9,8 @@ import numpy as np
 from cloud_detect.core.block import Reals
 from cloud_detect.core.flags import ImagerFlag
 from cloud_detect.runtime import jit
-from cloud_detect.settings.configuration import Configuration
-from cloud_detect.settings.model import Settings
-from cloud_detect.sounder.channel_indices import Indices
+from cloud_detect.settings.record import RECORD
+from cloud_detect.sounder.channel_indices import Indices, Numbers
 
 _INHOMOGENEOUS = ImagerFlag.INHOMOGENEOUS.value
 _INCONSISTENT = ImagerFlag.INCONSISTENT.value
@@ -26,24 +25,35 @@ class ImagerPlan(NamedTuple):
     departure_threshold: np.floating  #: K squared
 
 
-def make_imager_plan(configuration: Configuration[Settings]) -> ImagerPlan:
-    settings = configuration.settings
-    real = configuration.release.precision
-    wanted = settings.imager_channels
-    given = configuration.header.imager_channels
-    columns = [column for column, channel in enumerate(given) if channel in wanted]
-    enabled = settings.use_imager and bool(given)
-    if configuration.switches.corrected:
-        enabled = enabled and bool(columns)
-        order = [wanted.index(given[column]) for column in columns]
-    else:  # Defect 4: thresholds go by the file's order.
-        order = list(range(len(columns)))
+class ImagerRoom(NamedTuple):
+    columns: Indices
+    stddev_thresholds: Reals
+
+
+def room_for_imager(real: type) -> ImagerRoom:
+    (max_channels,) = RECORD["imager_channels"].shape
+    return ImagerRoom(np.empty(max_channels, np.uint32), np.empty(max_channels, real))
+
+
+@jit.helper
+def plan_imager(settings: np.void, given: Numbers, room: ImagerRoom) -> ImagerPlan:
+    """``given`` has the input's imager channels, which all differ."""
+    count = 0
+    for column in range(len(given)):
+        for position in range(settings["n_imager_channels"]):
+            if settings["imager_channels"][position] == given[column]:
+                threshold = position if settings["corrected"] else count  # Defect 4: they go by the file's order.
+                room.columns[count] = column
+                room.stddev_thresholds[count] = settings["imager_stddev_thresholds"][threshold]
+                count += 1
+                break
+    has_channels = count > 0 if settings["corrected"] else len(given) > 0
     return ImagerPlan(
-        enabled,
-        np.array(columns, np.uint32),
-        np.array([settings.imager_stddev_thresholds[position] for position in order], real),
-        real(settings.imager_coverage_threshold),
-        real(settings.imager_departure_threshold),
+        bool(settings["use_imager"] and has_channels),
+        room.columns[:count],
+        room.stddev_thresholds[:count],
+        room.stddev_thresholds.dtype.type(settings["imager_coverage_threshold"]),
+        room.stddev_thresholds.dtype.type(settings["imager_departure_threshold"]),
     )
 
 

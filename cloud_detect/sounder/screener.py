@@ -20,7 +20,11 @@ from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.sounder import data_checks
 from cloud_detect.sounder.aerosol import AerosolPlan, aerosol_flag, make_aerosol_plan
-from cloud_detect.sounder.imager import ImagerPlan, imager_flag, make_imager_plan
+from cloud_detect.sounder.band_columns import Bands, bands_of
+from cloud_detect.sounder.channel_indices import Indices
+from cloud_detect.sounder.channels import rough_wavenumbers
+from cloud_detect.sounder.heights import find_probes, room_for_probes
+from cloud_detect.sounder.imager import ImagerPlan, imager_flag, plan_imager, room_for_imager
 from cloud_detect.sounder.quality import USABLE, ChannelQuality, set_quality
 
 
@@ -33,7 +37,7 @@ class SharedFlags(NamedTuple):
     warning_bits: NDArray[np.uint32]
 
 
-class _Plan(NamedTuple):
+class SharedPlan(NamedTuple):
     imager: ImagerPlan
     aerosol: AerosolPlan
     checks: data_checks.CheckPlan
@@ -46,21 +50,21 @@ class SounderScreener(abc.ABC):
 
     def __init__(self, configuration: Configuration[Settings]) -> None:
         self.configuration = configuration
-        settings = configuration.settings
+        header = configuration.header
+        real = configuration.release.precision
+        self.bands = bands_of(configuration)
+        aerosol = make_aerosol_plan(configuration, self.bands)
         self._cads_detectors = None
-        aerosol_tests = settings.aerosol_tests if settings.detect_aerosol else ()
         if configuration.release.has_cads_detectors:
             from cloud_detect.sounder.cads.detectors import CadsDetectors
 
-            self._cads_detectors = CadsDetectors(configuration)
-            aerosol_tests = ()  # Those detectors give the aerosol a type instead.
-        imager = make_imager_plan(configuration)
-        aerosol = make_aerosol_plan(configuration, aerosol_tests)
-        checks = data_checks.make_plan(configuration, imager, bool(aerosol_tests))
+            self._cads_detectors = CadsDetectors(self.bands, aerosol)
+        imager = plan_imager(self.bands.settings[0], header.imager_channels, room_for_imager(real))
+        probes = find_probes(rough_wavenumbers(configuration.sensor, header).tolist(), room_for_probes())
+        plan = plan_shared_tests(self.bands, imager, aerosol, probes, configuration.release.has_cads_detectors)
         self._uses_imager = imager.enabled and bool(len(imager.columns))
-        self._tests_aerosol = bool(aerosol_tests)
-        missing_below = configuration.release.precision(configuration.switches.missing_below)
-        self._shared_plan = pack_once(_Plan(imager, aerosol, checks, missing_below, configuration.switches.corrected))
+        self._tests_aerosol = plan.checks.tests_aerosol
+        self._shared_plan = pack_once(plan)
 
     @abc.abstractmethod
     def search(self, block: Block, shared: SharedFlags) -> dict[str, NDArray[Any]]:
@@ -83,7 +87,7 @@ class SounderScreener(abc.ABC):
             aerosol=np.empty(block.size, np.uint8),
             warning_bits=np.empty(block.size, np.uint32),
         )
-        _run_shared_tests(self._shared_plan, block, shared)
+        apply_shared_tests(self._shared_plan, block, shared)
         return shared
 
     def warnings(self, counts: WarningCounts) -> list[Message]:
@@ -98,11 +102,24 @@ class SounderScreener(abc.ABC):
         return detectors
 
 
+@jit.helper
+def plan_shared_tests(
+    bands: Bands, imager: ImagerPlan, aerosol: AerosolPlan, probes: tuple[Indices, Indices], has_cads_detectors: bool
+) -> SharedPlan:
+    settings = bands.settings[0]
+    n_tests = 0 if has_cads_detectors else len(aerosol.thresholds)  # Those detectors give the aerosol a type instead.
+    missing_below = aerosol.thresholds.dtype.type(settings["missing_below"])
+    checks = data_checks.plan_checks(bands, probes, missing_below, imager, n_tests > 0)
+    tests = AerosolPlan(aerosol.neighbours, aerosol.thresholds[:n_tests])
+    return SharedPlan(imager, tests, checks, missing_below, bool(settings["corrected"]))
+
+
 @jit.kernel
-def _run_shared_tests(plan: _Plan, block: Block, flags: SharedFlags) -> None:
+def apply_shared_tests(plan: SharedPlan, block: Block, flags: SharedFlags) -> None:
     """Fill ``flags`` for each observation: channel quality, imager checks, aerosol test and warning bits.
 
-    `Block` and `SharedFlags` give the units and shapes. User guide 2.3, sections 2.1.6 and 2.2.
+    Either of the last two is left out if its array is empty. `Block` and `SharedFlags` give the units and shapes. User
+    guide 2.3, sections 2.1.6 and 2.2.
     """
     for index in range(len(block.observed)):
         _prefetch_spectra(block, index + 1)
@@ -116,8 +133,11 @@ def _run_shared_tests(plan: _Plan, block: Block, flags: SharedFlags) -> None:
             block.imager_stddev[index],
             block.imager_background[index],
         )
-        flags.aerosol[index], tests_run = aerosol_flag(plan.aerosol, observed, quality, plan.corrected)
-        flags.warning_bits[index] = data_checks.check(plan.checks, block, index, quality, tests_run)
+        tests_run = len(plan.aerosol.thresholds)  # A test that is not asked for needs no warning.
+        if len(flags.aerosol):
+            flags.aerosol[index], tests_run = aerosol_flag(plan.aerosol, observed, quality, plan.corrected)
+        if len(flags.warning_bits):
+            flags.warning_bits[index] = data_checks.check(plan.checks, block, index, quality, tests_run)
 
 
 @jit.helper

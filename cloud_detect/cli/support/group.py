@@ -14,6 +14,7 @@ from cloud_detect.core.version import __version__
 
 #: Each is in the module of its name, which is imported only when it is needed.
 _COMMANDS = ("run", "batch", "convert", "inspect", "namelist", "summary", "explain", "compare", "ctth", "warm-cache")
+_COMMANDS += ("build-native",)
 
 
 class _Commands(click.Group):

@@ -16,9 +16,9 @@ from cloud_detect.formats.streams.source import Source
 from cloud_detect.runtime.intrinsics import Bytes
 
 #: Bytes that are read twice. More than the longest number, so a word that has to be cut is refused on both sides.
-_OVERLAP = 128
+OVERLAP = 128
 #: Bytes on both sides of the text, which the scanner may load.
-_MARGIN = 128
+MARGIN = 128
 
 
 class Span(NamedTuple):
@@ -33,7 +33,7 @@ ChunkReader = Callable[[memoryview], Span]
 
 
 def buffer_size(chunk_size: int) -> int:
-    return _MARGIN + _OVERLAP + chunk_size + _MARGIN
+    return MARGIN + OVERLAP + chunk_size + MARGIN
 
 
 def chunk_readers(source: Source, chunk_size: int) -> Iterator[ChunkReader]:
@@ -45,7 +45,7 @@ def chunk_readers(source: Source, chunk_size: int) -> Iterator[ChunkReader]:
             size = overlap + min(chunk_size, stop - offset)
             is_last = offset + chunk_size > stop
             yield functools.partial(_read_range, source, offset - overlap, size, overlap, is_last)
-            overlap = _OVERLAP
+            overlap = OVERLAP
         return
     # A stream has to be read in order, so that happens here, while other threads work on the chunks before.
     spares: list[Bytes] = []  # Fresh memory would cost a page fault for every 4 KiB.
@@ -55,29 +55,29 @@ def chunk_readers(source: Source, chunk_size: int) -> Iterator[ChunkReader]:
         store = spares.pop() if spares else np.empty(chunk_size, np.uint8)
         size = source.read_into(store.data)
         is_last = size < chunk_size
-        next_tail = store[:size][-_OVERLAP:].tobytes()
+        next_tail = store[:size][-OVERLAP:].tobytes()
         yield functools.partial(_copy, tail, store, size, spares, is_last)
         tail = next_tail
 
 
 def _read_range(source: Source, offset: int, size: int, overlap: int, is_last: bool, buffer: memoryview) -> Span:
-    n_read = source.read_at(buffer[_MARGIN : _MARGIN + size], offset)
-    buffer[_MARGIN + n_read : _MARGIN + size] = bytes(size - n_read)  # If the file has shrunk, NULs get it refused.
+    n_read = source.read_at(buffer[MARGIN : MARGIN + size], offset)
+    buffer[MARGIN + n_read : MARGIN + size] = bytes(size - n_read)  # If the file has shrunk, NULs get it refused.
     return _trim(buffer, size, overlap, is_last)
 
 
 def _copy(tail: bytes, store: Bytes, size: int, spares: list[Bytes], is_last: bool, buffer: memoryview) -> Span:
-    middle = _MARGIN + len(tail)
-    buffer[_MARGIN:middle] = tail
+    middle = MARGIN + len(tail)
+    buffer[MARGIN:middle] = tail
     np.frombuffer(buffer, np.uint8)[middle : middle + size] = store[:size]  # numpy copies without the GIL.
     spares.append(store)
     return _trim(buffer, len(tail) + size, len(tail), is_last)
 
 
 def _trim(buffer: memoryview, size: int, overlap: int, is_last: bool) -> Span:
-    begin = _find_boundary(buffer, _MARGIN + overlap) if overlap else _MARGIN
-    end = _MARGIN + size if is_last else _find_boundary(buffer, _MARGIN + size)
-    buffer[end : end + _MARGIN] = b" " * _MARGIN
+    begin = _find_boundary(buffer, MARGIN + overlap) if overlap else MARGIN
+    end = MARGIN + size if is_last else _find_boundary(buffer, MARGIN + size)
+    buffer[end : end + MARGIN] = b" " * MARGIN
     if is_last:  # The file's last line may have no line end.
         buffer[end] = ord("\n")
         end += 1
@@ -86,10 +86,10 @@ def _trim(buffer: memoryview, size: int, overlap: int, is_last: bool) -> Span:
 
 def _find_boundary(buffer: memoryview, stop: int) -> int:
     """Return the place of the last separator before ``stop``, taking CR LF for one, or ``stop`` if none is near."""
-    window = bytes(buffer[stop - _OVERLAP : stop])
+    window = bytes(buffer[stop - OVERLAP : stop])
     place = max(window.rfind(separator, 1) for separator in b" \n,\t\r")
     if place < 0:
         return stop
     if window[place - 1 : place + 1] == b"\r\n":
         place -= 1
-    return stop - _OVERLAP + place
+    return stop - OVERLAP + place

@@ -25,7 +25,7 @@ _COORDINATE_WIDTH = 9
 _WIDEST_NUMBER = 20
 
 
-class _Layout(NamedTuple):
+class OutputLayout(NamedTuple):
     """A `FlagLayout` for one list of channels, as the kernel takes it."""
 
     head: Bytes
@@ -44,8 +44,8 @@ class FlagEncoder:
         self._text_layout = layout
         body = _body_template(layout, len(header.channels))
         flag_places = np.flatnonzero(np.frombuffer(body, np.uint8) == ord("F")).astype(np.uint32)
-        self._layout = pack_once(
-            _Layout(
+        self.layout = pack_once(
+            OutputLayout(
                 head=np.frombuffer(layout.head, np.uint8),
                 coordinate_places=layout.coordinate_places,
                 decimals=layout.decimals,
@@ -71,7 +71,7 @@ class FlagEncoder:
         detectors = np.array([arrays[name] for name in self._text_layout.captions])
         aerosol = arrays[self._text_layout.aerosol]
         text = np.empty(len(aerosol) * self._max_observation_length, np.uint8)
-        length = _encode(self._layout, flags.first_number, position, detectors, aerosol, text)
+        length = _encode(self.layout, flags.first_number, position, detectors, aerosol, text)
         return text[:length].data
 
 
@@ -87,7 +87,7 @@ def _body_template(layout: FlagLayout, n_channels: int) -> bytes:
 
 @jit.kernel
 def _encode(
-    layout: _Layout,
+    layout: OutputLayout,
     first_number: int,
     position: tuple[Reals, Reals],
     detectors: Codes,

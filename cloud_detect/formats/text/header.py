@@ -26,7 +26,7 @@ _FINITE = rb"(?:\d+\.?\d*|\.\d+)(?:[edq][+-]?\d+|[+-]\d+)?"
 _NOT_FINITE = rb"(?:nan[qs]?|[qs]nan)(?:\(\w*\))?|inf|infinity|1\.#(?:[qs](?:nan|nb|o)|in[df]|io|r|j)0*(?:e\+0+)?"
 _NUMBER = re.compile(rb"(?i)(?:(\d+)\*)?[+-]?(?:%b|%b)(%b)" % (_FINITE, _NOT_FINITE, _REMARK))
 #: Degrees. A larger whole number after the channels can only be a count.
-_MAX_LONGITUDE = 360
+MAX_LONGITUDE = 360
 
 
 def count_lines(text: bytes) -> int:
@@ -94,7 +94,7 @@ def possible_forms(source: Source, start: HeaderStart) -> list[Form]:
     integer = _INTEGER.fullmatch(values[0][0])
     if sizes[0] > 1 and (not integer or int(integer[2]) < 0):
         return [Form.UNCOUNTED]
-    if integer and int(integer[2]) > _MAX_LONGITUDE:
+    if integer and int(integer[2]) > MAX_LONGITUDE:
         return [Form.COUNTED]
     has_usual_imager_header = len(sizes) == 5 and sizes[1] == sizes[3] == 1 and sizes[2] > 1
     position = values[4] if has_usual_imager_header else values[1]

@@ -25,6 +25,22 @@ from cloud_detect.runtime.threads import Job
 _CHUNK_POOL = ChunkPool()
 
 
+def place_of(line: int, observation: int) -> str:
+    return f"line {line}, in observation {observation}"
+
+
+def describe_surplus_numbers(n_records: int, first_place: str) -> str:
+    return (
+        f"surplus numbers at the end of {plural(n_records, 'record')} were ignored, first at "
+        f"{first_place}; the header's counts may be wrong, or a line may be lacking"
+    )
+
+
+def describe_surplus_observations(n_observations: int) -> str:
+    announced = plural(n_observations, "observation")
+    return f"the data goes on beyond the {announced} that the header announces; the rest was ignored"
+
+
 class TextReader:
     """Reads the rest of the header at once, and the observations on demand. `warnings` is complete after `finish`."""
 
@@ -158,11 +174,7 @@ class TextReader:
             )
         self._source.verify()
         if count := int(progress["long_records"]):
-            self._warn(
-                "surplus_numbers",
-                f"surplus numbers at the end of {plural(count, 'record')} were ignored, first at "
-                f"{self._first_surplus}; the header's counts may be wrong, or a line may be lacking",
-            )
+            self._warn("surplus_numbers", describe_surplus_numbers(count, self._first_surplus))
 
     def _line_at(self, chunk: Chunk, offset: int) -> int:
         return self._line + count_lines(chunk.text[chunk.summary[0]["begin"] : offset].tobytes())
@@ -172,17 +184,13 @@ class TextReader:
         if progress["long_records"] and not self._first_surplus:
             line = self._line_at(chunk, progress["first_long_offset"])
             self._first_surplus_line = line
-            self._first_surplus = f"line {line}, in observation {self._n_yielded + progress['first_long_row'] + 1}"
+            self._first_surplus = place_of(line, self._n_yielded + progress["first_long_row"] + 1)
 
     def _warn_of_extra_observations(self, chunk: Chunk) -> None:
         progress = self._state[0]
         if not chunk.marks[progress["word"]] & NOT_A_NUMBER:
-            self._warn(
-                "surplus_observations",
-                "the data goes on beyond the "
-                f"{plural(self.header.n_observations, 'observation')} that the header announces; the rest was ignored",
-                line=self._line_at(chunk, progress["offset"]),
-            )
+            text = describe_surplus_observations(self.header.n_observations)
+            self._warn("surplus_observations", text, line=self._line_at(chunk, progress["offset"]))
 
     def _expectation(self) -> str:
         progress = self._state[0]

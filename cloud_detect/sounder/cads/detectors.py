@@ -12,17 +12,17 @@ from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.flags import Codes
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
-from cloud_detect.settings.configuration import Configuration
-from cloud_detect.settings.model import Settings
-from cloud_detect.sounder.aerosol import make_aerosol_plan
+from cloud_detect.settings.record import RECORD
+from cloud_detect.sounder.aerosol import AerosolPlan
+from cloud_detect.sounder.band_columns import Bands
 from cloud_detect.sounder.cads.aerosol_type import AerosolTypePlan, classify, flag_affected
 from cloud_detect.sounder.cads.land import flag_land_sensitive
 from cloud_detect.sounder.cads.trace_gas import TraceGasPlan, flag_trace_gas
-from cloud_detect.sounder.channel_indices import find_columns, join
+from cloud_detect.sounder.channel_indices import ColumnLists, look_up_lists, room_for_lists
 from cloud_detect.sounder.quality import ChannelQuality
 
 
-class _Plan(NamedTuple):
+class DetectorPlan(NamedTuple):
     aerosol: AerosolTypePlan
     trace_gas: TraceGasPlan
     land_fraction_threshold: float
@@ -30,7 +30,7 @@ class _Plan(NamedTuple):
     corrected: bool
 
 
-class _Flags(NamedTuple):
+class DetectorFlags(NamedTuple):
     aerosol_type: Codes  #: an `AerosolType`
     aerosol_optical_depth: Reals
     aerosol_affected: Codes  #: (observation, channel), as are the next two
@@ -38,38 +38,61 @@ class _Flags(NamedTuple):
     land_sensitive: Codes
 
 
+class DetectorRoom(NamedTuple):
+    tracers: ColumnLists
+    controls: ColumnLists
+    flagged: ColumnLists
+    thresholds: Reals
+
+
+def room_for_detectors() -> DetectorRoom:
+    max_checks, max_channels = RECORD["trace_gas_tracers"].shape
+    tracers, controls, flagged = (room_for_lists(max_checks, max_checks * max_channels) for _ in range(3))
+    return DetectorRoom(tracers, controls, flagged, np.empty((max_checks, 2)))
+
+
+@jit.helper
+def plan_detectors(bands: Bands, tests: AerosolPlan, room: DetectorRoom) -> DetectorPlan:
+    settings = bands.settings[0]
+    n_terms = settings["n_aerosol_optical_depth_coefficients"][0] if len(tests.thresholds) else 0
+    dust = settings["dust_height_coefficients"]
+    aerosol = AerosolTypePlan(
+        tests,
+        settings["aerosol_optical_depth_coefficients"][0, :n_terms],
+        (dust[0], dust[1], dust[2]),
+        settings["unclassified_height_threshold"],
+        settings["aerosol_land_threshold"],
+    )
+    n_checks = settings["n_trace_gas_checks"]
+    for check in range(n_checks):
+        room.thresholds[check, 0] = settings["trace_gas_observed_threshold"][check]
+        room.thresholds[check, 1] = settings["trace_gas_departure_threshold"][check]
+    lookup = bands.lookup
+    trace_gas = TraceGasPlan(
+        look_up_lists(lookup, settings["trace_gas_tracers"], settings["n_trace_gas_tracers"][:n_checks], room.tracers),
+        look_up_lists(
+            lookup, settings["trace_gas_controls"], settings["n_trace_gas_controls"][:n_checks], room.controls
+        ),
+        look_up_lists(lookup, settings["trace_gas_flagged"], settings["n_trace_gas_flagged"][:n_checks], room.flagged),
+        room.thresholds[:n_checks],
+    )
+    corrected = bool(settings["corrected"])
+    return DetectorPlan(
+        aerosol, trace_gas, settings["land_fraction_threshold"], settings["land_height_threshold"], corrected
+    )
+
+
 class CadsDetectors:
-    def __init__(self, configuration: Configuration[Settings]) -> None:
-        settings = configuration.settings
-        tests = settings.aerosol_tests
-        aerosol = AerosolTypePlan(
-            make_aerosol_plan(configuration, tests),
-            np.array(tests[0].optical_depth_coefficients if tests else ()),
-            settings.dust_height_coefficients,
-            settings.unclassified_height_threshold,
-            settings.aerosol_land_threshold,
-        )
-        checks = settings.trace_gas_checks
-        channels = configuration.header.channels
-        thresholds = np.array([(check.observed_threshold, check.departure_threshold) for check in checks])
-        trace_gas = TraceGasPlan(
-            tracers=join(find_columns([check.tracers for check in checks], channels)),
-            controls=join(find_columns([check.controls for check in checks], channels)),
-            flagged=join(find_columns([check.flagged for check in checks], channels)),
-            thresholds=thresholds.reshape(-1, 2),
-        )
-        corrected = configuration.switches.corrected
-        self._plan = pack_once(
-            _Plan(aerosol, trace_gas, settings.land_fraction_threshold, settings.land_height_threshold, corrected)
-        )
+    def __init__(self, bands: Bands, tests: AerosolPlan) -> None:
+        self._plan = pack_once(plan_detectors(bands, tests, room_for_detectors()))
 
     def __call__(
         self, block: Block, quality: ChannelQuality, warning_bits: NDArray[np.uint32]
     ) -> dict[str, NDArray[Any]]:
         """Return the flags of these detectors, and add to ``warning_bits``."""
         by_channel = np.zeros((3, *quality.shape), np.uint8)
-        flags = _Flags(np.empty(block.size, np.uint8), np.empty(block.size), *by_channel)
-        _detect(self._plan, block, quality, warning_bits, flags)
+        flags = DetectorFlags(np.empty(block.size, np.uint8), np.empty(block.size), *by_channel)
+        run_detectors(self._plan, block, quality, warning_bits, flags)
         return flags._asdict() | {"aerosol": (flags.aerosol_type != 0).view(np.uint8)}
 
     def detectors_run(self, counts: data_warnings.WarningCounts) -> set[str]:
@@ -83,13 +106,14 @@ class CadsDetectors:
 
 
 @jit.kernel
-def _detect(
-    plan: _Plan, block: Block, qualities: ChannelQuality, warning_bits: NDArray[np.uint32], flags: _Flags
+def run_detectors(
+    plan: DetectorPlan, block: Block, qualities: ChannelQuality, warning_bits: NDArray[np.uint32], flags: DetectorFlags
 ) -> None:
     """Run the aerosol, trace-gas and land detectors on each observation, and add to ``warning_bits``.
 
-    ``qualities`` has shape (observation, channel). `Block` and `_Flags` give the other units and shapes. See
-    docs/cads.md, "The detectors".
+    ``qualities`` has shape (observation, channel). `Block` and `DetectorFlags` give the other units and shapes. The flags by
+    channel must start as zeros, and a detector is left out if that array of its is empty. See docs/cads.md, "The
+    detectors".
     """
     for index in range(len(qualities)):
         observed = block.observed[index]
@@ -97,20 +121,21 @@ def _detect(
         quality = qualities[index]
         land_fraction = block.land_fraction[index]
 
-        kind, depth, first_test_ran = classify(plan.aerosol, observed, quality, land_fraction, plan.corrected)
-        flags.aerosol_type[index] = kind
-        flags.aerosol_optical_depth[index] = depth
-        flag_affected(plan.aerosol, kind, depth, height, quality, flags.aerosol_affected[index])
-        has_empty_set = flag_trace_gas(
-            plan.trace_gas, observed, block.background[index], quality, plan.corrected, flags.trace_gas_affected[index]
-        )
-        if land_fraction > plan.land_fraction_threshold:
+        if len(flags.aerosol_affected):
+            kind, depth, first_test_ran = classify(plan.aerosol, observed, quality, land_fraction, plan.corrected)
+            flags.aerosol_type[index] = kind
+            flags.aerosol_optical_depth[index] = depth
+            flag_affected(plan.aerosol, kind, depth, height, quality, flags.aerosol_affected[index])
+            if not first_test_ran and (kind != 0 or _is_on(plan.aerosol.tests.thresholds)):
+                warning_bits[index] |= data_warnings.NO_FIRST_AEROSOL_TEST
+        if len(flags.trace_gas_affected):
+            background = block.background[index]
+            affected = flags.trace_gas_affected[index]
+            has_empty_set = flag_trace_gas(plan.trace_gas, observed, background, quality, plan.corrected, affected)
+            if has_empty_set and _is_on(plan.trace_gas.thresholds):
+                warning_bits[index] |= data_warnings.EMPTY_TRACE_GAS_SET
+        if len(flags.land_sensitive) and land_fraction > plan.land_fraction_threshold:
             flag_land_sensitive(height, quality, plan.land_height_threshold, flags.land_sensitive[index])
-
-        if not first_test_ran and (kind != 0 or _is_on(plan.aerosol.tests.thresholds)):
-            warning_bits[index] |= data_warnings.NO_FIRST_AEROSOL_TEST
-        if has_empty_set and _is_on(plan.trace_gas.thresholds):
-            warning_bits[index] |= data_warnings.EMPTY_TRACE_GAS_SET
         if not 0 <= land_fraction <= 1:
             warning_bits[index] |= data_warnings.NOT_A_LAND_FRACTION
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.flags import Scenario
@@ -47,8 +47,11 @@ class Scratch(NamedTuple):
     last_outcome: NDArray[np.int64]  #: of the last search: its `KeyRanks`, its start, first cloudy rank and reasons
 
 
-def make_scratch(plan: Plan, real: np.dtype[np.floating]) -> Scratch:
-    max_members = int(np.diff(plan.members.starts).max(initial=0))
+def make_scratch(plan: Plan, real: DTypeLike) -> Scratch:
+    return room_for_scratch(int(np.diff(plan.members.starts).max(initial=0)), real)
+
+
+def room_for_scratch(max_members: int, real: DTypeLike) -> Scratch:
     return Scratch(
         counts=np.empty(LANES, np.int64),
         columns=np.empty((LANES, max_members), np.uint32),

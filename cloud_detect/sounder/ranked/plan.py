@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.settings.configuration import Configuration
-from cloud_detect.settings.model import Settings
-from cloud_detect.sounder.channel_indices import ColumnLists, find_columns, join
-from cloud_detect.sounder.cross_band import cross_band_rules
+from cloud_detect.runtime import jit
+from cloud_detect.settings.variables import MAX_BANDS
+from cloud_detect.sounder.band_columns import Bands, largest_band
+from cloud_detect.sounder.channel_indices import ColumnLists, column_of, first_lists, room_for_lists
+from cloud_detect.sounder.cross_band import RuleRoom, plan_cross_band, room_for_rules
 from cloud_detect.sounder.quality import ChannelQuality
 
 
@@ -24,22 +25,50 @@ class Plan(NamedTuple):
     corrected: bool
 
 
-def make_plan(configuration: Configuration[Settings]) -> Plan:
-    """Resolve the settings, in the precision of their release."""
-    settings = configuration.settings
-    channels = configuration.header.channels
-    bands = [settings.bands[number - 1] for number in settings.searched_bands]
-    records = []
-    for band in bands:
-        window_columns = [channels.index(channel) if channel in channels else -1 for channel in band.window_channels]
-        thresholds = (band.departure_threshold, band.gradient_threshold, band.window_gradient_threshold)
-        records.append((band.smoothing_width // 2, band.gradient_interval, *window_columns, *thresholds))
+class SearchRoom(NamedTuple):
+    members: ColumnLists
+    parameters: NDArray[np.void]
+    rules: RuleRoom
+
+
+def room_for_search(n_channels: int, max_members: int, real: type) -> SearchRoom:
+    members = room_for_lists(MAX_BANDS, MAX_BANDS * max_members)
+    return SearchRoom(members, np.empty(MAX_BANDS, _band_type(real)), room_for_rules(n_channels))
+
+
+def make_plan(bands: Bands, real: type) -> Plan:
+    """Resolve the settings, in the precision of ``real``."""
+    return plan_search(bands, room_for_search(len(bands.lookup.channels), largest_band(bands.settings[0]), real))
+
+
+@jit.helper
+def plan_search(bands: Bands, room: SearchRoom) -> Plan:
+    settings = bands.settings[0]
+    listed = bands.members
+    starts = room.members.starts
+    starts[0] = 0
+    for place, band in enumerate(bands.searched):
+        end = int(starts[place])
+        for column in listed.columns[listed.starts[band] : listed.starts[band + 1]]:
+            room.members.columns[end] = column
+            end += 1
+        starts[place + 1] = end
+        parameters = room.parameters[place]
+        parameters["half_width"] = settings["band_smoothing_width"][band] // 2
+        parameters["gradient_interval"] = settings["band_gradient_interval"][band]
+        parameters["window_start"] = column_of(bands.lookup, settings["band_window_channels"][band, 0])
+        parameters["window_end"] = column_of(bands.lookup, settings["band_window_channels"][band, 1])
+        parameters["departure_threshold"] = settings["band_departure_threshold"][band]
+        parameters["gradient_threshold"] = settings["band_gradient_threshold"][band]
+        parameters["window_gradient_threshold"] = settings["band_window_gradient_threshold"][band]
+    plan_cross_band(bands, room.rules)
+    n_searched = len(bands.searched)
     return Plan(
-        join(find_columns([band.channels for band in bands], channels)),
-        np.array(records, _band_type(configuration.release.precision)),
-        cross_band_rules(configuration),
-        settings.quick_exit,
-        configuration.switches.corrected,
+        first_lists(room.members, n_searched),
+        room.parameters[:n_searched],
+        room.rules.rules[:n_searched],
+        bool(settings["quick_exit"]),
+        bool(settings["corrected"]),
     )
 
 

@@ -26,7 +26,7 @@ _NO_USABLE_CHANNEL = Scenario.NO_USABLE_CHANNEL.value
 class RankedScreener(SounderScreener):
     def __init__(self, configuration: Configuration[Settings]) -> None:
         super().__init__(configuration)
-        self.plan = pack_once(make_plan(configuration))
+        self.plan = pack_once(make_plan(self.bands, configuration.release.precision))
         self._per_thread = threading.local()
 
     def search(self, block: Block, shared: SharedFlags) -> dict[str, NDArray[Any]]:

@@ -1,0 +1,28 @@
+"""``cloud-detect build-native``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from cloud_detect.cli.support import console
+
+
+@click.command("build-native")
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+def build_native(folder: Path) -> None:
+    """Build a library for Fortran and C, and a Cloud_Detect that starts at once.
+
+    It needs a C compiler, and writes lib, include, fortran and bin in DIR. The variables CC, CFLAGS, LDFLAGS and AR
+    are honoured. One build serves every x86-64 CPU.
+
+    \b
+    Example:
+      cloud-detect build-native ~/cloud-detect
+    """
+    from cloud_detect.native.build import build
+
+    with console.listening(quiet=False, label="Compiling") as listener:
+        build(folder, listener)
+    console.say(f"the library and the executable are ready in {folder}")

@@ -1,0 +1,84 @@
+"""The kernels that are linked into the library and into the executable, with examples of their arguments."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cloud_detect.core.block import Header, field_shapes, make_block
+from cloud_detect.formats.text import flag_writer, records, scanner
+from cloud_detect.native import planning, program_kernels, results, settings_check
+from cloud_detect.runtime import jit
+from cloud_detect.runtime.arguments import flatten
+from cloud_detect.settings.record import RECORD
+from cloud_detect.settings.releases import RELEASES
+from cloud_detect.sounder.cads.detectors import run_detectors
+from cloud_detect.sounder.ranked.screen import search_bands
+from cloud_detect.sounder.screener import apply_shared_tests
+
+_HEADER = Header(0, (1,), 0)
+
+
+class Unit(NamedTuple):
+    """The kernels of one generated header, for one precision."""
+
+    calls: list[jit.Call]
+    #: Functions that return a named tuple of arrays for some sizes. C lays out its own memory in the same way.
+    makers: dict[str, Callable[..., Any]]
+    #: Values and record types that C handles, besides the arguments.
+    other_values: tuple[Any, ...] = ()
+    record_types: dict[str, np.dtype[np.void]] | None = None
+
+
+def _call(kernel: jit.kernel[..., Any], *arguments: Any) -> jit.Call:
+    return kernel.function, flatten(arguments, [])
+
+
+def library(real: type) -> Unit:
+    settings = np.zeros(1, RECORD)
+    words = np.zeros(0, np.int64)
+    grids = planning.Grids(words, np.zeros(0))
+    room = planning.room_for_plans(real, 0, 0)
+    planning.refill_lookup(room.lookup)
+    plans = planning.plan_all(settings, grids, room)
+    work = results.make_work(real, 0, 0, 0)
+    block = make_block(_HEADER, 1, {"observed": np.zeros((0, *field_shapes(_HEADER)["observed"]), real)})
+    calls = [
+        _call(settings_check.check_settings, settings, settings.view(np.float64)),
+        _call(settings_check.measure_bands, settings),
+        _call(planning.make_plans, settings, grids, room, words),
+        _call(planning.make_imager_plan, settings, room.lookup.channels, work.imager, words),
+        _call(apply_shared_tests, plans.shared, block, work.shared),
+        _call(search_bands, plans.ranked, block, work.shared, work.scratch, work.search),
+        _call(results.finish_search, plans.bands, work.shared, work.search, work.by_band),
+        _call(run_detectors, plans.detectors, block, work.shared.quality, work.shared.warning_bits, work.detectors),
+    ]
+    makers = {
+        "plan_room": functools.partial(planning.room_for_plans, real),
+        "work": functools.partial(results.make_work, real),
+    }
+    return Unit(calls, dict(makers), other_values=(plans,))
+
+
+def program(real: type) -> Unit:
+    chunk = scanner.make_chunk(0, real)
+    table = np.zeros(0, real)
+    state = np.zeros(1, records.PROGRESS)
+    layout = flag_writer.FlagEncoder(RELEASES["2.3"], _HEADER, corrected=False).layout
+    flags = np.zeros((1, 0, 1), np.uint8)
+    fit_room = program_kernels.room_for_fit(0)
+    calls = [
+        _call(scanner.scan, chunk, 0, 0),
+        _call(records.fill_rows, chunk, records.make_layout([1], [False]), table, table, 0, state),
+        _call(flag_writer._encode, layout, 1, (table, table), flags, flags.ravel(), chunk.text),
+        _call(program_kernels.fits_plainly, np.zeros(1, RECORD), fit_room.lookup.channels, 0, fit_room),
+        _call(program_kernels.choose_warnings, 0, 0, 0),
+    ]
+    makers = {
+        "chunk": functools.partial(scanner.make_chunk, precision=real),
+        "fit_room": program_kernels.room_for_fit,
+    }
+    return Unit(calls, dict(makers), record_types={"Summary": chunk.summary.dtype, "Progress": state.dtype})

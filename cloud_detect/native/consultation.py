@@ -1,0 +1,78 @@
+"""Answer the executable when it meets namelists, or a doubtful channel list, for the first time.
+
+It keeps the answer, so there is one reader of namelists and one wording of their warnings, and yet only one slow run.
+The question, on standard input, has a line each for `stamp`, the sensor, the channels and the imager channels, and then
+for each file a line with its name and size, and its bytes. The answer has three texts that end in NUL, and then the
+`sparse_words` of the settings. Any error is left for the Python command to meet again and report.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+import tempfile
+import zlib
+from pathlib import Path
+from typing import BinaryIO
+
+from cloud_detect.core.block import Header
+from cloud_detect.core.data_warnings import WarningCounts
+from cloud_detect.core.version import __version__
+from cloud_detect.native import wording
+from cloud_detect.native.library_tables import sparse_words
+from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.load import LoadedSettings, load_settings
+from cloud_detect.settings.model import Settings
+from cloud_detect.settings.record import to_record
+from cloud_detect.settings.releases import RELEASES, Sensor, identify
+from cloud_detect.settings.switches import Switches
+from cloud_detect.sounder.channel_checks import check_channel_list
+from cloud_detect.sounder.data_checks import describe_imager_channels
+
+RELEASE = RELEASES["2.3"]
+
+
+def stamp() -> str:
+    """Return what tells this installation from one whose answers might differ."""
+    package = Path(__file__).parent.parent
+    paths = [*package.glob("settings/**/*.py"), *package.glob("settings/data/*"), *package.glob("sounder/*_checks.py")]
+    paths += [Path(__file__), Path(wording.__file__)]
+    return f"{__version__}-{zlib.crc32(b''.join(path.read_bytes() for path in sorted(paths))):08x}"
+
+
+def load_from(sensor: Sensor, files: dict[str, bytes]) -> tuple[LoadedSettings, str]:
+    """Return the settings of a folder that holds these files, and the template of what a run says of them."""
+    with tempfile.TemporaryDirectory(prefix="cloud-detect-") as folder, contextlib.chdir(folder):
+        for name, content in files.items():
+            Path(name).write_bytes(content)
+        loaded = load_settings(RELEASE, sensor, Path())
+        return loaded, wording.note(loaded.provenance, os.getcwd()) + wording.warnings(loaded.warnings)
+
+
+def answer(question: BinaryIO) -> bytes:
+    if question.readline().decode().strip() != stamp():
+        raise SystemExit("the executable was built by another version")
+    _, sensor = identify(RELEASE.name, int(question.readline()))
+    channels = tuple(map(int, question.readline().split()))
+    imager_channels = tuple(map(int, question.readline().split()))
+    files = {}
+    while line := question.readline():
+        name, size = line.decode().split()
+        files[name] = question.read(int(size))
+
+    loaded, of_settings = load_from(sensor, files)
+    settings = loaded.settings
+    assert isinstance(settings, Settings)
+    header = Header(sensor.number, channels, wording.TOTAL, imager_channels)
+    configuration = Configuration(RELEASE, sensor, header, settings, Switches())
+    counts = WarningCounts()
+    counts.total = wording.TOTAL
+    of_channels = wording.about_input(check_channel_list(configuration) if channels else [])
+    of_imager = wording.about_input(describe_imager_channels(counts, configuration))
+    texts = f"{of_settings}\0{of_channels}\0{of_imager}\0".encode(errors="backslashreplace")
+    return texts + sparse_words(to_record(settings, RELEASE, sensor, Switches())).tobytes()
+
+
+def main() -> None:
+    sys.stdout.buffer.write(answer(sys.stdin.buffer))

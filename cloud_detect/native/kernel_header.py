@@ -1,0 +1,162 @@
+"""Write the C header through which kernels are called: a struct for each one's arguments, and the shapes of scratch.
+
+A kernel takes the words of `arguments.flatten`. An array is a pointer and its extents, any float is a double, and any
+other number has 64 bits. So the structs are the same for both precisions, and a renamed field fails to compile.
+"""
+
+from __future__ import annotations
+
+import collections
+import inspect
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from cloud_detect.native import c_text
+from cloud_detect.native.catalogue import Unit
+from cloud_detect.runtime.arguments import Layout, flatten
+from cloud_detect.runtime.cache import make_entry
+
+#: Scratch is measured at multiples of this, so that a size which is rounded up still gives a straight line.
+_STEP = 64
+
+
+def kernel_header(units: Sequence[Unit], cpus: tuple[str, ...]) -> str:
+    """``units`` has one for each precision, from the narrowest, and ``cpus`` starts with the oldest."""
+    first = units[0]
+    values = [_example(maker) for maker in first.makers.values()] + list(first.other_values)
+    structs = _Structs([layout for _, layout in first.calls] + [flatten(value, []) for value in values])
+    parts = [c_text.GENERATED, '#pragma once\n#include "arena.h"\n#include "cpu.h"\n', *structs.definitions()]
+    for name, dtype in (first.record_types or {}).items():
+        assert all(dtype[field] == np.int64 for field in dtype.names or ())
+        parts.append(_struct(name, [f"int64_t {field}" for field in dtype.names or ()]))
+    for function, (_, *layouts) in first.calls:
+        members = structs.members(inspect.signature(function).parameters, layouts)
+        parts.append(_struct(f"{_name(function)}_arguments", members))
+    for name in first.makers:
+        parts.append(_lay_out(name, [unit.makers[name] for unit in units], structs))
+    return "\n".join([*parts, _dispatch(units, cpus)])
+
+
+def _name(function: Callable[..., Any]) -> str:
+    return function.__name__.lstrip("_")
+
+
+def _struct(name: str, members: list[str]) -> str:
+    return "typedef struct {\n" + "".join(f"    {member};\n" for member in members) + f"}} {name};\n"
+
+
+class _Structs:
+    """A struct for each named tuple. Where two have one name, each also gets that of its package."""
+
+    def __init__(self, layouts: list[Layout]) -> None:
+        self._layouts: dict[Any, Layout] = {}
+        for layout in layouts:
+            self._collect(layout)
+        self._uses = collections.Counter(kind.__name__ for kind in self._layouts)
+
+    def _collect(self, layout: Layout) -> None:
+        kind, *parts = layout
+        if issubclass(kind, tuple):
+            for part in parts:
+                self._collect(part)
+        if hasattr(kind, "_fields"):
+            self._layouts.setdefault(kind, layout)
+
+    def definitions(self) -> Iterator[str]:
+        for kind, layout in self._layouts.items():
+            yield _struct(self.type_of(layout), self.members(kind._fields, layout[1:]))
+
+    def members(self, names: Any, layouts: Sequence[Layout]) -> list[str]:
+        return [f"{self.type_of(layout)} {name}" for name, layout in zip(names, layouts, strict=True)]
+
+    def type_of(self, layout: Layout) -> str:
+        kind, *parts = layout
+        if kind is np.ndarray:
+            return f"Array{parts[1]}"
+        if kind is tuple:
+            members = self.members([f"item_{place}" for place in range(len(parts))], parts)
+            return f"struct {{ {'; '.join(members)}; }}"
+        if issubclass(kind, tuple):
+            package = kind.__module__.split(".")[-2].title() if self._uses[kind.__name__] > 1 else ""
+            return f"{package}{kind.__name__}"
+        return "double" if issubclass(kind, np.floating) else "int64_t"
+
+
+def _sizes_of(maker: Callable[..., Any]) -> list[str]:
+    return [name for name, size in inspect.signature(maker).parameters.items() if size.default is size.empty]
+
+
+def _example(maker: Callable[..., Any], **steps: int) -> Any:
+    return maker(**{size: _STEP * steps.get(size, 1) for size in _sizes_of(maker)})
+
+
+def _arrays(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(value, np.ndarray):
+        yield path.lstrip("."), value
+    else:
+        for name, item in zip(value._fields, value, strict=True):
+            yield from _arrays(item, f"{path}.{name}")
+
+
+def _extents(maker: Callable[..., Any]) -> dict[str, list[str]]:
+    """Return each array's extents as C expressions of the sizes. Each must be a straight line in them."""
+    sizes = _sizes_of(maker)
+    base = dict(_arrays(_example(maker)))
+    grown = [dict(_arrays(_example(maker, **{size: 2}))) for size in sizes]
+    far = dict(_arrays(_example(maker, **dict.fromkeys(sizes, 5))))
+    extents: dict[str, list[str]] = collections.defaultdict(list)
+    for path, array in base.items():
+        for axis, extent in enumerate(array.shape):
+            rises = [arrays[path].shape[axis] - extent for arrays in grown]
+            if far[path].shape[axis] != extent + 4 * sum(rises):
+                raise ValueError(f"axis {axis} of {path} is not a straight line in {sizes}")
+            terms = [_times(rise, size) for rise, size in zip(rises, sizes, strict=True) if rise]
+            constant = extent - sum(rises)
+            extents[path].append(" + ".join([*terms, str(constant)] if constant or not terms else terms))
+    return extents
+
+
+def _times(rise: int, size: str) -> str:
+    factor, remainder = divmod(rise, _STEP)
+    if remainder:
+        return f"{size} * {rise} / {_STEP}"
+    return size if factor == 1 else f"{factor} * {size}"
+
+
+def _lay_out(name: str, makers: list[Callable[..., Any]], structs: _Structs) -> str:
+    """Return a C function that takes from an arena the arrays that a maker would allocate."""
+    examples = [_example(maker) for maker in makers]
+    arrays = [dict(_arrays(example)) for example in examples]
+    parameters = [f"{structs.type_of(flatten(examples[0], []))} *out", "Arena *arena"]
+    parameters += ["Precision precision"] if len(makers) > 1 else []
+    parameters += [f"int64_t {size}" for size in _sizes_of(makers[0])]
+    lines = []
+    for path, extents in _extents(makers[0]).items():
+        narrow = arrays[0][path].itemsize
+        wide = arrays[-1][path].itemsize
+        item_size = narrow if narrow == wide else f"precision == SINGLE ? {narrow} : {wide}"
+        lines.append(f"    out->{path} = take_{len(extents)}(arena, {item_size}, {', '.join(extents)});\n")
+    return f"static inline void lay_out_{name}({', '.join(parameters)}) {{\n{''.join(lines)}}}\n"
+
+
+def _dispatch(units: Sequence[Unit], cpus: tuple[str, ...]) -> str:
+    """Return the table of kernels by CPU and precision, and the function that chooses among them."""
+
+    def declare(function: Callable[..., Any], name: str) -> str:
+        result = "void" if function.__annotations__["return"] == "None" else "int64_t"
+        return f"{result} {name}(const {_name(function)}_arguments *)"
+
+    entries = [[make_entry(*call, cpus) for call in unit.calls] for unit in units]
+    lines = [_struct("Kernels", [declare(function, f"(*{_name(function)})") for function, _ in units[0].calls])]
+    declarations = {symbol: entry.function for row in entries for entry in row for symbol in entry.symbols.values()}
+    lines += [f"{declare(function, symbol)};" for symbol, function in declarations.items()]
+    lines.append("\nstatic inline const Kernels *choose_kernels(Precision precision) {")
+    for cpu in reversed(cpus):
+        name = cpu.replace("-", "_")
+        rows = [[entry.symbols[cpu] for entry in row] for row in entries]
+        lines.append(c_text.table("Kernels", f"for_{name}", rows).rstrip())
+        condition = "" if cpu == cpus[0] else f"if (is_{name}()) "
+        lines.append(f"    {condition}return &for_{name}[precision];")
+    return "\n".join([*lines, "}\n"])

@@ -1,0 +1,69 @@
+"""Write the library's data as C: each sensor's defaults and wavenumbers, the limits and the messages."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core import limits
+from cloud_detect.native import c_text, faults, interface, public_header
+from cloud_detect.settings.arrays import default_arrays, to_settings
+from cloud_detect.settings.grids import grids_of
+from cloud_detect.settings.model import Settings
+from cloud_detect.settings.record import RECORD, Records, field_name, release_number, to_record
+from cloud_detect.settings.releases import Release, Sensor
+from cloud_detect.settings.switches import Switches
+from cloud_detect.settings.variables import SENSOR
+
+
+def shared_declarations() -> str:
+    """Return what every file of the library needs: the structs of a call for either precision, and the limits."""
+    names = ("MAX_CHANNELS", "MAX_IMAGER_CHANNELS", "MAX_CLUSTERS", "MAX_LEVELS")
+    maxima = c_text.defines({name: getattr(limits, name) for name in names} | {"RECORD_SIZE": RECORD.itemsize})
+    structs = public_header.structs("Observations", "Results", "void")
+    return "\n".join([c_text.GENERATED, "#pragma once\n#include <stdint.h>\n", maxima, structs, ""])
+
+
+def message_tables() -> str:
+    codes = [(f"CD_{fault.name}", c_text.string(text)) for fault, text in faults.MESSAGES.items()]
+    bits = [(f"{bit}u", c_text.string(text)) for bit, text in interface.warning_messages().items()]
+    tables = [c_text.table("Message", "FAULTS", codes), c_text.table("Message", "WARNINGS", bits)]
+    return "\n".join([c_text.GENERATED, *tables])
+
+
+def sensor_tables() -> str:
+    parts = [c_text.GENERATED]
+    for sensor in interface.OFFERED_RELEASES[-1].sensors:
+        wavenumbers = [grid.wavenumbers(np.arange(1, grid.n_channels + 1)) for grid in grids_of(sensor)]
+        parts.append(c_text.array("int64_t", f"{sensor.name}_STARTS", np.cumsum([0, *map(len, wavenumbers)])))
+        parts.append(c_text.array("double", f"{sensor.name}_WAVENUMBERS", np.concatenate(wavenumbers).tolist()))
+    rows = []
+    for release in interface.OFFERED_RELEASES:
+        for sensor in release.sensors:
+            name = f"{sensor.name}_DEFAULTS_{release_number(release)}"
+            parts.append(c_text.array("uint32_t", name, sparse_words(_defaults(release, sensor))))
+            arrays = (name, f"{sensor.name}_STARTS", f"{sensor.name}_WAVENUMBERS")
+            rows.append([release_number(release), sensor.number, *(f"WHOLE({array})" for array in arrays)])
+    return "\n".join([*parts, c_text.table("Sensor", "SENSORS", rows)])
+
+
+def sparse_words(records: Records) -> NDArray[np.uint32]:
+    """Return the place and then the value of each 32-bit word that is not zero. Nearly all of a record is."""
+    words = records.view(np.uint32)
+    places = np.flatnonzero(words)
+    return np.column_stack([places, words[places]]).astype(np.uint32).ravel()
+
+
+def _defaults(release: Release, sensor: Sensor) -> Records:
+    arrays = default_arrays(release, sensor)
+    settings = to_settings(arrays, release, sensor)
+    assert isinstance(settings, Settings)
+    records = to_record(settings, release, sensor, Switches())
+    # An element beyond its count has a default too, which counts if a namelist raises the count.
+    for variable in release.variables:
+        if variable is not SENSOR and variable.shape:
+            field = records[field_name(variable)][0]
+            values = arrays[variable.key].T if variable.item_axis else arrays[variable.key]
+            common = tuple(slice(min(extents)) for extents in zip(field.shape, values.shape, strict=True))
+            field[common] = values[common]
+    return records

@@ -1,0 +1,144 @@
+"""The library's kernels that make plans. They only call the schemes' own helpers, and hand the result to C."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.native.faults import Fault
+from cloud_detect.runtime import jit
+from cloud_detect.runtime.arguments import flatten, take_apart
+from cloud_detect.settings.record import Records, release_number
+from cloud_detect.settings.releases import RELEASES
+from cloud_detect.sounder.aerosol import AerosolRoom, plan_aerosol, room_for_aerosol
+from cloud_detect.sounder.band_columns import BandRoom, Bands, find_bands, room_for_bands
+from cloud_detect.sounder.cads.detectors import DetectorPlan, DetectorRoom, plan_detectors, room_for_detectors
+from cloud_detect.sounder.channel_indices import ABSENT, SLOTS_PER_CHANNEL, Indices, Lookup, fill_lookup
+from cloud_detect.sounder.heights import find_probes, room_for_probes
+from cloud_detect.sounder.imager import ImagerRoom, plan_imager, room_for_imager
+from cloud_detect.sounder.ranked.plan import Plan, SearchRoom, plan_search, room_for_search
+from cloud_detect.sounder.screener import SharedPlan, plan_shared_tests
+
+Words = NDArray[np.int64]
+_CADS = release_number(RELEASES["3.2"])
+
+
+class Grids(NamedTuple):
+    """The wavenumbers of a sensor's grids, end to end, each from channel 1. The first is that of the defaults."""
+
+    starts: NDArray[np.int64]
+    wavenumbers: NDArray[np.float64]  #: cm-1
+
+
+class PlanRoom(NamedTuple):
+    lookup: Lookup  #: the caller fills its channels
+    wavenumbers: NDArray[np.float64]  #: cm-1, by channel
+    probes: Indices
+    bands: BandRoom
+    imager: ImagerRoom
+    aerosol: AerosolRoom
+    search: SearchRoom
+    detectors: DetectorRoom
+
+
+class Plans(NamedTuple):
+    bands: Bands
+    shared: SharedPlan  #: for observations with no imager data
+    ranked: Plan
+    detectors: DetectorPlan
+
+
+def room_for_lookup(n_channels: int) -> Lookup:
+    return Lookup(np.zeros(n_channels, np.int32), np.empty(SLOTS_PER_CHANNEL * n_channels + 1, np.int32))
+
+
+def room_for_plans(real: type, n_channels: int, max_members: int) -> PlanRoom:
+    return PlanRoom(
+        room_for_lookup(n_channels),
+        np.empty(n_channels),
+        room_for_probes(),
+        room_for_bands(max_members),
+        room_for_imager(real),
+        room_for_aerosol(n_channels, real),
+        room_for_search(n_channels, max_members, real),
+        room_for_detectors(),
+    )
+
+
+def _lower_hand_over(types: Any, value: Any, words: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start = context.make_array(words)(context, builder, args[1]).data
+        for place, word in enumerate(take_apart(context, builder, value, args[0])):
+            builder.store(word, builder.gep(start, [word.type(place)]))
+        return context.get_dummy_value()
+
+    return types.none(value, words), emit
+
+
+@jit.intrinsic(_lower_hand_over)
+def hand_over(value: tuple[Any, ...], words: Words) -> None:
+    """Write a value as the C struct that stands for it, which later kernels then take for an argument."""
+    flattened: list[int] = []
+    flatten(value, flattened)
+    words[: len(flattened)] = flattened
+
+
+@jit.helper
+def refill_lookup(lookup: Any) -> bool:
+    """Return whether the channels all differ."""
+    lookup.slots[:] = ABSENT
+    return fill_lookup(lookup)
+
+
+@jit.kernel
+def make_plans(records: Records, grids: Grids, room: PlanRoom, plans: Words) -> int:
+    """Write the `Plans` for a channel list, or return a `Fault`. Only some calls need ``grids`` to have any."""
+    if not refill_lookup(room.lookup):
+        return Fault.REPEATED_CHANNEL.value
+    hand_over(plan_all(records, grids, room), plans)
+    return Fault.OK.value
+
+
+@jit.helper
+def plan_all(records: Records, grids: Grids, room: PlanRoom) -> Plans:
+    settings = records[0]
+    bands = find_bands(records, room.lookup, room.bands)
+    room.aerosol.widths[:] = settings["aerosol_mean_width"]
+    aerosol = plan_aerosol(bands, settings["n_aerosol_tests"], room.aerosol)
+    no_imager = plan_imager(settings, room.lookup.channels[:0], room.imager)
+    n_wavenumbers = _look_up_wavenumbers(grids, room.lookup.channels, room.wavenumbers)
+    probes = find_probes(room.wavenumbers[:n_wavenumbers], room.probes)
+    shared = plan_shared_tests(bands, no_imager, aerosol, probes, settings["release"] == _CADS)
+    return Plans(bands, shared, plan_search(bands, room.search), plan_detectors(bands, aerosol, room.detectors))
+
+
+@jit.helper
+def _look_up_wavenumbers(grids: Grids, channels: Any, wavenumbers: NDArray[np.float64]) -> int:
+    """Set what `rough_wavenumbers` gives for a text input. Return their number, which is 0 if there is no grid."""
+    if len(grids.starts) < 2:
+        return 0
+    last = 0
+    for channel in channels:
+        last = max(last, channel)
+    chosen = 0
+    for grid in range(len(grids.starts) - 1):
+        if last <= grids.starts[grid + 1] - grids.starts[grid]:
+            chosen = grid
+            break
+    table = grids.wavenumbers[grids.starts[chosen] : grids.starts[chosen + 1]]
+    for column, channel in enumerate(channels):
+        wavenumbers[column] = table[channel - 1] if 1 <= channel <= len(table) else np.nan
+    return len(channels)
+
+
+@jit.kernel
+def make_imager_plan(records: Records, channels: NDArray[np.int32], room: ImagerRoom, plan: Words) -> int:
+    """Write the `ImagerPlan` for a list of imager channels, or return a `Fault`. It is too quick to be worth keeping."""
+    for column in range(len(channels)):
+        for earlier in range(column):
+            if channels[earlier] == channels[column]:
+                return Fault.REPEATED_IMAGER_CHANNEL.value
+    hand_over(plan_imager(records[0], channels, room), plan)
+    return Fault.OK.value

@@ -1,0 +1,95 @@
+"""The kernels by which the executable decides what to warn of."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.data_warnings import worth_reporting
+from cloud_detect.native.planning import refill_lookup, room_for_lookup
+from cloud_detect.runtime import jit
+from cloud_detect.settings.record import Records
+from cloud_detect.sounder.channel_checks import MIN_GAIN, MIN_SHARE
+from cloud_detect.sounder.channel_indices import ABSENT, Lookup, column_of
+
+
+class FitRoom(NamedTuple):
+    lookup: Lookup  #: the caller fills its channels
+    bands_listing: NDArray[np.uint8]  #: by channel: a bit for each band that lists it
+
+
+def room_for_fit(n_channels: int) -> FitRoom:
+    return FitRoom(room_for_lookup(n_channels), np.empty(n_channels, np.uint8))
+
+
+@jit.kernel
+def fits_plainly(records: Records, imager_channels: NDArray[np.int32], last_sure: int, room: FitRoom) -> int:
+    """Return 1 if a header is far from deserving any warning. For any other, the executable asks the Python.
+
+    A channel number beyond ``last_sure`` may be on another of the sensor's grids than the defaults are.
+    """
+    settings = records[0]
+    channels = room.lookup.channels
+    if not refill_lookup(room.lookup) or not _has_wanted_imager(settings, imager_channels):
+        return 0
+    last = _last_listed(settings)
+    first = channels[0]
+    highest = channels[0]
+    for channel in channels:
+        first = min(first, channel)
+        highest = max(highest, channel)
+    may_be_index = first <= 1 and highest - first + 1 == len(channels)
+    return int(max(last, highest) <= last_sure and not may_be_index and _fills_bands(settings, room))
+
+
+@jit.helper
+def _has_wanted_imager(settings: np.void, given: NDArray[np.int32]) -> bool:
+    if not settings["use_imager"] or len(given) == 0:
+        return True
+    n_found = 0
+    for wanted in settings["imager_channels"][: settings["n_imager_channels"]]:
+        is_given = False
+        for channel in given:
+            is_given |= channel == wanted
+        n_found += is_given
+    return bool(0 < n_found == settings["n_imager_channels"])
+
+
+@jit.helper
+def _last_listed(settings: np.void) -> int:
+    last = 0
+    for band in range(settings["n_bands"]):
+        for channel in settings["band_channels"][band, : settings["n_band_channels"][band]]:
+            last = max(last, channel)
+    for test in range(settings["n_aerosol_tests"]):
+        for channel in settings["aerosol_channels"][test, : settings["n_aerosol_channels"][test]]:
+            last = max(last, channel)
+    return last
+
+
+@jit.helper
+def _fills_bands(settings: np.void, room: FitRoom) -> bool:
+    """Return whether no band is sparse, and no shift of the numbers could bring many more channels into the bands."""
+    room.bands_listing[:] = 0
+    n_listed = 0
+    n_in_bands = 0
+    for band in range(settings["n_bands"]):
+        size = settings["n_band_channels"][band]
+        n_present = 0
+        for channel in settings["band_channels"][band, :size]:
+            column = column_of(room.lookup, channel)
+            if column != ABSENT:
+                n_in_bands += room.bands_listing[column] == 0
+                n_present += room.bands_listing[column] >> band == 0
+                room.bands_listing[column] |= 1 << band
+        if 0 < n_present < MIN_SHARE * size:
+            return False
+        n_listed += size
+    return bool(min(n_listed, len(room.bands_listing)) < MIN_GAIN * n_in_bands)
+
+
+@jit.kernel
+def choose_warnings(seen: int, n_radiances: int, n_departures: int) -> int:
+    return worth_reporting(seen, n_radiances, n_departures)

@@ -1,0 +1,58 @@
+/* What the files of the library share. Only the functions of cloud_detect.h are exported. */
+#pragma once
+#pragma GCC visibility push(default)
+#include "cloud_detect.h"
+#pragma GCC visibility pop
+
+#include "calls.h"
+#include "library_kernels.h"
+
+/* The memory of one call, which later calls use again. */
+typedef struct {
+    Arena plan_memory;
+    Arena work_memory;
+    PlanRoom room;
+    Plans plans;
+    bool has_plans;  /* for the channel list in the room */
+    bool has_wavenumbers;
+    Precision precision;
+} Workspace;
+
+/* Each thread has its own shelf, and its own cache line, until there are more threads than shelves. */
+enum { N_SHELVES = 256 };
+typedef struct {
+    _Alignas(CACHE_LINE) Workspace *_Atomic workspace;
+} Shelf;
+
+struct cd_screener {
+    cd_settings settings;
+    Array1 records;  /* the settings, as kernels take them */
+    Grids grids;
+    int64_t max_members;
+    const Kernels *kernels[2];  /* by precision */
+    Shelf shelves[N_SHELVES];
+};
+
+/* The steps that the results of a call need. */
+typedef struct {
+    bool search;
+    bool aerosol;
+    bool trace_gas;
+    bool land;
+    bool warnings;
+    bool imager;
+} Steps;
+
+int cd_choose_steps(const cd_settings *settings, const Observations *given, const Results *wanted, Steps *steps);
+
+/* Return NULL if there is no memory. */
+Workspace *cd_borrow_workspace(cd_screener *screener);
+void cd_return_workspace(cd_screener *screener, Workspace *workspace);
+void cd_free_workspace(Workspace *workspace);
+
+/* See that the workspace has plans for the channel list of a call. */
+int cd_update_plans(const cd_screener *screener, Workspace *workspace, const Observations *given, Steps steps,
+                    Precision precision);
+
+/* Return a struct as the array of words into which a kernel writes it. */
+#define AS_WORDS(value) ((Array1){&(value), {sizeof(value) / sizeof(int64_t)}})

@@ -1,0 +1,93 @@
+/* Write the output so that it appears whole or not at all, as formats/streams/sink.py does. */
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <signal.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "program.h"
+
+static char target[PATH_MAX] = OUTPUT;
+static char temporary[PATH_MAX + 64];
+
+bool is_output(const struct stat *file) {
+    struct stat output;
+    return stat(OUTPUT, &output) == 0 && output.st_dev == file->st_dev && output.st_ino == file->st_ino;
+}
+
+void discard_output(void) {
+    if (temporary[0]) unlink(temporary);
+}
+
+/* End by the signal itself, so that a calling script sees it. */
+static void end_by_signal(int number) {
+    discard_output();
+    sigset_t only;
+    sigemptyset(&only);
+    sigaddset(&only, number);
+    signal(number, SIG_DFL);
+    pthread_sigmask(SIG_UNBLOCK, &only, NULL);
+    raise(number);
+    _exit(128 + number);  /* The first process of a container is not ended by its own signal. */
+}
+
+static void handle_signals(void) {
+    const int numbers[] = {ENDING_SIGNALS};
+    for (size_t i = 0; i < LENGTH(numbers); i++) {
+        struct sigaction earlier;
+        sigaction(numbers[i], NULL, &earlier);
+        if (earlier.sa_handler != SIG_IGN) signal(numbers[i], end_by_signal);  /* It is ignored under nohup. */
+    }
+}
+
+/* Follow one link to a file. A chain of links, such as /dev/stdout, may stand for an open stream. */
+static bool find_target(void) {
+    char leads_to[PATH_MAX] = "";
+    if (readlink(OUTPUT, leads_to, sizeof leads_to - 1) < 0) return errno == EINVAL;
+    struct stat next;
+    bool is_direct = lstat(leads_to, &next) == 0 && S_ISREG(next.st_mode);
+    return is_direct && realpath(OUTPUT, target);
+}
+
+/* Keep what a plain write would keep, as far as this user and this file system allow. */
+static void inherit_permissions(int descriptor, const struct stat *existing) {
+    bool has_failed = fchown(descriptor, (uid_t)-1, existing->st_gid);
+    has_failed |= fchown(descriptor, existing->st_uid, (gid_t)-1);
+    has_failed |= fchmod(descriptor, existing->st_mode & 07777);
+    (void)has_failed;
+}
+
+/* Return the descriptor of a temporary file, or -1. */
+int open_output(void) {
+    struct stat existing;
+    bool exists = lstat(OUTPUT, &existing) == 0;
+    if (exists && !(find_target() && stat(target, &existing) == 0)) return -1;
+    if (exists && !(S_ISREG(existing.st_mode) && access(target, W_OK) == 0)) return -1;
+
+    struct timespec time;
+    clock_gettime(CLOCK_REALTIME, &time);
+    const char *slash = strrchr(target, '/');
+    int folder_length = slash ? (int)(slash + 1 - target) : 0;
+    snprintf(temporary, sizeof temporary, "%.*s.cloud-detect-%x%08lx.tmp", folder_length, target, (unsigned)getpid(),
+             (unsigned long)time.tv_nsec);
+    handle_signals();
+    int descriptor = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (descriptor < 0) temporary[0] = '\0';
+    if (descriptor >= 0 && exists) inherit_permissions(descriptor, &existing);
+    return descriptor;
+}
+
+bool write_at(int descriptor, const void *bytes, size_t size, off_t offset) {
+    for (size_t done = 0; done < size;) {
+        ssize_t written = pwrite(descriptor, (const char *)bytes + done, size - done, offset + done);
+        if (written <= 0) return false;
+        done += written;
+    }
+    return true;
+}
+
+bool keep_output(int descriptor) {
+    return close(descriptor) == 0 && rename(temporary, target) == 0;
+}

@@ -1,0 +1,82 @@
+/* What the files of the executable share.
+ *
+ * It screens the usual file, and says what the Python command would. Anything else, and every fault, it leaves to that
+ * command, which starts again from the beginning. So no function here reports an error: it only returns false. */
+#pragma once
+#include <stdio.h>
+#include <sys/stat.h>
+
+#include "cloud_detect.h"
+#include "constants.h"
+#include "program_kernels.h"
+
+typedef struct {
+    int descriptor;
+    struct stat status;
+    int32_t sensor;
+    int32_t n_channels;
+    int32_t n_observations;
+    int32_t n_imager_channels;
+    int32_t n_clusters;
+    int32_t channels[MAX_CHANNELS];
+    int32_t imager_channels[MAX_IMAGER_CHANNELS];
+    off_t data_offset;
+    int64_t data_line;
+    bool is_surely_counted;  /* If not, only records that fit exactly show that the header has a count. */
+} Input;
+
+/* The templates of what is said of the settings, and of how the header fits them. */
+typedef struct {
+    const char *of_settings;
+    const char *of_channels;
+    const char *of_imager;
+} Remarks;
+
+/* How often something was met, and first where. */
+typedef struct {
+    int64_t count;
+    int64_t first;  /* the observation's number */
+    int64_t line;
+} Tally;
+
+enum { N_WARNING_BITS = 32 };
+typedef struct {
+    Tally by_bit[N_WARNING_BITS];
+    Tally surplus_numbers;
+    Tally surplus_observations;
+} Findings;
+
+typedef struct {
+    char *bytes;  /* with a NUL after them */
+    size_t size;
+} Text;
+
+/* header.c */
+bool open_input(Input *input);
+int64_t count_lines(const char *start, const char *stop);
+
+/* settings.c */
+bool load_settings(const Input *input, cd_settings *settings, Remarks *remarks);
+
+/* answers.c */
+bool find_answer(Text question, Text *answer);
+bool read_rest(int descriptor, size_t limit, Text *text);
+
+/* python.c */
+bool ask_python(Text question, Text *answer);
+_Noreturn void hand_over_to_python(char **arguments);
+
+/* output.c */
+bool is_output(const struct stat *file);
+int open_output(void);
+bool write_at(int descriptor, const void *bytes, size_t size, off_t offset);
+bool keep_output(int descriptor);
+void discard_output(void);
+
+/* threads.c */
+bool screen_file(const Input *input, cd_screener *screener, int output, Findings *findings);
+
+/* report.c */
+bool can_name_folder(void);
+void report(const Input *input, const Remarks *remarks, const Findings *findings);
+int print_closing_line(int32_t n_observations, double seconds);

@@ -1,0 +1,124 @@
+/* Say what the Python command says after a run, in its order. native/wording.py describes the templates. */
+#include <errno.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <signal.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "program.h"
+
+typedef struct {
+    uint32_t bit;
+    const char *text;
+} Warning;
+
+#include "program_messages.h"
+
+enum { NUMBER_MARK = 1, FOLDER_MARK = 2 };
+static char folder[PATH_MAX];
+
+/* The Python escapes control characters, which in UTF-8 can also start with these three pairs of bytes. */
+bool can_name_folder(void) {
+    if (!getcwd(folder, sizeof folder)) return false;
+    for (const unsigned char *byte = (unsigned char *)folder; *byte; byte++) {
+        if (byte[0] < ' ' || byte[0] == 0x7f) return false;
+        if (byte[0] == 0xc2 && byte[1] < 0xa0) return false;
+        if (byte[0] == 0xe2 && (byte[1] == 0x80 || byte[1] == 0x81)) return false;
+    }
+    return true;
+}
+
+static void say_in_thousands(int64_t number) {
+    if (number >= 1000) say_in_thousands(number / 1000);
+    fprintf(stderr, number >= 1000 ? ",%03d" : "%d", (int)(number % 1000));
+}
+
+static void say_number(int64_t number, char style) {
+    if (style == ',') say_in_thousands(number);
+    if (style == 'd') fprintf(stderr, "%" PRId64, number);
+    if (style == 's' && number != 1) fputc('s', stderr);
+}
+
+static void say(const char *template, int64_t total, Tally tally) {
+    const int64_t numbers[] = {total, tally.count, tally.first, tally.line};
+    for (const char *place = template; *place; place++) {
+        if (*place == NUMBER_MARK) {
+            say_number(numbers[place[1] - '0'], place[2]);
+            place += 2;
+        } else if (*place == FOLDER_MARK) {
+            fputs(folder, stderr);
+        } else {
+            fputc(*place, stderr);
+        }
+    }
+}
+
+static Tally tally_of(const Findings *findings, uint32_t bit) {
+    return findings->by_bit[__builtin_ctz(bit)];
+}
+
+static void report_empty_bands(int64_t total, const Findings *findings) {
+    bool is_first = true;
+    for (size_t i = 0; i < LENGTH(EMPTY_BANDS); i++) {
+        Tally tally = tally_of(findings, EMPTY_BANDS[i].bit);
+        if (!tally.count) continue;
+        fputs(is_first ? EMPTY_BANDS_OPENING : ", ", stderr);
+        say(EMPTY_BANDS[i].text, total, tally);
+        is_first = false;
+    }
+    if (!is_first) fputc('\n', stderr);
+}
+
+static void report_data(int64_t total, const Findings *findings) {
+    choose_warnings_arguments arguments = {
+        .n_radiances = tally_of(findings, CD_WARNING_RADIANCES_AS_TEMPERATURES).count,
+        .n_departures = tally_of(findings, CD_WARNING_DEPARTURES_AS_TEMPERATURES).count,
+    };
+    for (int place = 0; place < N_WARNING_BITS; place++) {
+        if (findings->by_bit[place].count) arguments.seen |= INT64_C(1) << place;
+    }
+    int64_t chosen = choose_kernels(SINGLE)->choose_warnings(&arguments);
+    for (const Warning *warning = DATA_WARNINGS; warning < DATA_WARNINGS + LENGTH(DATA_WARNINGS); warning++) {
+        if (chosen & warning->bit) say(warning->text, total, tally_of(findings, warning->bit));
+    }
+}
+
+void report(const Input *input, const Remarks *remarks, const Findings *findings) {
+    static char buffer[BUFSIZ];
+    setvbuf(stderr, buffer, _IOLBF, sizeof buffer);
+    int64_t total = input->n_observations;
+    const Tally none = {0};
+    say(remarks->of_settings, total, none);
+    if (findings->surplus_observations.count) say(SURPLUS_OBSERVATIONS_WARNING, total, findings->surplus_observations);
+    if (findings->surplus_numbers.count) say(SURPLUS_NUMBERS_WARNING, total, findings->surplus_numbers);
+    say(remarks->of_channels, total, none);
+    report_empty_bands(total, findings);
+    say(remarks->of_imager, total, none);
+    report_data(total, findings);
+    if (total >= TOO_MANY_TO_NUMBER) say(OVERFLOW_WARNING, total, none);
+}
+
+/* As in Fortran, a number that is too wide for its field is asterisks. */
+static void fit(char *field, size_t width) {
+    if (strlen(field) <= width) return;
+    memset(field, '*', width);
+    field[width] = '\0';
+}
+
+/* Return the exit status. */
+int print_closing_line(int32_t n_observations, double seconds) {
+    char count[32];
+    char time[32];
+    snprintf(count, sizeof count, "%6d", n_observations);
+    snprintf(time, sizeof time, "%8.2f", seconds);
+    fit(count, 6);
+    fit(time, 8);
+    if (printf("Processed %s observations in %s seconds\n", count, time) > 0 && fflush(stdout) == 0) return 0;
+    if (errno == EPIPE) {
+        signal(SIGPIPE, SIG_DFL);
+        raise(SIGPIPE);
+    }
+    fprintf(stderr, "cloud-detect: error: standard output: cannot write: %s\n", strerror(errno));
+    return 1;
+}

@@ -1,0 +1,104 @@
+/* Find the settings of a run: the defaults, or what the Python has made of the folder's namelists.
+ * native/consultation.py describes the question and the answer. */
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "program.h"
+#include "sparse.h"
+
+typedef struct {
+    int32_t number;
+    int32_t last_sure_channel;
+    const char *without_namelists;
+    const char *const *names;  /* of the files that matter, up to a NULL */
+} Sensor;
+
+#include "program_sensors.h"
+
+/* Add a file to the question, if there is one of that name. */
+static bool add_file(FILE *question, const char *name, int *n_files) {
+    struct stat status;
+    if (lstat(name, &status) != 0) return errno == ENOENT;
+    if (stat(name, &status) != 0 || !S_ISREG(status.st_mode) || is_output(&status)) return false;
+    int descriptor = open(name, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0) return false;
+    Text content;
+    bool is_read = read_rest(descriptor, MAX_NAMELIST_BYTES, &content);
+    close(descriptor);
+    if (!is_read) return false;
+    fprintf(question, "%s %zu\n", name, content.size);
+    fwrite(content.bytes, 1, content.size, question);
+    free(content.bytes);
+    ++*n_files;
+    return true;
+}
+
+static void add_list(FILE *question, const int32_t *numbers, int32_t count) {
+    for (int32_t i = 0; i < count; i++) fprintf(question, " %d", numbers[i]);
+    fputc('\n', question);
+}
+
+static bool unpack(Text answer, cd_settings *settings, Remarks *remarks) {
+    const char **texts[] = {&remarks->of_settings, &remarks->of_channels, &remarks->of_imager};
+    size_t offset = 0;
+    for (size_t i = 0; i < LENGTH(texts); i++) {
+        *texts[i] = answer.bytes + offset;
+        offset += strlen(answer.bytes + offset) + 1;
+        if (offset > answer.size) return false;
+    }
+    return expand_settings(answer.bytes + offset, answer.size - offset, settings);
+}
+
+/* Without the lists, the answer serves every input of the sensor, and is not needed if there are no files. */
+static bool consult(const Sensor *sensor, const Input *input, bool with_lists, cd_settings *settings, Remarks *remarks) {
+    Text question;
+    FILE *stream = open_memstream(&question.bytes, &question.size);
+    if (!stream) return false;
+    fprintf(stream, "%s\n%d\n", STAMP, sensor->number);
+    add_list(stream, input->channels, with_lists ? input->n_channels : 0);
+    add_list(stream, input->imager_channels, with_lists ? input->n_imager_channels : 0);
+    int n_files = 0;
+    bool is_sound = true;
+    for (const char *const *name = sensor->names; is_sound && *name; name++) is_sound = add_file(stream, *name, &n_files);
+    is_sound = !ferror(stream) && is_sound;
+    if (fclose(stream) != 0) return false;
+
+    if (is_sound && (n_files > 0 || with_lists)) {
+        static Text answer;  /* The remarks point into it. */
+        free(answer.bytes);
+        answer.bytes = NULL;
+        is_sound = find_answer(question, &answer) && unpack(answer, settings, remarks);
+    } else if (is_sound) {
+        *remarks = (Remarks){sensor->without_namelists, "", ""};
+        is_sound = cd_default_settings(settings, sizeof *settings, CD_RELEASE_2_3, sensor->number) == CD_OK;
+    }
+    free(question.bytes);
+    return is_sound;
+}
+
+static bool header_fits_plainly(const Sensor *sensor, const Input *input, cd_settings *settings) {
+    fits_plainly_arguments arguments = {
+        .records = {settings, {1}},
+        .imager_channels = {(void *)input->imager_channels, {input->n_imager_channels}},
+        .last_sure = sensor->last_sure_channel,
+    };
+    Arena arena = {0};
+    do {
+        if (!arena_restart(&arena)) return false;
+        lay_out_fit_room(&arguments.room, &arena, input->n_channels);
+    } while (arena_is_short(&arena));
+    memcpy(arguments.room.lookup.channels.data, input->channels, input->n_channels * sizeof(int32_t));
+    bool fits = choose_kernels(SINGLE)->fits_plainly(&arguments);
+    free(arena.memory);
+    return fits;
+}
+
+bool load_settings(const Input *input, cd_settings *settings, Remarks *remarks) {
+    for (const Sensor *sensor = SENSORS; sensor < SENSORS + LENGTH(SENSORS); sensor++) {
+        if (sensor->number != input->sensor) continue;
+        if (!consult(sensor, input, false, settings, remarks)) return false;
+        return header_fits_plainly(sensor, input, settings) || consult(sensor, input, true, settings, remarks);
+    }
+    return false;
+}

@@ -1,0 +1,102 @@
+"""A sounder's settings as one flat record, which is how kernels and the native library take them.
+
+It has the namelist variables of every release under plain names, with the band or test for first axis, and then the
+switches. Programs in C and Fortran are compiled against it, so a new field goes at the end.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.settings.model import Settings
+from cloud_detect.settings.releases import RELEASES, Release, Sensor
+from cloud_detect.settings.switches import SCHEMES, Switches
+from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Variable
+
+#: An array of one `RECORD`.
+Records = NDArray[np.void]
+
+_VARIABLES = [variable for variable in RELEASES["3.2"].variables if variable is not SENSOR]
+_PREFIXES = {"": "", "bands": "band_", "aerosol_tests": "aerosol_", "trace_gas_checks": "trace_gas_"}
+_TYPES = {int: np.int32, float: np.float64, bool: np.bool_}
+#: The value of ``probability_limit`` that stands for the limit of the scheme's form.
+NO_LIMIT = -1.0
+
+
+class Field(NamedTuple):
+    name: str
+    kind: type  #: int, float or bool
+    shape: tuple[int, ...]
+    meaning: str
+
+
+def field_name(variable: Variable) -> str:
+    if variable.setting:
+        collection, _, field = variable.setting.rpartition(".")
+        return _PREFIXES[collection] + field
+    for collection, (count, _) in COLLECTIONS.items():
+        if variable.name == count:
+            return f"n_{collection}"
+    counted = next(other for other in _VARIABLES if other.length == variable.name)
+    return f"n_{field_name(counted)}"
+
+
+def field_shape(variable: Variable) -> tuple[int, ...]:
+    """Return the extents that can count, which are fewer than some namelist variables have."""
+    if len(variable.shape) < 2:
+        return variable.shape
+    _, max_items = COLLECTIONS[variable.setting.partition(".")[0]]
+    return max_items, variable.length if isinstance(variable.length, int) else variable.shape[1 - variable.item_axis]
+
+
+FIELDS = (
+    Field("size", int, (), "bytes, by which later versions know this one; never change it"),
+    Field("release", int, (), "23 or 32"),
+    Field("sensor", int, (), "RTTOV's number"),
+    *(Field(field_name(variable), variable.kind, field_shape(variable), variable.name) for variable in _VARIABLES),
+    Field("scheme", int, (), "CD_RANKED or CD_BAYESIAN"),
+    Field("corrected", bool, (), "whether the Fortran's defects are mended"),
+    Field("band_one_clears_all", bool, (), "whether band 1 also decides the channels that are in no band"),
+    Field("missing_below", float, (), "K: a lower temperature is missing"),
+    Field("probability_limit", float, (), "of the Bayesian scheme, or -1 for its own"),
+)
+RECORD = np.dtype([(field.name, _TYPES[field.kind], field.shape) for field in FIELDS], align=True)
+
+
+def release_number(release: Release) -> int:
+    return int(release.name.replace(".", ""))
+
+
+def to_record(settings: Settings, release: Release, sensor: Sensor, switches: Switches) -> Records:
+    records = np.zeros(1, RECORD)
+    record = records[0]
+    record["size"] = RECORD.itemsize
+    record["release"] = release_number(release)
+    record["sensor"] = sensor.number
+    for collection in COLLECTIONS:
+        record[f"n_{collection}"] = len(getattr(settings, collection))
+    for variable in _VARIABLES:
+        collection, _, field = variable.setting.rpartition(".")
+        if collection:
+            for index, item in enumerate(getattr(settings, collection)):
+                _put(records, variable, (0, index), getattr(item, field))
+        elif field:
+            _put(records, variable, (0,), getattr(settings, field))
+    record["scheme"] = SCHEMES.index(switches.scheme)
+    record["corrected"] = switches.corrected
+    record["band_one_clears_all"] = sensor in release.band_one_clears_all
+    record["missing_below"] = switches.missing_below
+    record["probability_limit"] = NO_LIMIT if switches.probability_limit is None else switches.probability_limit
+    return records
+
+
+def _put(records: Records, variable: Variable, index: tuple[int, ...], value: Any) -> None:
+    array = records[field_name(variable)]
+    if not isinstance(variable.length, str):
+        array[index] = value
+        return
+    array[index][: len(value)] = value
+    records[field_name(Variable(variable.length, int))][index] = len(value)
