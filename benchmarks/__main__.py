@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks import archive, cloud_tops, hirs, lazy, paths, schemes, skill, sounders
+from benchmarks import archive, cloud_tops, hirs, lazy, native, paths, schemes, skill, sounders
 from benchmarks.timing import COMMAND, Setup
 from cloud_detect.runtime.cores import usable_cores
 
@@ -21,6 +21,8 @@ SUITES = {
     "scaling": sounders.scaling,
     "cads": sounders.cads,
     "library": sounders.library,
+    "native": native.executable,
+    "native-calls": native.calls,
     "lazy": lazy.million,
     "skill": schemes.skill,
     "skill-elsewhere": schemes.elsewhere,
@@ -41,6 +43,7 @@ def main() -> None:
     )
     parser.add_argument("suites", nargs="*", default=["paths"], metavar="SUITE", help="default: paths")
     parser.add_argument("--fortran", type=Path, help="a Cloud_Detect 2.3 executable; else numpy.fromstring is timed")
+    parser.add_argument("--fortran-calls", type=Path, help="timed_calls.f90, linked with the subroutines of 2.3")
     parser.add_argument("--previous", type=Path, help="an earlier version's cloud-detect command, to time beside ours")
     parser.add_argument("--rounds", type=int, default=3, help="more gives steadier medians")
     parser.add_argument("--scale", type=float, default=1.0, help="of the large inputs, for a quick look")
@@ -48,10 +51,11 @@ def main() -> None:
     args = parser.parse_args()
     if unknown := set(args.suites) - set(SUITES):
         parser.error(f"no suite named {unknown.pop()}")
-    for program in filter(None, (args.fortran, args.previous)):
+    for program in filter(None, (args.fortran, args.fortran_calls, args.previous)):
         if not program.is_file():
             parser.error(f"{program} is not a file")
     fortran = args.fortran and args.fortran.resolve()
+    fortran_calls = args.fortran_calls and args.fortran_calls.resolve()
     previous = args.previous and args.previous.absolute()
 
     for command in filter(None, (COMMAND, previous)):
@@ -59,7 +63,7 @@ def main() -> None:
     print(f"{platform.system()} {platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}")
     for name in args.suites:
         with tempfile.TemporaryDirectory(dir=args.scratch) as folder:
-            SUITES[name](Setup(Path(folder), fortran, args.rounds, args.scale, previous))
+            SUITES[name](Setup(Path(folder), fortran, args.rounds, args.scale, previous, fortran_calls))
 
 
 if __name__ == "__main__":

@@ -30,6 +30,7 @@ class Setup(NamedTuple):
     rounds: int
     scale: float  #: of the large inputs
     previous: Path | None = None  #: an earlier version's cloud-detect command
+    fortran_calls: Path | None = None  #: timed_calls.f90, linked with the Fortran's own subroutines
 
     def large(self, count: int) -> int:
         return max(round(count * self.scale), 1)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cloud_detect.core.block import Header, field_shapes, make_block
+from cloud_detect.core.block import Header, Reals, make_block
 from cloud_detect.formats.text import flag_writer, records, scanner
 from cloud_detect.native import planning, program_kernels, results, settings_check
 from cloud_detect.runtime import jit
@@ -19,6 +19,7 @@ from cloud_detect.sounder.cads.detectors import run_detectors
 from cloud_detect.sounder.ranked.screen import search_bands
 from cloud_detect.sounder.screener import apply_shared_tests
 
+Makers = dict[str, Callable[..., Any]]
 _HEADER = Header(0, (1,), 0)
 
 
@@ -27,7 +28,7 @@ class Unit(NamedTuple):
 
     calls: list[jit.Call]
     #: Functions that return a named tuple of arrays for some sizes. C lays out its own memory in the same way.
-    makers: dict[str, Callable[..., Any]]
+    makers: Makers
     #: Values and record types that C handles, besides the arguments.
     other_values: tuple[Any, ...] = ()
     record_types: dict[str, np.dtype[np.void]] | None = None
@@ -45,7 +46,7 @@ def library(real: type) -> Unit:
     planning.refill_lookup(room.lookup)
     plans = planning.plan_all(settings, grids, room)
     work = results.make_work(real, 0, 0, 0)
-    block = make_block(_HEADER, 1, {"observed": np.zeros((0, *field_shapes(_HEADER)["observed"]), real)})
+    block = make_block(_HEADER, 1, {"observed": np.zeros((0, 1), real)})
     calls = [
         _call(settings_check.check_settings, settings, settings.view(np.float64)),
         _call(settings_check.measure_bands, settings),
@@ -56,16 +57,16 @@ def library(real: type) -> Unit:
         _call(results.finish_search, plans.bands, work.shared, work.search, work.by_band),
         _call(run_detectors, plans.detectors, block, work.shared.quality, work.shared.warning_bits, work.detectors),
     ]
-    makers = {
+    makers: Makers = {
         "plan_room": functools.partial(planning.room_for_plans, real),
         "work": functools.partial(results.make_work, real),
     }
-    return Unit(calls, dict(makers), other_values=(plans,))
+    return Unit(calls, makers, other_values=(plans,))
 
 
 def program(real: type) -> Unit:
     chunk = scanner.make_chunk(0, real)
-    table = np.zeros(0, real)
+    table: Reals = np.zeros(0, real)
     state = np.zeros(1, records.PROGRESS)
     layout = flag_writer.FlagEncoder(RELEASES["2.3"], _HEADER, corrected=False).layout
     flags = np.zeros((1, 0, 1), np.uint8)
@@ -77,8 +78,8 @@ def program(real: type) -> Unit:
         _call(program_kernels.fits_plainly, np.zeros(1, RECORD), fit_room.lookup.channels, 0, fit_room),
         _call(program_kernels.choose_warnings, 0, 0, 0),
     ]
-    makers = {
+    makers: Makers = {
         "chunk": functools.partial(scanner.make_chunk, precision=real),
         "fit_room": program_kernels.room_for_fit,
     }
-    return Unit(calls, dict(makers), record_types={"Summary": chunk.summary.dtype, "Progress": state.dtype})
+    return Unit(calls, makers, record_types={"Summary": chunk.summary.dtype, "Progress": state.dtype})

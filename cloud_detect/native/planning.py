@@ -135,7 +135,7 @@ def _look_up_wavenumbers(grids: Grids, channels: Any, wavenumbers: NDArray[np.fl
 
 @jit.kernel
 def make_imager_plan(records: Records, channels: NDArray[np.int32], room: ImagerRoom, plan: Words) -> int:
-    """Write the `ImagerPlan` for a list of imager channels, or return a `Fault`. It is too quick to be worth keeping."""
+    """Write the `ImagerPlan` for a list of imager channels, or return a `Fault`."""
     for column in range(len(channels)):
         for earlier in range(column):
             if channels[earlier] == channels[column]:

@@ -13,12 +13,13 @@ from cloud_detect.formats.text import numerals, reader, records
 from cloud_detect.formats.text.flag_writer import FlagEncoder
 from cloud_detect.formats.text.header import MAX_LONGITUDE
 from cloud_detect.formats.text.layout import LAYOUTS
-from cloud_detect.native import c_text, consultation, interface, wording
+from cloud_detect.native import c_text, consultation, wording
 from cloud_detect.native.consultation import RELEASE
 from cloud_detect.runtime import cache, endings
 from cloud_detect.runtime.threads import USEFUL_THREADS
 from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.load import names_looked_for
+from cloud_detect.settings.variables import MAX_BANDS
 from cloud_detect.sounder.data_checks import describe_empty_bands
 
 _EXTENT = extent_of(wording.COUNT, wording.TOTAL, wording.FIRST)
@@ -94,7 +95,7 @@ def messages() -> str:
     surplus_numbers = reader.describe_surplus_numbers(wording.COUNT, reader.place_of(wording.LINE, wording.FIRST))
     surplus = Message(reader.describe_surplus_observations(wording.TOTAL), file=wording.INPUT, line=wording.LINE)
     bands = []
-    for band in range(interface.MAX_BANDS):
+    for band in range(MAX_BANDS):
         line = wording.about_input(describe_empty_bands(_OneEmptyBand(data_warnings.EMPTY_BAND << band)))
         opening, name, rest = line.rstrip().partition(f"band {band + 1}")
         bands.append([f"{data_warnings.EMPTY_BAND << band}u", c_text.string(name + rest)])

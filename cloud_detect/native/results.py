@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +40,7 @@ class Work(NamedTuple):
 
 
 def make_work(real: type, n_observations: int, n_channels: int, max_members: int) -> Work:
-    def by_observation(kind: type, *shape: int) -> NDArray[np.generic]:
+    def by_observation(kind: type, *shape: int) -> NDArray[Any]:
         return np.zeros((n_observations, *shape), kind)
 
     flag = by_observation(np.uint8)

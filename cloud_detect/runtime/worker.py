@@ -6,7 +6,6 @@ of its own. It writes no file.
 
 from __future__ import annotations
 
-import contextlib
 import gc
 import importlib
 import marshal

@@ -13,8 +13,19 @@ from cloud_detect.core.errors import suggestion
 from cloud_detect.core.version import __version__
 
 #: Each is in the module of its name, which is imported only when it is needed.
-_COMMANDS = ("run", "batch", "convert", "inspect", "namelist", "summary", "explain", "compare", "ctth", "warm-cache")
-_COMMANDS += ("build-native",)
+_COMMANDS = (
+    "run",
+    "batch",
+    "convert",
+    "inspect",
+    "namelist",
+    "summary",
+    "explain",
+    "compare",
+    "ctth",
+    "warm-cache",
+    "build-native",
+)
 
 
 class _Commands(click.Group):

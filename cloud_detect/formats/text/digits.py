@@ -40,6 +40,7 @@ _ABOVE_NINE = u64(0x76 * _ONES)
 _TOP_BITS = u64(0x80 * _ONES)
 _ALL = u64(2**64 - 1)
 _ONE_POINT = 64
+_BITS_OF_2_TO_52 = 0x4330_0000_0000_0000
 
 
 class Scratch(NamedTuple):
@@ -85,6 +86,12 @@ def _combine(digits: np.uint64) -> int:
 
 
 @jit.helper
+def _to_float(number: int) -> float:
+    """Convert a number from 0 to 2**52, by making it the last bits of that power. AVX2 has no instruction for it."""
+    return np.int64(number | _BITS_OF_2_TO_52).view(np.float64) - 2.0**52
+
+
+@jit.helper
 def _read_group(group: np.uint64, count: int) -> tuple[int, bool, int, bool]:
     """Read the last ``count`` characters as digits and at most one point.
 
@@ -125,7 +132,7 @@ def decode_fixed_point(groups: Uint64s, starts: Offsets, ends: Offsets, values: 
         digits = (groups[word] ^ expected) & (_ALL << u64(-8 * length & 63))
         done = ((_non_digits(digits) | (digits & point_mask)) == 0) & (length >= min_length) & (length <= 8)
         # Seven digits and the power are exact in 32 bits.
-        values[word] = values.dtype.type(np.int32(_combine(digits + (digits & before_point) * u64(0xFF)))) / power
+        values[word] = values.dtype.type(_to_float(_combine(digits + (digits & before_point) * u64(0xFF)))) / power
         marks[word] = HAS_POINT if done else NOT_A_NUMBER
         n_failed += not done
     return n_failed
@@ -142,7 +149,7 @@ def decode_short(groups: Uint64s, starts: Offsets, ends: Offsets, values: Reals,
         count = length - ((first == MINUS) | (first == PLUS))
         digits, has_point, decimals, is_valid = _read_group(group, count)
         # Both operands are exact in 32 bits unless there is no point to divide by, so rounding twice does no harm.
-        value = digits / power_of_ten(decimals)
+        value = _to_float(digits) / power_of_ten(decimals)
         done = is_valid & (length <= 8) & (count > has_point)
         values[word] = -value if first == MINUS else value
         marks[word] = HAS_POINT * has_point if done else NOT_A_NUMBER
@@ -207,7 +214,7 @@ def decode_long(text: Bytes, starts: Offsets, ends: Offsets, scratch: Scratch, v
         load_groups(text, stops, back, scratch.groups)
         for word in range(len(ends)):
             part, has_point, decimals, is_valid = _read_group(scratch.groups[word], int(counts[word]) - back)
-            digits[word] = digits[word] * (1e7 if has_point else 1e8) + part
+            digits[word] = digits[word] * (1e7 if has_point else 1e8) + _to_float(part)
             code = _ONE_POINT + back + decimals if has_point else 0
             point_codes[word] += code if is_valid else 2 * _ONE_POINT
 

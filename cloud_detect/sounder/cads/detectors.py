@@ -111,8 +111,8 @@ def run_detectors(
 ) -> None:
     """Run the aerosol, trace-gas and land detectors on each observation, and add to ``warning_bits``.
 
-    ``qualities`` has shape (observation, channel). `Block` and `DetectorFlags` give the other units and shapes. The flags by
-    channel must start as zeros, and a detector is left out if that array of its is empty. See docs/cads.md, "The
+    ``qualities`` has shape (observation, channel). `Block` and `DetectorFlags` give the other units and shapes. A
+    detector's flags by channel must start as zeros, and it is left out if they are empty. See docs/cads.md, "The
     detectors".
     """
     for index in range(len(qualities)):

@@ -46,6 +46,7 @@ static bool read_record(const char **cursor, int32_t size, int32_t *values) {
     for (int32_t i = 0; i < size; i++) {
         text = skip(text, SPACES LINE_ENDS);
         if (i > 0 && *text == ',') text = skip(text + 1, SPACES LINE_ENDS);
+        if (*text == '+') text++;
         size_t length = strspn(text, DIGITS);
         if (length == 0 || length > MAX_DIGITS || length != strcspn(text, SEPARATORS)) return false;
         values[i] = atoi(text);
