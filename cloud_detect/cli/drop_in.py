@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import time
 from pathlib import Path
@@ -9,6 +10,10 @@ from pathlib import Path
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.screening import FILE_NAMES, closing_statistics, screen_file
 from cloud_detect.core.version import __version__
+
+#: Bytes. In a short run, mapping the memory of large chunks takes longer than the Python between small ones.
+_LARGEST_GRANULE = 64 << 20
+_CHUNK_OF_GRANULE = 1 << 20
 
 
 def drop_in(name: str, release: str) -> None:
@@ -23,7 +28,10 @@ def _screen(release: str) -> None:
     start = time.perf_counter()
     from cloud_detect.pipelines.options import Options
 
-    totals = screen_file(None, None, quiet=False, options=Options(release, namelist_dir=Path()))
+    input_name, _ = FILE_NAMES[release]
+    is_granule = os.path.isfile(input_name) and os.path.getsize(input_name) < _LARGEST_GRANULE
+    options = Options(release, namelist_dir=Path(), chunk_size=_CHUNK_OF_GRANULE if is_granule else None)
+    totals = screen_file(None, None, quiet=False, options=options)
     console.print_result(closing_statistics(totals, time.perf_counter() - start))
 
 

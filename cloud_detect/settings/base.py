@@ -11,7 +11,6 @@ import numpy as np
 
 from cloud_detect.core.errors import SettingsError
 from cloud_detect.core.limits import MAX_INTEGER
-from cloud_detect.settings.namelist.writing import format_namelists
 from cloud_detect.settings.releases import identify
 from cloud_detect.settings.variables import COLLECTIONS, Variable
 
@@ -84,6 +83,8 @@ class BaseSettings:
 
     def to_namelist(self) -> str:
         """Return every setting as namelist text, which serves as any of the sensor's namelist files."""
+        from cloud_detect.settings.namelist.writing import format_namelists
+
         return format_namelists(self, *identify(self.release, self.sensor))
 
     def _warnings(self) -> list[str]:

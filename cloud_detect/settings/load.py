@@ -14,7 +14,6 @@ from cloud_detect.settings.arrays import default_arrays, to_settings
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.grids import Grid
 from cloud_detect.settings.model import Settings
-from cloud_detect.settings.namelist.syntax import NamelistProblem, find_groups
 from cloud_detect.settings.releases import RELEASES, Release, Sensor
 from cloud_detect.settings.variables import SENSOR, Arrays, Group
 
@@ -144,6 +143,7 @@ def _apply_file(
     """Apply those of ``groups`` that a file holds, and return all the release's groups that it holds."""
     # Imported late, so that a run with no namelist does not wait for f90nml.
     from cloud_detect.settings.namelist.assignment import apply_group
+    from cloud_detect.settings.namelist.syntax import NamelistProblem, find_groups
 
     text = read_short_text(path, "namelist", SettingsError)
     starts = find_groups(text)

@@ -9,10 +9,6 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
-from cloud_detect.core.extras import require
-from cloud_detect.formats.streams.gzip_reader import open_gzip
-from cloud_detect.formats.streams.zstd_reader import open_zstd
-
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
@@ -27,12 +23,16 @@ class Compression(NamedTuple):
     make_compressor: Callable[[], Any]  #: returns an object with ``compress`` and ``flush``
 
 
+def _own(module: str) -> Any:
+    return importlib.import_module(f"cloud_detect.{module}")
+
+
 # Each library is imported only when it is used, which keeps the start of a run short.
 _COMPRESSIONS = (
     Compression(
         ".gz",
         rb"\x1f\x8b",
-        open_gzip,
+        lambda stream: _own("formats.streams.gzip_reader").open_gzip(stream),
         # With these window bits zlib writes a gzip header, which has neither a time nor a name.
         lambda: importlib.import_module("zlib").compressobj(wbits=31),
     ),
@@ -52,8 +52,8 @@ _COMPRESSIONS = (
     Compression(
         ".zst",
         rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # The second is a skippable frame, with which pzstd starts.
-        open_zstd,
-        lambda: require("zstandard", "compress").ZstdCompressor(write_checksum=True).compressobj(),
+        lambda stream: _own("formats.streams.zstd_reader").open_zstd(stream),
+        lambda: _own("core.extras").require("zstandard", "compress").ZstdCompressor(write_checksum=True).compressobj(),
     ),
 )
 

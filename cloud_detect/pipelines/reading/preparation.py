@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import collections
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import field_shapes
 from cloud_detect.core.messages import Option
-from cloud_detect.core.unit_choice import Statements, UnitRule, decide_unit
 from cloud_detect.formats.array_input import Arrays, Step
 from cloud_detect.formats.contents import DERIVATION, Contents, Quantity, Unit
 from cloud_detect.formats.input_options import InputOptions
+
+if TYPE_CHECKING:
+    from cloud_detect.core.unit_choice import UnitRule
 
 
 class Preparation:
@@ -45,6 +47,8 @@ class Preparation:
 
     def unit_of(self, quantity: Quantity, rule: UnitRule[Unit], group_option: str = "") -> Unit:
         """Decide a unit. ``group_option`` is the option for several quantities, if it holds for this one."""
+        from cloud_detect.core.unit_choice import Statements, decide_unit  # A plain text input has no units.
+
         remedy = Option(group_option, placeholder="UNIT") if group_option else Option("units", {quantity.name: "UNIT"})
         said = Statements(quantity.origin, quantity.units, remedy)
         if text := (self.options.units or {}).get(quantity.name):
