@@ -10,11 +10,13 @@ import numpy as np
 
 from cloud_detect.core.block import Header, Reals, make_block
 from cloud_detect.formats.text import flag_writer, records, scanner
-from cloud_detect.native import planning, program_kernels, results, settings_check
+from cloud_detect.native import planning, program_kernels, results, settings_check, weighing
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import flatten
 from cloud_detect.settings.record import RECORD
 from cloud_detect.settings.releases import RELEASES
+from cloud_detect.sounder.bayesian.forms import OVERCAST, RAMPS
+from cloud_detect.sounder.bayesian.screen import _weigh_clouds, plan_weighing
 from cloud_detect.sounder.cads.detectors import run_detectors
 from cloud_detect.sounder.ranked.screen import search_bands
 from cloud_detect.sounder.screener import apply_shared_tests
@@ -47,6 +49,10 @@ def library(real: type) -> Unit:
     plans = planning.plan_all(settings, grids, room)
     work = results.make_work(real, 0, 0, 0)
     block = make_block(_HEADER, 1, {"observed": np.zeros((0, 1), real)})
+    forms = weighing.Forms(RAMPS, OVERCAST)
+    bayesian_room = weighing.room_for_bayesian_plan(0, 0)
+    bayesian_plan = plan_weighing(plans.bands, room.wavenumbers, bayesian_room.errors, forms, bayesian_room.weighing)
+    workspace, estimates = weighing.make_bayesian_work(real, 0, 0, 0, 0)
     calls = [
         _call(settings_check.check_settings, settings, settings.view(np.float64)),
         _call(settings_check.measure_bands, settings),
@@ -56,10 +62,14 @@ def library(real: type) -> Unit:
         _call(search_bands, plans.ranked, block, work.shared, work.scratch, work.search),
         _call(results.finish_search, plans.bands, work.shared, work.search, work.by_band),
         _call(run_detectors, plans.detectors, block, work.shared.quality, work.shared.warning_bits, work.detectors),
+        _call(weighing.make_bayesian_plan, plans.bands, room.wavenumbers, forms, bayesian_room, words),
+        _call(_weigh_clouds, bayesian_plan, block, work.shared, workspace, work.search, estimates),
     ]
     makers: Makers = {
         "plan_room": functools.partial(planning.room_for_plans, real),
         "work": functools.partial(results.make_work, real),
+        "bayesian_room": weighing.room_for_bayesian_plan,
+        "bayesian_work": functools.partial(weighing.make_bayesian_work, real),
     }
     return Unit(calls, makers, other_values=(plans,))
 

@@ -66,6 +66,7 @@ OBSERVATIONS = (
     Member("overcast", REAL, (*_CHANNEL, "n_levels"), "K, top level first; Bayesian"),
     Member("pressure", REAL, ("n_levels",), "hPa; Bayesian"),
     Member("noise", REAL, _CHANNEL, "K; Bayesian"),
+    Member("snow_ice_fraction", REAL, (), "0 to 1; Bayesian"),
 )
 RESULTS = (
     Member("cloudy", FLAG, _CHANNEL, "0 if clear, 1 if cloudy or unusable"),

@@ -129,15 +129,16 @@ def _lay_out(name: str, makers: list[Callable[..., Any]], structs: _Structs) -> 
     """Return a C function that takes from an arena the arrays that a maker would allocate."""
     examples = [_example(maker) for maker in makers]
     arrays = [dict(_arrays(example)) for example in examples]
-    parameters = [f"{structs.type_of(flatten(examples[0], []))} *out", "Arena *arena"]
-    parameters += ["Precision precision"] if len(makers) > 1 else []
-    parameters += [f"int64_t {size}" for size in _sizes_of(makers[0])]
     lines = []
     for path, extents in _extents(makers[0]).items():
         narrow = arrays[0][path].itemsize
         wide = arrays[-1][path].itemsize
         item_size = narrow if narrow == wide else f"precision == SINGLE ? {narrow} : {wide}"
         lines.append(f"    out->{path} = take_{len(extents)}(arena, {item_size}, {', '.join(extents)});\n")
+    parameters = [f"{structs.type_of(flatten(examples[0], []))} *out", "Arena *arena"]
+    if flatten(examples[0], []) != flatten(examples[-1], []):
+        parameters.append("Precision precision")
+    parameters += [f"int64_t {size}" for size in _sizes_of(makers[0])]
     return f"static inline void lay_out_{name}({', '.join(parameters)}) {{\n{''.join(lines)}}}\n"
 
 

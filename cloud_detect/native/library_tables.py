@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import NDArray
 
 from cloud_detect.core import limits
+from cloud_detect.core.flags import CLOUD_TOP_FIELDS
 from cloud_detect.native import c_text, faults, interface, public_header
 from cloud_detect.settings.arrays import default_arrays, to_settings
 from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.model import Settings
-from cloud_detect.settings.record import RECORD, Records, field_name, release_number, to_record
+from cloud_detect.settings.record import RECORD, Records, field_name, release_number, sparse_words, to_record
 from cloud_detect.settings.releases import Release, Sensor
 from cloud_detect.settings.switches import Switches
 from cloud_detect.settings.variables import SENSOR
+from cloud_detect.sounder.bayesian.forms import with_threshold
 
 
 def shared_declarations() -> str:
     """Return what every file of the library needs: the structs of a call for either precision, and the limits."""
     names = ("MAX_CHANNELS", "MAX_IMAGER_CHANNELS", "MAX_CLUSTERS", "MAX_LEVELS")
-    maxima = c_text.defines({name: getattr(limits, name) for name in names} | {"RECORD_SIZE": RECORD.itemsize})
+    macros = c_text.defines({name: getattr(limits, name) for name in names} | {"RECORD_SIZE": RECORD.itemsize})
+    cloud_top = ", ".join(f"(results)->{field}" for field in CLOUD_TOP_FIELDS)
+    macros += c_text.defines({"CLOUD_TOP_FIELDS(results)": cloud_top})
     structs = public_header.structs("Observations", "Results", "void")
-    return "\n".join([c_text.GENERATED, "#pragma once\n#include <stdint.h>\n", maxima, structs, ""])
+    return "\n".join([c_text.GENERATED, "#pragma once\n#include <stdint.h>\n", macros, structs, ""])
 
 
 def message_tables() -> str:
@@ -37,21 +42,27 @@ def sensor_tables() -> str:
         wavenumbers = [grid.wavenumbers(np.arange(1, grid.n_channels + 1)) for grid in grids_of(sensor)]
         parts.append(c_text.array("int64_t", f"{sensor.name}_STARTS", np.cumsum([0, *map(len, wavenumbers)])))
         parts.append(c_text.array("double", f"{sensor.name}_WAVENUMBERS", np.concatenate(wavenumbers).tolist()))
+        parts.append(c_text.table("Form", f"{sensor.name}_FORMS", map(_braced, with_threshold(None, sensor.name))))
     rows = []
     for release in interface.OFFERED_RELEASES:
         for sensor in release.sensors:
             name = f"{sensor.name}_DEFAULTS_{release_number(release)}"
             parts.append(c_text.array("uint32_t", name, sparse_words(_defaults(release, sensor))))
             arrays = (name, f"{sensor.name}_STARTS", f"{sensor.name}_WAVENUMBERS")
-            rows.append([release_number(release), sensor.number, *(f"WHOLE({array})" for array in arrays)])
+            rows.append(
+                [
+                    release_number(release),
+                    sensor.number,
+                    *(f"WHOLE({array})" for array in arrays),
+                    f"{sensor.name}_FORMS",
+                ]
+            )
     return "\n".join([*parts, c_text.table("Sensor", "SENSORS", rows)])
 
 
-def sparse_words(records: Records) -> NDArray[np.uint32]:
-    """Return the place and then the value of each 32-bit word that is not zero. Nearly all of a record is."""
-    words = records.view(np.uint32)
-    places = np.flatnonzero(words)
-    return np.column_stack([places, words[places]]).astype(np.uint32).ravel()
+def _braced(values: tuple[Any, ...]) -> list[str]:
+    """Return the initialisers of a struct, whose members may be structs."""
+    return [f"{{{', '.join(_braced(value))}}}" if isinstance(value, tuple) else repr(value) for value in values]
 
 
 def _defaults(release: Release, sensor: Sensor) -> Records:

@@ -11,7 +11,7 @@ from cloud_detect.core.data_warnings import worth_reporting
 from cloud_detect.native.planning import refill_lookup, room_for_lookup
 from cloud_detect.runtime import jit
 from cloud_detect.settings.record import Records
-from cloud_detect.sounder.channel_checks import MIN_GAIN, MIN_SHARE
+from cloud_detect.sounder.channel_checks import MIN_CHANNELS, MIN_GAIN, MIN_SHARE
 from cloud_detect.sounder.channel_indices import ABSENT, Lookup, column_of
 
 
@@ -41,7 +41,9 @@ def fits_plainly(records: Records, imager_channels: NDArray[np.int32], last_sure
         first = min(first, channel)
         highest = max(highest, channel)
     may_be_index = first <= 1 and highest - first + 1 == len(channels)
-    return int(max(last, highest) <= last_sure and not may_be_index and _fills_bands(settings, room))
+    if max(last, highest) > last_sure:
+        return 0
+    return int(len(channels) < MIN_CHANNELS or (not may_be_index and _fills_bands(settings, room)))
 
 
 @jit.helper

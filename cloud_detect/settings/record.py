@@ -93,6 +93,13 @@ def to_record(settings: Settings, release: Release, sensor: Sensor, switches: Sw
     return records
 
 
+def sparse_words(records: Records) -> NDArray[np.uint32]:
+    """Return the place and then the value of each 32-bit word that is not zero. Nearly all of a record is."""
+    words = records.view(np.uint32)
+    places = np.flatnonzero(words)
+    return np.column_stack([places, words[places]]).astype(np.uint32).ravel()
+
+
 def _put(records: Records, variable: Variable, index: tuple[int, ...], value: Any) -> None:
     array = records[field_name(variable)]
     if not isinstance(variable.length, str):

@@ -10,7 +10,7 @@ from cloud_detect.settings.releases import CRIS
 from cloud_detect.sounder import channels as spectrum
 
 #: A shorter list is taken for a deliberate choice, such as a test.
-_MIN_CHANNELS = 12
+MIN_CHANNELS = 12
 #: The share of a band below which its search has too little to go on.
 MIN_SHARE = 0.1
 #: How many times more channels a shift of their numbers must bring into the bands to be suspected.
@@ -19,7 +19,7 @@ MIN_GAIN = 1.5
 
 def check_channel_list(configuration: Configuration[Settings]) -> list[Message]:
     """Return at most one warning, of the likeliest cause."""
-    if len(configuration.header.channels) < _MIN_CHANNELS:
+    if len(configuration.header.channels) < MIN_CHANNELS:
         checks = [_wrong_grid]
     else:
         checks = [_wrong_grid, _index, _shifted, _sparse_band]

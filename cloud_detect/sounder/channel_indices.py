@@ -44,12 +44,6 @@ def join(lists: Sequence[Sequence[int]]) -> ColumnLists:
     return ColumnLists(starts, np.array([column for columns in lists for column in columns], np.uint32))
 
 
-def find_columns(lists: Sequence[Sequence[int]], channels: Sequence[int]) -> list[list[int]]:
-    """Return the columns of each list of channel numbers, leaving out those that ``channels`` lacks."""
-    column_of = {channel: column for column, channel in enumerate(channels)}
-    return [[column_of[channel] for channel in wanted if channel in column_of] for wanted in lists]
-
-
 def room_for_lists(max_lists: int, max_columns: int) -> ColumnLists:
     return ColumnLists(np.empty(max_lists + 1, np.int64), np.empty(max_columns, np.uint32))
 

@@ -22,6 +22,7 @@ _COMMANDS = (
     "summary",
     "explain",
     "compare",
+    "learn",
     "ctth",
     "warm-cache",
     "build-native",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from typing import Any, NamedTuple
 
@@ -10,29 +11,34 @@ from numpy.typing import NDArray
 
 from cloud_detect.core import data_warnings
 from cloud_detect.core.block import Block, Reals
+from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.flags import CLOUD_TOP_FIELDS, Codes, Scenario, SearchFlags, empty_search_flags
+from cloud_detect.core.messages import Message
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
+from cloud_detect.settings.variables import MAX_BANDS
+from cloud_detect.sounder.band_columns import Bands, bands_of, largest_band
 from cloud_detect.sounder.bayesian import forms
 from cloud_detect.sounder.bayesian.covariance import set_errors
 from cloud_detect.sounder.bayesian.depths import rank_members, set_depths
 from cloud_detect.sounder.bayesian.forms import COLD_STRATOSPHERE, GROSS_DEPARTURE, Form
+from cloud_detect.sounder.bayesian.learnt import ChannelErrors, errors_by_channel
+from cloud_detect.sounder.bayesian.priors import clear_prior
 from cloud_detect.sounder.bayesian.shapes import set_overcast_shapes, set_ramps
+from cloud_detect.sounder.bayesian.surface import set_skin_from_depths, set_skin_from_overcast, surface_of
 from cloud_detect.sounder.bayesian.weights import find_cloud_top, set_probabilities, set_weights
 from cloud_detect.sounder.bayesian.workspace import Doubles, Workspace, make_workspace
-from cloud_detect.sounder.channel_indices import ColumnLists, find_columns, join
+from cloud_detect.sounder.channel_indices import ColumnLists, first_lists, room_for_lists
 from cloud_detect.sounder.channels import rough_wavenumbers
-from cloud_detect.sounder.cross_band import UNBOUNDED, cross_band_rules
+from cloud_detect.sounder.cross_band import UNBOUNDED, RuleRoom, plan_cross_band, room_for_rules
 from cloud_detect.sounder.quality import NEVER, USABLE, ChannelQuality
 from cloud_detect.sounder.screener import SharedFlags, SounderScreener
 
 _NO_USABLE_CHANNEL = Scenario.NO_USABLE_CHANNEL.value
 _NO_SIGNATURE = Scenario.NO_SIGNATURE.value
 _CLOUD_SIGNATURE = Scenario.CLOUD_SIGNATURE.value
-_CLEAR_PRIOR = 0.33
-_CLEAR_PRIOR_IF_IMAGER_SEES_CLOUD = 0.05
 #: cm-1, for a channel whose wavenumber is not known. It only sets the curve of Planck's function.
 _USUAL_WAVENUMBER = 750.0
 
@@ -41,6 +47,7 @@ class Plan(NamedTuple):
     members: ColumnLists  #: of each searched band
     decides: NDArray[np.bool_]  #: (searched band, channel): the other channels that a band's result is carried to
     wavenumbers: Doubles  #: cm-1
+    learnt: ChannelErrors
     ramps: Form
     overcast: Form
 
@@ -50,17 +57,53 @@ class Estimates(NamedTuple):
     cloud_top: Reals  #: (`CLOUD_TOP_FIELDS`, observation), from the first searched band
 
 
+class WeighingRoom(NamedTuple):
+    members: ColumnLists
+    rules: RuleRoom
+    decides: NDArray[np.bool_]
+    wavenumbers: Doubles
+
+
+def room_for_weighing(n_channels: int, max_members: int) -> WeighingRoom:
+    members = room_for_lists(MAX_BANDS, MAX_BANDS * max_members)
+    decides = np.empty((MAX_BANDS, n_channels), np.bool_)
+    return WeighingRoom(members, room_for_rules(n_channels), decides, np.empty(n_channels))
+
+
 def make_plan(configuration: Configuration[Settings]) -> Plan:
-    settings = configuration.settings
     header = configuration.header
-    lists = [dict.fromkeys(settings.bands[number - 1].channels) for number in settings.searched_bands]
-    members = find_columns(list(map(list, lists)), header.channels)
-    decides = cross_band_rules(configuration) != NEVER
-    for row, columns in zip(decides, members, strict=True):
-        row[columns] = False
-    ramps, overcast = forms.with_threshold(configuration.switches.probability_limit)
-    wavenumbers = np.nan_to_num(rough_wavenumbers(configuration.sensor, header), nan=_USUAL_WAVENUMBER)
-    return Plan(join(members), decides, wavenumbers.clip(300, 3500), ramps, overcast)
+    bands = bands_of(configuration)
+    both_forms = forms.with_threshold(configuration.switches.probability_limit, configuration.sensor.name)
+    learnt = errors_by_channel(configuration.switches.errors, configuration.sensor, header)
+    room = room_for_weighing(len(header.channels), largest_band(bands.settings[0]))
+    return plan_weighing(bands, rough_wavenumbers(configuration.sensor, header), learnt, both_forms, room)
+
+
+@jit.helper
+def plan_weighing(
+    bands: Bands, wavenumbers: Doubles, learnt: ChannelErrors, both_forms: tuple[Form, Form], room: WeighingRoom
+) -> Plan:
+    """``wavenumbers`` is in cm-1, by channel, with NaN where one is not known."""
+    plan_cross_band(bands, room.rules)
+    starts, columns = bands.members
+    end = 0
+    room.members.starts[0] = 0
+    for place, band in enumerate(bands.searched):
+        is_member = room.decides[place]
+        is_member[:] = False
+        for column in columns[starts[band] : starts[band + 1]]:
+            if not is_member[column]:  # A channel that is listed twice counts once.
+                is_member[column] = True
+                room.members.columns[end] = column
+                end += 1
+        room.members.starts[place + 1] = end
+        for column in range(len(is_member)):
+            room.decides[place, column] = room.rules.rules[place, column] != NEVER and not is_member[column]
+    for column, wavenumber in enumerate(wavenumbers):
+        room.wavenumbers[column] = _USUAL_WAVENUMBER if math.isnan(wavenumber) else min(max(wavenumber, 300.0), 3500.0)
+    count = len(bands.searched)
+    ramps, overcast = both_forms
+    return Plan(first_lists(room.members, count), room.decides[:count], room.wavenumbers, learnt, ramps, overcast)
 
 
 class BayesianScreener(SounderScreener):
@@ -71,6 +114,14 @@ class BayesianScreener(SounderScreener):
 
     def make_workspace(self) -> Workspace:
         return make_workspace(int(np.diff(self.plan.members.starts).max(initial=1)), self.configuration.header.n_levels)
+
+    def warnings(self, counts: WarningCounts) -> list[Message]:
+        warnings = super().warnings(counts)
+        model = self.configuration.switches.errors
+        if model and np.isnan(self.plan.learnt.variances[self.plan.members.columns]).all():
+            text = "the learnt errors have none of the searched channels, so the built-in ones were used"
+            warnings.append(Message(text, kind="not_used"))
+        return warnings
 
     def search(self, block: Block, shared: SharedFlags) -> dict[str, NDArray[Any]]:
         if not hasattr(self._per_thread, "work"):
@@ -102,6 +153,7 @@ def _weigh_clouds(
         cloudy = flags.cloudy[index]
         probability = estimates.cloud_probability[index]
         imager_sees_cloud = shared.imager[index] != 0
+        surface = surface_of(block, index)
         cloudy[:] = 1
         for band in range(len(plan.decides)):
             listed = plan.members.columns[plan.members.starts[band] : plan.members.starts[band + 1]]
@@ -113,13 +165,14 @@ def _weigh_clouds(
             if not _set_shapes(plan, block, index, work):
                 shared.warning_bits[index] |= data_warnings.OVERCAST_NOT_USED
             form = plan.overcast if state["uses_overcast"] else plan.ramps
-            set_errors(form, block.noise[index] if len(block.noise) else block.observed[index, :0], work)
-            set_weights(_CLEAR_PRIOR_IF_IMAGER_SEES_CLOUD if imager_sees_cloud else _CLEAR_PRIOR, work)
+            noise = block.noise[index] if len(block.noise) else block.observed[index, :0]
+            set_errors(form.errors, plan.learnt, noise, work)
+            set_weights(clear_prior(imager_sees_cloud, surface.known_frozen), surface.small_error_prior, work)
             set_probabilities(form, work)
+
             if band == 0 and state["uses_overcast"]:
                 for field, value in enumerate(find_cloud_top(work)):
                     estimates.cloud_top[field, index] = value
-
             threshold = _choose_threshold(
                 form.probability_threshold, 1.0 if imager_sees_cloud else form.whole_band_odds, work
             )
@@ -146,8 +199,11 @@ def _set_shapes(plan: Plan, block: Block, index: int, work: Workspace) -> bool:
     set_depths(work)
     is_set = has_overcast and set_overcast_shapes(block.overcast[index], block.pressure[index], plan.wavenumbers, work)
     work.state[0]["uses_overcast"] = is_set
-    if not is_set:
+    if is_set:
+        set_skin_from_overcast(work)
+    else:
         set_ramps(work)
+        set_skin_from_depths(work)
     return bool(is_set == has_overcast)
 
 

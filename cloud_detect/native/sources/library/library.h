@@ -9,25 +9,28 @@
 
 /* The memory of one call, which later calls use again. */
 typedef struct {
-    Arena plan_memory;
-    Arena work_memory;
+    Arena for_plans;
+    Arena for_work;
     PlanRoom room;
+    BayesianRoom bayesian_room;
     Plans plans;
+    BayesianPlan bayesian_plan;
     bool has_plans;  /* for the channel list in the room */
     bool has_wavenumbers;
     Precision precision;
-} Workspace;
+} Memory;
 
 /* Each thread has its own shelf, and its own cache line, until there are more threads than shelves. */
 enum { N_SHELVES = 256 };
 typedef struct {
-    _Alignas(CACHE_LINE) Workspace *_Atomic workspace;
+    _Alignas(CACHE_LINE) Memory *_Atomic memory;
 } Shelf;
 
 struct cd_screener {
     cd_settings settings;
     Array1 records;  /* the settings, as kernels take them */
     Grids grids;
+    Forms forms;
     int64_t max_members;
     const Kernels *kernels[2];  /* by precision */
     Shelf shelves[N_SHELVES];
@@ -46,12 +49,12 @@ typedef struct {
 int cd_choose_steps(const cd_settings *settings, const Observations *given, const Results *wanted, Steps *steps);
 
 /* Return NULL if there is no memory. */
-Workspace *cd_borrow_workspace(cd_screener *screener);
-void cd_return_workspace(cd_screener *screener, Workspace *workspace);
-void cd_free_workspace(Workspace *workspace);
+Memory *cd_borrow_memory(cd_screener *screener);
+void cd_return_memory(cd_screener *screener, Memory *memory);
+void cd_free_memory(Memory *memory);
 
-/* See that the workspace has plans for the channel list of a call. */
-int cd_update_plans(const cd_screener *screener, Workspace *workspace, const Observations *given, Steps steps,
+/* See that the memory has plans for the channel list of a call. */
+int cd_update_plans(const cd_screener *screener, Memory *memory, const Observations *given, Steps steps,
                     Precision precision);
 
 /* Return a struct as the array of words into which a kernel writes it. */

@@ -11,14 +11,16 @@ typedef struct {
     const Kernels *kernels;
     const Observations *given;
     const Results *wanted;
-    Workspace *workspace;
+    Memory *memory;
     Precision precision;
     size_t real_size;
     Steps steps;
+    bool weighs;  /* whether there is a search, and it is the Bayesian one */
     /* Of the piece in hand: */
     int64_t first;
     int64_t count;
     Work work;
+    BayesianWork bayesian;
     Block block;
 } Call;
 
@@ -27,8 +29,13 @@ static void *part(const Call *call, const void *values, int64_t width) {
     return values ? (char *)values + call->first * width * call->real_size : NULL;
 }
 
+/* An input that is not given is empty. */
 static Array1 scalars(const Call *call, const void *values) {
-    return values ? (Array1){part(call, values, 1), {call->count}} : call->work.zeros;
+    return (Array1){part(call, values, 1), {values ? call->count : 0}};
+}
+
+static Array1 scalars_or_zeros(const Call *call, const void *values) {
+    return values ? scalars(call, values) : call->work.zeros;
 }
 
 static Array2 vectors(const Call *call, const void *values, int64_t length) {
@@ -45,9 +52,10 @@ static Block make_block(const Call *call) {
     const void *any = given->observed ? given->observed : given->height;
     int64_t n_channels = any ? given->n_channels : 0;
     return (Block){
-        .longitude = scalars(call, given->longitude),
-        .latitude = scalars(call, given->latitude),
+        .longitude = scalars_or_zeros(call, given->longitude),
+        .latitude = scalars_or_zeros(call, given->latitude),
         .land_fraction = scalars(call, given->land_fraction),
+        .snow_ice_fraction = scalars(call, given->snow_ice_fraction),
         .tropopause = scalars(call, given->tropopause),
         .boundary_layer_top = scalars(call, given->boundary_layer_top),
         .observed = vectors(call, any, n_channels),
@@ -57,17 +65,26 @@ static Block make_block(const Call *call) {
         .cluster_mean = matrices(call, given->cluster_mean, given->n_clusters, given->n_imager_channels),
         .imager_stddev = vectors(call, given->imager_stddev, given->n_imager_channels),
         .imager_background = vectors(call, given->imager_background, given->n_imager_channels),
+        .overcast = matrices(call, given->overcast, n_channels, given->n_levels),
+        .pressure = vectors(call, given->pressure, given->n_levels),
+        .noise = given->noise ? vectors(call, given->noise, n_channels) : (Array2){0},
     };
 }
 
 static int prepare_piece(Call *call) {
-    Arena *arena = &call->workspace->work_memory;
+    Arena *arena = &call->memory->for_work;
     const Observations *given = call->given;
     int64_t n_channels = given->observed || given->height ? given->n_channels : 0;
+    int64_t max_members = call->screener->max_members;
     do {
         if (!arena_restart(arena)) return CD_OUT_OF_MEMORY;
-        lay_out_work(&call->work, arena, call->precision, call->count, n_channels, call->screener->max_members);
+        lay_out_work(&call->work, arena, call->precision, call->count, n_channels, max_members);
+        if (call->weighs) {
+            lay_out_bayesian_work(&call->bayesian, arena, call->precision, call->count, n_channels, max_members,
+                                  given->n_levels);
+        }
     } while (arena_is_short(arena));
+    if (call->weighs) memset(arena->memory, 0, arena->used);  /* Its workspace starts as zeros. */
     memset(call->work.zeros.data, 0, call->count * call->real_size);
     call->block = make_block(call);
     /* The kernels leave out a test whose array is empty. */
@@ -79,7 +96,7 @@ static int prepare_piece(Call *call) {
 static int run_shared_tests(const Call *call) {
     const Observations *given = call->given;
     apply_shared_tests_arguments tests = {
-        .plan = call->workspace->plans.shared,
+        .plan = call->memory->plans.shared,
         .block = call->block,
         .flags = call->work.shared,
     };
@@ -98,17 +115,45 @@ static int run_shared_tests(const Call *call) {
     return CD_OK;
 }
 
+static void rank(const Call *call) {
+    call->kernels->search_bands(&(search_bands_arguments){
+        .plan = call->memory->plans.ranked,
+        .block = call->block,
+        .shared = call->work.shared,
+        .scratch = call->work.scratch,
+        .flags = call->work.search,
+    });
+}
+
+/* A real of either precision with every bit set is a NaN. */
+static void fill_with_nan(const Call *call, Array2 values) {
+    memset(values.data, 0xFF, values.shape[0] * values.shape[1] * call->real_size);
+}
+
+static void weigh(const Call *call) {
+    weigh_clouds_arguments arguments = {
+        .plan = call->memory->bayesian_plan,
+        .block = call->block,
+        .shared = call->work.shared,
+        .work = call->bayesian.workspace,
+        .flags = call->work.search,
+        .estimates = call->bayesian.estimates,
+    };
+    arguments.shared.warning_bits.shape[0] = call->count;  /* It sets a bit even if nobody wants them. */
+    fill_with_nan(call, arguments.estimates.cloud_probability);
+    fill_with_nan(call, arguments.estimates.cloud_top);
+    call->kernels->weigh_clouds(&arguments);
+}
+
 static void search(const Call *call) {
     const Work *work = &call->work;
-    call->kernels->search_bands(&(search_bands_arguments){
-        .plan = call->workspace->plans.ranked,
-        .block = call->block,
-        .shared = work->shared,
-        .scratch = work->scratch,
-        .flags = work->search,
-    });
+    if (call->weighs) {
+        weigh(call);
+    } else {
+        rank(call);
+    }
     call->kernels->finish_search(&(finish_search_arguments){
-        .bands = call->workspace->plans.bands,
+        .bands = call->memory->plans.bands,
         .shared = work->shared,
         .search = work->search,
         .by_band = work->by_band,
@@ -122,11 +167,12 @@ static void clear_or_skip(Array2 *flags, bool is_wanted) {
 
 static void run_cads_detectors(Call *call) {
     DetectorFlags *flags = &call->work.detectors;
+    call->block.land_fraction = scalars_or_zeros(call, call->given->land_fraction);
     clear_or_skip(&flags->aerosol_affected, call->steps.aerosol);
     clear_or_skip(&flags->trace_gas_affected, call->steps.trace_gas);
     clear_or_skip(&flags->land_sensitive, call->steps.land);
     call->kernels->run_detectors(&(run_detectors_arguments){
-        .plan = call->workspace->plans.detectors,
+        .plan = call->memory->plans.detectors,
         .block = call->block,
         .qualities = call->work.shared.quality,
         .warning_bits = {call->work.shared.warning_bits.data, {call->count}},
@@ -160,11 +206,22 @@ static void give_results(const Call *call) {
     for (int64_t i = 0; wanted->warnings && i < call->count; i++) wanted->warnings[call->first + i] = bits[i];
 }
 
+static void give_estimates(const Call *call) {
+    const Results *wanted = call->wanted;
+    const Estimates *estimates = &call->bayesian.estimates;
+    give(call, wanted->cloud_probability, estimates->cloud_probability.data, call->given->n_channels * call->real_size);
+    void *const fields[] = {CLOUD_TOP_FIELDS(wanted)};
+    for (size_t field = 0; field < LENGTH(fields); field++) {
+        const char *values = (char *)estimates->cloud_top.data + field * call->count * call->real_size;
+        give(call, fields[field], values, call->real_size);
+    }
+}
+
 /* No piece is larger than the first or has other lists, so only the first can meet a fault. */
 static int screen_pieces(Call *call) {
     Steps steps = call->steps;
     bool is_cads = call->screener->settings.release == CD_RELEASE_3_2;
-    int fault = cd_update_plans(call->screener, call->workspace, call->given, steps, call->precision);
+    int fault = cd_update_plans(call->screener, call->memory, call->given, steps, call->precision);
     for (call->first = 0; !fault && call->first < call->given->n_observations; call->first += PIECE_SIZE) {
         int64_t n_left = call->given->n_observations - call->first;
         call->count = n_left < PIECE_SIZE ? n_left : PIECE_SIZE;
@@ -174,6 +231,7 @@ static int screen_pieces(Call *call) {
         if (steps.search) search(call);
         if (is_cads && (steps.aerosol || steps.trace_gas || steps.land)) run_cads_detectors(call);
         give_results(call);
+        if (call->weighs) give_estimates(call);
     }
     return fault;
 }
@@ -198,12 +256,13 @@ static int screen(cd_screener *screener, const void *observations, const void *r
     };
     int fault = cd_choose_steps(&screener->settings, &given, &wanted, &call.steps);
     if (fault) return fault;
-    call.workspace = cd_borrow_workspace(screener);
-    if (!call.workspace) return CD_OUT_OF_MEMORY;
+    call.weighs = call.steps.search && screener->settings.scheme == CD_BAYESIAN;
+    call.memory = cd_borrow_memory(screener);
+    if (!call.memory) return CD_OUT_OF_MEMORY;
     FloatState saved = use_default_arithmetic();
     fault = screen_pieces(&call);
     restore_arithmetic(saved);
-    cd_return_workspace(screener, call.workspace);
+    cd_return_memory(screener, call.memory);
     return fault;
 }
 

@@ -8,6 +8,7 @@ typedef struct {
     Array1 defaults;
     Array1 grid_starts;
     Array1 wavenumbers;
+    const Form *forms;  /* the ramps form, and then the overcast one */
 } Sensor;
 
 #define WHOLE(array) {(void *)(array), {LENGTH(array)}}
@@ -49,6 +50,15 @@ static int check(const cd_settings *settings) {
     return fault;
 }
 
+static Forms forms_of(const Sensor *sensor, double probability_limit) {
+    Forms forms = {.ramps = sensor->forms[0], .overcast = sensor->forms[1]};
+    if (probability_limit > 0) {
+        forms.ramps.probability_threshold = probability_limit;
+        forms.overcast.probability_threshold = probability_limit;
+    }
+    return forms;
+}
+
 int cd_create(const cd_settings *settings, cd_screener **created) {
     if (created) *created = NULL;
     if (!settings || !created) return CD_NULL_POINTER;
@@ -63,6 +73,7 @@ int cd_create(const cd_settings *settings, cd_screener **created) {
     screener->settings = *settings;
     screener->records = (Array1){&screener->settings, {1}};
     screener->grids = (Grids){.starts = sensor->grid_starts, .wavenumbers = sensor->wavenumbers};
+    screener->forms = forms_of(sensor, settings->probability_limit);
     screener->kernels[SINGLE] = choose_kernels(SINGLE);
     screener->kernels[DOUBLE] = choose_kernels(DOUBLE);
     screener->max_members = screener->kernels[SINGLE]->measure_bands(&(measure_bands_arguments){screener->records});
@@ -73,6 +84,6 @@ int cd_create(const cd_settings *settings, cd_screener **created) {
 
 void cd_destroy(cd_screener *screener) {
     if (!screener) return;
-    for (int shelf = 0; shelf < N_SHELVES; shelf++) cd_free_workspace(screener->shelves[shelf].workspace);
+    for (int shelf = 0; shelf < N_SHELVES; shelf++) cd_free_memory(screener->shelves[shelf].memory);
     free(screener);
 }
