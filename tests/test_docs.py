@@ -13,7 +13,8 @@ from tests.support import ROOT, command
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLE = re.compile(r"(?<!<!-- not run by the tests -->\n)^```(sh|python)\n(.*?)^```", re.M | re.S)
-PAGES_WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text())]
+#: Those of native.md need its library, and are run in tests/native.
+PAGES_WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text()) and page.name != "native.md"]
 
 
 @pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES, ids=lambda page: page.name)

@@ -21,8 +21,8 @@ def build_native(folder: Path) -> None:
     Example:
       cloud-detect build-native ~/cloud-detect
     """
-    from cloud_detect.native.build import build
+    from cloud_detect.native.build import CPUS, build
 
     with console.listening(quiet=False, label="Compiling") as listener:
-        build(folder, listener)
+        build(folder, listener, CPUS)
     console.say(f"the library and the executable are ready in {folder}")

@@ -29,7 +29,7 @@ CPUS = ("x86-64", "x86-64-v3", "x86-64-v4") if platform.machine() == "x86_64" el
 _SHARED_LIBRARY = "libcloud_detect.so.1"
 
 
-def build(folder: Path, listener: Listener, cpus: tuple[str, ...] = CPUS) -> None:
+def build(folder: Path, listener: Listener, cpus: tuple[str, ...]) -> None:
     """No file in ``folder`` changes until all have been built."""
     with (
         tempfile.TemporaryDirectory(prefix="cloud-detect-") as name,

@@ -65,7 +65,7 @@ def describe(layout: Layout) -> str:
     if kind is np.ndarray:
         dtype, n_axes = parts
         return f"{dtype.descr}{n_axes}"  # Ten times quicker than the type's own text.
-    return kind.__name__
+    return str(kind.__name__)
 
 
 def numba_type(layout: Layout) -> Any:

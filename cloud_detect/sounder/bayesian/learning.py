@@ -40,7 +40,7 @@ def learnt_columns(configuration: Configuration[Settings]) -> Indices:
     """Return the columns of the first searched band. Only there does "wholly clear" speak for every channel."""
     settings = configuration.settings
     listed = [channel for number in settings.searched_bands[:1] for channel in settings.bands[number - 1].channels]
-    return np.flatnonzero(np.isin(configuration.header.channels, listed))
+    return np.flatnonzero(np.isin(configuration.header.channels, listed)).astype(np.uint32)
 
 
 def take_clear(block: Block, flags: FlagBlock, columns: Indices) -> ClearSample:

@@ -1,0 +1,131 @@
+"""The command that builds, what it refuses, and the choice of CPU."""
+
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cloud_detect
+from cloud_detect.core.block import Header
+from cloud_detect.core.errors import CloudDetectError
+from cloud_detect.native import build, program_kernels
+from cloud_detect.native.c_text import SOURCES
+from cloud_detect.native.catalogue import Unit
+from cloud_detect.native.kernel_header import kernel_header
+from cloud_detect.runtime import building, cache
+from cloud_detect.runtime.arguments import flatten
+from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.grids import grids_of
+from cloud_detect.settings.record import to_record
+from cloud_detect.settings.releases import RELEASES
+from cloud_detect.settings.switches import Switches
+from cloud_detect.sounder.channel_checks import check_channel_list
+from tests.native.support import WARNINGS, compile_with, needs
+from tests.support import ROOT, command
+
+FILES = [
+    "bin/Cloud_Detect",
+    "fortran/abor1.f90",
+    "fortran/cads.f90",
+    "fortran/cloud_detect.f90",
+    "include/cloud_detect.h",
+    "lib/cmake/cloud_detect/cloud_detect-config-version.cmake",
+    "lib/cmake/cloud_detect/cloud_detect-config.cmake",
+    "lib/libcloud_detect.a",
+    "lib/libcloud_detect.so",
+    "lib/libcloud_detect.so.1",
+    "lib/pkgconfig/cloud_detect.pc",
+]
+
+
+def test_the_command_builds_over_an_earlier_build(built, cli, monkeypatch):
+    monkeypatch.setattr(build, "CPUS", build.CPUS[:1])
+    monkeypatch.setenv("CFLAGS", "-O0")
+    Path("a folder/lib").mkdir(parents=True)
+    Path("a folder/lib/libcloud_detect.so").symlink_to("an older library")
+    done = cli("build-native", "a folder")
+    assert done.status == 0
+    assert done.err.endswith("are ready in a folder\n")
+    assert sorted(str(path.relative_to("a folder")) for path in Path().rglob("*") if path.is_file()) == FILES
+
+
+@pytest.mark.parametrize(
+    ("variables", "said"),
+    [
+        ({"PATH": "/nowhere"}, "cannot find a C compiler"),
+        ({"CC": "no-such-compiler"}, "CC names no-such-compiler, which is not a command"),
+        ({"AR": "no-such-archiver"}, "AR names no-such-archiver"),
+        ({"CFLAGS": "--no-such-option"}, "failed: .*--no-such-option"),
+        ({"CFLAGS": "'"}, "cannot split CFLAGS"),
+    ],
+)
+def test_what_is_missing_is_said_before_anything_is_made(cli, monkeypatch, variables, said):
+    needs("cc")
+    monkeypatch.delenv("CC", raising=False)
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    with pytest.raises(CloudDetectError, match=said):
+        cli("build-native", "native")
+    assert not Path("native").exists()
+
+
+def test_a_file_in_place_of_the_folder_is_refused():
+    needs("cc")
+    Path("native").touch()
+    done = command("build-native", "native")
+    assert done.returncode == 1
+    assert done.stderr == "cloud-detect: error: native: cannot make the folder: File exists\n"
+
+
+def test_a_wheel_has_every_source():
+    patterns = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-data"]
+    packed = {path for pattern in patterns["cloud_detect"] for path in (ROOT / "cloud_detect").glob(pattern)}
+    assert {path for path in SOURCES.rglob("*") if path.is_file()} - packed == set()
+
+
+def test_the_kernels_of_the_newest_level_that_this_cpu_has_are_chosen():
+    needs("cc")
+    call = program_kernels.choose_warnings.function, flatten((0, 0, 0), [])
+    entry = cache.make_entry(*call, build.CPUS)
+    (objects,) = building.build_for_linker([entry])
+    for cpu, code in zip(build.CPUS, objects, strict=True):
+        Path(f"{cpu}.o").write_bytes(code)
+    Path("kernels.h").write_text(kernel_header([Unit([call], {})], build.CPUS))
+    matches = ", ".join(f"chosen == {symbol}" for symbol in entry.symbols.values())
+    Path("main.c").write_text(f"""
+        #include "kernels.h"
+        int main(void) {{
+            __auto_type chosen = choose_kernels(SINGLE)->choose_warnings;
+            const bool matches[] = {{{matches}}};
+            for (size_t level = 0; level < LENGTH(matches); level++) if (matches[level]) return level;
+            return 99;
+        }}""")
+    compile_with("cc", *WARNINGS, f"-I{SOURCES / 'library'}", "main.c", *Path().glob("*.o"), "-o", "main")
+    flags = Path("/proc/cpuinfo").read_text().split()
+    assert command(program=["./main"]).returncode == ("avx2" in flags) + ("avx512vl" in flags)
+
+
+@given(
+    sensor=st.sampled_from(RELEASES["2.3"].sensors),
+    share=st.sampled_from([0.02, 0.1, 0.12, 0.6, 1.0]),
+    shift=st.sampled_from([0, 0, 0, 1, -1]),
+    n_others=st.sampled_from([0, 0, 5, 100, 1000, 2000]),
+    seed=st.integers(0, 1000),
+)
+def test_a_channel_list_that_fits_plainly_has_no_warning(sensor, share, shift, n_others, seed):
+    settings = cloud_detect.load_settings(sensor.name)
+    listed = np.unique([channel for band in settings.bands for channel in band.channels])
+    chosen = listed[np.random.default_rng(seed).random(len(listed)) < share] + shift
+    channels = np.union1d(chosen, np.arange(1, n_others + 2))
+    room = program_kernels.room_for_fit(len(channels))
+    room.lookup.channels[:] = channels
+    records = to_record(settings, RELEASES["2.3"], sensor, Switches())
+    no_imager = np.zeros(0, np.int32)
+    fits = program_kernels.fits_plainly.function(records, no_imager, grids_of(sensor)[0].n_channels, room)
+    header = Header(sensor.number, tuple(channels.tolist()), 1)
+    warnings = check_channel_list(Configuration(RELEASES["2.3"], sensor, header, settings, Switches()))
+    assert not (fits and warnings)
+    assert fits or (share, shift, n_others) != (1.0, 0, 0)

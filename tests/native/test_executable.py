@@ -1,0 +1,253 @@
+"""The native Cloud_Detect writes the Fortran's bytes, and says and does what the Python command would."""
+
+import gzip
+import os
+import re
+import resource
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from hypothesis import event, given, settings
+
+from cloud_detect.core.errors import CloudDetectError
+from tests.native.support import NO_PYTHON
+from tests.support import (
+    HIRS,
+    SAMPLES,
+    TINY,
+    TINY_OUTPUT,
+    as_3_2,
+    cloud_group,
+    command,
+    repeated,
+    unpack_case,
+    with_line,
+)
+from tests.test_conformance import CASES, case_name
+from tests.test_fuzz import INPUTS, damaged, many_examples
+
+INPUT = Path("cloud_detection_input.dat")
+OUTPUT = Path("cloud_detection_output.dat")
+NAMELIST = Path("IASI_CLDDET.NL")
+IMAGER_SAMPLE = (SAMPLES / "iasi_imager.dat").read_text()
+PYTHON_COMMAND = [Path(sys.executable).with_name("Cloud_Detect")]
+
+
+@pytest.fixture
+def native(built):
+    return lambda *args, **options: command(*args, program=[built / "bin" / "Cloud_Detect"], **options)
+
+
+@pytest.fixture
+def own_cache():
+    """The variables of a run that has met no namelist yet."""
+    return {"CLOUD_DETECT_CACHE_DIR": str(Path("cache").absolute())}
+
+
+def said_by(outcome):
+    lines = [*outcome.notes, *(f"warning: {warning}" for warning in outcome.warnings)]
+    return "".join(f"cloud-detect: {line}\n" for line in lines)
+
+
+def without_compiling(done):
+    return "".join(line for line in done.stderr.splitlines(keepends=True) if "compiling" not in line)
+
+
+def leftovers():
+    return list(Path().glob(".*.tmp"))
+
+
+@pytest.mark.parametrize("case", CASES, ids=case_name)
+def test_a_conformance_case_needs_no_python_the_second_time(native, run, case):
+    _, expected = unpack_case(case, Path())
+    native()
+    OUTPUT.unlink()
+    done = native(env=NO_PYTHON)
+    assert OUTPUT.read_bytes() == expected
+    assert done.stderr == said_by(run(INPUT))
+    assert re.fullmatch(rb"Processed [ \d]{6} observations in [ \d]{5}\.\d\d seconds\n", done.stdout)
+
+
+SUSPICIOUS = {
+    "cold": repeated(with_line(TINY, 7, "220.0 50.0 240.0 250.0 290.0 290.0 290.0 290.0"), 500),
+    "several": with_line(with_line(TINY, 12, "4*-999.0 NaN 9999.0 2*290.0"), 16, "50 10"),
+    "upward": re.sub(r"(?m)^5\.0 .*", "60.0 50.0 40.0 30.0 4*5.0", TINY.replace("1782", "900")),
+    "radiances and departures": with_line(with_line(TINY, 7, "1 2 3 4 5 6 7 8"), 12, "-1 2 -3 4 -5 6 -7 8"),
+    "two empty bands": with_line(TINY.replace("2356", "3049"), 12, "8*-1"),
+    "one observation": "\n".join([*with_line(TINY, 4, "1").split("\n")[:4], "0.5 100.0", *TINY.split("\n")[5:9]]),
+    "surplus numbers": repeated(with_line(TINY, 13, "9*250.0"), 30),
+    "surplus observations": with_line(repeated(TINY, 30), 4, "80"),
+    "closing text": TINY + "The end\n",
+    "overflow": repeated(TINY, 33_334),
+    "imager": "\n".join([*IMAGER_SAMPLE.splitlines()[:-4], "34*0.0"]),
+}
+
+
+@pytest.mark.parametrize("text", SUSPICIOUS.values(), ids=SUSPICIOUS)
+def test_a_warning_of_the_data_needs_no_python(sanitized, run, text):
+    INPUT.write_text(text)
+    done = command(program=[sanitized / "bin" / "Cloud_Detect"], env=NO_PYTHON)
+    expected = run(INPUT)
+    assert done.stderr == said_by(expected)
+    assert OUTPUT.read_bytes() == expected.output
+
+
+def with_channels(sensor, channels):
+    n = len(channels)
+    return f"{sensor}\n{n}\n{' '.join(map(str, channels))}\n1\n0.5 0.5\n10 50\n{n}*250.0\n{n}*250.0\n{n}*30.0\n"
+
+
+IASI_CHANNELS = [int(word) for word in IMAGER_SAMPLE.split()[2:386]]
+DOUBTFUL = {
+    "index": (with_channels(16, range(1, 21)), {}, "may be an index"),
+    "shifted": (with_channels(16, [channel + 1 for channel in IASI_CHANNELS]), {}, "one too high"),
+    "sparse": (with_channels(16, IASI_CHANNELS[:15]), {}, "too few for its search"),
+    "grid": (with_channels(57, [1, 2, 1800]), {}, "--irs-grid flown"),
+    "imager": (IMAGER_SAMPLE.replace("\n1 2 3\n", "\n3 4 5\n"), {}, "all 12 observations"),
+    "setting": (TINY, {"IASI_CLDDET.NL": cloud_group("R__BT_Threshold(1) = 0")}, "no channel can pass it"),
+    "misnamed": (TINY, {"iasi_clddet.nl": ""}, "its name must be"),
+    "other release": (TINY, {"IASI_LANDSENS.NL": ""}, "--release 3.2"),
+}
+
+
+@pytest.mark.parametrize(("text", "files", "warning"), DOUBTFUL.values(), ids=DOUBTFUL)
+def test_a_warning_of_the_header_or_the_namelists_is_remembered(native, run, own_cache, text, files, warning):
+    INPUT.write_text(text)
+    expected = said_by(run(INPUT, files))
+    assert warning in expected
+    assert native(env=own_cache).stderr == expected
+    assert native(env=own_cache | NO_PYTHON).stderr == expected
+
+
+def test_a_namelist_is_known_by_its_content_in_any_folder(native, own_cache):
+    for folder in map(Path, ("first", "second")):
+        folder.mkdir()
+        (folder / INPUT).write_text(TINY)
+        (folder / NAMELIST).write_text(cloud_group("R__BT_Threshold(1) = 99"))
+    native(cwd="first", env=own_cache)
+    assert str(Path("second").absolute()) in native(cwd="second", env=own_cache | NO_PYTHON).stderr
+    assert b"1  1" not in ("second" / OUTPUT).read_bytes()
+    ("second" / NAMELIST).write_text(cloud_group("R__BT_Threshold(1) = .5"))
+    native(cwd="second", env=own_cache)
+    assert ("second" / OUTPUT).read_bytes() == TINY_OUTPUT
+
+
+def flip_last_byte(path):
+    data = path.read_bytes()
+    path.write_bytes(data[:-1] + bytes([data[-1] ^ 1]))
+
+
+@pytest.mark.parametrize("spoil", [flip_last_byte, lambda path: path.chmod(0o666)], ids=["damaged", "unprotected"])
+def test_an_answer_that_cannot_be_trusted_is_replaced(native, own_cache, spoil):
+    INPUT.write_text(TINY)
+    NAMELIST.write_text(cloud_group(""))
+    native(env=own_cache)
+    spoil(*Path("cache").glob("*.answer"))
+    assert native(env=own_cache | NO_PYTHON).returncode == 1
+    native(env=own_cache)
+    assert native(env=own_cache | NO_PYTHON).returncode == 0
+
+
+HANDED_OVER = {
+    "HIRS": lambda: INPUT.write_text(HIRS),
+    "compressed": lambda: INPUT.write_bytes(gzip.compress(TINY.encode())),
+    "no count": lambda: INPUT.write_text(TINY.replace("\n3\n", "\n")),
+    "cut off": lambda: INPUT.write_text(TINY[:-20]),
+    "other release": lambda: INPUT.write_text(as_3_2(TINY)),
+    "no input": INPUT.unlink,
+    "bad namelist": lambda: NAMELIST.write_text(cloud_group("N__Num_Bands = 9")),
+    "output is input": lambda: os.link(INPUT, OUTPUT),
+}
+
+
+@pytest.mark.parametrize("prepare", HANDED_OVER.values(), ids=HANDED_OVER)
+def test_what_is_unusual_or_bad_goes_to_the_python(native, prepare):
+    INPUT.write_text(TINY)
+    prepare()
+    done = native()
+    output = OUTPUT.read_bytes() if OUTPUT.exists() else None
+    expected = command(program=PYTHON_COMMAND)
+    assert done.returncode == expected.returncode
+    assert without_compiling(done) == without_compiling(expected)
+    assert output == (OUTPUT.read_bytes() if OUTPUT.exists() else None)
+    assert leftovers() == []
+
+
+def test_arguments_go_to_the_python(native):
+    assert native("--help").stdout.startswith(b"Usage: Cloud_Detect")
+
+
+def test_without_its_python_it_says_so_in_one_line(native):
+    done = native(env={"CLOUD_DETECT_PYTHON": "/nowhere/python"})
+    assert done.returncode == 1
+    (line,) = done.stderr.splitlines()
+    assert "/nowhere/python cannot be started" in line
+
+
+def test_an_earlier_output_keeps_its_mode_and_its_link(native):
+    INPUT.write_text(TINY)
+    Path("elsewhere").mkdir()
+    target = Path("elsewhere/flags.dat")
+    target.touch(0o640)
+    OUTPUT.symlink_to(target)
+    assert native(env=NO_PYTHON).returncode == 0
+    assert target.read_bytes() == TINY_OUTPUT
+    assert target.stat().st_mode & 0o777 == 0o640
+
+
+def test_a_failed_write_keeps_the_earlier_output(native):
+    INPUT.write_text(repeated(TINY, 5000))
+    OUTPUT.write_text("earlier")
+    done = native(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 19, 1 << 19)))
+    assert done.returncode == 1
+    assert "cannot write: File too large" in done.stderr
+    assert OUTPUT.read_text() == "earlier"
+    assert leftovers() == []
+
+
+def test_a_full_standard_output_is_an_error(native):
+    INPUT.write_text(TINY)
+    with open("/dev/full", "wb") as full:
+        done = native(stdout=full, env=NO_PYTHON)
+    assert done.returncode == 1
+    assert done.stderr.endswith("error: standard output: cannot write: No space left on device\n")
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1])
+def test_a_signal_leaves_the_earlier_output_and_nothing_else(built, number):
+    *header, _, body = with_channels(16, IASI_CHANNELS).split("\n", 4)
+    INPUT.write_text("\n".join([*header, "400000", body * 400_000]))
+    OUTPUT.write_text("earlier")
+    with subprocess.Popen([built / "bin" / "Cloud_Detect"], env=os.environ | NO_PYTHON) as process:
+        while not leftovers() and process.poll() is None:
+            time.sleep(0.001)
+        process.send_signal(number)
+    assert process.returncode == -number
+    assert OUTPUT.read_text() == "earlier"
+    assert leftovers() == []
+
+
+@given(damaged([*INPUTS, repeated(TINY, 4)]))
+@settings(max_examples=many_examples.max_examples // 2)
+def test_damaged_text_is_handed_over_or_read_as_the_python_reads_it(sanitized, run, data):
+    INPUT.write_bytes(data)
+    OUTPUT.unlink(missing_ok=True)
+    done = command(program=[sanitized / "bin" / "Cloud_Detect"], env=NO_PYTHON)
+    assert leftovers() == []
+    if done.returncode:
+        event("handed over")
+        assert done.returncode == 1
+        assert done.stderr == ""
+        assert not OUTPUT.exists()
+        return
+    event("screened")
+    try:
+        expected = run(INPUT, chunk_size=4096)
+    except CloudDetectError as error:
+        pytest.fail(f"the Python refuses it: {error}")
+    assert OUTPUT.read_bytes() == expected.output
+    assert done.stderr == said_by(expected)
