@@ -64,7 +64,7 @@ def describe(layout: Layout) -> str:
         return f"{getattr(kind, '_fields', '')}[{', '.join(map(describe, parts))}]"
     if kind is np.ndarray:
         dtype, n_axes = parts
-        return f"{dtype.descr}{n_axes}"  # Ten times quicker than the type's own text.
+        return f"{dtype.descr}{n_axes}"  # Much quicker than the type's own text.
     return str(kind.__name__)
 
 

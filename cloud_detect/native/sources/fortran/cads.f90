@@ -36,8 +36,9 @@ subroutine CADS_Setup_Land_Sensitivity()
 end subroutine CADS_Setup_Land_Sensitivity
 
 
-subroutine CADS_Detect_Cloud(sensor, n, channels, tropopause, boundary_layer_top, n_imager, imager_channels, n_clusters, &
-                             flags, observed, background, height, fractions, means, stddev, imager_background)
+subroutine CADS_Detect_Cloud(sensor, n, channels, tropopause, boundary_layer_top, n_imager, imager_channels, &
+                             n_clusters, flags, observed, background, height, fractions, means, stddev, &
+                             imager_background)
   use, intrinsic :: iso_fortran_env, only: int32, real64
   use cloud_detect_native
   use cloud_detect_old_names

@@ -17,7 +17,9 @@ bool read_rest(int descriptor, size_t limit, Text *text) {
     char piece[1 << 14];
     size_t total = 0;
     ssize_t size;
-    while ((size = read(descriptor, piece, sizeof piece)) > 0 && (total += size) <= limit) fwrite(piece, 1, size, stream);
+    while ((size = read(descriptor, piece, sizeof piece)) > 0 && (total += size) <= limit) {
+        fwrite(piece, 1, size, stream);
+    }
     bool is_whole = size == 0 && !ferror(stream);
     if (fclose(stream) == 0 && is_whole) return true;
     free(text->bytes);

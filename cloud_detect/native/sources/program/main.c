@@ -14,7 +14,10 @@ static double now(void) {
 
 /* Otherwise one of our own files would take the place of a closed stream. */
 static bool has_standard_streams(void) {
-    return fcntl(STDIN_FILENO, F_GETFD) >= 0 && fcntl(STDOUT_FILENO, F_GETFD) >= 0 && fcntl(STDERR_FILENO, F_GETFD) >= 0;
+    for (int descriptor = STDIN_FILENO; descriptor <= STDERR_FILENO; descriptor++) {
+        if (fcntl(descriptor, F_GETFD) < 0) return false;
+    }
+    return true;
 }
 
 static bool run(Input *input, Remarks *remarks, Findings *findings) {

@@ -10,6 +10,8 @@
 #include "program.h"
 
 #define PYTHON_VARIABLE "CLOUD_DETECT_PYTHON"
+#define CONSULTATION "from cloud_detect.native.consultation import main; main()"
+#define DROP_IN "from cloud_detect.cli import cloud_detect_2_3; cloud_detect_2_3()"
 enum { MAX_ANSWER_SIZE = 1 << 24, MAX_ARGUMENTS = 64 };
 
 static char *python(void) {
@@ -19,7 +21,7 @@ static char *python(void) {
 
 /* Return the child's number, or -1. The option -P keeps the current folder's files from being imported. */
 static pid_t start_child(int questions, int answers) {
-    char *arguments[] = {python(), "-P", "-c", "from cloud_detect.native.consultation import main; main()", NULL};
+    char *arguments[] = {python(), "-P", "-c", CONSULTATION, NULL};
     posix_spawn_file_actions_t actions;
     if (posix_spawn_file_actions_init(&actions) != 0) return -1;
     pid_t child;
@@ -55,9 +57,9 @@ bool ask_python(Text question, Text *answer) {
 }
 
 void hand_over_to_python(char **given) {
-    char *arguments[MAX_ARGUMENTS] = {python(), "-P", "-c", "import cloud_detect.cli; cloud_detect.cli.cloud_detect_2_3()"};
+    char *arguments[MAX_ARGUMENTS] = {python(), "-P", "-c", DROP_IN};
     size_t count = 4;
-    /* Any argument but the first few is a mistake, whatever it is. */
+    /* The command takes one argument at most, so a few are enough for it to refuse. */
     for (size_t i = 1; given[0] && given[i] && count < MAX_ARGUMENTS - 1; i++) arguments[count++] = given[i];
     execvp(arguments[0], arguments);
     fprintf(stderr,

@@ -51,7 +51,8 @@ static bool unpack(Text answer, cd_settings *settings, Remarks *remarks) {
 }
 
 /* Without the lists, the answer serves every input of the sensor, and is not needed if there are no files. */
-static bool consult(const Sensor *sensor, const Input *input, bool with_lists, cd_settings *settings, Remarks *remarks) {
+static bool consult(const Sensor *sensor, const Input *input, bool with_lists, cd_settings *settings,
+                    Remarks *remarks) {
     Text question;
     FILE *stream = open_memstream(&question.bytes, &question.size);
     if (!stream) return false;
@@ -60,7 +61,9 @@ static bool consult(const Sensor *sensor, const Input *input, bool with_lists, c
     add_list(stream, input->imager_channels, with_lists ? input->n_imager_channels : 0);
     int n_files = 0;
     bool is_sound = true;
-    for (const char *const *name = sensor->names; is_sound && *name; name++) is_sound = add_file(stream, *name, &n_files);
+    for (const char *const *name = sensor->names; is_sound && *name; name++) {
+        is_sound = add_file(stream, *name, &n_files);
+    }
     is_sound = !ferror(stream) && is_sound;
     if (fclose(stream) != 0) return false;
 

@@ -106,7 +106,8 @@ static int64_t count_threads(const Input *input) {
     FILE *file = fopen("/sys/fs/cgroup/cpu.max", "re");
     long quota;
     long period;
-    if (file && fscanf(file, "%ld %ld", &quota, &period) == 2 && period > 0) count = at_most(count, (quota - 1) / period + 1);
+    bool has_quota = file && fscanf(file, "%ld %ld", &quota, &period) == 2 && period > 0;
+    if (has_quota) count = at_most(count, (quota - 1) / period + 1);
     if (file) fclose(file);
     return count;
 }
