@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks import archive, cloud_tops, hirs, lazy, native, paths, schemes, skill, sounders
+from benchmarks import archive, cloud_tops, hirs, lazy, native, paths, physical_scenes, schemes, skill, sounders
 from benchmarks.timing import COMMAND, Setup
 from cloud_detect.runtime.cores import usable_cores
 
@@ -26,6 +26,7 @@ SUITES = {
     "lazy": lazy.million,
     "skill": schemes.skill,
     "skill-elsewhere": schemes.elsewhere,
+    "skill-physical": physical_scenes.skill,
     "bayesian": schemes.speed,
     "heights": skill.heights,
     "batch": archive.batch,

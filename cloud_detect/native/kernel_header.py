@@ -18,8 +18,8 @@ from cloud_detect.native.catalogue import Unit
 from cloud_detect.runtime.arguments import Layout, flatten
 from cloud_detect.runtime.cache import make_entry
 
-#: Scratch is measured at multiples of this, so that a size which is rounded up still gives a straight line.
-_STEP = 64
+#: Scratch is measured at multiples of this. A halved size looks straight then, but one that is rounded up does not.
+_STEP = 102
 
 
 def kernel_header(units: Sequence[Unit], cpus: tuple[str, ...]) -> str:

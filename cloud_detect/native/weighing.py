@@ -9,7 +9,6 @@ import numpy as np
 from cloud_detect.core.flags import CLOUD_TOP_FIELDS
 from cloud_detect.native.planning import Words, hand_over
 from cloud_detect.runtime import jit
-from cloud_detect.runtime.intrinsics import DOT_LANES
 from cloud_detect.sounder.band_columns import Bands
 from cloud_detect.sounder.bayesian.forms import Form
 from cloud_detect.sounder.bayesian.learnt import ChannelErrors, built_in_errors
@@ -39,8 +38,8 @@ def room_for_bayesian_plan(n_channels: int, max_members: int) -> BayesianRoom:
 def make_bayesian_work(
     real: type, n_observations: int, n_channels: int, max_members: int, n_levels: int
 ) -> BayesianWork:
-    """The workspace is a little larger than need be, which makes its shapes straight lines in the sizes."""
-    workspace = make_workspace(max_members + DOT_LANES, N_RAMPS + n_levels)
+    """The workspace has room for the ramps and the levels both, which makes its shapes straight lines in the sizes."""
+    workspace = make_workspace(max_members, N_RAMPS + n_levels)
     shapes = (n_observations, n_channels), (len(CLOUD_TOP_FIELDS), n_observations)
     return BayesianWork(workspace, Estimates(*(np.zeros(shape, real) for shape in shapes)))
 

@@ -129,3 +129,11 @@ def test_a_channel_list_that_fits_plainly_has_no_warning(sensor, share, shift, n
     warnings = check_channel_list(Configuration(RELEASES["2.3"], sensor, header, settings, Switches()))
     assert not (fits and warnings)
     assert fits or (share, shift, n_others) != (1.0, 0, 0)
+
+
+def test_scratch_whose_size_is_rounded_up_is_refused():
+    def rounded_room(n_channels):
+        return program_kernels.room_for_fit(-(-n_channels // 32) * 32)
+
+    with pytest.raises(ValueError, match="not a straight line"):
+        kernel_header([Unit([], {"room": rounded_room})], build.CPUS)
