@@ -20,6 +20,8 @@ from cloud_detect.runtime.cache import make_entry
 
 #: Scratch is measured at multiples of this. A halved size looks straight then, but one that is rounded up does not.
 _STEP = 102
+#: The multiple at which the lines are checked: far enough for an error of rounding in their slopes to add up.
+_FAR = 40
 
 
 def kernel_header(units: Sequence[Unit], cpus: tuple[str, ...]) -> str:
@@ -105,12 +107,12 @@ def _extents(maker: Callable[..., Any]) -> dict[str, list[str]]:
     sizes = _sizes_of(maker)
     base = dict(_arrays(_example(maker)))
     grown = [dict(_arrays(_example(maker, **{size: 2}))) for size in sizes]
-    far = dict(_arrays(_example(maker, **dict.fromkeys(sizes, 5))))
+    far = dict(_arrays(_example(maker, **dict.fromkeys(sizes, _FAR))))
     extents: dict[str, list[str]] = collections.defaultdict(list)
     for path, array in base.items():
         for axis, extent in enumerate(array.shape):
             rises = [arrays[path].shape[axis] - extent for arrays in grown]
-            if far[path].shape[axis] != extent + 4 * sum(rises):
+            if far[path].shape[axis] != extent + (_FAR - 1) * sum(rises):
                 raise ValueError(f"axis {axis} of {path} is not a straight line in {sizes}")
             terms = [_times(rise, size) for rise, size in zip(rises, sizes, strict=True) if rise]
             constant = extent - sum(rises)
