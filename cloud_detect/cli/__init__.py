@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cloud_detect.cli.support.process import run_process
+from cloud_detect.cli.support.process import exit_at_once, run_process
 
 
 def main() -> None:
@@ -30,3 +30,4 @@ def _run_drop_in(name: str, release: str) -> None:
     from cloud_detect.cli.drop_in import drop_in
 
     drop_in(name, release)
+    exit_at_once()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import contextlib
 import gc
 import os
 import signal
@@ -46,3 +48,12 @@ def run_process(command: Callable[[], None]) -> None:
         sys.exit(1)
     finally:
         gc.freeze()
+
+
+def exit_at_once() -> None:
+    """End a command that has succeeded, without freeing each module's objects, which takes a twentieth of a granule."""
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, AttributeError):  # Results have been written, and any fault reported.
+            stream.flush()
+    os._exit(0)

@@ -22,6 +22,7 @@ _WORD = re.compile(rb"[^ \t,\r\n]*")
 _LINE_END = re.compile(rb"\r\n?|\n")
 _REMARK = rb"(?:!.*|/(?!\d).*)?"
 _INTEGER = re.compile(rb"(?:(\d+)\*)?([+-]?\d+)" + _REMARK)
+_PLAIN_INTEGER = re.compile(rb"[ \t]+\d{1,9}(?=[ \t\r\n])")
 _FINITE = rb"(?:\d+\.?\d*|\.\d+)(?:[edq][+-]?\d+|[+-]\d+)?"
 _NOT_FINITE = rb"(?:nan[qs]?|[qs]nan)(?:\(\w*\))?|inf|infinity|1\.#(?:[qs](?:nan|nb|o)|in[df]|io|r|j)0*(?:e\+0+)?"
 _NUMBER = re.compile(rb"(?i)(?:(\d+)\*)?[+-]?(?:%b|%b)(%b)" % (_FINITE, _NOT_FINITE, _REMARK))
@@ -294,10 +295,24 @@ class _Cursor:
             self._last_word_line = self.line
             yield from [value] * min(repeat, size - filled)
             filled += repeat
+            plain = self._take_plain_integers(size - filled - 1)
+            yield from plain
+            filled += len(plain)
         if warn_of_surplus and (filled > size or any(map(_NUMBER.fullmatch, self._words_on_line(1)))):
             text = f"surplus numbers after the {what} were ignored"
             self.warnings.append(Message(text, kind="surplus_numbers", file=self._source.name, line=self.line))
         self._skip_line()
+
+    def _take_plain_integers(self, maximum: int) -> list[int]:
+        """Pass up to so many small whole numbers that follow on this line. That is quicker than taking each alone."""
+        text = self._peek()
+        values: list[int] = []
+        end = 0
+        while len(values) < maximum and (match := _PLAIN_INTEGER.match(text, end)):
+            values.append(int(match[0]))
+            end = match.end()
+        self._position += end
+        return values
 
     def _error(self, message: Part, line: int | None = None) -> InputError:
         return InputError(message, self.error_suffix, file=self._source.name, line=line or self.line)
