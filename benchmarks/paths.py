@@ -7,17 +7,16 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 
 import zstandard
 
 import cloud_detect
 from benchmarks import odb_rows, scenes
-from benchmarks.sounders import GRANULE, INPUT, LARGE, OUTPUT, choose_baseline, first_run, ours, race_a_long_run
+from benchmarks.sounders import GRANULE, INPUT, LARGE, first_run, ours
 from benchmarks.timing import COMMAND, Cost, Setup, print_table, process, race, require_equal
 
 Rows = Iterator[list[object]]
-_HEADING = ["Work", "Against", "Ours, s", "Theirs, s", "Result", "Peak MiB"]
+_HEADING = ["Work", "Against", "Ours, s", "Theirs, s", "Share of its time", "Peak MiB"]
 _READ = """
 import sys
 file = open(sys.argv[1], "rb", 0)
@@ -36,12 +35,10 @@ _SPECTRA_PER_WRITE = 1000
 
 
 def paths(setup: Setup) -> None:
-    """The first run, a granule, large files, netCDF, convert, compressed input and ODB-2."""
+    """The first run, and beside plain text: netCDF, convert, compressed input and ODB-2."""
 
     def rows() -> Rows:
-        yield from _granule(setup)
-        yield _large(setup, "IRS")
-        yield _large(setup, "IASI")
+        yield _first_run(setup)
         yield from _other_formats(setup)
         yield from _odb(setup)
 
@@ -53,44 +50,25 @@ def odb(setup: Setup) -> None:
     print_table(_HEADING, _odb(setup))
 
 
-def _row(work: str, against: str, cost: Cost, theirs: Cost, as_gain: bool = False) -> list[object]:
-    ratio = cost.seconds / theirs.seconds
-    result = f"**{1 / ratio:.1f} times** as fast" if as_gain else f"**{ratio:.2f}** of its time"
-    return [work, against, f"{cost.seconds:.2f}", f"{theirs.seconds:.2f}", result, f"{cost.mebibytes:.0f}"]
+def _row(work: str, against: str, cost: Cost, theirs: Cost) -> list[object]:
+    ratio = f"**{cost.seconds / theirs.seconds:.2f}**"
+    return [work, against, f"{cost.seconds:.2f}", f"{theirs.seconds:.2f}", ratio, f"{cost.mebibytes:.0f}"]
 
 
-def _granule(setup: Setup) -> Rows:
-    name, baseline = choose_baseline(setup)
+def _first_run(setup: Setup) -> list[object]:
     scenes.write(setup.folder / INPUT, "IASI", GRANULE, imager=True)
-    (setup.folder / "ours").mkdir()
-    os.link(setup.folder / INPUT, setup.folder / "ours" / INPUT)
-    os.sync()
-    drop_in = process(Path(COMMAND).with_name("Cloud_Detect"), folder=setup.folder / "ours", output=OUTPUT)
-    yield _row("An IASI granule, by `Cloud_Detect`", name, *race([drop_in, baseline], 5 * setup.rounds), as_gain=True)
-    if setup.fortran:
-        require_equal(setup.folder / OUTPUT, setup.folder / "ours" / OUTPUT)
-
+    ours(setup)()
+    (setup.folder / f"{INPUT}.out").rename(setup.folder / "warm.out")
     against = "The first run of `--previous`" if setup.previous else "A warm run"
     rival = first_run(setup, setup.previous) if setup.previous else ours(setup)
     theirs, cost = race([rival, first_run(setup)], 2)
-    require_equal(setup.folder / f"{INPUT}.out", setup.folder / "ours" / OUTPUT)
-    yield _row("The first run, with an empty cache", against, cost, theirs)
-
-
-def _large(setup: Setup, sensor: str) -> list[object]:
-    name, baseline = choose_baseline(setup)
-    count = setup.large(LARGE)
-    (setup.folder / INPUT).unlink()
-    scenes.write(setup.folder / INPUT, sensor, count, imager=sensor == "IASI")
-    costs = race_a_long_run(ours(setup), baseline, 2 * setup.rounds)
-    if setup.fortran:
-        require_equal(setup.folder / OUTPUT, setup.folder / f"{INPUT}.out")
-    return _row(f"{count:,} of {scenes.SENSORS[sensor]}", name, *costs, as_gain=True)
+    require_equal(setup.folder / f"{INPUT}.out", setup.folder / "warm.out")
+    return _row("The first run, with an empty cache", against, cost, theirs)
 
 
 def _other_formats(setup: Setup) -> Rows:
-    """These use the large IASI input."""
     folder = setup.folder
+    scenes.write(folder / INPUT, "IASI", setup.large(LARGE), imager=True)
     process(COMMAND, "convert", INPUT, "input.nc", folder=folder)()
     with open(folder / INPUT, "rb") as plain, open(folder / "input.zst", "wb") as packed:
         zstandard.ZstdCompressor(write_checksum=True, threads=-1).copy_stream(plain, packed)
@@ -106,7 +84,7 @@ def _other_formats(setup: Setup) -> Rows:
     }
     cost = dict(zip(rivals, race(list(rivals.values()), 3 * setup.rounds), strict=True))
     process(COMMAND, "compare", "flags.nc", f"{INPUT}.out", folder=folder)()
-    yield _row("That IASI file", "Merely reading it, on one core", cost["text"], cost["read"])
+    yield _row("Plain text", "Merely reading it, on one core", cost["text"], cost["read"])
     yield _row("netCDF to netCDF", "Text to text", cost["netcdf"], cost["text"])
     yield _row("zstd input", "Plain text", cost["zstd"], cost["text"])
     gzip = process("gzip", "-dc", "input.gz", folder=folder)

@@ -14,7 +14,8 @@ from tests.support import ROOT, SAMPLES, command
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLE = re.compile(r"(?<!<!-- not run by the tests -->\n)^```(sh|python)\n(.*?)^```", re.M | re.S)
-PAGES_WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text())]
+#: Those of native.md need its library, and are run in tests/native.
+PAGES_WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text()) and page.name != "native.md"]
 ENVIRONMENT = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
 

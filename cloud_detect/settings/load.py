@@ -14,7 +14,6 @@ from cloud_detect.settings.arrays import default_arrays, to_settings
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.grids import Grid
 from cloud_detect.settings.model import Settings
-from cloud_detect.settings.namelist.syntax import NamelistProblem, find_groups
 from cloud_detect.settings.releases import RELEASES, Release, Sensor
 from cloud_detect.settings.variables import SENSOR, Arrays, Group
 
@@ -100,10 +99,21 @@ def load_settings(
     return LoadedSettings(settings, used, provenance, warnings)
 
 
+def names_looked_for(release: Release, sensor: Sensor) -> list[str]:
+    """Return the name of each file that changes what `load_settings` gives for a folder, if only by a warning."""
+    names = [f"{sensor.name}{group.suffix}" for other in (release, *RELEASES.values()) for group in other.groups]
+    for group in release.groups:
+        names += _misspellings(f"{sensor.name}{group.suffix}")
+    return list(dict.fromkeys(names))
+
+
+def _misspellings(name: str) -> tuple[str, ...]:
+    return name.lower(), name.replace(".NL", ".nl"), name.replace("CRIS", "CrIS")
+
+
 def _misnamed(path: Path) -> list[Message]:
     """Return a warning for each likely misspelling of an absent file's name that exists."""
-    spellings = (path.name.lower(), path.with_suffix(".nl").name, path.name.replace("CRIS", "CrIS"))
-    others = [path.with_name(name) for name in spellings]
+    others = [path.with_name(name) for name in _misspellings(path.name)]
     return [
         Message(f"{other} is not read; its name must be {path.name}", kind=_NOT_READ)
         for other in others
@@ -133,6 +143,7 @@ def _apply_file(
     """Apply those of ``groups`` that a file holds, and return all the release's groups that it holds."""
     # Imported late, so that a run with no namelist does not wait for f90nml.
     from cloud_detect.settings.namelist.assignment import apply_group
+    from cloud_detect.settings.namelist.syntax import NamelistProblem, find_groups
 
     text = read_short_text(path, "namelist", SettingsError)
     starts = find_groups(text)

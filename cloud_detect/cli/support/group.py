@@ -25,6 +25,7 @@ _COMMANDS = (
     "learn",
     "ctth",
     "warm-cache",
+    "build-native",
 )
 
 

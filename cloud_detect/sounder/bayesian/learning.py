@@ -18,7 +18,7 @@ from cloud_detect.settings.releases import Sensor
 from cloud_detect.sounder.bayesian.learnt import ChannelList, channels_of, match_channels
 from cloud_detect.sounder.bayesian.moments import MIN_COUNT, Moments, find_modes
 from cloud_detect.sounder.bayesian.workspace import Doubles
-from cloud_detect.sounder.channel_indices import Indices, find_columns
+from cloud_detect.sounder.channel_indices import Indices
 
 #: The sums for every pair of this many channels take some 200 MB.
 MAX_CHANNELS = 2000
@@ -40,7 +40,7 @@ def learnt_columns(configuration: Configuration[Settings]) -> Indices:
     """Return the columns of the first searched band. Only there does "wholly clear" speak for every channel."""
     settings = configuration.settings
     listed = [channel for number in settings.searched_bands[:1] for channel in settings.bands[number - 1].channels]
-    return np.unique(find_columns([listed], configuration.header.channels)[0])
+    return np.flatnonzero(np.isin(configuration.header.channels, listed)).astype(np.uint32)
 
 
 def take_clear(block: Block, flags: FlagBlock, columns: Indices) -> ClearSample:

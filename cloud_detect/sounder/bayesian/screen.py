@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from typing import Any, NamedTuple
 
@@ -18,6 +19,8 @@ from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.intrinsics import choose, unsigned
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
+from cloud_detect.settings.variables import MAX_BANDS
+from cloud_detect.sounder.band_columns import Bands, bands_of, largest_band
 from cloud_detect.sounder.bayesian import forms
 from cloud_detect.sounder.bayesian.covariance import set_errors
 from cloud_detect.sounder.bayesian.depths import rank_members, set_depths
@@ -29,9 +32,9 @@ from cloud_detect.sounder.bayesian.shapes import set_overcast_shapes, set_ramps
 from cloud_detect.sounder.bayesian.surface import set_skin_from_depths, set_skin_from_overcast, surface_of
 from cloud_detect.sounder.bayesian.weights import set_weights
 from cloud_detect.sounder.bayesian.workspace import Doubles, Workspace, make_workspace
-from cloud_detect.sounder.channel_indices import ColumnLists, find_columns, join
+from cloud_detect.sounder.channel_indices import ColumnLists, first_lists, room_for_lists
 from cloud_detect.sounder.channels import rough_wavenumbers
-from cloud_detect.sounder.cross_band import UNBOUNDED, cross_band_rules
+from cloud_detect.sounder.cross_band import UNBOUNDED, RuleRoom, plan_cross_band, room_for_rules
 from cloud_detect.sounder.quality import NEVER, USABLE, ChannelQuality
 from cloud_detect.sounder.screener import SharedFlags, SounderScreener
 
@@ -56,18 +59,53 @@ class Estimates(NamedTuple):
     cloud_top: Reals  #: (`CLOUD_TOP_FIELDS`, observation), from the first searched band
 
 
+class WeighingRoom(NamedTuple):
+    members: ColumnLists
+    rules: RuleRoom
+    decides: NDArray[np.bool_]
+    wavenumbers: Doubles
+
+
+def room_for_weighing(n_channels: int, max_members: int) -> WeighingRoom:
+    members = room_for_lists(MAX_BANDS, MAX_BANDS * max_members)
+    decides = np.empty((MAX_BANDS, n_channels), np.bool_)
+    return WeighingRoom(members, room_for_rules(n_channels), decides, np.empty(n_channels))
+
+
 def make_plan(configuration: Configuration[Settings]) -> Plan:
-    settings = configuration.settings
     header = configuration.header
-    lists = [dict.fromkeys(settings.bands[number - 1].channels) for number in settings.searched_bands]
-    members = find_columns(list(map(list, lists)), header.channels)
-    decides = cross_band_rules(configuration) != NEVER
-    for row, columns in zip(decides, members, strict=True):
-        row[columns] = False
-    ramps, overcast = forms.with_threshold(configuration.switches.probability_limit, configuration.sensor.name)
-    wavenumbers = np.nan_to_num(rough_wavenumbers(configuration.sensor, header), nan=_USUAL_WAVENUMBER)
+    bands = bands_of(configuration)
+    both_forms = forms.with_threshold(configuration.switches.probability_limit, configuration.sensor.name)
     learnt = errors_by_channel(configuration.switches.errors, configuration.sensor, header)
-    return Plan(join(members), decides, wavenumbers.clip(300, 3500), learnt, ramps, overcast)
+    room = room_for_weighing(len(header.channels), largest_band(bands.settings[0]))
+    return plan_weighing(bands, rough_wavenumbers(configuration.sensor, header), learnt, both_forms, room)
+
+
+@jit.helper
+def plan_weighing(
+    bands: Bands, wavenumbers: Doubles, learnt: ChannelErrors, both_forms: tuple[Form, Form], room: WeighingRoom
+) -> Plan:
+    """``wavenumbers`` is in cm-1, by channel, with NaN where one is not known."""
+    plan_cross_band(bands, room.rules)
+    starts, columns = bands.members
+    end = 0
+    room.members.starts[0] = 0
+    for place, band in enumerate(bands.searched):
+        is_member = room.decides[place]
+        is_member[:] = False
+        for column in columns[starts[band] : starts[band + 1]]:
+            if not is_member[column]:  # A channel that is listed twice counts once.
+                is_member[column] = True
+                room.members.columns[end] = column
+                end += 1
+        room.members.starts[place + 1] = end
+        for column in range(len(is_member)):
+            room.decides[place, column] = room.rules.rules[place, column] != NEVER and not is_member[column]
+    for column, wavenumber in enumerate(wavenumbers):
+        room.wavenumbers[column] = _USUAL_WAVENUMBER if math.isnan(wavenumber) else min(max(wavenumber, 300.0), 3500.0)
+    count = len(bands.searched)
+    ramps, overcast = both_forms
+    return Plan(first_lists(room.members, count), room.decides[:count], room.wavenumbers, learnt, ramps, overcast)
 
 
 class BayesianScreener(SounderScreener):
