@@ -131,11 +131,10 @@ def _draw(means: dict[tuple[str, float], np.ndarray]) -> None:
 def elsewhere(setup: Setup) -> None:
     """The same scheme with other errors, with estimated heights and for other sensors."""
     cases = [
-        ("IASI", "IASI", 1.0, HEIGHTS),
-        ("Errors doubled", "IASI", 2.0, HEIGHTS),
-        ("Errors halved", "IASI", 0.5, HEIGHTS),
+        ("IASI, errors doubled", "IASI", 2.0, HEIGHTS),
+        ("IASI, errors halved", "IASI", 0.5, HEIGHTS),
+        ("IASI, heights not given", "IASI", 1.0, ()),
     ]
-    cases.append(("Heights not given", "IASI", 1.0, ()))
     cases += [(label, sensor, 1.0, HEIGHTS) for sensor, label in scenes.SENSORS.items() if sensor != "IASI"]
     names = (RANKED, RAMPS, LEARNT, OVERCAST)
 

@@ -25,7 +25,7 @@ def flags_of(truth: Scenes, sensor: str, *inputs: str) -> np.ndarray:
 
 def heights(setup: Setup) -> None:
     """Estimated heights against true ones."""
-    ways = {"True heights": HEIGHTS, "Limits estimated": HEIGHTS[:1], "All estimated": ()}
+    ways = {"True heights": HEIGHTS, "Layer tops estimated": HEIGHTS[:1], "All estimated": ()}
 
     def rows() -> Iterator[list[object]]:
         for sensor, label in scenes.SENSORS.items():
@@ -35,6 +35,7 @@ def heights(setup: Setup) -> None:
                 scores.append(
                     [truth_scenes.score(truth, flags_of(truth, sensor, *given))[:2] for given in ways.values()]
                 )
-            yield [label, *(f"{kept:.1%} / {leak:.2%}" for kept, leak in np.mean(scores, axis=0))]
+            (true_kept, true_leak), *others = np.mean(scores, axis=0)
+            yield [label, *(f"{100 * (kept - true_kept):+.1f} / {leak / true_leak:.2f}" for kept, leak in others)]
 
-    print_table(["Yield / leak", *ways], rows())
+    print_table(["Change in yield, points / factor on the leak", *list(ways)[1:]], rows())
