@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import event, given, settings
+from hypothesis import event, example, given, settings
 from hypothesis import strategies as st
 
 import cloud_detect
@@ -78,6 +78,7 @@ def attempt(run, error_type, *args, **options):
     return None
 
 
+@example(WITH_IMAGER.replace("\n3\n", "\n1\n").removesuffix(" 0.9 2*280\n").encode() + b"\xff 0.9 2*280\n", 128)
 @given(damaged(INPUTS), st.sampled_from([128, 200, 4096]))
 @many_examples
 def test_damaged_input(run, data, chunk_size):

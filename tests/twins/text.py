@@ -137,6 +137,7 @@ def _read(text, release, has_count):
             fields["height"] = spectrum()
         sizes = np.cumsum([clusters, clusters * len(imager), len(imager), len(imager)])
         fractions, means, fields["imager_stddev"], fields["imager_background"] = np.split(reals(sizes[-1]), sizes[:-1])
+        surpluses.append(bool(imager) and lines.had_surplus)
         fields |= {"cluster_fraction": fractions, "cluster_mean": means.reshape(clusters, len(imager))}
         observations.append(SimpleNamespace(**fields))
     fits = not any(surpluses) and not lines.has_data()
