@@ -94,11 +94,14 @@ def compile_for_linker(function: Function, layout: Layout, symbols: dict[str, st
 
 def _emit(function: Function, module: Any, machine: Any) -> bytes:
     _optimise(module, machine)
-    needed = {symbol.name for symbol in [*module.functions, *module.global_variables] if symbol.is_declaration}
-    unavailable = sorted(name for name in needed - _C_LIBRARY if not name.startswith("llvm."))
-    if unavailable:
+    if unavailable := _unavailable(module):
         raise RuntimeError(f"{function.__name__} needs {', '.join(unavailable)}")
     return bytes(machine.emit_object(module))
+
+
+def _unavailable(module: Any) -> list[str]:
+    needed = {symbol.name for symbol in [*module.functions, *module.global_variables] if symbol.is_declaration}
+    return sorted(name for name in needed - _C_LIBRARY if not name.startswith("llvm."))
 
 
 def _lower(function: Function, layout: Layout) -> Any:
@@ -153,8 +156,11 @@ def _optimise(module: Any, machine: Any) -> None:
         passes.run(module, builder)
     else:  # llvmlite 0.44 has these passes only as part of a whole pipeline.
         passes.run(module, builder)
-        builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
-        builder.getModulePassManager().run(module, builder)
+        for _ in range(2):  # The first may only just show it.
+            builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
+            builder.getModulePassManager().run(module, builder)
+            if not _unavailable(module):
+                break
 
 
 @functools.cache
