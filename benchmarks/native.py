@@ -57,7 +57,7 @@ def executable(setup: Setup) -> None:
         yield short_row("10 of IASI")
         scenes.write(path, "IASI", GRANULE, imager=True)
         yield short_row("An IASI granule")
-        yield short_row("The same, by the Python command", python)
+        yield short_row("The same, by the Python `Cloud_Detect`", python)
 
         granule = path.read_text()
         path.write_text(re.sub(r"-?\d+\.\d+", lambda number: f"{float(number[0]):14.6E}", granule))

@@ -60,9 +60,9 @@ def test_the_tutorial_prints_what_it_shows():
     names = {}
     for language, text in blocks:
         if language == "pycon":
-            session = doctest.DocTestParser().get_doctest(text, names, "the tutorial", None, 0)
-            assert doctest.DocTestRunner().run(session, clear_globs=False).failed == 0
-            names = session.globs
+            examples = doctest.DocTestParser().get_doctest(text, names, "the tutorial", None, 0)
+            assert doctest.DocTestRunner().run(examples, clear_globs=False).failed == 0
+            names = examples.globs
             continue
         for line, shown in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", text):
             done = command(line, program=["sh", "-c"], env=ENVIRONMENT)
