@@ -12,7 +12,7 @@ from cloud_detect.cli.support import console
 @click.command("build-native")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 def build_native(folder: Path) -> None:
-    """Build a library for Fortran and C, and a native Cloud_Detect.
+    """Build a native library and executable, for Fortran and C.
 
     It needs a C compiler, and writes lib, include, fortran and bin in DIR. The variables CC, CFLAGS, LDFLAGS and AR
     are honoured. One build serves every x86-64 CPU, and its executable starts at once.

@@ -71,7 +71,8 @@ class Quantity:
         count = self.values.shape[0]
         starts = sorted({count * place // _SAMPLE_PLACES for place in range(_SAMPLE_PLACES)})
         parts = [read_rows(self.name, self.values, start, start + _SAMPLE_ROWS) for start in starts]
-        return np.concatenate(parts).astype(np.float64)
+        with np.errstate(invalid="ignore"):  # Damage can make a signalling NaN.
+            return np.concatenate(parts).astype(np.float64)
 
 
 class Contents(abc.ABC):

@@ -25,7 +25,7 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.formats.netcdf import datasets
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.runtime import supervision
-from tests.support import COMMAND, ROOT, TINY, TINY_OUTPUT, command, hanging_netcdf, repeated
+from tests.support import COMMAND, ROOT, SAMPLES, TINY, TINY_OUTPUT, command, hanging_netcdf, repeated
 
 
 @pytest.fixture
@@ -201,3 +201,17 @@ def test_an_unlimited_dimension_is_measured_once():
         shared = datasets._File("wide.nc", file)
         assert [variable.shape for variable in datasets._variables(file, shared)] == [(3,)] * 5
     assert shared.length_of.cache_info().misses == 1
+
+
+@pytest.mark.parametrize("name", ["observed", "background", "height", "tropopause", "latitude", "cluster_fraction"])
+def test_a_signalling_nan_is_like_any_other(run, name):
+    outputs = []
+    for bits in (0x7FC00000, 0x7FA00000):
+        cloud_detect.write_observations("in.nc", cloud_detect.read_observations(SAMPLES / "iasi_imager.dat"))
+        with netCDF4.Dataset("in.nc", "a") as dataset:
+            dataset.set_auto_maskandscale(False)
+            values = dataset[name][...]
+            values.view(np.uint32).flat[0] = bits
+            dataset[name][...] = values
+        outputs.append(run(Path("in.nc")).output)
+    assert outputs[0] == outputs[1]
