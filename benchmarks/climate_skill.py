@@ -12,7 +12,7 @@ import cloud_detect
 from benchmarks import climates
 from benchmarks.imager_scenes import LEVELS
 from benchmarks.timing import Setup, print_table
-from cloud_detect.core.imagery import LAST_CLEAR_TYPE, CloudType, Quality
+from cloud_detect.ctth.imagery import LAST_CLEAR_TYPE, CloudType, Quality
 
 #: No constant of the methods was chosen on these.
 SEEDS = range(701, 713)

@@ -12,13 +12,13 @@ import numpy as np
 import cloud_detect
 from benchmarks import imager_scenes, layered_scenes, scipy_arc
 from benchmarks.timing import COMMAND, Setup, call, print_table, process, race
-from cloud_detect.core.imagery import Atmosphere, Image, Status
 from cloud_detect.ctth.arc import search as arc_search
 from cloud_detect.ctth.arc.fit import make_problem
 from cloud_detect.ctth.arc.method import make_strips
+from cloud_detect.ctth.imagery import Atmosphere, Image, Status
 from cloud_detect.ctth.retrieval import Retrieval
+from cloud_detect.ctth.settings import METHODS, CtthSettings
 from cloud_detect.ctth.stripes import whole_image
-from cloud_detect.settings.ctth import METHODS, CtthSettings
 
 #: No constant of the methods was chosen on these.
 SKILL_SEEDS = range(101, 106)

@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from cloud_detect.core.block import Reals
+from cloud_detect.core.messages import Listener
 from cloud_detect.formats.text.flag_writer import FlagEncoder
-from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.screening import open_screening
 from cloud_detect.runtime import jit
 from cloud_detect.sounder.band_columns import bands_of

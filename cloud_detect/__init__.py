@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from cloud_detect.api.screening import assign_heights, load_settings, screen, wavenumbers
     from cloud_detect.core.errors import CloudDetectError, CloudDetectWarning, InputError, OutputError, SettingsError
     from cloud_detect.core.flags import AerosolType, ImagerFlag, Scenario
-    from cloud_detect.core.imagery import CloudTop
+    from cloud_detect.ctth.imagery import CloudTop
     from cloud_detect.diagnostics.compare import Comparison
     from cloud_detect.diagnostics.explain import Explanation
     from cloud_detect.diagnostics.learnt_errors import LearntErrors
@@ -81,7 +81,7 @@ _NAMES_BY_MODULE = {
     "api.screening": ("assign_heights", "load_settings", "screen", "wavenumbers"),
     "core.errors": ("CloudDetectError", "CloudDetectWarning", "InputError", "OutputError", "SettingsError"),
     "core.flags": ("AerosolType", "ImagerFlag", "Scenario"),
-    "core.imagery": ("CloudTop",),
+    "ctth.imagery": ("CloudTop",),
     "diagnostics.compare": ("Comparison",),
     "diagnostics.explain": ("Explanation",),
     "diagnostics.learnt_errors": ("LearntErrors",),

@@ -7,9 +7,8 @@ import pytest
 from cloud_detect.cli.support.group import cli as commands
 from cloud_detect.cli.support.options import make_options
 from cloud_detect.core.errors import CloudDetectError, message_of
-from cloud_detect.core.messages import Message
+from cloud_detect.core.messages import Listener, Message
 from cloud_detect.pipelines import screening
-from cloud_detect.pipelines.options import Listener
 from tests.support import ROOT, CommandResult, Outcome
 
 os.environ.setdefault("CLOUD_DETECT_CACHE_DIR", str(ROOT / "build" / "kernels"))

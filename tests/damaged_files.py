@@ -30,7 +30,7 @@ from benchmarks import imager_scenes
 from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
 from cloud_detect import cli
 from cloud_detect.runtime.cores import usable_cores
-from tests.formats.imager.nwp.test_grib import messages
+from tests.ctth.files.nwp.test_grib import messages
 
 SAMPLES = Path(__file__).parent.parent / "sample_data"
 TIME_LIMIT = 60

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from cloud_detect.core.messages import Listener
 from cloud_detect.pipelines.conversion import convert
-from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.options import Options
 from tests.support import PUBLIC, ROOT, SAMPLES, TINY, TINY_OUTPUT, needs_public, unpack_case
 
 CASES = sorted((ROOT / "tests" / "conformance" / "2.3").iterdir())

@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 
 from cloud_detect.api.arguments import check_threads, warn_of
 from cloud_detect.api.cloud_top_arrays import ImageArguments, ProfileArguments
-from cloud_detect.core import conversions, imagery
 from cloud_detect.core.errors import InputError
-from cloud_detect.core.imagery import CloudTop, Image, ImageSource, Origin
 from cloud_detect.core.messages import Message
+from cloud_detect.ctth import conversions, imagery
+from cloud_detect.ctth.imagery import CloudTop, Image, ImageSource, Origin
 from cloud_detect.ctth.inputs.atmosphere import make_atmosphere
 from cloud_detect.ctth.inputs.image_checks import ImageChecks
 from cloud_detect.ctth.retrieval import Retrieval
+from cloud_detect.ctth.settings import CtthSettings
 from cloud_detect.ctth.stripes import gather, whole_image
-from cloud_detect.settings.ctth import CtthSettings
 
 #: Checking a scene in parts takes less memory than the retrieval does.
 _LINES_PER_CHECK = 64

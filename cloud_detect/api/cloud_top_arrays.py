@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from cloud_detect.api.alignment import Aligner
 from cloud_detect.api.arguments import as_numbers
-from cloud_detect.core import conversions, imagery, nwp, units
+from cloud_detect.core import units
 from cloud_detect.core.block import Reals
-from cloud_detect.core.conversions import Conversion, UnitChooser, UnitFamily, mostly_within
 from cloud_detect.core.errors import InputError, naming
-from cloud_detect.core.imagery import Image, Origin, Words, as_cloud_type, as_reals
-from cloud_detect.core.mask_codings import MaskCoding
-from cloud_detect.core.nwp import NwpQuantity, Stack
+from cloud_detect.ctth import conversions, imagery, nwp
+from cloud_detect.ctth.conversions import Conversion, UnitChooser, UnitFamily, mostly_within
+from cloud_detect.ctth.imagery import Image, Origin, Words, as_cloud_type, as_reals
 from cloud_detect.ctth.inputs.nwp_checks import check_pressures
+from cloud_detect.ctth.mask_codings import MaskCoding
+from cloud_detect.ctth.nwp import NwpQuantity, Stack
 from cloud_detect.ctth.segments import Segments, locate
 from cloud_detect.formats.labelled.variables import text_attribute
 from cloud_detect.formats.xarray_objects import describe_array

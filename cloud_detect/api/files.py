@@ -14,10 +14,11 @@ from cloud_detect.api.observations import Observations, from_fields, open_observ
 from cloud_detect.api.results import Flags, Result, contents_of, for_users, to_flag_block
 from cloud_detect.api.xarray_input import take_input_options
 from cloud_detect.core.block import Block, field_shapes
+from cloud_detect.core.messages import Listener
 from cloud_detect.formats.flag_input import open_flag_file
 from cloud_detect.formats.writers import open_flag_writer
 from cloud_detect.pipelines import conversion
-from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import open_input
 from cloud_detect.pipelines.streaming import stream
 from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of

@@ -12,8 +12,9 @@ from cloud_detect.api.observations import Observations, open_observations
 from cloud_detect.api.xarray_input import open_xarray, take_input_options
 from cloud_detect.core.data_warnings import NO_POSITION
 from cloud_detect.core.errors import SettingsError
+from cloud_detect.core.messages import Listener
 from cloud_detect.formats.xarray_objects import is_dataset
-from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import Input, open_input
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.hirs import HirsSettings

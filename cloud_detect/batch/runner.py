@@ -18,12 +18,12 @@ from cloud_detect.batch.journal import Entry, Journal, open_journal
 from cloud_detect.batch.report import DONE, FAILED, SKIPPED, FoldedWarnings, Outcome
 from cloud_detect.core.errors import CloudDetectError, ClusterError, message_of
 from cloud_detect.core.extras import require
-from cloud_detect.core.messages import Message
+from cloud_detect.core.messages import Listener, Message
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.streams.sink import make_folder
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.pipelines import precompile
-from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.options import Options
 from cloud_detect.runtime import endings, suspension
 from cloud_detect.runtime.cores import usable_cores
 from cloud_detect.settings.load import LoadedSettings

@@ -9,10 +9,9 @@ from typing import Any
 
 from cloud_detect.batch.batch_settings import BatchSettings
 from cloud_detect.core.errors import CloudDetectError, message_of
-from cloud_detect.core.messages import Message
+from cloud_detect.core.messages import Listener, Message
 from cloud_detect.formats.streams import sink
 from cloud_detect.pipelines import screening
-from cloud_detect.pipelines.options import Listener
 from cloud_detect.runtime import system_faults
 
 #: How the temporary files of a batch begin, so that those of a killed worker can be recognised and removed.

@@ -11,7 +11,7 @@ import click
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import F, plot_option, quiet_option, threads_option
 from cloud_detect.cli.support.sections import Command, section
-from cloud_detect.settings.ctth import METHODS, SEGMENT_SIZES, CtthSettings
+from cloud_detect.ctth.settings import METHODS, SEGMENT_SIZES, CtthSettings
 
 _LIST_OPTIONS = ("--nwp", "--surface")
 
@@ -146,10 +146,10 @@ def ctth(
       cloud-detect ctth l1c.nc --cloud-mask S_NWC_CMA_*.nc --nwp era5.nc -o out
       cloud-detect ctth l1c.nc --cloud-type ct.nc --nwp era5.nc --plot top.png --arc-at 40 100
     """
+    from cloud_detect.ctth.files.scene import ScenePaths
+    from cloud_detect.ctth.pipeline import open_run
     from cloud_detect.diagnostics.cloud_top_plot import Picture
     from cloud_detect.diagnostics.figures import Plot
-    from cloud_detect.formats.imager.scene import ScenePaths
-    from cloud_detect.pipelines.cloud_top import open_run
 
     if len(files) > 1 and not reader:
         raise click.UsageError(

@@ -139,3 +139,15 @@ def shell_word(text: str) -> str:
         return shlex.quote(text)
     octets = (chr(byte) if 32 <= byte < 127 and byte not in b"'\\" else f"\\{byte:03o}" for byte in os.fsencode(text))
     return f"$'{''.join(octets)}'"
+
+
+def _ignore(*_: object) -> None:
+    pass
+
+
+class Listener(NamedTuple):
+    """The functions that receive a run's notes, warnings and progress."""
+
+    inform: Callable[[Message | str], None] = _ignore
+    warn: Callable[[Message], None] = _ignore
+    advance: Callable[[int, int], None] = _ignore  #: observations done, and their total

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core import imagery
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import Atmosphere, Image, ImageSource, keep_within
-from cloud_detect.ctth import pixels
+from cloud_detect.ctth import imagery, pixels
 from cloud_detect.ctth.columns import Columns, make_columns, select_rows
 from cloud_detect.ctth.correction import Simulation, simulate
+from cloud_detect.ctth.imagery import Atmosphere, Image, ImageSource, keep_within
 from cloud_detect.ctth.segments import Segments
 from cloud_detect.ctth.stripes import whole_image
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from cloud_detect.core import physics
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import Atmosphere, keep_within
-from cloud_detect.core.nwp import PLAUSIBLE, NwpQuantity
 from cloud_detect.core.physics import MOLAR_MASS_RATIO, STANDARD_LAPSE_RATE
+from cloud_detect.ctth.imagery import Atmosphere, keep_within
+from cloud_detect.ctth.nwp import PLAUSIBLE, NwpQuantity
 
 #: m/K
 _SCALE_HEIGHT_PER_KELVIN = physics.DRY_AIR_GAS_CONSTANT / physics.GRAVITY

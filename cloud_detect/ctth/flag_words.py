@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from cloud_detect.core import imagery
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import CloudType, Quality, Status, Words
+from cloud_detect.ctth import imagery
+from cloud_detect.ctth.imagery import CloudType, Quality, Status, Words
 from cloud_detect.ctth.rows import Rows
 
 #: The confidence of the mask below which a top is at best questionable, and bad.

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core import imagery
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import TEMPERATURES, Image, is_within, keep_within
-from cloud_detect.core.nwp import PLAUSIBLE, NwpQuantity
+from cloud_detect.ctth import imagery
+from cloud_detect.ctth.imagery import TEMPERATURES, Image, is_within, keep_within
+from cloud_detect.ctth.nwp import PLAUSIBLE, NwpQuantity
 from cloud_detect.ctth.segments import has_position
 
 #: K, of T11 - T12. The thinnest cirrus in moist air makes about 10 K.

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import CloudTop, Words
 from cloud_detect.ctth import flag_words, matching
+from cloud_detect.ctth.imagery import CloudTop, Words
 from cloud_detect.ctth.rows import Rows
 
 

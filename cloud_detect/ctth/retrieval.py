@@ -8,20 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cloud_detect.core import imagery
-from cloud_detect.core.imagery import Atmosphere, CloudTop, CloudType, ImageSource, Stripe
 from cloud_detect.core.messages import Message, Option
-from cloud_detect.ctth import flag_words
+from cloud_detect.ctth import flag_words, imagery
 from cloud_detect.ctth.air import Air, read_air
 from cloud_detect.ctth.arc import method as arc
 from cloud_detect.ctth.arc.interpolation import interpolate
+from cloud_detect.ctth.imagery import Atmosphere, CloudTop, CloudType, Image, ImageSource, Stripe
 from cloud_detect.ctth.mask.survey import Survey, survey
 from cloud_detect.ctth.neighbourhood import method as neighbourhood
 from cloud_detect.ctth.rows import Rows, read_rows
 from cloud_detect.ctth.segments import Segments
-from cloud_detect.ctth.stripes import map_in_batches
+from cloud_detect.ctth.settings import METHODS, CtthSettings
+from cloud_detect.ctth.stripes import map_in_batches, whole_image
 from cloud_detect.runtime.cores import usable_cores
-from cloud_detect.settings.ctth import CtthSettings
 
 #: A stripe is as many whole rows of segments as fit within both of these, and at least one.
 STRIPE_PIXELS = 2**17
@@ -152,3 +151,13 @@ class Retrieval:
         is_cloudy = (rows.kinds.opaque | rows.kinds.thin) & rows.segments.per_pixel(rows.columns.is_usable)
         self._counts["cloudy"] += int(np.count_nonzero(is_cloudy))
         self._counts["without top"] += int(np.count_nonzero(is_cloudy & np.isnan(top.height)))
+
+
+def precompile_cloud_top() -> None:
+    """Retrieve one pixel in each way, which calls every kernel."""
+    t11 = np.full((1, 1), 250.0, np.float32)
+    atmosphere = Atmosphere(np.array([1e5, 5e4]), np.array([280.0, 250.0]))
+    for method in METHODS:
+        for cloud_type in (np.ones((1, 1), np.uint8), None):
+            source = whole_image(Image(t11, t11, cloud_type))
+            list(Retrieval(source, atmosphere, CtthSettings(method=method)).stripes(threads=1))

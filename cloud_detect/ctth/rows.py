@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core import imagery
 from cloud_detect.core.block import Reals
-from cloud_detect.core.imagery import Atmosphere, Image, ImageSource
-from cloud_detect.ctth import pixels
+from cloud_detect.ctth import imagery, pixels
 from cloud_detect.ctth.air import Air, read_air
 from cloud_detect.ctth.columns import Columns
 from cloud_detect.ctth.correction import Simulation
+from cloud_detect.ctth.imagery import Atmosphere, Image, ImageSource
 from cloud_detect.ctth.mask import detection
 from cloud_detect.ctth.mask.detection import Verdict
 from cloud_detect.ctth.mask.survey import Survey

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.errors import InputError
-from cloud_detect.core.imagery import LATITUDES, LONGITUDES, is_within
-from cloud_detect.core.nwp import GridPoints
+from cloud_detect.ctth.imagery import LATITUDES, LONGITUDES, is_within
+from cloud_detect.ctth.nwp import GridPoints
 
 #: Degrees: how far a grid with a single row or column is taken to reach.
 _DEFAULT_SPACING = 1.0

@@ -10,9 +10,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from cloud_detect.core.imagery import CloudTop, Image, ImageSource, Stripe
+from cloud_detect.ctth.imagery import CloudTop, Image, ImageSource, Stripe
+from cloud_detect.ctth.settings import CtthSettings
 from cloud_detect.runtime.threads import ordered_map
-from cloud_detect.settings.ctth import CtthSettings
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

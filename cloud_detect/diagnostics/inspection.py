@@ -7,13 +7,13 @@ from typing import Any
 
 from cloud_detect.core.block import Header
 from cloud_detect.core.errors import CloudDetectError, InputError, message_of, plural, quote
-from cloud_detect.core.messages import Message, Option, printable, shell_word
+from cloud_detect.core.messages import Listener, Message, Option, printable, shell_word
 from cloud_detect.diagnostics.figures import bullets
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.flag_input import open_flag_file
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.formats.streams.source import open_source
-from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.background import background_choices
 from cloud_detect.pipelines.reading.inputs import NO_BACKGROUND, prepare
 from cloud_detect.pipelines.screening import open_screening

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from cloud_detect.core.errors import OutputError
+from cloud_detect.core.messages import Listener
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.streams.sink import check_folder_of, make_folder, open_sink
 from cloud_detect.native import c_text, catalogue, fortran_module, library_tables, program_tables
@@ -20,7 +21,6 @@ from cloud_detect.native.catalogue import Unit
 from cloud_detect.native.kernel_header import kernel_header
 from cloud_detect.native.public_header import public_header
 from cloud_detect.native.toolchain import Toolchain
-from cloud_detect.pipelines.options import Listener
 from cloud_detect.runtime import building, cache, compiler, endings
 
 #: The kernels are compiled for each, oldest first. sources/library/cpu.h tells them apart.

@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 
+from cloud_detect.core.messages import Listener
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.formats.writers import open_observation_writer
-from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import FilePath, open_input
 from cloud_detect.pipelines.streaming import stream
 

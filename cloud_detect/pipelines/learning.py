@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from cloud_detect.core.errors import naming
 from cloud_detect.core.learnt_errors import ErrorModel
-from cloud_detect.core.messages import Message
-from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.core.messages import Listener, Message
+from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import FilePath
 from cloud_detect.pipelines.screening import Screening, open_screening
 from cloud_detect.settings.configuration import Configuration

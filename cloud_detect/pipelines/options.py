@@ -1,13 +1,11 @@
-"""What a caller may choose for a run, and where the run reports to."""
+"""What a caller may choose for a run."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from cloud_detect.core.messages import Message
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.settings.grids import Grid, stated_grid
@@ -35,15 +33,3 @@ class Options(NamedTuple):
         """Read the sensor's namelists. One in `namelist_dir` is passed over if it is the ``ignored`` file and empty."""
         kind = choose_scheme(release, self.switches).settings_type()
         return load_settings(release, sensor, self.namelist_dir, self.namelists, ignored, kind, self.grid(sensor))
-
-
-def _ignore(*_: object) -> None:
-    pass
-
-
-class Listener(NamedTuple):
-    """Where a run reports to."""
-
-    inform: Callable[[Message | str], None] = _ignore
-    warn: Callable[[Message], None] = _ignore
-    advance: Callable[[int, int], None] = _ignore  #: observations done, and their total

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
 
-from cloud_detect.core.imagery import Atmosphere, Image
+from cloud_detect.core.messages import Listener
 from cloud_detect.formats.streams.sink import scratch_file
 from cloud_detect.pipelines import conversion, screening
-from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.options import Options
 from cloud_detect.runtime import building, cache, jit, system_faults
-from cloud_detect.settings.ctth import METHODS, CtthSettings
 from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES, Family, Release
 from cloud_detect.settings.switches import Switches
 from cloud_detect.sounder import heights
@@ -25,12 +25,13 @@ _SMALLEST_INPUTS = {
 }
 
 
-def precompile_all(folder: Path | None, shared: bool) -> None:
-    """Put every kernel into a folder, compiling side by side. `jit.is_cached` then tells whether that worked."""
+def precompile_all(runs: Iterable[Callable[[], None]], folder: Path | None, shared: bool) -> None:
+    """Put the kernels of ``runs`` into a folder, side by side. `jit.is_cached` then tells whether that worked."""
     if not jit.is_cached():
         return
     with jit.rehearsing() as calls:
-        _run_everything()
+        for run in runs:
+            run()
     try:
         building.fill(folder, [cache.make_entry(*call) for call in calls], shared)
     except Exception as error:  # As when numba has changed. Runs then compile in the ordinary way.
@@ -39,14 +40,13 @@ def precompile_all(folder: Path | None, shared: bool) -> None:
         cache.note_problem(f"cannot make code to keep ({type(error).__name__}: {error})")
 
 
-def _run_everything() -> None:
+def precompile_sounders() -> None:
     for release in (*RELEASES.values(), HIRS_RELEASE):
         precompile_screening(release, with_conversion=True)
         if release is not HIRS_RELEASE:
             precompile_screening(release, switches=Switches(scheme="bayesian"))
         overcast = np.full((1, 1, 2), 250.0, release.precision)
         heights.from_overcast_temperatures(overcast[..., 0], overcast, np.array([700.0]))
-    precompile_cloud_top()
 
 
 def precompile_screening(release: Release, with_conversion: bool = False, switches: Switches | None = None) -> None:
@@ -56,15 +56,3 @@ def precompile_screening(release: Release, with_conversion: bool = False, switch
         screening.run(path, os.devnull, Options(release.name, switches=switches or Switches()), Listener())
         if with_conversion:
             conversion.convert(path, os.devnull, Options(release.name), Listener())
-
-
-def precompile_cloud_top() -> None:
-    from cloud_detect.ctth.retrieval import Retrieval
-    from cloud_detect.ctth.stripes import whole_image
-
-    t11 = np.full((1, 1), 250.0, np.float32)
-    atmosphere = Atmosphere(np.array([1e5, 5e4]), np.array([280.0, 250.0]))
-    for method in METHODS:
-        for cloud_type in (np.ones((1, 1), np.uint8), None):
-            source = whole_image(Image(t11, t11, cloud_type))
-            list(Retrieval(source, atmosphere, CtthSettings(method=method)).stripes(threads=1))

@@ -13,12 +13,12 @@ from cloud_detect.core.block import Block, Header
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import naming
 from cloud_detect.core.flags import FlagBlock
-from cloud_detect.core.messages import Message
+from cloud_detect.core.messages import Listener, Message
 from cloud_detect.formats.interfaces import FlagContents, Writer
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.formats.streams.sink import check_folder_of
 from cloud_detect.formats.writers import open_flag_writer
-from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import (
     FilePath,
     Input,

@@ -8,8 +8,9 @@ from typing import TypeVar
 import numpy as np
 
 from cloud_detect.core.block import Block, Reals, field_shapes, make_block
+from cloud_detect.core.messages import Listener
 from cloud_detect.formats.interfaces import Reader
-from cloud_detect.pipelines.options import Listener, Options
+from cloud_detect.pipelines.options import Options
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.cores import usable_cores
 from cloud_detect.runtime.threads import USEFUL_THREADS, ordered_map

@@ -5,7 +5,7 @@ import pytest
 
 import cloud_detect
 from benchmarks import cloud_tops, imager_scenes, scipy_arc
-from cloud_detect.core.imagery import Quality, Status
+from cloud_detect.ctth.imagery import Quality, Status
 from tests.ctth.examples import CIRRUS, CLEAR, HEIGHT, OPAQUE, TEMPERATURE, arc, dry, height_of, retrieve
 from tests.support import PUBLIC, needs_public
 

@@ -9,9 +9,9 @@ import xarray as xr
 import cloud_detect
 from benchmarks import imager_scenes
 from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
-from cloud_detect.core.imagery import Quality
+from cloud_detect.ctth.imagery import Quality
 from tests.ctth.examples import dry, retrieve
-from tests.formats.imager.examples import stored
+from tests.ctth.files.examples import stored
 
 #: K: two clear pixels, and two of mid-level cloud.
 T11 = np.array([[288.0, 288, 262, 262]])

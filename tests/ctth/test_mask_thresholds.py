@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cloud_detect
-from cloud_detect.core.imagery import Quality
+from cloud_detect.ctth.imagery import Quality
 from tests.ctth.examples import HEIGHT, TEMPERATURE, dry, retrieve
 
 #: The air warms from 250 K on the ground to 262 K at 1 km.

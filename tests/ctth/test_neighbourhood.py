@@ -7,7 +7,7 @@ import pytest
 
 import cloud_detect
 from benchmarks import cloud_tops, layered_scenes
-from cloud_detect.core.imagery import Quality, Status
+from cloud_detect.ctth.imagery import Quality, Status
 from tests.ctth.examples import CIRRUS, CLEAR, HEIGHT, OPAQUE, TEMPERATURE, dry, height_of, opaque, retrieve
 from tests.twins.neighbourhood import planck
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import cloud_detect
-from cloud_detect.core.imagery import Atmosphere, Quality, Status
 from cloud_detect.ctth.columns import make_columns
 from cloud_detect.ctth.correction import clear_sky
+from cloud_detect.ctth.imagery import Atmosphere, Quality, Status
 from tests.ctth.examples import CLEAR, HEIGHT, OPAQUE, PRESSURE, TEMPERATURE, dry, opaque, retrieve
 from tests.support import PUBLIC, needs_public
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from benchmarks import imager_scenes, layered_scenes
-from cloud_detect.core.imagery import LAND, SEA, SURFACE, Atmosphere, Image
 from cloud_detect.ctth import retrieval
+from cloud_detect.ctth.imagery import LAND, SEA, SURFACE, Atmosphere, Image
 from cloud_detect.ctth.retrieval import Retrieval
+from cloud_detect.ctth.settings import METHODS, CtthSettings
 from cloud_detect.ctth.stripes import gather, whole_image
 from cloud_detect.diagnostics.cloud_top_plot import Picture
-from cloud_detect.settings.ctth import METHODS, CtthSettings
 
 
 def prepare(shape, has_type=True, **options):

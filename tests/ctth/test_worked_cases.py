@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks import climate_skill, climates
-from cloud_detect.core.imagery import Atmosphere, Image, Status
 from cloud_detect.ctth.cells import Cells
 from cloud_detect.ctth.columns import make_columns
+from cloud_detect.ctth.imagery import Atmosphere, Image, Status
 from cloud_detect.ctth.neighbourhood import background, method
 from cloud_detect.ctth.rows import read_rows
 from cloud_detect.ctth.stripes import whole_image

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from cloud_detect.core.messages import Listener
 from cloud_detect.native.build import CPUS, build
-from cloud_detect.pipelines.options import Listener
 from tests.native.support import SANITIZERS, WARNINGS, compile_with, needs
 
 CALLERS = Path(__file__).parent / "callers"

@@ -12,7 +12,7 @@ from cloud_detect.core.messages import Message, Part
 from cloud_detect.formats.streams.sink import open_sink
 
 if TYPE_CHECKING:
-    from cloud_detect.pipelines.options import Listener
+    from cloud_detect.core.messages import Listener
 
 #: Seconds. A bar that is gone sooner only flickers.
 _BAR_DELAY = 0.5
@@ -40,7 +40,7 @@ def print_result(text: str) -> None:
 @contextlib.contextmanager
 def listening(quiet: bool, label: str = "Screening") -> Iterator[Listener]:
     """Yield a listener that reports on standard error."""
-    from cloud_detect.pipelines.options import Listener
+    from cloud_detect.core.messages import Listener
     from cloud_detect.runtime import cache
 
     with Progress(not quiet, label) as progress:

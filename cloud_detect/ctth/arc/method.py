@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import CloudTop, CloudType, Quality, Status
 from cloud_detect.ctth import flag_words, pixels, placing
 from cloud_detect.ctth.arc import search
 from cloud_detect.ctth.arc.fit import make_problem
+from cloud_detect.ctth.imagery import CloudTop, CloudType, Quality, Status
 from cloud_detect.ctth.matching import SEVERAL_SOLUTIONS
 from cloud_detect.ctth.rows import Rows
 

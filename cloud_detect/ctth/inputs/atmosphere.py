@@ -7,10 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from cloud_detect.core.block import Reals
-from cloud_detect.core.imagery import Atmosphere
 from cloud_detect.core.messages import Message
-from cloud_detect.core.nwp import SURFACE, NwpQuantity, Stack, in_hectopascals, level_key
+from cloud_detect.ctth.imagery import Atmosphere
 from cloud_detect.ctth.inputs import nwp_checks
+from cloud_detect.ctth.nwp import SURFACE, NwpQuantity, Stack, in_hectopascals, level_key
 
 #: Above its highest level, humidity falls with this power of the pressure. It is the usual shape of a mean profile.
 _HUMIDITY_EXPONENT = 3

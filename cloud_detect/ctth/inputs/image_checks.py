@@ -12,12 +12,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core import imagery
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.fill_values import is_usual_fill
-from cloud_detect.core.imagery import NO_CLOUD_TYPE, TEMPERATURES, CloudType, Image, Origin, is_within, of_pixels
 from cloud_detect.core.messages import Message, Option
+from cloud_detect.ctth import imagery
+from cloud_detect.ctth.imagery import NO_CLOUD_TYPE, TEMPERATURES, CloudType, Image, Origin, is_within, of_pixels
 from cloud_detect.ctth.inputs.mask_checks import CLEAR_SPAN, LEAST_SAMPLE, MAX_SHARE_LACKING, MaskCheck
 from cloud_detect.ctth.segments import has_position
 

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from cloud_detect.core.block import Reals
-from cloud_detect.core.imagery import CLOUDY_FROM, TEMPERATURES, Origin, is_within, of_pixels
 from cloud_detect.core.messages import Message, Option
+from cloud_detect.ctth.imagery import CLOUDY_FROM, TEMPERATURES, Origin, is_within, of_pixels
 
 #: K by which the cloudy pixels must average warmer than the clear ones for the mask to seem inverted.
 _INVERTED_CONTRAST = 1.0

@@ -6,12 +6,13 @@ import itertools
 
 import numpy as np
 
-from cloud_detect.core import nwp, physics
+from cloud_detect.core import physics
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError, plural
-from cloud_detect.core.imagery import Origin
 from cloud_detect.core.messages import Message
-from cloud_detect.core.nwp import PLAUSIBLE, NwpQuantity, Stack, in_hectopascals
+from cloud_detect.ctth import nwp
+from cloud_detect.ctth.imagery import Origin
+from cloud_detect.ctth.nwp import PLAUSIBLE, NwpQuantity, Stack, in_hectopascals
 
 # Pa. The levels must reach down to the first, and should reach down to the second.
 _NEEDED_BOTTOM = 50_000

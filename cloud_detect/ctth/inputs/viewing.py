@@ -8,7 +8,7 @@ import numpy as np
 
 from cloud_detect.core import physics
 from cloud_detect.core.block import Reals
-from cloud_detect.core.imagery import Image, ImageSource
+from cloud_detect.ctth.imagery import Image, ImageSource
 
 
 class GeostationaryView(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import CloudType
+from cloud_detect.ctth.imagery import CloudType
 from cloud_detect.ctth.mask.expectation import Field
 from cloud_detect.ctth.mask.fields import greatest_near, greatest_wider, ramp, roughness
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
-from cloud_detect.core.imagery import CLOUDY_FROM, LEAST_LAND, NO_CLOUD_TYPE, CloudType, Image
 from cloud_detect.ctth import pixels
+from cloud_detect.ctth.imagery import CLOUDY_FROM, LEAST_LAND, NO_CLOUD_TYPE, CloudType, Image
 from cloud_detect.ctth.mask import cloud_types, expectation
 from cloud_detect.ctth.mask.clear_sky import Clear
 from cloud_detect.ctth.mask.cloud_types import Evidence

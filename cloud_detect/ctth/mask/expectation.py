@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cloud_detect.core import imagery
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import Image
 from cloud_detect.core.physics import STANDARD_LAPSE_RATE
-from cloud_detect.ctth import boundary_layer, pixels
+from cloud_detect.ctth import boundary_layer, imagery, pixels
 from cloud_detect.ctth.air import Air
 from cloud_detect.ctth.cells import Cells
 from cloud_detect.ctth.columns import Columns, at_level, interpolate_at
+from cloud_detect.ctth.imagery import Image
 from cloud_detect.ctth.mask.fields import Interpolator, make_cells, ramp
 
 #: Pixels: the Gaussian that hides the steps between the NWP's grid points.

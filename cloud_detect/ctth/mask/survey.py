@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_detect.core.block import Reals
-from cloud_detect.core.imagery import CLOUDY_FROM, Image
 from cloud_detect.core.messages import Message
 from cloud_detect.ctth import pixels
 from cloud_detect.ctth.air import Air
 from cloud_detect.ctth.cells import Cells, with_margins
+from cloud_detect.ctth.imagery import CLOUDY_FROM, Image
 from cloud_detect.ctth.mask import clear_sky, expectation, samples
 from cloud_detect.ctth.mask.agreement import Agreement
 from cloud_detect.ctth.mask.expectation import Field

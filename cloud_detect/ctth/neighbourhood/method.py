@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import CloudTop, CloudType
 from cloud_detect.ctth import matching, pixels
 from cloud_detect.ctth.cells import Cells, with_margins
 from cloud_detect.ctth.columns import at_level
 from cloud_detect.ctth.correction import vapour_share
+from cloud_detect.ctth.imagery import CloudTop, CloudType
 from cloud_detect.ctth.neighbourhood import background, misfit, posterior, tops
 from cloud_detect.ctth.neighbourhood.profiles import Opaque, Placer
 from cloud_detect.ctth.rows import Rows

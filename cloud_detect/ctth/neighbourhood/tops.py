@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.core.imagery import CloudTop, Quality, Status
 from cloud_detect.ctth import flag_words, placing
+from cloud_detect.ctth.imagery import CloudTop, Quality, Status
 from cloud_detect.ctth.neighbourhood.profiles import Opaque, Placer
 from cloud_detect.ctth.rows import Rows
 

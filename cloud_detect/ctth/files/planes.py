@@ -1,0 +1,129 @@
+"""A variable as one image, which is read by scan lines and in our units."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cloud_detect.core.block import Reals
+from cloud_detect.core.errors import InputError
+from cloud_detect.ctth.conversions import UnitChooser, UnitFamily, mostly_within
+from cloud_detect.ctth.imagery import Origin, as_reals
+from cloud_detect.formats.labelled.decoding import Decoder
+from cloud_detect.formats.labelled.variables import Dataset, Variable
+
+#: Returns the values of some scan lines, with NaN for what is missing.
+Plane = Callable[[slice], Reals]
+
+_PIXELS_PER_STRIPE = 1 << 18
+_AXIS_ALIASES = {"ny": "y", "nx": "x", "nscn": "y", "npix": "x"}
+
+
+class Grid(NamedTuple):
+    """The axes of the 11 µm image."""
+
+    dimensions: tuple[str, ...]
+    shape: tuple[int, int]
+
+
+def stripes(shape: tuple[int, ...], multiple: int = 1) -> Iterator[slice]:
+    """Cut an image into stripes of a handy size, each of which starts at a multiple of some number of lines."""
+    height = multiple * max(_PIXELS_PER_STRIPE // (shape[1] * multiple), 1)
+    for first in range(0, shape[0], height):
+        yield slice(first, min(first + height, shape[0]))
+
+
+def base_name(variable: Variable) -> str:
+    return variable.path.rpartition("/")[2]
+
+
+def beside(dataset: Dataset, variable: Variable) -> list[Variable]:
+    """Return the variables of a variable's group, and then those of the root."""
+    group = variable.path.rpartition("/")[0]
+    found = []
+    for wanted in dict.fromkeys([group, ""]):
+        found += [other for path, other in dataset.variables.items() if path.rpartition("/")[0] == wanted]
+    return found
+
+
+def grid_of(variable: Variable) -> Grid:
+    shape = variable.shape
+    if len(shape) < 2 or 0 in shape or any(extent != 1 for extent in shape[:-2]):
+        raise InputError(f"{variable.path}: expected one image, found the shape {shape}")
+    return Grid(variable.dimensions[-2:], (shape[-2], shape[-1]))
+
+
+def is_transposed(variable: Variable, grid: Grid) -> bool:
+    """Go by the names of the axes, since the shape of a square image says nothing."""
+    own = [_AXIS_ALIASES.get(name, name) for name in variable.dimensions[-2:]]
+    wanted = [_AXIS_ALIASES.get(name, name) for name in grid.dimensions]
+    return own != wanted and own[::-1] == wanted
+
+
+def shape_on(variable: Variable, grid: Grid) -> tuple[int, ...]:
+    """Return the shape of a variable's last two axes, in the grid's order."""
+    shape = variable.shape[-2:]
+    return shape[::-1] if is_transposed(variable, grid) else shape
+
+
+def _stored_plane(variable: Variable, grid: Grid) -> Callable[[slice], NDArray[Any]]:
+    """Return a reader of the values as they are stored, or raise `InputError` if they are not on the grid."""
+    grid_of(variable)
+    if variable.dtype.kind not in "iuf":
+        raise InputError(f"{variable.path}: expected numbers, found text or a compound type")
+    shape = shape_on(variable, grid)
+    if shape != grid.shape:
+        raise InputError(
+            f"{variable.path}: expected the grid of the 11 µm image, {grid.shape[0]} by {grid.shape[1]}; "
+            f"found {shape[0]} by {shape[1]}"
+        )
+    leading = [slice(None)] * (len(variable.shape) - 2)
+    transposed = is_transposed(variable, grid)
+
+    def read(lines: slice) -> NDArray[Any]:
+        lines = slice(*lines.indices(grid.shape[0])[:2])
+        selection = (slice(None), lines) if transposed else (lines, slice(None))
+        values = variable.read((*leading, *selection))
+        values = values.reshape(values.shape[-2:])
+        return np.ascontiguousarray(values.T if transposed else values)
+
+    return read
+
+
+def real_plane(variable: Variable, grid: Grid) -> Plane:
+    """Return a reader of the values in the file's own unit, or raise `InputError` if they are not on the grid."""
+    read_stored = _stored_plane(variable, grid)
+    decoder = Decoder(variable)
+
+    def read(lines: slice) -> Reals:
+        reals = as_reals(decoder.decode(read_stored(lines)))
+        # This copies too, so that no caller holds a view of what the file's reader keeps.
+        return np.where(np.isfinite(reals), reals, np.float32(np.nan))
+
+    return read
+
+
+class Converter:
+    """Reads the variables of one file in our units. ``bounds`` are those of their plausible values."""
+
+    def __init__(self, file: str) -> None:
+        self._file = file
+        self._chooser = UnitChooser()
+        self.warnings = self._chooser.warnings
+
+    def origin(self, variable: Variable) -> Origin:
+        return Origin(self._file, variable.path)
+
+    def plane(self, variable: Variable, grid: Grid, family: UnitFamily, bounds: tuple[float, float]) -> Plane:
+        read = real_plane(variable, grid)
+        is_plausible = mostly_within(bounds, lambda: map(read, stripes(grid.shape)))
+        conversion = self._chooser.choose(self.origin(variable), variable.units, family, is_plausible)
+        return lambda lines: as_reals(conversion.apply(read(lines)))
+
+    def axis(self, variable: Variable, family: UnitFamily, bounds: tuple[float, float]) -> Reals:
+        values = Decoder(variable)()
+        is_plausible = mostly_within(bounds, lambda: [values])
+        return self._chooser.choose(self.origin(variable), variable.units, family, is_plausible).apply(values)

@@ -1,0 +1,141 @@
+"""Retrieve the cloud tops of one scene, from files into a file."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import functools
+import itertools
+import os
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from cloud_detect.core.block import Reals
+from cloud_detect.core.extras import require
+from cloud_detect.core.messages import Listener, Message, Option
+from cloud_detect.ctth.files.nwp import read_nwp
+from cloud_detect.ctth.files.pps_output import create_cloud_top_file
+from cloud_detect.ctth.files.scene import SceneFiles, ScenePaths, open_scene
+from cloud_detect.ctth.imagery import ImageSource, Stripe
+from cloud_detect.ctth.inputs.atmosphere import make_atmosphere
+from cloud_detect.ctth.inputs.image_checks import ImageChecks
+from cloud_detect.ctth.inputs.viewing import GeostationaryView
+from cloud_detect.ctth.retrieval import Retrieval
+from cloud_detect.ctth.segments import Segments, locate
+from cloud_detect.ctth.settings import CtthSettings
+from cloud_detect.formats.streams.sink import make_folder
+
+
+class Survey(NamedTuple):
+    """What one pass over a scene gives."""
+
+    source: ImageSource
+    centres: tuple[Reals, Reals]  #: degrees: the longitudes and latitudes of the segments
+    warnings: list[Message]
+
+
+class CloudTopRun:
+    """One scene, ready for its retrieval. The constructor reads and checks all the inputs."""
+
+    def __init__(
+        self, scene: SceneFiles, paths: ScenePaths, nwp: Sequence[Path], surface: Sequence[Path], settings: CtthSettings
+    ) -> None:
+        self._scene = scene
+        self._has_own_types = paths.cloud_type is None
+        self._has_given_mask = paths.cloud_mask is not None
+        self.overpass = scene.level1.overpass
+        survey = survey_scene(scene, settings.segment_size)
+        locator = functools.partial(locate, survey.centres)
+        stacks, file_warnings = read_nwp(nwp, surface, self.overpass.middle, locator, with_land=self._has_own_types)
+        has_positions = bool(np.isfinite(survey.centres[0]).any())
+        atmosphere, value_warnings = make_atmosphere(stacks, has_positions)
+        self._input_warnings = [*survey.warnings, *file_warnings, *value_warnings]
+        self.retrieval = Retrieval(survey.source, atmosphere, settings)
+        self.input_stats = [os.stat(path) for path in (*paths.files, *nwp, *surface)]
+
+    def write(
+        self, folder: Path, threads: int | None, listener: Listener, visit: Callable[[Stripe], None] | None = None
+    ) -> Path:
+        """Retrieve the tops, and return the path of their file. ``visit`` is given each stripe too."""
+        shape = self._scene.shape
+        path = folder / self.overpass.output_name
+        stripes = self.retrieval.stripes(threads)
+        # A fault that only the retrieval finds should not leave an empty folder.
+        stripes = itertools.chain([next(stripes)], stripes)
+        make_folder(folder)
+        with create_cloud_top_file(path, shape, self.overpass, self._attributes(), self.input_stats) as writer:
+            for stripe in stripes:
+                writer.write(stripe)
+                if visit:
+                    visit(stripe)
+                listener.advance(writer.lines_written, shape[0])
+        return path
+
+    def summary(self) -> str:
+        level1 = self._scene.level1
+        cloud_type = "our own cloud type" if self._has_own_types else "the given cloud type"
+        if self._has_given_mask:
+            cloud_type += " within the given mask"
+        channels = " and ".join(level1.channel_names)
+        text = f"used the {self.retrieval.method} method and {cloud_type}, on {channels}"
+        if not level1.has_zenith:
+            text += "; the scene has no zenith angle, so it is taken as seen from above"
+        return text
+
+    def warnings(self) -> list[Message]:
+        """Call this after `write`."""
+        messages = [*self._input_warnings, *self.retrieval.warnings()]
+        settings = self.retrieval.settings
+        if self.retrieval.method != "arc":
+            if settings.interpolate:
+                messages.append(_needs_arc("interpolate"))
+            if settings.free_parameters != CtthSettings.free_parameters:
+                messages.append(_needs_arc("free_parameters"))
+        if not self.overpass.is_known_to_satpy:
+            platform = self.overpass.platform_label
+            doubt = f"satpy does not know the platform {platform}, and takes its imager for SEVIRI"
+            messages.append(Message(doubt, kind="unknown_platform"))
+        return messages
+
+    def _attributes(self) -> dict[str, int | str]:
+        attributes: dict[str, int | str] = dataclasses.asdict(self.retrieval.settings)
+        attributes["method"] = self.retrieval.method
+        attributes["cloud_type_source"] = "cloud-detect" if self._has_own_types else "given"
+        if self._has_own_types:
+            attributes["cloud_mask_source"] = "given" if self._has_given_mask else "cloud-detect"
+        return attributes
+
+
+@contextlib.contextmanager
+def open_run(
+    paths: ScenePaths, nwp: Sequence[Path], surface: Sequence[Path], settings: CtthSettings
+) -> Iterator[CloudTopRun]:
+    """``surface`` has the NWP files that are given for their surface fields."""
+    require("netCDF4", "ctth")
+    with open_scene(paths, settings.segment_size) as scene:
+        yield CloudTopRun(scene, paths, nwp, surface, settings)
+
+
+def survey_scene(scene: SceneFiles, segment_size: int) -> Survey:
+    """Read and check the whole scene, so that a fault shows before any output does."""
+    checks = ImageChecks(scene.origins)
+    longitudes = []
+    latitudes = []
+    for image in scene.survey():
+        checks.add(image)
+        assert image.longitude is not None
+        assert image.latitude is not None
+        longitude, latitude = Segments(image.t11.shape, segment_size).centres(image.longitude, image.latitude)
+        longitudes.append(longitude)
+        latitudes.append(latitude)
+    satellite_longitude = scene.level1.satellite_longitude
+    source = scene if satellite_longitude is None else GeostationaryView(scene, satellite_longitude)
+    centres = np.concatenate(longitudes), np.concatenate(latitudes)
+    return Survey(source, centres, [*scene.warnings, *checks.finish()])
+
+
+def _needs_arc(keyword: str) -> Message:
+    return Message(Option(keyword), " does nothing without ", Option("method", "arc"), kind="unused_option")

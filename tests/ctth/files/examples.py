@@ -1,0 +1,44 @@
+"""What the tests of imager files share."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
+from cloud_detect.ctth.files.scene import ScenePaths, open_scene
+from cloud_detect.ctth.pipeline import survey_scene
+
+OUTPUT = Path("out/S_NWC_CTTH_noaa19_12345_20140915T1200000Z_20140915T1201000Z.nc")
+ARGUMENTS = ("ctth", LEVEL1C, "--cloud-type", CLOUD_TYPE, "--nwp", NWP, "-o", "out")
+
+
+class Scene(NamedTuple):
+    overpass: tuple
+    warnings: list
+
+
+def edit(path, change):
+    with xr.open_dataset(path, decode_times=False) as dataset, xr.set_options(keep_attrs=True):
+        changed = change(dataset.load())
+    changed.to_netcdf(path)
+
+
+def put(path, name, values):
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset[name][...] = values
+
+
+def stored(name, path=OUTPUT):
+    with netCDF4.Dataset(path) as dataset:
+        return np.ma.filled(dataset[name][0].astype(float), np.nan)
+
+
+def read(*files, **others):
+    """Return a whole scene's image, and its overpass and warnings."""
+    with open_scene(ScenePaths(files, **others), 32) as scene:
+        survey = survey_scene(scene, 32)
+        warnings = [warning.for_command() for warning in survey.warnings]
+        return survey.source.read(slice(0, scene.shape[0])), Scene(scene.level1.overpass, warnings)
