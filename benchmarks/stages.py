@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from cloud_detect.core.block import Reals
-from cloud_detect.core.messages import Listener
+from cloud_detect.core.messages import Reporter
 from cloud_detect.formats.text.flag_writer import FlagEncoder
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.screening import open_screening
@@ -42,7 +42,7 @@ def shares(path: Path, output: Path) -> list[float]:
         yield
         seconds[stage] += time.perf_counter() - start
 
-    with open_screening(path, Options(), Listener()) as screening, output.open("wb") as sink:
+    with open_screening(path, Options(), Reporter()) as screening, output.open("wb") as sink:
         reader = screening.reader
         plan = make_plan(bands_of(screening.configuration), np.float32)
         encoder = FlagEncoder(reader.release, reader.header, corrected=False)

@@ -7,7 +7,7 @@ import pytest
 from cloud_detect.cli.support.group import cli as commands
 from cloud_detect.cli.support.options import make_options
 from cloud_detect.core.errors import CloudDetectError, message_of
-from cloud_detect.core.messages import Listener, Message
+from cloud_detect.core.messages import Message, Reporter
 from cloud_detect.pipelines import screening
 from tests.support import ROOT, CommandResult, Outcome
 
@@ -39,8 +39,8 @@ def run():
             Path(name).write_bytes(data.encode() if isinstance(data, str) else data)
         notes = []
         warnings = []
-        listener = Listener(lambda note: notes.append(Message(note).for_command()), warnings.append)
-        screening.run(path, output, make_options({"namelist_dir": Path(), **options}), listener)
+        reporter = Reporter(lambda note: notes.append(Message(note).for_command()), warnings.append)
+        screening.run(path, output, make_options({"namelist_dir": Path(), **options}), reporter)
         return Outcome(Path(output).read_bytes(), notes, [warning.for_command() for warning in warnings])
 
     return run

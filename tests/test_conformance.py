@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from cloud_detect.core.messages import Listener
+from cloud_detect.core.messages import Reporter
 from cloud_detect.pipelines.conversion import convert
 from cloud_detect.pipelines.options import Options
 from tests.support import PUBLIC, ROOT, SAMPLES, TINY, TINY_OUTPUT, needs_public, unpack_case
@@ -41,7 +41,7 @@ def test_a_case_survives_conversion_to_netcdf_and_back(run, case):
     path, expected = unpack_case(case, Path())
     options = Options(case.parent.name)
     for source, target in itertools.pairwise([path, "input.nc", "back.dat", "again.nc"]):
-        convert(source, target, options, Listener())
+        convert(source, target, options, Reporter())
     assert run(Path("input.nc"), release=options.release).output == expected
     assert Path("again.nc").read_bytes() == Path("input.nc").read_bytes()
 

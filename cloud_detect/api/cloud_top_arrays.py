@@ -12,7 +12,7 @@ from cloud_detect.api.alignment import Aligner
 from cloud_detect.api.arguments import as_numbers
 from cloud_detect.core import units
 from cloud_detect.core.block import Reals
-from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.ctth import conversions, imagery, nwp
 from cloud_detect.ctth.conversions import Conversion, UnitChooser, UnitFamily, mostly_within
 from cloud_detect.ctth.imagery import Image, Origin, Words, as_cloud_type, as_reals
@@ -111,7 +111,7 @@ class ProfileArguments:
         self._grid = segments.shape
         self._points = None
         self.has_positions = True  #: False if a grid is of no use, since the pixels have none
-        with naming(_PROFILES):
+        with errors_about(_PROFILES):
             self._pressures = self._axis("pressure", "level", conversions.PRESSURE, (0, nwp.MAX_PRESSURE))
             check_pressures(self._pressures, Origin(_PROFILES, "pressure"))
             if fields["latitude"] is None and fields["longitude"] is None:
@@ -127,7 +127,7 @@ class ProfileArguments:
     def stacks(self) -> list[Stack]:
         given = {quantity for quantity in NwpQuantity if self._fields.get(quantity) is not None}
         given.add(NwpQuantity.TEMPERATURE)  # If it is None, that is refused.
-        with naming(_PROFILES):
+        with errors_about(_PROFILES):
             return [self._stack(quantity) for quantity in NwpQuantity if quantity in given]
 
     def _axis(self, name: str, role: str, family: UnitFamily, bounds: tuple[float, float]) -> Reals:

@@ -13,7 +13,7 @@ from cloud_detect.api.keywords import given_keywords, with_shared_keywords
 from cloud_detect.api.observations import Observations
 from cloud_detect.api.opening import AnySettings, open_any_input
 from cloud_detect.api.results import Flags, as_flag_file
-from cloud_detect.core.errors import naming
+from cloud_detect.core.errors import errors_about
 from cloud_detect.core.messages import Message
 from cloud_detect.diagnostics.compare import Comparison
 from cloud_detect.diagnostics.explain import Explanation
@@ -199,7 +199,7 @@ def _open_flags(flags: Any, name: str) -> contextlib.AbstractContextManager[Flag
     if isinstance(flags, Flags):
         return contextlib.nullcontext(as_flag_file(flags))
     if is_dataset(flags):
-        with naming(name):
+        with errors_about(name):
             # Reading a lazy one in parts would screen each of its chunks many times.
             return contextlib.nullcontext(flags_in_dataset("a dataset", from_xarray(flags.compute())))
     if isinstance(flags, str | os.PathLike):

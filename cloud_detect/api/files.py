@@ -14,7 +14,7 @@ from cloud_detect.api.observations import Observations, from_fields, open_observ
 from cloud_detect.api.results import Flags, Result, contents_of, for_users, to_flag_block
 from cloud_detect.api.xarray_input import take_input_options
 from cloud_detect.core.block import Block, field_shapes
-from cloud_detect.core.messages import Listener
+from cloud_detect.core.messages import Reporter
 from cloud_detect.formats.flag_input import open_flag_file
 from cloud_detect.formats.writers import open_flag_writer
 from cloud_detect.pipelines import conversion
@@ -84,7 +84,7 @@ def read_observations(
     blocks: list[Block] = []
     with open_input(as_path(path, "Observations.from_xarray"), options, keep_all=True) as opened:
         reader = opened.reader
-        stream(reader, lambda block: block, blocks.append, options, Listener())
+        stream(reader, lambda block: block, blocks.append, options, Reporter())
     warn_of(reader.warnings)
     header = reader.header
     shapes = field_shapes(header)
@@ -111,7 +111,7 @@ def write_observations(
     """
     options = Options(release)
     reader = open_observations(observations, options, keep_all=True).reader
-    conversion.write_observations(reader, as_path(path), options, Listener())
+    conversion.write_observations(reader, as_path(path), options, Reporter())
     warn_of(reader.warnings)
 
 

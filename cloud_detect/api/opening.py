@@ -12,7 +12,7 @@ from cloud_detect.api.observations import Observations, open_observations
 from cloud_detect.api.xarray_input import open_xarray, take_input_options
 from cloud_detect.core.data_warnings import NO_POSITION
 from cloud_detect.core.errors import SettingsError
-from cloud_detect.core.messages import Listener
+from cloud_detect.core.messages import Reporter
 from cloud_detect.formats.xarray_objects import is_dataset
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import Input, open_input
@@ -20,7 +20,7 @@ from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE
-from cloud_detect.settings.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, SCHEMES, Switches
+from cloud_detect.settings.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, SCHEMES, SchemeOptions
 
 if TYPE_CHECKING:
     from cloud_detect.core.learnt_errors import ErrorModel
@@ -47,7 +47,7 @@ def make_options(
     if not isinstance(settings, AnySettings | None):
         raise TypeError(f"expected settings from load_settings, found {type(settings).__name__}")
     limit = None if probability_limit is None else float(probability_limit)
-    switches = Switches(bool(corrected), float(missing_below), hirs_scheme, scheme, limit)
+    switches = SchemeOptions(bool(corrected), float(missing_below), hirs_scheme, scheme, limit)
     if not 0 <= switches.missing_below <= MAX_MISSING_BELOW:
         raise SettingsError(f"missing_below: expected 0 to {MAX_MISSING_BELOW} K, found {missing_below}")
     check_choice("hirs_scheme", hirs_scheme, HIRS_SCHEMES)
@@ -88,7 +88,7 @@ def start_screening(opened: Input, settings: AnySettings | None, options: Option
     if chosen.sensor != reader.sensor.name:
         raise SettingsError(f"the settings are for {chosen.sensor}, but the observations are of {reader.sensor.name}")
     # Arrays need not have a position.
-    return Screening(opened, chosen, options, Listener(), ignored_warnings=NO_POSITION)
+    return Screening(opened, chosen, options, Reporter(), ignored_warnings=NO_POSITION)
 
 
 @contextlib.contextmanager

@@ -12,7 +12,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from cloud_detect.api.arguments import check_choice
-from cloud_detect.core.errors import InputError, SettingsError, naming
+from cloud_detect.core.errors import InputError, SettingsError, errors_about
 from cloud_detect.formats.array_input import ArrayReader
 from cloud_detect.formats.input_options import WITH_UNITS, InputOptions
 from cloud_detect.formats.labelled.contents import DatasetContents
@@ -77,7 +77,7 @@ def xarray_contents(dataset: Any, options: Options) -> DatasetContents:
     ):
         # It gives variables of one name in different groups the same Dask key, so the background would be the observed.
         raise InputError("a tree that is backed by Dask needs xarray 2025.3 or later", file=NAME)
-    with naming(NAME):
+    with errors_about(NAME):
         return dataset_contents(NAME, from_xarray(dataset), options.release, options.input_options)
 
 

@@ -17,7 +17,7 @@ from typing import Any
 import cloud_detect
 from cloud_detect.batch import task
 from cloud_detect.core.messages import Message, Option
-from cloud_detect.runtime import cache, endings, launcher, supervision, suspension
+from cloud_detect.runtime import cache, launcher, signals, supervision, suspension
 
 #: Starting and compiling are not a file's fault, so each adds this to its time limit.
 _SECONDS_TO_PREPARE = 120.0
@@ -134,7 +134,7 @@ def _inherited_descriptors() -> list[int]:
 
 def serve(connection: Connection) -> None:
     """Be the child."""
-    endings.handle_signals()
+    signals.handle_signals()
     cache.listen(connection.send)
     while True:
         log, *request = connection.recv()

@@ -22,7 +22,7 @@ from cloud_detect.core.errors import ClusterError
 from cloud_detect.core.extras import require
 from cloud_detect.core.messages import Message
 from cloud_detect.core.version import __version__
-from cloud_detect.runtime import endings, system_faults
+from cloud_detect.runtime import signals, system_faults
 
 Key = TypeVar("Key")
 
@@ -98,7 +98,7 @@ def _workers_folder() -> Iterator[str]:
     # Dask's semaphores are then left to Python's tracker, which removes them. It need not say so.
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"]))
     folder = tempfile.TemporaryDirectory(prefix="cloud-detect-", ignore_cleanup_errors=True)
-    with folder as path, endings.on_signal(clean_up):
+    with folder as path, signals.on_signal(clean_up):
         yield path
 
 

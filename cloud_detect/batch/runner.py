@@ -18,20 +18,20 @@ from cloud_detect.batch.journal import Entry, Journal, open_journal
 from cloud_detect.batch.report import DONE, FAILED, SKIPPED, FoldedWarnings, Outcome
 from cloud_detect.core.errors import CloudDetectError, ClusterError, message_of
 from cloud_detect.core.extras import require
-from cloud_detect.core.messages import Listener, Message
+from cloud_detect.core.messages import Message, Reporter
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.streams.sink import make_folder
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.pipelines import precompile
 from cloud_detect.pipelines.options import Options
-from cloud_detect.runtime import endings, suspension
+from cloud_detect.runtime import signals, suspension
 from cloud_detect.runtime.cores import usable_cores
 from cloud_detect.settings.load import LoadedSettings
 from cloud_detect.settings.releases import RELEASES
 
 
 def run_batch(
-    files: dict[str, str], folder: Path, options: Options, cluster: Cluster, timeout: float, listener: Listener
+    files: dict[str, str], folder: Path, options: Options, cluster: Cluster, timeout: float, reporter: Reporter
 ) -> list[Outcome]:
     """Screen ``files``, which are inputs by the names of their outputs, and return the outcomes in their order.
 
@@ -45,22 +45,22 @@ def run_batch(
         options = options._replace(threads=min(options.threads or 1, threads_per_task or 1))
     batch_settings = resolve_settings(options)
     with open_journal(folder) as journal, contextlib.ExitStack() as stack:
-        batch = _Batch(files, folder, batch_settings, journal, listener)
+        batch = _Batch(files, folder, batch_settings, journal, reporter)
         stack.callback(batch.report_warnings)
         subfolders = {os.path.join(folder, os.path.dirname(name)) for name in files}
-        stack.enter_context(endings.on_signal(lambda: journal.remove_temporary_files(subfolders)))
+        stack.enter_context(signals.on_signal(lambda: journal.remove_temporary_files(subfolders)))
         if uses_dask:
-            _screen_on_cluster(batch, timeout, options, cluster, journal.path, listener)
+            _screen_on_cluster(batch, timeout, options, cluster, journal.path, reporter)
         else:
-            _screen_here(batch, timeout, listener)
+            _screen_here(batch, timeout, reporter)
         journal.remove_temporary_files(subfolders)
     return [batch.outcomes[name] for name in files]
 
 
-def _screen_here(batch: _Batch, timeout: float, listener: Listener) -> None:
-    inform = functools.cache(listener.inform)
+def _screen_here(batch: _Batch, timeout: float, reporter: Reporter) -> None:
+    inform = functools.cache(reporter.inform)
     try:
-        with endings.on_signal(child.stop_children):
+        with signals.on_signal(child.stop_children):
             for entry, arguments in batch.tasks(timeout):
                 batch.record(entry | child.screen_file(*arguments, inform=inform))
     finally:
@@ -68,7 +68,7 @@ def _screen_here(batch: _Batch, timeout: float, listener: Listener) -> None:
 
 
 def _screen_on_cluster(
-    batch: _Batch, timeout: float, options: Options, cluster: Cluster, shared_path: str, listener: Listener
+    batch: _Batch, timeout: float, options: Options, cluster: Cluster, shared_path: str, reporter: Reporter
 ) -> None:
     """Dask's own time limits run on while we are suspended. So if it fails after that, it gets what is left again."""
     while True:
@@ -81,8 +81,8 @@ def _screen_on_cluster(
             precompile.precompile_screening(RELEASES[options.release], switches=switches)
         with suspension.noting_resumptions() as resumptions:
             try:
-                with connect(cluster, shared_path, listener.inform) as client:
-                    for entry, result in run_tasks(client, itertools.chain([first], tasks), listener.inform):
+                with connect(cluster, shared_path, reporter.inform) as client:
+                    for entry, result in run_tasks(client, itertools.chain([first], tasks), reporter.inform):
                         batch.record(entry | result)
             except (ClusterError, TimeoutError):
                 if not resumptions:
@@ -91,12 +91,12 @@ def _screen_on_cluster(
 
 class _Batch:
     def __init__(
-        self, files: dict[str, str], folder: Path, batch_settings: BatchSettings, journal: Journal, listener: Listener
+        self, files: dict[str, str], folder: Path, batch_settings: BatchSettings, journal: Journal, reporter: Reporter
     ) -> None:
         self._files = files
         self._folder = folder
         self._journal = journal
-        self._listener = listener
+        self._listener = reporter
         self._unreported_settings = dict(batch_settings.settings)
         self._digests = batch_settings.digests()
         self._pickled_settings = pickle.dumps(batch_settings)

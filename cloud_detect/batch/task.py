@@ -9,7 +9,7 @@ from typing import Any
 
 from cloud_detect.batch.batch_settings import BatchSettings
 from cloud_detect.core.errors import CloudDetectError, message_of
-from cloud_detect.core.messages import Listener, Message
+from cloud_detect.core.messages import Message, Reporter
 from cloud_detect.formats.streams import sink
 from cloud_detect.pipelines import screening
 from cloud_detect.runtime import system_faults
@@ -45,8 +45,8 @@ def screen_file(pickled_settings: bytes, input_path: str, output_path: str) -> d
     try:
         settings = _unpickle(pickled_settings)
         options = settings.options
-        listener = Listener(warn=warnings.append)
-        header = screening.run(input_path, output_path, options, listener, settings.load).header
+        reporter = Reporter(warn=warnings.append)
+        header = screening.run(input_path, output_path, options, reporter, settings.load).header
     except CloudDetectError as error:
         return failure(message_of(error))
     except Exception as error:  # Even a bug must not stop the other files.

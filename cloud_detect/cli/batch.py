@@ -110,8 +110,8 @@ def batch(
                 raise OutputError("the report is also an input, and would overwrite it", file=report_path)
     report_path = report_path or output_dir / report.NAME
 
-    with console.listening(quiet, "Screening files") as listener:
-        outcomes = run_batch(files, output_dir, options, Cluster(workers, scheduler, dashboard), timeout, listener)
+    with console.listening(quiet, "Screening files") as reporter:
+        outcomes = run_batch(files, output_dir, options, Cluster(workers, scheduler, dashboard), timeout, reporter)
     failures = [outcome for outcome in outcomes if outcome.error]
     for failure in failures:
         place = "" if failure.error_names_input else f"{failure.input}: "

@@ -23,6 +23,6 @@ def build_native(folder: Path) -> None:
     """
     from cloud_detect.native.build import CPUS, build
 
-    with console.listening(quiet=False, label="Compiling") as listener:
-        build(folder, listener, CPUS)
+    with console.listening(quiet=False, label="Compiling") as reporter:
+        build(folder, reporter, CPUS)
     console.say(f"the library and the executable are ready in {folder}")

@@ -32,5 +32,5 @@ def convert(input_path: str, output_path: str, quiet: bool, options: Options) ->
     """
     from cloud_detect.pipelines import conversion
 
-    with console.listening(quiet, "Converting") as listener:
-        conversion.convert(input_path, output_path, options, listener)
+    with console.listening(quiet, "Converting") as reporter:
+        conversion.convert(input_path, output_path, options, reporter)

@@ -162,17 +162,17 @@ def ctth(
     plot_file = Plot(plot) if plot else None
     settings = CtthSettings(segment_size, free_parameters, interpolate, method)
     paths = ScenePaths(files, reader, cloud_type, elevation, clear_sky, cloud_mask)
-    with console.listening(quiet, "Retrieving") as listener, open_run(paths, nwp, surface, settings) as run:
+    with console.listening(quiet, "Retrieving") as reporter, open_run(paths, nwp, surface, settings) as run:
         lines, pixels = run.retrieval.source.shape
         if arc_at and not (0 <= arc_at[0] < lines and 0 <= arc_at[1] < pixels):
             raise click.UsageError(f"--arc-at is outside the {lines} lines of {pixels} pixels, which count from 0.")
         picture = Picture(run.retrieval, arc_at)
-        path = run.write(output_dir, threads, listener, picture.add if plot_file else None)
+        path = run.write(output_dir, threads, reporter, picture.add if plot_file else None)
         if plot_file:
             plot_file.figure.suptitle(f"{run.overpass.platform_label}, {run.overpass.start:%Y-%m-%d %H:%M} UTC")
             picture.draw(plot_file.figure)
             plot_file.save(run.input_stats)
-        listener.inform(run.summary())
+        reporter.inform(run.summary())
         for warning in run.warnings():
-            listener.warn(warning)
+            reporter.warn(warning)
     console.print_result(f"{path}\n")

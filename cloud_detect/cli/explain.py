@@ -43,7 +43,7 @@ def explain(input_path: str, obs: int, channel: int | None, plot: Path | None, q
     from cloud_detect.pipelines.screening import open_screening
 
     picture = Plot(plot) if plot else None
-    with console.listening(quiet) as listener, open_screening(input_path, options, listener) as screening:
+    with console.listening(quiet) as reporter, open_screening(input_path, options, reporter) as screening:
         explanation = Explanation(screening, obs, channel, Message.for_command)
         if picture:
             picture.save(screening.inputs, explanation)

@@ -52,8 +52,8 @@ def learn(
     check_folder_of(output)
     if plot:
         check_folder_of(plot)
-    with console.listening(quiet, "Learning") as listener:
-        model, files = learning.learn(paths, options, listener)
+    with console.listening(quiet, "Learning") as reporter:
+        model, files = learning.learn(paths, options, reporter)
     files += file_statuses(Path(inputs_from) if inputs_from else None)
     report = LearntErrors(model)
     write_errors(output, model, files)

@@ -38,7 +38,7 @@ def summary(input_path: str, as_json: bool, plot: Path | None, quiet: bool, opti
     from cloud_detect.pipelines.screening import open_screening
 
     picture = Plot(plot) if plot else None
-    with console.listening(quiet) as listener, open_screening(input_path, options, listener) as screening:
+    with console.listening(quiet) as reporter, open_screening(input_path, options, reporter) as screening:
         statistics = Summary(screening, for_plot=bool(picture))
         if picture:
             picture.save(screening.inputs, statistics)

@@ -100,7 +100,7 @@ def message_of(error: CloudDetectError) -> Message:
 
 
 @contextlib.contextmanager
-def naming(file: str, line: int | None = None) -> Iterator[None]:
+def errors_about(file: str, line: int | None = None) -> Iterator[None]:
     """Give a place to an `InputError` that was raised without knowing its own."""
     try:
         yield

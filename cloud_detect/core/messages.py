@@ -145,7 +145,7 @@ def _ignore(*_: object) -> None:
     pass
 
 
-class Listener(NamedTuple):
+class Reporter(NamedTuple):
     """The functions that receive a run's notes, warnings and progress."""
 
     inform: Callable[[Message | str], None] = _ignore

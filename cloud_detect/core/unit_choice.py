@@ -27,7 +27,7 @@ class UnitRule(Generic[U]):
     guess: Callable[[], U | None] = lambda: None
 
 
-class Statements(NamedTuple):
+class UnitEvidence(NamedTuple):
     """What has been said about the unit of some values."""
 
     subject: str  #: what a message calls the values
@@ -37,7 +37,7 @@ class Statements(NamedTuple):
     option_unit: str = ""
 
 
-def decide_unit(said: Statements, rule: UnitRule[U], warn: Callable[[Message], None]) -> U:
+def decide_unit(said: UnitEvidence, rule: UnitRule[U], warn: Callable[[Message], None]) -> U:
     """Return the unit of some values, or raise `InputError` if none is possible."""
     if said.option:
         return _stated_unit(said, said.option, rule)
@@ -60,7 +60,7 @@ def decide_unit(said: Statements, rule: UnitRule[U], warn: Callable[[Message], N
     return guess
 
 
-def _stated_unit(said: Statements, option: Option, rule: UnitRule[U]) -> U:
+def _stated_unit(said: UnitEvidence, option: Option, rule: UnitRule[U]) -> U:
     unit = rule.read(said.option_unit)
     if unit is None:
         raise InputError(option, f" names no unit that {said.subject} can have")

@@ -14,7 +14,7 @@ from cloud_detect.core.errors import InputError, quote
 from cloud_detect.core.fill_values import without_fills
 from cloud_detect.core.messages import Message
 from cloud_detect.core.physics import GRAVITY, ZERO_CELSIUS
-from cloud_detect.core.unit_choice import Statements, UnitRule, decide_unit
+from cloud_detect.core.unit_choice import UnitEvidence, UnitRule, decide_unit
 from cloud_detect.ctth.imagery import Origin, is_within
 
 
@@ -110,7 +110,7 @@ class UnitChooser:
         expected = read(label) or usual_unit or family.unit
         guess = expected if is_possible(expected) else family.unit
         rule = UnitRule(read, None if needs_label else expected, is_possible, lambda: guess)
-        unit = decide_unit(Statements(origin.variable or "it", label, "the attribute units"), rule, warn)
+        unit = decide_unit(UnitEvidence(origin.variable or "it", label, "the attribute units"), rule, warn)
         if unit != expected:
             self._stale_labels.add(expected)
         return conversion_from(unit)

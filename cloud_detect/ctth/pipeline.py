@@ -15,7 +15,7 @@ import numpy as np
 
 from cloud_detect.core.block import Reals
 from cloud_detect.core.extras import require
-from cloud_detect.core.messages import Listener, Message, Option
+from cloud_detect.core.messages import Message, Option, Reporter
 from cloud_detect.ctth.files.nwp import read_nwp
 from cloud_detect.ctth.files.pps_output import create_cloud_top_file
 from cloud_detect.ctth.files.scene import SceneFiles, ScenePaths, open_scene
@@ -57,7 +57,7 @@ class CloudTopRun:
         self.input_stats = [os.stat(path) for path in (*paths.files, *nwp, *surface)]
 
     def write(
-        self, folder: Path, threads: int | None, listener: Listener, visit: Callable[[Stripe], None] | None = None
+        self, folder: Path, threads: int | None, reporter: Reporter, visit: Callable[[Stripe], None] | None = None
     ) -> Path:
         """Retrieve the tops, and return the path of their file. ``visit`` is given each stripe too."""
         shape = self._scene.shape
@@ -71,7 +71,7 @@ class CloudTopRun:
                 writer.write(stripe)
                 if visit:
                     visit(stripe)
-                listener.advance(writer.lines_written, shape[0])
+                reporter.advance(writer.lines_written, shape[0])
         return path
 
     def summary(self) -> str:

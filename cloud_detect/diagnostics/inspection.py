@@ -7,7 +7,7 @@ from typing import Any
 
 from cloud_detect.core.block import Header
 from cloud_detect.core.errors import CloudDetectError, InputError, message_of, plural, quote
-from cloud_detect.core.messages import Listener, Message, Option, printable, shell_word
+from cloud_detect.core.messages import Message, Option, Reporter, printable, shell_word
 from cloud_detect.diagnostics.figures import bullets
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.flag_input import open_flag_file
@@ -144,7 +144,7 @@ def _guess_sensor(contents: Contents) -> str | None:
 def _try_the_start(path: str, options: Options) -> list[Message]:
     """Screen the first block, and return the warnings."""
     warnings: list[Message] = []
-    with open_screening(path, options, Listener(warn=warnings.append)) as screening:
+    with open_screening(path, options, Reporter(warn=warnings.append)) as screening:
         screening.run_first_block()
     return warnings
 

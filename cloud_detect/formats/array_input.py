@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core import limits
 from cloud_detect.core.block import MISSING, Block, Header, Reals, make_block
-from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.runtime.threads import Job
@@ -87,19 +87,19 @@ class ArrayReader:
         for start in range(0, self.header.n_observations, step):
             yield functools.partial(self.read, start, start + step)
 
-    def rehearse(self) -> None:
+    def warm_up(self) -> None:
         pass
 
     def finish(self) -> None:
         pass
 
     def read(self, start: int, stop: int) -> list[Block]:
-        with naming(self.name):
+        with errors_about(self.name):
             return [complete_block(self, start + 1, self._read_rows(start, stop), self.steps)]
 
     def read_unrounded(self, start: int, stop: int) -> dict[str, NDArray[Any]]:
         """Return the fields in the precision that the input has, and not in that of a release."""
-        with naming(self.name), np.errstate(all="ignore"):
+        with errors_about(self.name), np.errstate(all="ignore"):
             arrays = self._read_rows(start, stop)
             for step in self.steps:
                 step(arrays)

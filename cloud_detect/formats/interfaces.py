@@ -29,7 +29,7 @@ class Reader(Protocol):
 
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]: ...
 
-    def rehearse(self) -> None:
+    def warm_up(self) -> None:
         """Call the kernels that reading needs, on no data."""
 
     def finish(self) -> None: ...

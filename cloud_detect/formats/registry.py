@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from cloud_detect.core.errors import InputError, SensorNotInRelease, naming
+from cloud_detect.core.errors import InputError, SensorNotInRelease, errors_about
 from cloud_detect.core.messages import Option
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.input_options import InputOptions
@@ -28,7 +28,7 @@ def open_contents(path: str | os.PathLike[str], release: str, options: InputOpti
             from cloud_detect.formats.netcdf.datasets import open_labelled
 
             dataset = stack.enter_context(open_labelled(source))
-            with naming(source.name):
+            with errors_about(source.name):
                 contents = dataset_contents(source.name, dataset, release, options)
         elif source.is_odb:
             contents = stack.enter_context(open_odb_contents(source, release, options))
@@ -53,7 +53,7 @@ def open_odb_contents(
         def in_release(release: str) -> DatasetContents:
             return DatasetContents(source.name, dataset, CONVENTION, release, options)
 
-        with naming(source.name):
+        with errors_about(source.name):
             contents = in_release(release) if release else in_any_release(in_release)
         contents.warnings += warnings
         yield contents

@@ -66,8 +66,8 @@ class _PreparedText:
         for job in self._reader.jobs(chunk_size):
             yield functools.partial(self._prepared, job) if self._steps else job
 
-    def rehearse(self) -> None:
-        records.rehearse(self.release.precision)
+    def warm_up(self) -> None:
+        records.warm_up(self.release.precision)
 
     def finish(self) -> None:
         self._reader.finish()

@@ -7,12 +7,12 @@ import numpy as np
 from cloud_detect.core.block import Reals
 from cloud_detect.core.flags import Codes
 from cloud_detect.hirs.findings import channel_findings
-from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, WINDOW, Plan
+from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, WINDOW, HirsPlan
 from cloud_detect.runtime import jit
 
 
 @jit.helper
-def first_cloudy_channel(plan: Plan, departures: Reals, findings: Codes) -> int:
+def first_cloudy_channel(plan: HirsPlan, departures: Reals, findings: Codes) -> int:
     """Return the first channel with a cloud signature, and set the findings of the channels up to it.
 
     ``departures`` (K) and ``findings`` are indexed by channel number. Krzeminski et al. (2009), equations 3 and 4.
@@ -29,7 +29,7 @@ def first_cloudy_channel(plan: Plan, departures: Reals, findings: Codes) -> int:
 
 
 @jit.helper
-def is_outside_window_limits(plan: Plan, channel: int, window_departure: float, latitude: float) -> bool:
+def is_outside_window_limits(plan: HirsPlan, channel: int, window_departure: float, latitude: float) -> bool:
     """Return whether channel 8's departure (K) is outside the limits for ``channel`` at ``latitude`` (degrees north).
 
     A latitude on a bound belongs to the band south of it. Krzeminski et al. (2009), equations 1 and 2, table 1.

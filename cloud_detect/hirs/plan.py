@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Header, Reals
 from cloud_detect.settings.hirs import HirsSettings
-from cloud_detect.settings.switches import Switches
+from cloud_detect.settings.switches import SchemeOptions
 
 #: The first channel of the gradient check, which needs the channel above it too.
 FIRST_CHECKED = 3
@@ -22,7 +22,7 @@ LAST_SCREENED = 15
 ALL_CLEAR = WINDOW + 1
 
 
-class Plan(NamedTuple):
+class HirsPlan(NamedTuple):
     is_old: bool
     columns: NDArray[np.int64]  #: each channel's column in the file, or -1
     partners: NDArray[np.int64]  #: the channel whose gradient check decides; its own number up to the window
@@ -39,7 +39,7 @@ class Plan(NamedTuple):
     missing_below: np.floating
 
 
-def make_plan(settings: HirsSettings, header: Header, switches: Switches) -> Plan:
+def make_plan(settings: HirsSettings, header: Header, switches: SchemeOptions) -> HirsPlan:
     def from_channel(first: int, values: Sequence[float] | Sequence[Sequence[float]]) -> Reals:
         array = np.array(values, np.float64)
         return np.concatenate([np.zeros((first, *array.shape[1:])), array])
@@ -58,7 +58,7 @@ def make_plan(settings: HirsSettings, header: Header, switches: Switches) -> Pla
         gradient_thresholds = settings.gradient_thresholds
         sigmas = from_channel(FIRST_CHECKED, settings.sigmas)
         sigma_factor = settings.sigma_factor
-    return Plan(
+    return HirsPlan(
         is_old=is_old,
         columns=np.array([-1, *columns], np.int64),
         partners=np.array([*range(WINDOW + 1), *partners], np.int64),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from cloud_detect.core.block import Reals
 from cloud_detect.core.flags import Codes
 from cloud_detect.hirs.findings import channel_findings
-from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, WINDOW, Plan
+from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, WINDOW, HirsPlan
 from cloud_detect.runtime import jit
 
 
@@ -22,7 +22,7 @@ def smooth(departures: Reals, smoothed: Reals) -> None:
 
 
 @jit.helper
-def has_warm_cloud(plan: Plan, smoothed: Reals, surface_temperature: float) -> bool:
+def has_warm_cloud(plan: HirsPlan, smoothed: Reals, surface_temperature: float) -> bool:
     """Return whether any cloud is taken to be warmer than the surface.
 
     ``smoothed`` is in K, indexed by channel number. ``surface_temperature`` is in K, and negative or NaN if unknown.
@@ -33,7 +33,7 @@ def has_warm_cloud(plan: Plan, smoothed: Reals, surface_temperature: float) -> b
 
 
 @jit.helper
-def first_cloudy_channel(plan: Plan, smoothed: Reals, warm: bool, findings: Codes) -> int:
+def first_cloudy_channel(plan: HirsPlan, smoothed: Reals, warm: bool, findings: Codes) -> int:
     """Return the first channel with a confirmed signature, and set the findings of the channels up to it.
 
     ``smoothed`` (K) and ``findings`` are indexed by channel number. Krzeminski et al. (2009), equations 6 to 8 and 11.

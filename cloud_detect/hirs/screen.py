@@ -14,7 +14,7 @@ from cloud_detect.core.flags import Codes, FlagBlock, Scenario, SearchFlags, emp
 from cloud_detect.core.messages import Message
 from cloud_detect.hirs import old, revised
 from cloud_detect.hirs.findings import OUTSIDE_WINDOW_LIMITS, WARM_CLOUD
-from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, LAST_SCREENED, WINDOW, Plan, make_plan
+from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, LAST_SCREENED, WINDOW, HirsPlan, make_plan
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.settings.configuration import Configuration
@@ -69,7 +69,7 @@ class HirsScreener:
 
 
 @jit.kernel
-def _screen(plan: Plan, block: Block, trace: Trace, flags: SearchFlags, warning_bits: NDArray[np.uint32]) -> None:
+def _screen(plan: HirsPlan, block: Block, trace: Trace, flags: SearchFlags, warning_bits: NDArray[np.uint32]) -> None:
     """Fill ``flags`` and ``warning_bits`` for each observation, by the old or the revised scheme.
 
     `Block` and `SearchFlags` give the units and shapes. Krzeminski et al. (2009), sections 1 (old) and 2 (revised);
@@ -114,7 +114,7 @@ def _screen(plan: Plan, block: Block, trace: Trace, flags: SearchFlags, warning_
 
 
 @jit.helper
-def _set_departures(plan: Plan, observed: Reals, background: Reals, departures: Reals) -> bool:
+def _set_departures(plan: HirsPlan, observed: Reals, background: Reals, departures: Reals) -> bool:
     """Set the departures of the file's channels. Return whether one that the gradient check needs is missing.
 
     ``observed`` and ``background`` are in the file's order, and ``departures`` is indexed by channel number. All are in

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from cloud_detect.core.errors import OutputError
-from cloud_detect.core.messages import Listener
+from cloud_detect.core.messages import Reporter
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.streams.sink import check_folder_of, make_folder, open_sink
 from cloud_detect.native import c_text, catalogue, fortran_module, library_tables, program_tables
@@ -21,7 +21,7 @@ from cloud_detect.native.catalogue import Unit
 from cloud_detect.native.kernel_header import kernel_header
 from cloud_detect.native.public_header import public_header
 from cloud_detect.native.toolchain import Toolchain
-from cloud_detect.runtime import building, cache, compiler, endings
+from cloud_detect.runtime import building, cache, compiler, signals
 
 #: The kernels are compiled for each, oldest first. sources/library/cpu.h tells them apart.
 CPUS = ("x86-64", "x86-64-v3", "x86-64-v4") if platform.machine() == "x86_64" else (compiler.BASELINE_CPU,)
@@ -29,30 +29,30 @@ CPUS = ("x86-64", "x86-64-v3", "x86-64-v4") if platform.machine() == "x86_64" el
 _SHARED_LIBRARY = "libcloud_detect.so.1"
 
 
-def build(folder: Path, listener: Listener, cpus: tuple[str, ...]) -> None:
+def build(folder: Path, reporter: Reporter, cpus: tuple[str, ...]) -> None:
     """No file in ``folder`` changes until all have been built."""
     with (
         tempfile.TemporaryDirectory(prefix="cloud-detect-") as name,
-        endings.on_signal(lambda: shutil.rmtree(name, ignore_errors=True)),
+        signals.on_signal(lambda: shutil.rmtree(name, ignore_errors=True)),
     ):
         scratch = Path(name)
         toolchain = Toolchain(scratch)
         make_folder(folder)
         check_folder_of(folder / "lib")
         try:
-            files = _make_files(toolchain, scratch, listener, cpus)
+            files = _make_files(toolchain, scratch, reporter, cpus)
         except OSError as error:
             raise OutputError(f"cannot write: {error.strerror}; TMPDIR names the folder", file=scratch) from None
     _install(folder, files)
 
 
-def _make_files(toolchain: Toolchain, scratch: Path, listener: Listener, cpus: tuple[str, ...]) -> dict[str, bytes]:
+def _make_files(toolchain: Toolchain, scratch: Path, reporter: Reporter, cpus: tuple[str, ...]) -> dict[str, bytes]:
     library = [catalogue.library(np.float32), catalogue.library(np.float64)]
     program = [catalogue.program(np.float32)]
-    listener.inform(f"compiling the kernels for {', '.join(cpus)}; the first time, that takes a minute or two")
-    building.build_for_linker(_entries([*library, *program], cpus), listener.advance)
+    reporter.inform(f"compiling the kernels for {', '.join(cpus)}; the first time, that takes a minute or two")
+    building.build_for_linker(_entries([*library, *program], cpus), reporter.advance)
 
-    listener.inform("compiling and linking the library and the executable")
+    reporter.inform("compiling and linking the library and the executable")
     generated = {
         "cloud_detect.h": public_header(),
         "library_kernels.h": kernel_header(library, cpus),

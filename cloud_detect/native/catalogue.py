@@ -44,31 +44,33 @@ def library(real: type) -> Unit:
     settings = np.zeros(1, RECORD)
     words = np.zeros(0, np.int64)
     grids = planning.Grids(words, np.zeros(0))
-    room = planning.room_for_plans(real, 0, 0)
-    planning.refill_lookup(room.lookup)
-    plans = planning.plan_all(settings, grids, room)
+    buffers = planning.allocate_plans(real, 0, 0)
+    planning.refill_lookup(buffers.lookup)
+    plans = planning.plan_all(settings, grids, buffers)
     work = results.make_work(real, 0, 0, 0)
     block = make_block(_HEADER, 1, {"observed": np.zeros((0, 1), real)})
     forms = weighing.Forms(RAMPS, OVERCAST)
-    bayesian_room = weighing.room_for_bayesian_plan(0, 0)
-    bayesian_plan = plan_weighing(plans.bands, room.wavenumbers, bayesian_room.errors, forms, bayesian_room.weighing)
+    bayesian_buffers = weighing.allocate_bayesian_plan(0, 0)
+    bayesian_plan = plan_weighing(
+        plans.bands, buffers.wavenumbers, bayesian_buffers.errors, forms, bayesian_buffers.weighing
+    )
     workspace, estimates = weighing.make_bayesian_work(real, 0, 0, 0, 0)
     calls = [
         _call(settings_check.check_settings, settings, settings.view(np.float64)),
         _call(settings_check.measure_bands, settings),
-        _call(planning.make_plans, settings, grids, room, words),
-        _call(planning.make_imager_plan, settings, room.lookup.channels, work.imager, words),
+        _call(planning.make_plans, settings, grids, buffers, words),
+        _call(planning.make_imager_plan, settings, buffers.lookup.channels, work.imager, words),
         _call(apply_shared_tests, plans.shared, block, work.shared),
         _call(search_bands, plans.ranked, block, work.shared, work.scratch, work.search),
         _call(results.finish_search, plans.bands, work.shared, work.search, work.by_band),
         _call(run_detectors, plans.detectors, block, work.shared.quality, work.shared.warning_bits, work.detectors),
-        _call(weighing.make_bayesian_plan, plans.bands, room.wavenumbers, forms, bayesian_room, words),
+        _call(weighing.make_bayesian_plan, plans.bands, buffers.wavenumbers, forms, bayesian_buffers, words),
         _call(_weigh_clouds, bayesian_plan, block, work.shared, workspace, work.search, estimates),
     ]
     makers: Makers = {
-        "plan_room": functools.partial(planning.room_for_plans, real),
+        "plan_buffers": functools.partial(planning.allocate_plans, real),
         "work": functools.partial(results.make_work, real),
-        "bayesian_room": weighing.room_for_bayesian_plan,
+        "bayesian_buffers": weighing.allocate_bayesian_plan,
         "bayesian_work": functools.partial(weighing.make_bayesian_work, real),
     }
     return Unit(calls, makers, other_values=(plans,))
@@ -80,16 +82,16 @@ def program(real: type) -> Unit:
     state = np.zeros(1, records.PROGRESS)
     layout = flag_writer.FlagEncoder(RELEASES["2.3"], _HEADER, corrected=False).layout
     flags = np.zeros((1, 0, 1), np.uint8)
-    fit_room = program_kernels.room_for_fit(0)
+    fit_buffers = program_kernels.allocate_fit(0)
     calls = [
         _call(scanner.scan, chunk, 0, 0),
         _call(records.fill_rows, chunk, records.make_layout([1], [False]), table, table, 0, state),
         _call(flag_writer._encode, layout, 1, (table, table), flags, flags.ravel(), chunk.text),
-        _call(program_kernels.fits_plainly, np.zeros(1, RECORD), fit_room.lookup.channels, 0, fit_room),
+        _call(program_kernels.needs_no_warning, np.zeros(1, RECORD), fit_buffers.lookup.channels, 0, fit_buffers),
         _call(program_kernels.choose_warnings, 0, 0, 0),
     ]
     makers: Makers = {
         "chunk": functools.partial(scanner.make_chunk, precision=real),
-        "fit_room": program_kernels.room_for_fit,
+        "fit_buffers": program_kernels.allocate_fit,
     }
     return Unit(calls, makers, record_types={"Summary": chunk.summary.dtype, "Progress": state.dtype})

@@ -14,7 +14,7 @@ from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.record import RECORD, Records, field_name, release_number, sparse_words, to_record
 from cloud_detect.settings.releases import Release, Sensor
-from cloud_detect.settings.switches import Switches
+from cloud_detect.settings.switches import SchemeOptions
 from cloud_detect.settings.variables import SENSOR
 from cloud_detect.sounder.bayesian.forms import with_threshold
 
@@ -69,7 +69,7 @@ def _defaults(release: Release, sensor: Sensor) -> Records:
     arrays = default_arrays(release, sensor)
     settings = to_settings(arrays, release, sensor)
     assert isinstance(settings, Settings)
-    records = to_record(settings, release, sensor, Switches())
+    records = to_record(settings, release, sensor, SchemeOptions())
     # An element beyond its count has a default too, which counts if a namelist raises the count.
     for variable in release.variables:
         if variable is not SENSOR and variable.shape:

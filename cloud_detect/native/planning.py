@@ -12,13 +12,13 @@ from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import flatten, take_apart
 from cloud_detect.settings.record import Records, release_number
 from cloud_detect.settings.releases import RELEASES
-from cloud_detect.sounder.aerosol import AerosolRoom, plan_aerosol, room_for_aerosol
-from cloud_detect.sounder.band_columns import BandRoom, Bands, find_bands, room_for_bands
-from cloud_detect.sounder.cads.detectors import DetectorPlan, DetectorRoom, plan_detectors, room_for_detectors
+from cloud_detect.sounder.aerosol import AerosolBuffers, allocate_aerosol, plan_aerosol
+from cloud_detect.sounder.band_columns import BandBuffers, Bands, allocate_bands, find_bands
+from cloud_detect.sounder.cads.detectors import DetectorBuffers, DetectorPlan, allocate_detectors, plan_detectors
 from cloud_detect.sounder.channel_indices import ABSENT, SLOTS_PER_CHANNEL, Indices, Lookup, fill_lookup
-from cloud_detect.sounder.heights import find_probes, room_for_probes
-from cloud_detect.sounder.imager import ImagerRoom, plan_imager, room_for_imager
-from cloud_detect.sounder.ranked.plan import Plan, SearchRoom, plan_search, room_for_search
+from cloud_detect.sounder.heights import allocate_probes, find_probes
+from cloud_detect.sounder.imager import ImagerBuffers, allocate_imager, plan_imager
+from cloud_detect.sounder.ranked.plan import Plan, SearchBuffers, allocate_search, plan_search
 from cloud_detect.sounder.screener import SharedPlan, plan_shared_tests
 
 Words = NDArray[np.int64]
@@ -32,15 +32,15 @@ class Grids(NamedTuple):
     wavenumbers: NDArray[np.float64]  #: cm-1
 
 
-class PlanRoom(NamedTuple):
+class PlanBuffers(NamedTuple):
     lookup: Lookup  #: the caller fills its channels
     wavenumbers: NDArray[np.float64]  #: cm-1, by channel
     probes: Indices
-    bands: BandRoom
-    imager: ImagerRoom
-    aerosol: AerosolRoom
-    search: SearchRoom
-    detectors: DetectorRoom
+    bands: BandBuffers
+    imager: ImagerBuffers
+    aerosol: AerosolBuffers
+    search: SearchBuffers
+    detectors: DetectorBuffers
 
 
 class Plans(NamedTuple):
@@ -50,20 +50,20 @@ class Plans(NamedTuple):
     detectors: DetectorPlan
 
 
-def room_for_lookup(n_channels: int) -> Lookup:
+def allocate_lookup(n_channels: int) -> Lookup:
     return Lookup(np.zeros(n_channels, np.int32), np.empty(SLOTS_PER_CHANNEL * n_channels + 1, np.int32))
 
 
-def room_for_plans(real: type, n_channels: int, max_members: int) -> PlanRoom:
-    return PlanRoom(
-        room_for_lookup(n_channels),
+def allocate_plans(real: type, n_channels: int, max_members: int) -> PlanBuffers:
+    return PlanBuffers(
+        allocate_lookup(n_channels),
         np.empty(n_channels),
-        room_for_probes(),
-        room_for_bands(max_members),
-        room_for_imager(real),
-        room_for_aerosol(n_channels, real),
-        room_for_search(n_channels, max_members, real),
-        room_for_detectors(),
+        allocate_probes(),
+        allocate_bands(max_members),
+        allocate_imager(real),
+        allocate_aerosol(n_channels, real),
+        allocate_search(n_channels, max_members, real),
+        allocate_detectors(),
     )
 
 
@@ -93,25 +93,25 @@ def refill_lookup(lookup: Any) -> bool:
 
 
 @jit.kernel
-def make_plans(records: Records, grids: Grids, room: PlanRoom, plans: Words) -> int:
+def make_plans(records: Records, grids: Grids, buffers: PlanBuffers, plans: Words) -> int:
     """Write the `Plans` for a channel list, or return a `Fault`. Only some calls need ``grids`` to have any."""
-    if not refill_lookup(room.lookup):
+    if not refill_lookup(buffers.lookup):
         return Fault.REPEATED_CHANNEL.value
-    hand_over(plan_all(records, grids, room), plans)
+    hand_over(plan_all(records, grids, buffers), plans)
     return Fault.OK.value
 
 
 @jit.helper
-def plan_all(records: Records, grids: Grids, room: PlanRoom) -> Plans:
+def plan_all(records: Records, grids: Grids, buffers: PlanBuffers) -> Plans:
     settings = records[0]
-    bands = find_bands(records, room.lookup, room.bands)
-    room.aerosol.widths[:] = settings["aerosol_mean_width"]
-    aerosol = plan_aerosol(bands, settings["n_aerosol_tests"], room.aerosol)
-    no_imager = plan_imager(settings, room.lookup.channels[:0], room.imager)
-    n_wavenumbers = _look_up_wavenumbers(grids, room.lookup.channels, room.wavenumbers)
-    probes = find_probes(room.wavenumbers[:n_wavenumbers], room.probes)
+    bands = find_bands(records, buffers.lookup, buffers.bands)
+    buffers.aerosol.widths[:] = settings["aerosol_mean_width"]
+    aerosol = plan_aerosol(bands, settings["n_aerosol_tests"], buffers.aerosol)
+    no_imager = plan_imager(settings, buffers.lookup.channels[:0], buffers.imager)
+    n_wavenumbers = _look_up_wavenumbers(grids, buffers.lookup.channels, buffers.wavenumbers)
+    probes = find_probes(buffers.wavenumbers[:n_wavenumbers], buffers.probes)
     shared = plan_shared_tests(bands, no_imager, aerosol, probes, settings["release"] == _CADS)
-    return Plans(bands, shared, plan_search(bands, room.search), plan_detectors(bands, aerosol, room.detectors))
+    return Plans(bands, shared, plan_search(bands, buffers.search), plan_detectors(bands, aerosol, buffers.detectors))
 
 
 @jit.helper
@@ -134,11 +134,11 @@ def _look_up_wavenumbers(grids: Grids, channels: Any, wavenumbers: NDArray[np.fl
 
 
 @jit.kernel
-def make_imager_plan(records: Records, channels: NDArray[np.int32], room: ImagerRoom, plan: Words) -> int:
+def make_imager_plan(records: Records, channels: NDArray[np.int32], buffers: ImagerBuffers, plan: Words) -> int:
     """Write the `ImagerPlan` for a list of imager channels, or return a `Fault`."""
     for column in range(len(channels)):
         for earlier in range(column):
             if channels[earlier] == channels[column]:
                 return Fault.REPEATED_IMAGER_CHANNEL.value
-    hand_over(plan_imager(records[0], channels, room), plan)
+    hand_over(plan_imager(records[0], channels, buffers), plan)
     return Fault.OK.value

@@ -8,31 +8,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.data_warnings import worth_reporting
-from cloud_detect.native.planning import refill_lookup, room_for_lookup
+from cloud_detect.native.planning import allocate_lookup, refill_lookup
 from cloud_detect.runtime import jit
 from cloud_detect.settings.record import Records
 from cloud_detect.sounder.channel_checks import MIN_CHANNELS, MIN_GAIN, MIN_SHARE
 from cloud_detect.sounder.channel_indices import ABSENT, Lookup, column_of
 
 
-class FitRoom(NamedTuple):
+class FitBuffers(NamedTuple):
     lookup: Lookup  #: the caller fills its channels
     bands_listing: NDArray[np.uint8]  #: by channel: a bit for each band that lists it
 
 
-def room_for_fit(n_channels: int) -> FitRoom:
-    return FitRoom(room_for_lookup(n_channels), np.empty(n_channels, np.uint8))
+def allocate_fit(n_channels: int) -> FitBuffers:
+    return FitBuffers(allocate_lookup(n_channels), np.empty(n_channels, np.uint8))
 
 
 @jit.kernel
-def fits_plainly(records: Records, imager_channels: NDArray[np.int32], last_sure: int, room: FitRoom) -> int:
+def needs_no_warning(records: Records, imager_channels: NDArray[np.int32], last_sure: int, buffers: FitBuffers) -> int:
     """Return 1 if a header is far from deserving any warning. For any other, the executable asks the Python.
 
     A channel number beyond ``last_sure`` may be on another of the sensor's grids than the defaults are.
     """
     settings = records[0]
-    channels = room.lookup.channels
-    if not refill_lookup(room.lookup) or not _has_wanted_imager(settings, imager_channels):
+    channels = buffers.lookup.channels
+    if not refill_lookup(buffers.lookup) or not _has_wanted_imager(settings, imager_channels):
         return 0
     last = _last_listed(settings)
     first = channels[0]
@@ -43,7 +43,7 @@ def fits_plainly(records: Records, imager_channels: NDArray[np.int32], last_sure
     may_be_index = first <= 1 and highest - first + 1 == len(channels)
     if max(last, highest) > last_sure:
         return 0
-    return int(len(channels) < MIN_CHANNELS or (not may_be_index and _fills_bands(settings, room)))
+    return int(len(channels) < MIN_CHANNELS or (not may_be_index and _fills_bands(settings, buffers)))
 
 
 @jit.helper
@@ -72,24 +72,24 @@ def _last_listed(settings: np.void) -> int:
 
 
 @jit.helper
-def _fills_bands(settings: np.void, room: FitRoom) -> bool:
+def _fills_bands(settings: np.void, buffers: FitBuffers) -> bool:
     """Return whether no band is sparse, and no shift of the numbers could bring many more channels into the bands."""
-    room.bands_listing[:] = 0
+    buffers.bands_listing[:] = 0
     n_listed = 0
     n_in_bands = 0
     for band in range(settings["n_bands"]):
         size = settings["n_band_channels"][band]
         n_present = 0
         for channel in settings["band_channels"][band, :size]:
-            column = column_of(room.lookup, channel)
+            column = column_of(buffers.lookup, channel)
             if column != ABSENT:
-                n_in_bands += room.bands_listing[column] == 0
-                n_present += room.bands_listing[column] >> band == 0
-                room.bands_listing[column] |= 1 << band
+                n_in_bands += buffers.bands_listing[column] == 0
+                n_present += buffers.bands_listing[column] >> band == 0
+                buffers.bands_listing[column] |= 1 << band
         if 0 < n_present < MIN_SHARE * size:
             return False
         n_listed += size
-    return bool(min(n_listed, len(room.bands_listing)) < MIN_GAIN * n_in_bands)
+    return bool(min(n_listed, len(buffers.bands_listing)) < MIN_GAIN * n_in_bands)
 
 
 @jit.kernel

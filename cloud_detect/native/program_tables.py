@@ -13,16 +13,16 @@ from cloud_detect.formats.text import numerals, reader, records
 from cloud_detect.formats.text.flag_writer import FlagEncoder
 from cloud_detect.formats.text.header import MAX_LONGITUDE
 from cloud_detect.formats.text.layout import LAYOUTS
-from cloud_detect.native import c_text, consultation, wording
-from cloud_detect.native.consultation import RELEASE
-from cloud_detect.runtime import cache, endings
+from cloud_detect.native import c_text, messages, python_fallback
+from cloud_detect.native.python_fallback import RELEASE
+from cloud_detect.runtime import cache, signals
 from cloud_detect.runtime.threads import USEFUL_THREADS
 from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.load import names_looked_for
 from cloud_detect.settings.variables import MAX_BANDS
 from cloud_detect.sounder.data_checks import describe_empty_bands
 
-_EXTENT = extent_of(wording.COUNT, wording.TOTAL, wording.FIRST)
+_EXTENT = extent_of(messages.COUNT, messages.TOTAL, messages.FIRST)
 
 
 def constants() -> str:
@@ -35,11 +35,11 @@ def constants() -> str:
         "OVERLAP": chunks.OVERLAP,
         "MARGIN": chunks.MARGIN,
         "USEFUL_THREADS": USEFUL_THREADS,
-        "ENDING_SIGNALS": ", ".join(signal.name for signal in endings.SIGNALS),
-        "INPUT": c_text.string(wording.INPUT),
-        "OUTPUT": c_text.string(wording.OUTPUT),
+        "ENDING_SIGNALS": ", ".join(signal.name for signal in signals.SIGNALS),
+        "INPUT": c_text.string(messages.INPUT),
+        "OUTPUT": c_text.string(messages.OUTPUT),
         "PYTHON": c_text.string(sys.executable),
-        "STAMP": c_text.string(consultation.stamp()),
+        "STAMP": c_text.string(python_fallback.stamp()),
         "CACHE_VARIABLE": c_text.string(cache.CACHE_VARIABLE),
     }
     return "\n".join([c_text.GENERATED, "#pragma once\n", c_text.defines(values)])
@@ -50,7 +50,7 @@ def sensor_table() -> str:
     for sensor in RELEASE.sensors:
         first, *others = grids_of(sensor)
         last_sure = first.n_channels if others else limits.MAX_INTEGER
-        _, without_namelists = consultation.load_from(sensor, {})
+        _, without_namelists = python_fallback.load_from(sensor, {})
         names = ", ".join([*map(c_text.string, names_looked_for(RELEASE, sensor)), "NULL"])
         rows.append([sensor.number, last_sure, c_text.string(without_namelists), f"(const char *const[]){{{names}}}"])
     return "\n".join([c_text.GENERATED, c_text.table("Sensor", "SENSORS", rows)])
@@ -92,21 +92,21 @@ class _OneEmptyBand(WarningCounts):
 def messages() -> str:
     too_many = 10 ** LAYOUTS[RELEASE.family].flags.number_width
     overflow = FlagEncoder(RELEASE, Header(0, (1,), too_many), corrected=False).warnings
-    surplus_numbers = reader.describe_surplus_numbers(wording.COUNT, reader.place_of(wording.LINE, wording.FIRST))
-    surplus = Message(reader.describe_surplus_observations(wording.TOTAL), file=wording.INPUT, line=wording.LINE)
+    surplus_numbers = reader.describe_surplus_numbers(messages.COUNT, reader.place_of(messages.LINE, messages.FIRST))
+    surplus = Message(reader.describe_surplus_observations(messages.TOTAL), file=messages.INPUT, line=messages.LINE)
     bands = []
     for band in range(MAX_BANDS):
-        line = wording.about_input(describe_empty_bands(_OneEmptyBand(data_warnings.EMPTY_BAND << band)))
+        line = messages.about_input(describe_empty_bands(_OneEmptyBand(data_warnings.EMPTY_BAND << band)))
         opening, name, rest = line.rstrip().partition(f"band {band + 1}")
         bands.append([f"{data_warnings.EMPTY_BAND << band}u", c_text.string(name + rest)])
     of_data = []
     for bit, (_, *parts) in data_warnings.MEANINGS.items():
-        of_data.append([f"{bit}u", c_text.string(wording.about_input([Message(*parts, _EXTENT)]))])
+        of_data.append([f"{bit}u", c_text.string(messages.about_input([Message(*parts, _EXTENT)]))])
     values = {
         "TOO_MANY_TO_NUMBER": too_many,
-        "OVERFLOW_WARNING": c_text.string(wording.about_input(overflow)),
-        "SURPLUS_NUMBERS_WARNING": c_text.string(wording.about_input([Message(surplus_numbers)])),
-        "SURPLUS_OBSERVATIONS_WARNING": c_text.string(wording.warnings([surplus])),
+        "OVERFLOW_WARNING": c_text.string(messages.about_input(overflow)),
+        "SURPLUS_NUMBERS_WARNING": c_text.string(messages.about_input([Message(surplus_numbers)])),
+        "SURPLUS_OBSERVATIONS_WARNING": c_text.string(messages.warnings([surplus])),
         "EMPTY_BANDS_OPENING": c_text.string(opening),
     }
     tables = [c_text.table("Warning", "EMPTY_BANDS", bands), c_text.table("Warning", "DATA_WARNINGS", of_data)]

@@ -15,8 +15,8 @@ from cloud_detect.settings.variables import MAX_BANDS
 from cloud_detect.sounder.band_columns import Bands
 from cloud_detect.sounder.cads.detectors import DetectorFlags
 from cloud_detect.sounder.data_checks import is_missing_but_clear
-from cloud_detect.sounder.imager import ImagerRoom, room_for_imager
-from cloud_detect.sounder.ranked.bands import Scratch, room_for_scratch
+from cloud_detect.sounder.imager import ImagerBuffers, allocate_imager
+from cloud_detect.sounder.ranked.bands import Scratch, allocate_scratch
 from cloud_detect.sounder.screener import SharedFlags
 
 _NO_USABLE_CHANNEL = Scenario.NO_USABLE_CHANNEL.value
@@ -31,7 +31,7 @@ class ByBand(NamedTuple):
 
 class Work(NamedTuple):
     zeros: Reals  #: by observation: stands in for a value that is not given
-    imager: ImagerRoom
+    imager: ImagerBuffers
     shared: SharedFlags
     scratch: Scratch
     search: SearchFlags
@@ -48,9 +48,9 @@ def make_work(real: type, n_observations: int, n_channels: int, max_members: int
     by_band = by_observation(np.uint8, MAX_BANDS), by_observation(real, MAX_BANDS)
     return Work(
         by_observation(real),
-        room_for_imager(real),
+        allocate_imager(real),
         SharedFlags(by_channel, flag, flag, by_observation(np.uint32)),
-        room_for_scratch(max_members, real),
+        allocate_scratch(max_members, real),
         SearchFlags(by_channel, *by_band),
         ByBand(*by_band),
         DetectorFlags(flag, by_observation(real), by_channel, by_channel, by_channel),

@@ -12,7 +12,7 @@ from cloud_detect.runtime import jit
 from cloud_detect.sounder.band_columns import Bands
 from cloud_detect.sounder.bayesian.forms import Form
 from cloud_detect.sounder.bayesian.learnt import ChannelErrors, built_in_errors
-from cloud_detect.sounder.bayesian.screen import Estimates, WeighingRoom, plan_weighing, room_for_weighing
+from cloud_detect.sounder.bayesian.screen import Estimates, WeighingBuffers, allocate_weighing, plan_weighing
 from cloud_detect.sounder.bayesian.workspace import N_RAMPS, Doubles, Workspace, make_workspace
 
 
@@ -21,8 +21,8 @@ class Forms(NamedTuple):
     overcast: Form
 
 
-class BayesianRoom(NamedTuple):
-    weighing: WeighingRoom
+class BayesianBuffers(NamedTuple):
+    weighing: WeighingBuffers
     errors: ChannelErrors
 
 
@@ -31,8 +31,8 @@ class BayesianWork(NamedTuple):
     estimates: Estimates
 
 
-def room_for_bayesian_plan(n_channels: int, max_members: int) -> BayesianRoom:
-    return BayesianRoom(room_for_weighing(n_channels, max_members), built_in_errors(n_channels))
+def allocate_bayesian_plan(n_channels: int, max_members: int) -> BayesianBuffers:
+    return BayesianBuffers(allocate_weighing(n_channels, max_members), built_in_errors(n_channels))
 
 
 def make_bayesian_work(
@@ -45,7 +45,7 @@ def make_bayesian_work(
 
 
 @jit.kernel
-def make_bayesian_plan(bands: Bands, wavenumbers: Doubles, forms: Forms, room: BayesianRoom, plan: Words) -> None:
+def make_bayesian_plan(bands: Bands, wavenumbers: Doubles, forms: Forms, buffers: BayesianBuffers, plan: Words) -> None:
     """Write the scheme's `Plan`, with the built-in errors."""
-    room.errors.variances[:] = np.nan
-    hand_over(plan_weighing(bands, wavenumbers, room.errors, (forms.ramps, forms.overcast), room.weighing), plan)
+    buffers.errors.variances[:] = np.nan
+    hand_over(plan_weighing(bands, wavenumbers, buffers.errors, (forms.ramps, forms.overcast), buffers.weighing), plan)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 
-from cloud_detect.core.messages import Listener
+from cloud_detect.core.messages import Reporter
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.formats.writers import open_observation_writer
 from cloud_detect.pipelines.options import Options
@@ -13,19 +13,19 @@ from cloud_detect.pipelines.reading.inputs import FilePath, open_input
 from cloud_detect.pipelines.streaming import stream
 
 
-def convert(input_path: FilePath, output_path: FilePath, options: Options, listener: Listener) -> None:
+def convert(input_path: FilePath, output_path: FilePath, options: Options, reporter: Reporter) -> None:
     with open_input(input_path, options, keep_all=True) as opened:
         reader = opened.reader
-        write_observations(reader, output_path, options, listener, opened.contents.files)
+        write_observations(reader, output_path, options, reporter, opened.contents.files)
     for note in reader.notes:
-        listener.inform(note)
+        reporter.inform(note)
     for warning in reader.warnings:
-        listener.warn(warning)
+        reporter.warn(warning)
 
 
 def write_observations(
-    reader: Reader, path: FilePath, options: Options, listener: Listener, inputs: Iterable[os.stat_result] = ()
+    reader: Reader, path: FilePath, options: Options, reporter: Reporter, inputs: Iterable[os.stat_result] = ()
 ) -> None:
     with open_observation_writer(path, reader, inputs) as writer:
-        stream(reader, writer.encode, writer.write, options, listener)
+        stream(reader, writer.encode, writer.write, options, reporter)
     reader.warnings += writer.warnings

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, Fields, FlagFile
 from cloud_detect.formats.flag_input import read_flag_file
 from cloud_detect.formats.input_options import InputOptions
@@ -34,7 +34,7 @@ def open_flags_to_compare(path: str | os.PathLike[str]) -> Iterator[FlagFile]:
 
 def flags_in_dataset(name: str, dataset: Dataset) -> FlagFile:
     """Ours come first, in a copy of an input that has both."""
-    with naming(name):
+    with errors_about(name):
         if flag_reader.has_our_flags(dataset):
             return flag_reader.our_flags(name, dataset)
         return _producer_flags(in_any_release(lambda release: dataset_contents(name, dataset, release, InputOptions())))
@@ -53,7 +53,7 @@ def _producer_flags(contents: DatasetContents) -> FlagFile:
     position = list(filter(None, map(contents.find, ("longitude", "latitude"))))
 
     def read(rows: slice) -> Fields:
-        with naming(contents.name):
+        with errors_about(contents.name):
             codes = flags[rows]
             is_judged = ~np.isnan(codes)
             for quantity in spectra:

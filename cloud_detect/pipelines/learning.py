@@ -7,9 +7,9 @@ import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from cloud_detect.core.errors import naming
+from cloud_detect.core.errors import errors_about
 from cloud_detect.core.learnt_errors import ErrorModel
-from cloud_detect.core.messages import Listener, Message
+from cloud_detect.core.messages import Message, Reporter
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import FilePath
 from cloud_detect.pipelines.screening import Screening, open_screening
@@ -19,7 +19,7 @@ from cloud_detect.sounder.bayesian.learning import Learner, bias_warnings, learn
 SCHEME = "bayesian"
 
 
-class Learnt(NamedTuple):
+class LearnedErrors(NamedTuple):
     model: ErrorModel
     inputs: list[os.stat_result]  #: the files that no output may overwrite
 
@@ -27,12 +27,12 @@ class Learnt(NamedTuple):
 def learn_from(screening: Screening, learner: Learner) -> None:
     configuration: Configuration[Any] = screening.configuration
     columns = learnt_columns(configuration)
-    with naming(screening.reader.name):
+    with errors_about(screening.reader.name):
         places = learner.admit(configuration, columns)
     screening.run(functools.partial(take_clear, columns=columns), functools.partial(learner.add, places=places))
 
 
-def learn(paths: Sequence[FilePath], options: Options, listener: Listener) -> Learnt:
+def learn(paths: Sequence[FilePath], options: Options, reporter: Reporter) -> LearnedErrors:
     """Only the first file's notes are passed on, and each warning once, or an archive would drown the result."""
     options = options._replace(switches=options.switches._replace(scheme=SCHEME))
     learner = Learner()
@@ -43,22 +43,22 @@ def learn(paths: Sequence[FilePath], options: Options, listener: Listener) -> Le
         general = warning.in_general()
         if general not in warned:
             warned.add(general)
-            listener.warn(warning)
+            reporter.warn(warning)
 
     def advance(done: int, total: int) -> None:
         if len(paths) == 1:
-            listener.advance(done, total)
+            reporter.advance(done, total)
 
     for number, path in enumerate(paths):
-        of_file = Listener(warn=warn_once, advance=advance)
+        of_file = Reporter(warn=warn_once, advance=advance)
         if number == 0:
-            of_file = of_file._replace(inform=listener.inform)
+            of_file = of_file._replace(inform=reporter.inform)
         with open_screening(path, options, of_file) as screening:
             learn_from(screening, learner)
         inputs += screening.inputs
         if len(paths) > 1:
-            listener.advance(number + 1, len(paths))
+            reporter.advance(number + 1, len(paths))
     model = learner.finish()
     for warning in bias_warnings(model):
-        listener.warn(warning)
-    return Learnt(model, inputs)
+        reporter.warn(warning)
+    return LearnedErrors(model, inputs)

@@ -11,14 +11,14 @@ from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.settings.grids import Grid, stated_grid
 from cloud_detect.settings.load import LoadedSettings, load_settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE, Release, Sensor
-from cloud_detect.settings.switches import Switches
+from cloud_detect.settings.switches import SchemeOptions
 
 
 class Options(NamedTuple):
     release: str = DEFAULT_RELEASE
     namelist_dir: Path | None = None
     namelists: tuple[Path, ...] = ()
-    switches: Switches = Switches()
+    switches: SchemeOptions = SchemeOptions()
     input_options: InputOptions = InputOptions()
     cris_resolution: str = "normal"
     irs_grid: str | None = None

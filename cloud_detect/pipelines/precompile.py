@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cloud_detect.core.messages import Listener
+from cloud_detect.core.messages import Reporter
 from cloud_detect.formats.streams.sink import scratch_file
 from cloud_detect.pipelines import conversion, screening
 from cloud_detect.pipelines.options import Options
 from cloud_detect.runtime import building, cache, jit, system_faults
 from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES, Family, Release
-from cloud_detect.settings.switches import Switches
+from cloud_detect.settings.switches import SchemeOptions
 from cloud_detect.sounder import heights
 
 #: One observation each. The kernels are the same for every sensor of a family, with or without imager data.
@@ -29,7 +29,7 @@ def precompile_all(runs: Iterable[Callable[[], None]], folder: Path | None, shar
     """Put the kernels of ``runs`` into a folder, side by side. `jit.is_cached` then tells whether that worked."""
     if not jit.is_cached():
         return
-    with jit.rehearsing() as calls:
+    with jit.recording_calls() as calls:
         for run in runs:
             run()
     try:
@@ -44,15 +44,17 @@ def precompile_sounders() -> None:
     for release in (*RELEASES.values(), HIRS_RELEASE):
         precompile_screening(release, with_conversion=True)
         if release is not HIRS_RELEASE:
-            precompile_screening(release, switches=Switches(scheme="bayesian"))
+            precompile_screening(release, switches=SchemeOptions(scheme="bayesian"))
         overcast = np.full((1, 1, 2), 250.0, release.precision)
         heights.from_overcast_temperatures(overcast[..., 0], overcast, np.array([700.0]))
 
 
-def precompile_screening(release: Release, with_conversion: bool = False, switches: Switches | None = None) -> None:
+def precompile_screening(
+    release: Release, with_conversion: bool = False, switches: SchemeOptions | None = None
+) -> None:
     with scratch_file() as path:
         with open(path, "wb") as file:
             file.write(_SMALLEST_INPUTS[release.family])
-        screening.run(path, os.devnull, Options(release.name, switches=switches or Switches()), Listener())
+        screening.run(path, os.devnull, Options(release.name, switches=switches or SchemeOptions()), Reporter())
         if with_conversion:
-            conversion.convert(path, os.devnull, Options(release.name), Listener())
+            conversion.convert(path, os.devnull, Options(release.name), Reporter())

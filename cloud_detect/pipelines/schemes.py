@@ -21,7 +21,7 @@ from cloud_detect.runtime.threads import USEFUL_THREADS
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.releases import Family, Release
-from cloud_detect.settings.switches import Switches
+from cloud_detect.settings.switches import SchemeOptions
 
 
 class Screener(Protocol):
@@ -177,10 +177,10 @@ _SCHEMES = {
 }
 
 
-def choose_scheme(release: Release, switches: Switches | None = None) -> Scheme:
+def choose_scheme(release: Release, switches: SchemeOptions | None = None) -> Scheme:
     """Return the release's scheme that the switches name."""
     schemes = _SCHEMES[release.family]
-    switches = switches or Switches()
+    switches = switches or SchemeOptions()
     if release.family is Family.HIRS and switches.scheme != _RANKED.name:
         raise SettingsError(
             f"the {switches.scheme} scheme needs a hyperspectral sounder; for HIRS there is ", Option("hirs_scheme")

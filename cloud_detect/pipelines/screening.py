@@ -11,9 +11,9 @@ import numpy as np
 
 from cloud_detect.core.block import Block, Header
 from cloud_detect.core.data_warnings import WarningCounts
-from cloud_detect.core.errors import naming
+from cloud_detect.core.errors import errors_about
 from cloud_detect.core.flags import FlagBlock
-from cloud_detect.core.messages import Listener, Message
+from cloud_detect.core.messages import Message, Reporter
 from cloud_detect.formats.interfaces import FlagContents, Writer
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.formats.streams.sink import check_folder_of
@@ -46,7 +46,7 @@ class Screening:
     """An input, with the scheme and the settings for it."""
 
     def __init__(
-        self, opened: Input, settings: BaseSettings, options: Options, listener: Listener, ignored_warnings: int = 0
+        self, opened: Input, settings: BaseSettings, options: Options, reporter: Reporter, ignored_warnings: int = 0
     ) -> None:
         self.contents = opened.contents
         self.reader = reader = opened.reader
@@ -62,10 +62,10 @@ class Screening:
         if options.switches.errors:
             self.inputs += file_statuses(options.switches.errors.file)
         self._options = options
-        self._listener = listener
+        self._listener = reporter
         self.ignored_warnings = ignored_warnings
         self.warning_counts = WarningCounts(ignored_warnings)
-        with naming(reader.name, reader.channels_line):
+        with errors_about(reader.name, reader.channels_line):
             self.screener = self.scheme.make_screener(self.configuration)
 
     def run(self, process: Callable[[Block, FlagBlock], T], consume: Callable[[T], object]) -> None:
@@ -115,7 +115,7 @@ def flag_contents(configuration: Configuration[BaseSettings]) -> FlagContents:
 def open_screening(
     path: FilePath,
     options: Options,
-    listener: Listener,
+    reporter: Reporter,
     load: SettingsLoader | None = None,
     output_path: FilePath | None = None,
 ) -> Iterator[Screening]:
@@ -127,15 +127,15 @@ def open_screening(
         loaded = load(contents.release, contents.sensor)
         if output_path is not None:
             check_folder_of(output_path)
-        screening = Screening(start_reading(contents, options), loaded.settings, options, listener)
+        screening = Screening(start_reading(contents, options), loaded.settings, options, reporter)
         screening.inputs += file_statuses(*loaded.files)
         yield screening
     # Said only now, so that a failed run prints its one error and nothing else.
-    listener.inform(loaded.provenance)
+    reporter.inform(loaded.provenance)
     for note in screening.reader.notes:
-        listener.inform(note)
+        reporter.inform(note)
     for warning in loaded.warnings + screening.warnings():
-        listener.warn(warning)
+        reporter.warn(warning)
 
 
 def _open_output(
@@ -153,7 +153,7 @@ def run(
     input_path: FilePath,
     output_path: FilePath,
     options: Options,
-    listener: Listener,
+    reporter: Reporter,
     load: SettingsLoader | None = None,
 ) -> Totals:
     """Screen a file into a file."""
@@ -167,10 +167,10 @@ def run(
         for name, count in counts.items():
             flagged[name] += count
 
-    with open_screening(input_path, options, listener, load, output_path) as screening:
+    with open_screening(input_path, options, reporter, load, output_path) as screening:
         flagged = dict.fromkeys(screening.scheme.totals, 0)
         with _open_output(output_path, screening, options.output_format) as writer:
             screening.run(encode, write)
     for warning in writer.warnings:
-        listener.warn(warning.about(screening.reader.name))
+        reporter.warn(warning.about(screening.reader.name))
     return Totals(screening.reader.header, flagged)

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from cloud_detect.core.block import Block, Reals, field_shapes, make_block
-from cloud_detect.core.messages import Listener
+from cloud_detect.core.messages import Reporter
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.pipelines.options import Options
 from cloud_detect.runtime import jit
@@ -35,7 +35,7 @@ def empty_block(reader: Reader) -> Block:
 
 def compile_for(reader: Reader, process: Callable[[Block], object], options: Options) -> None:
     """Have the kernels that read and process blocks compiled side by side. A block of no observations shows them."""
-    jit.compile_ahead(reader.rehearse, lambda: process(empty_block(reader)), cores=options.threads)
+    jit.compile_ahead(reader.warm_up, lambda: process(empty_block(reader)), cores=options.threads)
 
 
 def stream(
@@ -43,7 +43,7 @@ def stream(
     process: Callable[[Block], T],
     consume: Callable[[T], object],
     options: Options,
-    listener: Listener,
+    reporter: Reporter,
     useful_threads: int = USEFUL_THREADS,
 ) -> None:
     """Process every block on some thread, and consume the results in order."""
@@ -56,7 +56,7 @@ def stream(
         size, result = sized_result
         consume(result)
         done += size
-        listener.advance(done, total)
+        reporter.advance(done, total)
 
     worthwhile = 1 + total * reader.values_per_observation // _VALUES_PER_THREAD
     threads = min(

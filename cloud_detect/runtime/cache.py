@@ -42,9 +42,9 @@ _listeners: list[Callable[[str], None]] = []
 _problems: list[str] = []
 
 
-def listen(listener: Callable[[str], None]) -> None:
-    """Have ``listener`` told, once each, of what makes this process slow to start."""
-    _listeners[:] = [listener]
+def listen(reporter: Callable[[str], None]) -> None:
+    """Have ``reporter`` told, once each, of what makes this process slow to start."""
+    _listeners[:] = [reporter]
 
 
 def note_problem(message: str) -> None:
@@ -59,9 +59,9 @@ def had_problems() -> bool:
 
 @functools.cache
 def tell(message: str) -> None:
-    """Pass a message to the listener, unless it has had it before."""
-    for listener in _listeners:
-        listener(message)
+    """Pass a message to the reporter, unless it has had it before."""
+    for reporter in _listeners:
+        reporter(message)
 
 
 def cache_folder() -> Path | None:

@@ -6,7 +6,7 @@ that code (`loader`) and call it through ctypes, without importing numba. If any
 compiled in numba's ordinary way instead.
 
 Kernels compile side by side (`building`) if it is known which will be needed. Nobody lists them: some small work is
-rehearsed, with its kernels run as Python, and the calls are noted.
+warmed up, with its kernels run as Python, and the calls are noted.
 
 Kernels take C-contiguous arrays, numbers, None and tuples of those, and are specialised for the types they are called
 with. They must not allocate (numba's runtime is left out, so trying is a compile error) and must not raise (the code
@@ -42,7 +42,7 @@ Call = tuple[Callable[..., Any], Layout]
 
 
 class _ThisThread(threading.local):
-    rehearsed: list[Call] | None = None  #: None unless it is rehearsing
+    recorded: list[Call] | None = None  #: None unless calls are being recorded
 
 
 _lock = threading.RLock()
@@ -77,27 +77,27 @@ def is_cached() -> bool:
 
 
 @contextlib.contextmanager
-def rehearsing() -> Iterator[list[Call]]:
+def recording_calls() -> Iterator[list[Call]]:
     """Run this thread's kernels as Python, and note the calls in the list that is yielded."""
-    earlier = _this_thread.rehearsed
-    _this_thread.rehearsed = []
+    earlier = _this_thread.recorded
+    _this_thread.recorded = []
     try:
-        yield _this_thread.rehearsed
+        yield _this_thread.recorded
     finally:
-        _this_thread.rehearsed = earlier
+        _this_thread.recorded = earlier
 
 
-def compile_ahead(*rehearsals: Callable[[], object], cores: int | None = None) -> None:
-    """Compile the kernels that ``rehearsals`` call and the cache lacks, side by side on up to ``cores``.
+def compile_ahead(*warm_ups: Callable[[], object], cores: int | None = None) -> None:
+    """Compile the kernels that ``warm_ups`` call and the cache lacks, side by side on up to ``cores``.
 
-    A rehearsal must be quick as plain Python, and change nothing.
+    A warm-up must be quick as plain Python, and change nothing.
     """
-    if INTERPRETED or CHECKS_BOUNDS or _this_thread.rehearsed is not None:
+    if INTERPRETED or CHECKS_BOUNDS or _this_thread.recorded is not None:
         return
-    with rehearsing() as calls:
-        for rehearse in rehearsals:
+    with recording_calls() as calls:
+        for warm_up in warm_ups:
             with contextlib.suppress(Exception):  # What it misses is compiled when it is called.
-                rehearse()
+                warm_up()
     with _lock, contextlib.suppress(Exception):  # The first call meets any fault again, and reports it.
         missing = []
         for call in set(calls) - _looked_for:
@@ -136,10 +136,10 @@ class kernel(Generic[P, R]):
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         if kwargs:
             raise TypeError("kernels take positional arguments only")
-        rehearsed = _this_thread.rehearsed
-        if rehearsed is not None:
-            rehearsed.append((self.function, flatten(args, [])))
-        if INTERPRETED or rehearsed is not None:
+        recorded = _this_thread.recorded
+        if recorded is not None:
+            recorded.append((self.function, flatten(args, [])))
+        if INTERPRETED or recorded is not None:
             with np.errstate(all="ignore"):  # Compiled arithmetic wraps and overflows silently.
                 return self.function(*args, **kwargs)
         words: list[int] = []

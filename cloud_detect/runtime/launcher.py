@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterable, Mapping
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
-from cloud_detect.runtime import endings
+from cloud_detect.runtime import signals
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[5:]; from {__name__} import be_child; be_child(*sys.argv[1:5])"
 #: Not even SIGKILL ends a wait for a lost file server.
@@ -76,7 +76,7 @@ class Child:
 
 def be_child(function: str, parent: str, orphan_signal: str, socket: str) -> None:
     # The socket would tell of the parent's end too late, and not at all if a fork of the parent holds it open.
-    endings.end_with_parent(int(parent), int(orphan_signal))
+    signals.end_with_parent(int(parent), int(orphan_signal))
     module, _, name = function.partition(":")
     serve = getattr(importlib.import_module(module), name)
     with contextlib.suppress(EOFError):

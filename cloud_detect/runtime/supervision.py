@@ -18,7 +18,7 @@ import threading
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from cloud_detect.runtime import endings, system_faults
+from cloud_detect.runtime import signals, system_faults
 from cloud_detect.runtime.system_faults import SystemFault
 
 _TEMPORARY = b"T"
@@ -195,7 +195,7 @@ def supervise() -> None:
         return
     if child:
         _wait_for(child, record)
-    endings.end_with_parent(parent, signal.SIGKILL)
+    signals.end_with_parent(parent, signal.SIGKILL)
     report_to(os.dup(record.log.fileno()))
     atexit.register(_note, _FINISHED)  # A library that exits by itself skips this.
     with contextlib.suppress(OSError, AttributeError):
@@ -211,7 +211,7 @@ def _wait_for(child: int, record: Record) -> None:
             os.waitpid(child, 0)
         record.remove_temporary_files()
 
-    with endings.on_signal(stop_child):
+    with signals.on_signal(stop_child):
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         record.remove_temporary_files()
     if fault := record.blame(status):
@@ -220,5 +220,5 @@ def _wait_for(child: int, record: Record) -> None:
         with contextlib.suppress(OSError), open(2, "wb", closefd=False) as log:
             log.write(_content(record.noise))
     if status < 0:
-        endings.exit_by_signal(-status)
+        signals.exit_by_signal(-status)
     os._exit(status)

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 from cloud_detect.core.block import Header
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.releases import Release, Sensor
-from cloud_detect.settings.switches import Switches
+from cloud_detect.settings.switches import SchemeOptions
 
 S = TypeVar("S", bound=BaseSettings, covariant=True)
 
@@ -21,4 +21,4 @@ class Configuration(Generic[S]):
     sensor: Sensor
     header: Header
     settings: S
-    switches: Switches
+    switches: SchemeOptions

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import RELEASES, Release, Sensor
-from cloud_detect.settings.switches import SCHEMES, Switches
+from cloud_detect.settings.switches import SCHEMES, SchemeOptions
 from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Variable
 
 #: An array of one `RECORD`.
@@ -70,7 +70,7 @@ def release_number(release: Release) -> int:
     return int(release.name.replace(".", ""))
 
 
-def to_record(settings: Settings, release: Release, sensor: Sensor, switches: Switches) -> Records:
+def to_record(settings: Settings, release: Release, sensor: Sensor, switches: SchemeOptions) -> Records:
     records = np.zeros(1, RECORD)
     record = records[0]
     record["size"] = RECORD.itemsize

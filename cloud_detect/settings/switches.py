@@ -15,7 +15,7 @@ HIRS_SCHEMES = ("revised", "old")
 MAX_MISSING_BELOW = 1000
 
 
-class Switches(NamedTuple):
+class SchemeOptions(NamedTuple):
     corrected: bool = False
     missing_below: float = 0.0  #: K
     hirs_scheme: str = HIRS_SCHEMES[0]

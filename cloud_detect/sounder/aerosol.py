@@ -14,7 +14,7 @@ from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import COLLECTIONS
 from cloud_detect.sounder.band_columns import Bands
-from cloud_detect.sounder.channel_indices import ColumnLists, first_lists, join, room_for_lists
+from cloud_detect.sounder.channel_indices import ColumnLists, allocate_lists, first_lists, join
 from cloud_detect.sounder.channels import grid_of
 from cloud_detect.sounder.quality import HAS_OBSERVATION, ChannelQuality
 
@@ -31,16 +31,16 @@ class AerosolPlan(NamedTuple):
     thresholds: Reals  #: (test, 2), K
 
 
-class AerosolRoom(NamedTuple):
+class AerosolBuffers(NamedTuple):
     neighbours: ColumnLists
     thresholds: Reals
     widths: NDArray[np.int64]  #: (test, key channel): how many channel numbers are averaged; the caller sets them
 
 
-def room_for_aerosol(n_channels: int, real: type) -> AerosolRoom:
+def allocate_aerosol(n_channels: int, real: type) -> AerosolBuffers:
     _, max_tests = COLLECTIONS["aerosol_tests"]
-    neighbours = room_for_lists(_KEYS * max_tests, _KEYS * max_tests * n_channels)
-    return AerosolRoom(neighbours, np.empty((max_tests, 2), real), np.empty((max_tests, _KEYS), np.int64))
+    neighbours = allocate_lists(_KEYS * max_tests, _KEYS * max_tests * n_channels)
+    return AerosolBuffers(neighbours, np.empty((max_tests, 2), real), np.empty((max_tests, _KEYS), np.int64))
 
 
 def make_aerosol_plan(configuration: Configuration[Settings], bands: Bands) -> AerosolPlan:
@@ -49,9 +49,9 @@ def make_aerosol_plan(configuration: Configuration[Settings], bands: Bands) -> A
     tests = configuration.settings.aerosol_tests if configuration.settings.detect_aerosol else ()
     keys = [key for test in tests for key in test.channels[:_KEYS]]
     widths = [_mean_width(configuration, key) for key in keys]
-    room = room_for_aerosol(len(header.channels), configuration.release.precision)
-    room.widths.flat[: len(widths)] = widths
-    plan = plan_aerosol(bands, len(tests), room)
+    buffers = allocate_aerosol(len(header.channels), configuration.release.precision)
+    buffers.widths.flat[: len(widths)] = widths
+    plan = plan_aerosol(bands, len(tests), buffers)
     if not header.wavenumbers or grid_of(configuration.sensor, header):
         return plan
     neighbours = np.split(plan.neighbours.columns, plan.neighbours.starts[1:])
@@ -62,16 +62,16 @@ def make_aerosol_plan(configuration: Configuration[Settings], bands: Bands) -> A
 
 
 @jit.helper
-def plan_aerosol(bands: Bands, n_tests: int, room: AerosolRoom) -> AerosolPlan:
+def plan_aerosol(bands: Bands, n_tests: int, buffers: AerosolBuffers) -> AerosolPlan:
     settings = bands.settings[0]
-    starts, columns = room.neighbours
+    starts, columns = buffers.neighbours
     end = 0
     starts[0] = 0
     for test in range(n_tests):
-        room.thresholds[test, 0] = settings["aerosol_thresholds"][test, 0]
-        room.thresholds[test, 1] = settings["aerosol_thresholds"][test, 1]
+        buffers.thresholds[test, 0] = settings["aerosol_thresholds"][test, 0]
+        buffers.thresholds[test, 1] = settings["aerosol_thresholds"][test, 1]
         for key in range(_KEYS):
-            width = int(room.widths[test, key])
+            width = int(buffers.widths[test, key])
             first = int(settings["aerosol_channels"][test, key]) - width // 2
             stop = first + width
             for column, channel in enumerate(bands.lookup.channels):
@@ -79,7 +79,7 @@ def plan_aerosol(bands: Bands, n_tests: int, room: AerosolRoom) -> AerosolPlan:
                     columns[end] = column
                     end += 1
             starts[_KEYS * test + key + 1] = end
-    return AerosolPlan(first_lists(room.neighbours, _KEYS * n_tests), room.thresholds[:n_tests])
+    return AerosolPlan(first_lists(buffers.neighbours, _KEYS * n_tests), buffers.thresholds[:n_tests])
 
 
 def _is_in_reach(configuration: Configuration[Settings], key: int, width: int) -> Booleans:

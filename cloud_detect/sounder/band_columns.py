@@ -17,9 +17,9 @@ from cloud_detect.sounder.channel_indices import (
     ColumnLists,
     Indices,
     Lookup,
+    allocate_lists,
     fill_lookup,
     look_up_lists,
-    room_for_lists,
 )
 
 
@@ -30,13 +30,13 @@ class Bands(NamedTuple):
     searched: Indices  #: the bands that are searched, from 0
 
 
-class BandRoom(NamedTuple):
+class BandBuffers(NamedTuple):
     members: ColumnLists
     searched: Indices
 
 
-def room_for_bands(max_members: int) -> BandRoom:
-    return BandRoom(room_for_lists(MAX_BANDS, MAX_BANDS * max_members), np.empty(MAX_BANDS, np.uint32))
+def allocate_bands(max_members: int) -> BandBuffers:
+    return BandBuffers(allocate_lists(MAX_BANDS, MAX_BANDS * max_members), np.empty(MAX_BANDS, np.uint32))
 
 
 def bands_of(configuration: Configuration[Settings]) -> Bands:
@@ -44,7 +44,7 @@ def bands_of(configuration: Configuration[Settings]) -> Bands:
     channels = configuration.header.channels
     lookup = Lookup(channels, [ABSENT] * (SLOTS_PER_CHANNEL * len(channels) + 1))
     fill_lookup(lookup)
-    return find_bands(settings, lookup, room_for_bands(largest_band(settings[0])))
+    return find_bands(settings, lookup, allocate_bands(largest_band(settings[0])))
 
 
 @jit.helper
@@ -66,13 +66,13 @@ def is_searched(settings: np.void, band: int) -> bool:
 
 
 @jit.helper
-def find_bands(records: Records, lookup: Lookup, room: BandRoom) -> Bands:
+def find_bands(records: Records, lookup: Lookup, buffers: BandBuffers) -> Bands:
     settings = records[0]
     n_bands = settings["n_bands"]
-    members = look_up_lists(lookup, settings["band_channels"], settings["n_band_channels"][:n_bands], room.members)
+    members = look_up_lists(lookup, settings["band_channels"], settings["n_band_channels"][:n_bands], buffers.members)
     n_searched = 0
     for band in range(n_bands):
         if is_searched(settings, band):
-            room.searched[n_searched] = band
+            buffers.searched[n_searched] = band
             n_searched += 1
-    return Bands(records, lookup, members, room.searched[:n_searched])
+    return Bands(records, lookup, members, buffers.searched[:n_searched])

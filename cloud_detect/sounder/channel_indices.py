@@ -44,13 +44,13 @@ def join(lists: Sequence[Sequence[int]]) -> ColumnLists:
     return ColumnLists(starts, np.array([column for columns in lists for column in columns], np.uint32))
 
 
-def room_for_lists(max_lists: int, max_columns: int) -> ColumnLists:
+def allocate_lists(max_lists: int, max_columns: int) -> ColumnLists:
     return ColumnLists(np.empty(max_lists + 1, np.int64), np.empty(max_columns, np.uint32))
 
 
 @jit.helper
-def first_lists(room: ColumnLists, count: int) -> ColumnLists:
-    return ColumnLists(room.starts[: count + 1], room.columns[: room.starts[count]])
+def first_lists(buffers: ColumnLists, count: int) -> ColumnLists:
+    return ColumnLists(buffers.starts[: count + 1], buffers.columns[: buffers.starts[count]])
 
 
 @jit.helper
@@ -82,19 +82,19 @@ def _find_slot(lookup: Lookup, channel: int) -> int:
 
 @jit.helper
 def look_up_lists(
-    lookup: Lookup, lists: NDArray[np.int32], lengths: NDArray[np.int32], room: ColumnLists
+    lookup: Lookup, lists: NDArray[np.int32], lengths: NDArray[np.int32], buffers: ColumnLists
 ) -> ColumnLists:
     """Return the columns of each list of channel numbers, leaving out those that the input lacks.
 
     ``lists`` has shape (list, position), and ``lengths`` an item for each list that counts.
     """
     end = 0
-    room.starts[0] = 0
+    buffers.starts[0] = 0
     for index in range(len(lengths)):
         for channel in lists[index, : lengths[index]]:
             column = column_of(lookup, channel)
             if column != ABSENT:
-                room.columns[end] = column
+                buffers.columns[end] = column
                 end += 1
-        room.starts[index + 1] = end
-    return first_lists(room, len(lengths))
+        buffers.starts[index + 1] = end
+    return first_lists(buffers, len(lengths))

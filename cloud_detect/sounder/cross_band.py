@@ -19,43 +19,43 @@ from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, NEVER, USABLE,
 UNBOUNDED = 1e20
 
 
-class RuleRoom(NamedTuple):
+class RuleBuffers(NamedTuple):
     rules: ChannelQuality  #: (band, channel)
     sources: NDArray[np.int32]  #: by channel: the number of the band that decides it, or 0
 
 
-def room_for_rules(n_channels: int) -> RuleRoom:
-    return RuleRoom(np.empty((MAX_BANDS, n_channels), np.uint8), np.empty(n_channels, np.int32))
+def allocate_rules(n_channels: int) -> RuleBuffers:
+    return RuleBuffers(np.empty((MAX_BANDS, n_channels), np.uint8), np.empty(n_channels, np.int32))
 
 
 def cross_band_rules(configuration: Configuration[Settings]) -> ChannelQuality:
     bands = bands_of(configuration)
-    room = room_for_rules(len(configuration.header.channels))
-    plan_cross_band(bands, room)
-    return room.rules[: len(bands.searched)]
+    buffers = allocate_rules(len(configuration.header.channels))
+    plan_cross_band(bands, buffers)
+    return buffers.rules[: len(bands.searched)]
 
 
 @jit.helper
-def plan_cross_band(bands: Bands, room: RuleRoom) -> None:
+def plan_cross_band(bands: Bands, buffers: RuleBuffers) -> None:
     """Set, by searched band and channel, the quality that the channel needs for that band to clear it."""
     settings = bands.settings[0]
     starts, columns = bands.members
-    room.sources[:] = 0
+    buffers.sources[:] = 0
     if settings["cross_band"]:
         for band in range(settings["n_bands"]):  # A channel in several bands belongs to the last.
             source = settings["band_source_band"][band]
             for column in columns[starts[band] : starts[band + 1]]:
-                room.sources[column] = source
+                buffers.sources[column] = source
     also_needed = USABLE if settings["corrected"] else 0  # Defect 2: a missing channel can come out clear.
     for place in range(len(bands.searched)):
         number = bands.searched[place] + 1
-        rule = room.rules[place]
+        rule = buffers.rules[place]
         if number == 1 and settings["band_one_clears_all"]:
             rule[:] = FINITE | also_needed
             continue
         rule[:] = NEVER
         for column in columns:
-            if room.sources[column] == number:
+            if buffers.sources[column] == number:
                 rule[column] = HAS_OBSERVATION | also_needed
 
 

@@ -50,21 +50,21 @@ def pressure_at(altitude: Reals) -> Reals:
     return pressure
 
 
-def room_for_probes() -> Indices:
+def allocate_probes() -> Indices:
     return np.empty((2, _PROBES), np.uint32)
 
 
 @jit.helper
-def find_probes(wavenumbers: Sequence[float] | Reals, room: Indices) -> tuple[Indices, Indices]:
+def find_probes(wavenumbers: Sequence[float] | Reals, buffers: Indices) -> tuple[Indices, Indices]:
     """Return the columns of a few channels that are high in any atmosphere, and of a few that are low in any."""
-    n_opaque = _find_nearest(640.0, 715.0, wavenumbers, room[0])
-    n_transparent = _find_nearest(985.0, 760.0, wavenumbers, room[1])
-    return room[0, :n_opaque], room[1, :n_transparent]
+    n_opaque = _find_nearest(640.0, 715.0, wavenumbers, buffers[0])
+    n_transparent = _find_nearest(985.0, 760.0, wavenumbers, buffers[1])
+    return buffers[0, :n_opaque], buffers[1, :n_transparent]
 
 
 @jit.helper
-def _find_nearest(near: float, far: float, wavenumbers: Sequence[float] | Reals, room: Indices) -> int:
-    """Put into ``room`` the columns between two wavenumbers (cm-1) that are nearest the first. Return how many."""
+def _find_nearest(near: float, far: float, wavenumbers: Sequence[float] | Reals, buffers: Indices) -> int:
+    """Put into ``buffers`` the columns between two wavenumbers (cm-1) that are nearest the first. Return how many."""
     low = min(near, far)
     high = max(near, far)
     count = 0
@@ -73,19 +73,19 @@ def _find_nearest(near: float, far: float, wavenumbers: Sequence[float] | Reals,
         if not low < wavenumbers[column] < high:
             continue
         place = count
-        count = min(count + 1, len(room))
-        while place > 0 and abs(wavenumbers[column] - near) < abs(wavenumbers[room[place - 1]] - near):
+        count = min(count + 1, len(buffers))
+        while place > 0 and abs(wavenumbers[column] - near) < abs(wavenumbers[buffers[place - 1]] - near):
             if place < count:
-                room[place] = room[place - 1]
+                buffers[place] = buffers[place - 1]
             place -= 1
         if place < count:
-            room[place] = column
+            buffers[place] = column
     return count
 
 
 def grows_upward(height: Reals, wavenumbers: Reals) -> bool | None:
     """Return which way heights by observation and channel grow, or None if their channels do not show it."""
-    opaque, transparent = find_probes(wavenumbers, room_for_probes())
+    opaque, transparent = find_probes(wavenumbers, allocate_probes())
     high = height[:, opaque, None]
     low = height[:, None, transparent]
     n_upward = int((high > low).sum())

@@ -25,35 +25,35 @@ class ImagerPlan(NamedTuple):
     departure_threshold: np.floating  #: K squared
 
 
-class ImagerRoom(NamedTuple):
+class ImagerBuffers(NamedTuple):
     columns: Indices
     stddev_thresholds: Reals
 
 
-def room_for_imager(real: type) -> ImagerRoom:
+def allocate_imager(real: type) -> ImagerBuffers:
     (max_channels,) = RECORD["imager_channels"].shape
-    return ImagerRoom(np.empty(max_channels, np.uint32), np.empty(max_channels, real))
+    return ImagerBuffers(np.empty(max_channels, np.uint32), np.empty(max_channels, real))
 
 
 @jit.helper
-def plan_imager(settings: np.void, given: Numbers, room: ImagerRoom) -> ImagerPlan:
+def plan_imager(settings: np.void, given: Numbers, buffers: ImagerBuffers) -> ImagerPlan:
     """``given`` has the input's imager channels, which all differ."""
     count = 0
     for column in range(len(given)):
         for position in range(settings["n_imager_channels"]):
             if settings["imager_channels"][position] == given[column]:
                 threshold = position if settings["corrected"] else count  # Defect 4: they go by the file's order.
-                room.columns[count] = column
-                room.stddev_thresholds[count] = settings["imager_stddev_thresholds"][threshold]
+                buffers.columns[count] = column
+                buffers.stddev_thresholds[count] = settings["imager_stddev_thresholds"][threshold]
                 count += 1
                 break
     has_channels = count > 0 if settings["corrected"] else len(given) > 0
     return ImagerPlan(
         bool(settings["use_imager"] and has_channels),
-        room.columns[:count],
-        room.stddev_thresholds[:count],
-        room.stddev_thresholds.dtype.type(settings["imager_coverage_threshold"]),
-        room.stddev_thresholds.dtype.type(settings["imager_departure_threshold"]),
+        buffers.columns[:count],
+        buffers.stddev_thresholds[:count],
+        buffers.stddev_thresholds.dtype.type(settings["imager_coverage_threshold"]),
+        buffers.stddev_thresholds.dtype.type(settings["imager_departure_threshold"]),
     )
 
 

@@ -23,8 +23,8 @@ from cloud_detect.sounder.aerosol import AerosolPlan, aerosol_flag, make_aerosol
 from cloud_detect.sounder.band_columns import Bands, bands_of
 from cloud_detect.sounder.channel_indices import Indices
 from cloud_detect.sounder.channels import rough_wavenumbers
-from cloud_detect.sounder.heights import find_probes, room_for_probes
-from cloud_detect.sounder.imager import ImagerPlan, imager_flag, plan_imager, room_for_imager
+from cloud_detect.sounder.heights import allocate_probes, find_probes
+from cloud_detect.sounder.imager import ImagerPlan, allocate_imager, imager_flag, plan_imager
 from cloud_detect.sounder.quality import USABLE, ChannelQuality, set_quality
 
 
@@ -59,8 +59,8 @@ class SounderScreener(abc.ABC):
             from cloud_detect.sounder.cads.detectors import CadsDetectors
 
             self._cads_detectors = CadsDetectors(self.bands, aerosol)
-        imager = plan_imager(self.bands.settings[0], header.imager_channels, room_for_imager(real))
-        probes = find_probes(rough_wavenumbers(configuration.sensor, header).tolist(), room_for_probes())
+        imager = plan_imager(self.bands.settings[0], header.imager_channels, allocate_imager(real))
+        probes = find_probes(rough_wavenumbers(configuration.sensor, header).tolist(), allocate_probes())
         plan = plan_shared_tests(self.bands, imager, aerosol, probes, configuration.release.has_cads_detectors)
         self._uses_imager = imager.enabled and bool(len(imager.columns))
         self._tests_aerosol = plan.checks.tests_aerosol

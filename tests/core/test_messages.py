@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import cloud_detect
-from cloud_detect.core.errors import message_of, naming
+from cloud_detect.core.errors import errors_about, message_of
 from cloud_detect.core.messages import Message, Option, shell_word
 from tests.support import ROOT, SAMPLES, TINY, with_line
 from tests.user_files import BACKGROUND, cris, ioda, save, without
@@ -62,7 +62,7 @@ def test_a_warning_has_its_kind_and_count():
 
 
 def test_a_place_is_given_once_whatever_the_text_starts_with():
-    with pytest.raises(cloud_detect.InputError) as caught, naming("outer"), naming("observed"):
+    with pytest.raises(cloud_detect.InputError) as caught, errors_about("outer"), errors_about("observed"):
         raise cloud_detect.InputError("observed: expected numbers")
     assert message_of(caught.value).for_command() == "observed: observed: expected numbers"
 

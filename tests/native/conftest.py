@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from cloud_detect.core.messages import Listener
+from cloud_detect.core.messages import Reporter
 from cloud_detect.native.build import CPUS, build
 from tests.native.support import SANITIZERS, WARNINGS, compile_with, needs
 
@@ -40,7 +40,7 @@ def made_once(tmp_path_factory):
 def build_with(folder, *flags):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CFLAGS", " ".join([*WARNINGS, *flags]))
-        build(folder, Listener(), CPUS[:1])
+        build(folder, Reporter(), CPUS[:1])
 
 
 @pytest.fixture(scope="session")

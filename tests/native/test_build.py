@@ -21,7 +21,7 @@ from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.record import to_record
 from cloud_detect.settings.releases import RELEASES
-from cloud_detect.settings.switches import Switches
+from cloud_detect.settings.switches import SchemeOptions
 from cloud_detect.sounder.channel_checks import check_channel_list
 from tests.native.support import WARNINGS, compile_with, needs
 from tests.support import ROOT, command
@@ -115,25 +115,25 @@ def test_the_kernels_of_the_newest_level_that_this_cpu_has_are_chosen():
     n_others=st.sampled_from([0, 0, 5, 100, 1000, 2000]),
     seed=st.integers(0, 1000),
 )
-def test_a_channel_list_that_fits_plainly_has_no_warning(sensor, share, shift, n_others, seed):
+def test_a_channel_list_that_needs_no_warning_gets_none(sensor, share, shift, n_others, seed):
     settings = cloud_detect.load_settings(sensor.name)
     listed = np.unique([channel for band in settings.bands for channel in band.channels])
     chosen = listed[np.random.default_rng(seed).random(len(listed)) < share] + shift
     channels = np.union1d(chosen, np.arange(1, n_others + 2))
-    room = program_kernels.room_for_fit(len(channels))
-    room.lookup.channels[:] = channels
-    records = to_record(settings, RELEASES["2.3"], sensor, Switches())
+    buffers = program_kernels.allocate_fit(len(channels))
+    buffers.lookup.channels[:] = channels
+    records = to_record(settings, RELEASES["2.3"], sensor, SchemeOptions())
     no_imager = np.zeros(0, np.int32)
-    fits = program_kernels.fits_plainly.function(records, no_imager, grids_of(sensor)[0].n_channels, room)
+    fits = program_kernels.needs_no_warning.function(records, no_imager, grids_of(sensor)[0].n_channels, buffers)
     header = Header(sensor.number, tuple(channels.tolist()), 1)
-    warnings = check_channel_list(Configuration(RELEASES["2.3"], sensor, header, settings, Switches()))
+    warnings = check_channel_list(Configuration(RELEASES["2.3"], sensor, header, settings, SchemeOptions()))
     assert not (fits and warnings)
     assert fits or (share, shift, n_others) != (1.0, 0, 0)
 
 
 def test_scratch_whose_size_is_rounded_up_is_refused():
-    def rounded_room(n_channels):
-        return program_kernels.room_for_fit(-(-n_channels // 32) * 32)
+    def rounded_buffers(n_channels):
+        return program_kernels.allocate_fit(-(-n_channels // 32) * 32)
 
     with pytest.raises(ValueError, match="not a straight line"):
-        kernel_header([Unit([], {"room": rounded_room})], build.CPUS)
+        kernel_header([Unit([], {"room": rounded_buffers})], build.CPUS)

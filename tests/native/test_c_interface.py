@@ -19,7 +19,7 @@ from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.record import release_number, to_record
 from cloud_detect.settings.releases import identify
-from cloud_detect.settings.switches import Switches
+from cloud_detect.settings.switches import SchemeOptions
 from tests.native.support import SANITIZERS, WARNINGS, Library, Refused, compile_with, needs
 from tests.sounder.random_cases import random_case
 from tests.support import command
@@ -36,7 +36,7 @@ def library(built):
 
 
 def record_of(config, **switches):
-    return to_record(config, *identify(config.release, config.sensor), Switches(**switches))
+    return to_record(config, *identify(config.release, config.sensor), SchemeOptions(**switches))
 
 
 def in_precision(block, real):
@@ -68,7 +68,7 @@ def test_the_results_equal_the_twin(library, release, real, seed, corrected):
 def test_many_observations_give_what_the_python_gives(library, release, scheme, seed, missing_below):
     config, header, few = random_case(seed, release)
     block = Block(1, *(np.concatenate([array] * 7) for array in few[1:]))
-    switches = Switches(missing_below=missing_below, scheme=scheme)
+    switches = SchemeOptions(missing_below=missing_below, scheme=scheme)
     configuration = Configuration(*identify(release, config.sensor), header, config, switches)
     flags = choose_scheme(configuration.release, switches).make_screener(configuration)(block)
     expected = flags.arrays | {"warnings": flags.warning_bits}

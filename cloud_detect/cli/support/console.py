@@ -12,7 +12,7 @@ from cloud_detect.core.messages import Message, Part
 from cloud_detect.formats.streams.sink import open_sink
 
 if TYPE_CHECKING:
-    from cloud_detect.core.messages import Listener
+    from cloud_detect.core.messages import Reporter
 
 #: Seconds. A bar that is gone sooner only flickers.
 _BAR_DELAY = 0.5
@@ -38,17 +38,17 @@ def print_result(text: str) -> None:
 
 
 @contextlib.contextmanager
-def listening(quiet: bool, label: str = "Screening") -> Iterator[Listener]:
-    """Yield a listener that reports on standard error."""
-    from cloud_detect.core.messages import Listener
+def listening(quiet: bool, label: str = "Screening") -> Iterator[Reporter]:
+    """Yield a reporter that reports on standard error."""
+    from cloud_detect.core.messages import Reporter
     from cloud_detect.runtime import cache
 
     with Progress(not quiet, label) as progress:
-        listener = Listener(warn=lambda message: progress.say("warning: ", message), advance=progress.advance)
+        reporter = Reporter(warn=lambda message: progress.say("warning: ", message), advance=progress.advance)
         if not quiet:
-            listener = listener._replace(inform=progress.say)
-        cache.listen(listener.inform)
-        yield listener
+            reporter = reporter._replace(inform=progress.say)
+        cache.listen(reporter.inform)
+        yield reporter
 
 
 class Progress(contextlib.ExitStack):

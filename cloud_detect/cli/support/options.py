@@ -18,7 +18,7 @@ from cloud_detect.settings.switches import (
     IRS_GRIDS,
     MAX_MISSING_BELOW,
     SCHEMES,
-    Switches,
+    SchemeOptions,
 )
 
 if TYPE_CHECKING:
@@ -298,7 +298,7 @@ def make_options(values: dict[str, Any]) -> Options:
 
         values["errors"] = read_errors(values["errors"])
     options: Options = take(Options)
-    return options._replace(switches=take(Switches), input_options=take(InputOptions))
+    return options._replace(switches=take(SchemeOptions), input_options=take(InputOptions))
 
 
 def _pass_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from cloud_detect.cli.support.console import say
 from cloud_detect.core.errors import CloudDetectError, PipeClosed, message_of
 from cloud_detect.core.messages import Message
-from cloud_detect.runtime import endings, supervision, system_faults
+from cloud_detect.runtime import signals, supervision, system_faults
 
 #: Bytes that are kept back, so that there is room to say that memory ran out. They are never touched.
 _RESERVE = 2 << 20
@@ -25,7 +25,7 @@ def run_process(command: Callable[[], None]) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes many objects and no garbage. Searching them, now and at exit, takes a tenth of a short run.
     gc.set_threshold(200_000)
-    endings.handle_signals()
+    signals.handle_signals()
     supervision.allow_fork()
     reserve = bytes(_RESERVE)
     try:
@@ -33,7 +33,7 @@ def run_process(command: Callable[[], None]) -> None:
             supervision.supervise()  # Any library may now crash, even as it is imported.
         command()
     except PipeClosed:
-        endings.exit_by_signal(signal.SIGPIPE)
+        signals.exit_by_signal(signal.SIGPIPE)
     except CloudDetectError as error:
         say("error: ", message_of(error))
         sys.exit(1)
@@ -44,7 +44,7 @@ def run_process(command: Callable[[], None]) -> None:
             raise
         say("error: ", Message(fault.reason, file=fault.file))
         if fault.ending_signal:
-            endings.exit_by_signal(fault.ending_signal)
+            signals.exit_by_signal(fault.ending_signal)
         sys.exit(1)
     finally:
         gc.freeze()

@@ -39,8 +39,8 @@ def screen_file(input_path: str | None, output_path: str | None, quiet: bool, op
         input_path = usual_input
     if output_path is None:
         output_path = usual_output
-    with console.listening(quiet) as listener:
-        return screening.run(input_path, output_path, options, listener)
+    with console.listening(quiet) as reporter:
+        return screening.run(input_path, output_path, options, reporter)
 
 
 def closing_line(count: int, seconds: float) -> str:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from cloud_detect.core.block import Reals
-from cloud_detect.core.errors import InputError, MissingExtraError, naming
+from cloud_detect.core.errors import InputError, MissingExtraError, errors_about
 from cloud_detect.core.messages import Message
 from cloud_detect.ctth.conversions import HEIGHT, TEMPERATURE
 from cloud_detect.ctth.files import geolocation, planes, pps_names
@@ -66,7 +66,7 @@ class Companion(abc.ABC):
         self._pixels_apart = {"lon": 0, "lat": 0}
         self._pixels_far_apart = {"lon": 0, "lat": 0}
         self._positions = None
-        with naming(self._name):
+        with errors_about(self._name):
             field = self._find_fields()
             if planes.shape_on(field, self._grid) == self._grid.shape:
                 # They serve only for a check, so the file is of use even if they cannot be worked out.

@@ -8,7 +8,7 @@ import datetime
 import numpy as np
 
 from cloud_detect.core.block import Booleans
-from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.core.messages import Message
 from cloud_detect.ctth.conversions import ANGLE, TEMPERATURE
 from cloud_detect.ctth.files import geolocation, planes, pps_names, split_window
@@ -32,7 +32,7 @@ class Level1:
         self.name = name
         converter = planes.Converter(name)
         doubts: list[Message] = []
-        with naming(name):
+        with errors_about(name):
             t11 = split_window.find_channel(dataset, split_window.WINDOW_11, doubts)
             t12 = split_window.find_channel(dataset, split_window.WINDOW_12, doubts)
             self.grid = planes.grid_of(t11)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cloud_detect.core.encodings import describe_open_error
-from cloud_detect.core.errors import CloudDetectError, InputError, MissingExtraError, naming, quote, suggestion
+from cloud_detect.core.errors import CloudDetectError, InputError, MissingExtraError, errors_about, quote, suggestion
 from cloud_detect.core.extras import require
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.ctth.files import isolation
@@ -61,7 +61,7 @@ def load_with_satpy(reader: str, paths: Sequence[Path], stack: contextlib.ExitSt
         with dask.config.set(_DASK_SETTINGS), require("satpy", "satpy").config.set(download_aux=False):
             _check_reader(reader)
             # No limit on the time: a reader may well work for minutes.
-            with naming(names[0]), supervision.reading(names[0], cpu_seconds=0):
+            with errors_about(names[0]), supervision.reading(names[0], cpu_seconds=0):
                 try:
                     return _load(reader, names, complaints, stack)
                 except (CloudDetectError, MemoryError):

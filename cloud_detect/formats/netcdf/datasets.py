@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core.errors import naming
+from cloud_detect.core.errors import errors_about
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable
 from cloud_detect.formats.netcdf import integrity, specification
 from cloud_detect.formats.netcdf.files import guarded, open_dataset
@@ -100,7 +100,7 @@ class StoredValues:
             self._variable.set_var_chunk_cache(size=0)
 
     def _read(self, selection: Selection) -> NDArray[Any]:
-        with guarded(self._file.name, unpacked_size=self._unpacked_size), naming(self._file.name):
+        with guarded(self._file.name, unpacked_size=self._unpacked_size), errors_about(self._file.name):
             if not self._is_prepared:
                 self._prepare(selection)
             values = np.asarray(self._variable[selection or ...])

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core import limits
-from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.core.learnt_errors import MAX_LEARNT_MODES, ErrorModel
 from cloud_detect.formats.labelled import channel_axis
 from cloud_detect.formats.labelled.decoding import Decoder
@@ -61,7 +61,7 @@ def write_errors(path: str | os.PathLike[str], model: ErrorModel, inputs: Iterab
 
 def read_errors(path: str | os.PathLike[str]) -> ErrorModel:
     """Raise `InputError` unless it is a sound file of errors."""
-    with open_source(path) as source, naming(source.name):
+    with open_source(path) as source, errors_about(source.name):
         if not source.is_netcdf:
             raise InputError("expected the netCDF file of errors that learn writes")
         with open_labelled(source) as dataset:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO
 
 from cloud_detect.core import limits
-from cloud_detect.core.errors import CloudDetectError, InputError, OutputError, naming
+from cloud_detect.core.errors import CloudDetectError, InputError, OutputError, errors_about
 from cloud_detect.core.extras import require
 from cloud_detect.formats.netcdf import integrity
 from cloud_detect.formats.streams.sink import open_named_sink
@@ -79,7 +79,7 @@ def open_dataset(source: Source) -> Iterator[Any]:
         size = os.path.getsize(path)
         _open_sizes.append(size)
         stack.callback(_open_sizes.remove, size)
-        with naming(source.name), open(path, "rb") as file:
+        with errors_about(source.name), open(path, "rb") as file:
             _check_readable(file, size)
         with guarded(source.name), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Of variables whose types it skips. One that is needed is named later.

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, Fields, FlagFile
 from cloud_detect.formats.labelled import channel_axis
 from cloud_detect.formats.labelled.axes import (
@@ -35,7 +35,7 @@ _CADS_FIELDS = ("aerosol_type", "aerosol_affected", "trace_gas_affected", "land_
 def open_flags(source: Source) -> Iterator[FlagFile]:
     """The blocks can be read until the ``with`` block ends."""
     with open_labelled(source) as dataset:
-        with naming(source.name):
+        with errors_about(source.name):
             if not _is_ioda_output(dataset):
                 specification.check_format(dataset.attributes, specification.FLAGS)
             file = our_flags(source.name, dataset)

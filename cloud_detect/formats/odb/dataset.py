@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import IMAGER_FIELDS
-from cloud_detect.core.errors import InputError, naming
+from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.core.fill_values import LEAST_FILL
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.input_options import InputOptions
@@ -56,7 +56,7 @@ def open_odb(
     by_spectrum = _columns(_BY_SPECTRUM, options) + [name for names in _IMAGER.values() for name in names.flat]
     rows = selection.Selection(options.sensor)
     with contextlib.ExitStack() as stack:
-        with naming(source.name):
+        with errors_about(source.name):
             try:
                 table = stack.enter_context(contextlib.closing(Table(channel, by_channel, by_spectrum)))
                 _fill(table, source, rows, channel, ["seqno", *by_channel, *by_spectrum])

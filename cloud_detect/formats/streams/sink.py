@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, cast
 
 from cloud_detect.core.errors import CloudDetectError, OutputError, PipeClosed
 from cloud_detect.formats.streams.compression import CompressingWriter, compression_of_name
-from cloud_detect.runtime import endings, supervision
+from cloud_detect.runtime import signals, supervision
 
 temporary_prefix = contextvars.ContextVar("temporary_prefix", default=".cloud-detect-")
 
@@ -26,7 +26,7 @@ def _temporary(path: str) -> Iterator[None]:
             os.unlink(path)
 
     supervision.note_temporary_file(path)
-    with endings.on_signal(remove):
+    with signals.on_signal(remove):
         try:
             yield
         finally:

@@ -63,7 +63,7 @@ def read_header(source: Source, start: HeaderStart, cores: int | None) -> Counte
     if forms == [Form.COUNTED]:
         return CountedHeader(read_end(source, start, Form.COUNTED))
 
-    jit.compile_ahead(lambda: records.rehearse(start.release.precision), cores=cores)
+    jit.compile_ahead(lambda: records.warm_up(start.release.precision), cores=cores)
     source.make_plain()
     offset = source.offset()
     first_number = peek_whole_number(source)

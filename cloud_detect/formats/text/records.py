@@ -72,7 +72,7 @@ def make_layout(lengths: list[int], is_vector: list[bool]) -> Layout:
     return pack_once(Layout(np.cumsum([0, *lengths], dtype=np.int64), np.array(is_vector)))
 
 
-def rehearse(precision: type[np.floating[Any]]) -> None:
+def warm_up(precision: type[np.floating[Any]]) -> None:
     """Read an empty text, which shows `jit.compile_ahead` the kernels that any text needs."""
     chunk = make_chunk(0, precision)
     scan(chunk, 0, 0)

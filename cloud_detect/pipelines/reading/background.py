@@ -11,7 +11,7 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Option
 from cloud_detect.formats.contents import Contents, Quantity
 from cloud_detect.formats.labelled.variables import plain_name
-from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.pipelines.reading.read_plan import ReadPlan
 
 _DEPARTURE_NAME = re.compile(r"(^|/)om[abf][gn]?\d*(/|$)|departure|innovation|obsminus")
 _UNCORRECTED = "has no bias correction, so clear channels will be rejected and some cloud kept"
@@ -32,16 +32,16 @@ _CLOUD_EFFECT = 2.0
 _NEAR = 0.3
 
 
-def find_background(preparation: Preparation, observed: Quantity) -> Quantity | None:
+def find_background(plan: ReadPlan, observed: Quantity) -> Quantity | None:
     """Return the background, or the departure from it, and warn of all that is doubtful about it."""
-    background = _find(preparation, observed)
-    if background is None or not preparation.contents.takes_variables:
+    background = _find(plan, observed)
+    if background is None or not plan.contents.takes_variables:
         return background
-    fault = _fault_in_name(background.origin) or _fault_in_values(preparation.contents, background, observed)
+    fault = _fault_in_name(background.origin) or _fault_in_values(plan.contents, background, observed)
     if fault:
-        preparation.warn("unfit_background", f"the background, from {background.origin}, {fault}")
-    if not (preparation.options.background or preparation.options.departure):
-        _warn_of_rivals(preparation, background, observed)
+        plan.warn("unfit_background", f"the background, from {background.origin}, {fault}")
+    if not (plan.options.background or plan.options.departure):
+        _warn_of_rivals(plan, background, observed)
     return background
 
 
@@ -66,19 +66,19 @@ def background_choices(contents: Contents) -> list[str]:
     return list(filter(is_fit, contents.other_spectra()))
 
 
-def _find(preparation: Preparation, observed: Quantity) -> Quantity | None:
-    if preparation.options.departure and preparation.contents.takes_variables:
-        return preparation.find("departure")
-    background = preparation.find("background")
+def _find(plan: ReadPlan, observed: Quantity) -> Quantity | None:
+    if plan.options.departure and plan.contents.takes_variables:
+        return plan.find("departure")
+    background = plan.find("background")
     if background is None or background.name == "departure" or not _seems_a_departure(background, observed):
         return background
-    preparation.warn(
+    plan.warn(
         "guessed_departure",
         f"by its name and its values, {background.origin} was taken for the observed less the background; ",
         Option("departure", background.origin),
         " states that",
     )
-    return preparation.contents.find("departure", background.origin)
+    return plan.contents.find("departure", background.origin)
 
 
 def _seems_a_departure(background: Quantity, observed: Quantity) -> bool:
@@ -109,8 +109,8 @@ def _fault_in_values(contents: Contents, background: Quantity, observed: Quantit
     return f"differs from {clear.origin}, so it {_ALL_SKY}" if is_all_sky else ""
 
 
-def _warn_of_rivals(preparation: Preparation, background: Quantity, observed: Quantity) -> None:
-    contents = preparation.contents
+def _warn_of_rivals(plan: ReadPlan, background: Quantity, observed: Quantity) -> None:
+    contents = plan.contents
     rivals = []
     for path in contents.usual_backgrounds():
         try:
@@ -122,7 +122,7 @@ def _warn_of_rivals(preparation: Preparation, background: Quantity, observed: Qu
             if (differences > _SAME * observed.sample()).any():
                 rivals.append(path)
     if rivals:
-        preparation.warn(
+        plan.warn(
             "guessed_background",
             f"the background was taken from {background.origin}, but that in {' and '.join(rivals)} differs; ",
             Option("background", placeholder="NAME"),

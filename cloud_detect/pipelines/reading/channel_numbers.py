@@ -6,7 +6,7 @@ import numpy as np
 
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message, Option
-from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.settings import grids
 from cloud_detect.settings.grids import Grid, Wavenumbers
 from cloud_detect.settings.load import load_settings
@@ -19,50 +19,48 @@ _WAY_OUT = Message(Option("channels", placeholder="VARIABLE"), " names the true 
 _FROM_DEFAULTS = 0.9
 
 
-def prepare_channels(preparation: Preparation, stated: Grid | None) -> None:
+def prepare_channels(plan: ReadPlan, stated: Grid | None) -> None:
     """Leave wavenumbers in the header if the input has them, or if it is not on the grid of the defaults."""
-    contents = preparation.contents
+    contents = plan.contents
     if not contents.knows_sensor:
         return
     if contents.sensor == CRIS and "FSR" in contents.sensor_label:
         stated = grids.CRIS_FULL
     wavenumbers = None
-    if preparation.header.wavenumbers:
+    if plan.header.wavenumbers:
         from cloud_detect.pipelines.reading.wavenumber_units import in_inverse_centimetres
 
-        wavenumbers = in_inverse_centimetres(preparation)
+        wavenumbers = in_inverse_centimetres(plan)
     if not contents.has_channel_numbers:
-        _replace_index(preparation, wavenumbers, stated)
+        _replace_index(plan, wavenumbers, stated)
     if wavenumbers is None:
-        wavenumbers = _from_numbers(preparation, stated)
+        wavenumbers = _from_numbers(plan, stated)
     elif grids.grids_of(contents.sensor):
-        wavenumbers = _checked_against_numbers(preparation, wavenumbers)
-    preparation.header = preparation.header._replace(
-        wavenumbers=() if wavenumbers is None else tuple(wavenumbers.tolist())
-    )
+        wavenumbers = _checked_against_numbers(plan, wavenumbers)
+    plan.header = plan.header._replace(wavenumbers=() if wavenumbers is None else tuple(wavenumbers.tolist()))
 
 
-def _from_numbers(preparation: Preparation, stated: Grid | None) -> Wavenumbers | None:
-    contents = preparation.contents
+def _from_numbers(plan: ReadPlan, stated: Grid | None) -> Wavenumbers | None:
+    contents = plan.contents
     if len(grids.grids_of(contents.sensor)) < 2:
         return None
-    grid = stated if contents.has_fortran_numbering else _tell_grid(preparation, stated)
+    grid = stated if contents.has_fortran_numbering else _tell_grid(plan, stated)
     # The planned grid is kept if it was stated, so that a converted file says so.
     if grid is None or (grid == grids.grids_of(contents.sensor)[0] and not stated):
         return None
-    wavenumbers = grid.wavenumbers(preparation.header.channels)
+    wavenumbers = grid.wavenumbers(plan.header.channels)
     if np.isfinite(wavenumbers).all():
         return wavenumbers
     if grid.option and grid.option.keyword == "irs_grid":
-        last = max(preparation.header.channels)
+        last = max(plan.header.channels)
         raise InputError(grid.option, f" has the channels 1 to {grid.n_channels:,}, but the input's go to {last:,}")
     return None
 
 
-def _tell_grid(preparation: Preparation, stated: Grid | None) -> Grid:
+def _tell_grid(plan: ReadPlan, stated: Grid | None) -> Grid:
     """Return the grid that the channel numbers show."""
-    sensor = preparation.contents.sensor
-    channels = preparation.header.channels
+    sensor = plan.contents.sensor
+    channels = plan.header.channels
     known = grids.grids_of(sensor)
     whole = [grid for grid in known if len(channels) == max(channels) == grid.n_channels]
     if sensor == CRIS:
@@ -75,9 +73,9 @@ def _tell_grid(preparation: Preparation, stated: Grid | None) -> Grid:
         return stated or whole[0]
     if max(channels) > grids.IRS_PLANNED.n_channels:
         return grids.IRS_FLOWN
-    if _share_in_default_bands(preparation) >= _FROM_DEFAULTS:
+    if _share_in_default_bands(plan) >= _FROM_DEFAULTS:
         return grids.IRS_PLANNED
-    preparation.warn(
+    plan.warn(
         "guessed_grid",
         "the channel numbers fit both of MTG-IRS's grids, and were taken for those of the 1,953 as flown; ",
         Option("irs_grid", "flown"),
@@ -88,48 +86,48 @@ def _tell_grid(preparation: Preparation, stated: Grid | None) -> Grid:
     return grids.IRS_FLOWN
 
 
-def _share_in_default_bands(preparation: Preparation) -> float:
-    defaults = load_settings(preparation.contents.release, preparation.contents.sensor).settings
+def _share_in_default_bands(plan: ReadPlan) -> float:
+    defaults = load_settings(plan.contents.release, plan.contents.sensor).settings
     assert isinstance(defaults, Settings)
     listed = {channel for band in defaults.bands for channel in band.channels}
-    shared = listed.intersection(preparation.header.channels)
+    shared = listed.intersection(plan.header.channels)
     # A selection may have the whole list and others besides, as for the aerosol test. A long run has it by chance.
-    has_whole_list = len(shared) >= _FROM_DEFAULTS * len(listed) and len(preparation.header.channels) < 3 * len(listed)
-    return 1.0 if has_whole_list else len(shared) / len(preparation.header.channels)
+    has_whole_list = len(shared) >= _FROM_DEFAULTS * len(listed) and len(plan.header.channels) < 3 * len(listed)
+    return 1.0 if has_whole_list else len(shared) / len(plan.header.channels)
 
 
-def _checked_against_numbers(preparation: Preparation, wavenumbers: Wavenumbers) -> Wavenumbers:
-    sensor = preparation.contents.sensor
-    channels = preparation.header.channels
+def _checked_against_numbers(plan: ReadPlan, wavenumbers: Wavenumbers) -> Wavenumbers:
+    sensor = plan.contents.sensor
+    channels = plan.header.channels
     grid = grids.find_grid(sensor, channels, wavenumbers)
-    preparation.header = preparation.header._replace(numbers_are_checked=True)
+    plan.header = plan.header._replace(numbers_are_checked=True)
     if grid is None:
         is_index = sorted(channels) == list(range(1, len(channels) + 1))
         if not is_index:
-            _warn_of_misfit(preparation, wavenumbers, grids.grids_of(sensor)[0], "the default bands go by wavenumber")
+            _warn_of_misfit(plan, wavenumbers, grids.grids_of(sensor)[0], "the default bands go by wavenumber")
     elif grid.is_exact:
         if spectrum.agree(grid.wavenumbers(channels), wavenumbers):
             return grid.wavenumbers(channels)  # Files round theirs.
-        _warn_of_misfit(preparation, wavenumbers, grid, "that was taken for rounding, and the bands go by number")
+        _warn_of_misfit(plan, wavenumbers, grid, "that was taken for rounding, and the bands go by number")
     return wavenumbers
 
 
-def _warn_of_misfit(preparation: Preparation, wavenumbers: Wavenumbers, grid: Grid, outcome: str) -> None:
-    channels = preparation.header.channels
+def _warn_of_misfit(plan: ReadPlan, wavenumbers: Wavenumbers, grid: Grid, outcome: str) -> None:
+    channels = plan.header.channels
     expected = grid.wavenumbers(channels)
     column = np.argmin(abs(expected - wavenumbers) < 0.06)
     usual = f"is at {expected[column]:g}" if np.isfinite(expected[column]) else "does not exist"
-    preparation.warn(
+    plan.warn(
         "channels_do_not_fit",
         f"channel {channels[column]} has the wavenumber {wavenumbers[column]:g} cm-1, but "
-        f"{preparation.contents.sensor}'s {usual}; {outcome}; check the sensor and the channel numbering",
+        f"{plan.contents.sensor}'s {usual}; {outcome}; check the sensor and the channel numbering",
     )
 
 
-def _replace_index(preparation: Preparation, wavenumbers: Wavenumbers | None, stated: Grid | None) -> None:
+def _replace_index(plan: ReadPlan, wavenumbers: Wavenumbers | None, stated: Grid | None) -> None:
     """Take the channel numbers from the wavenumbers, where the file has only an index."""
-    sensor = preparation.contents.sensor
-    index = preparation.header.channels
+    sensor = plan.contents.sensor
+    index = plan.header.channels
     count = len(index)
     from_one = tuple(place + 1 - min(index) for place in index)
     numbers = from_one
@@ -138,20 +136,20 @@ def _replace_index(preparation: Preparation, wavenumbers: Wavenumbers | None, st
         tried = (spectrum.numbers_at(grid, wavenumbers) for grid in filter(None, (stated, *grids.grids_of(sensor))))
         if found := next(filter(None, tried), None):
             numbers = found
-            preparation.origins["channel numbers"] = "the wavenumbers"
+            plan.origins["channel numbers"] = "the wavenumbers"
     elif min(index) == 1:
         if not spectrum.is_whole_spectrum(sensor, count):
-            preparation.warn(
+            plan.warn(
                 "guessed_channel_numbers",
                 f"the channel axis is an index, 1 to {count:,}, which was taken for {sensor}'s channel numbers; "
                 f"if this is a selection of channels the flags are wrong, and ",
                 _WAY_OUT,
             )
     elif spectrum.is_whole_spectrum(sensor, count):
-        preparation.warn(
+        plan.warn(
             "guessed_channel_numbers",
             f"the channel axis is an index from 0, which was taken for all {count:,} channels, numbered from 1",
         )
     else:
         raise InputError(f"expected {sensor}'s channel numbers, found only an index, 0 to {count - 1:,}; ", _WAY_OUT)
-    preparation.header = preparation.header._replace(channels=numbers, numbers_are_checked=True)
+    plan.header = plan.header._replace(channels=numbers, numbers_are_checked=True)

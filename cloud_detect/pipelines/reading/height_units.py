@@ -11,7 +11,7 @@ import numpy as np
 from cloud_detect.core import physics, units
 from cloud_detect.core.unit_choice import UnitRule
 from cloud_detect.formats.contents import Measure, Quantity, Unit
-from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.sounder import heights
 from cloud_detect.sounder.channels import rough_wavenumbers
 
@@ -62,9 +62,9 @@ def _pressure_by_size(quantity: Quantity) -> Unit:
     return PASCALS if _largest(quantity) * HECTOPASCALS.size > _NEAR_SURFACE[1] else HECTOPASCALS
 
 
-def decide_height_unit(preparation: Preparation, height: Quantity, tops: Iterable[Quantity]) -> Unit:
+def decide_height_unit(plan: ReadPlan, height: Quantity, tops: Iterable[Quantity]) -> Unit:
     """Heights need no unit, unless one of the layer ``tops`` that go with them has its own."""
-    stated_for = preparation.options.units or {}
+    stated_for = plan.options.units or {}
     labels = [dataclasses.replace(top, units=stated_for.get(top.name, top.units)) for top in tops]
     if height.named_as is not Measure.PRESSURE:  # A model's tropopause pressure is no sign of the heights' unit.
         labels = [top for top in labels if top.named_as is not Measure.PRESSURE]
@@ -76,11 +76,11 @@ def decide_height_unit(preparation: Preparation, height: Quantity, tops: Iterabl
     def seen_to_grow_upward() -> bool | None:
         if height.values is None:
             return None
-        wavenumbers = rough_wavenumbers(preparation.contents.sensor, preparation.header)
+        wavenumbers = rough_wavenumbers(plan.contents.sensor, plan.header)
         return heights.grows_upward(height.sample(), wavenumbers)
 
     def read(text: str) -> Unit | None:
-        if text in (preparation.options.height_units, stated_for.get("height")):
+        if text in (plan.options.height_units, stated_for.get("height")):
             return read_height_unit(text, height.positive)
         assert labelled is not None
         # Depths and negated altitudes are lengths too.
@@ -91,7 +91,7 @@ def decide_height_unit(preparation: Preparation, height: Quantity, tops: Iterabl
         return not unit.grows_upward or seen_to_grow_upward() is not False
 
     def guess() -> Unit:
-        unit = labelled or read_height_unit(preparation.options.height_units or "") or next(iter(convertible), UNSTATED)
+        unit = labelled or read_height_unit(plan.options.height_units or "") or next(iter(convertible), UNSTATED)
         if unit.measure is Measure.PRESSURE:
             fits = _NEAR_SURFACE[0] < _largest(height) * unit.size < _NEAR_SURFACE[1]
             return unit if fits else _pressure_by_size(height)
@@ -101,12 +101,10 @@ def decide_height_unit(preparation: Preparation, height: Quantity, tops: Iterabl
         return unit._replace(name=unit.name if is_upward else f"{unit.name} down".strip(), grows_upward=is_upward)
 
     default = labelled or (None if convertible else UNSTATED)
-    return preparation.unit_of(height, UnitRule(read, default, is_possible, guess), "height_units")
+    return plan.unit_of(height, UnitRule(read, default, is_possible, guess), "height_units")
 
 
-def decide_top_unit(
-    preparation: Preparation, top: Quantity, of_heights: Unit, pressure: Quantity | None = None
-) -> Unit:
+def decide_top_unit(plan: ReadPlan, top: Quantity, of_heights: Unit, pressure: Quantity | None = None) -> Unit:
     """Decide the unit of a layer top. ``pressure`` is that of the levels, if the heights are derived on those."""
     has_label = not units.is_dimensionless(top.units)
     is_named_pressure = top.named_as is Measure.PRESSURE
@@ -119,11 +117,11 @@ def decide_top_unit(
     def read(text: str) -> Unit | None:
         if text == top.units:
             return _labelled_unit(dataclasses.replace(top, positive=positive))
-        return read_height_unit(text, top.positive if text == preparation.options.height_units else positive)
+        return read_height_unit(text, top.positive if text == plan.options.height_units else positive)
 
     def is_possible(unit: Unit) -> bool:
         is_assumed_level = pressure is not None and unit is of_heights
-        return not is_assumed_level or _could_be_level(preparation, top)
+        return not is_assumed_level or _could_be_level(plan, top)
 
     # Given heights have taken the option already, and a top with no label shares their unit.
     takes_option = pressure is not None and not has_label and not is_named_pressure
@@ -133,22 +131,22 @@ def decide_top_unit(
         is_possible,
         lambda: _pressure_by_size(top),
     )
-    return preparation.unit_of(top, rule, "height_units" if takes_option else "")
+    return plan.unit_of(top, rule, "height_units" if takes_option else "")
 
 
-def _could_be_level(preparation: Preparation, top: Quantity) -> bool:
+def _could_be_level(plan: ReadPlan, top: Quantity) -> bool:
     """Tell a level from a pressure. Level 100 of 137 is too low for a tropopause, and 100 hPa is not."""
     largest = _largest(top)
-    if largest > preparation.header.n_levels + 1:
+    if largest > plan.header.n_levels + 1:
         return False
-    pressure = preparation.contents.find("pressure")
+    pressure = plan.contents.find("pressure")
     if top.name != "tropopause" or pressure is None or not pressure.values.shape[0]:
         return True
-    levels = np.sort(pressure.sample()[0]) * decide_pressure_unit(preparation, pressure).size
+    levels = np.sort(pressure.sample()[0]) * decide_pressure_unit(plan, pressure).size
     return bool(np.interp(largest, np.arange(1, len(levels) + 1), levels) < _LOWEST_TROPOPAUSE)
 
 
-def decide_pressure_unit(preparation: Preparation, pressure: Quantity) -> Unit:
+def decide_pressure_unit(plan: ReadPlan, pressure: Quantity) -> Unit:
     """Decide the unit of the pressures of levels."""
 
     def read(text: str) -> Unit | None:
@@ -159,4 +157,4 @@ def decide_pressure_unit(preparation: Preparation, pressure: Quantity) -> Unit:
         return bool(_largest(pressure) * unit.size < _NEAR_SURFACE[1])
 
     rule = UnitRule(read, HECTOPASCALS, is_possible, lambda: _pressure_by_size(pressure))
-    return preparation.unit_of(pressure, rule)
+    return plan.unit_of(pressure, rule)

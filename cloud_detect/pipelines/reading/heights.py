@@ -18,7 +18,7 @@ from cloud_detect.formats.contents import Measure, Quantity, Unit
 from cloud_detect.formats.input_options import ESTIMATE
 from cloud_detect.pipelines.reading import height_units
 from cloud_detect.pipelines.reading.height_units import HECTOPASCALS, LEVELS
-from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.sounder import height_estimate, heights, peaks
 from cloud_detect.sounder.channels import exact_wavenumbers, rough_wavenumbers
 
@@ -37,17 +37,17 @@ _PEAK_NAME = re.compile(r"peak|max(imum)?weight")
 _LOWEST_HEIGHT = -900.0
 
 
-def find_heights(preparation: Preparation) -> Quantity | None:
+def find_heights(plan: ReadPlan) -> Quantity | None:
     """Return the heights that an option or the input gives."""
-    table = preparation.options.height_table
-    if not (table and preparation.contents.takes_variables):
-        height = preparation.find("height")
+    table = plan.options.height_table
+    if not (table and plan.contents.takes_variables):
+        height = plan.find("height")
         return height and _as_peak_if_called(height, height.origin)
     from cloud_detect.formats.height_table import read_heights
 
-    found = read_heights(table, preparation.header.channels)
+    found = read_heights(table, plan.header.channels)
     named_as = Measure.PRESSURE if "press" in found.heading.lower() else None
-    height = preparation.constant("height", found.heights, str(table))
+    height = plan.constant("height", found.heights, str(table))
     return _as_peak_if_called(dataclasses.replace(height, units=found.unit, named_as=named_as), found.heading)
 
 
@@ -56,20 +56,20 @@ def _as_peak_if_called(height: Quantity, title: str) -> Quantity:
     return dataclasses.replace(height, name="peak", derivation="") if is_peak else height
 
 
-def has_overcast(preparation: Preparation) -> bool:
+def has_overcast(plan: ReadPlan) -> bool:
     """Return whether the input has overcast spectra that can be used."""
-    overcast = preparation.find("overcast") if preparation.header.n_levels else None
-    if overcast and not preparation.find("pressure"):
-        preparation.warn("not_used", f"{overcast.origin} was not used, since the pressure of its levels is lacking")
+    overcast = plan.find("overcast") if plan.header.n_levels else None
+    if overcast and not plan.find("pressure"):
+        plan.warn("not_used", f"{overcast.origin} was not used, since the pressure of its levels is lacking")
         return False
     return overcast is not None
 
 
-def prepare_levels(preparation: Preparation) -> None:
+def prepare_levels(plan: ReadPlan) -> None:
     """Have the pressures of the overcast spectra read in hPa, and both put with the top level first."""
-    pressure = preparation.find("pressure")
+    pressure = plan.find("pressure")
     assert pressure is not None
-    factor = height_units.decide_pressure_unit(preparation, pressure).size / HECTOPASCALS.size
+    factor = height_units.decide_pressure_unit(plan, pressure).size / HECTOPASCALS.size
     origin = pressure.origin  # A step may be sent to another process, so it must not hold on to the input.
 
     def order_levels(arrays: Arrays) -> None:
@@ -82,67 +82,67 @@ def prepare_levels(preparation: Preparation) -> None:
             arrays["overcast"] = np.take_along_axis(arrays["overcast"], order[:, None], axis=2)
         arrays["pressure"] = levels
 
-    preparation.read(pressure)
-    preparation.steps.append(order_levels)
+    plan.read(pressure)
+    plan.steps.append(order_levels)
 
 
-def prepare_heights(preparation: Preparation, given: Quantity | None) -> None:
+def prepare_heights(plan: ReadPlan, given: Quantity | None) -> None:
     """Take the heights from the first of: those ``given``, overcast spectra, the peaks, and the background."""
-    may_derive = not preparation.options.asks_for_estimate("height")
-    tops = {name: top for name in _TOPS if (top := preparation.find(name))}
-    if given is None or not _are_own_heights(preparation, given):
+    may_derive = not plan.options.asks_for_estimate("height")
+    tops = {name: top for name in _TOPS if (top := plan.find(name))}
+    if given is None or not _are_own_heights(plan, given):
         # An earlier run estimated these to go with other heights.
         tops = {name: top for name, top in tops.items() if top.derivation != _ESTIMATED}
 
     if given and given.name == "peak":
-        _use_peaks(preparation, given, tops)
+        _use_peaks(plan, given, tops)
     elif given:
-        _use_given_heights(preparation, given, tops)
-        _check_ozone(preparation, given)
-    elif may_derive and "overcast" in preparation.origins:
-        _use_overcast(preparation, tops)
-    elif may_derive and (peak := preparation.contents.find("peak")) and _has_values(peak):
-        _use_peaks(preparation, peak, tops)
+        _use_given_heights(plan, given, tops)
+        _check_ozone(plan, given)
+    elif may_derive and "overcast" in plan.origins:
+        _use_overcast(plan, tops)
+    elif may_derive and (peak := plan.contents.find("peak")) and _has_values(peak):
+        _use_peaks(plan, peak, tops)
     else:
-        _estimate_heights(preparation, tops)
-    if lacking := [name for name in _TOPS if name not in preparation.origins]:
-        _estimate_tops(preparation, lacking)
+        _estimate_heights(plan, tops)
+    if lacking := [name for name in _TOPS if name not in plan.origins]:
+        _estimate_tops(plan, lacking)
 
 
-def _are_own_heights(preparation: Preparation, height: Quantity) -> bool:
+def _are_own_heights(plan: ReadPlan, height: Quantity) -> bool:
     """Return whether these are the heights that were stored with the input's layer tops."""
-    own = preparation.contents.find("height")
-    tops_in_kelvin = any(top.units == "K" for name in _TOPS if (top := preparation.contents.find(name)))
+    own = plan.contents.find("height")
+    tops_in_kelvin = any(top.units == "K" for name in _TOPS if (top := plan.contents.find(name)))
     return own is not None and own.origin == height.origin and (height.units == "K" or not tops_in_kelvin)
 
 
 # Heights that the input holds
 
 
-def _use_given_heights(preparation: Preparation, height: Quantity, tops: Tops) -> None:
-    preparation.read(height)
+def _use_given_heights(plan: ReadPlan, height: Quantity, tops: Tops) -> None:
+    plan.read(height)
     if height.derivation == _ESTIMATED:
-        _warn_of_estimate(preparation)
-        if preparation.contents.takes_variables:  # Whoever builds arrays sees that the heights are in K.
-            _warn_of_dropped_tops(preparation, [name for name, top in tops.items() if not top.derivation])
+        _warn_of_estimate(plan)
+        if plan.contents.takes_variables:  # Whoever builds arrays sees that the heights are in K.
+            _warn_of_dropped_tops(plan, [name for name, top in tops.items() if not top.derivation])
             tops = {name: top for name, top in tops.items() if top.derivation}
     elif height.derivation.startswith(_FROM_PEAKS):
-        _warn_of_estimate(preparation, _RAW_PEAKS)
-    given_unit = height_units.decide_height_unit(preparation, height, tops.values())
-    unit = _turn_downward(preparation, "height", given_unit)
+        _warn_of_estimate(plan, _RAW_PEAKS)
+    given_unit = height_units.decide_height_unit(plan, height, tops.values())
+    unit = _turn_downward(plan, "height", given_unit)
     if unit.measure in (Measure.PRESSURE, Measure.TEMPERATURE):
-        preparation.attributes["height"]["units"] = unit.name
+        plan.attributes["height"]["units"] = unit.name
     if height.derivation:
-        preparation.note_derivation("height", height.derivation)
+        plan.note_derivation("height", height.derivation)
 
     for top in tops.values():
         if top.named_as is Measure.PRESSURE and unit.measure is not Measure.PRESSURE:
-            _warn_of_unused_top(preparation, top, "is a pressure, and the heights are not known to be")
+            _warn_of_unused_top(plan, top, "is a pressure, and the heights are not known to be")
         else:
-            _use_top(preparation, top, height_units.decide_top_unit(preparation, top, given_unit), given_unit, unit)
+            _use_top(plan, top, height_units.decide_top_unit(plan, top, given_unit), given_unit, unit)
 
 
-def _turn_downward(preparation: Preparation, field: str, unit: Unit) -> Unit:
+def _turn_downward(plan: ReadPlan, field: str, unit: Unit) -> Unit:
     """Have heights that grow upward turned over, and return the unit that they then have."""
     if not unit.grows_upward:
         return unit
@@ -154,34 +154,34 @@ def _turn_downward(preparation: Preparation, field: str, unit: Unit) -> Unit:
         return heights.pressure_at(without_fills(values) * unit.size) / HECTOPASCALS.size  # type: ignore[no-any-return]
 
     if unit.measure is Measure.LENGTH:
-        preparation.convert(field, to_pressure, f"from {unit.name} to hPa, with a scale height of 7.5 km")
+        plan.convert(field, to_pressure, f"from {unit.name} to hPa, with a scale height of 7.5 km")
         return HECTOPASCALS
-    preparation.convert(field, lambda values: -without_fills(values), "negated, since it grows upward")
+    plan.convert(field, lambda values: -without_fills(values), "negated, since it grows upward")
     return unit._replace(grows_upward=False)
 
 
-def _use_top(preparation: Preparation, top: Quantity, given_unit: Unit, given_for_heights: Unit, wanted: Unit) -> None:
+def _use_top(plan: ReadPlan, top: Quantity, given_unit: Unit, given_for_heights: Unit, wanted: Unit) -> None:
     """Have a layer top read in ``wanted``, the unit that the heights have once they grow downward."""
     measures = {given_unit.measure, given_for_heights.measure}
     is_altitude = given_unit.measure is Measure.LENGTH and given_unit.grows_upward
     measure = Measure.PRESSURE if is_altitude else given_unit.measure
     if measure is not wanted.measure and Measure.OTHER not in measures:
-        _warn_of_unused_top(preparation, top, f"is in {given_unit.name}, and the heights are in {wanted.name}")
+        _warn_of_unused_top(plan, top, f"is in {given_unit.name}, and the heights are in {wanted.name}")
         return
-    preparation.read(top)
-    unit = _turn_downward(preparation, top.name, given_unit)
+    plan.read(top)
+    unit = _turn_downward(plan, top.name, given_unit)
     if unit.measure is wanted.measure and unit.size != wanted.size:
         factor = unit.size / wanted.size
-        preparation.convert(top.name, lambda values: values * factor, f"from {unit.name} to {wanted.name}")
+        plan.convert(top.name, lambda values: values * factor, f"from {unit.name} to {wanted.name}")
     if top.derivation:
-        preparation.note_derivation(top.name, top.derivation)
+        plan.note_derivation(top.name, top.derivation)
         if wanted.measure is Measure.TEMPERATURE:
-            preparation.attributes[top.name]["units"] = wanted.name
+            plan.attributes[top.name]["units"] = wanted.name
 
     if measures == {Measure.PRESSURE, Measure.LENGTH}:
-        _warn_of_scale_height(preparation, top)
+        _warn_of_scale_height(plan, top)
     elif Measure.OTHER in measures and unit.name and wanted.name and unit.name != wanted.name:
-        preparation.warn(
+        plan.warn(
             "guessed_unit",
             f"the {_TOPS[top.name]} is in {quote(unit.name)} and the heights are in {quote(wanted.name)}, "
             "which were taken for one unit; ",
@@ -190,8 +190,8 @@ def _use_top(preparation: Preparation, top: Quantity, given_unit: Unit, given_fo
         )
 
 
-def _warn_of_scale_height(preparation: Preparation, top: Quantity) -> None:
-    preparation.warn(
+def _warn_of_scale_height(plan: ReadPlan, top: Quantity) -> None:
+    plan.warn(
         "altitude_and_pressure",
         f"to compare {top.origin} with the heights, altitudes were turned into pressures with a scale height of "
         "7.5 km; give both in one kind of unit, or ",
@@ -199,8 +199,8 @@ def _warn_of_scale_height(preparation: Preparation, top: Quantity) -> None:
     )
 
 
-def _warn_of_unused_top(preparation: Preparation, top: Quantity, reason: str) -> None:
-    preparation.warn(
+def _warn_of_unused_top(plan: ReadPlan, top: Quantity, reason: str) -> None:
+    plan.warn(
         "not_used",
         f"the {_TOPS[top.name]} was estimated, since {top.origin} {reason}; ",
         Option("height_units", placeholder="UNIT"),
@@ -218,8 +218,8 @@ def _has_values(peak: Quantity) -> bool:
     return bool((peak.sample() > 0).any())
 
 
-def _use_peaks(preparation: Preparation, peak: Quantity, tops: Tops) -> None:
-    wavenumbers = rough_wavenumbers(preparation.contents.sensor, preparation.header)
+def _use_peaks(plan: ReadPlan, peak: Quantity, tops: Tops) -> None:
+    wavenumbers = rough_wavenumbers(plan.contents.sensor, plan.header)
     regions = height_estimate.find_regions(wavenumbers)
 
     def blank_fills(arrays: Arrays) -> None:
@@ -228,20 +228,20 @@ def _use_peaks(preparation: Preparation, peak: Quantity, tops: Tops) -> None:
     def lower(arrays: Arrays) -> None:
         arrays["height"] = peaks.heights_from_peaks(arrays["height"], arrays["background"], regions)
 
-    preparation.steps.append(blank_fills)
-    _use_given_heights(preparation, dataclasses.replace(peak, name="height"), tops)
-    preparation.steps.append(lower)
-    preparation.note_derivation("height", f"{_FROM_PEAKS}, {peak.origin}")
-    _warn_of_estimate(preparation, _RAW_PEAKS)
+    plan.steps.append(blank_fills)
+    _use_given_heights(plan, dataclasses.replace(peak, name="height"), tops)
+    plan.steps.append(lower)
+    plan.note_derivation("height", f"{_FROM_PEAKS}, {peak.origin}")
+    _warn_of_estimate(plan, _RAW_PEAKS)
 
 
-def _check_ozone(preparation: Preparation, height: Quantity) -> None:
+def _check_ozone(plan: ReadPlan, height: Quantity) -> None:
     """Warn of heights that are peaks, though nothing says so."""
     if height.values is None or height.derivation or getattr(height.values, "is_lazy", False):
         return
-    wavenumbers = rough_wavenumbers(preparation.contents.sensor, preparation.header)
+    wavenumbers = rough_wavenumbers(plan.contents.sensor, plan.header)
     if peaks.seem_to_be_peaks(height.sample(), wavenumbers):
-        preparation.warn(
+        plan.warn(
             "peaks_as_heights",
             f"{height.origin} puts ozone channels in the stratosphere, though they see the surface, so they will be "
             "called clear under cloud; if these are the peaks of weighting functions, put 'peak' in the name of the "
@@ -253,92 +253,92 @@ def _check_ozone(preparation: Preparation, height: Quantity) -> None:
 # Heights from overcast spectra
 
 
-def _use_overcast(preparation: Preparation, tops: Tops) -> None:
-    wavenumbers = rough_wavenumbers(preparation.contents.sensor, preparation.header)
+def _use_overcast(plan: ReadPlan, tops: Tops) -> None:
+    wavenumbers = rough_wavenumbers(plan.contents.sensor, plan.header)
 
     def assign(arrays: Arrays) -> None:
         arrays["height"] = heights.from_overcast_temperatures(arrays["background"], arrays["overcast"], wavenumbers)
 
-    preparation.steps.append(assign)
-    preparation.note_derivation("height", "the overcast spectra, by the 1 % rule, as model levels from the top")
+    plan.steps.append(assign)
+    plan.note_derivation("height", "the overcast spectra, by the 1 % rule, as model levels from the top")
     for top in tops.values():
-        preparation.read(top)
-        unit = height_units.decide_top_unit(preparation, top, LEVELS, preparation.find("pressure"))
+        plan.read(top)
+        unit = height_units.decide_top_unit(plan, top, LEVELS, plan.find("pressure"))
         if unit.measure is Measure.LENGTH:
-            _warn_of_scale_height(preparation, top)
-            unit = _turn_downward(preparation, top.name, unit._replace(grows_upward=True))
-        _convert_to_levels(preparation, top.name, unit)
+            _warn_of_scale_height(plan, top)
+            unit = _turn_downward(plan, top.name, unit._replace(grows_upward=True))
+        _convert_to_levels(plan, top.name, unit)
 
 
-def _convert_to_levels(preparation: Preparation, name: str, unit: Unit) -> None:
+def _convert_to_levels(plan: ReadPlan, name: str, unit: Unit) -> None:
     factor = unit.size / HECTOPASCALS.size
-    n_levels = preparation.header.n_levels
+    n_levels = plan.header.n_levels
 
     def from_pressure(arrays: Arrays) -> None:
         arrays[name] = heights.level_at(arrays[name] * factor, arrays["pressure"])
 
     if unit.measure is Measure.PRESSURE:
-        preparation.steps.append(from_pressure)
-        preparation.origins[name] += f" (from {unit.name} to model levels)"
+        plan.steps.append(from_pressure)
+        plan.origins[name] += f" (from {unit.name} to model levels)"
     elif unit.grows_upward:
-        preparation.convert(name, lambda levels: n_levels + 1 - levels, "counted from the top")
+        plan.convert(name, lambda levels: n_levels + 1 - levels, "counted from the top")
     elif unit.measure is not Measure.LEVEL:
         text = f"the {_TOPS[name]} is in {quote(unit.name)}, which was taken for model levels from the top; "
-        preparation.warn("guessed_unit", text, Option("units", {name: "UNIT"}), " states it")
+        plan.warn("guessed_unit", text, Option("units", {name: "UNIT"}), " states it")
 
 
 # Estimates
 
 
-def _regions(preparation: Preparation, what: Part) -> height_estimate.Regions:
-    sensor = preparation.contents.sensor
-    are_rough = exact_wavenumbers(sensor, preparation.header) is None
-    regions = height_estimate.find_regions(rough_wavenumbers(sensor, preparation.header), are_rough)
-    if preparation.contents.knows_sensor and not regions.long_wave.any():
+def _regions(plan: ReadPlan, what: Part) -> height_estimate.Regions:
+    sensor = plan.contents.sensor
+    are_rough = exact_wavenumbers(sensor, plan.header) is None
+    regions = height_estimate.find_regions(rough_wavenumbers(sensor, plan.header), are_rough)
+    if plan.contents.knows_sensor and not regions.long_wave.any():
         raise InputError("the file lacks ", what, ", and has no long-wave channel to estimate that from")
     return regions
 
 
-def _ways_to_give_heights(preparation: Preparation) -> Message:
+def _ways_to_give_heights(plan: ReadPlan) -> Message:
     by_variable = Option("height", placeholder="VARIABLE")
-    if preparation.contents.takes_variables:
+    if plan.contents.takes_variables:
         return Message(by_variable, " or ", Option("height_table", placeholder="FILE"))
     return Message(by_variable)
 
 
-def _estimate_heights(preparation: Preparation, tops: Tops) -> None:
-    regions = _regions(preparation, Message("channel heights (", _ways_to_give_heights(preparation), ")"))
+def _estimate_heights(plan: ReadPlan, tops: Tops) -> None:
+    regions = _regions(plan, Message("channel heights (", _ways_to_give_heights(plan), ")"))
 
     def estimate(arrays: Arrays) -> None:
         arrays |= height_estimate.estimate_heights(arrays["background"], regions)._asdict()
 
-    preparation.steps.append(estimate)
+    plan.steps.append(estimate)
     for field in height_estimate.Estimate._fields:
-        preparation.note_derivation(field, _ESTIMATED)
-        preparation.attributes[field]["units"] = "K"
-    _warn_of_estimate(preparation)
-    _warn_of_dropped_tops(preparation, list(tops))
+        plan.note_derivation(field, _ESTIMATED)
+        plan.attributes[field]["units"] = "K"
+    _warn_of_estimate(plan)
+    _warn_of_dropped_tops(plan, list(tops))
 
 
-def _warn_of_estimate(preparation: Preparation, basis: str = "the background") -> None:
+def _warn_of_estimate(plan: ReadPlan, basis: str = "the background") -> None:
     cost = "" if basis == _RAW_PEAKS else f" ({_COST_OF_ESTIMATE})"
-    preparation.warn(
+    plan.warn(
         "estimated_heights",
         f"the channel heights are estimated from {basis}, so some flags differ from those with true heights{cost}; ",
-        _ways_to_give_heights(preparation),
+        _ways_to_give_heights(plan),
         " supplies them",
     )
 
 
-def _warn_of_dropped_tops(preparation: Preparation, names: list[str]) -> None:
+def _warn_of_dropped_tops(plan: ReadPlan, names: list[str]) -> None:
     if names:
         dropped = " and ".join(_TOPS[name] for name in names)
-        preparation.warn("not_used", f"the given {dropped} had to be estimated too, since estimated heights are in K")
+        plan.warn("not_used", f"the given {dropped} had to be estimated too, since estimated heights are in K")
 
 
-def _estimate_tops(preparation: Preparation, names: list[str]) -> None:
+def _estimate_tops(plan: ReadPlan, names: list[str]) -> None:
     lacking = (Message(f"the {_TOPS[name]} (", Option(name), ")") for name in names)
-    regions = _regions(preparation, joined(" and ", lacking))
+    regions = _regions(plan, joined(" and ", lacking))
 
     def estimate(arrays: Arrays) -> None:
         tropopause, boundary_layer_top = height_estimate.estimate_layer_tops(
@@ -351,6 +351,6 @@ def _estimate_tops(preparation: Preparation, names: list[str]) -> None:
         if "boundary_layer_top" in names:
             arrays["boundary_layer_top"] = np.fmax(boundary_layer_top, arrays["tropopause"])
 
-    preparation.steps.append(estimate)
+    plan.steps.append(estimate)
     for name in names:
-        preparation.note_derivation(name, _ESTIMATED)
+        plan.note_derivation(name, _ESTIMATED)

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_detect.core.block import MISSING
-from cloud_detect.core.errors import InputError, naming, quote
+from cloud_detect.core.errors import InputError, errors_about, quote
 from cloud_detect.core.messages import Message, Option, Part, joined
 from cloud_detect.formats.contents import USUAL_ORIGIN, Contents
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.channel_numbers import prepare_channels
-from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.pipelines.schemes import choose_scheme
 
 FilePath = str | os.PathLike[str]
@@ -63,11 +63,11 @@ def start_reading(contents: Contents, options: Options, keep_all: bool = False) 
 
     With ``keep_all``, the reader also yields what the input holds for other schemes and releases.
     """
-    with naming(contents.name):
-        preparation, fields = prepare(contents, options, keep_all)
-        _refuse_if_lacking(contents, [field for field in fields if field not in preparation.origins])
+    with errors_about(contents.name):
+        plan, fields = prepare(contents, options, keep_all)
+        _refuse_if_lacking(contents, [field for field in fields if field not in plan.origins])
         contents.files += file_statuses(options.input_options.height_table)
-        return Input(contents, _open_reader(preparation, fields))
+        return Input(contents, _open_reader(plan, fields))
 
 
 def _refuse_if_lacking(contents: Contents, fields: list[str]) -> None:
@@ -85,14 +85,14 @@ def _refuse_if_lacking(contents: Contents, fields: list[str]) -> None:
     raise InputError(*parts)
 
 
-def _open_reader(preparation: Preparation, fields: list[str]) -> Reader:
-    contents = preparation.contents
-    reader = contents.open_reader(preparation.header, preparation.sources, preparation.steps, fields)
-    reader.attributes |= preparation.attributes
+def _open_reader(plan: ReadPlan, fields: list[str]) -> Reader:
+    contents = plan.contents
+    reader = contents.open_reader(plan.header, plan.sources, plan.steps, fields)
+    reader.attributes |= plan.attributes
     # What is where we put it goes without saying.
     origins = [
         f"{field.replace('_', ' ')} from {origin}"
-        for field, origin in preparation.origins.items()
+        for field, origin in plan.origins.items()
         if origin not in (field, USUAL_ORIGIN, UNKNOWN_ORIGIN) and field not in ("longitude", "latitude")
     ]
     if origins or contents.notes:
@@ -101,56 +101,56 @@ def _open_reader(preparation: Preparation, fields: list[str]) -> Reader:
     return reader
 
 
-def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tuple[Preparation, list[str]]:
+def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tuple[ReadPlan, list[str]]:
     """Return the plan for an input, and the fields of `Block` that are wanted of it."""
     scheme = choose_scheme(contents.release, options.switches)
     contents.read_header(options.threads)
-    preparation = Preparation(contents, options.input_options)
-    if preparation.header.imager_channels and not scheme.reads_imager:
-        preparation.header = preparation.header._replace(imager_channels=(), n_clusters=0)
+    plan = ReadPlan(contents, options.input_options)
+    if plan.header.imager_channels and not scheme.reads_imager:
+        plan.header = plan.header._replace(imager_channels=(), n_clusters=0)
         contents.notes.append(f"the imager data is not used for {contents.sensor}")
-    fields = list(scheme.input_fields(preparation.header))
+    fields = list(scheme.input_fields(plan.header))
     optional = [field for field in (_OPTIONAL_FIELDS if keep_all else scheme.optional_inputs) if field not in fields]
 
-    prepare_channels(preparation, options.grid(contents.sensor))
+    prepare_channels(plan, options.grid(contents.sensor))
     if contents.is_in_our_units and not options.input_options.given():
         for quantity in filter(None, map(contents.find, fields)):
-            preparation.read(quantity)
+            plan.read(quantity)
     else:
-        _prepare_fields(preparation, fields, optional)
-    if scheme.needs_latitude and "latitude" not in preparation.origins:
+        _prepare_fields(plan, fields, optional)
+    if scheme.needs_latitude and "latitude" not in plan.origins:
         raise InputError(f"the {scheme.name} {contents.sensor} scheme needs latitude, which the input lacks")
     for field, unknown in (("longitude", np.nan), ("latitude", np.nan), ("surface_temperature", MISSING)):
-        if field in fields and field not in preparation.origins:
-            preparation.read(preparation.constant(field, unknown, UNKNOWN_ORIGIN))
+        if field in fields and field not in plan.origins:
+            plan.read(plan.constant(field, unknown, UNKNOWN_ORIGIN))
             if field == "surface_temperature":
                 contents.notes.append(
                     Message("no surface temperature, so no test for warm cloud (", Option("surface_temperature"), ")")
                 )
 
-    fields += [field for field in optional if field in preparation.origins]
+    fields += [field for field in optional if field in plan.origins]
     if "overcast" not in fields:
-        preparation.header = preparation.header._replace(n_levels=0)
-    if not keep_all and (form := scheme.describe_form(preparation.header)):
+        plan.header = plan.header._replace(n_levels=0)
+    if not keep_all and (form := scheme.describe_form(plan.header)):
         contents.notes.append(form)
-    return preparation, fields
+    return plan, fields
 
 
-def _prepare_fields(preparation: Preparation, fields: list[str], optional: list[str]) -> None:
+def _prepare_fields(plan: ReadPlan, fields: list[str], optional: list[str]) -> None:
     # Imported late, since a granule of text needs none of this and would take a twentieth longer.
     from cloud_detect.pipelines.reading import heights, plain_fields
     from cloud_detect.pipelines.reading.spectra import prepare_spectra
 
     needs_heights = "height" in fields
-    given_heights = heights.find_heights(preparation) if needs_heights else None
-    derives_heights = given_heights is None and not preparation.options.asks_for_estimate("height")
+    given_heights = heights.find_heights(plan) if needs_heights else None
+    derives_heights = given_heights is None and not plan.options.asks_for_estimate("height")
     wants_overcast = needs_heights and (derives_heights or "overcast" in optional)
-    reads_overcast = wants_overcast and heights.has_overcast(preparation)
-    prepare_spectra(preparation, reads_overcast, "noise" in optional)
+    reads_overcast = wants_overcast and heights.has_overcast(plan)
+    prepare_spectra(plan, reads_overcast, "noise" in optional)
     if reads_overcast:
-        heights.prepare_levels(preparation)
+        heights.prepare_levels(plan)
     if needs_heights:
-        heights.prepare_heights(preparation, given_heights)
+        heights.prepare_heights(plan, given_heights)
     for field in plain_fields.RULES:
         if field in fields or field in optional:
-            plain_fields.prepare_plain_field(preparation, field)
+            plain_fields.prepare_plain_field(plan, field)

@@ -6,7 +6,7 @@ from cloud_detect.core import units
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.unit_choice import UnitRule
 from cloud_detect.formats.contents import Measure, Unit
-from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.pipelines.reading.spectra import convert_to_kelvin
 from cloud_detect.pipelines.reading.spectral_units import KELVIN, read_temperature_unit
 
@@ -38,15 +38,15 @@ RULES = {
 }
 
 
-def prepare_plain_field(preparation: Preparation, field: str) -> None:
-    quantity = preparation.find(field)
+def prepare_plain_field(plan: ReadPlan, field: str) -> None:
+    quantity = plan.find(field)
     if quantity is None:
         return
-    if units.is_radiance(quantity.units) and field not in (preparation.options.units or {}):
+    if units.is_radiance(quantity.units) and field not in (plan.options.units or {}):
         raise InputError(f"{quantity.origin}: expected temperatures, found radiances")
-    preparation.read(quantity)
-    unit = preparation.unit_of(quantity, RULES[field])
-    convert_to_kelvin(preparation, field, unit)
+    plan.read(quantity)
+    unit = plan.unit_of(quantity, RULES[field])
+    convert_to_kelvin(plan, field, unit)
     if unit.size != 1:
         per_unit = 1 / unit.size  # Dividing by 100 is exact where multiplying by 0.01 is not.
-        preparation.convert(field, lambda values: values / per_unit, unit.name)
+        plan.convert(field, lambda values: values / per_unit, unit.name)

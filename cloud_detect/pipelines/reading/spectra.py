@@ -11,7 +11,7 @@ from cloud_detect.core.messages import Option
 from cloud_detect.formats.array_input import Arrays
 from cloud_detect.formats.contents import Measure, Quantity, Unit
 from cloud_detect.pipelines.reading.background import find_background
-from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.pipelines.reading.spectral_units import SpectralUnits
 from cloud_detect.settings.releases import HIRS
 from cloud_detect.sounder.radiances import brightness_temperature
@@ -20,28 +20,28 @@ from cloud_detect.sounder.radiances import brightness_temperature
 _LARGEST_DEPARTURE = 900.0
 
 
-def prepare_spectra(preparation: Preparation, with_overcast: bool, with_noise: bool) -> None:
+def prepare_spectra(plan: ReadPlan, with_overcast: bool, with_noise: bool) -> None:
     """Plan the observed spectra and the background, and the other two if they are wanted and the input has them."""
-    observed = preparation.find("observed")
+    observed = plan.find("observed")
     assert observed is not None  # It is what tells the format.
-    background = find_background(preparation, observed)
-    units = SpectralUnits(preparation)
-    observed_unit = _read_spectra(preparation, units, observed)
-    if observed_unit.measure is Measure.RADIANCE and preparation.contents.sensor == HIRS:
+    background = find_background(plan, observed)
+    units = SpectralUnits(plan)
+    observed_unit = _read_spectra(plan, units, observed)
+    if observed_unit.measure is Measure.RADIANCE and plan.contents.sensor == HIRS:
         text = "HIRS's radiances were converted with no band correction, which is up to 0.1 K"
-        preparation.warn("no_band_correction", text)
+        plan.warn("no_band_correction", text)
     if background and background.name == "departure":
-        _subtract_departure(preparation, units, background, observed_unit)
+        _subtract_departure(plan, units, background, observed_unit)
     elif background:
-        _read_spectra(preparation, units, background)
-    if with_overcast and (overcast := preparation.find("overcast")):
-        _read_spectra(preparation, units, overcast)
-    if with_noise and background and (noise := preparation.find("noise")):
-        _read_noise(preparation, units, noise, observed_unit)
+        _read_spectra(plan, units, background)
+    if with_overcast and (overcast := plan.find("overcast")):
+        _read_spectra(plan, units, overcast)
+    if with_noise and background and (noise := plan.find("noise")):
+        _read_noise(plan, units, noise, observed_unit)
 
-    is_unused = preparation.options.radiance_units and "radiance_units" not in preparation.options_used
-    if is_unused and preparation.contents.knows_sensor and (with_overcast or not preparation.header.n_levels):
-        preparation.warn(
+    is_unused = plan.options.radiance_units and "radiance_units" not in plan.options_used
+    if is_unused and plan.contents.knows_sensor and (with_overcast or not plan.header.n_levels):
+        plan.warn(
             "not_used",
             Option("radiance_units"),
             " was not used, since the spectra are temperatures; if they are not, give ",
@@ -49,12 +49,12 @@ def prepare_spectra(preparation: Preparation, with_overcast: bool, with_noise: b
         )
 
 
-def _read_spectra(preparation: Preparation, units: SpectralUnits, spectra: Quantity) -> Unit:
+def _read_spectra(plan: ReadPlan, units: SpectralUnits, spectra: Quantity) -> Unit:
     """Have spectra read in K, and return the unit that they had."""
-    preparation.read(spectra)
+    plan.read(spectra)
     unit = units.of_spectra(spectra)
     if unit.measure is Measure.TEMPERATURE:
-        convert_to_kelvin(preparation, spectra.name, unit)
+        convert_to_kelvin(plan, spectra.name, unit)
         return unit
     wavenumbers = units.wavenumbers
 
@@ -62,16 +62,16 @@ def _read_spectra(preparation: Preparation, units: SpectralUnits, spectra: Quant
         by_channel = np.moveaxis(values, 1, -1) * unit.size
         return np.moveaxis(brightness_temperature(wavenumbers, by_channel), -1, 1)
 
-    preparation.convert(spectra.name, convert, f"radiances in {unit.name}")
+    plan.convert(spectra.name, convert, f"radiances in {unit.name}")
     return unit
 
 
-def convert_to_kelvin(preparation: Preparation, field: str, unit: Unit) -> None:
+def convert_to_kelvin(plan: ReadPlan, field: str, unit: Unit) -> None:
     if unit.zero:
-        preparation.convert(field, lambda values: np.where(values < -unit.zero, MISSING, values + unit.zero), unit.name)
+        plan.convert(field, lambda values: np.where(values < -unit.zero, MISSING, values + unit.zero), unit.name)
 
 
-def _subtract_departure(preparation: Preparation, units: SpectralUnits, departure: Quantity, observed: Unit) -> None:
+def _subtract_departure(plan: ReadPlan, units: SpectralUnits, departure: Quantity, observed: Unit) -> None:
     unit = units.of_differences(departure, observed)
     wavenumbers = units.wavenumbers
 
@@ -85,19 +85,19 @@ def _subtract_departure(preparation: Preparation, units: SpectralUnits, departur
         is_fill = np.isnan(arrays["departure"]) | (abs(observed - background) >= _LARGEST_DEPARTURE)
         arrays["background"] = np.where(is_fill | (observed < 0), MISSING, background)
 
-    preparation.sources["departure"] = departure.values
-    preparation.steps.append(subtract)
+    plan.sources["departure"] = departure.values
+    plan.steps.append(subtract)
     remark = f" (radiances in {unit.name})" if unit.measure is Measure.RADIANCE else ""
-    preparation.origins["background"] = f"the observed less the departure {departure.origin}{remark}"
+    plan.origins["background"] = f"the observed less the departure {departure.origin}{remark}"
 
 
-def _read_noise(preparation: Preparation, units: SpectralUnits, noise: Quantity, observed: Unit) -> None:
+def _read_noise(plan: ReadPlan, units: SpectralUnits, noise: Quantity, observed: Unit) -> None:
     """Have the instrument's noise read in K. That of radiances is converted at the background's temperature."""
     if not units.can_convert(noise):
         text = f"{noise.origin} was not used, since {quote(noise.units)} cannot be turned into K"
-        preparation.warn("not_used", text)
+        plan.warn("not_used", text)
         return
-    preparation.read(noise)
+    plan.read(noise)
     unit = units.of_differences(noise, observed)
     wavenumbers = units.wavenumbers
 
@@ -106,4 +106,4 @@ def _read_noise(preparation: Preparation, units: SpectralUnits, noise: Quantity,
         arrays["noise"] = brightness_temperature(wavenumbers, raised) - arrays["background"]
 
     if unit.measure is Measure.RADIANCE:
-        preparation.steps.append(convert)
+        plan.steps.append(convert)

@@ -11,7 +11,7 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.unit_choice import UnitRule
 from cloud_detect.formats.contents import Measure, Quantity, Unit
-from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.settings.grids import Wavenumbers
 from cloud_detect.sounder import radiances
 from cloud_detect.sounder.channels import exact_wavenumbers
@@ -30,9 +30,9 @@ def read_temperature_unit(text: str) -> Unit | None:
 
 
 class SpectralUnits:
-    def __init__(self, preparation: Preparation) -> None:
-        self._preparation = preparation
-        self._stated = preparation.options.radiance_units
+    def __init__(self, plan: ReadPlan) -> None:
+        self._preparation = plan
+        self._stated = plan.options.radiance_units
 
     @functools.cached_property
     def wavenumbers(self) -> Wavenumbers:

@@ -7,7 +7,7 @@ import numpy as np
 from cloud_detect.core import units
 from cloud_detect.core.unit_choice import UnitRule
 from cloud_detect.formats.contents import Measure, Quantity, Unit
-from cloud_detect.pipelines.reading.preparation import Preparation
+from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.settings.grids import Wavenumbers
 from cloud_detect.sounder import channels as spectrum
 
@@ -19,10 +19,10 @@ _PER_CENTIMETRE = Unit("cm-1", Measure.OTHER, 100.0)
 _PER_METRE = Unit("m-1", Measure.OTHER)
 
 
-def in_inverse_centimetres(preparation: Preparation) -> Wavenumbers | None:
+def in_inverse_centimetres(plan: ReadPlan) -> Wavenumbers | None:
     """IODA's converters have labelled wavenumbers in cm-1 as m-1, but no sounder's fit both."""
-    values = np.array(preparation.header.wavenumbers)
-    quantity = Quantity("wavenumber", values[None], "the wavenumber", preparation.contents.wavenumber_units)
+    values = np.array(plan.header.wavenumbers)
+    quantity = Quantity("wavenumber", values[None], "the wavenumber", plan.contents.wavenumber_units)
 
     def converted(unit: Unit) -> Wavenumbers:
         per_metre = 1 / (values * unit.size) if unit.measure is Measure.LENGTH else values * unit.size
@@ -33,17 +33,17 @@ def in_inverse_centimetres(preparation: Preparation) -> Wavenumbers | None:
 
     by_size = next(filter(is_possible, (_PER_CENTIMETRE, _PER_METRE)), None)
     labelled = _read_wavenumber_unit(quantity.units)
-    is_stated = "wavenumber" in (preparation.options.units or {})
+    is_stated = "wavenumber" in (plan.options.units or {})
     if not (by_size or is_stated or (labelled and is_possible(labelled))):
-        preparation.warn("not_used", "the wavenumbers were not used, since they are neither in cm-1 nor in m-1")
+        plan.warn("not_used", "the wavenumbers were not used, since they are neither in cm-1 nor in m-1")
         return None
     # With no label, m-1 is no guess if the channel numbers confirm it.
-    known = spectrum.rough_wavenumbers(preparation.contents.sensor, preparation.header._replace(wavenumbers=()))
+    known = spectrum.rough_wavenumbers(plan.contents.sensor, plan.header._replace(wavenumbers=()))
     is_confirmed = np.allclose(converted(_PER_METRE), known, rtol=_ROUGHLY)
     rule = UnitRule(
         _read_wavenumber_unit, _PER_METRE if is_confirmed else _PER_CENTIMETRE, is_possible, lambda: by_size
     )
-    return converted(preparation.unit_of(quantity, rule))
+    return converted(plan.unit_of(quantity, rule))
 
 
 def _read_wavenumber_unit(text: str) -> Unit | None:

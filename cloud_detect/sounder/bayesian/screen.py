@@ -32,9 +32,9 @@ from cloud_detect.sounder.bayesian.shapes import set_overcast_shapes, set_ramps
 from cloud_detect.sounder.bayesian.surface import set_skin_from_depths, set_skin_from_overcast, surface_of
 from cloud_detect.sounder.bayesian.weights import set_weights
 from cloud_detect.sounder.bayesian.workspace import Doubles, Workspace, make_workspace
-from cloud_detect.sounder.channel_indices import ColumnLists, first_lists, room_for_lists
+from cloud_detect.sounder.channel_indices import ColumnLists, allocate_lists, first_lists
 from cloud_detect.sounder.channels import rough_wavenumbers
-from cloud_detect.sounder.cross_band import UNBOUNDED, RuleRoom, plan_cross_band, room_for_rules
+from cloud_detect.sounder.cross_band import UNBOUNDED, RuleBuffers, allocate_rules, plan_cross_band
 from cloud_detect.sounder.quality import NEVER, USABLE, ChannelQuality
 from cloud_detect.sounder.screener import SharedFlags, SounderScreener
 
@@ -59,17 +59,17 @@ class Estimates(NamedTuple):
     cloud_top: Reals  #: (`CLOUD_TOP_FIELDS`, observation), from the first searched band
 
 
-class WeighingRoom(NamedTuple):
+class WeighingBuffers(NamedTuple):
     members: ColumnLists
-    rules: RuleRoom
+    rules: RuleBuffers
     decides: NDArray[np.bool_]
     wavenumbers: Doubles
 
 
-def room_for_weighing(n_channels: int, max_members: int) -> WeighingRoom:
-    members = room_for_lists(MAX_BANDS, MAX_BANDS * max_members)
+def allocate_weighing(n_channels: int, max_members: int) -> WeighingBuffers:
+    members = allocate_lists(MAX_BANDS, MAX_BANDS * max_members)
     decides = np.empty((MAX_BANDS, n_channels), np.bool_)
-    return WeighingRoom(members, room_for_rules(n_channels), decides, np.empty(n_channels))
+    return WeighingBuffers(members, allocate_rules(n_channels), decides, np.empty(n_channels))
 
 
 def make_plan(configuration: Configuration[Settings]) -> Plan:
@@ -77,35 +77,39 @@ def make_plan(configuration: Configuration[Settings]) -> Plan:
     bands = bands_of(configuration)
     both_forms = forms.with_threshold(configuration.switches.probability_limit, configuration.sensor.name)
     learnt = errors_by_channel(configuration.switches.errors, configuration.sensor, header)
-    room = room_for_weighing(len(header.channels), largest_band(bands.settings[0]))
-    return plan_weighing(bands, rough_wavenumbers(configuration.sensor, header), learnt, both_forms, room)
+    buffers = allocate_weighing(len(header.channels), largest_band(bands.settings[0]))
+    return plan_weighing(bands, rough_wavenumbers(configuration.sensor, header), learnt, both_forms, buffers)
 
 
 @jit.helper
 def plan_weighing(
-    bands: Bands, wavenumbers: Doubles, learnt: ChannelErrors, both_forms: tuple[Form, Form], room: WeighingRoom
+    bands: Bands, wavenumbers: Doubles, learnt: ChannelErrors, both_forms: tuple[Form, Form], buffers: WeighingBuffers
 ) -> Plan:
     """``wavenumbers`` is in cm-1, by channel, with NaN where one is not known."""
-    plan_cross_band(bands, room.rules)
+    plan_cross_band(bands, buffers.rules)
     starts, columns = bands.members
     end = 0
-    room.members.starts[0] = 0
+    buffers.members.starts[0] = 0
     for place, band in enumerate(bands.searched):
-        is_member = room.decides[place]
+        is_member = buffers.decides[place]
         is_member[:] = False
         for column in columns[starts[band] : starts[band + 1]]:
             if not is_member[column]:  # A channel that is listed twice counts once.
                 is_member[column] = True
-                room.members.columns[end] = column
+                buffers.members.columns[end] = column
                 end += 1
-        room.members.starts[place + 1] = end
+        buffers.members.starts[place + 1] = end
         for column in range(len(is_member)):
-            room.decides[place, column] = room.rules.rules[place, column] != NEVER and not is_member[column]
+            buffers.decides[place, column] = buffers.rules.rules[place, column] != NEVER and not is_member[column]
     for column, wavenumber in enumerate(wavenumbers):
-        room.wavenumbers[column] = _USUAL_WAVENUMBER if math.isnan(wavenumber) else min(max(wavenumber, 300.0), 3500.0)
+        buffers.wavenumbers[column] = (
+            _USUAL_WAVENUMBER if math.isnan(wavenumber) else min(max(wavenumber, 300.0), 3500.0)
+        )
     count = len(bands.searched)
     ramps, overcast = both_forms
-    return Plan(first_lists(room.members, count), room.decides[:count], room.wavenumbers, learnt, ramps, overcast)
+    return Plan(
+        first_lists(buffers.members, count), buffers.decides[:count], buffers.wavenumbers, learnt, ramps, overcast
+    )
 
 
 class BayesianScreener(SounderScreener):

@@ -18,7 +18,7 @@ from cloud_detect.sounder.band_columns import Bands
 from cloud_detect.sounder.cads.aerosol_type import AerosolTypePlan, classify, flag_affected
 from cloud_detect.sounder.cads.land import flag_land_sensitive
 from cloud_detect.sounder.cads.trace_gas import TraceGasPlan, flag_trace_gas
-from cloud_detect.sounder.channel_indices import ColumnLists, look_up_lists, room_for_lists
+from cloud_detect.sounder.channel_indices import ColumnLists, allocate_lists, look_up_lists
 from cloud_detect.sounder.quality import ChannelQuality
 
 
@@ -38,21 +38,21 @@ class DetectorFlags(NamedTuple):
     land_sensitive: Codes
 
 
-class DetectorRoom(NamedTuple):
+class DetectorBuffers(NamedTuple):
     tracers: ColumnLists
     controls: ColumnLists
     flagged: ColumnLists
     thresholds: Reals
 
 
-def room_for_detectors() -> DetectorRoom:
+def allocate_detectors() -> DetectorBuffers:
     max_checks, max_channels = RECORD["trace_gas_tracers"].shape
-    tracers, controls, flagged = (room_for_lists(max_checks, max_checks * max_channels) for _ in range(3))
-    return DetectorRoom(tracers, controls, flagged, np.empty((max_checks, 2)))
+    tracers, controls, flagged = (allocate_lists(max_checks, max_checks * max_channels) for _ in range(3))
+    return DetectorBuffers(tracers, controls, flagged, np.empty((max_checks, 2)))
 
 
 @jit.helper
-def plan_detectors(bands: Bands, tests: AerosolPlan, room: DetectorRoom) -> DetectorPlan:
+def plan_detectors(bands: Bands, tests: AerosolPlan, buffers: DetectorBuffers) -> DetectorPlan:
     settings = bands.settings[0]
     n_terms = settings["n_aerosol_optical_depth_coefficients"][0] if len(tests.thresholds) else 0
     dust = settings["dust_height_coefficients"]
@@ -65,16 +65,20 @@ def plan_detectors(bands: Bands, tests: AerosolPlan, room: DetectorRoom) -> Dete
     )
     n_checks = settings["n_trace_gas_checks"]
     for check in range(n_checks):
-        room.thresholds[check, 0] = settings["trace_gas_observed_threshold"][check]
-        room.thresholds[check, 1] = settings["trace_gas_departure_threshold"][check]
+        buffers.thresholds[check, 0] = settings["trace_gas_observed_threshold"][check]
+        buffers.thresholds[check, 1] = settings["trace_gas_departure_threshold"][check]
     lookup = bands.lookup
     trace_gas = TraceGasPlan(
-        look_up_lists(lookup, settings["trace_gas_tracers"], settings["n_trace_gas_tracers"][:n_checks], room.tracers),
         look_up_lists(
-            lookup, settings["trace_gas_controls"], settings["n_trace_gas_controls"][:n_checks], room.controls
+            lookup, settings["trace_gas_tracers"], settings["n_trace_gas_tracers"][:n_checks], buffers.tracers
         ),
-        look_up_lists(lookup, settings["trace_gas_flagged"], settings["n_trace_gas_flagged"][:n_checks], room.flagged),
-        room.thresholds[:n_checks],
+        look_up_lists(
+            lookup, settings["trace_gas_controls"], settings["n_trace_gas_controls"][:n_checks], buffers.controls
+        ),
+        look_up_lists(
+            lookup, settings["trace_gas_flagged"], settings["n_trace_gas_flagged"][:n_checks], buffers.flagged
+        ),
+        buffers.thresholds[:n_checks],
     )
     corrected = bool(settings["corrected"])
     return DetectorPlan(
@@ -84,7 +88,7 @@ def plan_detectors(bands: Bands, tests: AerosolPlan, room: DetectorRoom) -> Dete
 
 class CadsDetectors:
     def __init__(self, bands: Bands, tests: AerosolPlan) -> None:
-        self._plan = pack_once(plan_detectors(bands, tests, room_for_detectors()))
+        self._plan = pack_once(plan_detectors(bands, tests, allocate_detectors()))
 
     def __call__(
         self, block: Block, quality: ChannelQuality, warning_bits: NDArray[np.uint32]

@@ -48,10 +48,10 @@ class Scratch(NamedTuple):
 
 
 def make_scratch(plan: Plan, real: DTypeLike) -> Scratch:
-    return room_for_scratch(int(np.diff(plan.members.starts).max(initial=0)), real)
+    return allocate_scratch(int(np.diff(plan.members.starts).max(initial=0)), real)
 
 
-def room_for_scratch(max_members: int, real: DTypeLike) -> Scratch:
+def allocate_scratch(max_members: int, real: DTypeLike) -> Scratch:
     return Scratch(
         counts=np.empty(LANES, np.int64),
         columns=np.empty((LANES, max_members), np.uint32),

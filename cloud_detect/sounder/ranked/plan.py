@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from cloud_detect.runtime import jit
 from cloud_detect.settings.variables import MAX_BANDS
 from cloud_detect.sounder.band_columns import Bands, largest_band
-from cloud_detect.sounder.channel_indices import ColumnLists, column_of, first_lists, room_for_lists
-from cloud_detect.sounder.cross_band import RuleRoom, plan_cross_band, room_for_rules
+from cloud_detect.sounder.channel_indices import ColumnLists, allocate_lists, column_of, first_lists
+from cloud_detect.sounder.cross_band import RuleBuffers, allocate_rules, plan_cross_band
 from cloud_detect.sounder.quality import ChannelQuality
 
 
@@ -25,35 +25,35 @@ class Plan(NamedTuple):
     corrected: bool
 
 
-class SearchRoom(NamedTuple):
+class SearchBuffers(NamedTuple):
     members: ColumnLists
     parameters: NDArray[np.void]
-    rules: RuleRoom
+    rules: RuleBuffers
 
 
-def room_for_search(n_channels: int, max_members: int, real: type) -> SearchRoom:
-    members = room_for_lists(MAX_BANDS, MAX_BANDS * max_members)
-    return SearchRoom(members, np.empty(MAX_BANDS, _band_type(real)), room_for_rules(n_channels))
+def allocate_search(n_channels: int, max_members: int, real: type) -> SearchBuffers:
+    members = allocate_lists(MAX_BANDS, MAX_BANDS * max_members)
+    return SearchBuffers(members, np.empty(MAX_BANDS, _band_type(real)), allocate_rules(n_channels))
 
 
 def make_plan(bands: Bands, real: type) -> Plan:
     """Resolve the settings, in the precision of ``real``."""
-    return plan_search(bands, room_for_search(len(bands.lookup.channels), largest_band(bands.settings[0]), real))
+    return plan_search(bands, allocate_search(len(bands.lookup.channels), largest_band(bands.settings[0]), real))
 
 
 @jit.helper
-def plan_search(bands: Bands, room: SearchRoom) -> Plan:
+def plan_search(bands: Bands, buffers: SearchBuffers) -> Plan:
     settings = bands.settings[0]
     listed = bands.members
-    starts = room.members.starts
+    starts = buffers.members.starts
     starts[0] = 0
     for place, band in enumerate(bands.searched):
         end = int(starts[place])
         for column in listed.columns[listed.starts[band] : listed.starts[band + 1]]:
-            room.members.columns[end] = column
+            buffers.members.columns[end] = column
             end += 1
         starts[place + 1] = end
-        parameters = room.parameters[place]
+        parameters = buffers.parameters[place]
         parameters["half_width"] = settings["band_smoothing_width"][band] // 2
         parameters["gradient_interval"] = settings["band_gradient_interval"][band]
         parameters["window_start"] = column_of(bands.lookup, settings["band_window_channels"][band, 0])
@@ -61,12 +61,12 @@ def plan_search(bands: Bands, room: SearchRoom) -> Plan:
         parameters["departure_threshold"] = settings["band_departure_threshold"][band]
         parameters["gradient_threshold"] = settings["band_gradient_threshold"][band]
         parameters["window_gradient_threshold"] = settings["band_window_gradient_threshold"][band]
-    plan_cross_band(bands, room.rules)
+    plan_cross_band(bands, buffers.rules)
     n_searched = len(bands.searched)
     return Plan(
-        first_lists(room.members, n_searched),
-        room.parameters[:n_searched],
-        room.rules.rules[:n_searched],
+        first_lists(buffers.members, n_searched),
+        buffers.parameters[:n_searched],
+        buffers.rules.rules[:n_searched],
         bool(settings["quick_exit"]),
         bool(settings["corrected"]),
     )

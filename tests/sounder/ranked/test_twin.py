@@ -9,7 +9,7 @@ from cloud_detect.core.block import Block
 from cloud_detect.core.flags import Scenario
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.releases import identify
-from cloud_detect.settings.switches import Switches
+from cloud_detect.settings.switches import SchemeOptions
 from cloud_detect.sounder.ranked.screen import RankedScreener
 from tests.sounder.random_cases import random_case
 from tests.twins import sounder as twin
@@ -18,7 +18,9 @@ seeds = st.integers(0, 2**32)
 
 
 def make_screener(config, header, corrected=False):
-    return RankedScreener(Configuration(*identify(config.release, config.sensor), header, config, Switches(corrected)))
+    return RankedScreener(
+        Configuration(*identify(config.release, config.sensor), header, config, SchemeOptions(corrected))
+    )
 
 
 def one(observations, index):

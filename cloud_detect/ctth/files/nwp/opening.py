@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from cloud_detect.core import limits
-from cloud_detect.core.errors import InputError, naming, quote
+from cloud_detect.core.errors import InputError, errors_about, quote
 from cloud_detect.ctth.files.nwp.fields import Inventory
 from cloud_detect.ctth.files.nwp.grib import open_grib
 from cloud_detect.ctth.files.nwp.netcdf import open_netcdf
@@ -29,7 +29,7 @@ _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, Runtime
 
 def visit(path: Path, time: datetime.datetime, visitor: Visitor) -> None:
     """Call the visitor for a file, or for each netCDF or GRIB file in it if it is an archive."""
-    with open_source(path, any_format=True) as source, naming(source.name):
+    with open_source(path, any_format=True) as source, errors_about(source.name):
         start = _start(source)
         if start.startswith(b"PK"):
             _visit_archive(source, time, visitor)
@@ -56,7 +56,7 @@ def _visit_source(source: Source, time: datetime.datetime, visitor: Visitor) -> 
     if not source.is_netcdf and not _is_grib(_start(source)):
         return False
     opener = open_netcdf if source.is_netcdf else open_grib
-    with naming(source.name), opener(source, time) as inventory:
+    with errors_about(source.name), opener(source, time) as inventory:
         visitor(source.name, inventory)
     return True
 
@@ -71,7 +71,7 @@ def _visit_archive(source: Source, time: datetime.datetime, visitor: Visitor) ->
         with archive:
             for member in archive.infolist():
                 name = f"{source.name}: {quote(member.filename, 80)}"
-                with naming(name), scratch_file() as copy, open(copy, "rb") as file:
+                with errors_about(name), scratch_file() as copy, open(copy, "rb") as file:
                     _unpack(archive, member, copy)
                     with contextlib.closing(Source(name, file, needs_netcdf=False, any_format=True)) as unpacked:
                         has_data |= _visit_source(unpacked, time, visitor)

@@ -11,11 +11,11 @@
 typedef struct {
     Arena for_plans;
     Arena for_work;
-    PlanRoom room;
-    BayesianRoom bayesian_room;
+    PlanBuffers buffers;
+    BayesianBuffers bayesian_buffers;
     Plans plans;
     BayesianPlan bayesian_plan;
-    bool has_plans;  /* for the channel list in the room */
+    bool has_plans;  /* for the channel list in the buffers */
     bool has_wavenumbers;
     Precision precision;
 } Memory;

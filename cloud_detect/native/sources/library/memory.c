@@ -29,7 +29,7 @@ void cd_free_memory(Memory *memory) {
 }
 
 static bool has_list(const Memory *memory, const int32_t *channels, int64_t n_channels) {
-    Array1 last = memory->room.lookup.channels;
+    Array1 last = memory->buffers.lookup.channels;
     if (last.shape[0] != n_channels) return false;
     return n_channels == 0 || memcmp(last.data, channels, n_channels * sizeof *channels) == 0;
 }
@@ -51,14 +51,14 @@ int cd_update_plans(const cd_screener *screener, Memory *memory, const Observati
     Arena *arena = &memory->for_plans;
     do {
         if (!arena_restart(arena)) return CD_OUT_OF_MEMORY;
-        lay_out_plan_room(&memory->room, arena, precision, n_channels, screener->max_members);
-        if (is_bayesian) lay_out_bayesian_room(&memory->bayesian_room, arena, n_channels, screener->max_members);
+        lay_out_plan_buffers(&memory->buffers, arena, precision, n_channels, screener->max_members);
+        if (is_bayesian) lay_out_bayesian_buffers(&memory->bayesian_buffers, arena, n_channels, screener->max_members);
     } while (arena_is_short(arena));
-    if (n_channels) memcpy(memory->room.lookup.channels.data, given->channels, n_channels * sizeof(int32_t));
+    if (n_channels) memcpy(memory->buffers.lookup.channels.data, given->channels, n_channels * sizeof(int32_t));
 
     make_plans_arguments arguments = {
         .records = screener->records,
-        .room = memory->room,
+        .buffers = memory->buffers,
         .plans = AS_WORDS(memory->plans),
     };
     if (needs_wavenumbers) arguments.grids = screener->grids;
@@ -67,9 +67,9 @@ int cd_update_plans(const cd_screener *screener, Memory *memory, const Observati
     if (is_bayesian) {
         screener->kernels[precision]->make_bayesian_plan(&(make_bayesian_plan_arguments){
             .bands = memory->plans.bands,
-            .wavenumbers = memory->room.wavenumbers,
+            .wavenumbers = memory->buffers.wavenumbers,
             .forms = screener->forms,
-            .room = memory->bayesian_room,
+            .buffers = memory->bayesian_buffers,
             .plan = AS_WORDS(memory->bayesian_plan),
         });
     }

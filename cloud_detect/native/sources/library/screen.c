@@ -104,7 +104,7 @@ static int run_shared_tests(const Call *call) {
         int fault = (int)call->kernels->make_imager_plan(&(make_imager_plan_arguments){
             .records = call->screener->records,
             .channels = {(void *)given->imager_channels, {given->n_imager_channels}},
-            .room = call->work.imager,
+            .buffers = call->work.imager,
             .plan = AS_WORDS(tests.plan.imager),
         });
         if (fault) return fault;

@@ -10,7 +10,7 @@
 #include "program.h"
 
 #define PYTHON_VARIABLE "CLOUD_DETECT_PYTHON"
-#define CONSULTATION "from cloud_detect.native.consultation import main; main()"
+#define ASK_ABOUT_SETTINGS "from cloud_detect.native.python_fallback import main; main()"
 #define DROP_IN "from cloud_detect.cli import cloud_detect_2_3; cloud_detect_2_3()"
 enum { MAX_ANSWER_SIZE = 1 << 24, MAX_ARGUMENTS = 64 };
 
@@ -21,7 +21,7 @@ static char *python(void) {
 
 /* Return the child's number, or -1. The option -P keeps the current folder's files from being imported. */
 static pid_t start_child(int questions, int answers) {
-    char *arguments[] = {python(), "-P", "-c", CONSULTATION, NULL};
+    char *arguments[] = {python(), "-P", "-c", ASK_ABOUT_SETTINGS, NULL};
     posix_spawn_file_actions_t actions;
     if (posix_spawn_file_actions_init(&actions) != 0) return -1;
     pid_t child;

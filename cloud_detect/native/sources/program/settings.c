@@ -1,5 +1,5 @@
 /* Find the settings of a run: the defaults, or what the Python has made of the folder's namelists.
- * native/consultation.py describes the question and the answer. */
+ * native/python_fallback.py describes the question and the answer. */
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
@@ -51,7 +51,7 @@ static bool unpack(Text answer, cd_settings *settings, Remarks *remarks) {
 }
 
 /* Without the lists, the answer serves every input of the sensor, and is not needed if there are no files. */
-static bool consult(const Sensor *sensor, const Input *input, bool with_lists, cd_settings *settings,
+static bool ask_about_settings(const Sensor *sensor, const Input *input, bool with_lists, cd_settings *settings,
                     Remarks *remarks) {
     Text question;
     FILE *stream = open_memstream(&question.bytes, &question.size);
@@ -80,8 +80,8 @@ static bool consult(const Sensor *sensor, const Input *input, bool with_lists, c
     return is_sound;
 }
 
-static bool header_fits_plainly(const Sensor *sensor, const Input *input, cd_settings *settings) {
-    fits_plainly_arguments arguments = {
+static bool header_needs_no_warning(const Sensor *sensor, const Input *input, cd_settings *settings) {
+    needs_no_warning_arguments arguments = {
         .records = {settings, {1}},
         .imager_channels = {(void *)input->imager_channels, {input->n_imager_channels}},
         .last_sure = sensor->last_sure_channel,
@@ -89,10 +89,10 @@ static bool header_fits_plainly(const Sensor *sensor, const Input *input, cd_set
     Arena arena = {0};
     do {
         if (!arena_restart(&arena)) return false;
-        lay_out_fit_room(&arguments.room, &arena, input->n_channels);
+        lay_out_fit_buffers(&arguments.buffers, &arena, input->n_channels);
     } while (arena_is_short(&arena));
-    memcpy(arguments.room.lookup.channels.data, input->channels, input->n_channels * sizeof(int32_t));
-    bool fits = choose_kernels(SINGLE)->fits_plainly(&arguments);
+    memcpy(arguments.buffers.lookup.channels.data, input->channels, input->n_channels * sizeof(int32_t));
+    bool fits = choose_kernels(SINGLE)->needs_no_warning(&arguments);
     free(arena.memory);
     return fits;
 }
@@ -100,8 +100,8 @@ static bool header_fits_plainly(const Sensor *sensor, const Input *input, cd_set
 bool load_settings(const Input *input, cd_settings *settings, Remarks *remarks) {
     for (const Sensor *sensor = SENSORS; sensor < SENSORS + LENGTH(SENSORS); sensor++) {
         if (sensor->number != input->sensor) continue;
-        if (!consult(sensor, input, false, settings, remarks)) return false;
-        return header_fits_plainly(sensor, input, settings) || consult(sensor, input, true, settings, remarks);
+        if (!ask_about_settings(sensor, input, false, settings, remarks)) return false;
+        return header_needs_no_warning(sensor, input, settings) || ask_about_settings(sensor, input, true, settings, remarks);
     }
     return false;
 }

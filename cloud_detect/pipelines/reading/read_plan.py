@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from cloud_detect.core.unit_choice import UnitRule
 
 
-class Preparation:
+class ReadPlan:
     """The modules beside this one each add their part."""
 
     def __init__(self, contents: Contents, options: InputOptions) -> None:
@@ -47,10 +47,10 @@ class Preparation:
 
     def unit_of(self, quantity: Quantity, rule: UnitRule[Unit], group_option: str = "") -> Unit:
         """Decide a unit. ``group_option`` is the option for several quantities, if it holds for this one."""
-        from cloud_detect.core.unit_choice import Statements, decide_unit  # A plain text input has no units.
+        from cloud_detect.core.unit_choice import UnitEvidence, decide_unit  # A plain text input has no units.
 
         remedy = Option(group_option, placeholder="UNIT") if group_option else Option("units", {quantity.name: "UNIT"})
-        said = Statements(quantity.origin, quantity.units, remedy)
+        said = UnitEvidence(quantity.origin, quantity.units, remedy)
         if text := (self.options.units or {}).get(quantity.name):
             said = said._replace(option=Option("units", {quantity.name: text}), option_unit=text)
         elif text := group_option and getattr(self.options, group_option):

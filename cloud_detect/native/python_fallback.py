@@ -19,13 +19,13 @@ from typing import BinaryIO
 from cloud_detect.core.block import Header
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.version import __version__
-from cloud_detect.native import wording
+from cloud_detect.native import messages
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.load import LoadedSettings, load_settings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.record import sparse_words, to_record
 from cloud_detect.settings.releases import RELEASES, Sensor, identify
-from cloud_detect.settings.switches import Switches
+from cloud_detect.settings.switches import SchemeOptions
 from cloud_detect.sounder.channel_checks import check_channel_list
 from cloud_detect.sounder.data_checks import describe_imager_channels
 
@@ -36,7 +36,7 @@ def stamp() -> str:
     """Return what tells this installation from one whose answers might differ."""
     package = Path(__file__).parent.parent
     paths = [*package.glob("settings/**/*.py"), *package.glob("settings/data/*"), *package.glob("sounder/*_checks.py")]
-    paths += [Path(__file__), Path(wording.__file__)]
+    paths += [Path(__file__), Path(messages.__file__)]
     return f"{__version__}-{zlib.crc32(b''.join(path.read_bytes() for path in sorted(paths))):08x}"
 
 
@@ -46,7 +46,7 @@ def load_from(sensor: Sensor, files: dict[str, bytes]) -> tuple[LoadedSettings, 
         for name, content in files.items():
             Path(name).write_bytes(content)
         loaded = load_settings(RELEASE, sensor, Path())
-        return loaded, wording.note(loaded.provenance, os.getcwd()) + wording.warnings(loaded.warnings)
+        return loaded, messages.note(loaded.provenance, os.getcwd()) + messages.warnings(loaded.warnings)
 
 
 def answer(question: BinaryIO) -> bytes:
@@ -63,14 +63,14 @@ def answer(question: BinaryIO) -> bytes:
     loaded, of_settings = load_from(sensor, files)
     settings = loaded.settings
     assert isinstance(settings, Settings)
-    header = Header(sensor.number, channels, wording.TOTAL, imager_channels)
-    configuration = Configuration(RELEASE, sensor, header, settings, Switches())
+    header = Header(sensor.number, channels, messages.TOTAL, imager_channels)
+    configuration = Configuration(RELEASE, sensor, header, settings, SchemeOptions())
     counts = WarningCounts()
-    counts.total = wording.TOTAL
-    of_channels = wording.about_input(check_channel_list(configuration) if channels else [])
-    of_imager = wording.about_input(describe_imager_channels(counts, configuration))
+    counts.total = messages.TOTAL
+    of_channels = messages.about_input(check_channel_list(configuration) if channels else [])
+    of_imager = messages.about_input(describe_imager_channels(counts, configuration))
     texts = f"{of_settings}\0{of_channels}\0{of_imager}\0".encode(errors="backslashreplace")
-    return texts + sparse_words(to_record(settings, RELEASE, sensor, Switches())).tobytes()
+    return texts + sparse_words(to_record(settings, RELEASE, sensor, SchemeOptions())).tobytes()
 
 
 def main() -> None:
