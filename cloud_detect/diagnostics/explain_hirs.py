@@ -9,7 +9,7 @@ import numpy as np
 from cloud_detect.core.block import Block
 from cloud_detect.core.flags import FlagBlock, Scenario
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, DEPARTURE_LABEL, bullets, legend_above
-from cloud_detect.hirs import findings
+from cloud_detect.hirs import checks
 from cloud_detect.hirs.plan import FIRST_CHECKED, LAST_SCREENED, WINDOW
 from cloud_detect.hirs.screen import HirsScreener
 from cloud_detect.settings.configuration import Configuration
@@ -51,9 +51,7 @@ class HirsExplainer:
             "Not screened, and flagged 1": [channel for channel in self._cloudy if channel not in screened],
         }
         if self._plan.is_old:
-            outside = [
-                channel for channel in screened if self._trace.findings[channel] & findings.OUTSIDE_WINDOW_LIMITS
-            ]
+            outside = [channel for channel in screened if self._trace.findings[channel] & checks.OUTSIDE_WINDOW_LIMITS]
             window = self._trace.departures[WINDOW]
             reasons[f"Channel 8's departure of {window:+.3f} K is outside the limits of"] = outside
         others = [f"{reason}: {_listed(channels)}." for reason, channels in reasons.items() if channels]
@@ -64,7 +62,7 @@ class HirsExplainer:
         surface = (
             f"The surface is at {self._surface:.1f} K" if self._surface >= 0 else "The surface temperature is unknown"
         )
-        warm = self._trace.findings[WINDOW] & findings.WARM_CLOUD
+        warm = self._trace.findings[WINDOW] & checks.WARM_CLOUD
         rise = self._tested[WINDOW] - self._tested[4]
         return (
             f"{surface}, and channel 8's departure less channel 4's is {rise:+.3f} K. "
@@ -82,7 +80,7 @@ class HirsExplainer:
         else:
             side = "at or below" if partner >= self._first else "above"
             steps.append(f"The gradient check found cloud from channel {self._first} on, and it is {side} that.")
-        if self._trace.findings[channel] & findings.OUTSIDE_WINDOW_LIMITS:
+        if self._trace.findings[channel] & checks.OUTSIDE_WINDOW_LIMITS:
             steps.append(f"Channel 8's departure of {self._trace.departures[WINDOW]:+.3f} K is outside its limits.")
         return steps
 
@@ -96,13 +94,13 @@ class HirsExplainer:
         unit = "sigmas" if plan.is_old else "K"
         gradient = tested[channel] / scales[channel] - tested[channel - 1] / scales[channel - 1]
         causes = []
-        if found & findings.STEEP:
+        if found & checks.STEEP:
             causes.append("gradient")
-        if found & findings.LARGE:
+        if found & checks.LARGE:
             causes.append("departure")
         verdict = f"a signature in the {' and the '.join(causes)}" if causes else "no signature"
         if causes and not plan.is_old and channel < WINDOW:
-            verdict += ", confirmed" if found & findings.CONFIRMED else ", which the next gradient does not confirm"
+            verdict += ", confirmed" if found & checks.CONFIRMED else ", which the next gradient does not confirm"
         limit = plan.sigma_factor * plan.sigmas[channel]
         return (
             f"Channel {channel}: departure {tested[channel]:+.3f} K (limit {limit:.3g}), "

@@ -12,8 +12,8 @@ from cloud_detect.core.block import Block, Booleans, Reals
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.flags import Codes, FlagBlock, Scenario, SearchFlags, empty_search_flags
 from cloud_detect.core.messages import Message
-from cloud_detect.hirs import old, revised
-from cloud_detect.hirs.findings import OUTSIDE_WINDOW_LIMITS, WARM_CLOUD
+from cloud_detect.hirs import checks
+from cloud_detect.hirs.checks import OUTSIDE_WINDOW_LIMITS, WARM_CLOUD
 from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, LAST_SCREENED, WINDOW, HirsPlan, make_plan
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
@@ -84,17 +84,17 @@ def _screen(plan: HirsPlan, block: Block, trace: Trace, flags: SearchFlags, warn
         findings[:] = 0
         warm = False
         if plan.is_old:
-            first = old.first_cloudy_channel(plan, departures, findings)
+            first = checks.first_cloudy_channel_old(plan, departures, findings)
         else:
-            revised.smooth(departures, trace.smoothed)
-            warm = revised.has_warm_cloud(plan, trace.smoothed, surface_temperature)
-            first = revised.first_cloudy_channel(plan, trace.smoothed, warm, findings)
+            checks.smooth(departures, trace.smoothed)
+            warm = checks.has_warm_cloud(plan, trace.smoothed, surface_temperature)
+            first = checks.first_cloudy_channel_revised(plan, trace.smoothed, warm, findings)
             findings[WINDOW] |= WARM_CLOUD * warm
 
         cloudy[:] = 1
         for channel in range(1, LAST_SCREENED + 1):
             if plan.columns[channel] >= 0:
-                outside = plan.is_old and old.is_outside_window_limits(
+                outside = plan.is_old and checks.is_outside_window_limits(
                     plan, channel, departures[WINDOW], block.latitude[index]
                 )
                 if outside:

@@ -1,12 +1,26 @@
-"""The gradient check of 2009, on smoothed departures."""
+"""The gradient checks of HIRS: the revised one of 2009, on smoothed departures, and those used before it."""
 
 from __future__ import annotations
 
+import numpy as np
+
 from cloud_detect.core.block import Reals
 from cloud_detect.core.flags import Codes
-from cloud_detect.hirs.findings import channel_findings
 from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, WINDOW, HirsPlan
 from cloud_detect.runtime import jit
+
+STEEP = 1  #: the gradient from the channel above is beyond its threshold
+LARGE = 2  #: the departure is beyond `sigma_factor` standard deviations
+CONFIRMED = 4  #: a signature here would count
+OUTSIDE_WINDOW_LIMITS = 8
+WARM_CLOUD = 16  #: of the window channel only: cloud was taken to be warmer than the surface
+
+
+@jit.helper
+def channel_findings(steep: bool, large: bool, confirmed: bool) -> int:
+    """Return the bits for the outcome of a gradient check in one channel."""
+    # No branches, since this runs for each channel and the outcomes are hard to predict.
+    return STEEP * steep | LARGE * large | CONFIRMED * confirmed
 
 
 @jit.helper
@@ -33,7 +47,7 @@ def has_warm_cloud(plan: HirsPlan, smoothed: Reals, surface_temperature: float) 
 
 
 @jit.helper
-def first_cloudy_channel(plan: HirsPlan, smoothed: Reals, warm: bool, findings: Codes) -> int:
+def first_cloudy_channel_revised(plan: HirsPlan, smoothed: Reals, warm: bool, findings: Codes) -> int:
     """Return the first channel with a confirmed signature, and set the findings of the channels up to it.
 
     ``smoothed`` (K) and ``findings`` are indexed by channel number. Krzeminski et al. (2009), equations 6 to 8 and 11.
@@ -55,3 +69,37 @@ def first_cloudy_channel(plan: HirsPlan, smoothed: Reals, warm: bool, findings: 
         if (steep or large) and confirmed:
             return channel
     return ALL_CLEAR
+
+
+@jit.helper
+def first_cloudy_channel_old(plan: HirsPlan, departures: Reals, findings: Codes) -> int:
+    """Return the first channel with a cloud signature, and set the findings of the channels up to it.
+
+    ``departures`` (K) and ``findings`` are indexed by channel number. Krzeminski et al. (2009), equations 3 and 4.
+    """
+    sigmas = plan.sigmas
+    for channel in range(FIRST_CHECKED, WINDOW + 1):
+        gradient = departures[channel] / sigmas[channel] - departures[channel - 1] / sigmas[channel - 1]
+        steep = not abs(gradient) <= plan.gradient_thresholds[channel]
+        large = not abs(departures[channel]) <= plan.sigma_factor * sigmas[channel]
+        findings[channel] = channel_findings(steep, large, True)
+        if steep or large:
+            return channel
+    return ALL_CLEAR
+
+
+@jit.helper
+def is_outside_window_limits(plan: HirsPlan, channel: int, window_departure: float, latitude: float) -> bool:
+    """Return whether channel 8's departure (K) is outside the limits for ``channel`` at ``latitude`` (degrees north).
+
+    A latitude on a bound belongs to the band south of it. Krzeminski et al. (2009), equations 1 and 2, table 1.
+    """
+    band = 0
+    for bound in plan.latitude_bounds:
+        if latitude > bound:
+            band += 1
+    low = plan.window_minima[channel, band]
+    high = plan.window_maxima[channel, band]
+    if low == 0 and high == 0:  # No limits.
+        return False
+    return not (low < window_departure < high and abs(latitude) < np.inf)
