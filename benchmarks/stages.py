@@ -16,7 +16,7 @@ from cloud_detect.formats.text.flag_writer import FlagEncoder
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.screening import open_screening
 from cloud_detect.runtime import jit
-from cloud_detect.sounder.band_columns import bands_of
+from cloud_detect.sounder.channel_indices import bands_of
 from cloud_detect.sounder.quality import USABLE, ChannelQuality
 from cloud_detect.sounder.ranked.bands import Scratch, make_scratch, rank_members
 from cloud_detect.sounder.ranked.plan import Plan, make_plan

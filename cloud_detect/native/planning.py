@@ -13,9 +13,18 @@ from cloud_detect.runtime.arguments import flatten, take_apart
 from cloud_detect.settings.record import Records, release_number
 from cloud_detect.settings.releases import RELEASES
 from cloud_detect.sounder.aerosol import AerosolBuffers, allocate_aerosol, plan_aerosol
-from cloud_detect.sounder.band_columns import BandBuffers, Bands, allocate_bands, find_bands
 from cloud_detect.sounder.cads.detectors import DetectorBuffers, DetectorPlan, allocate_detectors, plan_detectors
-from cloud_detect.sounder.channel_indices import ABSENT, SLOTS_PER_CHANNEL, Indices, Lookup, fill_lookup
+from cloud_detect.sounder.channel_indices import (
+    ABSENT,
+    SLOTS_PER_CHANNEL,
+    BandBuffers,
+    Bands,
+    Indices,
+    Lookup,
+    allocate_bands,
+    fill_lookup,
+    find_bands,
+)
 from cloud_detect.sounder.heights import allocate_probes, find_probes
 from cloud_detect.sounder.imager import ImagerBuffers, allocate_imager, plan_imager
 from cloud_detect.sounder.ranked.plan import Plan, SearchBuffers, allocate_search, plan_search

@@ -12,8 +12,8 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.flags import Codes, Scenario, SearchFlags
 from cloud_detect.runtime import jit
 from cloud_detect.settings.variables import MAX_BANDS
-from cloud_detect.sounder.band_columns import Bands
 from cloud_detect.sounder.cads.detectors import DetectorFlags
+from cloud_detect.sounder.channel_indices import Bands
 from cloud_detect.sounder.data_checks import is_missing_but_clear
 from cloud_detect.sounder.imager import ImagerBuffers, allocate_imager
 from cloud_detect.sounder.ranked.bands import Scratch, allocate_scratch

@@ -9,7 +9,7 @@ from cloud_detect.native.faults import Fault
 from cloud_detect.runtime import jit
 from cloud_detect.settings.record import FIELDS, NO_LIMIT, RECORD, Records
 from cloud_detect.settings.switches import MAX_MISSING_BELOW, SCHEMES
-from cloud_detect.sounder.band_columns import is_searched, largest_band
+from cloud_detect.sounder.channel_indices import is_searched, largest_band
 
 _N_SCHEMES = len(SCHEMES)
 _BAYESIAN = SCHEMES.index("bayesian")

@@ -9,11 +9,11 @@ import numpy as np
 from cloud_detect.core.flags import CLOUD_TOP_FIELDS
 from cloud_detect.native.planning import Words, hand_over
 from cloud_detect.runtime import jit
-from cloud_detect.sounder.band_columns import Bands
 from cloud_detect.sounder.bayesian.forms import Form
 from cloud_detect.sounder.bayesian.learnt import ChannelErrors, built_in_errors
 from cloud_detect.sounder.bayesian.screen import Estimates, WeighingBuffers, allocate_weighing, plan_weighing
 from cloud_detect.sounder.bayesian.workspace import N_RAMPS, Doubles, Workspace, make_workspace
+from cloud_detect.sounder.channel_indices import Bands
 
 
 class Forms(NamedTuple):

@@ -13,8 +13,7 @@ from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import COLLECTIONS
-from cloud_detect.sounder.band_columns import Bands
-from cloud_detect.sounder.channel_indices import ColumnLists, allocate_lists, first_lists, join
+from cloud_detect.sounder.channel_indices import Bands, ColumnLists, allocate_lists, first_lists, join
 from cloud_detect.sounder.channels import grid_of
 from cloud_detect.sounder.quality import HAS_OBSERVATION, ChannelQuality
 

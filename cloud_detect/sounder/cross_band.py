@@ -12,7 +12,7 @@ from cloud_detect.runtime import jit
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import MAX_BANDS
-from cloud_detect.sounder.band_columns import Bands, bands_of
+from cloud_detect.sounder.channel_indices import Bands, bands_of
 from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, NEVER, USABLE, ChannelQuality
 
 #: The clear level of a band that is wholly clear: below every channel.

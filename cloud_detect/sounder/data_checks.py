@@ -16,9 +16,8 @@ from cloud_detect.runtime.intrinsics import choose, from_short_ordinal, to_short
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import MAX_BANDS
-from cloud_detect.sounder.band_columns import Bands, is_searched
 from cloud_detect.sounder.channel_checks import check_channel_list
-from cloud_detect.sounder.channel_indices import ColumnLists, Indices
+from cloud_detect.sounder.channel_indices import Bands, ColumnLists, Indices, is_searched
 from cloud_detect.sounder.imager import ImagerPlan
 from cloud_detect.sounder.quality import FINITE, USABLE, ChannelQuality
 

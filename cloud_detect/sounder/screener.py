@@ -20,8 +20,7 @@ from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.sounder import data_checks
 from cloud_detect.sounder.aerosol import AerosolPlan, aerosol_flag, make_aerosol_plan
-from cloud_detect.sounder.band_columns import Bands, bands_of
-from cloud_detect.sounder.channel_indices import Indices
+from cloud_detect.sounder.channel_indices import Bands, Indices, bands_of
 from cloud_detect.sounder.channels import rough_wavenumbers
 from cloud_detect.sounder.heights import allocate_probes, find_probes
 from cloud_detect.sounder.imager import ImagerPlan, allocate_imager, imager_flag, plan_imager

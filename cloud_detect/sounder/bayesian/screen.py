@@ -20,7 +20,6 @@ from cloud_detect.runtime.intrinsics import choose, unsigned
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import MAX_BANDS
-from cloud_detect.sounder.band_columns import Bands, bands_of, largest_band
 from cloud_detect.sounder.bayesian import forms
 from cloud_detect.sounder.bayesian.covariance import set_errors
 from cloud_detect.sounder.bayesian.depths import rank_members, set_depths
@@ -32,7 +31,7 @@ from cloud_detect.sounder.bayesian.shapes import set_overcast_shapes, set_ramps
 from cloud_detect.sounder.bayesian.surface import set_skin_from_depths, set_skin_from_overcast, surface_of
 from cloud_detect.sounder.bayesian.weights import set_weights
 from cloud_detect.sounder.bayesian.workspace import Doubles, Workspace, make_workspace
-from cloud_detect.sounder.channel_indices import ColumnLists, allocate_lists, first_lists
+from cloud_detect.sounder.channel_indices import Bands, ColumnLists, allocate_lists, bands_of, first_lists, largest_band
 from cloud_detect.sounder.channels import rough_wavenumbers
 from cloud_detect.sounder.cross_band import UNBOUNDED, RuleBuffers, allocate_rules, plan_cross_band
 from cloud_detect.sounder.quality import NEVER, USABLE, ChannelQuality

@@ -14,11 +14,10 @@ from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.settings.record import RECORD
 from cloud_detect.sounder.aerosol import AerosolPlan
-from cloud_detect.sounder.band_columns import Bands
 from cloud_detect.sounder.cads.aerosol_type import AerosolTypePlan, classify, flag_affected
 from cloud_detect.sounder.cads.land import flag_land_sensitive
 from cloud_detect.sounder.cads.trace_gas import TraceGasPlan, flag_trace_gas
-from cloud_detect.sounder.channel_indices import ColumnLists, allocate_lists, look_up_lists
+from cloud_detect.sounder.channel_indices import Bands, ColumnLists, allocate_lists, look_up_lists
 from cloud_detect.sounder.quality import ChannelQuality
 
 

@@ -9,8 +9,14 @@ from numpy.typing import NDArray
 
 from cloud_detect.runtime import jit
 from cloud_detect.settings.variables import MAX_BANDS
-from cloud_detect.sounder.band_columns import Bands, largest_band
-from cloud_detect.sounder.channel_indices import ColumnLists, allocate_lists, column_of, first_lists
+from cloud_detect.sounder.channel_indices import (
+    Bands,
+    ColumnLists,
+    allocate_lists,
+    column_of,
+    first_lists,
+    largest_band,
+)
 from cloud_detect.sounder.cross_band import RuleBuffers, allocate_rules, plan_cross_band
 from cloud_detect.sounder.quality import ChannelQuality
 
