@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import cloud_detect
-from cloud_detect.sounder.height_estimate import find_regions
-from cloud_detect.sounder.peaks import heights_from_peaks
+from cloud_detect.sounder.height_estimate import find_regions, heights_from_peaks
 from tests import user_files as files
 from tests.user_files import HEIGHT, LAYER_TOP, SPECTRA, TROPOPAUSE, ioda, save, without
 

@@ -19,7 +19,7 @@ from cloud_detect.formats.input_options import ESTIMATE
 from cloud_detect.pipelines.reading import height_units
 from cloud_detect.pipelines.reading.height_units import HECTOPASCALS, LEVELS
 from cloud_detect.pipelines.reading.read_plan import ReadPlan
-from cloud_detect.sounder import height_estimate, heights, peaks
+from cloud_detect.sounder import height_estimate, heights
 from cloud_detect.sounder.channels import exact_wavenumbers, rough_wavenumbers
 
 Tops = dict[str, Quantity]
@@ -226,7 +226,7 @@ def _use_peaks(plan: ReadPlan, peak: Quantity, tops: Tops) -> None:
         arrays["height"] = np.where(arrays["height"] < _LOWEST_HEIGHT, np.nan, arrays["height"])
 
     def lower(arrays: Arrays) -> None:
-        arrays["height"] = peaks.heights_from_peaks(arrays["height"], arrays["background"], regions)
+        arrays["height"] = height_estimate.heights_from_peaks(arrays["height"], arrays["background"], regions)
 
     plan.steps.append(blank_fills)
     _use_given_heights(plan, dataclasses.replace(peak, name="height"), tops)
@@ -240,7 +240,7 @@ def _check_ozone(plan: ReadPlan, height: Quantity) -> None:
     if height.values is None or height.derivation or getattr(height.values, "is_lazy", False):
         return
     wavenumbers = rough_wavenumbers(plan.contents.sensor, plan.header)
-    if peaks.seem_to_be_peaks(height.sample(), wavenumbers):
+    if height_estimate.seem_to_be_peaks(height.sample(), wavenumbers):
         plan.warn(
             "peaks_as_heights",
             f"{height.origin} puts ozone channels in the stratosphere, though they see the surface, so they will be "
