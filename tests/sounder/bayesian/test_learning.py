@@ -10,7 +10,7 @@ import xarray as xr
 
 import cloud_detect
 from cloud_detect import CloudDetectWarning, InputError, Observations, SettingsError
-from cloud_detect.sounder.bayesian.moments import Moments
+from cloud_detect.sounder.bayesian.learning import Moments
 from tests import user_files as files
 from tests.support import SAMPLES, command
 
