@@ -23,7 +23,7 @@ from cloud_detect.formats.labelled.decoding import computed
 from cloud_detect.formats.labelled.variables import Dataset, plain_name, text_attribute
 from cloud_detect.formats.netcdf import ioda, specification
 from cloud_detect.formats.netcdf.datasets import open_labelled
-from cloud_detect.formats.netcdf.gsi_table import Table
+from cloud_detect.formats.netcdf.gsi import Table
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.settings.releases import SENSORS, sensor_in_label
 
