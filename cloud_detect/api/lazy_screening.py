@@ -17,7 +17,7 @@ from cloud_detect.core.errors import CloudDetectWarning, InputError
 from cloud_detect.core.extras import require
 from cloud_detect.formats.array_input import ArrayReader, Arrays, Step
 from cloud_detect.formats.labelled.axes import AlignedVariable
-from cloud_detect.formats.netcdf.file_layout import FileLayout
+from cloud_detect.formats.netcdf.own_format import FileLayout
 from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.pipelines.streaming import CHUNK_SIZE

@@ -24,8 +24,7 @@ from cloud_detect.formats.array_input import ArrayReader, channel_numbers
 from cloud_detect.formats.contents import DERIVATION, Contents, Quantity
 from cloud_detect.formats.input_options import ESTIMABLE, ESTIMATE, InputOptions
 from cloud_detect.formats.interfaces import Reader
-from cloud_detect.formats.netcdf.file_layout import observations_layout
-from cloud_detect.formats.netcdf.specification import SPECS
+from cloud_detect.formats.netcdf.own_format import SPECS, observations_layout
 from cloud_detect.formats.xarray_objects import is_dataset, to_xarray
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import Input, prepare, start_reading

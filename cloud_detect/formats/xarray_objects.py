@@ -13,7 +13,7 @@ from cloud_detect.core.extras import require
 from cloud_detect.formats.array_input import FILL_VALUES
 from cloud_detect.formats.labelled.decoding import FILLS, PACKING
 from cloud_detect.formats.labelled.variables import Dataset, Variable
-from cloud_detect.formats.netcdf.file_layout import POSITION, FileLayout
+from cloud_detect.formats.netcdf.own_format import POSITION, FileLayout
 
 _OUTWARDS = {"valid_min": [-1], "valid_max": [1], "valid_range": [-1, 1]}
 

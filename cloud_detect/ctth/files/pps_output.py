@@ -15,7 +15,7 @@ from cloud_detect.core.version import __version__
 from cloud_detect.ctth.files.pps_flags import WORD_NAMES, flags_by_word
 from cloud_detect.ctth.files.pps_names import Overpass, stamp
 from cloud_detect.ctth.imagery import NO_CLOUD_TYPE, CloudType, Stripe
-from cloud_detect.formats.netcdf import specification
+from cloud_detect.formats.netcdf import own_format
 from cloud_detect.formats.netcdf.files import create_dataset, guarded
 
 _NO_DATA = 65535
@@ -153,8 +153,8 @@ def _add_header(dataset: Any, shape: tuple[int, int], overpass: Overpass, settin
     dataset.setncatts({"source": source, "history": f"Written by {source}, in the layout of NWC/PPS v2014"})
     dataset.setncatts({"platform": overpass.platform_label, "orbit_number": np.int32(overpass.orbit)})
     dataset.setncatts({"time_coverage_start": stamp(overpass.start), "time_coverage_end": stamp(overpass.end)})
-    dataset.setncatts({specification.CONTENT: "cloud tops"})
-    for key, value in {specification.VERSION: specification.FORMAT_VERSION, **settings}.items():
+    dataset.setncatts({own_format.CONTENT: "cloud tops"})
+    for key, value in {own_format.VERSION: own_format.FORMAT_VERSION, **settings}.items():
         dataset.setncattr(key, value if isinstance(value, str) else np.int32(value))
     for name, length in zip(("time", "ny", "nx"), (1, *shape), strict=True):
         dataset.createDimension(name, length)
@@ -166,8 +166,8 @@ def _add_header(dataset: Any, shape: tuple[int, int], overpass: Overpass, settin
 def _describe_images(method: str) -> dict[str, Mapping[str, Any]]:
     """Return the attributes of every image that a file may have, by its name."""
     descriptions: dict[str, Mapping[str, Any]] = {
-        "lon": specification.SPECS["longitude"].attributes,
-        "lat": specification.SPECS["latitude"].attributes,
+        "lon": own_format.SPECS["longitude"].attributes,
+        "lat": own_format.SPECS["latitude"].attributes,
     }
     for quantity, field in _FIELDS.items():
         long_name = f"cloud-top {quantity}"

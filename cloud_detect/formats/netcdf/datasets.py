@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.errors import errors_about
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable
-from cloud_detect.formats.netcdf import integrity, specification
+from cloud_detect.formats.netcdf import integrity, own_format
 from cloud_detect.formats.netcdf.files import guarded, open_dataset
 from cloud_detect.formats.streams.source import Source
 
@@ -44,7 +44,7 @@ class _File:
         self.path = dataset.filepath()
         self.size = os.path.getsize(self.path)
         #: Other programs may leave chunks out on purpose.
-        self.may_have_lost_chunks = specification.CONTENT in dataset.ncattrs()
+        self.may_have_lost_chunks = own_format.CONTENT in dataset.ncattrs()
         #: To measure an unlimited dimension, the library looks at every variable, and there may be thousands.
         self.length_of = functools.cache(len)
 

@@ -16,10 +16,10 @@ from cloud_detect.core.learnt_errors import MAX_LEARNT_MODES, ErrorModel
 from cloud_detect.formats.labelled import channel_axis
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.variables import Dataset, text_attribute
-from cloud_detect.formats.netcdf import specification
+from cloud_detect.formats.netcdf import own_format
 from cloud_detect.formats.netcdf.datasets import open_labelled
-from cloud_detect.formats.netcdf.file_layout import global_attributes
 from cloud_detect.formats.netcdf.files import create_dataset, guarded
+from cloud_detect.formats.netcdf.own_format import global_attributes
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.settings.releases import SENSORS
 
@@ -31,13 +31,13 @@ _LARGEST_ERROR = 100.0
 _BY_CHANNEL = ("channel",)
 #: By field of `ErrorModel`.
 _SPECS = {
-    "channels": specification.Spec("channel", _BY_CHANNEL, {"long_name": channel_axis.LONG_NAME}),
-    "wavenumbers": specification.Spec("wavenumber", _BY_CHANNEL, specification.WAVENUMBER),
-    "mean": specification.Spec("mean_departure", _BY_CHANNEL, {"long_name": "mean clear departure", "units": "K"}),
-    "own_error": specification.Spec(
+    "channels": own_format.Spec("channel", _BY_CHANNEL, {"long_name": channel_axis.LONG_NAME}),
+    "wavenumbers": own_format.Spec("wavenumber", _BY_CHANNEL, own_format.WAVENUMBER),
+    "mean": own_format.Spec("mean_departure", _BY_CHANNEL, {"long_name": "mean clear departure", "units": "K"}),
+    "own_error": own_format.Spec(
         "own_error", _BY_CHANNEL, {"long_name": "standard deviation that no other channel shares", "units": "K"}
     ),
-    "modes": specification.Spec(
+    "modes": own_format.Spec(
         "error_mode", ("mode", "channel"), {"long_name": "one standard deviation of a shared error", "units": "K"}
     ),
 }
@@ -46,7 +46,7 @@ _SPECS = {
 def write_errors(path: str | os.PathLike[str], model: ErrorModel, inputs: Iterable[os.stat_result] = ()) -> None:
     """The file appears whole or not at all. It must not be one of ``inputs``."""
     with create_dataset(path, inputs) as dataset, guarded(os.fspath(path), writing=True):
-        dataset.setncatts(global_attributes(SENSORS[model.sensor], specification.ERRORS))
+        dataset.setncatts(global_attributes(SENSORS[model.sensor], own_format.ERRORS))
         dataset.setncatts({_COUNT: float(model.n_observations), _SURFACE: _OPEN_SEA if model.is_of_open_sea else "any"})
         dataset.createDimension("channel", len(model.channels))
         dataset.createDimension("mode", len(model.modes))
@@ -65,7 +65,7 @@ def read_errors(path: str | os.PathLike[str]) -> ErrorModel:
         if not source.is_netcdf:
             raise InputError("expected the netCDF file of errors that learn writes")
         with open_labelled(source) as dataset:
-            specification.check_format(dataset.attributes, specification.ERRORS)
+            own_format.check_format(dataset.attributes, own_format.ERRORS)
             return _read_model(dataset, Path(path))
 
 

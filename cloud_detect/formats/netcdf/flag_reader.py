@@ -21,7 +21,7 @@ from cloud_detect.formats.labelled.axes import (
 )
 from cloud_detect.formats.labelled.decoding import computed
 from cloud_detect.formats.labelled.variables import Dataset, plain_name, text_attribute
-from cloud_detect.formats.netcdf import ioda, specification
+from cloud_detect.formats.netcdf import ioda, own_format
 from cloud_detect.formats.netcdf.datasets import open_labelled
 from cloud_detect.formats.netcdf.gsi import Table
 from cloud_detect.formats.streams.source import Source
@@ -37,14 +37,14 @@ def open_flags(source: Source) -> Iterator[FlagFile]:
     with open_labelled(source) as dataset:
         with errors_about(source.name):
             if not _is_ioda_output(dataset):
-                specification.check_format(dataset.attributes, specification.FLAGS)
+                own_format.check_format(dataset.attributes, own_format.FLAGS)
             file = our_flags(source.name, dataset)
         yield file
 
 
 def has_our_flags(dataset: Dataset) -> bool:
-    is_declared = text_attribute(dataset.attributes, specification.CONTENT) == specification.FLAGS
-    return is_declared or specification.SPECS["cloudy"].name in dataset.variables or _is_ioda_output(dataset)
+    is_declared = text_attribute(dataset.attributes, own_format.CONTENT) == own_format.FLAGS
+    return is_declared or own_format.SPECS["cloudy"].name in dataset.variables or _is_ioda_output(dataset)
 
 
 def _is_ioda_output(dataset: Dataset) -> bool:
@@ -56,7 +56,7 @@ def _in_our_names(dataset: Dataset) -> Dataset:
     cloudy = f"{ioda.FLAG_GROUP}/brightnessTemperature"
     dataset = ioda.with_channels_stacked(dataset.replaced(ioda.with_groups(dataset)), (cloudy,))
     paths: dict[str, tuple[str, ...]] = {
-        spec.name: (f"{ioda.FLAG_GROUP}/{spec.name}",) for spec in specification.SPECS.values()
+        spec.name: (f"{ioda.FLAG_GROUP}/{spec.name}",) for spec in own_format.SPECS.values()
     }
     paths |= {name: ioda.CONVENTION.paths[name] for name in _POSITION} | {"cloud_flag": (cloudy,)}
     found = {name: variable for name, places in paths.items() if (variable := dataset.find(*places))}
@@ -70,7 +70,7 @@ def _in_our_names(dataset: Dataset) -> Dataset:
 def _folded(dataset: Dataset) -> Dataset:
     """Return the flags that `screen_dataset` gave GSI's table, by location and channel. A lacking row is unusable."""
     table = Table(dataset)
-    by_channel = {spec.name for field, spec in specification.SPECS.items() if _by_channel(field)}
+    by_channel = {spec.name for field, spec in own_format.SPECS.items() if _by_channel(field)}
     variables = [dataclasses.replace(table.numbers, path="channel_number")]
     for variable in dataset.variables.values():
         if variable.dimensions == table.row_axis:
@@ -85,20 +85,20 @@ def _folded(dataset: Dataset) -> Dataset:
 def our_flags(name: str, dataset: Dataset) -> FlagFile:
     if _is_ioda_output(dataset):
         dataset = _in_our_names(dataset)
-    elif specification.CONTENT in dataset.attributes:
-        specification.check_format(dataset.attributes, specification.FLAGS)
+    elif own_format.CONTENT in dataset.attributes:
+        own_format.check_format(dataset.attributes, own_format.FLAGS)
     if {"Channel_Index", "sensor_chan", *_POSITION} <= dataset.variables.keys():
         dataset = _folded(dataset)
     fields = ["cloudy", "aerosol"]
     fields += [name for name in _POSITION if name in dataset.variables]  # `screen_dataset` needs none.
     if "aerosol_type" in dataset.variables:
         fields += _CADS_FIELDS
-    if specification.SPECS["clear"].name in dataset.variables:
+    if own_format.SPECS["clear"].name in dataset.variables:
         fields.append("clear")
     variables = {}
     for field in fields:
-        if (variable := dataset.find(specification.SPECS[field].name)) is None:
-            raise InputError(f"expected the variable {specification.SPECS[field].name}")
+        if (variable := dataset.find(own_format.SPECS[field].name)) is None:
+            raise InputError(f"expected the variable {own_format.SPECS[field].name}")
         variables[field] = variable
     coordinates = dataset.find_all("channel_number", "channel", *variables["cloudy"].dimensions[::-1])
     named = [variable for variable in coordinates if plain_name(variable.path) in CHANNEL_NAMES]
@@ -120,18 +120,18 @@ def our_flags(name: str, dataset: Dataset) -> FlagFile:
 
 
 def _by_channel(field: str) -> bool:
-    return "channel" in specification.SPECS[field].dimensions
+    return "channel" in own_format.SPECS[field].dimensions
 
 
 def _read_blocks(name: str, variables: dict[str, AlignedVariable]) -> Iterator[Fields]:
     for start in range(0, variables["cloudy"].shape[0], ROWS_PER_BLOCK):
         block = {field: variable[start : start + ROWS_PER_BLOCK] for field, variable in variables.items()}
         for field in block.keys() - _POSITION:
-            codes = specification.SPECS[field].attributes["flag_values"]
+            codes = own_format.SPECS[field].attributes["flag_values"]
             is_flag = np.isin(block[field], codes).reshape(len(block[field]), -1).all(axis=1)
             if not is_flag.all():
                 raise InputError(
-                    f"observation {start + is_flag.argmin() + 1}: expected {specification.SPECS[field].name} from 0 "
+                    f"observation {start + is_flag.argmin() + 1}: expected {own_format.SPECS[field].name} from 0 "
                     f"to {codes[-1]}, found a masked or missing value; select with isel or drop=True, not with where",
                     file=name,
                 )

@@ -19,9 +19,9 @@ from cloud_detect.core.messages import Option
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.interfaces import FlagContents, Writer
 from cloud_detect.formats.labelled.contents import DatasetContents
-from cloud_detect.formats.netcdf import integrity, ioda, specification
-from cloud_detect.formats.netcdf.file_layout import flag_attributes
+from cloud_detect.formats.netcdf import integrity, ioda, own_format
 from cloud_detect.formats.netcdf.files import closing_output, guarded, open_output
+from cloud_detect.formats.netcdf.own_format import flag_attributes
 
 _FLAT_PREFIX = "cloud_detect_"
 #: JEDI's missing values, by the kind of number.
@@ -130,14 +130,14 @@ class _FlagVariables:
         has_old_names = "_" in source.observed.path
         self._names = {"cloudy": "brightness_temperature" if has_old_names else "brightnessTemperature"}
         for field in contents.outputs:
-            spec = specification.SPECS[field]
+            spec = own_format.SPECS[field]
             if field not in ("cloudy", "longitude", "latitude") and spec.dimensions in ((), ("channel",)):
                 first, *others = spec.name.split("_")
                 self._names[field] = spec.name if has_old_names else first + "".join(map(str.title, others))
         self._variables = {field: self._define(field, name) for field, name in self._names.items()}
 
     def _define(self, field: str, name: str) -> list[Any]:
-        spec = specification.SPECS[field]
+        spec = own_format.SPECS[field]
         if not spec.dimensions:
             return [self._variable(name, (self._location,), spec.attributes)]
         if self._axis.dimension == ioda.STACKED_AXIS:

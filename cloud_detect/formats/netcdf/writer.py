@@ -16,8 +16,8 @@ from cloud_detect.formats.array_input import FILL_VALUES
 from cloud_detect.formats.flag_fields import BY_CHANNEL
 from cloud_detect.formats.interfaces import FlagContents, Reader
 from cloud_detect.formats.netcdf.direct_chunks import DirectVariable
-from cloud_detect.formats.netcdf.file_layout import POSITION, FileLayout, flags_layout, observations_layout
 from cloud_detect.formats.netcdf.files import closing_output, guarded, new_dataset, open_output
+from cloud_detect.formats.netcdf.own_format import POSITION, FileLayout, flags_layout, observations_layout
 
 Fields = Mapping[str, NDArray[Any]]
 _VALUES_PER_CHUNK = 1 << 18
