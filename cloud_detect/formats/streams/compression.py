@@ -1,4 +1,4 @@
-"""The kinds of compression. That of an input is told by its first bytes, and that of an output by its name."""
+"""Pack and unpack streams. An input's compression is told by its first bytes, and an output's by its name."""
 
 from __future__ import annotations
 
@@ -7,7 +7,36 @@ import io
 import os
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple, cast
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
+
+
+def open_gzip(stream: io.BufferedIOBase) -> io.BufferedIOBase:
+    """Both libraries read every member, skip padding, and verify each checksum and length."""
+    try:
+        igzip = importlib.import_module("isal.igzip")
+    except ImportError:
+        return cast(io.BufferedIOBase, importlib.import_module("gzip").open(stream))
+    return cast(io.BufferedIOBase, igzip.open(_ShortReads(stream)))
+
+
+class _ShortReads(io.RawIOBase):
+    """Gives what has arrived. isal asks for 512 KiB at a time, and a slow pipe would keep it waiting for all of it."""
+
+    def __init__(self, stream: io.BufferedIOBase) -> None:
+        self._stream = stream
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: WriteableBuffer) -> int:
+        target = memoryview(buffer)
+        data = self._stream.read1(len(target))  # `readinto1` may wait for more although it has some.
+        target[: len(data)] = data
+        return len(data)
+
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -32,7 +61,7 @@ _COMPRESSIONS = (
     Compression(
         ".gz",
         rb"\x1f\x8b",
-        lambda stream: _own("formats.streams.gzip_reader").open_gzip(stream),
+        lambda stream: _own("formats.streams.compression").open_gzip(stream),
         # With these window bits zlib writes a gzip header, which has neither a time nor a name.
         lambda: importlib.import_module("zlib").compressobj(wbits=31),
     ),
