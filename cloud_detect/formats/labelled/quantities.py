@@ -1,4 +1,4 @@
-"""Make a `Quantity` of a variable, with all that its name and its attributes say about it."""
+"""Make a `Quantity` of variables, with all that their names and attributes say about it."""
 
 from __future__ import annotations
 
@@ -7,11 +7,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from cloud_detect.core import units
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.contents import DERIVATION, Measure, Quantity
-from cloud_detect.formats.labelled.decoding import PACKING, VALID_RANGE, Decoder, without_valid_range
-from cloud_detect.formats.labelled.variables import Variable, plain_name, text_attribute
+from cloud_detect.formats.labelled.decoding import PACKING, VALID_RANGE, Decoder, computed, without_valid_range
+from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name, text_attribute
 
 #: A few distinct values beyond a valid range are the markers that it is there for.
 _MOST_MARKERS = 3
@@ -70,3 +72,24 @@ def _choose_range(
     )
     warn(Message(text, kind="doubtful_valid_range"))
     return unbounded if is_ignored else bounded
+
+
+#: The path of the sum.
+SNOW_AND_ICE = "the sum of the fractions of snow and ice"
+
+
+def with_snow_and_ice(dataset: Dataset, snow_paths: tuple[str, ...], ice_paths: tuple[str, ...]) -> Dataset:
+    """Add their sum, if the dataset has both on the same axes. It is missing only where both are."""
+    snow = dataset.find(*snow_paths)
+    ice = dataset.find(*ice_paths)
+    if snow is None or ice is None or (snow.dimensions, snow.shape) != (ice.dimensions, ice.shape):
+        return dataset
+    wholes = [100 if units.is_percent(part.units) else 1 for part in (snow, ice)]
+
+    def add(*parts: NDArray[Any]) -> NDArray[Any]:
+        fractions = np.array([part / whole for part, whole in zip(parts, wholes, strict=True)])
+        is_known = (fractions >= 0) & (fractions <= 1)
+        total = np.where(is_known, fractions, 0).sum(axis=0)
+        return np.where(is_known.any(axis=0), np.minimum(total, 1), np.nan)  # Snow may lie on the ice.
+
+    return dataset.replaced([*dataset.variables.values(), computed(SNOW_AND_ICE, add, snow, ice)])

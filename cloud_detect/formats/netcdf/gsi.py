@@ -19,7 +19,7 @@ from cloud_detect.formats.labelled.axes import Axis
 from cloud_detect.formats.labelled.channel_axis import read_by_channel
 from cloud_detect.formats.labelled.convention import Convention
 from cloud_detect.formats.labelled.decoding import Decoder, computed, with_markers
-from cloud_detect.formats.labelled.frozen_surface import SNOW_AND_ICE, with_snow_and_ice
+from cloud_detect.formats.labelled.quantities import SNOW_AND_ICE, with_snow_and_ice
 from cloud_detect.formats.labelled.variables import Dataset, Rows, Selection, Variable, in_memory, text_attribute
 
 _ROWS_PER_READ = 1 << 20

@@ -15,7 +15,7 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.labelled.convention import Convention
 from cloud_detect.formats.labelled.decoding import Decoder, with_markers
-from cloud_detect.formats.labelled.frozen_surface import SNOW_AND_ICE, with_snow_and_ice
+from cloud_detect.formats.labelled.quantities import SNOW_AND_ICE, with_snow_and_ice
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable, in_memory
 from cloud_detect.formats.netcdf import gsi
 
