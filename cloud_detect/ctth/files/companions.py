@@ -16,8 +16,8 @@ from cloud_detect.core.errors import InputError, MissingExtraError, errors_about
 from cloud_detect.core.messages import Message
 from cloud_detect.ctth.conversions import HEIGHT, TEMPERATURE
 from cloud_detect.ctth.files import geolocation, planes, pps_names
-from cloud_detect.ctth.files.image_files import open_images
 from cloud_detect.ctth.files.level1 import SAME_SCENE, Level1
+from cloud_detect.ctth.files.planes import open_images
 from cloud_detect.ctth.imagery import (
     ELEVATIONS,
     LONGITUDES,

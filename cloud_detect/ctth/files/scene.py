@@ -11,8 +11,8 @@ from typing import NamedTuple
 from cloud_detect.core.messages import Message
 from cloud_detect.ctth.files import planes
 from cloud_detect.ctth.files.companions import ClearSkyFile, CloudMaskFile, CloudTypeFile, Companion, ElevationFile
-from cloud_detect.ctth.files.image_files import open_images
 from cloud_detect.ctth.files.level1 import Level1
+from cloud_detect.ctth.files.planes import open_images
 from cloud_detect.ctth.files.satpy_input import load_with_satpy
 from cloud_detect.ctth.imagery import Image
 

@@ -11,7 +11,7 @@ import xarray as xr
 from benchmarks import imager_scenes
 from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C
 from cloud_detect.core.errors import InputError
-from cloud_detect.ctth.files import image_files, planes
+from cloud_detect.ctth.files import planes
 from cloud_detect.ctth.files.pps_names import parse_time, spell_platform
 from cloud_detect.ctth.files.scene import ScenePaths, open_scene
 from cloud_detect.ctth.pipeline import survey_scene
@@ -39,7 +39,7 @@ def swapped(data):
 
 @pytest.mark.parametrize("largest_chunks", [1, 1 << 30])
 def test_any_thread_reads_any_lines_again(truth, monkeypatch, largest_chunks):
-    monkeypatch.setattr(image_files, "_LARGEST_ROW_OF_CHUNKS", largest_chunks)
+    monkeypatch.setattr(planes, "_LARGEST_ROW_OF_CHUNKS", largest_chunks)
     xr.load_dataset(LEVEL1C).to_netcdf(LEVEL1C, encoding={"image3": {"zlib": True, "chunksizes": (1, 50, 60)}})
     clear = np.linspace(280, 290, 16).reshape(4, 4)
     xr.Dataset({"clear_t11": (("y", "x"), clear), "clear_t12": (("y", "x"), clear - 1)}).to_netcdf("clear.nc")
