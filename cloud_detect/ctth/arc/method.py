@@ -12,7 +12,7 @@ from cloud_detect.ctth import flag_words, pixels, placing
 from cloud_detect.ctth.arc import search
 from cloud_detect.ctth.arc.fit import make_problem
 from cloud_detect.ctth.imagery import CloudTop, CloudType, Quality, Status
-from cloud_detect.ctth.matching import SEVERAL_SOLUTIONS
+from cloud_detect.ctth.placing import SEVERAL_SOLUTIONS
 from cloud_detect.ctth.rows import Rows
 
 #: K, of T11 - T12: above this an opaque cloud may be thin.

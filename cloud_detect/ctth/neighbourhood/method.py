@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.ctth import matching, pixels
+from cloud_detect.ctth import pixels, placing
 from cloud_detect.ctth.cells import Cells, with_margins
 from cloud_detect.ctth.columns import at_level
 from cloud_detect.ctth.correction import vapour_share
@@ -138,7 +138,7 @@ def _candidates(rows: Rows, cells: Cells) -> misfit.Candidates:
     values = np.empty((2, n_rows, n_columns * misfit.N_HEIGHTS))
     fields = np.stack([overcast_t11, overcast_t12], axis=2)
     levels = np.ascontiguousarray(columns.height)
-    matching.interpolate(levels, fields, 1, misfit.N_HEIGHTS, heights.reshape(n_rows, -1), values)
+    placing.interpolate(levels, fields, 1, misfit.N_HEIGHTS, heights.reshape(n_rows, -1), values)
     t11, t12 = values.reshape(2, *heights.shape)
     n_distinct = np.minimum(np.searchsorted(misfit.HEIGHTS, tropopause) + 1, misfit.N_HEIGHTS)
     return misfit.Candidates(cells.per_segment, misfit.radiances(t11, t12), n_distinct.astype(np.int64))

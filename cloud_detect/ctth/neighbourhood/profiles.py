@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.ctth import boundary_layer, matching
+from cloud_detect.ctth import boundary_layer, placing
 from cloud_detect.ctth.boundary_layer import MARINE_LAPSE_RATE
 from cloud_detect.ctth.cells import between_centres
-from cloud_detect.ctth.matching import OPAQUE_RELAXATION, lowest_solution, position_in
+from cloud_detect.ctth.placing import OPAQUE_RELAXATION, lowest_solution, position_in
 from cloud_detect.ctth.rows import Rows
 from cloud_detect.runtime import jit
 
@@ -182,7 +182,7 @@ def _opaque_top(profiles: Profiles, place: tuple[int, int, int], t11: float, is_
         if altitude > base and by_lapse_rate <= profiles.cap_top[row, column]:
             altitude = min(max(by_lapse_rate, base), altitude)
     error = share * (highest - altitude)
-    return altitude, max(error, CLAMPED_ERROR) if flags & matching.CLAMPED else error
+    return altitude, max(error, CLAMPED_ERROR) if flags & placing.CLAMPED else error
 
 
 @jit.helper
