@@ -10,7 +10,7 @@ import numpy as np
 
 from cloud_detect.core.extras import require
 from cloud_detect.ctth.arc import search
-from cloud_detect.ctth.arc.equation import CLOUD, SURFACE, arc
+from cloud_detect.ctth.arc.fit import CLOUD, SURFACE, arc
 from cloud_detect.ctth.arc.method import fit_arcs, make_strips
 from cloud_detect.ctth.imagery import NO_CLOUD_TYPE, TEMPERATURES, CloudType, Status, Stripe, keep_within
 from cloud_detect.ctth.retrieval import Retrieval

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
-from cloud_detect.ctth.arc.equation import BETA, CLEAR_DIFFERENCE, CLOUD, SURFACE
-from cloud_detect.ctth.arc.fit import Problem, fit
+from cloud_detect.ctth.arc.fit import BETA, CLEAR_DIFFERENCE, CLOUD, SURFACE, Problem, fit
 from cloud_detect.runtime import jit
 
 # A pixel's role is a sum of these.
