@@ -16,7 +16,7 @@ from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.ctth import conversions, imagery, nwp
 from cloud_detect.ctth.conversions import Conversion, UnitChooser, UnitFamily, mostly_within
 from cloud_detect.ctth.imagery import Image, Origin, Words, as_cloud_type, as_reals
-from cloud_detect.ctth.inputs.nwp_checks import check_pressures
+from cloud_detect.ctth.inputs.atmosphere import check_pressures
 from cloud_detect.ctth.mask_codings import MaskCoding
 from cloud_detect.ctth.nwp import NwpQuantity, Stack
 from cloud_detect.ctth.segments import Segments, locate
