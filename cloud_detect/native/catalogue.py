@@ -10,7 +10,7 @@ import numpy as np
 
 from cloud_detect.core.block import Header, Reals, make_block
 from cloud_detect.formats.text import flag_writer, records, scanner
-from cloud_detect.native import planning, program_kernels, results, settings_check, weighing
+from cloud_detect.native import library_kernels, program_kernels, settings_check
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import flatten
 from cloud_detect.settings.record import RECORD
@@ -43,35 +43,35 @@ def _call(kernel: jit.kernel[..., Any], *arguments: Any) -> jit.Call:
 def library(real: type) -> Unit:
     settings = np.zeros(1, RECORD)
     words = np.zeros(0, np.int64)
-    grids = planning.Grids(words, np.zeros(0))
-    buffers = planning.allocate_plans(real, 0, 0)
-    planning.refill_lookup(buffers.lookup)
-    plans = planning.plan_all(settings, grids, buffers)
-    work = results.make_work(real, 0, 0, 0)
+    grids = library_kernels.Grids(words, np.zeros(0))
+    buffers = library_kernels.allocate_plans(real, 0, 0)
+    library_kernels.refill_lookup(buffers.lookup)
+    plans = library_kernels.plan_all(settings, grids, buffers)
+    work = library_kernels.make_work(real, 0, 0, 0)
     block = make_block(_HEADER, 1, {"observed": np.zeros((0, 1), real)})
-    forms = weighing.Forms(RAMPS, OVERCAST)
-    bayesian_buffers = weighing.allocate_bayesian_plan(0, 0)
+    forms = library_kernels.Forms(RAMPS, OVERCAST)
+    bayesian_buffers = library_kernels.allocate_bayesian_plan(0, 0)
     bayesian_plan = plan_weighing(
         plans.bands, buffers.wavenumbers, bayesian_buffers.errors, forms, bayesian_buffers.weighing
     )
-    workspace, estimates = weighing.make_bayesian_work(real, 0, 0, 0, 0)
+    workspace, estimates = library_kernels.make_bayesian_work(real, 0, 0, 0, 0)
     calls = [
         _call(settings_check.check_settings, settings, settings.view(np.float64)),
         _call(settings_check.measure_bands, settings),
-        _call(planning.make_plans, settings, grids, buffers, words),
-        _call(planning.make_imager_plan, settings, buffers.lookup.channels, work.imager, words),
+        _call(library_kernels.make_plans, settings, grids, buffers, words),
+        _call(library_kernels.make_imager_plan, settings, buffers.lookup.channels, work.imager, words),
         _call(apply_shared_tests, plans.shared, block, work.shared),
         _call(search_bands, plans.ranked, block, work.shared, work.scratch, work.search),
-        _call(results.finish_search, plans.bands, work.shared, work.search, work.by_band),
+        _call(library_kernels.finish_search, plans.bands, work.shared, work.search, work.by_band),
         _call(run_detectors, plans.detectors, block, work.shared.quality, work.shared.warning_bits, work.detectors),
-        _call(weighing.make_bayesian_plan, plans.bands, buffers.wavenumbers, forms, bayesian_buffers, words),
+        _call(library_kernels.make_bayesian_plan, plans.bands, buffers.wavenumbers, forms, bayesian_buffers, words),
         _call(_weigh_clouds, bayesian_plan, block, work.shared, workspace, work.search, estimates),
     ]
     makers: Makers = {
-        "plan_buffers": functools.partial(planning.allocate_plans, real),
-        "work": functools.partial(results.make_work, real),
-        "bayesian_buffers": weighing.allocate_bayesian_plan,
-        "bayesian_work": functools.partial(weighing.make_bayesian_work, real),
+        "plan_buffers": functools.partial(library_kernels.allocate_plans, real),
+        "work": functools.partial(library_kernels.make_work, real),
+        "bayesian_buffers": library_kernels.allocate_bayesian_plan,
+        "bayesian_work": functools.partial(library_kernels.make_bayesian_work, real),
     }
     return Unit(calls, makers, other_values=(plans,))
 

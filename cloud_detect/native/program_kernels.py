@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.data_warnings import worth_reporting
-from cloud_detect.native.planning import allocate_lookup, refill_lookup
+from cloud_detect.native.library_kernels import allocate_lookup, refill_lookup
 from cloud_detect.runtime import jit
 from cloud_detect.settings.record import Records
 from cloud_detect.sounder.channel_checks import MIN_CHANNELS, MIN_GAIN, MIN_SHARE

@@ -1,4 +1,4 @@
-"""The library's kernels that make plans. They only call the schemes' own helpers, and hand the result to C."""
+"""The library's own kernels. They call the schemes' helpers, and put plans and results into the form that C needs."""
 
 from __future__ import annotations
 
@@ -7,13 +7,27 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.core import data_warnings
+from cloud_detect.core.block import Reals
+from cloud_detect.core.flags import CLOUD_TOP_FIELDS, Codes, Scenario, SearchFlags
 from cloud_detect.native.faults import Fault
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import flatten, take_apart
 from cloud_detect.settings.record import Records, release_number
 from cloud_detect.settings.releases import RELEASES
+from cloud_detect.settings.variables import MAX_BANDS
 from cloud_detect.sounder.aerosol import AerosolBuffers, allocate_aerosol, plan_aerosol
-from cloud_detect.sounder.cads.detectors import DetectorBuffers, DetectorPlan, allocate_detectors, plan_detectors
+from cloud_detect.sounder.bayesian.forms import Form
+from cloud_detect.sounder.bayesian.learnt import ChannelErrors, built_in_errors
+from cloud_detect.sounder.bayesian.screen import Estimates, WeighingBuffers, allocate_weighing, plan_weighing
+from cloud_detect.sounder.bayesian.workspace import N_RAMPS, Doubles, Workspace, make_workspace
+from cloud_detect.sounder.cads.detectors import (
+    DetectorBuffers,
+    DetectorFlags,
+    DetectorPlan,
+    allocate_detectors,
+    plan_detectors,
+)
 from cloud_detect.sounder.channel_indices import (
     ABSENT,
     SLOTS_PER_CHANNEL,
@@ -25,10 +39,12 @@ from cloud_detect.sounder.channel_indices import (
     fill_lookup,
     find_bands,
 )
+from cloud_detect.sounder.data_checks import is_missing_but_clear
 from cloud_detect.sounder.heights import allocate_probes, find_probes
 from cloud_detect.sounder.imager import ImagerBuffers, allocate_imager, plan_imager
+from cloud_detect.sounder.ranked.bands import Scratch, allocate_scratch
 from cloud_detect.sounder.ranked.plan import Plan, SearchBuffers, allocate_search, plan_search
-from cloud_detect.sounder.screener import SharedPlan, plan_shared_tests
+from cloud_detect.sounder.screener import SharedFlags, SharedPlan, plan_shared_tests
 
 Words = NDArray[np.int64]
 _CADS = release_number(RELEASES["3.2"])
@@ -151,3 +167,108 @@ def make_imager_plan(records: Records, channels: NDArray[np.int32], buffers: Ima
                 return Fault.REPEATED_IMAGER_CHANNEL.value
     hand_over(plan_imager(records[0], channels, buffers), plan)
     return Fault.OK.value
+
+
+class Forms(NamedTuple):
+    ramps: Form
+    overcast: Form
+
+
+class BayesianBuffers(NamedTuple):
+    weighing: WeighingBuffers
+    errors: ChannelErrors
+
+
+class BayesianWork(NamedTuple):
+    workspace: Workspace
+    estimates: Estimates
+
+
+def allocate_bayesian_plan(n_channels: int, max_members: int) -> BayesianBuffers:
+    return BayesianBuffers(allocate_weighing(n_channels, max_members), built_in_errors(n_channels))
+
+
+def make_bayesian_work(
+    real: type, n_observations: int, n_channels: int, max_members: int, n_levels: int
+) -> BayesianWork:
+    """The workspace has room for the ramps and the levels both, which makes its shapes straight lines in the sizes."""
+    workspace = make_workspace(max_members, N_RAMPS + n_levels)
+    shapes = (n_observations, n_channels), (len(CLOUD_TOP_FIELDS), n_observations)
+    return BayesianWork(workspace, Estimates(*(np.zeros(shape, real) for shape in shapes)))
+
+
+@jit.kernel
+def make_bayesian_plan(bands: Bands, wavenumbers: Doubles, forms: Forms, buffers: BayesianBuffers, plan: Words) -> None:
+    """Write the scheme's `Plan`, with the built-in errors."""
+    buffers.errors.variances[:] = np.nan
+    hand_over(plan_weighing(bands, wavenumbers, buffers.errors, (forms.ramps, forms.overcast), buffers.weighing), plan)
+
+
+_NO_USABLE_CHANNEL = Scenario.NO_USABLE_CHANNEL.value
+
+
+class ByBand(NamedTuple):
+    """By observation and band, searched or not."""
+
+    scenario: Codes
+    clear_level: Reals
+
+
+class Work(NamedTuple):
+    zeros: Reals  #: by observation: stands in for a value that is not given
+    imager: ImagerBuffers
+    shared: SharedFlags
+    scratch: Scratch
+    search: SearchFlags
+    by_band: ByBand
+    detectors: DetectorFlags
+
+
+def make_work(real: type, n_observations: int, n_channels: int, max_members: int) -> Work:
+    def by_observation(kind: type, *shape: int) -> NDArray[Any]:
+        return np.zeros((n_observations, *shape), kind)
+
+    flag = by_observation(np.uint8)
+    by_channel = by_observation(np.uint8, n_channels)
+    by_band = by_observation(np.uint8, MAX_BANDS), by_observation(real, MAX_BANDS)
+    return Work(
+        by_observation(real),
+        allocate_imager(real),
+        SharedFlags(by_channel, flag, flag, by_observation(np.uint32)),
+        allocate_scratch(max_members, real),
+        SearchFlags(by_channel, *by_band),
+        ByBand(*by_band),
+        DetectorFlags(flag, by_observation(real), by_channel, by_channel, by_channel),
+    )
+
+
+@jit.kernel
+def finish_search(bands: Bands, shared: SharedFlags, search: SearchFlags, by_band: ByBand) -> None:
+    """Give each band the outcome of the search that decides it, and add the last warning bit if any are wanted."""
+    for band in range(MAX_BANDS):
+        place = _deciding_search(bands, band)
+        for index in range(len(search.cloudy)):
+            by_band.scenario[index, band] = search.scenario[index, place] if place >= 0 else _NO_USABLE_CHANNEL
+            by_band.clear_level[index, band] = search.clear_level[index, place] if place >= 0 else np.nan
+    for index in range(len(shared.warning_bits)):
+        quality = shared.quality[index]
+        cloudy = search.cloudy[index]
+        is_any = False
+        for channel in range(len(cloudy)):  # No branches, so that the loop vectorises.
+            is_any |= is_missing_but_clear(quality[channel], cloudy[channel])
+        if is_any:
+            shared.warning_bits[index] |= data_warnings.MISSING_CLEARED
+
+
+@jit.helper
+def _deciding_search(bands: Bands, band: int) -> int:
+    """Return the place among the searched bands of this one, or else of its source, or else -1."""
+    settings = bands.settings[0]
+    found = -1
+    if band < settings["n_bands"]:
+        for place, searched in enumerate(bands.searched):
+            if searched == band:
+                return place
+            if searched + 1 == settings["band_source_band"][band]:
+                found = place
+    return found
