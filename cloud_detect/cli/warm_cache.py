@@ -23,7 +23,7 @@ def warm_cache(shared: bool) -> None:
     from cloud_detect.ctth.retrieval import precompile_cloud_top
     from cloud_detect.pipelines import precompile
     from cloud_detect.runtime import cache, jit
-    from cloud_detect.runtime.shared_cache import make_shared_folder
+    from cloud_detect.runtime.cache import make_shared_folder
 
     cache.listen(console.say)
     if shared:

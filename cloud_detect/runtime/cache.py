@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import functools
 import importlib.util
 import os
@@ -186,3 +187,23 @@ def save(folder: Path, entry: Entry, code: bytes, mode: int = 0o600) -> None:
         )
         with contextlib.suppress(OSError):
             temporary.unlink()
+
+
+def make_shared_folder(folder: Path) -> None:
+    """Make a folder that others can read and will trust, or raise `OSError` with the reason."""
+    if not is_administrator(os.geteuid()):
+        raise PermissionError(errno.EPERM, "others load code only from root or the owner of the installed package")
+    for path in (*reversed(folder.parents), folder):
+        if not path.exists():
+            path.mkdir()
+            path.chmod(0o755)  # Whatever the umask.
+    # A folder that was there before may hold other things, so its mode is the administrator's to change.
+    status = folder.stat()
+    if not folder.is_dir():
+        raise NotADirectoryError(errno.ENOTDIR, os.strerror(errno.ENOTDIR))
+    if not is_protected(status):
+        raise PermissionError(errno.EPERM, "other users can write it; make it yours, with mode 755")
+    if not status.st_mode & 0o011:
+        raise PermissionError(errno.EPERM, "other users cannot read it; give it mode 755")
+    if not os.access(folder, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
