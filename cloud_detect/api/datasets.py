@@ -20,7 +20,7 @@ from cloud_detect.formats.labelled.axes import AlignedVariable
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.netcdf.own_format import POSITION, FileLayout, flags_layout
 from cloud_detect.pipelines.screening import Screening, flag_contents
-from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES
+from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES
 
 if TYPE_CHECKING:
     import xarray

@@ -21,8 +21,8 @@ from cloud_detect.pipelines import conversion
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import open_input
 from cloud_detect.pipelines.streaming import stream
+from cloud_detect.settings.configuration import CRIS_RESOLUTIONS
 from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of
-from cloud_detect.settings.switches import CRIS_RESOLUTIONS
 
 _ROWS = 1024
 

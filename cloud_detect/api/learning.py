@@ -13,7 +13,7 @@ from cloud_detect.api.opening import AnySettings, open_any_input
 from cloud_detect.diagnostics.learnt_errors import LearntErrors
 from cloud_detect.formats.xarray_objects import is_dataset
 from cloud_detect.pipelines.learning import SCHEME, learn_from
-from cloud_detect.settings.switches import CRIS_RESOLUTIONS
+from cloud_detect.settings.configuration import CRIS_RESOLUTIONS
 from cloud_detect.sounder.bayesian.learning import Learner, bias_warnings
 
 if TYPE_CHECKING:

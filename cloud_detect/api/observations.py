@@ -28,8 +28,8 @@ from cloud_detect.formats.netcdf.own_format import SPECS, observations_layout
 from cloud_detect.formats.xarray_objects import is_dataset, to_xarray
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import Input, prepare, start_reading
+from cloud_detect.settings.configuration import CRIS_RESOLUTIONS
 from cloud_detect.settings.releases import DEFAULT_RELEASE, HIRS, identify, identify_sensor
-from cloud_detect.settings.switches import CRIS_RESOLUTIONS
 from cloud_detect.sounder.radiances import misfit
 
 if TYPE_CHECKING:

@@ -17,10 +17,10 @@ from cloud_detect.formats.xarray_objects import is_dataset
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import Input, open_input
 from cloud_detect.pipelines.screening import Screening
+from cloud_detect.settings.configuration import HIRS_SCHEMES, MAX_MISSING_BELOW, SCHEMES, SchemeOptions
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE
-from cloud_detect.settings.switches import HIRS_SCHEMES, MAX_MISSING_BELOW, SCHEMES, SchemeOptions
 
 if TYPE_CHECKING:
     from cloud_detect.core.learnt_errors import ErrorModel

@@ -24,12 +24,11 @@ from cloud_detect.formats.array_input import Arrays
 from cloud_detect.formats.flag_fields import BY_CHANNEL
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.screening import Screening
-from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES, Configuration
 from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.hirs import HirsSettings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE, identify, identify_sensor
-from cloud_detect.settings.switches import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES
 from cloud_detect.sounder import heights
 
 if TYPE_CHECKING:

@@ -21,7 +21,7 @@ from cloud_detect.formats.xarray_objects import from_xarray, is_dataset
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import Input, start_reading
 from cloud_detect.settings.base import BaseSettings
-from cloud_detect.settings.switches import CRIS_RESOLUTIONS, IRS_GRIDS
+from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, IRS_GRIDS
 
 NAME = "dataset"
 _MAY_BE_NUMBERS = (

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Header, Reals
+from cloud_detect.settings.configuration import SchemeOptions
 from cloud_detect.settings.hirs import HirsSettings
-from cloud_detect.settings.switches import SchemeOptions
 
 #: The first channel of the gradient check, which needs the channel above it too.
 FIRST_CHECKED = 3

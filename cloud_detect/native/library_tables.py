@@ -10,11 +10,11 @@ from cloud_detect.core import limits
 from cloud_detect.core.flags import CLOUD_TOP_FIELDS
 from cloud_detect.native import c_text, faults, interface, public_header
 from cloud_detect.settings.arrays import default_arrays, to_settings
+from cloud_detect.settings.configuration import SchemeOptions
 from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.record import RECORD, Records, field_name, release_number, sparse_words, to_record
 from cloud_detect.settings.releases import Release, Sensor
-from cloud_detect.settings.switches import SchemeOptions
 from cloud_detect.settings.variables import SENSOR
 from cloud_detect.sounder.bayesian.forms import with_threshold
 

@@ -20,12 +20,11 @@ from cloud_detect.core.block import Header
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.version import __version__
 from cloud_detect.native import messages
-from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.configuration import Configuration, SchemeOptions
 from cloud_detect.settings.load import LoadedSettings, load_settings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.record import sparse_words, to_record
 from cloud_detect.settings.releases import RELEASES, Sensor, identify
-from cloud_detect.settings.switches import SchemeOptions
 from cloud_detect.sounder.channel_checks import check_channel_list
 from cloud_detect.sounder.data_checks import describe_imager_channels
 

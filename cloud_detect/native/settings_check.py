@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from cloud_detect.native.faults import Fault
 from cloud_detect.runtime import jit
+from cloud_detect.settings.configuration import MAX_MISSING_BELOW, SCHEMES
 from cloud_detect.settings.record import FIELDS, NO_LIMIT, RECORD, Records
-from cloud_detect.settings.switches import MAX_MISSING_BELOW, SCHEMES
 from cloud_detect.sounder.channel_indices import is_searched, largest_band
 
 _N_SCHEMES = len(SCHEMES)

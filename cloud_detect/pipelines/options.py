@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.pipelines.schemes import choose_scheme
+from cloud_detect.settings.configuration import SchemeOptions
 from cloud_detect.settings.grids import Grid, stated_grid
 from cloud_detect.settings.load import LoadedSettings, load_settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE, Release, Sensor
-from cloud_detect.settings.switches import SchemeOptions
 
 
 class Options(NamedTuple):

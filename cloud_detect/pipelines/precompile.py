@@ -13,8 +13,8 @@ from cloud_detect.formats.streams.sink import scratch_file
 from cloud_detect.pipelines import conversion, screening
 from cloud_detect.pipelines.options import Options
 from cloud_detect.runtime import building, cache, jit, system_faults
+from cloud_detect.settings.configuration import SchemeOptions
 from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES, Family, Release
-from cloud_detect.settings.switches import SchemeOptions
 from cloud_detect.sounder import heights
 
 #: One observation each. The kernels are the same for every sensor of a family, with or without imager data.

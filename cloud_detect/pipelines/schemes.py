@@ -19,9 +19,8 @@ from cloud_detect.core.flags import CLOUD_TOP_FIELDS, FlagBlock, Scenario
 from cloud_detect.core.messages import Message, Option, Part, printable
 from cloud_detect.runtime.threads import USEFUL_THREADS
 from cloud_detect.settings.base import BaseSettings
-from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.configuration import Configuration, SchemeOptions
 from cloud_detect.settings.releases import Family, Release
-from cloud_detect.settings.switches import SchemeOptions
 
 
 class Screener(Protocol):

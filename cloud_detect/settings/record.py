@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.settings.configuration import SCHEMES, SchemeOptions
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import RELEASES, Release, Sensor
-from cloud_detect.settings.switches import SCHEMES, SchemeOptions
 from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Variable
 
 #: An array of one `RECORD`.

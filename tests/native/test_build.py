@@ -17,11 +17,10 @@ from cloud_detect.native.catalogue import Unit
 from cloud_detect.native.kernel_header import kernel_header
 from cloud_detect.runtime import building, cache
 from cloud_detect.runtime.arguments import flatten
-from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.configuration import Configuration, SchemeOptions
 from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.record import to_record
 from cloud_detect.settings.releases import RELEASES
-from cloud_detect.settings.switches import SchemeOptions
 from cloud_detect.sounder.channel_checks import check_channel_list
 from tests.native.support import WARNINGS, compile_with, needs
 from tests.support import ROOT, command

@@ -16,10 +16,9 @@ from cloud_detect.core.flags import CLOUD_TOP_FIELDS, Scenario
 from cloud_detect.native import interface
 from cloud_detect.native.faults import MESSAGES, Fault
 from cloud_detect.pipelines.schemes import choose_scheme
-from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.configuration import Configuration, SchemeOptions
 from cloud_detect.settings.record import release_number, to_record
 from cloud_detect.settings.releases import identify
-from cloud_detect.settings.switches import SchemeOptions
 from tests.native.support import SANITIZERS, WARNINGS, Library, Refused, compile_with, needs
 from tests.sounder.random_cases import random_case
 from tests.support import command

@@ -12,7 +12,7 @@ import click
 
 from cloud_detect.cli.support.screening import FILE_NAMES
 from cloud_detect.cli.support.sections import section
-from cloud_detect.settings.switches import (
+from cloud_detect.settings.configuration import (
     CRIS_RESOLUTIONS,
     HIRS_SCHEMES,
     IRS_GRIDS,

@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 
 from cloud_detect.core.block import Block
 from cloud_detect.core.flags import Scenario
-from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.configuration import Configuration, SchemeOptions
 from cloud_detect.settings.releases import identify
-from cloud_detect.settings.switches import SchemeOptions
 from cloud_detect.sounder.ranked.screen import RankedScreener
 from tests.sounder.random_cases import random_case
 from tests.twins import sounder as twin
