@@ -33,7 +33,7 @@ class SegmentProfiles(NamedTuple):
 
 
 @jit.kernel
-def match(
+def match_pixels(
     profiles: SegmentProfiles, t11: Reals, is_land: Booleans, by_arc: Booleans, values: Reals, flags: NDArray[np.uint8]
 ) -> None:
     """Interpolate the profiles' fields to each pixel's cloud top (ATBD, 4.1.2.1 and 4.1.2.2.3).
@@ -141,7 +141,7 @@ def match(rows: Rows, t11: Reals, by_arc: Booleans) -> Place:
     flags = np.zeros(t11.shape, np.uint8)
     t11 = np.ascontiguousarray(t11, np.float64)
     is_land = np.ascontiguousarray(rows.kinds.is_land)
-    match(profiles, t11, is_land, np.ascontiguousarray(by_arc), values, flags)
+    match_pixels(profiles, t11, is_land, np.ascontiguousarray(by_arc), values, flags)
     return Place(values[0], values[1], values[2], flags)
 
 

@@ -61,7 +61,7 @@ def _make_files(toolchain: Toolchain, scratch: Path, reporter: Reporter, cpus: t
         "library_sensors.h": library_tables.sensor_tables(),
         "program_kernels.h": kernel_header(program, cpus),
         "constants.h": program_tables.constants(),
-        "program_messages.h": program_tables.messages(),
+        "program_messages.h": program_tables.message_table(),
         "program_sensors.h": program_tables.sensor_table(),
         "output_layout.h": program_tables.output_layout(),
     }

@@ -46,7 +46,7 @@ class Fault(enum.IntEnum):
     NEEDS_BAYESIAN = 53
 
 
-def _capacity(field: str) -> str:
+def _limit(field: str) -> str:
     return f"{RECORD[field].shape[-1]:,}"
 
 
@@ -63,16 +63,16 @@ MESSAGES = {
     Fault.UNKNOWN_RELEASE: "unknown release; expected CD_RELEASE_2_3 or CD_RELEASE_3_2",
     Fault.UNKNOWN_SENSOR: f"unknown sensor; release 2.3 has {_sensors('2.3')}; release 3.2 has {_sensors('3.2')}",
     Fault.BAD_NAMELIST: "a namelist cannot be read",
-    Fault.BAD_BAND_COUNT: f"n_bands (N__Num_Bands) must be from 1 to {_capacity('n_band_channels')}",
-    Fault.BAD_BAND_SIZE: f"n_band_channels (N__Band_Size) must be from 0 to {_capacity('band_channels')}",
+    Fault.BAD_BAND_COUNT: f"n_bands (N__Num_Bands) must be from 1 to {_limit('n_band_channels')}",
+    Fault.BAD_BAND_SIZE: f"n_band_channels (N__Band_Size) must be from 0 to {_limit('band_channels')}",
     Fault.BAD_GRADIENT_INTERVAL: "band_gradient_interval (N__GradChkInterval) must be at least 1 in a searched band",
     Fault.BAD_SMOOTHING_WIDTH: "band_smoothing_width (N__Window_Width) must not be negative in a searched band",
-    Fault.BAD_IMAGER_SETTING: f"n_imager_channels (N__Num_Imager_Chans) must be from 0 to {_capacity('imager_channels')}",
-    Fault.BAD_AEROSOL_SETTING: f"expected at most {_capacity('n_aerosol_channels')} aerosol tests, each with 4 to "
-    f"{_capacity('aerosol_channels')} channels and at most {_capacity('aerosol_optical_depth_coefficients')} coefficients, "
+    Fault.BAD_IMAGER_SETTING: f"n_imager_channels (N__Num_Imager_Chans) must be from 0 to {_limit('imager_channels')}",
+    Fault.BAD_AEROSOL_SETTING: f"expected at most {_limit('n_aerosol_channels')} aerosol tests, each with 4 to "
+    f"{_limit('aerosol_channels')} channels and at most {_limit('aerosol_optical_depth_coefficients')} coefficients, "
     "and no negative count or width",
-    Fault.BAD_TRACE_GAS_SETTING: f"expected at most {_capacity('n_trace_gas_tracers')} trace-gas checks, with at most "
-    f"{_capacity('trace_gas_tracers')} channels in each set, and no negative count",
+    Fault.BAD_TRACE_GAS_SETTING: f"expected at most {_limit('n_trace_gas_tracers')} trace-gas checks, with at most "
+    f"{_limit('trace_gas_tracers')} channels in each set, and no negative count",
     Fault.SETTING_NOT_FINITE: "a setting is NaN or infinite",
     Fault.UNKNOWN_SCHEME: "unknown scheme; expected CD_RANKED or CD_BAYESIAN",
     Fault.BAD_MISSING_BELOW: "missing_below must be a temperature in K, from 0 to 1,000",

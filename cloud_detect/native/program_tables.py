@@ -89,7 +89,7 @@ class _OneEmptyBand(WarningCounts):
         return _EXTENT
 
 
-def messages() -> str:
+def message_table() -> str:
     too_many = 10 ** LAYOUTS[RELEASE.family].flags.number_width
     overflow = FlagEncoder(RELEASE, Header(0, (1,), too_many), corrected=False).warnings
     surplus_numbers = reader.describe_surplus_numbers(messages.COUNT, reader.place_of(messages.LINE, messages.FIRST))
