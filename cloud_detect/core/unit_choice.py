@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import enum
 from collections.abc import Callable
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from cloud_detect.core import units
 from cloud_detect.core.errors import InputError, quote
@@ -12,6 +13,28 @@ from cloud_detect.core.messages import Message, Option, Part
 
 #: A unit, as the caller works with it. ``str`` gives its name.
 U = TypeVar("U")
+
+
+class Measure(enum.Enum):
+    """What a unit measures. The base units are K, mW m-2 sr-1 (cm-1)-1, Pa and m."""
+
+    TEMPERATURE = enum.auto()
+    RADIANCE = enum.auto()
+    PRESSURE = enum.auto()
+    LENGTH = enum.auto()
+    LEVEL = enum.auto()
+    OTHER = enum.auto()
+
+
+class Unit(NamedTuple):
+    name: str
+    measure: Measure
+    size: Any = 1.0  #: in the base unit of its measure; for a radiance, perhaps one for each channel
+    zero: float = 0.0  #: likewise
+    grows_upward: bool = False  #: of a height
+
+    def __str__(self) -> str:
+        return f"{self.name}, growing upward" if self.grows_upward else self.name
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,19 +1,19 @@
-"""What an input holds, as it holds it. `pipelines.preparation` turns that into what a scheme needs."""
+"""What an input holds, as it holds it. `pipelines.reading` turns that into what a scheme needs."""
 
 from __future__ import annotations
 
 import abc
 import dataclasses
-import enum
 import functools
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from cloud_detect.core.block import Header, Reals
 from cloud_detect.core.messages import Message, Part
+from cloud_detect.core.unit_choice import Measure
 from cloud_detect.formats.array_input import ArrayReader, Step, read_rows
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.settings.releases import Release, Sensor
@@ -25,28 +25,6 @@ USUAL_ORIGIN = "its own record"
 
 _SAMPLE_PLACES = 8
 _SAMPLE_ROWS = 4
-
-
-class Measure(enum.Enum):
-    """What a unit measures. The base units are K, mW m-2 sr-1 (cm-1)-1, Pa and m."""
-
-    TEMPERATURE = enum.auto()
-    RADIANCE = enum.auto()
-    PRESSURE = enum.auto()
-    LENGTH = enum.auto()
-    LEVEL = enum.auto()
-    OTHER = enum.auto()
-
-
-class Unit(NamedTuple):
-    name: str
-    measure: Measure
-    size: Any = 1.0  #: in the base unit of its measure; for a radiance, perhaps one for each channel
-    zero: float = 0.0  #: likewise
-    grows_upward: bool = False  #: of a height
-
-    def __str__(self) -> str:
-        return f"{self.name}, growing upward" if self.grows_upward else self.name
 
 
 @dataclasses.dataclass(frozen=True)

@@ -13,8 +13,9 @@ from cloud_detect.core import limits, units
 from cloud_detect.core.block import IMAGER_FIELDS, Header
 from cloud_detect.core.errors import InputError, SensorNotInRelease, SettingsError, message_of, quote
 from cloud_detect.core.messages import Option
+from cloud_detect.core.unit_choice import Measure
 from cloud_detect.formats.array_input import channel_numbers, masked_value
-from cloud_detect.formats.contents import Contents, Measure, Quantity
+from cloud_detect.formats.contents import Contents, Quantity
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.labelled import channel_axis
 from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, AlignedVariable, Axis, find_observation_axes

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from cloud_detect.core import units
 from cloud_detect.core.messages import Message
-from cloud_detect.formats.contents import DERIVATION, Measure, Quantity
+from cloud_detect.core.unit_choice import Measure
+from cloud_detect.formats.contents import DERIVATION, Quantity
 from cloud_detect.formats.labelled.decoding import PACKING, VALID_RANGE, Decoder, computed, without_valid_range
 from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name, text_attribute
 

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from cloud_detect.core import physics, units
-from cloud_detect.core.unit_choice import UnitRule
-from cloud_detect.formats.contents import Measure, Quantity, Unit
+from cloud_detect.core.unit_choice import Measure, Unit, UnitRule
+from cloud_detect.formats.contents import Quantity
 from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.sounder import heights
 from cloud_detect.sounder.channels import rough_wavenumbers

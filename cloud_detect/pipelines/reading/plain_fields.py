@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from cloud_detect.core import units
 from cloud_detect.core.errors import InputError
-from cloud_detect.core.unit_choice import UnitRule
-from cloud_detect.formats.contents import Measure, Unit
+from cloud_detect.core.unit_choice import Measure, Unit, UnitRule
 from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.pipelines.reading.spectra import convert_to_kelvin
 from cloud_detect.pipelines.reading.spectral_units import KELVIN, read_temperature_unit

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import field_shapes
 from cloud_detect.core.messages import Option
+from cloud_detect.core.unit_choice import Unit
 from cloud_detect.formats.array_input import Arrays, Step
-from cloud_detect.formats.contents import DERIVATION, Contents, Quantity, Unit
+from cloud_detect.formats.contents import DERIVATION, Contents, Quantity
 from cloud_detect.formats.input_options import InputOptions
 
 if TYPE_CHECKING:

@@ -8,8 +8,9 @@ from cloud_detect.core import physics
 from cloud_detect.core.block import MISSING, Reals
 from cloud_detect.core.errors import quote
 from cloud_detect.core.messages import Option
+from cloud_detect.core.unit_choice import Measure, Unit
 from cloud_detect.formats.array_input import Arrays
-from cloud_detect.formats.contents import Measure, Quantity, Unit
+from cloud_detect.formats.contents import Quantity
 from cloud_detect.pipelines.reading.background import find_background
 from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.pipelines.reading.spectral_units import SpectralUnits

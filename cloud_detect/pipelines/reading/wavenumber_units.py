@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from cloud_detect.core import units
-from cloud_detect.core.unit_choice import UnitRule
-from cloud_detect.formats.contents import Measure, Quantity, Unit
+from cloud_detect.core.unit_choice import Measure, Unit, UnitRule
+from cloud_detect.formats.contents import Quantity
 from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.settings.grids import Wavenumbers
 from cloud_detect.sounder import channels as spectrum
