@@ -9,7 +9,7 @@ from cloud_detect.cli.support.options import make_options
 from cloud_detect.core.errors import CloudDetectError, message_of
 from cloud_detect.core.messages import Message, Reporter
 from cloud_detect.pipelines import screening
-from tests.support import ROOT, CommandResult, Outcome
+from tests.support import ROOT, CommandResult, Outcome, Worded
 
 os.environ.setdefault("CLOUD_DETECT_CACHE_DIR", str(ROOT / "build" / "kernels"))
 
@@ -39,9 +39,9 @@ def run():
             Path(name).write_bytes(data.encode() if isinstance(data, str) else data)
         notes = []
         warnings = []
-        reporter = Reporter(lambda note: notes.append(Message(note).for_command()), warnings.append)
+        reporter = Reporter(lambda note: notes.append(Worded(Message(note))), warnings.append)
         screening.run(path, output, make_options({"namelist_dir": Path(), **options}), reporter)
-        return Outcome(Path(output).read_bytes(), notes, [warning.for_command() for warning in warnings])
+        return Outcome(Path(output).read_bytes(), notes, list(map(Worded, warnings)))
 
     return run
 
@@ -53,7 +53,7 @@ def refusal(run):
     def refusal(*args, **options):
         with pytest.raises(CloudDetectError) as caught:
             run(*args, **options)
-        message = message_of(caught.value).for_command()
+        message = Worded(message_of(caught.value))
         assert len(message.splitlines()) == 1
         assert not list(Path().glob(".*.tmp"))
         return message

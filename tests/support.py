@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import pytest
 
+from cloud_detect.core.messages import Message, Option
+
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_data"
 #: Other people's data, which is not part of the project.
@@ -119,10 +121,33 @@ def command(*args, program=COMMAND, env=None, **options):
     return done
 
 
+class Worded(str):
+    """A message as the command words it, with the fields that a test should assert in place of the sentence."""
+
+    def __new__(cls, message):
+        worded = super().__new__(cls, message.for_command())
+        worded.kind = message.kind
+        worded.file = message.file
+        worded.line = message.line
+        worded.observations = message.count
+        worded.options = [part.keyword for part in message.parts if isinstance(part, Option)]
+        worded.numbers = numbers_in(Message(*message.parts).for_command())
+        return worded
+
+
+def numbers_in(text):
+    """Return the numbers that stand as words in a text, in order."""
+    return [float(word.replace(",", "")) for word in re.findall(r"(?<![\w.-])-?\d+(?:,\d{3})*(?:\.\d+)?(?!\w)", text)]
+
+
 class Outcome(NamedTuple):
     output: bytes
     notes: list
     warnings: list
+
+    @property
+    def kinds(self):
+        return [warning.kind for warning in self.warnings]
 
     @property
     def flags(self):
