@@ -3,8 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST := build/oldest
+PARALLEL := -n auto --dist worksteal
 
-.PHONY: demo test test-checked test-interpreted test-oldest lint docs fuzz benchmark clean
+.PHONY: demo quick test test-rest test-slow test-checked test-interpreted test-oldest lint docs fuzz benchmark clean
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -12,10 +13,22 @@ demo: $(VENV)/.core
 	cmp build/iasi_imager.out sample_data/iasi_imager.expected
 	@echo "build/iasi_imager.out is byte for byte what the Fortran wrote."
 
-# As it ships; then, side by side, with every index checked and with the kernels run as plain Python.
+# The science and the Fortran's bytes.
+QUICK := tests/test_conformance.py tests/sounder tests/hirs tests/settings tests/core tests/pipelines tests/ctth \
+	tests/formats/labelled tests/formats/test_odb.py tests/formats/test_height_table.py \
+	--ignore tests/ctth/files --ignore tests/ctth/test_stripes.py -k 'not survives_conversion'
+quick: $(VENV)/.dev
+	$(BIN)/pytest -q $(PARALLEL) -m 'not slow' $(QUICK)
+
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist worksteal
-	$(MAKE) -j 2 test-checked test-interpreted
+	$(BIN)/pytest $(PARALLEL) -m 'not slow'
+
+# What `make test` leaves out, side by side. The checked pass is the longest, so it starts first.
+test-rest: $(VENV)/.dev
+	$(MAKE) -j 2 test-checked test-slow test-interpreted
+
+test-slow: $(VENV)/.dev
+	$(BIN)/pytest -q -p no:cacheprovider -m slow
 
 # Checked code is never saved, and optimising it would take longer than the tests.
 test-checked: $(VENV)/.dev
@@ -25,13 +38,14 @@ test-interpreted: $(VENV)/.dev
 	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -p no:cacheprovider -m interpreted
 
 test-oldest: $(OLDEST)/.installed
-	$(OLDEST)/bin/pytest -n auto --dist worksteal
+	$(OLDEST)/bin/pytest $(PARALLEL)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+	$(BIN)/pytest -q -p no:cacheprovider tests/cli/check_help.py
 
 docs: $(VENV)/.dev
 	rm -rf build/docs docs/generated

@@ -1,6 +1,9 @@
 """Cloud and aerosol detection for infrared sounders.
 
 Only the names in ``__all__`` are public. The submodules are private and may change in any release.
+
+To read the code, start at ``pipelines/screening.py``, which takes one input to its flags. Then read
+``sounder/ranked/``, which is McNally and Watts's scheme. ``ctth/`` is a product apart: no sounder code needs it.
 """
 
 from __future__ import annotations

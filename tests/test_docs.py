@@ -19,6 +19,7 @@ PAGES_WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text()
 ENVIRONMENT = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES, ids=lambda page: page.name)
 def test_the_examples_run(page):
     for name in ("sample_data", "namelists", "benchmarks"):
@@ -52,6 +53,7 @@ def test_every_public_name_and_namelist_variable_is_in_the_manual():
     assert names - words == {"__version__"}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
 def test_the_tutorial_prints_what_it_shows():
     Path("tutorial.nc4").symlink_to(SAMPLES / "tutorial.nc4")

@@ -1,6 +1,7 @@
 """One file cannot take a batch down."""
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import COMMAND, TINY, TINY_OUTPUT, command, hanging_netcdf
+from tests.support import COMMAND, TINY, TINY_OUTPUT, command, hanging_netcdf, numbers_in
 
 OUT = ("--output-dir", "out")
 WAYS = pytest.mark.parametrize("way", [(), ("--workers", 1)], ids=["one process", "Dask"])
@@ -25,13 +26,20 @@ def test_a_file_that_hangs_the_library_and_one_that_stalls(cli, way):
         os.link("tiny.nc", name)
     Path("hangs.nc").write_bytes(hanging_netcdf(Path("tiny.nc")))
     os.mkfifo("stalls.dat")
-    done = command("batch", *names[:9], "hangs.nc", "stalls.dat", *names[9:], *OUT, "--timeout", 2, *way)
+    # Sound files have the same limit, so it must grow with the load on the machine.
+    start = time.monotonic()
+    assert command("run", "tiny.nc").returncode == 0
+    limit = 1 + math.ceil(3 * (time.monotonic() - start))
+    done = command("batch", *names[:9], "hangs.nc", "stalls.dat", *names[9:], *OUT, "--timeout", limit, *way)
     assert done.returncode == 1
     assert [path.read_bytes() for path in Path("out").glob("*.out")] == [TINY_OUTPUT] * 50
     files = json.loads(Path("out/batch-report.json").read_text())["files"]
-    assert {file["input"]: file["error"].split(": ", 1)[1] for file in files if file["error"]} == dict.fromkeys(
-        ("hangs.nc", "stalls.dat"), "not done after 2 s; --timeout allows more"
-    )
+    errors = {file["input"]: file["error"] for file in files if file["error"]}
+    assert errors.keys() == {"hangs.nc", "stalls.dat"}
+    assert "--timeout" in errors["stalls.dat"]
+    assert numbers_in(errors["stalls.dat"]) == [limit]
+    # Under a long limit, the alarm on the library's own CPU time comes first.
+    assert "--timeout" in errors["hangs.nc"] or "hangs on it" in errors["hangs.nc"]
 
 
 @WAYS

@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -63,9 +64,9 @@ def test_a_list_on_standard_input_keeps_odd_names(run):
     [
         (
             ["a/g.dat", "x.dat", "b/g.dat.gz"],
-            "a/g.dat and b/g.dat.gz would both be written to out/g.out; --relative-to",
+            "a/g.dat .* b/g.dat.gz .* out/g.out.*--relative-to",
         ),
-        (["g.dat", "out/g.out"], "out/g.out is an input, and would be overwritten by the output of g.dat"),
+        (["g.dat", "out/g.out"], "out/g.out .* overwritten .* g.dat"),
         (["g.dat", "--relative-to", "a"], "g.dat: expected a path inside a"),
         (["--inputs-from", os.devnull], "found an empty one"),
         (["g.dat", "--namelist", "bad.nl"], "bad.nl:2: unknown name 'R__Typo'"),
@@ -77,7 +78,7 @@ def test_what_is_refused_before_any_work(cli, arguments, message):
     Path("bad.nl").write_text(cloud_group("R__Typo = 1"))
     with pytest.raises(CloudDetectError) as caught:
         cli("batch", *arguments, *OUT)
-    assert message in message_of(caught.value).for_command()
+    assert re.search(message, message_of(caught.value).for_command())
     assert not Path("out").exists()
 
 

@@ -18,6 +18,8 @@ import pytest
 from cloud_detect.batch import cluster
 from tests.support import COMMAND, TINY, command
 
+pytestmark = pytest.mark.slow
+
 OUT = ("--output-dir", "out")
 
 

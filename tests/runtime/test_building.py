@@ -13,6 +13,8 @@ import pytest
 from cloud_detect.runtime import cache, jit
 from tests.support import command
 
+pytestmark = pytest.mark.slow
+
 KERNELS = """
 from cloud_detect.runtime import jit
 

@@ -17,6 +17,8 @@ import sys
 import numpy as np
 from cloud_detect.runtime import cache, jit
 
+pytestmark = pytest.mark.slow
+
 @jit.kernel
 def total(values) -> int:
     result = 0

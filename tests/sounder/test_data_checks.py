@@ -8,28 +8,26 @@ import pytest
 import cloud_detect
 from tests.support import SAMPLES, TINY, TINY_OUTPUT, repeated, with_line
 
-pytestmark = pytest.mark.interpreted
-
 IMAGER_SAMPLE = (SAMPLES / "iasi_imager.dat").read_text()
 
 
+@pytest.mark.interpreted
 @pytest.mark.parametrize(
-    ("number", "line", "message"),
+    ("number", "line", "kind", "options"),
     [
-        (7, "220.0 50.0 240.0 250.0 290.0 290.0 290.0 290.0", "--missing-below 100"),
-        (8, "220.0 0.0 240.0 250.0 290.0 290.0 290.0 290.0", "--missing-below 100"),
-        (7, "220.0 9999.0 240.0 250.0 290.0 290.0 290.0 290.0", "above 500 K"),
-        (7, "4*-999.0 290.0 290.0 290.0 290.0", "no usable channel in band 1"),
-        (6, "20000 85000", "far outside the range"),
-        (9, "500.0 2000.0 30000.0 40000.0 4*100000.0", "far outside the range"),
-        (6, "50 10", "may be swapped"),
-        (5, "10.5 120.25", "longitude and latitude may be swapped"),
+        (7, "220.0 50.0 240.0 250.0 290.0 290.0 290.0 290.0", "too_cold", ["missing_below"]),
+        (8, "220.0 0.0 240.0 250.0 290.0 290.0 290.0 290.0", "too_cold", ["missing_below"]),
+        (7, "220.0 9999.0 240.0 250.0 290.0 290.0 290.0 290.0", "too_hot", []),
+        (7, "4*-999.0 290.0 290.0 290.0 290.0", "empty_band", []),
+        (6, "20000 85000", "levels_out_of_range", ["units"]),
+        (9, "500.0 2000.0 30000.0 40000.0 4*100000.0", "levels_out_of_range", ["units"]),
+        (6, "50 10", "levels_swapped", []),
+        (5, "10.5 120.25", "beyond_the_pole", []),
     ],
 )
-def test_one_warning_with_a_count(run, number, line, message):
+def test_one_warning_with_a_count(run, number, line, kind, options):
     (warning,) = run(repeated(with_line(TINY, number, line), 20), chunk_size=512).warnings
-    assert message in warning
-    assert "20 of 60 observations, first in number 1" in warning
+    assert (warning.kind, warning.options, warning.numbers[-3:]) == (kind, options, [20, 60, 1])
 
 
 def test_a_fill_value_is_data_unless_declared_missing(run):
@@ -37,7 +35,7 @@ def test_a_fill_value_is_data_unless_declared_missing(run):
     assert run(filled).flags[0][0] == "11111111"
     output, _, (warning,) = run(filled, missing_below=100)
     assert output == TINY_OUTPUT
-    assert "and so read as clear" in warning
+    assert (warning.kind, warning.options) == ("missing_channels_cleared", ["corrected"])
     assert run(filled, missing_below=100, corrected=True).flags[0][0] == "01000000"
     assert run(filled, missing_below=50).flags[0][0] == "11111111"
 
@@ -45,26 +43,22 @@ def test_a_fill_value_is_data_unless_declared_missing(run):
 def test_a_missing_aerosol_channel(run):
     text = with_line(TINY, 7, "220.0 230.5 240.0 250.0 -999.0 290.0 290.0 290.0")
     (warning,) = run(repeated(text, 20), chunk_size=512, corrected=True).warnings
-    assert "no aerosol test could run" in warning
-    assert "20 of 60 observations, first in number 1" in warning
+    assert (warning.kind, warning.numbers[-3:]) == ("no_aerosol_test", [20, 60, 1])
 
 
 def test_absent_aerosol_channels(run):
     (warning,) = run(TINY.replace(" 2356\n", " 2400\n")).warnings
-    assert "no aerosol test could run" in warning
-    assert "3 of 3" in warning
+    assert (warning.kind, warning.numbers[-3:]) == ("no_aerosol_test", [3, 3, 1])
 
 
 def test_other_imager_channels(run):
     (warning,) = run(IMAGER_SAMPLE.replace("\n1 2 3\n", "\n3 4 5\n")).warnings
-    assert "the imager channels are [3, 4, 5], but N__Imager_Chans is [2, 3]" in warning
-    assert "12 observations" in warning
+    assert (warning.kind, warning.numbers) == ("other_imager_channels", [3, 4, 5, 2, 3, 12])
 
 
 def test_imager_record_of_zeros(run):
     (warning,) = run("\n".join([*IMAGER_SAMPLE.splitlines()[:-4], "34*0.0"])).warnings
-    assert "all zeros" in warning
-    assert "1 of 12 observations, first in number 12" in warning
+    assert (warning.kind, warning.numbers) == ("imager_all_zero", [1, 12, 12])
 
 
 def changed(field, where, value):
@@ -78,23 +72,23 @@ def changed(field, where, value):
 
 @pytest.mark.parametrize("release", ["2.3", "3.2"])
 @pytest.mark.parametrize(
-    ("change", "message"),
+    ("change", "kind"),
     [
-        (changed("height", 3, lambda levels: 61 - levels), "the channel heights grow upward"),
-        (changed("height", np.s_[3, 120:150], -999), "channel heights that look like fill values"),
-        (changed("height", np.s_[3, 120], 9999), "channel heights that look like fill values"),
-        (changed("tropopause", 3, -999), "the tropopause is missing or a fill value"),
-        (changed("boundary_layer_top", 3, np.nan), "the boundary-layer top is missing or a fill value"),
-        (changed("imager_stddev", 3, np.nan), "the imager record has NaN or fill values"),
-        (changed("cluster_mean", 3, -999), "the imager record has NaN or fill values"),
-        (changed("cluster_fraction", 3, lambda shares: 100 * shares), "as if in per cent"),
-        (changed("longitude", 3, -999), "the longitude or latitude is missing"),
-        (changed("observed", 3, lambda kelvin: kelvin / 4), "look like radiances"),
-        (changed("background", 3, lambda kelvin: kelvin - 273.15), "look like departures"),
-        (changed("background", np.s_[3, 0], -999), "flagged 0, as in the Fortran, and so read as clear"),
+        (changed("height", 3, lambda levels: 61 - levels), "heights_grow_upward"),
+        (changed("height", np.s_[3, 120:150], -999), "fill_in_heights"),
+        (changed("height", np.s_[3, 120], 9999), "fill_in_heights"),
+        (changed("tropopause", 3, -999), "fill_in_tropopause"),
+        (changed("boundary_layer_top", 3, np.nan), "fill_in_boundary_layer_top"),
+        (changed("imager_stddev", 3, np.nan), "fill_in_imager"),
+        (changed("cluster_mean", 3, -999), "fill_in_imager"),
+        (changed("cluster_fraction", 3, lambda shares: 100 * shares), "imager_in_per_cent"),
+        (changed("longitude", 3, -999), "no_position"),
+        (changed("observed", 3, lambda kelvin: kelvin / 4), "radiances_as_temperatures"),
+        (changed("background", 3, lambda kelvin: kelvin - 273.15), "departures_as_temperatures"),
+        (changed("background", np.s_[3, 0], -999), "missing_channels_cleared"),
     ],
 )
-def test_a_fault_is_named_for_what_it_is(run, release, change, message):
+def test_a_fault_is_named_for_what_it_is(run, release, change, kind):
     arrays = vars(cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")) | {"land_fraction": 0}
     cloud_detect.write_observations("clean.dat", cloud_detect.Observations(**arrays), release=release)
     change(arrays)
@@ -103,24 +97,25 @@ def test_a_fault_is_named_for_what_it_is(run, release, change, message):
     (warning,) = [
         text for text in run(Path("odd.dat"), release=release).warnings if text.replace("odd", "clean") not in clean
     ]
-    assert message in warning
-    assert "1 of 12 observations, first in number 4" in warning
+    assert (warning.kind, warning.numbers[-3:]) == (kind, [1, 12, 4])
 
 
 @pytest.mark.parametrize(
     ("numbers", "message"),
     [
-        (lambda channels: channels - 1, "one too low, as if numbered from 0"),
-        (lambda channels: channels + 1, "one too high"),
-        (lambda channels: np.arange(len(channels)) + 1, "numbered 1 to 384, which may be an index"),
-        (lambda channels: np.where(np.arange(len(channels)) < 5, channels, channels + 9000), "only 5 of the 193"),
+        (lambda channels: channels - 1, "too low"),
+        (lambda channels: channels + 1, "too high"),
+        (lambda channels: np.arange(len(channels)) + 1, "1 to 384"),
+        (lambda channels: np.where(np.arange(len(channels)) < 5, channels, channels + 9000), "5 of the 193"),
     ],
 )
 def test_a_channel_list_that_does_not_fit_the_bands(run, numbers, message):
     arrays = vars(cloud_detect.read_observations(SAMPLES / "iasi_imager.dat"))
     arrays["channels"] = numbers(arrays["channels"])
     cloud_detect.write_observations("odd.dat", cloud_detect.Observations(**arrays))
-    assert message in run(Path("odd.dat")).warnings[0]
+    warning = run(Path("odd.dat")).warnings[0]
+    assert warning.kind == "channels_do_not_fit"
+    assert message in warning
 
 
 def test_heights_that_are_all_negative_are_no_fill_values():

@@ -1,3 +1,5 @@
+"""The style of the commands' help. This checks prose and not behaviour, so `make lint` runs it."""
+
 import re
 
 import click
