@@ -64,6 +64,16 @@ def test_the_excess_from_which_cloud_is_cirrus(deficit, difference, expected):
     assert (top.cloud_type[32, 100] > 10) == expected
 
 
+@pytest.mark.parametrize(("difference", "expected"), [(0.55, False), (0.75, True)])
+def test_a_noisy_clear_sky_does_not_turn_cirrus_into_low_cloud(difference, expected):
+    """The mask's limit is 0.2 + 1.5 * 0.6 = 1.1 K here, but the type's stays 0.45 + 0.45 * 10 / 25 = 0.63 K."""
+    t11 = np.full((64, 128), 288.0)
+    t11[:, 96:] -= 10
+    noise = 1.2 * (np.indices(t11.shape).sum(axis=0) % 2) - 0.6
+    top = retrieve(t11, t11 - np.where(t11 < 288, difference, noise), None, land=False)
+    assert (top.cloud_type[32, 112] > 10) == expected
+
+
 @pytest.mark.parametrize(
     ("land", "t11", "expected"), [(False, 284.5, False), (False, 283.5, True), (True, 280, False), (True, 279, True)]
 )

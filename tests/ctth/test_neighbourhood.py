@@ -73,9 +73,16 @@ def test_fractional_cloud_alone_is_low_and_doubtful_and_never_below_its_opaque_h
     assert top.quality.tolist() == [[Quality.QUESTIONABLE, Quality.BAD]]
 
 
+def test_the_uncertainty_of_cirrus_allows_for_its_depth():
+    """This layer is thin and fits well, so that little is added to 1000 m for the depth and 150 m for the profile."""
+    top = by_neighbourhood(*cirrus(235, 288), CIRRUS)
+    assert np.hypot(1000, 150) < top.uncertainty.min() < 1100
+    assert (top.quality == Quality.QUESTIONABLE).all()
+
+
 def test_an_even_veil_is_not_called_good():
     top = by_neighbourhood(np.full((16, 16), 282.0), 281.0, CIRRUS)
-    assert (top.uncertainty > 1000).all()
+    assert (top.uncertainty > np.hypot(1000, 1000)).all()
 
 
 @pytest.mark.parametrize("options", [{}, {"cirrus_top": 7500, "mean_beta": 1.4}, {"mean_beta": 1.12}])

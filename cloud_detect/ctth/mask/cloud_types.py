@@ -81,7 +81,7 @@ def sort(evidence: Evidence, field: Callable[[Field], Reals], is_cloudy: Boolean
     strength = np.where(is_cloudy, abs(evidence.deficit), np.float32(0))
     texture = _Texture(strength, greatest_near(strength), roughness(t11))
 
-    limit = _thin_limit(evidence, texture, is_near_high)
+    limit = _thin_limit(texture, is_near_high)
     is_thin = (evidence.excess > limit) & (evidence.deficit > 0)
     is_beside_core = is_low & _is_beside_core(evidence.excess, texture, is_low & ~is_thin)
     is_cirrus = is_thin & ~is_beside_core
@@ -101,14 +101,17 @@ def sort(evidence: Evidence, field: Callable[[Field], Reals], is_cloudy: Boolean
     return cloud_type.astype(np.uint8), doubt
 
 
-def _thin_limit(evidence: Evidence, texture: _Texture, is_near_high: Booleans) -> Reals:
-    """Return the excess (K) above which cloud is thin."""
+def _thin_limit(texture: _Texture, is_near_high: Booleans) -> Reals:
+    """Return the excess (K) above which cloud is thin.
+
+    The clear sky's own spread has no part in it. That guards the mask, but would turn thin cirrus into low cloud.
+    """
     strength = texture.strength
     by_scattering = _FAINT_OPAQUE_EXCESS + (_STRONG_OPAQUE_EXCESS - _FAINT_OPAQUE_EXCESS) * ramp(strength, 0, _STRONG)
     is_graded = (texture.roughness > _SMOOTH) & (texture.roughness < _PATCHY * strength)
     is_flank = (strength > _LEAST_FRINGE) & (strength < _CORE_SHARE * texture.strongest_near)
     is_fringe = is_near_high & is_graded & is_flank
-    return np.where(is_fringe, np.float32(_FRINGE_EXCESS), np.maximum(by_scattering, evidence.excess_limit))
+    return np.where(is_fringe, np.float32(_FRINGE_EXCESS), by_scattering)
 
 
 def _is_beside_core(excess: Reals, texture: _Texture, is_low_and_opaque: Booleans) -> Booleans:

@@ -18,6 +18,8 @@ QUESTIONABLE_UNCERTAINTY = 1500.0
 
 #: m: the error that the NWP's heights and the correction make in any top.
 _PROFILE_ERROR = 150.0
+#: m: real ice cloud radiates from about this far below its top, which no fit of a thin layer can show.
+_CIRRUS_DEPTH_ERROR = 1000.0
 #: The share of the way from cirrus's opaque height to its top that is added, for errors that neighbours share.
 _EXTRAPOLATION_ERROR = 0.035
 #: The further share for a surface that is seen nowhere near, and so may be several K wrong.
@@ -52,7 +54,8 @@ def make_top(rows: Rows, opaque: Opaque, is_cirrus: Booleans, is_marine: Boolean
 
     lift = altitude - opaque.altitude
     shared_error = np.hypot(np.float32(_EXTRAPOLATION_ERROR), _UNSEEN_SURFACE_ERROR * layers.surface_remoteness) * lift
-    thin_variance = np.where(is_cirrus, layers.cirrus_error**2 + shared_error**2, layers.low_error**2)
+    cirrus_variance = layers.cirrus_error**2 + shared_error**2 + _CIRRUS_DEPTH_ERROR**2
+    thin_variance = np.where(is_cirrus, cirrus_variance, layers.low_error**2)
     # A top that breaks a limit shows that the estimate is off by at least so much.
     thin_variance += (altitude - layer_altitude) ** 2
     depth_below_ground = np.fmax(ground - altitude, 0)
