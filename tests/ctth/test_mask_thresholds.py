@@ -164,6 +164,19 @@ def test_land_that_disagrees_grossly_with_the_nwp_is_warned_of(t11, expected):
     assert kinds_of_warning(float(t11), land=True) == expected
 
 
+@pytest.mark.parametrize("ground", [322.0, 335.0, 359.0])
+def test_ground_far_warmer_than_the_nwp_is_still_the_clear_sky(ground):
+    assert is_cloudy(spot(ground, ground - 300, land=True))
+    assert kinds_of_warning(ground, land=True) == ["scene_unlike_nwp"]
+
+
+def test_a_fire_does_not_hide_the_ground_around_it():
+    t11 = np.full((16, 16), 244.0)
+    t11[8, 8] = 359
+    top = retrieve(t11, t11, None, dry(TEMPERATURE - 38), land=True)
+    assert (top.cloud_type == 1).all()
+
+
 def test_a_step_between_profiles_shows_no_step_in_the_tops():
     """The second half is 6.5 K warmer, and so its cloud 1,000 m higher. That is spread over one segment."""
     temperature = TEMPERATURE + np.array([[[0], [0], [6.5], [6.5]]])

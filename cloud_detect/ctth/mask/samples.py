@@ -25,10 +25,9 @@ INVERSION_DEPARTURE = -3.0
 INVERSION_DEPARTURE_ERROR = 4.0
 #: K by which a cloud may be warmer than the NWP's warmest air, since a model blurs an inversion.
 WARM_AIR_ERROR = 4.0
-# K: the histogram of the departures. The last bin takes in all warmer pixels.
+# K: the histogram of the departures, which reaches from here to the warmest pixel.
 COLDEST = -40.0
 BIN_WIDTH = 0.125
-N_BINS = 640
 
 
 class Sample(enum.IntEnum):
@@ -66,7 +65,9 @@ def take(cells: Cells, departures: Departures, fields: Reals, are_clear: bool) -
         ranges[...] = np.inf
     departures = Departures._make(np.ascontiguousarray(values, np.float32) for values in departures)
     limits = warm_cloud_limit(fields)
-    sample_cells(departures, cells.edges(0), cells.edges(1), ranges, limits, np.empty(N_BINS), samples)
+    warmest = float(np.fmax.reduce(departures.t11, axis=None, initial=COLDEST))
+    histogram = np.empty(int((warmest - COLDEST) / BIN_WIDTH) + 1)
+    sample_cells(departures, cells.edges(0), cells.edges(1), ranges, limits, histogram, samples)
     return samples
 
 
@@ -105,15 +106,15 @@ def _weight(departures: Departures, line: int, pixel: int, surface: int) -> floa
 
 @jit.helper
 def _fill_histogram(departures: Departures, box: tuple[int, int, int, int], surface: int, histogram: Reals) -> float:
-    """Return the histogram's sum."""
-    for place in range(N_BINS):
+    """Fill ``histogram`` with the weights of one surface's pixels in ``box``, and return its sum."""
+    for place in range(len(histogram)):
         histogram[place] = 0
     total = 0.0
     for line in range(box[0], box[1]):
         for pixel in range(box[2], box[3]):
             weight = _weight(departures, line, pixel, surface)
             if weight > 0:
-                histogram[min(int((departures.t11[line, pixel] - COLDEST) / BIN_WIDTH), N_BINS - 1)] += weight
+                histogram[int((np.float64(departures.t11[line, pixel]) - COLDEST) / BIN_WIDTH)] += weight
                 total += weight
     return total
 
@@ -121,7 +122,7 @@ def _fill_histogram(departures: Departures, box: tuple[int, int, int, int], surf
 @jit.helper
 def _warm_end(histogram: Reals, total: float) -> float:
     """Return the departure (K) that only `WARM_OUTLIERS` exceed."""
-    place = N_BINS
+    place = len(histogram)
     warmer = 0.0
     while warmer <= WARM_OUTLIERS * total and place > 0:
         place -= 1
@@ -137,7 +138,7 @@ def _likeliest_under_inversion(histogram: Reals, width: float) -> float:
     best_mean = 0.0
     count = 0.0
     moment = 0.0
-    for place in range(N_BINS):
+    for place in range(len(histogram)):
         count += histogram[place]
         moment += histogram[place] * place
         if place >= n_bins:
