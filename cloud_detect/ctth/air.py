@@ -58,12 +58,19 @@ def read_air(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: ra
     land_fraction = np.full((1, 1), np.nan, np.float32)
     if image.cloud_type is None:  # With a given one, the surface is PPS's or that of the ground's height.
         land_fraction = segments.per_pixel(columns.land_fraction.astype(np.float32))
-    surface = pixels.find_surface(image, segments.per_pixel(columns.ground.astype(np.float32)), land_fraction)
+    surface = pixels.find_surface(image, segments.per_pixel(_telling_ground(columns)), land_fraction)
     is_land = surface & imagery.LAND != 0
     rttov_t11 = _clear_sky_by_surface(image.clear_t11, segments, is_land)
     rttov_t12 = _clear_sky_by_surface(image.clear_t12, segments, is_land)
     simulation = simulate(columns, np.nan_to_num(zenith), rttov_t11, rttov_t12)
     return Air(image, surface, is_land, segments, columns, simulation, zenith)
+
+
+def _telling_ground(columns: Columns) -> Reals:
+    """Return the ground's height (m) by segment, with NaN where it is too rough a guess to tell land from sea."""
+    is_sea_by_model = columns.land_fraction < imagery.LEAST_LAND
+    is_telling = ~columns.is_ground_guessed | (columns.is_guessed_highland & ~is_sea_by_model)
+    return np.where(is_telling, columns.ground, np.nan).astype(np.float32)
 
 
 def _clear_sky_by_surface(clear: Reals | None, segments: Segments, is_land: Booleans) -> Reals:

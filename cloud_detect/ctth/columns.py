@@ -17,6 +17,8 @@ from cloud_detect.ctth.nwp import PLAUSIBLE, NwpQuantity
 _SCALE_HEIGHT_PER_KELVIN = physics.DRY_AIR_GAS_CONSTANT / physics.GRAVITY
 #: m above the ground: an inversion that starts below this is a low one.
 LOW_INVERSION_HEIGHT = 3000
+#: m: the sea under a deep low, of 930 hPa, has the surface pressure of ground this high.
+_HIGHEST_FALSE_GROUND = 700.0
 
 
 class Columns(NamedTuple):
@@ -31,6 +33,7 @@ class Columns(NamedTuple):
     humidity: Reals  #: kg/kg; zero unless `has_humidity`
     # The rest have no axis of levels.
     ground: Reals  #: m above sea level; NaN if unknown
+    is_ground_guessed: Booleans  #: from the surface pressure alone, as if that at sea level were the standard one
     skin_temperature: Reals  #: K
     land_fraction: Reals  #: NaN if unknown
     temperature_850: Reals  #: K, at 850 hPa
@@ -40,6 +43,11 @@ class Columns(NamedTuple):
     has_humidity: Booleans
     has_gaps: Booleans
     is_usable: Booleans
+
+    @property
+    def is_guessed_highland(self) -> Booleans:
+        """Whether the ground is guessed, but too high for the weather to explain."""
+        return self.is_ground_guessed & self.is_usable & (self.ground > _HIGHEST_FALSE_GROUND)
 
 
 def select_rows(atmosphere: Atmosphere, rows: slice) -> Atmosphere:
@@ -83,7 +91,9 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
 
     log_surface = np.log(field("surface_pressure"))
     ground = _first_finite(field("surface_height"), elevation)
-    height = _heights(field("height", by_level=True), log_pressure, temperature, humidity, log_surface, ground)
+    given_height = field("height", by_level=True)
+    is_ground_guessed = np.isfinite(log_surface) & np.isnan(ground) & np.isnan(given_height).all(axis=-1)
+    height = _heights(given_height, log_pressure, temperature, humidity, log_surface, ground)
     # The surface pressure places the ground best. If the ground is unknown, the column stops at its lowest level.
     is_ground_known = np.isfinite(log_surface) | np.isfinite(ground)
     ground_by_pressure = interpolate_at(height, -log_pressure, -log_surface)
@@ -116,6 +126,7 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
         temperature=column_temperature,
         humidity=with_ground_level(humidity, surface_humidity),
         ground=np.where(is_ground_known, bottom, np.nan),
+        is_ground_guessed=is_ground_guessed,
         skin_temperature=_first_finite(field("skin_temperature"), surface_air),
         land_fraction=field("land_fraction"),
         temperature_850=interpolate_at(temperature, -log_pressure, -log_850),
@@ -195,8 +206,9 @@ def _heights(
 
     # Shift them to agree with the lowest given height, or else with the surface, or else with standard sea level.
     offset_by_given = at_level(given - derived, np.isfinite(given).argmax(axis=-1))
-    log_reference = _first_finite(log_surface, np.full(ground.shape, np.log(physics.STANDARD_PRESSURE)))
-    reference_height = np.where(np.isfinite(log_surface + ground), ground, 0)
+    has_surface = np.isfinite(log_surface + ground)
+    log_reference = np.where(has_surface, log_surface, np.log(physics.STANDARD_PRESSURE))
+    reference_height = np.where(has_surface, ground, 0)
     offset_by_surface = reference_height - interpolate_at(derived, -log_pressure, -log_reference)
     derived += _first_finite(offset_by_given, offset_by_surface)[..., None]
     is_complete = (np.diff(given) > 0).all(axis=-1, keepdims=True)

@@ -92,6 +92,10 @@ class Retrieval:
         ]
         if self._survey:
             messages += self._survey.warnings
+        if counts["guessed highland"]:
+            guess = "the surface pressure shows high ground, whose height is estimated; give the NWP's heights, or "
+            extent = imagery.of_pixels(counts["guessed highland"], total)
+            messages.append(Message(guess, Option("elevation"), extent, kind="guessed_ground"))
         if counts["maybe land"] > _MAX_SHARE_MAYBE_LAND * total:
             doubt = (
                 "nothing tells land from sea, so the ground is mostly taken for sea, and cool land may pass for low "
@@ -148,6 +152,8 @@ class Retrieval:
         if not self.has_cloud_type and rows.image.cloud_mask is None:
             is_low = np.isin(rows.cloud_type, _LOW_TYPES)
             self._counts["maybe land"] += int(np.count_nonzero(is_low & (rows.surface == 0)))
+        is_guessed_highland = rows.segments.per_pixel(rows.columns.is_guessed_highland)
+        self._counts["guessed highland"] += int(np.count_nonzero(is_guessed_highland))
         is_cloudy = (rows.kinds.opaque | rows.kinds.thin) & rows.segments.per_pixel(rows.columns.is_usable)
         self._counts["cloudy"] += int(np.count_nonzero(is_cloudy))
         self._counts["without top"] += int(np.count_nonzero(is_cloudy & np.isnan(top.height)))

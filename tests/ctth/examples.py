@@ -3,8 +3,11 @@
 import warnings
 
 import numpy as np
+import pytest
 
 import cloud_detect
+from cloud_detect.core.errors import message_of
+from tests.support import Worded
 
 #: m. The air cools by 6.5 K/km from 288 K, and stays at 216.5 K from 11 km.
 HEIGHT = np.arange(0, 16_001, 500.0)
@@ -26,6 +29,21 @@ def retrieve(t11, t12, cloud_type, profiles=None, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cloud_detect.CloudDetectWarning)
         return cloud_detect.retrieve_cloud_top(t11, t12, cloud_type, profiles or dry(), **options)
+
+
+def with_warning(*arguments, **options):
+    """Return the cloud tops, and the only warning that they give."""
+    with pytest.warns(cloud_detect.CloudDetectWarning) as caught:
+        top = cloud_detect.retrieve_cloud_top(*arguments, **options)
+    (warning,) = caught
+    return top, warning.message
+
+
+def refusal_of(*arguments, error=cloud_detect.CloudDetectError, **options):
+    """Return the message with which a retrieval is refused."""
+    with pytest.raises(error) as caught:
+        retrieve(*arguments, **options)
+    return Worded(message_of(caught.value))
 
 
 def opaque(t11, profiles=None, **options):

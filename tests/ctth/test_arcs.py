@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 
-import cloud_detect
 from benchmarks import cloud_tops, imager_scenes, scipy_arc
 from cloud_detect.ctth.imagery import Quality, Status
-from tests.ctth.examples import CIRRUS, CLEAR, HEIGHT, OPAQUE, TEMPERATURE, arc, dry, height_of, retrieve
-from tests.support import PUBLIC, needs_public
+from tests.ctth.examples import CIRRUS, CLEAR, HEIGHT, OPAQUE, TEMPERATURE, arc, dry, height_of, retrieve, with_warning
+from tests.support import PUBLIC, needs_public, numbers_in
 
 pytestmark = pytest.mark.checked
 LAND = np.broadcast_to(np.arange(32) >= 16, (32, 32))
@@ -159,8 +158,8 @@ def test_fractional_cloud_under_a_cirrus_arc_is_not_good(cloud, others, quality)
 
 def test_much_cloud_without_a_top_names_the_other_method():
     scene = np.concatenate([arc(245, span=(0.1, 0.9)), arc(245, span=(0.1, 0.9), noise=2)], axis=2)
-    with pytest.warns(cloud_detect.CloudDetectWarning, match="left 50% of the cloudy .* method='neighbourhood'"):
-        cloud_detect.retrieve_cloud_top(*scene, dry())
+    _, warning = with_warning(*scene, dry())
+    assert (warning.kind, warning.option, numbers_in(str(warning))) == ("few_tops", "method", [50])
 
 
 def test_partial_segments_count():

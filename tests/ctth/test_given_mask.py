@@ -10,7 +10,7 @@ import cloud_detect
 from benchmarks import imager_scenes
 from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
 from cloud_detect.ctth.imagery import Quality
-from tests.ctth.examples import dry, retrieve
+from tests.ctth.examples import dry, refusal_of, retrieve, with_warning
 from tests.ctth.files.examples import stored
 
 #: K: two clear pixels, and two of mid-level cloud.
@@ -44,16 +44,17 @@ def test_codings(mask, expected):
 @pytest.mark.parametrize(
     ("mask", "fault"),
     [
-        (labelled(), "found 3, which products use in different senses"),
-        ([[0, 0.4, 1, 1]], "found fractions"),
-        (flags("clear cloudy dust smoke"), "cannot tell whether"),
-        (flags("clear cloudy"), "found 4 for 2"),
-        (labelled(flag_masks=[1, 2]), "a field of bits"),
+        (labelled(), "found 3"),
+        ([[0, 0.4, 1, 1]], "fractions"),
+        (flags("clear cloudy dust smoke"), "dust"),
+        (flags("clear cloudy"), "4 for 2"),
+        (labelled(flag_masks=[1, 2]), "bits"),
     ],
 )
 def test_an_ambiguous_mask_is_refused(mask, fault):
-    with pytest.raises(cloud_detect.InputError, match=fault):
-        retrieve(T11, T11, None, cloud_mask=mask)
+    message = refusal_of(T11, T11, None, cloud_mask=mask, error=cloud_detect.InputError)
+    assert message.file == "cloud_mask"
+    assert fault in message
 
 
 def test_a_type_and_a_mask_are_refused_together():
@@ -70,8 +71,8 @@ def test_probable_cloud_is_at_best_questionable():
 
 def test_a_mask_that_seems_inverted_is_warned_of():
     t11 = np.tile(np.repeat([288.1, 260.1], 10), (20, 1))
-    with pytest.warns(cloud_detect.CloudDetectWarning, match="the mask is inverted"):
-        cloud_detect.retrieve_cloud_top(t11, t11 - 0.1, None, dry(), cloud_mask=t11 > 270)
+    _, warning = with_warning(t11, t11 - 0.1, None, dry(), cloud_mask=t11 > 270)
+    assert (warning.kind, warning.file) == ("KIND", "cloud_mask")
 
 
 def test_the_command_keeps_to_the_mask_of_pps(cli):

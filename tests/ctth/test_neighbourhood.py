@@ -140,5 +140,5 @@ def test_the_method_follows_the_cloud_type_unless_it_is_named():
     assert own.uncertainty.dtype == np.float32
     assert (own.cloud_type > 4).all()
     assert retrieve(*scene, None, method="arc").uncertainty is None
-    with pytest.raises(cloud_detect.SettingsError, match="expected 'arc' or 'neighbourhood', found 'best'"):
+    with pytest.raises(cloud_detect.SettingsError, match=r"^method: .*'best'"):
         retrieve(*scene, CIRRUS, method="best")

@@ -1,18 +1,36 @@
 """Matching a brightness temperature to the profile, and the profile's preparation."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+import xarray as xr
 
 import cloud_detect
+from benchmarks import imager_scenes
+from benchmarks.imager_scenes import LEVEL1C, NWP
 from cloud_detect.ctth.columns import make_columns
 from cloud_detect.ctth.correction import clear_sky
-from cloud_detect.ctth.imagery import Atmosphere, Quality, Status
-from tests.ctth.examples import CLEAR, HEIGHT, OPAQUE, PRESSURE, TEMPERATURE, dry, opaque, retrieve
-from tests.support import PUBLIC, needs_public
+from cloud_detect.ctth.imagery import LAND, SEA, Atmosphere, Quality, Status
+from tests.ctth.examples import (
+    CLEAR,
+    HEIGHT,
+    OPAQUE,
+    PRESSURE,
+    TEMPERATURE,
+    dry,
+    opaque,
+    refusal_of,
+    retrieve,
+    with_warning,
+)
+from tests.ctth.files.examples import stored
+from tests.support import PUBLIC, needs_public, numbers_in
 
 pytestmark = pytest.mark.checked
 #: The air cools to 281.5 K at 1000 m, warms to 284 K at 1500 m, and is at 280.75 K at 2000 m.
 INVERTED = np.where(HEIGHT >= 1500, TEMPERATURE + 5.75, TEMPERATURE)
+NO_ELEVATION = np.full((1, 1), np.nan)
 MOIST = 0.01 * np.exp(-HEIGHT / 2000)
 
 
@@ -104,14 +122,14 @@ def test_the_continuum_gives_the_reference_figures_for_the_tropical_atmosphere()
         np.exp(np.interp(np.linspace(0, 12, 121), range(13), np.log(table))) for table in (hectopascals, kelvin, ppmv)
     )
     atmosphere = Atmosphere(100 * pressure, temperature, 0.622 * vapour / (1e6 - 0.378 * vapour))
-    columns = make_columns(atmosphere, np.full((1, 1), np.nan))
+    columns = make_columns(atmosphere, NO_ELEVATION)
     t11, t12 = (clear_sky(columns, np.zeros((1, 1)), 1e4 / micrometres).item() for micrometres in (10.8, 12.0))
     assert (299.7 - t11, t11 - t12) == pytest.approx((3.33, 1.43), abs=0.01)
 
 
 def test_without_humidity_there_is_no_correction_and_a_flag():
-    with pytest.warns(cloud_detect.CloudDetectWarning, match=r"no NWP humidity.*\(1 of 1 pixel\)"):
-        top = cloud_detect.retrieve_cloud_top([[275]], [[275]], OPAQUE, dry(specific_humidity=None))
+    top, warning = with_warning([[275]], [[275]], OPAQUE, dry(specific_humidity=None))
+    assert (warning.kind, warning.count) == ("no_humidity", 1)
     assert (top.height, top.conditions >> 10 & 3) == (pytest.approx(2000, abs=0.1), 2)
 
 
@@ -125,6 +143,46 @@ def test_heights_are_derived_as_in_the_standard_atmosphere(surface):
         pressure=pressure, temperature=288.15 * (pressure / 101_325) ** 0.190263, **surface
     )
     assert opaque([255.65], profiles).height == pytest.approx(5000 - surface.get("surface_height", 0), abs=3)
+
+
+def standard_atmosphere(**surface):
+    """Return its profile with no heights. Its table has 670 hPa at 3,356 m, and 255.65 K at 5 km."""
+    pressure = np.linspace(100_000, 10_000, 37)
+    temperature = np.maximum(288.15 * (pressure / 101_325) ** 0.190263, 216.65)
+    return cloud_detect.Profiles(pressure=pressure, temperature=temperature, specific_humidity=0 * pressure, **surface)
+
+
+def test_a_surface_pressure_alone_places_a_plateau():
+    profiles = standard_atmosphere(surface_pressure=67_000)
+    columns = make_columns(Atmosphere(profiles.pressure, profiles.temperature, surface_pressure=67_000), NO_ELEVATION)
+    assert columns.ground == pytest.approx(3356, abs=3)
+    top, warning = with_warning([[255.65]], [[255.65]], OPAQUE, profiles)
+    assert (warning.kind, warning.option, warning.count) == ("guessed_ground", "elevation", 1)
+    assert top.height == pytest.approx(5000 - 3356, abs=3)
+    assert top.conditions >> 4 & 3 == LAND
+
+
+@pytest.mark.parametrize(
+    ("surface", "expected"),
+    [
+        ({"surface_pressure": 67_000}, LAND),
+        ({"surface_pressure": 96_000}, 0),  # A low over the sea, or land at 450 m.
+        ({"surface_pressure": 96_000, "land_fraction": 1}, LAND),
+        ({"surface_pressure": 91_000, "land_fraction": 0}, SEA),  # A typhoon.
+        ({"surface_pressure": 96_000, "surface_height": 0}, SEA),
+    ],
+)
+def test_a_surface_pressure_tells_land_only_beyond_what_weather_can_do(surface, expected):
+    assert retrieve([[240.0]], 240, None, standard_atmosphere(**surface)).conditions >> 4 & 3 == expected
+
+
+def test_a_surface_pressure_alone_places_a_plateau_in_a_file(cli):
+    imager_scenes.write(Path(), (64, 128), seed=2)
+    nwp = xr.load_dataset(NWP, decode_times=False)[["t", "q"]]
+    nwp["sp"] = (("latitude", "longitude"), np.full(nwp["t"].shape[-2:], 67_000.0), {"units": "Pa"})
+    nwp.to_netcdf(NWP)
+    assert "--elevation (8,192 of 8,192" in cli("ctth", LEVEL1C, "--nwp", NWP, "-o", "out").err
+    assert (stored("ctth_conditions").astype(int) >> 4 & 3 == LAND).all()
 
 
 def test_heights_are_above_each_pixels_ground():
@@ -153,8 +211,8 @@ def test_levels_may_come_in_any_order_and_have_gaps():
 def test_pixels_that_get_no_value():
     t11 = [[111.1, np.nan, 275, 275, 280, np.inf]]
     t12 = [[102.88, np.nan, np.nan, 275, 280, np.inf]]
-    with pytest.warns(cloud_detect.CloudDetectWarning, match=r"not 150 to 360 K.*\(3 of 6 pixels\)"):
-        top = cloud_detect.retrieve_cloud_top(t11, t12, [[9, 7, 7, 255, CLEAR, 7]], dry(), satellite_zenith=0)
+    top, warning = with_warning(t11, t12, [[9, 7, 7, 255, CLEAR, 7]], dry(), satellite_zenith=0)
+    assert (warning.kind, numbers_in(str(warning))) == ("no_temperature", [150, 360, 3, 6])
     assert np.isnan([top.height, top.pressure, top.temperature]).all()
     assert (top.quality == Quality.NO_VALUE).all()
     assert top.status.tolist() == [[2, 0, 2, 2, Status.CLOUD_FREE, 2]]
@@ -179,27 +237,27 @@ def test_each_segment_takes_the_nearest_profile_across_the_date_line(grid, turn)
 def test_segments_beyond_the_grid_get_no_value():
     profiles = dry(np.broadcast_to(TEMPERATURE, (2, 2, len(HEIGHT))), latitude=[0, 1], longitude=[0, 1])
     position = {"longitude": [[0.5] * 5 + [9] * 5], "latitude": 0.5, "segment_size": 5}
-    with pytest.warns(cloud_detect.CloudDetectWarning, match=r"no NWP profile.*\(5 of 10 pixels\)"):
-        top = cloud_detect.retrieve_cloud_top([[275] * 10], [[275] * 10], OPAQUE, profiles, **position)
+    top, warning = with_warning([[275] * 10], [[275] * 10], OPAQUE, profiles, **position)
+    assert (warning.kind, warning.count) == ("no_profile", 5)
     assert np.isnan(top.height[0]).tolist() == [False] * 5 + [True] * 5
     assert (top.conditions[0] >> 10 & 3).tolist() == [1] * 5 + [3] * 5
 
 
 @pytest.mark.parametrize(
-    ("change", "message"),
+    ("change", "keywords"),
     [
-        ({"t12": [[275, 275]]}, r"t12: expected the shape \(1, 1\) or \(\), found \(1, 2\)"),
-        ({"t11": [275]}, "t11: expected scan lines by pixels"),
-        ({"cloud_type": 19}, "cloud_type: .* the old numbering"),
-        ({"profiles": dry(TEMPERATURE - 273.15)}, "expected temperatures in K"),
-        ({"profiles": dry(pressure=PRESSURE / 100)}, "expected pressure levels in Pa"),
-        ({"profiles": dry(TEMPERATURE[1:])}, "temperature: expected the shape"),
-        ({"profiles": dry(latitude=[0], longitude=[0])}, "needs the longitude and latitude of the pixels"),
-        ({"clear_t11": 280}, "clear_t11 and clear_t12 together"),
-        ({"segment_size": 0}, "segment_size: expected a whole number from 5"),
-        ({"free_parameters": 5}, "expected 3 or 4"),
+        ({"t12": [[275, 275]]}, ["t12", "(1, 1)", "(1, 2)"]),
+        ({"t11": [275]}, ["t11", "scan lines"]),
+        ({"cloud_type": 19}, ["cloud_type", "19", "old numbering"]),
+        ({"profiles": dry(TEMPERATURE - 273.15)}, ["temperature", "in K"]),
+        ({"profiles": dry(pressure=PRESSURE / 100)}, ["1000", "hPa"]),
+        ({"profiles": dry(TEMPERATURE[1:])}, ["temperature", "shape"]),
+        ({"profiles": dry(latitude=[0], longitude=[0])}, ["longitude", "pixels"]),
+        ({"clear_t11": 280}, ["clear_t11", "clear_t12"]),
+        ({"segment_size": 0}, ["segment_size", "5", "1024"]),
+        ({"free_parameters": 5}, ["free_parameters", "3", "4"]),
     ],
 )
-def test_bad_arguments(change, message):
-    with pytest.raises(cloud_detect.CloudDetectError, match=message):
-        retrieve(**{"t11": [[275]], "t12": [[275]], "cloud_type": OPAQUE} | change)
+def test_bad_arguments(change, keywords):
+    message = refusal_of(**{"t11": [[275]], "t12": [[275]], "cloud_type": OPAQUE} | change)
+    assert [word for word in keywords if word not in message] == []

@@ -12,6 +12,7 @@ from cloud_detect.ctth.retrieval import Retrieval
 from cloud_detect.ctth.settings import METHODS, CtthSettings
 from cloud_detect.ctth.stripes import gather, whole_image
 from cloud_detect.diagnostics.cloud_top_plot import Picture
+from tests.support import numbers_in
 
 
 def prepare(shape, has_type=True, **options):
@@ -42,7 +43,7 @@ def test_stripe_height_and_threads_do_not_matter(monkeypatch, options, has_type,
     run = prepare((301, 75), has_type, segment_size=size, **options)
     (whole,) = run.stripes(threads=1)
     warnings = run.warnings()
-    assert f"({75 * size:,} of 22,575 pixels)" in warnings[0].for_command()
+    assert (warnings[0].kind, numbers_in(warnings[0].for_command())) == ("no_profile", [75 * size, 22_575])
     for pixels, threads in ((1, 3), (75 * 70, 1)):
         monkeypatch.setattr(retrieval, "STRIPE_PIXELS", pixels)
         stripes = list(run.stripes(threads))
