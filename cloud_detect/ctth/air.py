@@ -17,7 +17,7 @@ from cloud_detect.ctth.stripes import whole_image
 
 
 class Air(NamedTuple):
-    """The arrays hold these rows only, and count lines and rows from the first of them."""
+    """The image of some rows of segments, and the air above them. Lines and rows count from the first of them."""
 
     image: Image  #: as it was read
     surface: NDArray[np.uint8]  #: (line, pixel): see `pixels.find_surface`

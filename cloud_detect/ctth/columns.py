@@ -22,7 +22,7 @@ _HIGHEST_FALSE_GROUND = 700.0
 
 
 class Columns(NamedTuple):
-    """Arrays of shape (segment row, segment column, level), from the ground upwards.
+    """The air of each segment, of shape (segment row, segment column, level), from the ground upwards.
 
     Level 0 is the ground, and NWP levels under the ground repeat its values.
     """

@@ -17,7 +17,7 @@ _MAX_ZENITH = 80.0
 
 
 class Simulation(NamedTuple):
-    """Arrays of shape (segment row, segment column, surface), where surface 0 is sea and 1 is land."""
+    """What the imager would see, of shape (segment row, segment column, surface). Surface 0 is sea and 1 is land."""
 
     overcast_t11: Reals  #: K, with the level as a fourth axis
     clear_t11: Reals  #: K

@@ -7,7 +7,7 @@ import numpy as np
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.ctth import imagery
 from cloud_detect.ctth.imagery import CloudType, Quality, Status, Words
-from cloud_detect.ctth.rows import Rows
+from cloud_detect.ctth.rows import PreparedRows
 
 #: The confidence of the mask below which a top is at best questionable, and bad.
 _QUESTIONABLE_CONFIDENCE = 0.8
@@ -37,36 +37,36 @@ def combine(masks: dict[Status, Booleans]) -> Words:
     return word
 
 
-def status(rows: Rows, has_value: Booleans) -> Words:
+def status(rows: PreparedRows, has_value: Booleans) -> Words:
     """Return ``ctth_status_flag``, without the bits that name the method."""
     kinds = rows.kinds
-    columns = rows.columns
-    per_pixel = rows.segments.per_pixel
+    columns = rows.air.columns
+    per_pixel = rows.air.segments.per_pixel
     has_doubtful_nwp = per_pixel(columns.has_gaps)
-    if rows.image.doubtful_nwp is not None:
-        has_doubtful_nwp = has_doubtful_nwp | rows.image.doubtful_nwp
+    if rows.air.image.doubtful_nwp is not None:
+        has_doubtful_nwp = has_doubtful_nwp | rows.air.image.doubtful_nwp
     masks = {
         Status.CLOUD_FREE: kinds.clear,
         Status.NO_RELIABLE_METHOD: ~has_value & ~kinds.clear & kinds.in_swath,
         Status.MULTILAYER_SUSPECTED: kinds.thin & (rows.cloud_type == CloudType.CIRRUS_ABOVE_LOWER_CLOUD),
         Status.LOW_LEVEL_INVERSION: per_pixel(columns.has_low_inversion & columns.is_usable),
         Status.NWP_LOW_QUALITY: has_doubtful_nwp,
-        Status.USING_RTTOV: per_pixel(np.asarray(rows.simulation.by_rttov.any(axis=-1))) & has_value,
+        Status.USING_RTTOV: per_pixel(np.asarray(rows.air.simulation.by_rttov.any(axis=-1))) & has_value,
     }
     return combine(masks)
 
 
-def conditions(rows: Rows, is_ground_known: Booleans) -> Words:
+def conditions(rows: PreparedRows, is_ground_known: Booleans) -> Words:
     """Return ``ctth_conditions``."""
-    per_pixel = rows.segments.per_pixel
-    given = rows.image.conditions
+    per_pixel = rows.air.segments.per_pixel
+    given = rows.air.image.conditions
     word = np.zeros(rows.cloud_type.shape, np.uint16)
     word[~rows.kinds.in_swath] = imagery.OUTSIDE_SWATH
     if given is not None:
         word |= given
-    word |= rows.surface.astype(np.uint16) << imagery.SURFACE
-    word |= _input_state(rows.kinds.plausible, per_pixel(np.isfinite(rows.zenith))) << imagery.SATELLITE_INPUT
-    word |= per_pixel(_input_state(rows.columns.is_usable, rows.columns.has_humidity)) << imagery.NWP_INPUT
+    word |= rows.air.surface.astype(np.uint16) << imagery.SURFACE
+    word |= _input_state(rows.kinds.plausible, per_pixel(np.isfinite(rows.air.zenith))) << imagery.SATELLITE_INPUT
+    word |= per_pixel(_input_state(rows.air.columns.is_usable, rows.air.columns.has_humidity)) << imagery.NWP_INPUT
     word |= _input_state(rows.cloud_type != imagery.NO_CLOUD_TYPE, given is not None) << imagery.PRODUCT_INPUT
     word |= _input_state(True, is_ground_known) << imagery.AUXILIARY_INPUT
     return word

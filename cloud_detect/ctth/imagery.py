@@ -104,7 +104,7 @@ class Quality(enum.IntEnum):
 
 
 class Image(NamedTuple):
-    """Arrays by scan line and pixel. A missing real value is NaN, and a field that is wholly absent is None."""
+    """The inputs by scan line and pixel. A missing real value is NaN, and a field that is wholly absent is None."""
 
     t11: Reals  #: K
     t12: Reals  #: K

@@ -89,7 +89,7 @@ class MaskCoding:
 
 
 def _meanings(stated: Any) -> list[str]:
-    """CF parts them by spaces, but satpy may keep a list, and some products use commas."""
+    """Return the flag meanings. CF parts them by spaces, but satpy may keep a list, and some products use commas."""
     if not isinstance(stated, str):
         return [str(meaning) for meaning in np.ravel(stated)]
     return [meaning for meaning in stated.split("," if "," in stated else None) if meaning.strip()]

@@ -29,8 +29,8 @@ from cloud_detect.ctth.settings import CtthSettings
 from cloud_detect.formats.streams.sink import make_folder
 
 
-class Survey(NamedTuple):
-    """What one pass over a scene gives."""
+class CheckedScene(NamedTuple):
+    """A scene that has been read once and checked."""
 
     source: ImageSource
     centres: tuple[Reals, Reals]  #: degrees: the longitudes and latitudes of the segments
@@ -47,13 +47,13 @@ class CloudTopRun:
         self._has_own_types = paths.cloud_type is None
         self._has_given_mask = paths.cloud_mask is not None
         self.overpass = scene.level1.overpass
-        survey = survey_scene(scene, settings.segment_size)
-        locator = functools.partial(locate, survey.centres)
+        checked = survey_scene(scene, settings.segment_size)
+        locator = functools.partial(locate, checked.centres)
         stacks, file_warnings = read_nwp(nwp, surface, self.overpass.middle, locator, with_land=self._has_own_types)
-        has_positions = bool(np.isfinite(survey.centres[0]).any())
+        has_positions = bool(np.isfinite(checked.centres[0]).any())
         atmosphere, value_warnings = make_atmosphere(stacks, has_positions)
-        self._input_warnings = [*survey.warnings, *file_warnings, *value_warnings]
-        self.retrieval = Retrieval(survey.source, atmosphere, settings)
+        self._input_warnings = [*checked.warnings, *file_warnings, *value_warnings]
+        self.retrieval = Retrieval(checked.source, atmosphere, settings)
         self.input_stats = [os.stat(path) for path in (*paths.files, *nwp, *surface)]
 
     def write(
@@ -86,7 +86,7 @@ class CloudTopRun:
         return text
 
     def warnings(self) -> list[Message]:
-        """Call this after `write`."""
+        """Return the warnings of the inputs, of the retrieval and of the options. Call this after `write`."""
         messages = [*self._input_warnings, *self.retrieval.warnings()]
         settings = self.retrieval.settings
         if self.retrieval.method != "arc":
@@ -113,13 +113,13 @@ class CloudTopRun:
 def open_run(
     paths: ScenePaths, nwp: Sequence[Path], surface: Sequence[Path], settings: CtthSettings
 ) -> Iterator[CloudTopRun]:
-    """``surface`` has the NWP files that are given for their surface fields."""
+    """Yield a run with its files open. ``surface`` has the NWP files that are given for their surface fields."""
     require("netCDF4", "ctth")
     with open_scene(paths, settings.segment_size) as scene:
         yield CloudTopRun(scene, paths, nwp, surface, settings)
 
 
-def survey_scene(scene: SceneFiles, segment_size: int) -> Survey:
+def survey_scene(scene: SceneFiles, segment_size: int) -> CheckedScene:
     """Read and check the whole scene, so that a fault shows before any output does."""
     checks = ImageChecks(scene.origins)
     longitudes = []
@@ -134,7 +134,7 @@ def survey_scene(scene: SceneFiles, segment_size: int) -> Survey:
     satellite_longitude = scene.level1.satellite_longitude
     source = scene if satellite_longitude is None else GeostationaryView(scene, satellite_longitude)
     centres = np.concatenate(longitudes), np.concatenate(latitudes)
-    return Survey(source, centres, [*scene.warnings, *checks.finish()])
+    return CheckedScene(source, centres, [*scene.warnings, *checks.finish()])
 
 
 def _needs_arc(keyword: str) -> Message:

@@ -20,7 +20,7 @@ _LOWEST_LAND = 20.0
 
 
 class Kinds(NamedTuple):
-    """Masks of shape (line, pixel)."""
+    """What kind each pixel is, as masks of shape (line, pixel)."""
 
     in_swath: Booleans
     plausible: Booleans

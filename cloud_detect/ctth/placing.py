@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.ctth import flag_words
 from cloud_detect.ctth.imagery import CloudTop, Words
-from cloud_detect.ctth.rows import Rows
+from cloud_detect.ctth.rows import PreparedRows
 from cloud_detect.runtime import jit
 
 # How much colder than the base of an inversion a cloud may seem, and still be put there.
@@ -124,15 +124,15 @@ class Place(NamedTuple):
     temperature: Reals  #: K
     log_pressure: Reals  #: the natural logarithm of the pressure in Pa
     altitude: Reals  #: m above sea level
-    flags: NDArray[np.uint8]  #: see `matching`
+    flags: NDArray[np.uint8]  #: `SEVERAL_SOLUTIONS` and `CLAMPED`
 
 
-def match(rows: Rows, t11: Reals, by_arc: Booleans) -> Place:
+def match(rows: PreparedRows, t11: Reals, by_arc: Booleans) -> Place:
     """Return where an opaque cloud has ``t11`` (K), which is NaN for the pixels to leave out."""
-    columns = rows.columns
+    columns = rows.air.columns
     profiles = SegmentProfiles(
-        segment_size=rows.segments.size,
-        overcast_t11=np.ascontiguousarray(rows.simulation.overcast_t11),
+        segment_size=rows.air.segments.size,
+        overcast_t11=np.ascontiguousarray(rows.air.simulation.overcast_t11),
         lowest=np.ascontiguousarray(columns.lowest),
         tropopause=np.ascontiguousarray(columns.tropopause),
         fields=np.stack([columns.temperature, columns.log_pressure, columns.height], axis=2),
@@ -146,9 +146,14 @@ def match(rows: Rows, t11: Reals, by_arc: Booleans) -> Place:
 
 
 def make_top(
-    rows: Rows, place: Place, ground: Reals, quality: Words, method_bits: Words, uncertainty: Reals | None = None
+    rows: PreparedRows,
+    place: Place,
+    ground: Reals,
+    quality: Words,
+    method_bits: Words,
+    uncertainty: Reals | None = None,
 ) -> CloudTop:
-    """Return the output. ``ground`` is that of `Rows.ground`, and ``method_bits`` say how each pixel was retrieved."""
+    """Return the output. ``ground`` is `PreparedRows.ground`; ``method_bits`` say how each top was found."""
     height = place.altitude - np.nan_to_num(ground)
     return CloudTop(
         temperature=place.temperature.astype(np.float32),
@@ -158,6 +163,6 @@ def make_top(
         quality=flag_words.lower_by_mask(quality, rows.mask_confidence),
         conditions=flag_words.conditions(rows, np.isfinite(ground)),
         uncertainty=uncertainty,
-        cloud_type=rows.cloud_type if rows.image.cloud_type is None else None,
+        cloud_type=rows.cloud_type if rows.air.image.cloud_type is None else None,
         mask_confidence=rows.mask_confidence,
     )

@@ -16,7 +16,7 @@ from cloud_detect.ctth.arc.interpolation import interpolate
 from cloud_detect.ctth.imagery import Atmosphere, CloudTop, CloudType, Image, ImageSource, Stripe
 from cloud_detect.ctth.mask.survey import Survey, survey
 from cloud_detect.ctth.neighbourhood import method as neighbourhood
-from cloud_detect.ctth.rows import Rows, read_rows
+from cloud_detect.ctth.rows import PreparedRows, read_rows
 from cloud_detect.ctth.segments import Segments
 from cloud_detect.ctth.settings import METHODS, CtthSettings
 from cloud_detect.ctth.stripes import map_in_batches, whole_image
@@ -79,7 +79,7 @@ class Retrieval:
             results = neighbourhood.retrieve(self.read, self._row_ranges(), self.segments, threads)
         for rows, top in results:
             self._count(rows, top)
-            yield Stripe(rows.lines, rows.image, top)
+            yield Stripe(rows.lines, rows.air.image, top)
 
     def warnings(self) -> list[Message]:
         """Return a message for inputs that some pixels lack, a scene unlike its NWP, and much cloud without a top."""
@@ -108,7 +108,7 @@ class Retrieval:
             messages.append(Message(fault, Option("method", "neighbourhood"), kind="few_tops"))
         return messages
 
-    def read(self, numbers: range) -> Rows:
+    def read(self, numbers: range) -> PreparedRows:
         """Return some rows of segments, ready for either method. Without a cloud type, `stripes` must have begun."""
         return read_rows(self.source, self._atmosphere, self.segments.size, numbers, self._survey)
 
@@ -122,13 +122,13 @@ class Retrieval:
         step = max(min(STRIPE_PIXELS // row_pixels, _STRIPE_SEGMENTS // n_columns), 1)
         return [range(first, min(first + step, n_rows)) for first in range(0, n_rows, step)]
 
-    def _by_arc(self, threads: int) -> Iterator[tuple[Rows, CloudTop]]:
+    def _by_arc(self, threads: int) -> Iterator[tuple[PreparedRows, CloudTop]]:
         free_parameters = self.settings.free_parameters
 
         def fit(numbers: range) -> np.ndarray:
             return arc.fit_arcs(self.read(numbers), free_parameters).cloud_t11
 
-        def fit_and_place(numbers: range) -> tuple[Rows, CloudTop]:
+        def fit_and_place(numbers: range) -> tuple[PreparedRows, CloudTop]:
             rows = self.read(numbers)
             cloud_t11 = arc.fit_arcs(rows, free_parameters).cloud_t11
             return rows, arc.retrieve(rows, cloud_t11, cloud_t11)
@@ -140,21 +140,21 @@ class Retrieval:
         own_t11 = np.concatenate(list(map_in_batches(fit, self._row_ranges(), threads)))
         filled_t11 = interpolate(own_t11)
 
-        def place(numbers: range) -> tuple[Rows, CloudTop]:
+        def place(numbers: range) -> tuple[PreparedRows, CloudTop]:
             rows = self.read(numbers)
             return rows, arc.retrieve(rows, own_t11[numbers], filled_t11[numbers])
 
         return map_in_batches(place, self._row_ranges(), threads)
 
-    def _count(self, rows: Rows, top: CloudTop) -> None:
+    def _count(self, rows: PreparedRows, top: CloudTop) -> None:
         for kind, lack in _LACKS.items():
             self._counts[kind] += flag_words.count_input_state(top.conditions, lack.first_bit, lack.state)
-        if not self.has_cloud_type and rows.image.cloud_mask is None:
+        if not self.has_cloud_type and rows.air.image.cloud_mask is None:
             is_low = np.isin(rows.cloud_type, _LOW_TYPES)
-            self._counts["maybe land"] += int(np.count_nonzero(is_low & (rows.surface == 0)))
-        is_guessed_highland = rows.segments.per_pixel(rows.columns.is_guessed_highland)
+            self._counts["maybe land"] += int(np.count_nonzero(is_low & (rows.air.surface == 0)))
+        is_guessed_highland = rows.air.segments.per_pixel(rows.air.columns.is_guessed_highland)
         self._counts["guessed highland"] += int(np.count_nonzero(is_guessed_highland))
-        is_cloudy = (rows.kinds.opaque | rows.kinds.thin) & rows.segments.per_pixel(rows.columns.is_usable)
+        is_cloudy = (rows.kinds.opaque | rows.kinds.thin) & rows.air.segments.per_pixel(rows.air.columns.is_usable)
         self._counts["cloudy"] += int(np.count_nonzero(is_cloudy))
         self._counts["without top"] += int(np.count_nonzero(is_cloudy & np.isnan(top.height)))
 

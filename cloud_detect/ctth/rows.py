@@ -13,11 +13,10 @@ from cloud_detect.ctth import imagery, pixels
 from cloud_detect.ctth.air import Air, read_air
 from cloud_detect.ctth.columns import Columns
 from cloud_detect.ctth.correction import Simulation
-from cloud_detect.ctth.imagery import Atmosphere, Image, ImageSource
+from cloud_detect.ctth.imagery import Atmosphere, ImageSource
 from cloud_detect.ctth.mask import detection
 from cloud_detect.ctth.mask.detection import Verdict
 from cloud_detect.ctth.mask.survey import Survey
-from cloud_detect.ctth.segments import Segments
 from cloud_detect.ctth.stripes import whole_image
 
 
@@ -29,18 +28,13 @@ class Surroundings(NamedTuple):
     first_row: int  #: the index of the first row that is no margin
 
 
-class Rows(NamedTuple):
-    """The arrays hold these rows only, and count lines and rows from the first of them."""
+class PreparedRows(NamedTuple):
+    """Some rows of segments with their cloud types, ready for either method. Indices count from the first row."""
 
     numbers: range  #: of the rows in the scene
-    image: Image  #: as it was read
+    air: Air
     cloud_type: NDArray[np.uint8]  #: (line, pixel): the given one, or else our own
-    surface: NDArray[np.uint8]  #: (line, pixel): see `pixels.find_surface`
     kinds: pixels.Kinds
-    segments: Segments
-    columns: Columns
-    simulation: Simulation
-    zenith: Reals  #: degrees, by segment; NaN if unknown
     mask_confidence: Reals | None = None  #: (line, pixel), like the next: see `Verdict`; None with a given type
     type_doubt: Reals | None = None
     surroundings: Surroundings | None = None  #: None with a given type
@@ -48,7 +42,7 @@ class Rows(NamedTuple):
     @property
     def lines(self) -> slice:
         """The scan lines in the scene."""
-        first = self.numbers.start * self.segments.size
+        first = self.numbers.start * self.air.segments.size
         return slice(first, first + len(self.cloud_type))
 
     def ground(self, blended: Reals | None = None) -> Reals:
@@ -56,16 +50,18 @@ class Rows(NamedTuple):
 
         Where ``blended``, of shape (line, pixel), is finite, it stands for that of a segment which has one.
         """
-        ground = self.segments.per_pixel(self.columns.ground)
+        ground = self.air.segments.per_pixel(self.air.columns.ground)
         if blended is not None:
             ground = np.where(np.isfinite(ground + blended), blended, ground)
-        if self.image.elevation is None:
+        if self.air.image.elevation is None:
             return ground
-        elevation = pixels.ground_elevation(self.image.elevation)
+        elevation = pixels.ground_elevation(self.air.image.elevation)
         return np.where(np.isfinite(elevation), elevation, ground)
 
 
-def read_rows(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: range, survey: Survey | None) -> Rows:
+def read_rows(
+    source: ImageSource, atmosphere: Atmosphere, size: int, numbers: range, survey: Survey | None
+) -> PreparedRows:
     """Read and prepare some rows of segments of ``size`` pixels a side.
 
     ``atmosphere`` is that of the whole scene, and so is ``survey``, which is None if the scene has a cloud type.
@@ -95,15 +91,5 @@ def read_rows(source: ImageSource, atmosphere: Atmosphere, size: int, numbers: r
     return rows._replace(mask_confidence=confidence, type_doubt=verdict.type_doubt, surroundings=surroundings)
 
 
-def _make_rows(numbers: range, air: Air, cloud_type: NDArray[np.uint8]) -> Rows:
-    return Rows(
-        numbers=numbers,
-        image=air.image,
-        cloud_type=cloud_type,
-        surface=air.surface,
-        kinds=pixels.classify(air.image, cloud_type, air.is_land),
-        segments=air.segments,
-        columns=air.columns,
-        simulation=air.simulation,
-        zenith=air.zenith,
-    )
+def _make_rows(numbers: range, air: Air, cloud_type: NDArray[np.uint8]) -> PreparedRows:
+    return PreparedRows(numbers, air, cloud_type, pixels.classify(air.image, cloud_type, air.is_land))

@@ -14,7 +14,7 @@ from cloud_detect.ctth.arc.fit import CLOUD, SURFACE, arc
 from cloud_detect.ctth.arc.method import fit_arcs, make_strips
 from cloud_detect.ctth.imagery import NO_CLOUD_TYPE, TEMPERATURES, CloudType, Status, Stripe, keep_within
 from cloud_detect.ctth.retrieval import Retrieval
-from cloud_detect.ctth.rows import Rows
+from cloud_detect.ctth.rows import PreparedRows
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY
 
 #: Pixels a side. A picture cannot show more, and would take a gigabyte to try.
@@ -45,7 +45,7 @@ class Picture:
     def __init__(self, retrieval: Retrieval, arc_at: tuple[int, int] | None = None) -> None:
         self._retrieval = retrieval
         self._arc_at = arc_at
-        self._arc_rows: Rows | None = None
+        self._arc_rows: PreparedRows | None = None
         self._parts: defaultdict[str, list[np.ndarray]] = defaultdict(list)
 
     def add(self, stripe: Stripe) -> None:
@@ -121,10 +121,10 @@ def _draw_types(figure: Any, axes: Any, cloud_type: np.ndarray, style: dict[str,
     figure.colorbar(shown).set_ticks(range(len(names)), labels=names)
 
 
-def _draw_arcs(axes: Any, rows: Rows, column: int, free_parameters: int) -> None:
+def _draw_arcs(axes: Any, rows: PreparedRows, column: int, free_parameters: int) -> None:
     (strip,) = make_strips(rows)
     arcs = fit_arcs(rows, free_parameters)
-    inside = np.s_[:, rows.segments.lines(column)]
+    inside = np.s_[:, rows.air.segments.lines(column)]
     t11 = strip.t11[inside]
     roles = strip.roles[inside]
     difference = t11 - strip.t12[inside]

@@ -62,6 +62,14 @@ def test_a_type_and_a_mask_are_refused_together():
         retrieve(T11, T11, 7, cloud_mask=1)
 
 
+def test_the_cloud_of_a_given_mask_is_no_sample_of_the_clear_sky():
+    """Most of the scene is a deck at 4 km. Were that sampled too, the cirrus would be warmer than the ground."""
+    t11 = np.tile(np.select([np.arange(128) < 16, np.arange(128) < 48], [288.0, 282.0], 262.0), (32, 1))
+    top = retrieve(t11, t11 - 1.5 * (t11 == 282), None, cloud_mask=t11 < 288, land=False)
+    assert top.cloud_type[16, [8, 24, 100]].tolist() == [2, 11, 7]
+    assert top.height[16, 100] == pytest.approx(4000, abs=1)
+
+
 def test_probable_cloud_is_at_best_questionable():
     t11 = np.array([[288.0, 288, 283.5, 283.5]])
     top = retrieve(t11, t11, None, cloud_mask=flags("clear probably_clear probably_cloudy cloudy"))
@@ -72,7 +80,7 @@ def test_probable_cloud_is_at_best_questionable():
 def test_a_mask_that_seems_inverted_is_warned_of():
     t11 = np.tile(np.repeat([288.1, 260.1], 10), (20, 1))
     _, warning = with_warning(t11, t11 - 0.1, None, dry(), cloud_mask=t11 > 270)
-    assert (warning.kind, warning.file) == ("KIND", "cloud_mask")
+    assert (warning.kind, warning.file) == ("doubtful_cloud_mask", "cloud_mask")
 
 
 def test_the_command_keeps_to_the_mask_of_pps(cli):

@@ -104,6 +104,12 @@ def test_a_warm_spot_with_no_inversion_is_clear():
     assert not is_cloudy(spot(288, -3, land=True))
 
 
+def test_a_warm_patch_of_open_sea_under_warmer_air_is_clear():
+    warm_air = dry(np.interp(HEIGHT, [0, 1000, 9000], [280, 292, 240]))
+    assert not is_cloudy(spot(280, -6, profiles=warm_air, land=False))
+    assert is_cloudy(spot(280, -6, profiles=warm_air, land=True))
+
+
 def test_snow_beside_much_warmer_stratus_is_the_ground():
     t11 = np.tile(np.where(np.arange(128) < 32, 247.0, 260.0), (48, 1))
     np.testing.assert_array_equal(retrieve(t11, t11, None, POLAR).cloud_type > 4, t11 > 250)

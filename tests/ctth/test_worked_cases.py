@@ -29,7 +29,7 @@ def moist_rows():
 def test_vapour_cools_a_candidate_more_at_12_micrometres():
     """At 5 km the air has 255.5 K, and (0.5134 - 0.1184) / 0.8816 = 0.448 of the vapour's 3 and 5 K lies above."""
     rows = moist_rows()
-    radiances = method._candidates(rows, Cells(rows.segments)).radiance[0, 0, :, 10]
+    radiances = method._candidates(rows, Cells(rows.air.segments)).radiance[0, 0, :, 10]
     np.testing.assert_allclose(radiances, [planck(10.8, 254.156), planck(12, 253.26)], rtol=2e-4)
 
 

@@ -123,7 +123,7 @@ _RIGHT_SIDE = 4
 
 
 class Problem(NamedTuple):
-    """A least-squares problem and its working arrays. Parameters are in the order and units of `model`."""
+    """A least-squares problem and its working arrays. Parameters are in the order from `CLOUD` on."""
 
     t11: Reals  #: K, (point,)
     difference: Reals  #: K, (point,): T11 - T12

@@ -13,7 +13,7 @@ from cloud_detect.ctth.arc import search
 from cloud_detect.ctth.arc.fit import make_problem
 from cloud_detect.ctth.imagery import CloudTop, CloudType, Quality, Status
 from cloud_detect.ctth.placing import SEVERAL_SOLUTIONS
-from cloud_detect.ctth.rows import Rows
+from cloud_detect.ctth.rows import PreparedRows
 
 #: K, of T11 - T12: above this an opaque cloud may be thin.
 _THIN_DIFFERENCE = 1.0
@@ -26,55 +26,55 @@ class Arcs(NamedTuple):
     cloud_t11: Reals  #: K, by segment; NaN where no arc is accepted
 
 
-def make_strips(rows: Rows) -> list[search.Strip]:
+def make_strips(rows: PreparedRows) -> list[search.Strip]:
     """Return what the arc search needs of each row of segments."""
     roles = _assign_roles(rows)
-    is_mostly_land = rows.segments.mean(rows.kinds.is_land) > 0.5
-    by_surface = rows.simulation.clear_t11
+    is_mostly_land = rows.air.segments.mean(rows.kinds.is_land) > 0.5
+    by_surface = rows.air.simulation.clear_t11
     clear_t11 = np.where(is_mostly_land, by_surface[..., search.LAND], by_surface[..., search.SEA])
     strips = []
-    for row in range(rows.segments.shape[0]):
-        lines = rows.segments.lines(row)
+    for row in range(rows.air.segments.shape[0]):
+        lines = rows.air.segments.lines(row)
         strip = search.Strip(
-            segment_size=rows.segments.size,
-            t11=np.require(rows.image.t11[lines], np.float32, ["C", "ALIGNED"]),
-            t12=np.require(rows.image.t12[lines], np.float32, ["C", "ALIGNED"]),
+            segment_size=rows.air.segments.size,
+            t11=np.require(rows.air.image.t11[lines], np.float32, ["C", "ALIGNED"]),
+            t12=np.require(rows.air.image.t12[lines], np.float32, ["C", "ALIGNED"]),
             roles=np.ascontiguousarray(roles[lines]),
-            skin_temperature=np.ascontiguousarray(rows.columns.skin_temperature[row]),
+            skin_temperature=np.ascontiguousarray(rows.air.columns.skin_temperature[row]),
             clear_t11=np.ascontiguousarray(clear_t11[row]),
-            clear_difference=rows.simulation.clear_difference[row].min(axis=-1),
+            clear_difference=rows.air.simulation.clear_difference[row].min(axis=-1),
             fixes_clear_difference=False,
         )
         strips.append(strip)
     return strips
 
 
-def fit_arcs(rows: Rows, free_parameters: int) -> Arcs:
+def fit_arcs(rows: PreparedRows, free_parameters: int) -> Arcs:
     """Return each segment's arcs, and the cloud top that they give."""
-    shape = rows.segments.shape
+    shape = rows.air.segments.shape
     arcs = Arcs(np.zeros((*shape, 3), search.ARC), np.full(shape, np.nan))
-    problem = make_problem(rows.segments.size**2)
+    problem = make_problem(rows.air.segments.size**2)
     for row, strip in enumerate(make_strips(rows)):
         strip = strip._replace(fixes_clear_difference=free_parameters == 3)
         search.search(strip, problem, arcs.fits[row], arcs.cloud_t11[row])
     return arcs
 
 
-def retrieve(rows: Rows, own_t11: Reals, filled_t11: Reals) -> CloudTop:
+def retrieve(rows: PreparedRows, own_t11: Reals, filled_t11: Reals) -> CloudTop:
     """Return the cloud tops, from each segment's cloud T11 (K) by its own arcs, and after any interpolation."""
-    per_pixel = rows.segments.per_pixel
+    per_pixel = rows.air.segments.per_pixel
     arc_t11 = per_pixel(filled_t11)
     is_target = _assign_roles(rows) & search.TARGET != 0
     by_arc = is_target & np.isfinite(arc_t11)
-    as_opaque = rows.kinds.opaque & ~by_arc & per_pixel(rows.columns.is_usable)
-    t11 = np.where(by_arc, arc_t11, np.where(as_opaque, rows.image.t11, np.nan))
+    as_opaque = rows.kinds.opaque & ~by_arc & per_pixel(rows.air.columns.is_usable)
+    t11 = np.where(by_arc, arc_t11, np.where(as_opaque, rows.air.image.t11, np.nan))
     place = placing.match(rows, t11, by_arc)
     ground = rows.ground()
 
     # Fractional cloud is mostly low, but it takes the top of any cirrus that shares its segment.
     is_fractional = by_arc & (rows.cloud_type == CloudType.FRACTIONAL_CLOUD)
     is_far_too_high = is_fractional & (place.log_pressure < np.log(_HIGH_CLOUD))
-    is_ambiguous = per_pixel(rows.columns.has_low_inversion) & (place.flags & SEVERAL_SOLUTIONS != 0)
+    is_ambiguous = per_pixel(rows.air.columns.has_low_inversion) & (place.flags & SEVERAL_SOLUTIONS != 0)
     is_doubtful = (place.flags != 0) | (is_target & as_opaque) | (place.altitude < np.nan_to_num(ground))
     grades = {
         Quality.NO_VALUE: np.isnan(t11),
@@ -86,25 +86,25 @@ def retrieve(rows: Rows, own_t11: Reals, filled_t11: Reals) -> CloudTop:
     return placing.make_top(rows, place, ground, flag_words.quality(grades), method_bits)
 
 
-def _shares_segment_with_cirrus(rows: Rows) -> Booleans:
+def _shares_segment_with_cirrus(rows: PreparedRows) -> Booleans:
     is_cirrus = rows.kinds.thin & (rows.cloud_type != CloudType.FRACTIONAL_CLOUD)
-    return rows.segments.per_pixel(rows.segments.mean(is_cirrus) > 0)
+    return rows.air.segments.per_pixel(rows.air.segments.mean(is_cirrus) > 0)
 
 
-def _assign_roles(rows: Rows) -> NDArray[np.uint8]:
+def _assign_roles(rows: PreparedRows) -> NDArray[np.uint8]:
     """Return each pixel's role, of shape (line, pixel) (ATBD, 4.1.2.2 and 4.1.2.2.3). Without a profile it has none."""
     kinds = rows.kinds
-    per_pixel = rows.segments.per_pixel
+    per_pixel = rows.air.segments.per_pixel
     # Temperatures are stored in hundredths, and in 32 bits a difference of 1.00 K can come out a little more.
-    may_be_thin = kinds.opaque & (pixels.difference(rows.image) > _THIN_DIFFERENCE + 1e-4)
+    may_be_thin = kinds.opaque & (pixels.difference(rows.air.image) > _THIN_DIFFERENCE + 1e-4)
     masks = {
         search.OVER_LAND: kinds.is_land,
         search.POINT: kinds.clear | kinds.thin | may_be_thin,
         search.CLEAR: kinds.clear,
-        search.TARGET: kinds.thin | (may_be_thin & (rows.image.t11 < per_pixel(rows.columns.temperature_850))),
+        search.TARGET: kinds.thin | (may_be_thin & (rows.air.image.t11 < per_pixel(rows.air.columns.temperature_850))),
     }
     roles = np.zeros(may_be_thin.shape, np.uint8)
     for bit, mask in masks.items():
         roles |= np.uint8(bit) * mask  # Faster than assigning through the mask.
-    roles *= per_pixel(rows.columns.is_usable)
+    roles *= per_pixel(rows.air.columns.is_usable)
     return roles

@@ -46,7 +46,10 @@ _NARROW_SCENE = 200
 
 
 class ImageChecks:
-    """``origins`` has the name of each field of `Image` that is given. Call `add` for every stripe, then `finish`."""
+    """The checks of a scene's values. Call `add` for every stripe, and then `finish`.
+
+    ``origins`` has the name of each field of `Image` that is given.
+    """
 
     def __init__(self, origins: Mapping[str, Origin]) -> None:
         self._origins = origins
@@ -118,7 +121,7 @@ class ImageChecks:
 
 
 class _RangeCheck:
-    """Most values should lie within bounds, or be fill values."""
+    """The check that most values lie within bounds, or are fill values."""
 
     def __init__(self, bounds: tuple[float, float]) -> None:
         self._bounds = bounds
@@ -148,7 +151,7 @@ class _RangeCheck:
 
 
 class _ChannelCheck:
-    """Of the temperatures at 11 and 12 µm. Simulated ones may be round numbers, and equal in dry air."""
+    """The check of the temperatures at 11 and 12 µm. Simulated ones may be round numbers, and equal in dry air."""
 
     def __init__(self, origin_11: Origin, origin_12: Origin, if_empty: str, is_simulated: bool = False) -> None:
         self._origins = (origin_11, origin_12)
@@ -211,7 +214,7 @@ class _ChannelCheck:
 
 
 class _CloudTypeCheck:
-    """Of the cloud types, by themselves and against the 11 µm image."""
+    """The check of the cloud types, by themselves and against the 11 µm image."""
 
     def __init__(self) -> None:
         self._counts = np.zeros(NO_CLOUD_TYPE + 1, np.int64)  # By type, of the pixels that have a temperature.
@@ -281,7 +284,7 @@ _CLEAR, _CLOUDY, _MISSING = range(3)
 
 
 class MaskCheck:
-    """Call `add` for every stripe, and then `finish`."""
+    """The check of a given cloud mask against the 11 µm image. Call `add` for every stripe, and then `finish`."""
 
     def __init__(self) -> None:
         self._counts = np.zeros(3, np.int64)

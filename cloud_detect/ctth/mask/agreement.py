@@ -9,7 +9,7 @@ import numpy as np
 from cloud_detect.core.block import Reals
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.ctth.mask import expectation
-from cloud_detect.ctth.mask.expectation import Field
+from cloud_detect.ctth.mask.expectation import CellField
 from cloud_detect.ctth.mask.fields import BySurface
 from cloud_detect.ctth.mask.samples import Sample
 
@@ -27,7 +27,10 @@ _SURELY_CLOUD = 25.0
 
 
 class Agreement:
-    """Call `add` for every stripe, and then `warnings`. Only whole numbers are summed, so the stripes do not matter."""
+    """A tally of how far a scene's clear sky is from the NWP's. Call `add` for every stripe, and then `warnings`.
+
+    Only whole numbers are summed, so the stripes do not matter.
+    """
 
     def __init__(self) -> None:
         self._pixels = 0
@@ -47,7 +50,7 @@ class Agreement:
         self._warmest = max(self._warmest, float(t11[counts > 0].max(initial=-math.inf)))
         is_gross = {
             "warmer": t11 > _GROSSLY_WARMER.at(solidity),
-            "colder": -t11 > _GROSSLY_COLDER.at(solidity) + fields[..., Field.VAPOUR_ERROR],
+            "colder": -t11 > _GROSSLY_COLDER.at(solidity) + fields[..., CellField.VAPOUR_ERROR],
         }
         for side, where in is_gross.items():
             self._gross[side] += int(ground[where].sum())

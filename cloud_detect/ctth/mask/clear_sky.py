@@ -11,7 +11,7 @@ import numpy as np
 from cloud_detect.core.block import Reals
 from cloud_detect.ctth.cells import Cells
 from cloud_detect.ctth.mask import expectation, samples
-from cloud_detect.ctth.mask.expectation import Field
+from cloud_detect.ctth.mask.expectation import CellField
 from cloud_detect.ctth.mask.fields import BySurface, ramp
 from cloud_detect.ctth.mask.samples import INVERSION_DEPARTURE, Sample
 from cloud_detect.runtime import jit
@@ -66,7 +66,7 @@ class Clear(enum.IntEnum):
 
 
 class Contest(NamedTuple):
-    """Arrays of shape (cell row, cell column), for one surface. The departures and tolerances are in K."""
+    """The rival samples of one surface, of shape (cell row, cell column). The departures and tolerances are in K."""
 
     weight: Reals
     t11: Reals
@@ -79,8 +79,8 @@ class Contest(NamedTuple):
 def max_colder(fields: Reals) -> Reals:
     """Return by cell and surface how many K colder than expected the ground can be."""
     solidity = expectation.solidity(fields)
-    in_inversion = _MAX_COLDER_IN_INVERSION * solidity * fields[..., Field.INVERSION]
-    return _MAX_COLDER.at(solidity) + in_inversion + fields[..., Field.VAPOUR_ERROR]
+    in_inversion = _MAX_COLDER_IN_INVERSION * solidity * fields[..., CellField.INVERSION]
+    return _MAX_COLDER.at(solidity) + in_inversion + fields[..., CellField.VAPOUR_ERROR]
 
 
 def weigh(found: Reals) -> Reals:
@@ -92,13 +92,13 @@ def weigh_by_nwp(found: Reals, fields: Reals) -> Reals:
     """Return the samples' weights, which are 0 for those too cold, or with too large a T11 - T12, for the ground."""
     t11 = found[..., Sample.T11]
     bound = max_colder(fields)
-    max_excess = _MAX_EXCESS + _MAX_EXCESS_SHARE * np.maximum(fields[..., Field.CLEAR_DIFFERENCE], 0)
-    max_excess += _MAX_EXCESS_PER_KELVIN * np.maximum(t11, 0) + fields[..., Field.VAPOUR_ERROR] / 2
+    max_excess = _MAX_EXCESS + _MAX_EXCESS_SHARE * np.maximum(fields[..., CellField.CLEAR_DIFFERENCE], 0)
+    max_excess += _MAX_EXCESS_PER_KELVIN * np.maximum(t11, 0) + fields[..., CellField.VAPOUR_ERROR] / 2
     is_warm_enough = ramp(-t11, bound, _DOUBTED_SHARE * bound)
     is_unveiled = ramp(found[..., Sample.DIFFERENCE], max_excess, _DOUBTED_SHARE * max_excess)
     is_unveiled = np.maximum(is_unveiled, ramp(t11, *_FAR_WARMER))
     # Over snow, what is as warm as the air of an inversion is stratus. Elsewhere the sun may have warmed the ground.
-    may_be_stratus = fields[..., Field.ICE] * (t11 < samples.warm_cloud_limit(fields))
+    may_be_stratus = fields[..., CellField.ICE] * (t11 < samples.warm_cloud_limit(fields))
     is_cold_enough = 1 - may_be_stratus * ramp(t11, *_FAR_WARMER)
     weights: Reals = weigh(found) * is_warm_enough * is_unveiled * is_cold_enough
     return weights
@@ -114,7 +114,7 @@ def weigh_by_rivals(cells: Cells, found: Reals, fields: Reals, weights: Reals) -
     # The warmer sample is the ground, unless it may be cloud in an inversion. Then the likelier one is.
     likelihood = INVERSION_DEPARTURE - abs(t11 - INVERSION_DEPARTURE)
     rank = np.where(t11 < samples.warm_cloud_limit(fields), likelihood, t11)
-    sea_agreement = _SEA_AGREEMENT + expectation.UNMAPPED_SEA_ERROR * fields[..., Field.UNMAPPED]
+    sea_agreement = _SEA_AGREEMENT + expectation.UNMAPPED_SEA_ERROR * fields[..., CellField.UNMAPPED]
     agrees = (1 - solidity) * ramp(abs(t11), sea_agreement, sea_agreement / 2)
     tolerance = _TOLERANCE.at(np.maximum(expectation.unevenness(fields), agrees))
     parts = (weights, t11, found[..., Sample.DIFFERENCE], rank, tolerance, _DIFFERENCE_TOLERANCE.at(solidity))
@@ -178,8 +178,8 @@ def spread(cells: Cells, extended_sums: Reals, fields: Reals) -> Reals:
     seen, *moments = np.moveaxis(np.asarray(sums, np.float64), -1, 0)
     t11, t11_square, difference, difference_square = (moment / (seen + _NWP_WEIGHT) for moment in moments)
     nwp_share = _NWP_WEIGHT / (seen + _NWP_WEIGHT)
-    nwp_error = _NWP_ERROR.at(expectation.solidity(fields)) + fields[..., Field.VAPOUR_ERROR] / 2
-    difference_error = _NWP_DIFFERENCE_ERROR + fields[..., Field.VAPOUR_ERROR] / 4
+    nwp_error = _NWP_ERROR.at(expectation.solidity(fields)) + fields[..., CellField.VAPOUR_ERROR] / 2
+    difference_error = _NWP_DIFFERENCE_ERROR + fields[..., CellField.VAPOUR_ERROR] / 4
     bound = max_colder(fields)
 
     clear = np.empty((*seen.shape, len(Clear)), np.float32)
@@ -190,4 +190,4 @@ def spread(cells: Cells, extended_sums: Reals, fields: Reals) -> Reals:
     clear[..., Clear.DIFFERENCE_SPREAD] = np.sqrt(variance)
     clear[..., Clear.ERROR] = nwp_error * _NEAR_WEIGHT / (seen + _NEAR_WEIGHT)
     clear[..., Clear.DOUBT] = ramp(-t11, nwp_error, bound)
-    return clear * fields[..., Field.IS_KNOWN, None]
+    return clear * fields[..., CellField.IS_KNOWN, None]

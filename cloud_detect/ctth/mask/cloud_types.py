@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.ctth.imagery import CloudType
-from cloud_detect.ctth.mask.expectation import Field
+from cloud_detect.ctth.mask.expectation import CellField
 from cloud_detect.ctth.mask.fields import greatest_near, greatest_wider, ramp, roughness
 
 #: K of excess that opaque cloud can have, since it scatters more at 12 µm: when faint, and from a strength in K.
@@ -52,7 +52,7 @@ _LEAST_DOUBT = 0.0005
 
 
 class Evidence(NamedTuple):
-    """By pixel. All but the last are in K."""
+    """What the mask has measured of each pixel. All but the last are in K."""
 
     t11: Reals
     deficit: Reals  #: the clear T11 minus the pixel's
@@ -62,20 +62,22 @@ class Evidence(NamedTuple):
 
 
 class _Texture(NamedTuple):
-    """By pixel, in K."""
+    """How strong and how even the cloud is around each pixel, in K."""
 
     strength: Reals  #: 0 for a clear pixel
     strongest_near: Reals  #: among 9 by 9 pixels
     roughness: Reals
 
 
-def sort(evidence: Evidence, field: Callable[[Field], Reals], is_cloudy: Booleans) -> tuple[NDArray[np.uint8], Reals]:
+def sort(
+    evidence: Evidence, field: Callable[[CellField], Reals], is_cloudy: Booleans
+) -> tuple[NDArray[np.uint8], Reals]:
     """Return the type of each cloudy pixel, and the chance that cirrus is none or that other cloud is cirrus.
 
     ``field`` gives an expected field by pixel.
     """
     t11 = evidence.t11
-    t11_at_5_km = field(Field.T11_AT_5000_M)
+    t11_at_5_km = field(CellField.T11_AT_5000_M)
     is_low = t11 > t11_at_5_km
     is_near_high = greatest_near(is_cloudy & ~is_low)
     strength = np.where(is_cloudy, abs(evidence.deficit), np.float32(0))
@@ -85,13 +87,18 @@ def sort(evidence: Evidence, field: Callable[[Field], Reals], is_cloudy: Boolean
     is_thin = (evidence.excess > limit) & (evidence.deficit > 0)
     is_beside_core = is_low & _is_beside_core(evidence.excess, texture, is_low & ~is_thin)
     is_cirrus = is_thin & ~is_beside_core
-    is_broken = is_low & (is_thin | _is_partly_filled(evidence, texture, is_low, field(Field.T11_AT_500_M)))
+    is_broken = is_low & (is_thin | _is_partly_filled(evidence, texture, is_low, field(CellField.T11_AT_500_M)))
 
-    steps = [field(Field.T11_AT_1000_M), field(Field.T11_AT_2500_M), t11_at_5_km, field(Field.T11_AT_9000_M)]
+    steps = [
+        field(CellField.T11_AT_1000_M),
+        field(CellField.T11_AT_2500_M),
+        t11_at_5_km,
+        field(CellField.T11_AT_9000_M),
+    ]
     opaque_type = CloudType.VERY_LOW_CLOUD.value + sum((t11 < step).view(np.uint8) for step in steps)
     cloud_type = np.select(
         [is_cirrus, is_broken, evidence.deficit < 0],
-        [_cirrus_type(evidence, field(Field.TROPOPAUSE_T11)), CloudType.FRACTIONAL_CLOUD, CloudType.VERY_LOW_CLOUD],
+        [_cirrus_type(evidence, field(CellField.TROPOPAUSE_T11)), CloudType.FRACTIONAL_CLOUD, CloudType.VERY_LOW_CLOUD],
         opaque_type,
     )
 
@@ -115,7 +122,10 @@ def _thin_limit(texture: _Texture, is_near_high: Booleans) -> Reals:
 
 
 def _is_beside_core(excess: Reals, texture: _Texture, is_low_and_opaque: Booleans) -> Booleans:
-    """Water cloud is thin at its edges too. But it turns opaque while it is still warm, and cirrus does not."""
+    """Return which pixels may be the thin edge of a low, opaque cloud nearby.
+
+    Water cloud is thin at its edges too. But it turns opaque while it is still warm, and cirrus does not.
+    """
 
     def is_explained(core: Reals, strongest: Reals) -> Booleans:
         return (core >= _CORE_SHARE * strongest) & (excess < _EDGE_EXCESS * core)
@@ -138,7 +148,10 @@ def _is_partly_filled(evidence: Evidence, texture: _Texture, is_low: Booleans, t
 
 
 def _cirrus_type(evidence: Evidence, tropopause_t11: Reals) -> NDArray[np.uint8]:
-    """Cirrus alone makes an excess that arches with its opacity. Far below that arch, lower cloud adds to the cold."""
+    """Return the class that each pixel has if it is cirrus.
+
+    Cirrus alone makes an excess that arches with its opacity. Far below that arch, lower cloud adds to the cold.
+    """
     deficit = evidence.deficit
     opacity = np.clip(deficit / np.maximum(evidence.t11 + deficit - tropopause_t11, _LEAST_CONTRAST), 0, 1)
     is_over_cloud = (evidence.excess < _CIRRUS_SLOPE * deficit * (1 - opacity)) & (opacity < _HIDING_OPACITY)

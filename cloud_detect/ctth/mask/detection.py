@@ -16,7 +16,7 @@ from cloud_detect.ctth.imagery import CLOUDY_FROM, LEAST_LAND, NO_CLOUD_TYPE, Cl
 from cloud_detect.ctth.mask import cloud_types, expectation
 from cloud_detect.ctth.mask.clear_sky import Clear
 from cloud_detect.ctth.mask.cloud_types import Evidence
-from cloud_detect.ctth.mask.expectation import Expected, Field
+from cloud_detect.ctth.mask.expectation import CellField, Expected
 from cloud_detect.ctth.mask.fields import BySurface, Interpolator, local_mean, ramp, roughness
 from cloud_detect.ctth.mask.samples import WARM_AIR_ERROR
 from cloud_detect.ctth.mask.survey import Survey
@@ -59,7 +59,7 @@ _LEAST_TRUST = 0.02
 
 
 class Verdict(NamedTuple):
-    """By pixel."""
+    """Each pixel's cloud type, and how sure that is."""
 
     cloud_type: NDArray[np.uint8]
     confidence: Reals  #: that the pixel is rightly clear or cloudy, from 0.5 to 1; NaN without a type
@@ -79,23 +79,23 @@ class _Ground(NamedTuple):
 
 def classify(image: Image, lines: range, survey: Survey) -> Verdict:
     """Judge the ``image`` of some ``lines`` of a scene, of which those within `MARGIN` of a cut are to be dropped."""
-    interpolator = Interpolator(survey.cells, survey.fields[..., 0, Field.IS_KNOWN], lines)
+    interpolator = Interpolator(survey.cells, survey.fields[..., 0, CellField.IS_KNOWN], lines)
     expected = expectation.at_pixels(image, survey.fields, interpolator)
     ground = _Ground._make(interpolator.mixed(survey.clear[..., name], expected.land) for name in Clear)
     ground = ground._replace(t11=expected.clear_t11 + ground.t11)
     ground = ground._replace(difference=expected.clear_difference + ground.difference)
 
-    def field(name: Field) -> Reals:
+    def field(name: CellField) -> Reals:
         return interpolator.mixed(survey.fields[..., name], expected.land)
 
     is_valid = pixels.is_plausible(image) & np.isfinite(ground.t11)
     t11 = np.where(is_valid, image.t11, np.float32(np.nan))
     deficit = ground.t11 - t11
     difference = t11 - image.t12
-    contrast = np.maximum(ground.t11 - field(Field.T11_AT_5000_M), _LEAST_VAPOUR_CONTRAST)
+    contrast = np.maximum(ground.t11 - field(CellField.T11_AT_5000_M), _LEAST_VAPOUR_CONTRAST)
     # Less vapour lies above a higher cloud, and a warmer ground has more contrast with it.
     by_vapour = ground.difference * np.clip(1 - deficit / contrast, 0, _MAX_VAPOUR_GAIN)
-    solidity = np.maximum(expected.land, field(Field.ICE))
+    solidity = np.maximum(expected.land, field(CellField.ICE))
     # A ground that is colder than the NWP's makes an inversion that the NWP may lack.
     is_stable = (solidity > 0.5) & (expected.warmest_air - ground.t11 > expectation.INVERSION[0])
     # An inversion makes a clear sky's T11 - T12 negative, but any cloud hides it.
@@ -106,7 +106,7 @@ def classify(image: Image, lines: range, survey: Survey) -> Verdict:
     evidence = Evidence(t11, deficit, excess, excess_limit, is_stable)
 
     if image.cloud_mask is None:
-        cloudiness = _cloudiness(evidence, expected, ground, solidity, field(Field.UNMAPPED))
+        cloudiness = _cloudiness(evidence, expected, ground, solidity, field(CellField.UNMAPPED))
     else:
         cloudiness = image.cloud_mask
         is_valid &= np.isfinite(cloudiness)

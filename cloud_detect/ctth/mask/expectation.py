@@ -38,11 +38,11 @@ _USUAL_DIFFERENCE = 1.0
 _UNKNOWN_VAPOUR_ERROR = 2.0
 #: K more by which open sea may differ from the expected T11 if it is unmapped. Such an NWP has no skin temperature.
 UNMAPPED_SEA_ERROR = 1.4
-#: m above the ground, of the fields from `Field.T11_AT_500_M` on.
+#: m above the ground, of the fields from `CellField.T11_AT_500_M` on.
 _HEIGHTS = (500.0, 1000.0, 2500.0, 5000.0, 9000.0)
 
 
-class Field(enum.IntEnum):
+class CellField(enum.IntEnum):
     """The last axis of the arrays by cell, which is after those for the cell's row and column and for the surface."""
 
     IS_KNOWN = 0  #: 1 near a usable profile, and else 0 like all the rest
@@ -64,49 +64,49 @@ class Field(enum.IntEnum):
 
 
 class Expected(NamedTuple):
-    """By pixel. The temperatures are NaN far from any usable profile."""
+    """What the NWP lets one expect of each pixel. The temperatures are NaN far from any usable profile."""
 
     clear_t11: Reals  #: K, at the pixel's elevation
     clear_difference: Reals  #: K, T11 - T12
     land: Reals  #: 0 or 1 where the pixel's own surface is known, and else the smoothed share of land
     has_own_surface: Booleans
     relief: Reals  #: m above the model's ground; 0 if unknown
-    inversion: Reals  #: see `Field`
+    inversion: Reals  #: see `CellField`
     warmest_air: Reals  #: K
 
 
 def weighted_fields(air: Air) -> Reals:
-    """Return the fields times their weights, which stand in the place of `Field.IS_KNOWN`. `smooth` takes them."""
+    """Return the fields times their weights, which stand in the place of `CellField.IS_KNOWN`. `smooth` takes them."""
     columns = air.columns
     simulation = air.simulation
-    fields = np.zeros((*air.segments.shape, 2, len(Field)), np.float32)
-    fields[..., Field.IS_KNOWN] = 1
-    fields[..., Field.CLEAR_T11] = simulation.clear_t11
-    fields[..., Field.CLEAR_DIFFERENCE] = np.nan_to_num(simulation.clear_difference, nan=_USUAL_DIFFERENCE)
+    fields = np.zeros((*air.segments.shape, 2, len(CellField)), np.float32)
+    fields[..., CellField.IS_KNOWN] = 1
+    fields[..., CellField.CLEAR_T11] = simulation.clear_t11
+    fields[..., CellField.CLEAR_DIFFERENCE] = np.nan_to_num(simulation.clear_difference, nan=_USUAL_DIFFERENCE)
     cooling = np.maximum(columns.skin_temperature[..., None] - simulation.clear_t11, 0)
     vapour_error = np.where(columns.has_humidity[..., None], _CONTINUUM_ERROR * cooling, _UNKNOWN_VAPOUR_ERROR)
-    fields[..., Field.VAPOUR_ERROR] = np.where(simulation.by_rttov, 0, vapour_error)
-    fields[..., Field.GROUND] = columns.height[..., :1]
-    fields[..., Field.ICE] = ramp(columns.skin_temperature, *_FREEZING)[..., None]
+    fields[..., CellField.VAPOUR_ERROR] = np.where(simulation.by_rttov, 0, vapour_error)
+    fields[..., CellField.GROUND] = columns.height[..., :1]
+    fields[..., CellField.ICE] = ramp(columns.skin_temperature, *_FREEZING)[..., None]
 
     for surface in range(2):
         overcast = simulation.overcast_t11[:, :, surface]
         strength, warmest = boundary_layer.surface_inversion(columns, overcast, simulation.clear_t11[..., surface])
-        fields[..., surface, Field.INVERSION] = ramp(strength, *INVERSION)
-        fields[..., surface, Field.WARMEST_AIR] = warmest
-        fields[..., surface, Field.TROPOPAUSE_T11] = at_level(overcast, columns.tropopause)
-        for field, height in enumerate(_HEIGHTS, Field.T11_AT_500_M):
+        fields[..., surface, CellField.INVERSION] = ramp(strength, *INVERSION)
+        fields[..., surface, CellField.WARMEST_AIR] = warmest
+        fields[..., surface, CellField.TROPOPAUSE_T11] = at_level(overcast, columns.tropopause)
+        for field, height in enumerate(_HEIGHTS, CellField.T11_AT_500_M):
             altitude = np.minimum(columns.height[..., 0] + height, at_level(columns.height, columns.tropopause))
             fields[..., surface, field] = _overcast_at(columns, overcast, altitude, is_sea=surface == 0)
 
     # Open sea is never hot, and the air on it seldom warms from the start. That shows land whose height does not.
     is_hot = ramp(columns.skin_temperature, *_HOTTER_THAN_SEA)
-    is_chilled = fields[..., 1, Field.INVERSION] * (columns.temperature[..., 0] < _next_air(columns))
+    is_chilled = fields[..., 1, CellField.INVERSION] * (columns.temperature[..., 0] < _next_air(columns))
     land = np.maximum(air.segments.mean(air.is_land), np.maximum(is_hot, is_chilled))
-    fields[..., Field.LAND] = land[..., None]
-    fields[..., Field.UNMAPPED] = air.segments.mean(air.surface == 0)[..., None]
+    fields[..., CellField.LAND] = land[..., None]
+    fields[..., CellField.UNMAPPED] = air.segments.mean(air.surface == 0)[..., None]
     # Over open sea the cloud lies below the warm air, however near the NWP has that to the surface.
-    fields[..., 0, Field.INVERSION] *= fields[..., 0, Field.ICE]
+    fields[..., 0, CellField.INVERSION] *= fields[..., 0, CellField.ICE]
 
     # Along a coast, only the segments that are nearly all of one surface tell its skin temperature.
     weight = np.stack([1 - land, land], axis=-1) ** 4 + _OTHER_SURFACE_WEIGHT
@@ -135,17 +135,17 @@ def _overcast_at(columns: Columns, overcast: Reals, altitude: Reals, is_sea: boo
 def smooth(cells: Cells, extended: Reals) -> Reals:
     """Return the fields by cell, from those of `weighted_fields` with margins for `SMOOTHING`."""
     sums = cells.sum_nearby(extended, SMOOTHING)
-    weight = sums[..., Field.IS_KNOWN]
+    weight = sums[..., CellField.IS_KNOWN]
     fields: Reals = sums / np.where(weight > 0, weight, np.float32(1))[..., None]
     # The weights of the two surfaces would each draw the coast to their own side.
-    land = (fields[..., Field.LAND] * weight).sum(axis=-1) / np.maximum(weight.sum(axis=-1), np.float32(1e-30))
-    fields[..., Field.LAND] = land[..., None]
+    land = (fields[..., CellField.LAND] * weight).sum(axis=-1) / np.maximum(weight.sum(axis=-1), np.float32(1e-30))
+    fields[..., CellField.LAND] = land[..., None]
     return fields
 
 
 def at_pixels(image: Image, fields: Reals, interpolator: Interpolator) -> Expected:
     """Return what is expected of each pixel. ``fields`` are those of `smooth`, with margins of one row."""
-    land = np.nan_to_num(interpolator.single(fields[..., 0, Field.LAND]))
+    land = np.nan_to_num(interpolator.single(fields[..., 0, CellField.LAND]))
     unknown = np.full(image.t11.shape, np.nan, np.float32)
     # The model only settles a pixel whose own elevation leaves it open.
     by_model = unknown if image.elevation is None else np.where(np.isnan(image.elevation), unknown, land)
@@ -153,16 +153,16 @@ def at_pixels(image: Image, fields: Reals, interpolator: Interpolator) -> Expect
     has_own_surface = surface != 0
     land = np.where(has_own_surface, surface & imagery.LAND != 0, np.clip(land, 0, 1))
 
-    def field(name: Field) -> Reals:
+    def field(name: CellField) -> Reals:
         return interpolator.mixed(fields[..., name], land)
 
-    clear_t11 = field(Field.CLEAR_T11)
-    clear_difference = field(Field.CLEAR_DIFFERENCE)
-    inversion = field(Field.INVERSION)
-    warmest_air = field(Field.WARMEST_AIR)
+    clear_t11 = field(CellField.CLEAR_T11)
+    clear_difference = field(CellField.CLEAR_DIFFERENCE)
+    inversion = field(CellField.INVERSION)
+    warmest_air = field(CellField.WARMEST_AIR)
     relief = np.zeros_like(clear_t11)
     if image.elevation is not None:
-        relief = land * np.nan_to_num(pixels.ground_elevation(image.elevation) - field(Field.GROUND))
+        relief = land * np.nan_to_num(pixels.ground_elevation(image.elevation) - field(CellField.GROUND))
         # Under an inversion a valley is no warmer, and a hill is no colder until it rises out of the warm air.
         cooling = STANDARD_LAPSE_RATE * relief
         cooling_in_inversion = np.maximum(cooling - np.maximum(warmest_air - clear_t11, 0), 0)
@@ -173,11 +173,11 @@ def at_pixels(image: Image, fields: Reals, interpolator: Interpolator) -> Expect
 
 def unevenness(fields: Reals) -> Reals:
     """Return `solidity`, raised beyond 1 for hot land, where soil, slope and shade make large differences."""
-    return solidity(fields) * (1 + _HOT_UNEVENNESS * ramp(fields[..., Field.CLEAR_T11], *_HOT_LAND))
+    return solidity(fields) * (1 + _HOT_UNEVENNESS * ramp(fields[..., CellField.CLEAR_T11], *_HOT_LAND))
 
 
 def solidity(fields: Reals) -> Reals:
     """Return by cell and surface how far the ground behaves like land, from 0 to 1. Sea ice does."""
-    result = fields[..., Field.ICE].copy()
+    result = fields[..., CellField.ICE].copy()
     result[..., 1] = 1
     return result

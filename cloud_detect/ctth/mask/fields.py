@@ -53,7 +53,7 @@ class Interpolator:
         return self._cells.to_pixels(values, self._lines) * self._scale
 
     def mixed(self, values: Reals, land: Reals) -> Reals:
-        """``values`` has a last axis for sea and land, and ``land`` is each pixel's share of it."""
+        """Return ``values``, whose last axis is for sea and land, by pixel and mixed by its share of ``land``."""
         if not land.any():
             return self.single(values[..., 0])
         if (land == 1).all():

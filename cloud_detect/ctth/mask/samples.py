@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Reals
 from cloud_detect.ctth.cells import Cells
 from cloud_detect.ctth.mask import expectation
-from cloud_detect.ctth.mask.expectation import Field
+from cloud_detect.ctth.mask.expectation import CellField
 from cloud_detect.ctth.mask.fields import BySurface
 from cloud_detect.runtime import jit
 
@@ -41,7 +41,7 @@ class Sample(enum.IntEnum):
 
 
 class Departures(NamedTuple):
-    """By pixel: observed minus expected."""
+    """The observed values of each pixel minus the expected ones."""
 
     t11: Reals  #: K; NaN for a pixel to leave out
     difference: Reals  #: K
@@ -50,8 +50,8 @@ class Departures(NamedTuple):
 
 def warm_cloud_limit(fields: Reals) -> Reals:
     """Return by cell and surface the departure (K) up to which cloud may be warmer than the ground, or else -inf."""
-    limit = fields[..., Field.WARMEST_AIR] - fields[..., Field.CLEAR_T11] + np.float32(WARM_AIR_ERROR)
-    return np.where(fields[..., Field.INVERSION] > 0.5, limit, np.float32(-np.inf))
+    limit = fields[..., CellField.WARMEST_AIR] - fields[..., CellField.CLEAR_T11] + np.float32(WARM_AIR_ERROR)
+    return np.where(fields[..., CellField.INVERSION] > 0.5, limit, np.float32(-np.inf))
 
 
 def take(cells: Cells, departures: Departures, fields: Reals, are_clear: bool) -> Reals:

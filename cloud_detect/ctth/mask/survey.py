@@ -15,7 +15,7 @@ from cloud_detect.ctth.cells import Cells, with_margins
 from cloud_detect.ctth.imagery import CLOUDY_FROM, Image
 from cloud_detect.ctth.mask import clear_sky, expectation, samples
 from cloud_detect.ctth.mask.agreement import Agreement
-from cloud_detect.ctth.mask.expectation import Field
+from cloud_detect.ctth.mask.expectation import CellField
 from cloud_detect.ctth.mask.fields import Interpolator, make_cells
 from cloud_detect.ctth.mask.samples import Sample
 from cloud_detect.ctth.segments import Segments
@@ -23,10 +23,13 @@ from cloud_detect.ctth.stripes import map_in_batches
 
 
 class Survey(NamedTuple):
-    """The arrays start with the axes (cell row, cell column, surface), and have margins of one row."""
+    """A scene's clear sky, as the NWP expects it and as it is seen.
+
+    The arrays start with the axes (cell row, cell column, surface), and have margins of one row.
+    """
 
     cells: Cells  #: of the whole scene
-    fields: Reals  #: see `expectation.Field`
+    fields: Reals  #: see `expectation.CellField`
     clear: Reals  #: see `clear_sky.Clear`
     warnings: list[Message]
 
@@ -61,7 +64,7 @@ def survey(read: Callable[[range], Air], row_ranges: list[range], segments: Segm
     weighed = (weigh(*stripe) for stripe in with_margins(sampled, clear_sky.rival_reach(cells)))
 
     shape = (cells.shape[0] + 2, cells.shape[1], 2)
-    all_fields = np.zeros((*shape, len(Field)), np.float32)
+    all_fields = np.zeros((*shape, len(CellField)), np.float32)
     clear = np.zeros((*shape, len(clear_sky.Clear)), np.float32)
     first = 1
     for part, sums in with_margins(weighed, cells.reach(max(clear_sky.SCALES))):
@@ -78,7 +81,7 @@ def _expect(air: Air) -> tuple[tuple[Image, Cells], Reals]:
 
 def _sample(image: Image, cells: Cells, extended_fields: Reals) -> tuple[_Part, Reals]:
     """Return by cell the samples, and after them the expected fields."""
-    interpolator = Interpolator(cells, extended_fields[..., 0, Field.IS_KNOWN])
+    interpolator = Interpolator(cells, extended_fields[..., 0, CellField.IS_KNOWN])
     expected = expectation.at_pixels(image, extended_fields, interpolator)
     is_usable = pixels.is_plausible(image)
     if image.cloud_mask is not None:

@@ -11,12 +11,10 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.physics import STANDARD_LAPSE_RATE
 from cloud_detect.ctth import boundary_layer
 from cloud_detect.ctth.cells import Cells
-from cloud_detect.ctth.rows import Rows
+from cloud_detect.ctth.rows import PreparedRows
 from cloud_detect.runtime import jit
 
-# The groups of pixels whose values are spread. The first two equal `is_land`.
-CLEAR_SEA = 0
-CLEAR_LAND = 1
+# The groups of pixels whose values are spread. Clear sea is 0 and clear land is 1, as in `is_land`.
 LOW_CLOUD = 2
 NO_GROUP = 3
 
@@ -43,7 +41,7 @@ _VAPOUR_ABOVE_LOW_CLOUD = 1 / 3
 
 
 class Background(NamedTuple):
-    """Arrays by cell. The first three have a last axis for the groups."""
+    """What lies below thin cloud, by cell. The first three have a last axis for the groups."""
 
     t11: Reals  #: K
     difference: Reals  #: K, T11 - T12
@@ -52,16 +50,16 @@ class Background(NamedTuple):
     low_uncertainty: Reals  #: m
 
 
-def simulated_difference(rows: Rows) -> Reals:
+def simulated_difference(rows: PreparedRows) -> Reals:
     """Return T11 - T12 (K) of a clear sky, by segment and surface."""
-    return np.nan_to_num(rows.simulation.clear_difference, nan=_USUAL_DIFFERENCE)
+    return np.nan_to_num(rows.air.simulation.clear_difference, nan=_USUAL_DIFFERENCE)
 
 
-def sum_groups(rows: Rows, groups: NDArray[np.uint8], difference: Reals, altitude: Reals) -> Reals:
+def sum_groups(rows: PreparedRows, groups: NDArray[np.uint8], difference: Reals, altitude: Reals) -> Reals:
     """Return sums of shape (cell row, cell column, group, sum). The pixels have T11 - T12 (K) and a top (m)."""
-    cells = Cells(rows.segments)
+    cells = Cells(rows.air.segments)
     sums = np.zeros((*cells.shape, NO_GROUP, _ALTITUDE_SQUARED + 1), np.float32)
-    t11 = np.require(rows.image.t11, np.float32, ["C", "ALIGNED"])
+    t11 = np.require(rows.air.image.t11, np.float32, ["C", "ALIGNED"])
     line_cells, pixel_cells = cells.indices
     add_pixels(groups, t11, difference, altitude, line_cells, pixel_cells, sums)
     # Departures from the NWP carry further than temperatures, which change with the ground and the slant path.
@@ -99,9 +97,9 @@ def add_pixels(
                     cell[_ALTITUDE_SQUARED] += altitude[line, pixel] * altitude[line, pixel]
 
 
-def estimate(rows: Rows, extended_sums: Reals) -> Background:
+def estimate(rows: PreparedRows, extended_sums: Reals) -> Background:
     """Spread the sums of `sum_groups`, which have margins for the largest scale. Far from any pixel, a guess holds."""
-    cells = Cells(rows.segments)
+    cells = Cells(rows.air.segments)
     sums = np.zeros((cells.shape[0], *extended_sums.shape[1:]))
     for width, worth in SCALES.items():
         sums += worth * cells.sum_nearby(extended_sums, width)
@@ -112,7 +110,7 @@ def estimate(rows: Rows, extended_sums: Reals) -> Background:
 
     t11, difference = _references(rows, cells)
     low_guess_share = guess_share[..., LOW_CLOUD]
-    guess_t11 = cells.from_segments(rows.columns.temperature[..., 0]) - STANDARD_LAPSE_RATE * _USUAL_LOW_TOP
+    guess_t11 = cells.from_segments(rows.air.columns.temperature[..., 0]) - STANDARD_LAPSE_RATE * _USUAL_LOW_TOP
     t11[..., LOW_CLOUD] += low_guess_share * (guess_t11 - t11[..., LOW_CLOUD])
 
     low = means[..., LOW_CLOUD, :]
@@ -128,17 +126,17 @@ def estimate(rows: Rows, extended_sums: Reals) -> Background:
     )
 
 
-def _guess_low_top(rows: Rows) -> Reals:
+def _guess_low_top(rows: PreparedRows) -> Reals:
     """Return the first guess of low cloud, in m above sea level by segment. Over the sea it is within any inversion."""
-    usual = rows.columns.height[..., 0] + _USUAL_LOW_TOP
-    cap = boundary_layer.find_cap(rows.columns)
-    is_sea = rows.segments.mean(rows.kinds.is_land) < 0.5
+    usual = rows.air.columns.height[..., 0] + _USUAL_LOW_TOP
+    cap = boundary_layer.find_cap(rows.air.columns)
+    is_sea = rows.air.segments.mean(rows.kinds.is_land) < 0.5
     return np.where(is_sea, np.fmin(usual, (cap.base + cap.top) / 2), usual)
 
 
-def _references(rows: Rows, cells: Cells) -> tuple[Reals, Reals]:
+def _references(rows: PreparedRows, cells: Cells) -> tuple[Reals, Reals]:
     """Return the NWP's T11 and T11 - T12 (K) by cell and group. Low cloud is taken to be at 850 hPa."""
     clear_difference = simulated_difference(rows)
-    t11 = np.dstack([rows.simulation.clear_t11, rows.columns.temperature_850])
+    t11 = np.dstack([rows.air.simulation.clear_t11, rows.air.columns.temperature_850])
     difference = np.dstack([clear_difference, _VAPOUR_ABOVE_LOW_CLOUD * clear_difference.mean(axis=-1)])
     return cells.from_segments(t11), cells.from_segments(difference)

@@ -16,7 +16,7 @@ from cloud_detect.ctth.correction import vapour_share
 from cloud_detect.ctth.imagery import CloudTop, CloudType
 from cloud_detect.ctth.neighbourhood import background, misfit, posterior, tops
 from cloud_detect.ctth.neighbourhood.profiles import Opaque, Placer
-from cloud_detect.ctth.rows import Rows
+from cloud_detect.ctth.rows import PreparedRows
 from cloud_detect.ctth.segments import Segments
 from cloud_detect.ctth.stripes import map_in_batches
 
@@ -30,50 +30,52 @@ _MAX_LOW_DOUBT = 0.02
 _REMOTE_LOW_ERROR = 500.0
 
 
-class _Survey(NamedTuple):
+class _SortedPixels(NamedTuple):
     """What each pixel of a stripe shows by itself. The arrays have the shape (line, pixel)."""
 
-    rows: Rows
+    rows: PreparedRows
     opaque: Opaque  #: where the cloud would be if it were opaque; NaN where there is no cloud or no profile
     layering: NDArray[np.uint8]  #: see `misfit`
 
 
 class _Pending(NamedTuple):
-    survey: _Survey
+    """A stripe whose low cloud is known, and whose cirrus waits for the misfits of its neighbours."""
+
+    sorted_pixels: _SortedPixels
     low_altitude: Reals  #: m above sea level, by cell
     low_uncertainty: Reals  #: m, by cell
     surface_remoteness: Reals  #: by cell
 
 
 def retrieve(
-    read: Callable[[range], Rows], row_ranges: list[range], segments: Segments, threads: int
-) -> Iterator[tuple[Rows, CloudTop]]:
+    read: Callable[[range], PreparedRows], row_ranges: list[range], segments: Segments, threads: int
+) -> Iterator[tuple[PreparedRows, CloudTop]]:
     """Yield the cloud tops of each stripe. ``read`` is called once for each range of the scene's segment rows."""
     cells = Cells(segments)
-    surveys = map_in_batches(lambda numbers: _survey(read(numbers)), row_ranges, threads)
-    surveys = with_margins(surveys, cells.reach(max(background.SCALES)))
-    misfits = map_in_batches(lambda stripe: _sum_misfits(*stripe), surveys, threads)
+    stripes = map_in_batches(lambda numbers: _sort_pixels(read(numbers)), row_ranges, threads)
+    stripes = with_margins(stripes, cells.reach(max(background.SCALES)))
+    misfits = map_in_batches(lambda stripe: _sum_misfits(*stripe), stripes, threads)
     misfits = with_margins(misfits, cells.reach(max(posterior.SCALES)))
     layers = map_in_batches(lambda stripe: _find_layers(*stripe), misfits, threads)
     return map_in_batches(lambda stripe: _place(*stripe), with_margins(layers, 1), threads)
 
 
-def _survey(rows: Rows) -> tuple[_Survey, Reals]:
+def _sort_pixels(rows: PreparedRows) -> tuple[_SortedPixels, Reals]:
     """Sort the pixels, and return with that the sums by cell of those that show a background."""
     kinds = rows.kinds
-    per_pixel = rows.segments.per_pixel
-    has_profile = per_pixel(rows.columns.is_usable)
+    per_pixel = rows.air.segments.per_pixel
+    has_profile = per_pixel(rows.air.columns.is_usable)
     is_cloudy = (kinds.opaque | kinds.thin) & has_profile
-    opaque = Placer(rows).as_opaque(np.where(is_cloudy, rows.image.t11, np.nan), _is_marine(rows))
+    opaque = Placer(rows).as_opaque(np.where(is_cloudy, rows.air.image.t11, np.nan), _is_marine(rows))
     altitude = opaque.altitude
-    height = altitude - per_pixel(rows.columns.height[..., 0].astype(np.float32))
+    height = altitude - per_pixel(rows.air.columns.height[..., 0].astype(np.float32))
 
     difference = _difference(rows)
     clear_difference = per_pixel(background.simulated_difference(rows).max(axis=-1).astype(np.float32))
     by_vapour = clear_difference * np.clip(1 - height / _HIGHEST_LOW_TOP, 0, 1)
-    is_cold = rows.image.t11 < per_pixel(rows.columns.temperature_850)
+    is_cold = rows.air.image.t11 < per_pixel(rows.air.columns.temperature_850)
     may_be_thin = kinds.opaque & is_cold & (difference - by_vapour > _THIN_EXCESS)
-    may_be_thin &= rows.image.cloud_type is not None  # Our own type has had a better test.
+    may_be_thin &= rows.air.image.cloud_type is not None  # Our own type has had a better test.
     is_cirrus = is_cloudy & (may_be_thin | (kinds.thin & (rows.cloud_type != CloudType.FRACTIONAL_CLOUD)))
     layering = np.zeros(is_cirrus.shape, np.uint8)
     layering[is_cirrus] = misfit.SINGLE_LAYER
@@ -85,31 +87,31 @@ def _survey(rows: Rows) -> tuple[_Survey, Reals]:
     if rows.type_doubt is not None:
         is_low &= rows.type_doubt < _MAX_LOW_DOUBT
     groups[is_low] = background.LOW_CLOUD
-    return _Survey(rows, opaque, layering), background.sum_groups(rows, groups, difference, altitude)
+    return _SortedPixels(rows, opaque, layering), background.sum_groups(rows, groups, difference, altitude)
 
 
-def _is_marine(rows: Rows) -> Booleans:
+def _is_marine(rows: PreparedRows) -> Booleans:
     """Return which pixels may be cloud under a marine inversion. A given type that says otherwise is believed."""
     is_sea = ~rows.kinds.is_land
-    if rows.image.cloud_type is None:
+    if rows.air.image.cloud_type is None:
         return is_sea
     is_low: Booleans = (rows.cloud_type <= CloudType.LOW_CLOUD) | (rows.cloud_type == CloudType.FRACTIONAL_CLOUD)
     return is_sea & is_low
 
 
-def _difference(rows: Rows) -> Reals:
-    return np.ascontiguousarray(pixels.difference(rows.image), np.float32)
+def _difference(rows: PreparedRows) -> Reals:
+    return np.ascontiguousarray(pixels.difference(rows.air.image), np.float32)
 
 
-def _sum_misfits(survey: _Survey, background_sums: Reals) -> tuple[_Pending, Reals]:
+def _sum_misfits(sorted_pixels: _SortedPixels, background_sums: Reals) -> tuple[_Pending, Reals]:
     """Estimate the background, and return the low cloud's top and the cirrus's misfits by cell."""
-    rows = survey.rows
-    cells = Cells(rows.segments)
+    rows = sorted_pixels.rows
+    cells = Cells(rows.air.segments)
     below = background.estimate(rows, background_sums)
     cirrus = misfit.Pixels(
-        t11=np.require(rows.image.t11, np.float32, ["C", "ALIGNED"]),
+        t11=np.require(rows.air.image.t11, np.float32, ["C", "ALIGNED"]),
         difference=_difference(rows),
-        layering=survey.layering,
+        layering=sorted_pixels.layering,
         is_land=np.ascontiguousarray(rows.kinds.is_land),
         line_edges=cells.edges(0),
         pixel_edges=cells.edges(1),
@@ -119,22 +121,22 @@ def _sum_misfits(survey: _Survey, background_sums: Reals) -> tuple[_Pending, Rea
     misfit.sum_misfits(cirrus, by_group, _candidates(rows, cells), sums)
     low_uncertainty = np.hypot(below.low_uncertainty, _REMOTE_LOW_ERROR * below.remoteness[..., background.LOW_CLOUD])
     surface_remoteness = below.remoteness[..., : background.LOW_CLOUD].min(axis=-1)
-    return _Pending(survey, below.low_altitude, low_uncertainty, surface_remoteness), sums
+    return _Pending(sorted_pixels, below.low_altitude, low_uncertainty, surface_remoteness), sums
 
 
-def _tropopause(rows: Rows) -> Reals:
+def _tropopause(rows: PreparedRows) -> Reals:
     """Return the tropopause's height in m above sea level, by segment."""
-    return at_level(rows.columns.height, rows.columns.tropopause)
+    return at_level(rows.air.columns.height, rows.air.columns.tropopause)
 
 
-def _candidates(rows: Rows, cells: Cells) -> misfit.Candidates:
-    columns = rows.columns
+def _candidates(rows: PreparedRows, cells: Cells) -> misfit.Candidates:
+    columns = rows.air.columns
     tropopause = _tropopause(rows)
     # So little vapour lies above cirrus that the surface type does not matter.
-    overcast_t11 = rows.simulation.overcast_t11.mean(axis=2)
+    overcast_t11 = rows.air.simulation.overcast_t11.mean(axis=2)
     overcast_t12 = overcast_t11 - background.simulated_difference(rows).mean(axis=-1)[..., None] * vapour_share(columns)
     heights = np.minimum(misfit.HEIGHTS, tropopause[..., None])
-    n_rows, n_columns = rows.segments.shape
+    n_rows, n_columns = rows.air.segments.shape
     values = np.empty((2, n_rows, n_columns * misfit.N_HEIGHTS))
     fields = np.stack([overcast_t11, overcast_t12], axis=2)
     levels = np.ascontiguousarray(columns.height)
@@ -144,30 +146,32 @@ def _candidates(rows: Rows, cells: Cells) -> misfit.Candidates:
     return misfit.Candidates(cells.per_segment, misfit.radiances(t11, t12), n_distinct.astype(np.int64))
 
 
-def _find_layers(pending: _Pending, misfit_sums: Reals) -> tuple[_Survey, Reals]:
+def _find_layers(pending: _Pending, misfit_sums: Reals) -> tuple[_SortedPixels, Reals]:
     """Return by cell: 1 and the fields of `tops.Layers`, or zeros without a profile."""
-    rows = pending.survey.rows
-    cells = Cells(rows.segments)
+    rows = pending.sorted_pixels.rows
+    cells = Cells(rows.air.segments)
     cost = np.zeros((*cells.shape, misfit.N_HEIGHTS))
     for width, worth in posterior.SCALES.items():
         posterior.add_cost(cells.sum_nearby(misfit_sums, width), worth, cost)
     mean = np.empty(cells.shape)
     deviation = np.empty(cells.shape)
-    ground = cells.from_segments(rows.columns.height[..., 0])
+    ground = cells.from_segments(rows.air.columns.height[..., 0])
     tropopause = cells.from_segments(_tropopause(rows))
     posterior.moments(cost, ground, tropopause, mean, deviation)
     fields = tops.Layers(
         mean, deviation, pending.low_altitude, pending.low_uncertainty, pending.surface_remoteness, tropopause
     )
     layers = np.stack([np.ones(cells.shape), *fields], axis=-1)
-    layers[~cells.from_segments(rows.columns.is_usable)] = 0
-    return pending.survey, layers.astype(np.float32)
+    layers[~cells.from_segments(rows.air.columns.is_usable)] = 0
+    return pending.sorted_pixels, layers.astype(np.float32)
 
 
-def _place(survey: _Survey, layers: Reals) -> tuple[Rows, CloudTop]:
-    rows = survey.rows
-    cells = Cells(rows.segments)
+def _place(sorted_pixels: _SortedPixels, layers: Reals) -> tuple[PreparedRows, CloudTop]:
+    rows = sorted_pixels.rows
+    cells = Cells(rows.air.segments)
     weight, *weighted = (cells.to_pixels(field) for field in np.moveaxis(layers, -1, 0))
     np.maximum(weight, 1e-6, out=weight)
     by_pixel = tops.Layers._make(field / weight for field in weighted)
-    return rows, tops.make_top(rows, survey.opaque, survey.layering != misfit.NOT_CIRRUS, _is_marine(rows), by_pixel)
+    return rows, tops.make_top(
+        rows, sorted_pixels.opaque, sorted_pixels.layering != misfit.NOT_CIRRUS, _is_marine(rows), by_pixel
+    )

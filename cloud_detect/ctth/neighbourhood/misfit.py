@@ -59,7 +59,7 @@ MIN_CONTRAST = 1.0
 
 
 class Pixels(NamedTuple):
-    """The first four have the shape (line, pixel)."""
+    """The pixels of a stripe, and the cells that they fall into. The first four have the shape (line, pixel)."""
 
     t11: Reals  #: K
     difference: Reals  #: K, T11 - T12
@@ -70,7 +70,7 @@ class Pixels(NamedTuple):
 
 
 class Below(NamedTuple):
-    """Arrays of shape (cell row, cell column, group): see `Background`."""
+    """What lies below the cirrus, of shape (cell row, cell column, group): see `Background`."""
 
     t11: Reals
     difference: Reals

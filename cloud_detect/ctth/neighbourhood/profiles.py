@@ -12,7 +12,7 @@ from cloud_detect.ctth import boundary_layer, placing
 from cloud_detect.ctth.boundary_layer import MARINE_LAPSE_RATE
 from cloud_detect.ctth.cells import between_centres
 from cloud_detect.ctth.placing import OPAQUE_RELAXATION, lowest_solution, position_in
-from cloud_detect.ctth.rows import Rows
+from cloud_detect.ctth.rows import PreparedRows
 from cloud_detect.runtime import jit
 
 #: K: the error of the NWP and of T11. Every level that is within it of a pixel may hold the cloud.
@@ -25,8 +25,11 @@ MARINE_AMBIGUITY_SHARE = 0.3
 CLAMPED_ERROR = 700.0
 
 
-class Profiles(NamedTuple):
-    """The arrays start with the segment's row and column. Levels run upwards, and heights are in m above sea level."""
+class ProfileGrid(NamedTuple):
+    """The profiles of a stripe's segments and of those around it.
+
+    The arrays start with the segment's row and column. Levels run upwards, and heights are in m above sea level.
+    """
 
     overcast_t11: Reals  #: K, (..., surface, level)
     warmest_above: Reals  #: K, likewise: the greatest `overcast_t11` from each level to the tropopause
@@ -52,14 +55,14 @@ class Between(NamedTuple):
 
 
 class Opaque(NamedTuple):
-    """Of shape (line, pixel), in m."""
+    """Where each cloud would be if it were opaque, of shape (line, pixel), in m."""
 
     altitude: Reals  #: above sea level; NaN where there is no cloud
     error: Reals  #: for other levels that fit too, or for none that does
 
 
 class AtTop(NamedTuple):
-    """Of shape (line, pixel), and NaN where there is no cloud."""
+    """The air at each cloud top, of shape (line, pixel), and NaN where there is no cloud."""
 
     temperature: Reals  #: K
     log_pressure: Reals
@@ -69,8 +72,8 @@ class AtTop(NamedTuple):
 class Placer:
     """Places the cloud of some rows. With a given cloud type each segment keeps to its own profile, as in PPS."""
 
-    def __init__(self, rows: Rows) -> None:
-        columns, simulation, first_row = rows.surroundings or (rows.columns, rows.simulation, 0)
+    def __init__(self, rows: PreparedRows) -> None:
+        columns, simulation, first_row = rows.surroundings or (rows.air.columns, rows.air.simulation, 0)
         is_above = np.arange(columns.height.shape[-1]) > columns.tropopause[..., None, None]
         in_troposphere = np.where(is_above, -np.inf, simulation.overcast_t11)
         parts = (
@@ -86,7 +89,7 @@ class Placer:
             columns.skin_temperature,
             *boundary_layer.find_cap(columns),
         )
-        self._profiles = Profiles._make(map(np.ascontiguousarray, parts))
+        self._profiles = ProfileGrid._make(map(np.ascontiguousarray, parts))
         self._is_land = np.ascontiguousarray(rows.kinds.is_land)
         segment_rows, down = _between_segments(rows, 0)
         self._between = Between(segment_rows + first_row, down, *_between_segments(rows, 1))
@@ -106,17 +109,17 @@ class Placer:
         return found
 
 
-def _between_segments(rows: Rows, axis: int) -> tuple[NDArray[np.int64], Reals]:
+def _between_segments(rows: PreparedRows, axis: int) -> tuple[NDArray[np.int64], Reals]:
     """Return the segment before each line (axis 0) or pixel (axis 1), and the share of the way to the next."""
     extent = rows.cloud_type.shape[axis]
     if rows.surroundings is None:
-        return np.arange(extent) // rows.segments.size, np.zeros(extent, np.float32)
-    before, share = between_centres(range(extent), rows.segments.size, 1)
+        return np.arange(extent) // rows.air.segments.size, np.zeros(extent, np.float32)
+    before, share = between_centres(range(extent), rows.air.segments.size, 1)
     return before - 1, share
 
 
 @jit.helper
-def _corner(profiles: Profiles, between: Between, line: int, pixel: int, corner: int) -> tuple[int, int, float]:
+def _corner(profiles: ProfileGrid, between: Between, line: int, pixel: int, corner: int) -> tuple[int, int, float]:
     """Return the row, column and weight of one of the four segments around a pixel."""
     is_below = corner // 2
     is_right = corner % 2
@@ -130,7 +133,7 @@ def _corner(profiles: Profiles, between: Between, line: int, pixel: int, corner:
 
 @jit.kernel
 def place_opaque(
-    profiles: Profiles, between: Between, t11: Reals, is_land: Booleans, is_marine: Booleans, found: Opaque
+    profiles: ProfileGrid, between: Between, t11: Reals, is_land: Booleans, is_marine: Booleans, found: Opaque
 ) -> None:
     """Fill ``found`` where ``t11`` (K) is not NaN. Such a pixel's own segment must be usable."""
     for line in range(t11.shape[0]):
@@ -153,7 +156,7 @@ def place_opaque(
 
 
 @jit.helper
-def _opaque_top(profiles: Profiles, place: tuple[int, int, int], t11: float, is_marine: bool) -> tuple[float, float]:
+def _opaque_top(profiles: ProfileGrid, place: tuple[int, int, int], t11: float, is_marine: bool) -> tuple[float, float]:
     """Return the altitude and its error (m) in the profile of one segment's row, column and surface."""
     row, column, surface = place
     overcast = profiles.overcast_t11[row, column, surface]
@@ -186,7 +189,7 @@ def _opaque_top(profiles: Profiles, place: tuple[int, int, int], t11: float, is_
 
 
 @jit.helper
-def _under_cap(profiles: Profiles, place: tuple[int, int, int], t11: float) -> float:
+def _under_cap(profiles: ProfileGrid, place: tuple[int, int, int], t11: float) -> float:
     """Return the altitude (m) at which air that rises from the sea has cooled to a cloud's temperature."""
     row, column, surface = place
     height = profiles.height[row, column]
@@ -197,7 +200,7 @@ def _under_cap(profiles: Profiles, place: tuple[int, int, int], t11: float) -> f
 
 
 @jit.kernel
-def find_air(profiles: Profiles, between: Between, altitude: Reals, is_marine: Booleans, found: AtTop) -> None:
+def find_air(profiles: ProfileGrid, between: Between, altitude: Reals, is_marine: Booleans, found: AtTop) -> None:
     """Fill ``found`` where ``altitude`` (m) is not NaN. Such a pixel's own segment must be usable."""
     for line in range(altitude.shape[0]):
         for pixel in range(altitude.shape[1]):
@@ -221,7 +224,7 @@ def find_air(profiles: Profiles, between: Between, altitude: Reals, is_marine: B
 
 
 @jit.helper
-def _air_at(profiles: Profiles, row: int, column: int, altitude: float, is_marine: bool) -> tuple[float, float]:
+def _air_at(profiles: ProfileGrid, row: int, column: int, altitude: float, is_marine: bool) -> tuple[float, float]:
     """Return the temperature (K) and the logarithm of the pressure."""
     level, fraction = position_in(profiles.height[row, column], altitude)
     temperatures = profiles.temperature[row, column]

@@ -10,7 +10,7 @@ from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.ctth import flag_words, placing
 from cloud_detect.ctth.imagery import CloudTop, Quality, Status
 from cloud_detect.ctth.neighbourhood.profiles import Opaque, Placer
-from cloud_detect.ctth.rows import Rows
+from cloud_detect.ctth.rows import PreparedRows
 
 #: m: the largest uncertainty of a good top, which is the ATBD's optimal accuracy, and of a questionable one.
 GOOD_UNCERTAINTY = 500.0
@@ -42,8 +42,8 @@ class Layers(NamedTuple):
     tropopause: Reals
 
 
-def make_top(rows: Rows, opaque: Opaque, is_cirrus: Booleans, is_marine: Booleans, layers: Layers) -> CloudTop:
-    """``opaque`` is where each cloud would be if it were opaque."""
+def make_top(rows: PreparedRows, opaque: Opaque, is_cirrus: Booleans, is_marine: Booleans, layers: Layers) -> CloudTop:
+    """Return the tops of some rows. ``opaque`` is where each cloud would be if it were opaque."""
     has_value = np.isfinite(opaque.altitude)
     as_opaque = has_value & rows.kinds.opaque & ~is_cirrus
     layer_altitude = np.minimum(np.where(is_cirrus, layers.cirrus_altitude, layers.low_altitude), layers.tropopause)
