@@ -60,6 +60,12 @@ def test_opaque_cloud_is_placed_as_by_the_arc():
     assert (top.status == Status.OPAQUE).all()
 
 
+def test_a_top_below_the_ground_is_that_much_more_uncertain():
+    """275 K is at 2000 m, and so 900 m below the second pixel's ground."""
+    top = opaque([275, 275], elevation=[[0, 2900]], method="neighbourhood")
+    assert top.uncertainty[0, 1] == pytest.approx(np.hypot(top.uncertainty[0, 0], 900), abs=1)
+
+
 def test_fractional_cloud_takes_the_top_of_low_cloud_nearby():
     t11 = np.tile(np.repeat([268.5, 283.0], 8), (16, 1))
     top = by_neighbourhood(t11, t11, np.where(t11 < 270, OPAQUE, FRACTIONAL))

@@ -112,6 +112,17 @@ def test_without_rttov_the_formula_serves_and_grows_with_the_path():
     assert nadir.status == Status.OPAQUE
 
 
+def test_the_path_stops_growing_at_80_degrees():
+    at_75, at_80, at_89 = (opaque([270], dry(specific_humidity=MOIST), satellite_zenith=z).height for z in (75, 80, 89))
+    assert at_75 > at_80 == at_89
+
+
+def test_a_surface_with_no_clear_sky_takes_that_of_the_other():
+    clear = {"clear_t11": [[285.0, np.nan]], "clear_t12": [[284.0, np.nan]]}
+    top = opaque([275, 275], dry(specific_humidity=MOIST), land=[[False, True]], **clear)
+    assert top.height[0, 0] == top.height[0, 1]
+
+
 def test_the_continuum_gives_the_reference_figures_for_the_tropical_atmosphere():
     # AFGL's tropical profile (Anderson et al. 1986), each kilometre to 12 km.
     hectopascals = [1013, 904, 805, 715, 633, 559, 492, 432, 378, 329, 286, 247, 213]
