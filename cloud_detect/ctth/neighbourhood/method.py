@@ -172,6 +172,5 @@ def _place(sorted_pixels: _SortedPixels, layers: Reals) -> tuple[PreparedRows, C
     weight, *weighted = (cells.to_pixels(field) for field in np.moveaxis(layers, -1, 0))
     np.maximum(weight, 1e-6, out=weight)
     by_pixel = tops.Layers._make(field / weight for field in weighted)
-    return rows, tops.make_top(
-        rows, sorted_pixels.opaque, sorted_pixels.layering != misfit.NOT_CIRRUS, _is_marine(rows), by_pixel
-    )
+    is_cirrus = sorted_pixels.layering != misfit.NOT_CIRRUS
+    return rows, tops.make_top(rows, sorted_pixels.opaque, is_cirrus, _is_marine(rows), by_pixel)
