@@ -5,12 +5,13 @@ from __future__ import annotations
 import codecs
 import contextlib
 import io
+import json
 import os
 import stat
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, BinaryIO
 
-from cloud_detect.core.encodings import describe_open_error, detect_encoding, is_binary
+from cloud_detect.core.encodings import describe_open_error
 from cloud_detect.core.errors import CloudDetectError, InputError
 from cloud_detect.formats.streams.compression import compression_of_content
 from cloud_detect.formats.streams.sink import path_of, scratch_file
@@ -63,12 +64,9 @@ class Source:
             raise InputError(f"expected netCDF, found {found.name if found else other}", file=name)
         if found:
             raise InputError(f"expected text, netCDF or ODB-2, found {found}", file=name)
-        encoding, bom_length = detect_encoding(start)
-        self._pushed_back = start[bom_length:]
-        if encoding:
+        encoding = json.detect_encoding(start)
+        if encoding != "utf-8":  # The readers take that as it is.
             self._wrap(io.BufferedReader(_Transcoder(self._rewound(), encoding)))
-        elif is_binary(start):
-            raise InputError("expected text, found binary data", file=name, line=1)
 
     def read(self, size: int) -> bytes:
         """Return the next bytes, which are fewer than ``size`` only at the end."""
@@ -108,7 +106,7 @@ class Source:
         self._pushed_back = b""
 
     def make_plain(self) -> None:
-        """Copy what is left of a pipe, or of compressed or wide text, so that it can be read more than once."""
+        """Copy what is left of a pipe, or of compressed or transcoded text, so that it can be read more than once."""
         if self.is_plain:
             return
         import tempfile
@@ -253,7 +251,7 @@ class _Prefixed(io.RawIOBase):
 
 
 class _Transcoder(_Prefixed):
-    """UTF-16 or UTF-32 as UTF-8."""
+    """Text in another encoding, as UTF-8 with no byte-order mark."""
 
     def __init__(self, stream: io.BufferedIOBase, encoding: str) -> None:
         super().__init__(b"", stream)

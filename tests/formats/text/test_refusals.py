@@ -80,7 +80,7 @@ def test_bad_header(refusal, number, line, message):
         (b"", "input.dat:1: expected the sensor number, found an empty file"),
         (b" \n\n", "an empty file"),
         (b"Dear colleague,\nhere is the data.\n", "input.dat:1: expected the sensor number, found 'Dear'"),
-        (bytes(range(256)) * 8, "input.dat:1: expected text, found binary data"),
+        (bytes(range(256)) * 8, "input.dat:1: expected the sensor number"),
         (b"PK\x03\x04" + bytes(40), "a zip archive"),
         (gzip.compress(TINY.encode())[:-30], "the compressed data is cut off"),
         (gzip.compress(TINY.encode())[:-8] + bytes(8), "the compressed data is damaged"),

@@ -56,10 +56,12 @@ def test_a_real_is_rounded_once():
     assert np.float32(band.departure_threshold) == np.float32(1 + 2**-23)
 
 
+WIDE_ENCODINGS = ("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
 TUNED = "! Réglé à 0.5 K\n&Cloud_Detect_Coeffs ! a/b\n N__Window_Width = 1, ! N__Num_Bands = 0\n 2\n/\n"
 ORDINARY = {
     "UTF-8 mark": codecs.BOM_UTF8 + TUNED.encode(),
-    "UTF-16": TUNED.encode("utf-16"),
+    **{name: TUNED.encode(name) for name in WIDE_ENCODINGS},
+    "UTF-16 big-endian with a mark": codecs.BOM_UTF16_BE + TUNED.encode("utf-16-be"),
     "code page": TUNED.encode("cp1252"),
     "CRLF": TUNED.replace("\n", "\r\n"),
     "CR": TUNED.replace("\n", "\r"),
@@ -141,7 +143,7 @@ def test_bad_assignment(body, message):
         ("", "expected the group &Cloud_Detect_Coeffs, found an empty file"),
         ("&Cloud_Detect_Coefs /", "found &cloud_detect_coefs"),
         ("&Cloud_Detect_Coeffs\nN__Num_Bands = 1\n", ":2: expected '/' to end the group, found the end of the file"),
-        (bytes(range(256)), "binary data"),
+        (bytes(range(256)), "expected the group"),
         (TUNED + " " * 2**20, "limit of 1 MiB"),
     ],
     ids=range(5),
