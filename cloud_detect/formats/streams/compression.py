@@ -6,24 +6,33 @@ import importlib
 import io
 import os
 import re
+import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple, cast
 
+from cloud_detect.core.extras import require
+
 if TYPE_CHECKING:
-    from _typeshed import WriteableBuffer
+    from _typeshed import ReadableBuffer, WriteableBuffer
+
+#: Bytes that a compressor gets at a time. With a fixed size, the output cannot depend on how the data came.
+_BLOCK_SIZE = 1 << 20
+_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+#: What ``zstd --long=31`` needs.
+_ZSTD_WINDOW_BITS = 31
 
 
-def open_gzip(stream: io.BufferedIOBase) -> io.BufferedIOBase:
-    """Both libraries read every member, skip padding, and verify each checksum and length."""
-    try:
-        igzip = importlib.import_module("isal.igzip")
-    except ImportError:
-        return cast(io.BufferedIOBase, importlib.import_module("gzip").open(stream))
-    return cast(io.BufferedIOBase, igzip.open(_ShortReads(stream)))
+class Compression(NamedTuple):
+    """A compressed format: how to recognise it, read it and write it."""
+
+    suffix: str
+    magic: bytes  #: a pattern for the first bytes
+    open_reader: Callable[[io.BufferedIOBase], io.BufferedIOBase]
+    make_compressor: Callable[[], Any]  #: returns an object with ``compress`` and ``flush``
 
 
 class _ShortReads(io.RawIOBase):
-    """Gives what has arrived. isal asks for 512 KiB at a time, and a slow pipe would keep it waiting for all of it."""
+    """A stream that gives what has arrived. isal and zstd ask for much at a time, and would wait on a slow pipe."""
 
     def __init__(self, stream: io.BufferedIOBase) -> None:
         self._stream = stream
@@ -38,22 +47,24 @@ class _ShortReads(io.RawIOBase):
         return len(data)
 
 
-if TYPE_CHECKING:
-    from _typeshed import ReadableBuffer
-
-#: Bytes that a compressor gets at a time. With a fixed size, the output cannot depend on how the data came.
-_BLOCK_SIZE = 1 << 20
-
-
-class Compression(NamedTuple):
-    suffix: str
-    magic: bytes  #: a pattern for the first bytes
-    open_reader: Callable[[io.BufferedIOBase], io.BufferedIOBase]
-    make_compressor: Callable[[], Any]  #: returns an object with ``compress`` and ``flush``
+def _open_gzip(stream: io.BufferedIOBase) -> io.BufferedIOBase:
+    """Return the unpacked stream. Both libraries read every member, skip padding, and verify each checksum."""
+    try:
+        igzip = importlib.import_module("isal.igzip")
+    except ImportError:
+        return cast(io.BufferedIOBase, importlib.import_module("gzip").open(stream))
+    return cast(io.BufferedIOBase, igzip.open(_ShortReads(stream)))
 
 
-def _own(module: str) -> Any:
-    return importlib.import_module(f"cloud_detect.{module}")
+def _open_zstd(stream: io.BufferedIOBase) -> io.BufferedIOBase:
+    zstd = require(_ZSTD, "compress")
+    options = {zstd.DecompressionParameter.window_log_max: _ZSTD_WINDOW_BITS}
+    return cast(io.BufferedIOBase, zstd.open(_ShortReads(stream), options=options))
+
+
+def _make_zstd_compressor() -> Any:
+    zstd = require(_ZSTD, "compress")
+    return zstd.ZstdCompressor(options={zstd.CompressionParameter.checksum_flag: True})
 
 
 # Each library is imported only when it is used, which keeps the start of a run short.
@@ -61,7 +72,7 @@ _COMPRESSIONS = (
     Compression(
         ".gz",
         rb"\x1f\x8b",
-        lambda stream: _own("formats.streams.compression").open_gzip(stream),
+        _open_gzip,
         # With these window bits zlib writes a gzip header, which has neither a time nor a name.
         lambda: importlib.import_module("zlib").compressobj(wbits=31),
     ),
@@ -81,8 +92,8 @@ _COMPRESSIONS = (
     Compression(
         ".zst",
         rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # The second is a skippable frame, with which pzstd starts.
-        lambda stream: _own("formats.streams.zstd_reader").open_zstd(stream),
-        lambda: _own("core.extras").require("zstandard", "compress").ZstdCompressor(write_checksum=True).compressobj(),
+        _open_zstd,
+        _make_zstd_compressor,
     ),
 )
 
@@ -104,7 +115,7 @@ def uncompressed_name(path: str | os.PathLike[str]) -> str:
 
 
 class CompressingWriter(io.BufferedIOBase):
-    """Only `finish` ends the stream, so that the reader of a pipe can tell that a run failed."""
+    """A file that packs what is written. Only `finish` ends the stream, so that a pipe's reader can tell a failure."""
 
     name = None  #: no file holds the bytes as they are written
 

@@ -85,7 +85,8 @@ def test_zstd_that_is_cut_off_or_damaged_is_refused(refusal):
 
 def test_without_the_extra_only_zstd_is_refused(run, refusal, monkeypatch):
     packed = zstd(TINY)
-    monkeypatch.setitem(sys.modules, "zstandard", None)
+    for module in ("backports.zstd", "compression.zstd"):
+        monkeypatch.setitem(sys.modules, module, None)
     assert "pip install '.[compress]'" in refusal(packed)
     assert "pip install '.[compress]'" in refusal(TINY, output="flags.zst")
     assert not Path("flags.zst").exists()
