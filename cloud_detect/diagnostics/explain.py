@@ -11,7 +11,7 @@ from cloud_detect.core.errors import InputError, plural
 from cloud_detect.core.flags import FlagBlock
 from cloud_detect.core.messages import Message
 from cloud_detect.diagnostics.figures import Report, bullets
-from cloud_detect.formats.array_input import ArrayReader
+from cloud_detect.formats.reader import ArrayReader
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.pipelines.streaming import CHUNK_SIZE
 from cloud_detect.sounder.channels import exact_wavenumbers
@@ -45,7 +45,7 @@ class Explanation(Report):
         counts = WarningCounts(screening.ignored_warnings, place="in this observation")
         counts.add(flags.warning_bits)
         found = screening.reader.warnings + screening.screener.warnings(counts)
-        self.warnings: list[str] = [worded(warning.within(screening.reader.name)) for warning in found]
+        self.warnings: list[str] = [worded(warning.within(screening.contents.name)) for warning in found]
 
         clear = flags.find_clear()
         position = f", at longitude {block.longitude[0]:.3f}, latitude {block.latitude[0]:.3f}"
@@ -91,14 +91,16 @@ def _find_column(screening: Screening, channel: int | None) -> int | None:
         return None
     if channel not in channels:
         nearest = min(channels, key=lambda other: abs(other - channel))
-        raise InputError(f"there is no channel {channel}; the nearest is {nearest}", file=screening.reader.name)
+        raise InputError(f"there is no channel {channel}; the nearest is {nearest}", file=screening.contents.name)
     return channels.index(channel)
 
 
 def _find_observation(screening: Screening, number: int) -> Block:
     reader = screening.reader
     if number > reader.header.n_observations:
-        raise InputError(f"there is no observation {number}; it has {reader.header.n_observations:,}", file=reader.name)
+        raise InputError(
+            f"there is no observation {number}; it has {reader.header.n_observations:,}", file=reader.contents.name
+        )
     if isinstance(reader, ArrayReader):
         return reader.read(number - 1, number)[0]
     for job in reader.jobs(CHUNK_SIZE):

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Block
 from cloud_detect.core.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
 from cloud_detect.pipelines.screening import Screening
-from cloud_detect.pipelines.streaming import empty_block
 
 #: K: the edges of the histograms' bins.
 BIN_EDGES = np.linspace(-10, 10, 201)
@@ -27,7 +26,7 @@ Sums = dict[str, NDArray[Any]]
 
 
 def gather(screening: Screening, for_plot: bool) -> Sums:
-    totals = _sums(empty_block(screening.reader), screening.empty_flags(), for_plot)
+    totals = _sums(screening.reader.empty_block(), screening.empty_flags(), for_plot)
 
     def add(sums: Sums) -> None:
         for name, value in sums.items():

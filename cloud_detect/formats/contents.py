@@ -14,8 +14,7 @@ import numpy as np
 from cloud_detect.core.block import Header, Reals
 from cloud_detect.core.messages import Message, Part
 from cloud_detect.core.unit_choice import Measure
-from cloud_detect.formats.array_input import ArrayReader, Step, read_rows
-from cloud_detect.formats.interfaces import Reader
+from cloud_detect.formats.reader import ArrayReader, Reader, Step, read_rows
 from cloud_detect.settings.releases import Release, Sensor
 
 #: The attribute that says how a run derived a variable.
@@ -67,6 +66,7 @@ class Contents(abc.ABC):
     #: Whether channels with no wavenumbers are numbered as the Fortran's defaults are, whatever their numbers suggest.
     has_fortran_numbering = True
     channels_origin = ""
+    channels_line: int | None = None  #: where a message about the channel list should point
     sensor_label = ""  #: what the file or the user calls the sensor
     wavenumber_units = ""
     is_in_our_units = False  #: whether it holds all that its release needs, with no label
@@ -103,4 +103,4 @@ class Contents(abc.ABC):
         self, header: Header, sources: Mapping[str, Any], steps: Sequence[Step], fields: Sequence[str]
     ) -> Reader:
         """Return a reader that takes slices of ``sources`` through ``steps``, and yields ``fields``."""
-        return ArrayReader(self.name, self.release, self.sensor, header, sources, steps, fields)
+        return ArrayReader(self, header, sources, steps, fields)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @contextlib.contextmanager
 def open_contents(path: str | os.PathLike[str], release: str, options: InputOptions) -> Iterator[Contents]:
-    """A run imports the code of its own format only."""
+    """Open a file of observations as the `Contents` of its format. Only the code of that format is imported."""
     with open_source(path) as source, contextlib.ExitStack() as stack:
         contents: Contents
         if source.is_netcdf:
@@ -33,7 +33,7 @@ def open_contents(path: str | os.PathLike[str], release: str, options: InputOpti
         elif source.is_odb:
             contents = stack.enter_context(open_odb_contents(source, release, options))
         else:
-            from cloud_detect.formats.text_contents import TextContents
+            from cloud_detect.formats.text.reader import TextContents
 
             contents = TextContents(source, release, options)
         contents.files.append(source.status)
@@ -44,7 +44,7 @@ def open_contents(path: str | os.PathLike[str], release: str, options: InputOpti
 def open_odb_contents(
     source: Source, release: str | None, options: InputOptions, with_producer_flag: bool = False
 ) -> Iterator[DatasetContents]:
-    """With no ``release``, any that has the sensor will do."""
+    """Open an ODB-2 file. With no ``release``, any that has the sensor will do."""
     from cloud_detect.formats.labelled.contents import DatasetContents
     from cloud_detect.formats.odb.dataset import CONVENTION, open_odb
 
@@ -68,6 +68,7 @@ def in_any_release(open_in: Callable[[str], DatasetContents]) -> DatasetContents
 
 
 def dataset_contents(name: str, dataset: Dataset, release: str, options: InputOptions) -> DatasetContents:
+    """Return the contents of a dataset, by the first convention that recognises it."""
     from cloud_detect.formats.labelled.contents import DatasetContents
     from cloud_detect.formats.netcdf import gsi, ioda, own_format, wrfda
 

@@ -4,16 +4,38 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from cloud_detect.core.block import Block
 from cloud_detect.core.flags import FlagBlock
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.contents import DERIVATION
-from cloud_detect.formats.interfaces import FlagContents, Reader, Writer
+from cloud_detect.formats.reader import Reader
 from cloud_detect.formats.streams.compression import uncompressed_name
 from cloud_detect.formats.streams.sink import open_sink
 from cloud_detect.settings import grids
+from cloud_detect.settings.base import BaseSettings
+from cloud_detect.settings.configuration import Configuration
+
+T = TypeVar("T")
+
+
+class FlagContents(NamedTuple):
+    """What a file of flags will hold."""
+
+    configuration: Configuration[BaseSettings]
+    outputs: tuple[str, ...]  #: the names of the arrays
+    attributes: dict[str, Any]  #: the scheme's options
+
+
+class Writer(Generic[T]):
+    """An open output. Encoding is apart from writing, so that threads can share it."""
+
+    def __init__(self, encode: Callable[[T], Any], write: Callable[[Any], object]) -> None:
+        self.encode = encode  #: for any thread, in any order
+        self.write = write  #: for what that returns, in order
+        self.warnings: list[Message] = []
 
 
 def is_netcdf_name(path: str | os.PathLike[str]) -> bool:
@@ -63,7 +85,7 @@ def open_observation_writer(
         with open_sink(path, inputs) as sink:
             sink.write(encode_header(reader.header, _derivations(reader)))
             writer: Writer[Block] = Writer(
-                lambda block: encode_observations(reader.release, reader.header, block), sink.write
+                lambda block: encode_observations(reader.contents.release, reader.header, block), sink.write
             )
             if lost := fields_without_a_place(reader.fields):
                 text = f"text has no place for {', '.join(lost)}; netCDF keeps everything"
@@ -74,10 +96,10 @@ def open_observation_writer(
 
 def _loss_of_grid(reader: Reader) -> list[Message]:
     """Text has no wavenumbers, so it is read as if it were numbered as the defaults are."""
-    known = grids.grids_of(reader.sensor)
+    known = grids.grids_of(reader.contents.sensor)
     if not (known and reader.header.wavenumbers):
         return []
-    grid = grids.find_grid(reader.sensor, reader.header.channels, reader.header.wavenumbers)
+    grid = grids.find_grid(reader.contents.sensor, reader.header.channels, reader.header.wavenumbers)
     if grid == known[0]:
         return []
     text = "text has no place for wavenumbers, and the channels are not numbered as the default bands are; "

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 
 from cloud_detect.core.messages import Reporter
-from cloud_detect.formats.interfaces import Reader
+from cloud_detect.formats.reader import Reader
 from cloud_detect.formats.writers import open_observation_writer
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import FilePath, open_input
@@ -14,9 +14,9 @@ from cloud_detect.pipelines.streaming import stream
 
 
 def convert(input_path: FilePath, output_path: FilePath, options: Options, reporter: Reporter) -> None:
-    with open_input(input_path, options, keep_all=True) as opened:
-        reader = opened.reader
-        write_observations(reader, output_path, options, reporter, opened.contents.files)
+    """Write all that a file holds for any scheme, in the format that the output's name tells."""
+    with open_input(input_path, options, keep_all=True) as reader:
+        write_observations(reader, output_path, options, reporter, reader.contents.files)
     for note in reader.notes:
         reporter.inform(note)
     for warning in reader.warnings:

@@ -27,7 +27,7 @@ class LearnedErrors(NamedTuple):
 def learn_from(screening: Screening, learner: Learner) -> None:
     configuration: Configuration[Any] = screening.configuration
     columns = learnt_columns(configuration)
-    with errors_about(screening.reader.name):
+    with errors_about(screening.contents.name):
         places = learner.admit(configuration, columns)
     screening.run(functools.partial(take_clear, columns=columns), functools.partial(learner.add, places=places))
 

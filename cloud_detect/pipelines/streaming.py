@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-import numpy as np
-
-from cloud_detect.core.block import Block, Reals, field_shapes, make_block
+from cloud_detect.core.block import Block
 from cloud_detect.core.messages import Reporter
-from cloud_detect.formats.interfaces import Reader
+from cloud_detect.formats.reader import Reader
 from cloud_detect.pipelines.options import Options
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.cores import usable_cores
@@ -26,16 +24,9 @@ _MAX_TEXT_IN_MEMORY = 32 << 20
 _VALUES_PER_THREAD = 200_000
 
 
-def empty_block(reader: Reader) -> Block:
-    """Return a block of no observations, whose flags show the shape and the type of each output."""
-    shapes = field_shapes(reader.header)
-    fields: dict[str, Reals] = {name: np.empty((0, *shapes[name]), reader.release.precision) for name in reader.fields}
-    return make_block(reader.header, 1, fields)
-
-
 def compile_for(reader: Reader, process: Callable[[Block], object], options: Options) -> None:
     """Have the kernels that read and process blocks compiled side by side. A block of no observations shows them."""
-    jit.compile_ahead(reader.warm_up, lambda: process(empty_block(reader)), cores=options.threads)
+    jit.compile_ahead(reader.warm_up, lambda: process(reader.empty_block()), cores=options.threads)
 
 
 def stream(

@@ -17,11 +17,11 @@ from cloud_detect.core.extras import require
 from cloud_detect.core.flags import FlagBlock
 from cloud_detect.core.messages import Option
 from cloud_detect.formats.contents import Contents
-from cloud_detect.formats.interfaces import FlagContents, Writer
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.netcdf import integrity, ioda, own_format
 from cloud_detect.formats.netcdf.files import closing_output, guarded, open_output
 from cloud_detect.formats.netcdf.own_format import flag_attributes
+from cloud_detect.formats.writers import FlagContents, Writer
 
 _FLAT_PREFIX = "cloud_detect_"
 #: JEDI's missing values, by the kind of number.

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.extras import optional
-from cloud_detect.formats.array_input import FILL_VALUES
 from cloud_detect.formats.flag_fields import BY_CHANNEL
-from cloud_detect.formats.interfaces import FlagContents, Reader
 from cloud_detect.formats.netcdf.direct_chunks import DirectVariable
 from cloud_detect.formats.netcdf.files import closing_output, guarded, new_dataset, open_output
 from cloud_detect.formats.netcdf.own_format import POSITION, FileLayout, flags_layout, observations_layout
+from cloud_detect.formats.reader import FILL_VALUES, Reader
+from cloud_detect.formats.writers import FlagContents
 
 Fields = Mapping[str, NDArray[Any]]
 _VALUES_PER_CHUNK = 1 << 18
@@ -28,8 +28,8 @@ _MANY_FLAGS = 1 << 23
 def open_observations(
     path: str | os.PathLike[str], reader: Reader, inputs: Iterable[os.stat_result]
 ) -> contextlib.AbstractContextManager[Callable[[Fields], None]]:
-    file = observations_layout(reader.sensor, reader.header, reader.fields, reader.attributes)
-    return _open(path, file, reader.release.precision, inputs)
+    file = observations_layout(reader.contents.sensor, reader.header, reader.fields, reader.attributes)
+    return _open(path, file, reader.contents.release.precision, inputs)
 
 
 def open_flags(

@@ -1,4 +1,4 @@
-"""Read the header of a text input, and count the observations if it has no count.
+"""Count the observations of a text input whose header may have no count.
 
 Section 4.1 of the user guides lists a header without one. A first longitude such as ``10`` looks like a count, so
 where the first lines leave a doubt, the file is gone through in each way that it may be read. The reading with a
@@ -21,17 +21,11 @@ from cloud_detect.core.limits import MAX_INTEGER
 from cloud_detect.formats.streams.chunks import chunk_readers
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text import records
-from cloud_detect.formats.text.header import (
-    Form,
-    HeaderStart,
-    TextHeader,
-    peek_whole_number,
-    possible_forms,
-    read_end,
-)
+from cloud_detect.formats.text.header import Form, HeaderStart, TextHeader, peek_whole_number, read_end
 from cloud_detect.formats.text.layout import record_lengths, records_of
 from cloud_detect.formats.text.scanner import Chunk, make_chunk, scan
 from cloud_detect.runtime import jit
+from cloud_detect.settings.releases import Release
 
 CHUNK_SIZE = 1 << 18
 _LINE_OF_DATA = re.compile(rb"[\r\n][ \t,]*[-+.*\d]")
@@ -51,18 +45,8 @@ class _Fit(NamedTuple):
     ending: _Ending
 
 
-class CountedHeader(NamedTuple):
-    text_header: TextHeader
-    #: False if the count stopped at a fault. The last observation in the count then has that fault.
-    is_sound: bool = True
-
-
-def read_header(source: Source, start: HeaderStart, cores: int | None) -> CountedHeader:
-    """Read the rest of the header, and leave ``source`` just before the first observation."""
-    forms = possible_forms(source, start)
-    if forms == [Form.COUNTED]:
-        return CountedHeader(read_end(source, start, Form.COUNTED))
-
+def read_best_form(source: Source, start: HeaderStart, forms: list[Form], cores: int | None) -> TextHeader:
+    """Read the rest of the header in the form that fits best, and leave ``source`` before the first observation."""
     jit.compile_ahead(lambda: records.warm_up(start.release.precision), cores=cores)
     source.make_plain()
     offset = source.offset()
@@ -78,7 +62,7 @@ def read_header(source: Source, start: HeaderStart, cores: int | None) -> Counte
             text_header = read_as(form)
         except InputError:
             return _Fit(0, _Ending.MISFIT)
-        return _measure_fit(source, text_header)
+        return _measure_fit(source, start.release, text_header)
 
     chosen, *others = forms
     for form in others:
@@ -90,13 +74,13 @@ def read_header(source: Source, start: HeaderStart, cores: int | None) -> Counte
         if _fits_better(fit_of(form), fit_of(chosen), form):
             chosen = form
     if chosen is Form.COUNTED:
-        return CountedHeader(read_as(chosen))
+        return read_as(chosen)
     count, ending = fit_of(chosen)
     is_sound = ending is _Ending.EXACT
     text_header = read_as(chosen)
     _refuse_count_among_channels(source, start, count)
     header = text_header.header._replace(n_observations=count if is_sound else count + 1)
-    return CountedHeader(text_header._replace(header=header), is_sound)
+    return text_header._replace(header=header, is_sound=is_sound)
 
 
 def _refuse_count_among_channels(source: Source, start: HeaderStart, n_observations: int) -> None:
@@ -127,9 +111,8 @@ def _fits_better(fit: _Fit, other: _Fit, form: Form) -> bool:
     return lead > 1 or (lead == 1 and fit.ending is _Ending.CUT_OFF)
 
 
-def _measure_fit(source: Source, text_header: TextHeader) -> _Fit:
+def _measure_fit(source: Source, release: Release, text_header: TextHeader) -> _Fit:
     """Go through the observations, up to the first fault, and keep none of them."""
-    release = text_header.release
     header = text_header.header
     wanted = header.n_observations if text_header.has_count else MAX_INTEGER
     lengths = record_lengths(release, header)

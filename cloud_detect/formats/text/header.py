@@ -56,14 +56,15 @@ class HeaderStart(NamedTuple):
 
 
 class TextHeader(NamedTuple):
-    release: Release
-    sensor: Sensor
+    """The whole header, as one of its forms reads it."""
+
     header: Header
     has_count: bool
-    channels_line: int
     next_line: int  #: the number of the line at which the source is left
     warnings: list[Message]
     release_mismatch: Message | None  #: why the file may be of another release
+    #: False if counting stopped at a fault. The last observation in the count then has that fault.
+    is_sound: bool = True
 
 
 def read_start(source: Source, release_name: str) -> HeaderStart:
@@ -142,9 +143,7 @@ def read_end(source: Source, start: HeaderStart, form: Form) -> TextHeader:
     source.unread(cursor.rest())
     header = Header(start.sensor.number, start.channels, n_observations, imager_channels, n_clusters)
     warnings = start.warnings + cursor.warnings
-    return TextHeader(
-        start.release, start.sensor, header, has_count, start.line, cursor.line, warnings, release_mismatch
-    )
+    return TextHeader(header, has_count, cursor.line, warnings, release_mismatch)
 
 
 def _leading_values(line: bytes) -> list[bytes]:

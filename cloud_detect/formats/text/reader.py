@@ -5,18 +5,22 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from cloud_detect.core.block import Block, Reals, field_shapes, make_block
+from cloud_detect.core.block import Block, Header, Reals, field_shapes
 from cloud_detect.core.errors import InputError, plural, quote
-from cloud_detect.core.messages import Message, Part
+from cloud_detect.core.messages import Message, Part, joined
+from cloud_detect.formats.contents import USUAL_ORIGIN, Contents, Quantity
+from cloud_detect.formats.input_options import InputOptions
+from cloud_detect.formats.reader import Reader, Step
 from cloud_detect.formats.streams.chunks import ChunkReader, chunk_readers
 from cloud_detect.formats.streams.source import Source
-from cloud_detect.formats.text import counting, records
+from cloud_detect.formats.text import records
 from cloud_detect.formats.text.faults import EMPTY_VALUE, ENDS_EARLY, describe_word
-from cloud_detect.formats.text.header import HeaderStart, count_lines
+from cloud_detect.formats.text.header import Form, count_lines, possible_forms, read_end, read_start
 from cloud_detect.formats.text.layout import record_lengths, records_of
 from cloud_detect.formats.text.numerals import NOT_A_NUMBER
 from cloud_detect.formats.text.scanner import Chunk, ChunkPool, scan
@@ -41,34 +45,76 @@ def describe_surplus_observations(n_observations: int) -> str:
     return f"the data goes on beyond the {announced} that the header announces; the rest was ignored"
 
 
-class TextReader:
-    """Reads the rest of the header at once, and the observations on demand. `warnings` is complete after `finish`."""
+class TextContents(Contents):
+    """A text input. Its header is read in two parts, since the second may take a pass over the whole file."""
 
-    def __init__(self, source: Source, start: HeaderStart, cores: int | None) -> None:
-        self._source = source
+    format = "the Fortran's text"
+    channels_origin = "the header"
+    is_in_our_units = True
+
+    def __init__(self, source: Source, release: str, options: InputOptions) -> None:
+        super().__init__()
+        self.source = source
+        self._start = read_start(source, release)
         self.name = source.name
-        text_header, is_sound = counting.read_header(source, start, cores)
-        self.release = text_header.release
-        self.sensor = text_header.sensor
-        self.header = text_header.header
-        self.warnings = text_header.warnings
-        self.channels_line: int | None = text_header.channels_line
-        self._line = text_header.next_line
-        self._release_mismatch = text_header.release_mismatch
-        self._has_count = text_header.has_count
-        self.notes: list[Message] = []
-        if not self._has_count:
-            counted = plural(self.header.n_observations, "observation")
-            self.notes.append(Message(f"the header has no observation count; found {counted}", file=self.name))
-        self._precision = self.release.precision
-        self._records = records_of(self.release, self.header)
-        self.fields: Sequence[str] = [field for record in self._records for field in record.fields]
-        self._shapes = field_shapes(self.header)
+        self.release = self._start.release
+        self.sensor = self._start.sensor
+        self.channels_line = self._start.line
+        if ignored := options.for_variables():
+            self.warn("not_used", "a text input holds all that is needed; ignored ", joined(", ", ignored))
+
+    def read_header(self, cores: int | None) -> None:
+        forms = possible_forms(self.source, self._start)
+        if forms == [Form.COUNTED]:
+            self.text_header = read_end(self.source, self._start, Form.COUNTED)
+        else:
+            from cloud_detect.formats.text.counting import read_best_form
+
+            self.text_header = read_best_form(self.source, self._start, forms, cores)
+        self.header = self.text_header.header
+        self.records = records_of(self.release, self.header)
+        self.fields = [field for record in self.records for field in record.fields]
+        if not self.text_header.is_sound:
+            self._raise_fault()
+
+    def find(self, name: str, path: str | None = None) -> Quantity | None:
+        return Quantity(name, None, USUAL_ORIGIN) if name in self.fields else None
+
+    def open_reader(
+        self, header: Header, sources: Mapping[str, Any], steps: Sequence[Step], fields: Sequence[str]
+    ) -> Reader:
+        return TextReader(self, header, steps)
+
+    def _raise_fault(self) -> None:
+        """Read up to the fault at which counting stopped, so that nobody is given a wrong count."""
+        from cloud_detect.formats.text.counting import CHUNK_SIZE
+
+        reader = TextReader(self, self.header, steps=())
+        for job in reader.jobs(CHUNK_SIZE):
+            for _ in job():
+                pass
+        reader.finish()
+
+
+class TextReader(Reader):
+    """Reads the observations that follow the header, once and in order."""
+
+    contents: TextContents
+
+    def __init__(self, contents: TextContents, header: Header, steps: Sequence[Step]) -> None:
+        super().__init__(contents, header, steps, contents.fields)
+        self.warnings += contents.text_header.warnings
+        if not contents.text_header.has_count:
+            counted = plural(header.n_observations, "observation")
+            self.notes.append(Message(f"the header has no observation count; found {counted}", file=contents.name))
+        self._line = contents.text_header.next_line
+        self._precision = contents.release.precision
+        self._shapes = field_shapes(contents.header)
         self._sizes = {field: math.prod(self._shapes[field]) for field in self.fields}
-        self._lengths = record_lengths(self.release, self.header)
+        self._lengths = record_lengths(contents.release, contents.header)
         self._starts = [0, *itertools.accumulate(self._lengths)]
         self.values_per_observation = self._starts[-1]
-        self._layout = records.make_layout(self._lengths, [record.is_vector for record in self._records])
+        self._layout = records.make_layout(self._lengths, [record.is_vector for record in contents.records])
         self._state = np.zeros(1, records.PROGRESS)
         self._unfinished = np.empty(self.values_per_observation, self._precision)
         self._all_read = False
@@ -76,22 +122,13 @@ class TextReader:
         self._last_word_line = self._line
         self._first_surplus = ""
         self._first_surplus_line = 0
-        if not is_sound:
-            self._raise_fault()
 
-    def _warn(self, kind: str, *parts: Part, line: int | None = None) -> None:
-        self.warnings.append(Message(*parts, kind=kind, file=self.name, line=line))
-
-    def _raise_fault(self) -> None:
-        """Read up to the fault at which counting stopped, so that nobody is given a wrong count."""
-        for job in self.jobs(counting.CHUNK_SIZE):
-            for _ in job():
-                pass
-        self.finish()
+    def warm_up(self) -> None:
+        records.warm_up(self._precision)
 
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]:
         """Yield a job for each ``chunk_size`` bytes of text."""
-        for read in chunk_readers(self._source, chunk_size):
+        for read in chunk_readers(self.contents.source, chunk_size):
             yield functools.partial(self._scan, read, chunk_size)
             if self._all_read:
                 return
@@ -100,14 +137,12 @@ class TextReader:
         chunk = _CHUNK_POOL.acquire(chunk_size, self._precision)
         span = read(chunk.text.data)
         scan(chunk, span.begin, span.end)
-        return self._make_blocks_and_release(chunk, chunk_size)
-
-    def _make_blocks_and_release(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
-        yield from self._make_blocks(chunk, chunk_size)
-        _CHUNK_POOL.release(chunk)
+        return self._make_blocks(chunk, chunk_size)
 
     def _make_blocks(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
+        """Yield the observations that end in a chunk, and then give the chunk back to the pool."""
         if self._all_read:
+            _CHUNK_POOL.release(chunk)
             return
         progress = self._state[0]
         width = len(self._unfinished)
@@ -135,10 +170,11 @@ class TextReader:
             after = count_lines(chunk.text[chunk.ends[words - 1] : end].tobytes())
             self._last_word_line = self._line + lines - after
         self._line += lines
+        _CHUNK_POOL.release(chunk)
 
     def _unpack(self, table: Reals, rows: int, size: int) -> Block:
         fields = {}
-        for record, first, length in zip(self._records, self._starts, self._lengths, strict=False):
+        for record, first, length in zip(self.contents.records, self._starts, self._lengths, strict=False):
             values = table[first * rows : first * rows + size * length].reshape(size, length)
             start = 0
             for name in record.fields:
@@ -146,7 +182,7 @@ class TextReader:
                 part = values if count == length else values[:, start : start + count].copy()
                 fields[name] = part.reshape(size, *self._shapes[name])
                 start += count
-        return make_block(self.header, self._n_yielded + 1, fields)
+        return self._make_block(self._n_yielded + 1, fields)
 
     def finish(self) -> None:
         """Check, after the last job, that nothing was missing."""
@@ -161,20 +197,23 @@ class TextReader:
             raise InputError(
                 f"observation {self._n_yielded + 1}: {fault}; ",
                 self._likely_cause(ENDS_EARLY),
-                file=self.name,
+                file=self.contents.name,
                 line=self._last_word_line,
             )
-        if self._first_surplus and not self._has_count:
+        if self._first_surplus and not self.contents.text_header.has_count:
             # After a lost line the records can fall into step again, and only a count would show the loss.
             raise InputError(
                 f"observation {announced}: found more numbers than the record "
                 "has room for; a line or a value may be lacking before it, or the channel count may be wrong",
-                file=self.name,
+                file=self.contents.name,
                 line=self._first_surplus_line,
             )
-        self._source.verify()
+        self.contents.source.verify()
         if count := int(progress["long_records"]):
             self._warn("surplus_numbers", describe_surplus_numbers(count, self._first_surplus))
+
+    def _warn(self, kind: str, *parts: Part, line: int | None = None) -> None:
+        self.warnings.append(Message(*parts, kind=kind, file=self.contents.name, line=line))
 
     def _line_at(self, chunk: Chunk, offset: int) -> int:
         return self._line + count_lines(chunk.text[chunk.summary[0]["begin"] : offset].tobytes())
@@ -195,12 +234,12 @@ class TextReader:
     def _expectation(self) -> str:
         progress = self._state[0]
         length = self._lengths[progress["record"]]
-        record = self._records[progress["record"]]
+        record = self.contents.records[progress["record"]]
         return f"expected value {progress['filled'] + 1:,} of {length:,} of the {record.meaning}"
 
     def _likely_cause(self, otherwise: str) -> Part:
-        if self._release_mismatch:
-            return Message("a line may be lacking, or ", self._release_mismatch)
+        if mismatch := self.contents.text_header.release_mismatch:
+            return Message("a line may be lacking, or ", mismatch)
         if self._first_surplus:
             return (
                 "a line may be lacking, or a record may be short of values, "
@@ -218,11 +257,11 @@ class TextReader:
             start = max(offset - 30, chunk.summary[0]["begin"])
             lines = chunk.text[start:offset].tobytes().splitlines()
             tail = lines[-1].strip() if lines else b""
-            record = self._records[progress["record"]]
+            record = self.contents.records[progress["record"]]
             return InputError(
                 f"{place}expected decimal points in the {record.meaning}, found decimal commas "
                 f"(the record ends in {quote(tail)}); a comma separates values",
-                file=self.name,
+                file=self.contents.name,
                 line=line,
             )
         if outcome == records.EMPTY_VALUE:
@@ -238,4 +277,4 @@ class TextReader:
         runs_on = may_end_line and progress["filled"] > 0
         if cause := self._likely_cause("if the values end here, a value or a line may be lacking" if runs_on else ""):
             parts += ["; ", cause]
-        return InputError(*parts, file=self.name, line=line)
+        return InputError(*parts, file=self.contents.name, line=line)

@@ -6,7 +6,6 @@ import contextlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from cloud_detect.core.block import MISSING
 from cloud_detect.core.errors import InputError, errors_about, quote
 from cloud_detect.core.messages import Message, Option, Part, joined
 from cloud_detect.formats.contents import USUAL_ORIGIN, Contents
-from cloud_detect.formats.interfaces import Reader
+from cloud_detect.formats.reader import Reader
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.channel_numbers import prepare_channels
@@ -37,13 +36,12 @@ _REMEDIES = {
 _OPTIONAL_FIELDS = ("land_fraction", "snow_ice_fraction", "surface_temperature", "overcast", "pressure", "noise")
 
 
-class Input(NamedTuple):
-    contents: Contents
-    reader: Reader
+Input = Reader  # Former name.
 
 
 @contextlib.contextmanager
-def open_input(path: FilePath, options: Options, keep_all: bool = False) -> Iterator[Input]:
+def open_input(path: FilePath, options: Options, keep_all: bool = False) -> Iterator[Reader]:
+    """Open a file of observations, and yield what `start_reading` returns for it."""
     with open_contents(path, options.release, options.input_options) as contents:
         yield start_reading(contents, options, keep_all)
 
@@ -52,42 +50,20 @@ def file_statuses(*paths: Path | None) -> list[os.stat_result]:
     return [path.stat() for path in paths if path and os.path.exists(path)]
 
 
-def check_sensor_is_known(contents: Contents, options: Options) -> None:
-    """Refuse an input that does not name its sensor, and say all else that it lacks."""
-    if not contents.knows_sensor:
-        start_reading(contents, options)
-
-
-def start_reading(contents: Contents, options: Options, keep_all: bool = False) -> Input:
+def start_reading(contents: Contents, options: Options, keep_all: bool = False) -> Reader:
     """Return a reader of what the scheme needs, or raise one `InputError` that names all that is lacking.
 
     With ``keep_all``, the reader also yields what the input holds for other schemes and releases.
     """
     with errors_about(contents.name):
         plan, fields = prepare(contents, options, keep_all)
-        _refuse_if_lacking(contents, [field for field in fields if field not in plan.origins])
-        contents.files += file_statuses(options.input_options.height_table)
-        return Input(contents, _open_reader(plan, fields))
-
-
-def _refuse_if_lacking(contents: Contents, fields: list[str]) -> None:
-    lacking = fields if contents.knows_sensor else ["sensor", *fields]
-    if not lacking:
-        return
-    parts: list[Part] = ["the input lacks ", joined(", ", (_REMEDIES.get(field, field) for field in lacking))]
-    if not contents.knows_sensor and contents.sensor_label:
-        parts.append(f"; it calls its instrument {quote(contents.sensor_label)}")
-    if "background" in lacking:
-        from cloud_detect.pipelines.reading.background import background_choices
-
-        choices = ", ".join(background_choices(contents))
-        parts.append(f"; other spectra are in: {choices}" if choices else f"; {NO_BACKGROUND}")
-    raise InputError(*parts)
-
-
-def _open_reader(plan: ReadPlan, fields: list[str]) -> Reader:
-    contents = plan.contents
-    reader = contents.open_reader(plan.header, plan.sources, plan.steps, fields)
+        lacking = [field for field in fields if field not in plan.origins]
+        if not contents.knows_sensor:
+            lacking.insert(0, "sensor")
+        if lacking:
+            raise _describe_lack(contents, lacking)
+        reader = contents.open_reader(plan.header, plan.sources, plan.steps, fields)
+    contents.files += file_statuses(options.input_options.height_table)
     reader.attributes |= plan.attributes
     # What is where we put it goes without saying.
     origins = [
@@ -99,6 +75,18 @@ def _open_reader(plan: ReadPlan, fields: list[str]) -> Reader:
         reader.notes.append(joined("; ", [*origins, *contents.notes]).about(contents.name))
     reader.warnings += [warning.about(contents.name) for warning in contents.warnings]
     return reader
+
+
+def _describe_lack(contents: Contents, lacking: list[str]) -> InputError:
+    parts: list[Part] = ["the input lacks ", joined(", ", (_REMEDIES.get(field, field) for field in lacking))]
+    if not contents.knows_sensor and contents.sensor_label:
+        parts.append(f"; it calls its instrument {quote(contents.sensor_label)}")
+    if "background" in lacking:
+        from cloud_detect.pipelines.reading.background import background_choices
+
+        choices = ", ".join(background_choices(contents))
+        parts.append(f"; other spectra are in: {choices}" if choices else f"; {NO_BACKGROUND}")
+    return InputError(*parts)
 
 
 def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tuple[ReadPlan, list[str]]:
