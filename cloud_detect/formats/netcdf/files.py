@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 from cloud_detect.core import limits
 from cloud_detect.core.errors import CloudDetectError, InputError, OutputError, errors_about
 from cloud_detect.core.extras import require
+from cloud_detect.formats.library_guard import Library, reason_of
 from cloud_detect.formats.netcdf import integrity
 from cloud_detect.formats.streams.sink import open_named_sink
 from cloud_detect.formats.streams.source import Source
@@ -34,30 +35,38 @@ _open_sizes: list[int] = []
 
 
 class _LibraryCannotWrite(OutputError):
-    """It has the library's reason, which is not the system's."""
+    """A failed write, with the library's reason, which is not the system's."""
+
+
+def _refusal(error: Exception) -> InputError:
+    reason = reason_of(error)
+    cause = "the file may be cut off or damaged"
+    if "undefined filter" in reason:
+        cause = "it is compressed in a way that this build of netCDF4 lacks; HDF5_PLUGIN_PATH names more"
+    return InputError(f"cannot read as netCDF: {reason}; {cause}")
+
+
+_LIBRARY = Library("netCDF", _LIBRARY_ERRORS, _refusal)
 
 
 @contextlib.contextmanager
 def guarded(name: str, writing: bool = False, unpacked_size: int = 0) -> Iterator[None]:
     """Hold the library's lock, and turn its errors into ours. ``unpacked_size`` bounds the bytes that are read."""
+    # HDF5 has the same error for a chunk that it finds no memory for as for one that is damaged.
+    memory = system_faults.MEMORY_TO_READ + _COPIES_OF_A_CHUNK * _credible(unpacked_size)
+    with _lock, _writing(name) if writing else _LIBRARY.reading(name, _cpu_limit(unpacked_size), memory):
+        yield
+
+
+@contextlib.contextmanager
+def _writing(name: str) -> Iterator[None]:
     try:
-        with _lock, contextlib.ExitStack() as stack:
-            if not writing:
-                stack.enter_context(supervision.reading(name, _cpu_limit(unpacked_size)))
-            yield
+        yield
     except CloudDetectError:
         raise
     except _LIBRARY_ERRORS as error:
-        # HDF5 has the same error for a chunk that it finds no room for as for one that is damaged.
-        needed = system_faults.MEMORY_TO_READ + _COPIES_OF_A_CHUNK * _credible(unpacked_size)
-        system_faults.raise_if_out_of_memory(error, needed)
-        reason = " ".join(str(getattr(error, "strerror", None) or error).split())[:200]
-        if writing:
-            raise _LibraryCannotWrite(f"cannot write: {reason}", file=name) from None
-        cause = "the file may be cut off or damaged"
-        if "undefined filter" in reason:
-            cause = "it is compressed in a way that this build of netCDF4 lacks; HDF5_PLUGIN_PATH names more"
-        raise InputError(f"cannot read as netCDF: {reason}; {cause}", file=name) from None
+        system_faults.raise_if_out_of_memory(error, system_faults.MEMORY_TO_READ)
+        raise _LibraryCannotWrite(f"cannot write: {reason_of(error)}", file=name) from None
 
 
 def _cpu_limit(unpacked_size: int) -> float:
@@ -66,7 +75,7 @@ def _cpu_limit(unpacked_size: int) -> float:
 
 
 def _credible(unpacked_size: int) -> int:
-    """A damaged header may declare any size."""
+    """Return a size, cut to what the open files can hold. A damaged header may declare any."""
     return min(unpacked_size, limits.MAX_EXPANSION * sum(_open_sizes))
 
 

@@ -11,11 +11,12 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core.errors import CloudDetectError, InputError
+from cloud_detect.core.errors import InputError
 from cloud_detect.core.extras import require
+from cloud_detect.formats.library_guard import Library
 from cloud_detect.formats.streams.sink import path_of, scratch_file
 from cloud_detect.formats.streams.source import ODB_MAGIC, Source
-from cloud_detect.runtime import supervision, system_faults
+from cloud_detect.runtime import supervision
 
 Columns = dict[str, NDArray[np.float64]]
 
@@ -88,19 +89,20 @@ def _measure_frame(start: bytes) -> tuple[int, int]:
     raise InputError("cannot read as ODB-2: expected the start of a frame; the file may be cut off or damaged")
 
 
+_LIBRARY = Library(
+    "ODB-2",
+    (RuntimeError, AssertionError, LookupError, ValueError),
+    # The library's errors have the address of their text, and not the text.
+    lambda _: InputError("cannot read as ODB-2: the library cannot decode a frame; the file may be damaged"),
+)
+
+
 @contextlib.contextmanager
 def _guarded(name: str, size: int) -> Iterator[None]:
-    try:
-        cpu_seconds = _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * size
-        with supervision.reading(name, cpu_seconds, "ODB-2"), supervision.sparing_stdout(), warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # Of how the library uses pandas.
-            yield
-    except CloudDetectError:
-        raise
-    except (RuntimeError, AssertionError, LookupError, ValueError) as error:
-        system_faults.raise_if_out_of_memory(error)
-        # The library's errors have the address of their text, and not the text.
-        raise InputError("cannot read as ODB-2: the library cannot decode a frame; the file may be damaged") from None
+    cpu_seconds = _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * size
+    with _LIBRARY.reading(name, cpu_seconds), supervision.sparing_stdout(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # Of how the library uses pandas.
+        yield
 
 
 def _decode(frame: Any, names: Sequence[str]) -> Columns:

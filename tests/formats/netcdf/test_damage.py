@@ -166,7 +166,9 @@ def test_a_small_file_that_unpacks_to_much_is_given_more_time(monkeypatch):
         file.createDimension("pixel", 10_000_000)
         file.createVariable("ct", "u1", ("pixel",), zlib=True)[:] = 1
     allowed = []
-    monkeypatch.setattr(supervision, "reading", lambda _, seconds: contextlib.nullcontext(allowed.append(seconds)))
+    monkeypatch.setattr(
+        supervision, "reading", lambda name, seconds, format: contextlib.nullcontext(allowed.append(seconds))
+    )
     with open_source("even.nc") as source, datasets.open_labelled(source) as dataset:
         dataset.variables["ct"].read((slice(None),))
         assert allowed[-1] == pytest.approx(allowed[0] + 1)

@@ -16,14 +16,14 @@ from typing import Any, BinaryIO, NamedTuple, TextIO
 import numpy as np
 
 from cloud_detect.core.block import Reals
-from cloud_detect.core.errors import CloudDetectError, InputError, MissingExtraError, message_of, quote
+from cloud_detect.core.errors import InputError, MissingExtraError, message_of, quote
 from cloud_detect.core.extras import require
 from cloud_detect.ctth.conversions import UnitChooser
 from cloud_detect.ctth.files.nwp.fields import DAMAGED, Field, Inventory, irregular_grid, mean_warning
 from cloud_detect.ctth.files.nwp.names import Level, identify
 from cloud_detect.ctth.nwp import MAX_PRESSURE, SURFACE, GridPoints, NwpQuantity
+from cloud_detect.formats.library_guard import Library, reason_of
 from cloud_detect.formats.streams.source import Source
-from cloud_detect.runtime import supervision, system_faults
 
 _LEVELS = {"isobaricInhPa": Level.PRESSURE, "isobaricInPa": Level.PRESSURE, "surface": Level.GROUND}
 _LEVELS |= dict.fromkeys(("hybrid", "sigma", "generalVertical", "generalVerticalLayer", "hybridLayer"), Level.MODEL)
@@ -74,28 +74,19 @@ def _unreadable(reason: str) -> InputError:
     return InputError(f"cannot read as GRIB: {reason}; the file may be cut off or damaged", kind=DAMAGED)
 
 
+def _refusal(error: Exception) -> InputError:
+    return _unreadable("it has no whole message" if isinstance(error, EOFError) else reason_of(error))
+
+
 class _File:
     def __init__(self, name: str, path: str, stream: Any) -> None:
         self._name = name
         self._path = path
         self._stream = stream
         self._grids: dict[str, tuple[Reals, Reals]] = {}
-
-    @contextlib.contextmanager
-    def _guarded(self) -> Iterator[None]:
         library_error = require("eccodes", "grib").GribInternalError
-        try:
-            with supervision.reading(self._name, _CPU_SECONDS, "GRIB"):
-                yield
-        except CloudDetectError:
-            raise
-        except EOFError:
-            raise _unreadable("it has no whole message") from None
-        except (library_error, LookupError, ValueError, TypeError, OverflowError, MemoryError, OSError) as error:
-            # A damaged size gives a MemoryError too, so only the memory that is left can tell.
-            if system_faults.memory_left() < system_faults.AMPLE_MEMORY:
-                raise MemoryError from None
-            raise _unreadable(" ".join(str(error).split())[:200]) from None
+        errors = (library_error, EOFError, LookupError, ValueError, TypeError, OverflowError, MemoryError, OSError)
+        self._guarded = functools.partial(Library("GRIB", errors, _refusal).reading, name, _CPU_SECONDS)
 
     def take_inventory(self, wanted: datetime.datetime) -> Inventory:
         inventory = Inventory()
