@@ -11,18 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core.extras import optional
-from cloud_detect.formats.flag_fields import BY_CHANNEL
-from cloud_detect.formats.netcdf.direct_chunks import DirectVariable
-from cloud_detect.formats.netcdf.files import closing_output, guarded, new_dataset, open_output
+from cloud_detect.formats.netcdf.files import guarded, new_dataset, open_output
 from cloud_detect.formats.netcdf.own_format import POSITION, FileLayout, flags_layout, observations_layout
 from cloud_detect.formats.reader import FILL_VALUES, Reader
 from cloud_detect.formats.writers import FlagContents
 
 Fields = Mapping[str, NDArray[Any]]
 _VALUES_PER_CHUNK = 1 << 18
-#: From this many, `direct_chunks` saves more time than importing h5py takes.
-_MANY_FLAGS = 1 << 23
 
 
 def open_observations(
@@ -48,26 +43,14 @@ def _open(
         field: math.prod(len(file.axes[axis]) for axis in spec.dimensions) for field, spec in file.variables.items()
     }
     rows = max(min(_VALUES_PER_CHUNK // max(widths.values()), size), 1)
-    is_large = "cloudy" in widths and size * widths["cloudy"] >= _MANY_FLAGS
-    h5py = optional("h5py") if is_large else None
 
-    with open_output(path, inputs) as temporary, contextlib.ExitStack() as stack:
-        dataset = stack.enter_context(new_dataset(temporary, name))
-        with guarded(name, writing=True):
-            variables = _define(dataset, file, real, rows)
-        if h5py:
-            stack.close()
-            with guarded(name, writing=True):
-                reopened = h5py.File(temporary, "r+", locking=False)
-                stack.enter_context(closing_output(reopened, name))
-                variables = {field: reopened[spec.name] for field, spec in file.variables.items()}
+    with open_output(path, inputs) as temporary, new_dataset(temporary, name) as dataset:
         buffers = {}
         with guarded(name, writing=True):
-            for field, variable in variables.items():
-                is_direct = bool(h5py) and field in (*BY_CHANNEL, "clear")
+            for field, variable in _define(dataset, file, real, rows).items():
                 # A call of the library costs as much as copying a megabyte, so narrow variables wait for many chunks.
-                n_chunks = 1 if is_direct else max(min(_VALUES_PER_CHUNK // max(widths[field], 1), size) // rows, 1)
-                buffers[field] = _Buffer(variable, rows * n_chunks, name, is_direct)
+                n_chunks = max(min(_VALUES_PER_CHUNK // max(widths[field], 1), size) // rows, 1)
+                buffers[field] = _Buffer(variable, rows * n_chunks, name)
 
         def add(fields: Fields) -> None:
             for field, buffer in buffers.items():
@@ -118,9 +101,8 @@ def _define_variable(dataset: Any, field: str, file: FileLayout, real: type, row
 class _Buffer:
     """Writes whole chunks of a variable, so that the file does not depend on how the observations came in blocks."""
 
-    def __init__(self, variable: Any, rows: int, file_name: str, is_direct: bool) -> None:
+    def __init__(self, variable: Any, rows: int, file_name: str) -> None:
         self._variable = variable
-        self._direct = DirectVariable(variable) if is_direct else None
         self._file_name = file_name
         self._values = np.empty((rows, *variable.shape[1:]), variable.dtype)
         self._written = 0
@@ -137,11 +119,7 @@ class _Buffer:
 
     def flush(self) -> None:
         values = self._values[: self._buffered]
-        if values.size and self._direct:
-            packed = self._direct.pack(values)
-            with guarded(self._file_name, writing=True):
-                self._direct.store(self._written, packed)
-        elif values.size:
+        if values.size:
             with guarded(self._file_name, writing=True):
                 self._variable[self._written : self._written + len(values)] = values
         self._written += len(values)

@@ -5,7 +5,6 @@ import resource
 import sys
 from pathlib import Path
 
-import h5py
 import netCDF4
 import numpy as np
 import pytest
@@ -14,8 +13,6 @@ from hypothesis import given, settings
 from hypothesis.extra.numpy import arrays
 
 import cloud_detect
-from cloud_detect.core.extras import optional
-from cloud_detect.formats.netcdf import direct_chunks, writer
 from tests.support import SAMPLES, TINY, TINY_OUTPUT, cloud_group, command, repeated
 
 KINDS = [("iasi_imager", "2.3"), ("hirs", "2.3"), ("cads_iasi", "3.2")]
@@ -128,24 +125,9 @@ def test_bad_file(refusal, tiny, damage, message):
     assert message in refusal(tiny)
 
 
-@pytest.mark.parametrize("size", [1, 2, 511, 512, 4001])
-@pytest.mark.parametrize("byte", [0, 255, None])
-def test_our_checksum_is_hdf5s(size, byte):
-    data = np.random.default_rng(size).bytes(size) if byte is None else bytes([byte]) * size
-    with h5py.File("summed.h5", "w") as file:
-        dataset = file.create_dataset("data", data=np.frombuffer(data, np.uint8), chunks=size, fletcher32=True)
-        assert dataset.id.read_direct_chunk((0,))[1] == data + direct_chunks.fletcher32(data)
-
-
-@pytest.mark.parametrize("absent", [None, "h5py", "isal.isal_zlib"])
-def test_flags_that_are_deflated_outside_the_library(run, monkeypatch, absent):
+def test_a_file_of_flags_does_not_depend_on_the_threads(run):
     text = repeated(TINY, 12_000)
-    run(text, output="usual.nc")
-    monkeypatch.setattr(writer, "_MANY_FLAGS", 1)
-    for module in (writer, direct_chunks):
-        monkeypatch.setattr(module, "optional", lambda name: None if name == absent else optional(name))
     assert run(text, output="a.nc", threads=1).output == run(text, output="b.nc", threads=3, chunk_size=70_000).output
-    xr.testing.assert_identical(xr.load_dataset("a.nc"), xr.load_dataset("usual.nc"))
 
 
 def test_a_cut_off_file(refusal, tiny):
