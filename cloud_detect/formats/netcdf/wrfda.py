@@ -2,17 +2,39 @@
 
 from __future__ import annotations
 
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.labelled.convention import Convention
-from cloud_detect.formats.labelled.decoding import with_markers
+from cloud_detect.formats.labelled.decoding import computed, with_markers
 from cloud_detect.formats.labelled.variables import Dataset
 
 #: It is declared for some variables only.
 _MISSING = -888888
+#: The surface that each code of ``isflg`` stands for, by WRFDA's da_detsurtyp: 0 sea, 1 sea ice, 2 land and 3 snow.
+#: From 4 to 7 the same four prevail in a mixed scene. ``landsea_mask`` is of no use: some readers set it to a constant.
+_SURFACE_CODES = range(8)
+_LAND_CODES = (2, 3, 6, 7)
+_FROZEN_CODES = (1, 3, 5, 7)
+_LAND = "the land in isflg"
+_FROZEN = "the snow and ice in isflg"
+
+
+def _fraction(codes: tuple[int, ...], surface: NDArray[Any]) -> NDArray[Any]:
+    """Return 1 where the surface has one of the codes, 0 where it has another, and NaN where it has none."""
+    return np.where(np.isin(surface, _SURFACE_CODES), np.isin(surface, codes), np.nan)
 
 
 def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
-    return dataset.replaced(with_markers(variable, _MISSING) for variable in dataset.variables.values())
+    variables = [with_markers(variable, _MISSING) for variable in dataset.variables.values()]
+    if surface := dataset.find("isflg"):
+        variables.append(computed(_LAND, functools.partial(_fraction, _LAND_CODES), surface))
+        variables.append(computed(_FROZEN, functools.partial(_fraction, _FROZEN_CODES), surface))
+    return dataset.replaced(variables)
 
 
 CONVENTION = Convention(
@@ -28,7 +50,8 @@ CONVENTION = Convention(
         "wavenumber": ("wavenumber",),
         "longitude": ("lon",),
         "latitude": ("lat",),
-        "land_fraction": ("landsea_mask",),
+        "land_fraction": (_LAND,),
+        "snow_ice_fraction": (_FROZEN,),
         "surface_temperature": ("ts",),
         "height": ("height",),
         "tropopause": ("tropopause",),

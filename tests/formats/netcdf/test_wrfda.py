@@ -6,6 +6,7 @@ import pytest
 import cloud_detect
 from benchmarks import odb_rows
 from tests import user_files as files
+from tests.support import PUBLIC, needs_public
 
 NAME = "diags_jpss-0-cris_2018041500.nc"
 SPECTRA = ("npixel", "nchan")
@@ -59,3 +60,22 @@ def test_its_marker_is_missing_though_undeclared(variables):
 def test_its_other_backgrounds_draw_a_warning(run, variables, name, words):
     variables["tb_oma"] = variables["tb_inv"]
     assert words in run(save(variables), background=name).warnings[0]
+
+
+@pytest.mark.filterwarnings("ignore:.*heights are estimated")
+def test_the_surface_is_that_of_isflg(variables):
+    """The codes are those of da_detsurtyp.inc: sea, sea ice, land and snow, pure and then prevailing."""
+    size = len(variables["lat"][1])
+    variables["landsea_mask"] = (("npixel",), np.ones(size, "i4"))
+    assert cloud_detect.read_observations(save(variables)).land_fraction is None
+    variables["isflg"] = (("npixel",), np.resize([0, 1, 2, 3, 4, 5, 6, 7, -888888], size).astype("i4"))
+    found = cloud_detect.read_observations(save(variables))
+    np.testing.assert_array_equal(found.land_fraction[:9], [0, 0, 1, 1, 0, 0, 1, 1, np.nan])
+    np.testing.assert_array_equal(found.snow_ice_fraction[:9], [0, 1, 0, 1, 0, 1, 0, 1, np.nan])
+
+
+@needs_public
+@pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
+def test_spectra_at_sea_in_a_file_that_wrfda_wrote():
+    found = cloud_detect.read_observations(PUBLIC / "sounder/diags_metop-1-iasi_2018041500.nc")
+    assert found.land_fraction.tolist() == [0] * 10
