@@ -76,26 +76,43 @@ def open_observation_writer(
         with open_observations(path, reader, inputs) as write:
             yield Writer(Block._asdict, write)
     else:
-        from cloud_detect.formats.text.observation_writer import (
-            encode_header,
-            encode_observations,
-            fields_without_a_place,
-        )
-
-        with open_sink(path, inputs) as sink:
-            sink.write(encode_header(reader.header, _derivations(reader)))
-            writer: Writer[Block] = Writer(
-                lambda block: encode_observations(reader.contents.release, reader.header, block), sink.write
-            )
-            if lost := fields_without_a_place(reader.fields):
-                text = f"text has no place for {', '.join(lost)}; netCDF keeps everything"
-                writer.warnings.append(Message(text, kind="not_written", file=path))
-            writer.warnings += [warning.about(path) for warning in _loss_of_grid(reader)]
+        with _open_text_of_observations(path, reader, inputs) as writer:
             yield writer
 
 
+@contextlib.contextmanager
+def _open_text_of_observations(
+    path: str | os.PathLike[str], reader: Reader, inputs: Iterable[os.stat_result]
+) -> Iterator[Writer[Block]]:
+    from cloud_detect.formats.text import observation_writer
+
+    release = reader.contents.release
+    first_of_levels: Message | None = None
+
+    def encode(block: Block) -> tuple[bytes | memoryview, Message | None]:
+        text = observation_writer.encode_observations(release, reader.header, block)
+        return text, observation_writer.warning_of_levels(release, block)
+
+    def write(encoded: tuple[bytes | memoryview, Message | None]) -> None:
+        nonlocal first_of_levels
+        text, of_levels = encoded
+        sink.write(text)
+        first_of_levels = first_of_levels or of_levels
+
+    writer: Writer[Block] = Writer(encode, write)
+    if lost := observation_writer.fields_without_a_place(reader.fields):
+        remark = f"text has no place for {', '.join(lost)}; netCDF keeps everything"
+        writer.warnings.append(Message(remark, kind="not_written", file=path))
+    writer.warnings += [warning.about(path) for warning in _loss_of_grid(reader)]
+    with open_sink(path, inputs) as sink:
+        sink.write(observation_writer.encode_header(reader.header, _derivations(reader)))
+        yield writer
+    if first_of_levels:
+        writer.warnings.append(first_of_levels.about(path))
+
+
 def _loss_of_grid(reader: Reader) -> list[Message]:
-    """Text has no wavenumbers, so it is read as if it were numbered as the defaults are."""
+    """Return a warning if the channels are not numbered as the defaults are, which is how text is read."""
     known = grids.grids_of(reader.contents.sensor)
     if not (known and reader.header.wavenumbers):
         return []

@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import IMAGER_FIELDS, Block, Header, Reals
+from cloud_detect.core.limits import MAX_INTEGER
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.text.layout import LAYOUTS, records_of
 from cloud_detect.formats.text.number_writer import (
     MAX_WIDTH,
@@ -44,7 +46,7 @@ class _Fields(NamedTuple):
 
 
 def encode_header(header: Header, remark: str = "") -> bytes:
-    """The remark follows the sensor number, where the Fortran ignores it."""
+    """Return the text of a header. The remark follows the sensor number, where the Fortran ignores it."""
     records = [(len(header.channels),), header.channels, (header.n_observations,)]
     if header.imager_channels:
         records += [(len(header.imager_channels),), header.imager_channels, (header.n_clusters,)]
@@ -59,6 +61,23 @@ def fields_without_a_place(fields: Iterable[str]) -> list[str]:
     """Return those that the text of no release has."""
     placed = {field for layout in LAYOUTS.values() for record in layout.records for field in record.fields}
     return [field for field in fields if field not in placed and field not in IMAGER_FIELDS]
+
+
+def warning_of_levels(release: Release, block: Block) -> Message | None:
+    """Return a warning about the first tropopause or boundary-layer top that the Fortran cannot read, if any."""
+    if not any(_LEVELS[0] in record.fields for record in LAYOUTS[release.family].records):
+        return None
+    levels = np.column_stack([getattr(block, name) for name in _LEVELS]).astype(np.float64)
+    is_integer = (levels == np.trunc(levels)) & (abs(levels) <= MAX_INTEGER)
+    if is_integer.all():
+        return None
+    row, column = np.argwhere(~is_integer)[0]
+    level = getattr(block, _LEVELS[column])[row]  # In its own precision, which prints no more digits than it has.
+    return Message(
+        f"{_LEVELS[column]} is {level!s} in observation {block.first_number + row}; we read that, "
+        "but the Fortran reads the tropopause and the boundary-layer top as integers, and would stop",
+        kind="not_for_the_fortran",
+    )
 
 
 def encode_observations(release: Release, header: Header, block: Block) -> bytes | memoryview:

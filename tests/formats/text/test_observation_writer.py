@@ -1,15 +1,19 @@
 """Observations written as text."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import cloud_detect
 from cloud_detect.core.block import Header, field_shapes, make_block
 from cloud_detect.formats.text.layout import records_of
 from cloud_detect.formats.text.observation_writer import encode_observations
 from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES
 from tests.formats.text.test_numbers import decode
+from tests.support import SAMPLES, numbers_in
 from tests.twins.observation_text import observation_text
 
 pytestmark = [pytest.mark.checked, pytest.mark.interpreted]
@@ -91,3 +95,17 @@ def test_the_bytes_do_not_depend_on_the_blocks():
     block = block_of(np.array([1, 2, 3.25, 4, 5.0625, 6, 1e-20, 8], np.float32), release, header)
     parts = [encode_observations(release, header, block.part(row, row + 1)) for row in range(block.size)]
     assert b"".join(parts) == encode_observations(release, header, block)
+
+
+@pytest.mark.parametrize("name", ["tropopause", "boundary_layer_top"])
+@pytest.mark.parametrize(("level", "numbers"), [(12.25, [12.25, 3]), (np.nan, [3]), (np.inf, [3]), (3e9, [3])])
+def test_a_level_that_the_fortran_cannot_read_draws_one_warning(name, level, numbers):
+    sample = cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")
+    cloud_detect.write_observations("whole.dat", sample)
+    levels = getattr(sample, name).copy()
+    levels[[2, 5]] = level
+    with pytest.warns(cloud_detect.CloudDetectWarning) as caught:
+        cloud_detect.write_observations("odd.dat", dataclasses.replace(sample, **{name: levels}))
+    (warning,) = [record.message for record in caught if record.message.kind == "not_for_the_fortran"]
+    assert numbers_in(str(warning))[-len(numbers) :] == numbers
+    assert name in str(warning)
