@@ -1,5 +1,6 @@
 """ODB-2, written by ECMWF's library from the synthetic sample whose flags the Fortran wrote."""
 
+import dataclasses
 import gzip
 from pathlib import Path
 
@@ -111,6 +112,54 @@ def test_columns_with_no_value_are_absent(run, rows):
     expected = run(save(rows.drop(columns=empty)))
     assert "heights are estimated" in expected.warnings[0]
     assert run(save(rows.assign(**dict.fromkeys(empty, -2147483648.0))))[::2] == expected[::2]
+
+
+def text_with_an_empty_cluster(sample, spectra, cluster):
+    fractions = sample.cluster_fraction.copy()
+    fractions[spectra, cluster - 1] = 0
+    cloud_detect.write_observations("twin.dat", dataclasses.replace(sample, cluster_fraction=fractions))
+    return Path("twin.dat")
+
+
+def columns_of_cluster(rows, cluster):
+    """Return the name of its fraction, and those of its means."""
+    names = [name for name in rows if f"_cl{cluster}" in name]
+    (fraction,) = [name for name in names if "frac" in name]
+    return fraction, [name for name in names if name != fraction]
+
+
+@pytest.mark.parametrize("cluster", [1, 7])
+@pytest.mark.parametrize("missing", [np.nan, -2147483648.0])
+def test_a_cluster_that_is_always_empty_is_absent(run, rows, sample, cluster, missing):
+    fraction, means = columns_of_cluster(rows, cluster)
+    rows[fraction] = 0.0
+    rows[means] = missing
+    outcome = run(save(rows))
+    assert outcome.kinds == []
+    assert outcome.output == run(text_with_an_empty_cluster(sample, slice(None), cluster)).output
+    assert cloud_detect.read_observations("held.odb").cluster_fraction.shape == (12, 6)
+
+
+def test_a_cluster_that_one_spectrum_lacks_is_empty(run, rows, sample):
+    fraction, means = columns_of_cluster(rows, 7)
+    rows.loc[rows["seqno@hdr"] == 7001, [fraction, *means]] = np.nan
+    outcome = run(save(rows))
+    assert outcome.kinds == []
+    assert outcome.output == run(text_with_an_empty_cluster(sample, 0, 7)).output
+    assert cloud_detect.read_observations("held.odb").cluster_fraction[0, 6] == 0
+
+
+@pytest.mark.parametrize("number", [27, 28])
+def test_the_sensor_number_tells_the_resolution_of_cris(number):
+    """RTTOV's 27 is at normal resolution, and 28 at full. Channel 714 is at 1210 cm-1 in both."""
+    cris = cloud_detect.read_observations(SAMPLES / "cris.dat")
+    rows = rows_of(cris).assign(**{"sensor@hdr": number})
+    rows["vertco_reference_1@body"] = np.tile(714 + np.arange(len(cris.channels)), len(cris))
+    found = cloud_detect.read_observations(save(rows))
+    if number == 27:
+        assert found.wavenumber is None
+    else:
+        assert found.wavenumber[:3].tolist() == [1210, 1210.625, 1211.25]
 
 
 def test_options_name_columns(run, rows):

@@ -69,7 +69,7 @@ def open_odb(
 
 
 def _columns(usual: Mapping[str, tuple[str, ...]], options: InputOptions) -> list[str]:
-    """A column that an option names is read in place of the usual ones."""
+    """Return the columns to read. One that an option names takes the place of the usual ones."""
     names: list[str] = []
     for quantity, columns in usual.items():
         given = getattr(options, quantity, None)
@@ -108,9 +108,20 @@ def _by_spectrum(table: Table, name: str) -> Variable:
     return _variable(name, {"location": table.n_spectra}, lambda part: table.read_by_spectrum([name], part[0])[:, 0])
 
 
+def _has_cluster(table: Table, fraction: str, means: NDArray[np.str_]) -> bool:
+    """Return whether a file has a cluster, given its columns. One with no means and no fraction above 0 is absent."""
+    if fraction not in table.filled:
+        return False
+    if table.filled.issuperset(means):
+        return True
+    fractions = table.read_by_spectrum([fraction], slice(0, table.n_spectra))
+    return bool(((fractions > 0) & (fractions < LEAST_FILL)).any())
+
+
 def _imager(table: Table) -> list[Variable]:
-    """A file may have fewer clusters than seven, and a spectrum fewer than the file."""
-    has_cluster = np.isin(_IMAGER["cluster_fraction"], list(table.filled))
+    """Return the imager's variables. A file may have fewer clusters than seven, and a spectrum fewer than the file."""
+    clusters = zip(_IMAGER["cluster_fraction"], _IMAGER["cluster_mean"], strict=True)
+    has_cluster = np.array([_has_cluster(table, fraction, means) for fraction, means in clusters])
     sizes = {"cluster": int(has_cluster.sum()), "imager_channel": len(_IMAGER_CHANNELS)}
 
     def variable(field: str, names: NDArray[np.str_]) -> Variable:
