@@ -28,6 +28,8 @@ _KINDS = {
 }
 #: Degrees. Text rounds positions to three decimals.
 _SAME_PLACE = 0.0011
+#: Degrees. A larger one is a fill value.
+_LARGEST_LONGITUDE = 720
 
 
 @dataclasses.dataclass
@@ -119,8 +121,7 @@ class Comparison(Report):
                 count.first = f"observation {self._size + row + 1}"
                 if a[kind].ndim == 2:
                     count.first += f", channel {channels[column]}" if channels else f", flag {column + 1} of the list"
-        with np.errstate(invalid="ignore"):
-            moved = np.any([abs(a[axis] - b[axis]) > _SAME_PLACE for axis in ("longitude", "latitude")], axis=0)
+        moved = _has_moved(a, b)
         if moved.any() and not self._moved:
             self._first_moved = self._size + int(moved.argmax()) + 1
         self._moved += int(moved.sum())
@@ -180,6 +181,17 @@ class Comparison(Report):
             axes.plot(x, 100 * count.raised / judged, "x", ms=4, color=CLOUDY, label="Clear in A, cloudy in B")
             axes.plot(x, 100 * count.lowered / judged, "o", ms=3, color=CLEAR, label="Cloudy in A, clear in B")
             legend_above(axes)
+
+
+def _has_moved(a: Fields, b: Fields) -> NDArray[np.bool_]:
+    """Return whether each observation is at two places. Longitudes that differ by whole turns are the same."""
+    longitudes = np.array([a["longitude"], b["longitude"]], np.float64)
+    with np.errstate(invalid="ignore"):
+        east = longitudes[0] - longitudes[1]
+        are_angles = (abs(longitudes) <= _LARGEST_LONGITUDE).all(axis=0)
+        east = np.where(are_angles, (east + 180) % 360 - 180, east)
+        north = a["latitude"] - b["latitude"]
+        return np.asarray((abs(east) > _SAME_PLACE) | (abs(north) > _SAME_PLACE))
 
 
 def _wavenumbers(*files: FlagFile) -> NDArray[np.float64] | None:

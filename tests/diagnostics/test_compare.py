@@ -1,3 +1,4 @@
+import dataclasses
 from pathlib import Path
 
 import pytest
@@ -39,6 +40,26 @@ def test_how_many_differ_in_which_direction_and_where_first(cli):
 def test_other_positions_are_a_difference(cli):
     said = compare(cli, TINY_OUTPUT, TINY_OUTPUT.replace(b"11.500", b"11.600"))
     assert (said.status, said.out.splitlines()[-1]) == (1, "The positions differ in 1, first in observation 2.")
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "status"),
+    [
+        (-10, 350, 0),
+        (180, -180, 0),
+        (0, 359.9996, 0),
+        (-10.123, 349.877, 0),
+        (-10, 350.01, 1),
+        (0, 180, 1),
+        (-999, 81, 1),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
+def test_longitudes_are_compared_as_angles(cli, a, b, status):
+    sample = cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")
+    for name, longitude in (("a.dat", a), ("b.nc", b)):
+        cloud_detect.write_flags(name, cloud_detect.screen(dataclasses.replace(sample, longitude=longitude)))
+    assert cli("compare", "a.dat", "b.nc").status == status
 
 
 def test_release_3_2(cli):
