@@ -21,7 +21,6 @@ import xarray as xr
 import cloud_detect
 from benchmarks import imager_scenes
 from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
-from cloud_detect.core.errors import InputError
 from cloud_detect.formats.netcdf import datasets
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.runtime import supervision
@@ -157,8 +156,7 @@ def test_odd_numbers_give_no_warning_from_numpy(cli, name):
         arguments = ("ctth", LEVEL1C, "--cloud-type", CLOUD_TYPE, "--nwp", NWP, "-o", "out")
     with netCDF4.Dataset(name, "a") as file:
         put_odd_numbers(file)
-    with contextlib.suppress(InputError):  # pytest makes a warning an error of another kind.
-        cli(*arguments)
+    assert cli(*arguments).status == 0  # pytest makes a warning an error.
 
 
 def test_a_small_file_that_unpacks_to_much_is_given_more_time(monkeypatch):
@@ -193,16 +191,23 @@ def test_closed_standard_streams(tiny):
     assert Path("flags.dat").read_bytes() == TINY_OUTPUT
 
 
-def test_an_unlimited_dimension_is_measured_once():
+def test_an_unlimited_dimension_is_measured_once(monkeypatch):
     """Each time costs a look at every variable, so that a file with thousands would seem to hang."""
     with netCDF4.Dataset("wide.nc", "w") as file:
         file.createDimension("nlocs", None)
         for channel in range(5):
             file.createVariable(f"channel_{channel}", "f4", ("nlocs",))[:3] = 250
-    with netCDF4.Dataset("wide.nc") as file:
-        shared = datasets._File("wide.nc", file)
-        assert [variable.shape for variable in datasets._variables(file, shared)] == [(3,)] * 5
-    assert shared.length_of.cache_info().misses == 1
+    measured = []
+
+    def measure(thing):
+        if isinstance(thing, netCDF4.Dimension):
+            measured.append(thing.name)
+        return len(thing)
+
+    monkeypatch.setattr(datasets, "len", measure, raising=False)  # The library's own class cannot be patched.
+    with open_source("wide.nc") as source, datasets.open_labelled(source) as dataset:
+        assert [variable.shape for variable in dataset.variables.values()] == [(3,)] * 5
+    assert measured == ["nlocs"]
 
 
 @pytest.mark.parametrize("name", ["observed", "background", "height", "tropopause", "latitude", "cluster_fraction"])
