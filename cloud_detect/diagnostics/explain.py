@@ -32,7 +32,10 @@ class Explanation(Report):
     def __init__(
         self, screening: Screening, number: int, channel: int | None, worded: Callable[[Message], str], name: str = ""
     ) -> None:
-        """``number`` counts from 1, and the input is read no further than that. ``name`` replaces it in the title."""
+        """Explain one observation.
+
+        ``number`` counts from 1, and the input is read no further than that. ``name`` replaces it in the title.
+        """
         configuration = screening.configuration
         self._worded = worded
         self._column = _find_column(screening, channel)

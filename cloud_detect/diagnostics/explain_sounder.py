@@ -1,4 +1,4 @@
-"""What is said and drawn of a hyperspectral observation, whatever the scheme."""
+"""The text and the plots that explain a hyperspectral observation, whatever the scheme."""
 
 from __future__ import annotations
 
@@ -68,7 +68,10 @@ class SounderExplainer(abc.ABC):
 
     @abc.abstractmethod
     def describe_band(self, place: int) -> str:
-        """``place`` is among the searched bands. That band has a usable channel."""
+        """Return what the search found in a band.
+
+        ``place`` is among the searched bands. That band has a usable channel.
+        """
 
     @abc.abstractmethod
     def describe_member(self, place: int, rank: int) -> tuple[bool, str]:

@@ -61,7 +61,7 @@ class Contents(abc.ABC):
     sensor: Sensor
     #: Its channels may be only an index, and its wavenumbers are in the file's own unit.
     header: Header
-    knows_sensor = True  #: if not, `sensor` only stands in, so that all that is lacking can be said at once
+    knows_sensor = True  #: if not, `sensor` only stands in, so that all that is lacking can be named at once
     has_channel_numbers = True  #: if not, the header's are an index that nothing vouches for
     #: Whether channels with no wavenumbers are numbered as the Fortran's defaults are, whatever their numbers suggest.
     has_fortran_numbering = True

@@ -33,7 +33,7 @@ def open_flags_to_compare(path: str | os.PathLike[str]) -> Iterator[FlagFile]:
 
 
 def flags_in_dataset(name: str, dataset: Dataset) -> FlagFile:
-    """Ours come first, in a copy of an input that has both."""
+    """Return the flags that a dataset holds. Ours come first, in a copy of an input that has both."""
     with errors_about(name):
         if flag_reader.has_our_flags(dataset):
             return flag_reader.our_flags(name, dataset)

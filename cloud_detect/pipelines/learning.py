@@ -33,7 +33,10 @@ def learn_from(screening: Screening, learner: Learner) -> None:
 
 
 def learn(paths: Sequence[FilePath], options: Options, reporter: Reporter) -> LearnedErrors:
-    """Only the first file's notes are passed on, and each warning once, or an archive would drown the result."""
+    """Return the errors that are learnt from the clear departures of some files.
+
+    Only the first file's notes are passed on, and each warning once, or an archive would drown the result.
+    """
     options = options._replace(switches=options.switches._replace(scheme=SCHEME))
     learner = Learner()
     inputs = []

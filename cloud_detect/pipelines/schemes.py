@@ -24,7 +24,10 @@ from cloud_detect.settings.releases import Family, Release
 
 
 class Screener(Protocol):
-    """Made from a `Configuration`. Any number of threads may call it at once."""
+    """A scheme's way of turning a block of observations into flags.
+
+    Made from a `Configuration`. Any number of threads may call it at once.
+    """
 
     def __call__(self, block: Block) -> FlagBlock: ...
 
@@ -35,7 +38,10 @@ class Screener(Protocol):
 
 
 class Explainer(Protocol):
-    """Made from a `Configuration`, a `Block` of one observation and its `FlagBlock`."""
+    """A scheme's account, in words and plots, of how one observation got its flags.
+
+    Made from a `Configuration`, a `Block` of one observation and its `FlagBlock`.
+    """
 
     n_panels: int
 
@@ -50,6 +56,8 @@ class Explainer(Protocol):
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Scheme:
+    """What a scheme reads and gives, and where its code is. That code is imported only when it is used."""
+
     name: str  #: as the options spell it
     settings: str
     inputs: tuple[str, ...]  #: the fields of `Block` that it reads, the imager's aside

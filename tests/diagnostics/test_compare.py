@@ -16,17 +16,17 @@ def compare(cli, a, b):
 
 def test_text_and_netcdf_of_the_same_flags(cli, run):
     text = repeated(TINY, 40_000)  # Its sequence numbers overflow.
-    said = compare(cli, run(text).output, run(text, output="flags.nc").output)
-    assert (said.status, said.out) == (0, "A: a\nB: b\nThe flags are the same in all 120,000 observations.\n")
+    printed = compare(cli, run(text).output, run(text, output="flags.nc").output)
+    assert (printed.status, printed.out) == (0, "A: a\nB: b\nThe flags are the same in all 120,000 observations.\n")
 
 
 def test_how_many_differ_in_which_direction_and_where_first(cli):
     changed = TINY_OUTPUT.replace(b"  1  1  1  1  1  1  1  1", b"  1  1  0  0  0  1  1  1").replace(
         b"0\n  1\n", b"1\n  0\n"
     )
-    said = compare(cli, TINY_OUTPUT, changed)
-    assert said.status == 1
-    assert said.out.splitlines()[2:] == [
+    printed = compare(cli, TINY_OUTPUT, changed)
+    assert printed.status == 1
+    assert printed.out.splitlines()[2:] == [
         "The flags differ in 2 of 3 observations (66.67%).",
         "Cloud flags: 4 of 24 differ, first in observation 2, flag 3 of the list.",
         "  1 clear in A and cloudy in B",
@@ -38,8 +38,8 @@ def test_how_many_differ_in_which_direction_and_where_first(cli):
 
 
 def test_other_positions_are_a_difference(cli):
-    said = compare(cli, TINY_OUTPUT, TINY_OUTPUT.replace(b"11.500", b"11.600"))
-    assert (said.status, said.out.splitlines()[-1]) == (1, "The positions differ in 1, first in observation 2.")
+    printed = compare(cli, TINY_OUTPUT, TINY_OUTPUT.replace(b"11.500", b"11.600"))
+    assert (printed.status, printed.out.splitlines()[-1]) == (1, "The positions differ in 1, first in observation 2.")
 
 
 @pytest.mark.parametrize(
@@ -68,9 +68,9 @@ def test_release_3_2(cli):
     cloud_detect.write_flags("a.nc", result)
     result.trace_gas_affected[4, 1] ^= True
     cloud_detect.write_flags("b.dat", result)
-    said = cli("compare", "a.nc", "b.dat").out
-    assert f"Trace-gas flags: 1 of 2,304 differ, first in observation 5, channel {result.channels[1]}." in said
-    assert said.count("the same.") == 5
+    printed = cli("compare", "a.nc", "b.dat").out
+    assert f"Trace-gas flags: 1 of 2,304 differ, first in observation 5, channel {result.channels[1]}." in printed
+    assert printed.count("the same.") == 5
 
 
 @pytest.mark.parametrize(

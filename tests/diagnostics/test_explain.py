@@ -33,8 +33,8 @@ def explain(cli, text, *options, namelists=None):
     ],
 )
 def test_words_and_picture(cli, departures, extra, phrases):
-    said = explain(cli, scene(departures), "--obs", 1, "--plot", "why.png", namelists=one_band(8, extra))
-    assert [phrase for phrase in phrases if phrase not in said] == []
+    printed = explain(cli, scene(departures), "--obs", 1, "--plot", "why.png", namelists=one_band(8, extra))
+    assert [phrase for phrase in phrases if phrase not in printed] == []
     assert Path("why.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -47,9 +47,9 @@ def test_the_picture_has_the_parts_of_the_user_guides_figure(cli):
 
 def test_it_agrees_with_the_fortran_on_every_observation_of_the_sample(cli):
     for number, flags in enumerate(cloud_detect.read_flags(SAMPLES / "iasi_imager.expected").cloudy, 1):
-        said = cli("explain", SAMPLES / "iasi_imager.dat", "--obs", number).out
-        assert f"observation {number}, " in said
-        assert f": {(~flags).sum()} of 384 channels clear" in said
+        printed = cli("explain", SAMPLES / "iasi_imager.dat", "--obs", number).out
+        assert f"observation {number}, " in printed
+        assert f": {(~flags).sum()} of 384 channels clear" in printed
 
 
 @pytest.mark.parametrize(
@@ -66,8 +66,8 @@ def test_hirs(cli, scheme, phrase):
 def test_release_3_2(cli):
     text = "16\n7\n16 753 1340 1782 2093 2348 2356\n1\n"
     text += "0. 0. 0. 20 90\n220 290 287 287 3*290\n7*290\n10 110 60 70 80 90 100"
-    said = explain(cli, text, "--obs", 1, "--release", "3.2")
-    assert "The aerosol type is 1 (dust), with an optical depth of 0.21. - Flagged for aerosol: 5 channels" in said
+    printed = explain(cli, text, "--obs", 1, "--release", "3.2")
+    assert "The aerosol type is 1 (dust), with an optical depth of 0.21. - Flagged for aerosol: 5 channels" in printed
 
 
 @pytest.mark.parametrize(
@@ -81,9 +81,9 @@ def test_refusals(cli, options, message):
 
 def test_the_reason_for_a_warm_start_is_the_kernels(cli):
     """The search starts just above C, but because A is there and warm, not because of C."""
-    said = explain(cli, scene([0, 3, 3, 3, 3, 3, 2, 4], levels=(2, 7)), "--obs", 1, namelists=one_band(8))
-    assert "since even the coldest departure, at A, is above 0.5 K" in said
-    assert "went up from rank 7" in said
+    printed = explain(cli, scene([0, 3, 3, 3, 3, 3, 2, 4], levels=(2, 7)), "--obs", 1, namelists=one_band(8))
+    assert "since even the coldest departure, at A, is above 0.5 K" in printed
+    assert "went up from rank 7" in printed
 
 
 @pytest.mark.parametrize(
@@ -100,20 +100,20 @@ def test_the_reason_for_a_warm_start_is_the_kernels(cli):
     ],
 )
 def test_one_channel(cli, number, channel, phrases):
-    said = explain(cli, TINY, "--obs", number, "--channel", channel, "--plot", "why.png")
-    assert [phrase for phrase in phrases if phrase not in said] == []
+    printed = explain(cli, TINY, "--obs", number, "--channel", channel, "--plot", "why.png")
+    assert [phrase for phrase in phrases if phrase not in printed] == []
 
 
 def test_a_missing_channel_and_the_warnings_of_its_observation(cli):
     text = with_line(TINY, 8, "220.0 -999.0 240.0 250.0 290.0 290.0 290.0 290.0")
-    said = explain(cli, text, "--obs", 1, "--channel", 38)
+    printed = explain(cli, text, "--obs", 1, "--channel", 38)
     for phrase in (
         "7 of 8 channels clear",
         "is not usable, with the flag 0",
         "a defect",
         "Warnings - channels with a m",
     ):
-        assert phrase in said
+        assert phrase in printed
     assert "Warnings" not in explain(cli, text, "--obs", 2)
 
 

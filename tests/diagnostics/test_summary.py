@@ -51,7 +51,7 @@ def test_nothing_to_summarise_is_null(cli, body):
 def test_a_detector_that_did_not_run_is_left_out(cli):
     assert "imager: " in cli("summary", SAMPLES / "iasi_imager.dat").out
     Path("input.dat").write_text(TINY.replace(" 2356\n", " 2400\n"))
-    said = cli("summary", "input.dat").out
-    assert ("imager" in said, "Aerosol" in said) == (False, False)
+    printed = cli("summary", "input.dat").out
+    assert ("imager" in printed, "Aerosol" in printed) == (False, False)
     summary = json.loads(cli("summary", "input.dat", "--json").out)
     assert (summary["imager_cloudy_share"], summary["aerosol_share"]) == (None, None)

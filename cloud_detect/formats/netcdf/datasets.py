@@ -75,7 +75,10 @@ class StoredValues:
         self._slab: tuple[int, NDArray[Any]] = 0, np.empty(0)
 
     def __call__(self, selection: Selection) -> NDArray[Any]:
-        """A call of the library costs as much as copying a megabyte, so narrow variables are read ahead, in slabs."""
+        """Return the stored values of a selection.
+
+        A call of the library costs as much as copying a megabyte, so narrow variables are read ahead, in slabs.
+        """
         if not selection or selection[0] == slice(None) or any(part != slice(None) for part in selection[1:]):
             return self._read(selection)
         start, stop, _ = selection[0].indices(self._shape[0])

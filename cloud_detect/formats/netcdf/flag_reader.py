@@ -23,7 +23,7 @@ from cloud_detect.formats.labelled.decoding import computed
 from cloud_detect.formats.labelled.variables import Dataset, plain_name, text_attribute
 from cloud_detect.formats.netcdf import ioda, own_format
 from cloud_detect.formats.netcdf.datasets import open_labelled
-from cloud_detect.formats.netcdf.gsi import Table
+from cloud_detect.formats.netcdf.gsi import GsiTable
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.settings.releases import SENSORS, sensor_in_label
 
@@ -33,7 +33,7 @@ _CADS_FIELDS = ("aerosol_type", "aerosol_affected", "trace_gas_affected", "land_
 
 @contextlib.contextmanager
 def open_flags(source: Source) -> Iterator[FlagFile]:
-    """The blocks can be read until the ``with`` block ends."""
+    """Open a netCDF file of flags. The blocks can be read until the ``with`` block ends."""
     with open_labelled(source) as dataset:
         with errors_about(source.name):
             if not _is_ioda_output(dataset):
@@ -69,7 +69,7 @@ def _in_our_names(dataset: Dataset) -> Dataset:
 
 def _folded(dataset: Dataset) -> Dataset:
     """Return the flags that `screen_dataset` gave GSI's table, by location and channel. A lacking row is unusable."""
-    table = Table(dataset)
+    table = GsiTable(dataset)
     by_channel = {spec.name for field, spec in own_format.SPECS.items() if _by_channel(field)}
     variables = [dataclasses.replace(table.numbers, path="channel_number")]
     for variable in dataset.variables.values():

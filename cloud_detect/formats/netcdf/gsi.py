@@ -26,7 +26,9 @@ _ROWS_PER_READ = 1 << 20
 _SORTING = "the rows of each location must be together, as GSI writes them"
 
 
-class Table:
+class GsiTable:
+    """The rows of a file, and where those of each location start."""
+
     def __init__(self, dataset: Dataset) -> None:
         index, *position = dataset.find_all("Channel_Index", "Latitude", "Longitude")
         self.row_axis = index.dimensions
@@ -46,7 +48,7 @@ class Table:
             raise InputError(f"the position changes with nearly every row; {_SORTING}")
 
     def _find_unmasked_rows(self) -> NDArray[np.int64] | None:
-        """xarray's ``where`` leaves rows of NaN. Return the others, or None if that is all of them."""
+        """Return the rows that xarray's ``where`` has not left as NaN, or None if that is all of them."""
         starts = range(0, self._n_stored, _ROWS_PER_READ)
         read = Decoder(self._index)
         masked = [start + np.flatnonzero(np.isnan(read((slice(start, start + _ROWS_PER_READ),)))) for start in starts]
@@ -63,7 +65,10 @@ class Table:
         return in_memory(numbers.path, numbers.dimensions, np.where(channels > 0, channels, np.nan))  # Or padding.
 
     def as_list(self, dataset: Dataset, variable: Variable) -> Variable:
-        """xarray's ``where`` and ``concat`` repeat a list by channel for every row."""
+        """Return a variable as one list by channel.
+
+        xarray's ``where`` and ``concat`` repeat a list by channel for every row.
+        """
         own = [Axis(name, size) for name, size in variable.sizes.items() if name not in self.row_axis]
         if len(variable.shape) != 2 or len(own) != 1:
             return variable
@@ -159,7 +164,10 @@ def _recognises(dataset: Dataset) -> bool:
 
 
 def _is_empty(dataset: Dataset) -> bool:
-    """GSI defines a variable when it first writes a row of it, so a file with no rows has only the lists by channel."""
+    """Return whether a file has no rows.
+
+    GSI defines a variable when it first writes a row of it, so a file with no rows has only the lists by channel.
+    """
     numbers = dataset.variables.get("sensor_chan")
     return numbers is not None and all(other.dimensions == numbers.dimensions for other in dataset.variables.values())
 
@@ -173,7 +181,7 @@ def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
             f"expected {absent[0]} as a list by row, as in GSI's radiance diagnostics; "
             "with xarray, mask only by variables of the rows, and concat along their axis"
         )
-    table = Table(dataset)
+    table = GsiTable(dataset)
     if gaps := table.n_locations * table.n_channels - table.n_rows:
         text = f"the file lacks {gaps:,} rows that GSI would have written; those channels count as missing"
         warnings.append(Message(text, kind="rows_lacking"))
@@ -196,7 +204,10 @@ def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
 
 
 def _mean_surface_temperature(variables: dict[str, Variable]) -> list[Variable]:
-    """There is a fraction and a temperature for each kind of surface. Their mean, tsavg5, is empty in NCEP's files."""
+    """Return the variable of the mean surface temperature, if it can be computed.
+
+    There is a fraction and a temperature for each kind of surface. Their mean, tsavg5, is empty in NCEP's files.
+    """
     names = [f"{kind}_{what}" for what in ("Fraction", "Temperature") for kind in ("Water", "Land", "Ice", "Snow")]
     parts = [variables[name] for name in (*names, "tsavg5") if name in variables and variables[name].by_observation]
 

@@ -67,7 +67,10 @@ def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
 
 
 def _with_gsi_markers(dataset: Dataset) -> Dataset:
-    """Many IODA files were made from GSI's diagnostics, and no real temperature is exactly one of its markers."""
+    """Return the dataset with GSI's markers declared as missing.
+
+    Many IODA files were made from GSI's diagnostics, and no real temperature is exactly one of its markers.
+    """
     temperatures = dataset.find_all(*(f"{group}/{_TEMPERATURES}" for group in _OBSERVED_GROUPS))
     return dataset.replaced(
         [*dataset.variables.values(), *(with_markers(found, *gsi.MARKERS) for found in temperatures)]
@@ -179,7 +182,10 @@ def _read_ranges(variables: list[Variable], locations: slice) -> NDArray[Any]:
 
 
 def _holds_whole_numbers(radiances: Variable) -> bool:
-    """The Met Office's scaled radiances are not named so, and a file keeps its factors when they have been undone."""
+    """Return whether a variable holds whole numbers, and so is still scaled.
+
+    The Met Office's scaled radiances are not named so, and a file keeps its factors when they have been undone.
+    """
     if len(radiances.shape) != 2:
         return False
     starts = np.linspace(0, radiances.shape[0], 8, endpoint=False, dtype=int).tolist()

@@ -111,7 +111,10 @@ def _copy_variable(variable: Any, input_name: str, target: Any) -> None:
 
 
 def _read(variable: Any, selection: Any, input_name: str) -> Any:
-    """The screening has not read every variable, so damage to the input can first show here."""
+    """Return values of the input.
+
+    The screening has not read every variable, so damage to the input can first show here.
+    """
     with guarded(input_name, unpacked_size=integrity.declared_size(variable, variable.shape)):
         return variable[selection]
 

@@ -158,7 +158,10 @@ class FileLayout(NamedTuple):
     variables: dict[str, Spec]  #: by field
 
     def coordinates(self, may_be_unsorted: str = "") -> dict[str, Coordinate]:
-        """CF wants a coordinate variable to be monotonic, so numbers in another order get another name."""
+        """Return the coordinate variables, by name.
+
+        CF wants a coordinate variable to be monotonic, so numbers in another order get another name.
+        """
         coordinates = {}
         for axis, values in self.axes.items():
             if axis in _LONG_NAMES:
@@ -177,7 +180,10 @@ class FileLayout(NamedTuple):
 def observations_layout(
     sensor: Sensor, header: Header, fields: Iterable[str], attributes: Mapping[str, Mapping[str, str]]
 ) -> FileLayout:
-    """``attributes`` holds, for some of the fields, more than their usual ones."""
+    """Return the layout of a file of observations.
+
+    ``attributes`` holds, for some of the fields, more than their usual ones.
+    """
     axes: dict[str, Sequence[int]] = {"channel": header.channels}
     if header.imager_channels:
         axes |= {"imager_channel": header.imager_channels, "cluster": range(header.n_clusters)}

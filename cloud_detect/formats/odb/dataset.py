@@ -18,7 +18,7 @@ from cloud_detect.formats.labelled.convention import Convention
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable, in_memory
 from cloud_detect.formats.odb import selection
 from cloud_detect.formats.odb.frames import read_frames
-from cloud_detect.formats.odb.table import Table
+from cloud_detect.formats.odb.table import OdbTable
 from cloud_detect.formats.streams.source import Source
 
 _CHANNEL = "vertco_reference_1"
@@ -54,11 +54,11 @@ def open_odb(
     by_channel = _columns(_BY_CHANNEL, options._replace(background=options.departure or options.background))
     by_channel += [_PRODUCER_FLAG] * with_producer_flag
     by_spectrum = _columns(_BY_SPECTRUM, options) + [name for names in _IMAGER.values() for name in names.flat]
-    rows = selection.Selection(options.sensor)
+    rows = selection.RowFilter(options.sensor)
     with contextlib.ExitStack() as stack:
         with errors_about(source.name):
             try:
-                table = stack.enter_context(contextlib.closing(Table(channel, by_channel, by_spectrum)))
+                table = stack.enter_context(contextlib.closing(OdbTable(channel, by_channel, by_spectrum)))
                 _fill(table, source, rows, channel, ["seqno", *by_channel, *by_spectrum])
             except OSError as error:
                 raise source.cannot_copy(error) from None
@@ -78,7 +78,7 @@ def _columns(usual: Mapping[str, tuple[str, ...]], options: InputOptions) -> lis
     return list(dict.fromkeys(names))
 
 
-def _fill(table: Table, source: Source, rows: selection.Selection, channel: str, names: Sequence[str]) -> None:
+def _fill(table: OdbTable, source: Source, rows: selection.RowFilter, channel: str, names: Sequence[str]) -> None:
     for frame in filter(None, read_frames(source, [channel, *selection.COLUMNS, *names])):
         columns = rows.take(frame)
         if not len(next(iter(columns.values()))):
@@ -99,16 +99,16 @@ def _variable(path: str, sizes: dict[str, int], read: Any) -> Variable:
     return Variable(path, tuple(sizes), tuple(sizes.values()), np.dtype(np.float64), {}, read, nan_is_fill=True)
 
 
-def _by_channel(table: Table, name: str) -> Variable:
+def _by_channel(table: OdbTable, name: str) -> Variable:
     sizes = {"location": table.n_spectra, "channel": len(table.channels)}
     return _variable(name, sizes, lambda part: table.read_by_channel(name, part[0])[:, part[1]])
 
 
-def _by_spectrum(table: Table, name: str) -> Variable:
+def _by_spectrum(table: OdbTable, name: str) -> Variable:
     return _variable(name, {"location": table.n_spectra}, lambda part: table.read_by_spectrum([name], part[0])[:, 0])
 
 
-def _has_cluster(table: Table, fraction: str, means: NDArray[np.str_]) -> bool:
+def _has_cluster(table: OdbTable, fraction: str, means: NDArray[np.str_]) -> bool:
     """Return whether a file has a cluster, given its columns. One with no means and no fraction above 0 is absent."""
     if fraction not in table.filled:
         return False
@@ -118,7 +118,7 @@ def _has_cluster(table: Table, fraction: str, means: NDArray[np.str_]) -> bool:
     return bool(((fractions > 0) & (fractions < LEAST_FILL)).any())
 
 
-def _imager(table: Table) -> list[Variable]:
+def _imager(table: OdbTable) -> list[Variable]:
     """Return the imager's variables. A file may have fewer clusters than seven, and a spectrum fewer than the file."""
     clusters = zip(_IMAGER["cluster_fraction"], _IMAGER["cluster_mean"], strict=True)
     has_cluster = np.array([_has_cluster(table, fraction, means) for fraction, means in clusters])

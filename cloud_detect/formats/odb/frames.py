@@ -132,7 +132,10 @@ def _choose(name: str, columns: list[Any]) -> Any:
 
 
 def _field_of(column: Any, name: str, values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """A field's place in its word differs between versions of ECMWF's tables."""
+    """Return a column's values, or those of the named field in its bits.
+
+    A field's place in its word differs between versions of ECMWF's tables.
+    """
     for field in column.bitfields or ():
         if field.name == name:
             return np.asarray(np.floor(values / 2.0**field.offset) % 2**field.size)

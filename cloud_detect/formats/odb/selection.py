@@ -16,7 +16,9 @@ _BRIGHTNESS_TEMPERATURE = 119
 _LABELS = {sensor.number: name for name, sensor in SENSORS.items()} | {28: "CRIS-FSR"}
 
 
-class Selection:
+class RowFilter:
+    """Takes the rows of one sounder from each frame, and counts those of others."""
+
     def __init__(self, given: str | int | None) -> None:
         self._given = None if given is None else sensor_in_label(str(given)) or identify_sensor(given).name
         self.label = ""  #: of the sensor whose rows were taken, if the file says
@@ -49,7 +51,7 @@ class Selection:
         return is_of_sensor
 
     def warnings(self) -> list[Message]:
-        """Whoever has named the sensor knows that the others are left out."""
+        """Return a warning of the rows that were left out, unless the user named the sensor."""
         if self._given or not self._others:
             return []
         text = f"{plural(self._n_of_others, 'row')} of {self._list_others()} got no flags; "

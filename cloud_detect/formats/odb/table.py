@@ -48,8 +48,8 @@ class _Spool:
         self._file.raw.close()  # With no attempt to write what a full disk has refused already.
 
 
-class Table:
-    """Rows are added, and after `finish` any thread may read spectra."""
+class OdbTable:
+    """The rows of a file, gathered into spectra. Rows are added, and after `finish` any thread may read spectra."""
 
     def __init__(self, channel: str, by_channel: Sequence[str], by_spectrum: Sequence[str]) -> None:
         self._channel = channel

@@ -21,7 +21,7 @@ from cloud_detect.core.limits import MAX_INTEGER
 from cloud_detect.formats.streams.chunks import chunk_readers
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text import records
-from cloud_detect.formats.text.header import Form, HeaderStart, TextHeader, peek_whole_number, read_end
+from cloud_detect.formats.text.header import HeaderForm, HeaderStart, TextHeader, peek_whole_number, read_end
 from cloud_detect.formats.text.layout import record_lengths, records_of
 from cloud_detect.formats.text.scanner import Chunk, make_chunk, scan
 from cloud_detect.runtime import jit
@@ -45,19 +45,19 @@ class _Fit(NamedTuple):
     ending: _Ending
 
 
-def read_best_form(source: Source, start: HeaderStart, forms: list[Form], cores: int | None) -> TextHeader:
+def read_best_form(source: Source, start: HeaderStart, forms: list[HeaderForm], cores: int | None) -> TextHeader:
     """Read the rest of the header in the form that fits best, and leave ``source`` before the first observation."""
     jit.compile_ahead(lambda: records.warm_up(start.release.precision), cores=cores)
     source.make_plain()
     offset = source.offset()
     first_number = peek_whole_number(source)
 
-    def read_as(form: Form) -> TextHeader:
+    def read_as(form: HeaderForm) -> TextHeader:
         source.seek(offset)
         return read_end(source, start, form)
 
     @functools.cache
-    def fit_of(form: Form) -> _Fit:
+    def fit_of(form: HeaderForm) -> _Fit:
         try:
             text_header = read_as(form)
         except InputError:
@@ -69,11 +69,11 @@ def read_best_form(source: Source, start: HeaderStart, forms: list[Form], cores:
         if fit_of(chosen).ending is _Ending.EXACT:
             break
         # In a file that has lost a value, the count can fill the gap. It then tells how many observations follow.
-        if form is Form.UNCOUNTED_COLUMN and fit_of(form).n_observations == first_number:
+        if form is HeaderForm.UNCOUNTED_COLUMN and fit_of(form).n_observations == first_number:
             continue
         if _fits_better(fit_of(form), fit_of(chosen), form):
             chosen = form
-    if chosen is Form.COUNTED:
+    if chosen is HeaderForm.COUNTED:
         return read_as(chosen)
     count, ending = fit_of(chosen)
     is_sound = ending is _Ending.EXACT
@@ -84,7 +84,10 @@ def read_best_form(source: Source, start: HeaderStart, forms: list[Form], cores:
 
 
 def _refuse_count_among_channels(source: Source, start: HeaderStart, n_observations: int) -> None:
-    """A list that lacks a channel takes the count for its last, and the file then seems to have no count."""
+    """Refuse a file whose last channel may be its observation count.
+
+    A list that lacks a channel takes the count for its last, and the file then seems to have no count.
+    """
     if not start.ends_with_lone_number:
         return
     *others, last = start.channels
@@ -98,10 +101,10 @@ def _refuse_count_among_channels(source: Source, start: HeaderStart, n_observati
         )
 
 
-def _fits_better(fit: _Fit, other: _Fit, form: Form) -> bool:
+def _fits_better(fit: _Fit, other: _Fit, form: HeaderForm) -> bool:
     """Return whether ``fit``, that of a ``form`` with no count, is clearly better than one that is not exact."""
     # With one value to a line the records fit anywhere, so a file that has a count and is cut off can look whole.
-    lines_tell = form is Form.UNCOUNTED
+    lines_tell = form is HeaderForm.UNCOUNTED
     if fit.ending is _Ending.EXACT:
         return lines_tell or other.ending is not _Ending.CUT_OFF
     if not lines_tell and other.ending is not _Ending.MISFIT:

@@ -43,7 +43,7 @@ _ONE_POINT = 64
 _BITS_OF_2_TO_52 = 0x4330_0000_0000_0000
 
 
-class Scratch(NamedTuple):
+class DigitBuffers(NamedTuple):
     """Working arrays, with an element for each word of a batch."""
 
     groups: Uint64s  #: eight characters of the word, as one integer
@@ -54,9 +54,9 @@ class Scratch(NamedTuple):
     digits: NDArray[np.float64]
 
 
-def make_scratch(size: int) -> Scratch:
+def allocate_buffers(size: int) -> DigitBuffers:
     stops, exponents, counts, point_codes = np.empty((4, size), np.int32)
-    return Scratch(np.empty(size, u64), stops, exponents, counts, point_codes, np.empty(size))
+    return DigitBuffers(np.empty(size, u64), stops, exponents, counts, point_codes, np.empty(size))
 
 
 @jit.helper
@@ -158,7 +158,7 @@ def decode_short(groups: Uint64s, starts: Offsets, ends: Offsets, values: Reals,
 
 
 @jit.helper
-def _split_exponents(starts: Offsets, ends: Offsets, scratch: Scratch) -> None:
+def _split_exponents(starts: Offsets, ends: Offsets, scratch: DigitBuffers) -> None:
     """Set each word's exponent, as in ``2.5E+02``, ``2.5d2`` or ``2.5+002``, and where the part before it stops."""
     seen = u64(0)
     for word in range(len(ends)):
@@ -191,7 +191,7 @@ def load_groups(text: Bytes, stops: Offsets, back: int, groups: Uint64s) -> None
 
 
 @jit.helper
-def decode_long(text: Bytes, starts: Offsets, ends: Offsets, scratch: Scratch, values: Reals, marks: Bytes) -> int:
+def decode_long(text: Bytes, starts: Offsets, ends: Offsets, scratch: DigitBuffers, values: Reals, marks: Bytes) -> int:
     """Decode numerals of up to 24 characters between sign and exponent. Return how many remain.
 
     It takes several short loops, because LLVM gives up vectorising one long one.

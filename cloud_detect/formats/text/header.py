@@ -35,7 +35,7 @@ def count_lines(text: bytes) -> int:
     return text.count(b"\n") + text.count(b"\r") - text.count(b"\r\n")
 
 
-class Form(enum.Enum):
+class HeaderForm(enum.Enum):
     """What follows the list of channels."""
 
     COUNTED = enum.auto()  #: the number of observations, and perhaps an imager header
@@ -82,7 +82,7 @@ def read_start(source: Source, release_name: str) -> HeaderStart:
     return HeaderStart(release, sensor, channels, cursor.last_word_starts_line, cursor.line, cursor.warnings)
 
 
-def possible_forms(source: Source, start: HeaderStart) -> list[Form]:
+def possible_forms(source: Source, start: HeaderStart) -> list[HeaderForm]:
     """Return the forms that the next few lines allow, with the one to prefer first. ``source`` stays where it is."""
     ahead = source.read(_WINDOW)
     source.unread(ahead)
@@ -90,26 +90,26 @@ def possible_forms(source: Source, start: HeaderStart) -> list[Form]:
     values = [_leading_values(line) for line in itertools.islice(lines, 5)]
     sizes = [len(on_line) for on_line in values]
     if len(values) < 2 or not values[0]:
-        return [Form.COUNTED]
+        return [HeaderForm.COUNTED]
     layout = LAYOUTS[start.release.family]
     position_size = len(layout.records[0].fields)
     integer = _INTEGER.fullmatch(values[0][0])
     if sizes[0] > 1 and (not integer or int(integer[2]) < 0):
-        return [Form.UNCOUNTED]
+        return [HeaderForm.UNCOUNTED]
     if integer and int(integer[2]) > MAX_LONGITUDE:
-        return [Form.COUNTED]
+        return [HeaderForm.COUNTED]
     has_usual_imager_header = len(sizes) == 5 and sizes[1] == sizes[3] == 1 and sizes[2] > 1
     position = values[4] if has_usual_imager_header else values[1]
     if sizes[0] == 1 and len(position) > 1 and b"." in b"".join(position):
-        return [Form.COUNTED]
+        return [HeaderForm.COUNTED]
 
-    forms = [Form.COUNTED]
+    forms = [HeaderForm.COUNTED]
     if sizes[0] >= position_size:
-        forms.append(Form.UNCOUNTED)
+        forms.append(HeaderForm.UNCOUNTED)
     elif sizes[:position_size] == [1] * position_size:
-        forms.append(Form.UNCOUNTED_COLUMN)
+        forms.append(HeaderForm.UNCOUNTED_COLUMN)
     if layout.may_have_imager and integer and sizes[0] == 1:
-        forms.append(Form.UNCOUNTED_IMAGER)
+        forms.append(HeaderForm.UNCOUNTED_IMAGER)
     return forms
 
 
@@ -122,13 +122,13 @@ def peek_whole_number(source: Source) -> int | None:
     return int(integer[2]) if integer else None
 
 
-def read_end(source: Source, start: HeaderStart, form: Form) -> TextHeader:
+def read_end(source: Source, start: HeaderStart, form: HeaderForm) -> TextHeader:
     """Read the rest of the header, and leave ``source`` before the first observation. A lacking count is given as 0."""
     cursor = _Cursor(source, start.line)
     layout = LAYOUTS[start.release.family]
-    has_count = form is Form.COUNTED
+    has_count = form is HeaderForm.COUNTED
     n_observations = 0
-    has_imager = form is Form.UNCOUNTED_IMAGER
+    has_imager = form is HeaderForm.UNCOUNTED_IMAGER
     if has_count:
         n_observations = cursor.count("the observation count", 0, limits.MAX_INTEGER)
         has_imager = layout.may_have_imager and cursor.has_imager_header()

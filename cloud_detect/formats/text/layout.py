@@ -9,7 +9,9 @@ from cloud_detect.core.block import IMAGER_FIELDS, Header, field_shapes
 from cloud_detect.settings.releases import Family, Release
 
 
-class Record(NamedTuple):
+class TextRecord(NamedTuple):
+    """What one READ of the Fortran takes. It starts on a new line."""
+
     meaning: str
     fields: tuple[str, ...]
     is_vector: bool = True  #: whether numbers after it get a warning; otherwise they are a remark
@@ -31,19 +33,19 @@ class FlagLayout(NamedTuple):
 
 
 class TextLayout(NamedTuple):
-    records: tuple[Record, ...]
+    records: tuple[TextRecord, ...]
     may_have_imager: bool
     flags: FlagLayout
 
 
 _POSITION = ("longitude", "latitude")
 _LEVELS = ("tropopause", "boundary_layer_top")
-_POSITION_RECORD = Record("longitude and latitude", _POSITION, is_vector=False)
+_POSITION_RECORD = TextRecord("longitude and latitude", _POSITION, is_vector=False)
 _TEMPERATURES = (
-    Record("observed brightness temperatures", ("observed",)),
-    Record("background brightness temperatures", ("background",)),
+    TextRecord("observed brightness temperatures", ("observed",)),
+    TextRecord("background brightness temperatures", ("background",)),
 )
-_HEIGHTS = Record("channel heights", ("height",))
+_HEIGHTS = TextRecord("channel heights", ("height",))
 
 _FLAGS_2_3 = FlagLayout(
     head=b" " * 18,
@@ -78,7 +80,7 @@ LAYOUTS = {
     Family.CLOUD_DETECT: TextLayout(
         (
             _POSITION_RECORD,
-            Record("tropopause and boundary-layer top", _LEVELS, is_vector=False),
+            TextRecord("tropopause and boundary-layer top", _LEVELS, is_vector=False),
             *_TEMPERATURES,
             _HEIGHTS,
         ),
@@ -87,7 +89,7 @@ LAYOUTS = {
     ),
     Family.CADS: TextLayout(
         (
-            Record("position, land fraction and levels", (*_POSITION, "land_fraction", *_LEVELS), is_vector=False),
+            TextRecord("position, land fraction and levels", (*_POSITION, "land_fraction", *_LEVELS), is_vector=False),
             *_TEMPERATURES,
             _HEIGHTS,
         ),
@@ -95,17 +97,21 @@ LAYOUTS = {
         flags=_FLAGS_3_2,
     ),
     Family.HIRS: TextLayout(
-        (_POSITION_RECORD, Record("surface temperature", ("surface_temperature",), is_vector=False), *_TEMPERATURES),
+        (
+            _POSITION_RECORD,
+            TextRecord("surface temperature", ("surface_temperature",), is_vector=False),
+            *_TEMPERATURES,
+        ),
         may_have_imager=False,
         flags=_FLAGS_2_3,
     ),
 }
 
 
-def records_of(release: Release, header: Header) -> tuple[Record, ...]:
+def records_of(release: Release, header: Header) -> tuple[TextRecord, ...]:
     records = LAYOUTS[release.family].records
     if header.imager_channels:
-        return (*records, Record("imager data", IMAGER_FIELDS))
+        return (*records, TextRecord("imager data", IMAGER_FIELDS))
     return records
 
 

@@ -131,12 +131,12 @@ def _nine_digits(size: float) -> tuple[int, int]:
 
 
 @jit.helper
-def _write_lead(is_negative: bool, room: int, text: Bytes, end: int) -> int:
-    """Write the separating blank, and then fill ``room`` with blanks and the sign, which is written in any case."""
+def _write_lead(is_negative: bool, lead_width: int, text: Bytes, end: int) -> int:
+    """Write the separating blank, and fill ``lead_width`` with blanks and the sign, which is written in any case."""
     _write_four(_BLANK * 0x0101_0101, text, end)
     _write_four(_BLANK * 0x0101_0101, text, end + 4)
     _write_four(_BLANK * 0x0101_0101, text, end + 8)
-    end += 1 + max(room, int(is_negative))
+    end += 1 + max(lead_width, int(is_negative))
     if is_negative:
         text[unsigned(end - 1)] = _MINUS
     return end

@@ -20,7 +20,7 @@ from cloud_detect.formats.streams.chunks import ChunkReader, chunk_readers
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text import records
 from cloud_detect.formats.text.faults import EMPTY_VALUE, ENDS_EARLY, describe_word
-from cloud_detect.formats.text.header import Form, count_lines, possible_forms, read_end, read_start
+from cloud_detect.formats.text.header import HeaderForm, count_lines, possible_forms, read_end, read_start
 from cloud_detect.formats.text.layout import record_lengths, records_of
 from cloud_detect.formats.text.numerals import NOT_A_NUMBER
 from cloud_detect.formats.text.scanner import Chunk, ChunkPool, scan
@@ -65,8 +65,8 @@ class TextContents(Contents):
 
     def read_header(self, cores: int | None) -> None:
         forms = possible_forms(self.source, self._start)
-        if forms == [Form.COUNTED]:
-            self.text_header = read_end(self.source, self._start, Form.COUNTED)
+        if forms == [HeaderForm.COUNTED]:
+            self.text_header = read_end(self.source, self._start, HeaderForm.COUNTED)
         else:
             from cloud_detect.formats.text.counting import read_best_form
 

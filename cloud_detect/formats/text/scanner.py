@@ -50,7 +50,7 @@ class Chunk(NamedTuple):
     summary: NDArray[np.void]  #: one record: where the text lies, and counts of what is in it
     in_word: Uint64s  #: scratch: a bit for each byte of a segment
     numeral: Bytes  #: scratch
-    scratch: digits.Scratch
+    scratch: digits.DigitBuffers
 
 
 def make_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
@@ -66,7 +66,7 @@ def make_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
         summary=np.zeros(1, _SUMMARY),
         in_word=np.empty(_SEGMENT // 64, u64),
         numeral=np.empty(NUMERAL_SIZE, np.uint8),
-        scratch=digits.make_scratch(_BATCH),
+        scratch=digits.allocate_buffers(_BATCH),
     )
     return pack_once(chunk)
 

@@ -66,7 +66,10 @@ def apply_group(text: str, start: int, group: Group, release: Release, arrays: A
 
 
 def _key(name: str) -> str:
-    """The user guide spells the names with one underscore, and the Fortran with two."""
+    """Return a name in the form in which it is looked up.
+
+    The user guide spells the names with one underscore, and the Fortran with two.
+    """
     return name.lower().replace("__", "_", 1)
 
 

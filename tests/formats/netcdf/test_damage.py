@@ -118,9 +118,9 @@ def test_a_signal_or_a_crash_while_the_library_is_busy(tiny, target, number, sta
             assert process.poll() is None
             time.sleep(0.02)
         os.kill(process.pid if target == "command" else children[0].pid, number)
-        said = process.communicate(timeout=4)[1]  # The child has the pipe too, so it has also ended.
+        stderr = process.communicate(timeout=4)[1]  # The child has the pipe too, so it has also ended.
     assert process.returncode == status
-    assert ("the library crashed (SIGSEGV) on it" in said, len(said.splitlines())) == (status == 1, status == 1)
+    assert ("the library crashed (SIGSEGV) on it" in stderr, len(stderr.splitlines())) == (status == 1, status == 1)
 
 
 def test_files_damaged_at_random():
