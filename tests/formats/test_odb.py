@@ -88,7 +88,9 @@ def test_other_rows_and_tables_are_passed_over(run, rows, refusal):
     winds = rows[:500].assign(**{"varno@body": 3, "vertco_reference_1@body": 85_000})
     microwave = rows[:15].assign(**{"sensor@hdr": 3, "seqno@hdr": 1})
     outcome = run(save(winds, microwave, rows))
-    assert outcome[::2] == (FLAGS, ["held.odb: 15 rows of sensor 3 got no flags; --sensor IASI says so"])
+    assert outcome.output == FLAGS
+    (warning,) = outcome.warnings
+    assert (warning.kind, warning.options, warning.numbers) == ("not_used", ["sensor"], [15, 3])
     assert "found only sensor 3" in refusal(save(microwave))
     assert "varno 119" in refusal(save(winds))
 
@@ -110,7 +112,7 @@ def test_missing_values_and_rows(rows, sample):
 def test_columns_with_no_value_are_absent(run, rows):
     empty = [name for name in rows if name.startswith(("rank_cld", "avhrr", "trop", "boundary"))]
     expected = run(save(rows.drop(columns=empty)))
-    assert "heights are estimated" in expected.warnings[0]
+    assert expected.kinds[0] == "estimated_heights"
     assert run(save(rows.assign(**dict.fromkeys(empty, -2147483648.0))))[::2] == expected[::2]
 
 
@@ -171,7 +173,7 @@ def test_options_name_columns(run, rows):
 
 def test_refusals(rows, refusal, monkeypatch):
     assert "lacks a background" in refusal(save(rows.rename(columns={"fg_depar@body": "an_depar@body"})))
-    assert "--channels COLUMN" in refusal(save(rows.drop(columns="vertco_reference_1@body")))
+    assert refusal(save(rows.drop(columns="vertco_reference_1@body"))).options == ["channels"]
     assert "to tell the spectra apart" in refusal(save(rows.drop(columns=["seqno@hdr", "lat@hdr"])))
     assert "has channel 16 twice" in refusal(save(pd.concat([rows[:1], rows])))
     assert "obsvalue@body: expected numbers" in refusal(save(rows.assign(**{"obsvalue@body": "warm"})))

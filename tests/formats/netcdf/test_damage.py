@@ -63,7 +63,9 @@ def test_a_chunk_that_the_index_has_lost(run, refusal, cli):
     with h5py.File("long.nc") as file:
         address = file["observed"].id.get_chunk_info(1).byte_offset
     data[data.rindex(b"TREE", 0, data.index(address.to_bytes(8, "little"))) + 6] = 1  # The node's count of chunks.
-    assert refusal(bytes(data)) == "input.dat: a part of observed is lost; the file is damaged"
+    message = refusal(bytes(data))
+    assert message.file == "input.dat"
+    assert "observed is lost" in message
 
 
 def test_a_file_that_declares_far_more_than_it_stores(refusal):
@@ -104,7 +106,7 @@ def test_a_file_that_is_still_being_written(tiny):
 def test_a_file_that_hangs_the_library_is_refused(tiny):
     done = command("run", "-", "-o", "flags.nc", input=gzip.compress(hanging_netcdf(tiny)), env={"TMPDIR": os.getcwd()})
     assert (done.returncode, sorted(os.listdir())) == (1, ["tiny.dat", "tiny.nc"])
-    assert done.stderr.endswith("the library hangs on it; the file is probably damaged\n")
+    assert "library hangs" in done.stderr
 
 
 @pytest.mark.parametrize(

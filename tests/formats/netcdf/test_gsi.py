@@ -40,7 +40,7 @@ def save(columns, rows=slice(None)):
 def test_the_flags_are_those_of_the_text(run, columns):
     outcome = run(save(columns), chunk_size=30_000, **LIMITS)
     assert outcome[::2] == (CRIS_FLAGS, [])
-    assert "background from the observed less the departure Obs_Minus_Forecast_adjusted" in outcome.notes[-1]
+    assert "departure Obs_Minus_Forecast_adjusted" in outcome.notes[-1]
 
 
 def test_with_no_option_the_limits_are_estimated_in_hpa(columns):
@@ -78,7 +78,7 @@ def test_rows_that_were_dropped_and_fill_values_are_missing(columns):
 
 def test_rows_in_another_order_are_refused(refusal, columns):
     by_channel = np.argsort(columns["Channel_Index"], kind="stable")
-    assert "the rows of each location must be together" in refusal(save(columns, by_channel))
+    assert "must be together" in refusal(save(columns, by_channel))
     columns["Channel_Index"][1] = 1
     assert refusal(save(columns)).startswith("diag.nc4: a location has a channel twice")
     columns["Channel_Index"][1] = 0

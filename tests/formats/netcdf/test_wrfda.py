@@ -39,8 +39,7 @@ def test_text_odb_and_wrfda_give_the_same_flags(run, variables, tmp_path):
     assert run(tmp_path / "held.odb", height="estimate").output == expected
     outcome = run(save(variables))
     assert outcome.output == expected
-    (warning,) = outcome.warnings
-    assert "heights are estimated from the background" in warning
+    assert outcome.kinds == ["estimated_heights"]
 
 
 def test_only_the_name_of_the_file_has_the_sensor(variables, refusal):

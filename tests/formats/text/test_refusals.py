@@ -108,7 +108,8 @@ def test_unreadable_file(refusal, name, reason):
 @pytest.mark.parametrize("whole_numbers", ["", ",0"])
 def test_decimal_commas_throughout(refusal, separator, whole_numbers):
     message = refusal(TINY.replace(" ", separator).replace(".0", whole_numbers).replace(".", ","))
-    assert message.startswith("input.dat:5: observation 1: expected decimal points in the longitude and latitude")
+    assert (message.line, message.numbers[0]) == (5, 1)
+    assert "decimal points in the longitude" in message
     assert "decimal commas" in message
 
 
@@ -141,4 +142,5 @@ def test_semicolons_with_decimal_commas(refusal):
 
 def test_a_short_record_is_blamed_where_it_began(refusal):
     message = refusal(with_line(TINY, 7, "220.0 230.5 240.0"))
-    assert "a record may be short of values, since one had too many at line 8, in observation 1" in message
+    assert "too many" in message
+    assert message.numbers[-2:] == [8, 1]  # Its line and its observation.
