@@ -1,6 +1,7 @@
 import dataclasses
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import cloud_detect
@@ -60,6 +61,17 @@ def test_longitudes_are_compared_as_angles(cli, a, b, status):
     for name, longitude in (("a.dat", a), ("b.nc", b)):
         cloud_detect.write_flags(name, cloud_detect.screen(dataclasses.replace(sample, longitude=longitude)))
     assert cli("compare", "a.dat", "b.nc").status == status
+
+
+def test_another_latitude_is_a_difference(cli):
+    assert compare(cli, TINY_OUTPUT, TINY_OUTPUT.replace(b"-20.250", b"-20.260")).status == 1
+
+
+def test_channels_are_paired_by_number_in_any_order(cli):
+    result = cloud_detect.screen(cloud_detect.read_observations(SAMPLES / "iasi_imager.dat"))
+    for name, shift in (("a.nc", 100), ("b.nc", 250)):
+        cloud_detect.write_flags(name, result.select(np.roll(result.channels, shift)))
+    assert cli("compare", "a.nc", "b.nc").status == 0
 
 
 def test_release_3_2(cli):

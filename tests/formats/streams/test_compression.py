@@ -91,3 +91,7 @@ def test_without_the_extra_only_zstd_is_refused(run, refusal, monkeypatch):
     assert "pip install '.[compress]'" in refusal(TINY, output="flags.zst")
     assert not Path("flags.zst").exists()
     assert gzip.decompress(run(TINY, output="flags.gz").output) == TINY_OUTPUT
+
+
+def test_zstd_is_written_with_a_checksum(run):
+    assert zstandard.get_frame_parameters(run(TINY, output="flags.zst").output).has_checksum

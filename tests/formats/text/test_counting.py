@@ -99,6 +99,12 @@ def test_the_count_is_not_taken_for_a_lacking_channel(refusal, text, release, ti
     assert "a list that lacks a channel" in refusal(with_line(text, 3, short_list), release=release)
 
 
+def test_a_wrong_count_is_not_taken_for_a_lacking_channel(refusal):
+    short_list = TINY.split("\n")[2].rsplit(" ", 1)[0]
+    message = refusal(with_line(with_line(TINY, 3, short_list), 4, "2"))
+    assert (message.line, message.numbers) == (4, [2, 8])
+
+
 @pytest.mark.parametrize("position", ["10.5", "10", "10.5 - 20.25"])
 def test_the_count_is_not_taken_for_a_lacking_longitude(refusal, position):
     assert refusal(with_line(TINY, 5, position)).startswith("input.dat:")
