@@ -5,10 +5,10 @@ import hypothesis
 import pytest
 
 from cloud_detect.cli.support.group import cli as commands
-from cloud_detect.cli.support.options import make_options
 from cloud_detect.core.errors import CloudDetectError, message_of
 from cloud_detect.core.messages import Message, Reporter
 from cloud_detect.pipelines import screening
+from cloud_detect.pipelines.options import resolve_options
 from tests.support import ROOT, CommandResult, Outcome, Worded
 
 os.environ.setdefault("CLOUD_DETECT_CACHE_DIR", str(ROOT / "build" / "kernels"))
@@ -40,7 +40,7 @@ def run():
         notes = []
         warnings = []
         reporter = Reporter(lambda note: notes.append(Worded(Message(note))), warnings.append)
-        screening.run(path, output, make_options({"namelist_dir": Path(), **options}), reporter)
+        screening.run(path, output, resolve_options(**{"namelist_dir": Path(), **options}), reporter)
         return Outcome(Path(output).read_bytes(), notes, list(map(Worded, warnings)))
 
     return run

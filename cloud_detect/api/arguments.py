@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 import os
 import sys
 import warnings
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cloud_detect.core.errors import CloudDetectWarning, InputError, SettingsError, WrongTypeError
+from cloud_detect.core.errors import CloudDetectWarning, InputError, WrongTypeError
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.xarray_objects import is_dataset
 
@@ -33,21 +32,11 @@ def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
 
 
 def as_path(value: Any, for_datasets: str = "") -> str:
-    """``for_datasets`` says what to call with a dataset instead."""
+    """Return a path as text. ``for_datasets`` says what to call with a dataset instead."""
     if not isinstance(value, str | bytes | os.PathLike):
         advice = f"; for that, use {for_datasets}" if for_datasets and is_dataset(value) else ""
         raise TypeError(f"expected the path of a file, found {type(value).__name__}{advice}")
     return os.fsdecode(value)
-
-
-def check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise SettingsError(f"{name}: expected one of {choices}, found {value!r}")
-
-
-def check_threads(threads: int | None) -> None:
-    if threads is not None and not (isinstance(threads, numbers.Integral) and threads >= 1):
-        raise SettingsError(f"threads: expected None or a whole number from 1, found {threads!r}")
 
 
 def warn_of(messages: Iterable[Message]) -> None:

@@ -7,7 +7,7 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cloud_detect.api.arguments import check_threads, warn_of
+from cloud_detect.api.arguments import warn_of
 from cloud_detect.api.cloud_top_arrays import ImageArguments, ProfileArguments
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
@@ -18,6 +18,7 @@ from cloud_detect.ctth.inputs.image_checks import ImageChecks
 from cloud_detect.ctth.retrieval import Retrieval
 from cloud_detect.ctth.settings import CtthSettings
 from cloud_detect.ctth.stripes import gather, whole_image
+from cloud_detect.pipelines.options import resolve_options
 
 #: Checking a scene in parts takes less memory than the retrieval does.
 _LINES_PER_CHECK = 64
@@ -157,7 +158,7 @@ def retrieve_cloud_top(
     if not isinstance(profiles, Profiles):
         raise TypeError(f"expected Profiles, found {type(profiles).__name__}")
     settings = CtthSettings(segment_size, free_parameters, bool(interpolate), method)
-    check_threads(threads)
+    threads = resolve_options(threads=threads).threads
     if (longitude is None) != (latitude is None) or (clear_t11 is None) != (clear_t12 is None):
         raise InputError("expected longitude and latitude together, and clear_t11 and clear_t12 together")
     if cloud_type is not None and cloud_mask is not None:
@@ -179,7 +180,7 @@ def retrieve_cloud_top(
         clear_t11=arguments.clear_sky("clear_t11", clear_t11),
         clear_t12=arguments.clear_sky("clear_t12", clear_t12),
     )
-    profile_arguments = ProfileArguments(vars(profiles), image, arguments.segments, chooser)
+    profile_arguments = ProfileArguments(vars(profiles), image, arguments, chooser)
     atmosphere, nwp_warnings = make_atmosphere(profile_arguments.stacks(), profile_arguments.has_positions)
     # After the heights of the profiles, which may show its label to be stale.
     image = image._replace(elevation=arguments.optional("elevation", elevation, conversions.HEIGHT, imagery.ELEVATIONS))

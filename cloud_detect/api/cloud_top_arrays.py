@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cloud_detect.api.alignment import Aligner
+from cloud_detect.api.alignment import Aligner, labelled_dimensions
 from cloud_detect.api.arguments import as_numbers
 from cloud_detect.core import units
 from cloud_detect.core.block import Reals
@@ -20,12 +20,44 @@ from cloud_detect.ctth.inputs.atmosphere import check_pressures
 from cloud_detect.ctth.mask_codings import MaskCoding
 from cloud_detect.ctth.nwp import NwpQuantity, Stack
 from cloud_detect.ctth.segments import Segments, locate
+from cloud_detect.formats.labelled.alignment import is_index, read_labels
 from cloud_detect.formats.labelled.variables import text_attribute
 from cloud_detect.formats.xarray_objects import describe_array
 
 _IMAGE_AXES = ("line", "pixel")
+_GRID_AXES = ("latitude", "longitude")
 _PROFILES = "profiles"
 _BY_LEVEL = (NwpQuantity.TEMPERATURE, NwpQuantity.SPECIFIC_HUMIDITY, NwpQuantity.HEIGHT)
+
+
+class _SegmentAligner(Aligner):
+    """Aligns arrays by segment. Their axes have the names of the image's, but labels of their own."""
+
+    def __init__(self, image: Aligner, roles: Sequence[str]) -> None:
+        super().__init__()
+        self._pixel_labels = {}  #: by the name of a dimension
+        for role, image_role in zip(roles, _IMAGE_AXES, strict=True):
+            if (axis := image.axes.get(image_role)) and axis.dimension:
+                self.set_name(role, axis.dimension)
+                self._pixel_labels[axis.dimension] = image.labels(image_role)
+
+    def align(self, name: str, value: Any, roles: Sequence[str]) -> Any:
+        for dimension in labelled_dimensions(name, value):
+            labels = read_labels(dimension.coordinate)
+            if labels is not None and dimension.name in self._pixel_labels and hasattr(value, "isel"):
+                value = value.isel({dimension.name: _order_in_image(labels, self._pixel_labels[dimension.name])})
+        return super().align(name, value, roles)
+
+
+def _order_in_image(labels: NDArray[Any], pixels: NDArray[Any] | None) -> NDArray[np.intp] | slice:
+    """Return the order of segments that are labelled by their numbers, or by places among the pixels' labels."""
+    if is_index(labels):
+        return np.argsort(labels)
+    if pixels is None or not {labels.dtype.kind, pixels.dtype.kind} <= set("iuf"):
+        return slice(None)
+    if not ((pixels.min() <= labels) & (labels <= pixels.max())).all():
+        return slice(None)
+    return np.argsort([abs(pixels - float(label)).argmin() for label in labels], kind="stable")
 
 
 class ImageArguments:
@@ -37,7 +69,9 @@ class ImageArguments:
             raise InputError(f"expected scan lines by pixels, found the shape {self._shape}", file="t11")
         self.segments = Segments(self._shape, segment_size)
         self._chooser = chooser
-        self._aligner = Aligner()
+        self.aligner = Aligner()
+        self.aligner.align("t11", t11, _IMAGE_AXES)
+        self._by_segment = _SegmentAligner(self.aligner, _IMAGE_AXES)
 
     def temperature(self, name: str, given: ArrayLike) -> Reals:
         return self._converted(name, given, conversions.TEMPERATURE, imagery.TEMPERATURES)
@@ -60,14 +94,14 @@ class ImageArguments:
             return None
         attributes, _ = describe_array(given)
         coding = MaskCoding(str(getattr(given, "name", "")), attributes, Origin("cloud_mask"))
-        aligned = np.ma.asarray(self._aligner.align("cloud_mask", given, _IMAGE_AXES))
+        aligned = np.ma.asarray(self.aligner.align("cloud_mask", given, _IMAGE_AXES))
         return coding.decode(self._aligned("cloud_mask", aligned * 1 if aligned.dtype.kind == "b" else aligned))
 
     def conditions(self, land: ArrayLike | None) -> Words | None:
         """Return the surface's bits of ``ctth_conditions``."""
         if land is None:
             return None
-        aligned = np.ma.asarray(self._aligner.align("land", land, _IMAGE_AXES))
+        aligned = np.ma.asarray(self.aligner.align("land", land, _IMAGE_AXES))
         fraction = self._aligned("land", aligned * 1)  # This makes numbers of booleans, and keeps any mask.
         # A mask that was made by a comparison may still have the unit of what was compared.
         if units.is_percent(_label(land)) and aligned.dtype.kind != "b":
@@ -95,8 +129,9 @@ class ImageArguments:
         return as_reals(conversion.apply(values))
 
     def _aligned(self, name: str, given: ArrayLike, *other_shapes: tuple[int, ...]) -> Reals:
-        if as_numbers(name, given).shape not in other_shapes:
-            given = self._aligner.align(name, given, _IMAGE_AXES)
+        lengths = sorted(as_numbers(name, given).shape)
+        is_by_segment = lengths != sorted(self._shape) and lengths in map(sorted, other_shapes)
+        given = (self._by_segment if is_by_segment else self.aligner).align(name, given, _IMAGE_AXES)
         values = _with_shape(Origin(name), given, self._shape, *other_shapes, ())
         return values if values.ndim else np.broadcast_to(values, self._shape)
 
@@ -104,17 +139,21 @@ class ImageArguments:
 class ProfileArguments:
     """Checks the fields of a `Profiles`, and picks each segment's if they are on a grid."""
 
-    def __init__(self, fields: Mapping[str, Any], image: Image, segments: Segments, chooser: UnitChooser) -> None:
+    def __init__(
+        self, fields: Mapping[str, Any], image: Image, arguments: ImageArguments, chooser: UnitChooser
+    ) -> None:
+        segments = arguments.segments
+        is_by_segment = fields["latitude"] is None and fields["longitude"] is None
         self._fields = fields
         self._chooser = chooser
-        self._aligner = Aligner()
+        self._aligner = _SegmentAligner(arguments.aligner, _GRID_AXES) if is_by_segment else Aligner()
         self._grid = segments.shape
         self._points = None
         self.has_positions = True  #: False if a grid is of no use, since the pixels have none
         with errors_about(_PROFILES):
             self._pressures = self._axis("pressure", "level", conversions.PRESSURE, (0, nwp.MAX_PRESSURE))
             check_pressures(self._pressures, Origin(_PROFILES, "pressure"))
-            if fields["latitude"] is None and fields["longitude"] is None:
+            if is_by_segment:
                 return
             if image.longitude is None or image.latitude is None:
                 raise InputError("a grid of profiles needs the longitude and latitude of the pixels")
@@ -148,7 +187,7 @@ class ProfileArguments:
         given = self._fields[quantity]
         origin = Origin(_PROFILES, quantity.value)
         levels = self._pressures.shape if quantity in _BY_LEVEL else ()
-        aligned = self._aligner.align(quantity.value, given, ["latitude", "longitude", "level"][: 2 + len(levels)])
+        aligned = self._aligner.align(quantity.value, given, [*_GRID_AXES, "level"][: 2 + len(levels)])
         values = _with_shape(origin, aligned, self._grid + levels, levels)
         if self._points is not None and values.shape != levels:
             values = values[self._points.rows, self._points.columns]

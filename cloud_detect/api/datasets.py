@@ -10,7 +10,7 @@ import numpy as np
 
 from cloud_detect.api.arguments import warn_of
 from cloud_detect.api.keywords import given_keywords, with_shared_keywords
-from cloud_detect.api.opening import AnySettings, make_all_options, start_screening
+from cloud_detect.api.opening import AnySettings, make_options, start_screening
 from cloud_detect.api.screening import collect
 from cloud_detect.api.xarray_input import NAME, open_xarray
 from cloud_detect.core.errors import InputError
@@ -86,7 +86,7 @@ def screen_dataset(
     >>> cloud_detect.screen_dataset(dataset).clear_flag.dims
     ('observation', 'channel')
     """
-    run_options = make_all_options(settings, given_keywords(screen_dataset, locals()))
+    run_options = make_options(settings, given_keywords(screen_dataset, locals()))
     screening = start_screening(open_xarray(dataset, run_options, settings), settings, run_options)
     contents = screening.contents
     assert isinstance(contents, DatasetContents)
@@ -141,7 +141,7 @@ def _is_lazy(screening: Screening) -> bool:
 
 
 def _on_coordinates_of(dataset: Any, contents: DatasetContents, file: FileLayout, arrays: Mapping[str, Any]) -> Any:
-    """``arrays`` have the axes of the observations first, in the order of ``contents``."""
+    """Return the flags as a dataset like the input. ``arrays`` have the observations' axes first, as ``contents``."""
     xarray = require("xarray", "netcdf")
     observed = dataset[contents.observed.path]
     axis = contents.channel_axis

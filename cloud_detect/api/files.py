@@ -12,13 +12,12 @@ from cloud_detect.api.arguments import as_path, warn_of
 from cloud_detect.api.keywords import given_keywords, with_shared_keywords
 from cloud_detect.api.observations import Observations, from_fields, open_observations
 from cloud_detect.api.results import Flags, Result, contents_of, for_users, to_flag_block
-from cloud_detect.api.xarray_input import take_input_options
 from cloud_detect.core.block import Block, field_shapes
 from cloud_detect.core.messages import Reporter
 from cloud_detect.formats.flag_input import open_flag_file
 from cloud_detect.formats.writers import open_flag_writer
 from cloud_detect.pipelines import conversion
-from cloud_detect.pipelines.options import Options
+from cloud_detect.pipelines.options import Options, resolve_options
 from cloud_detect.pipelines.reading.inputs import open_input
 from cloud_detect.pipelines.streaming import stream
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS
@@ -80,7 +79,7 @@ def read_observations(
     """
     sensors_of(release)
     keywords = given_keywords(read_observations, locals(), but="release")
-    options = Options(release, **take_input_options(keywords))
+    options = resolve_options(release=release, **keywords)
     blocks: list[Block] = []
     with open_input(as_path(path, "Observations.from_xarray"), options, keep_all=True) as opened:
         reader = opened.reader

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import inspect
+import numbers
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
+
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -87,4 +90,11 @@ def with_shared_keywords(function: F) -> F:
 def given_keywords(function: Callable[..., Any], arguments: Mapping[str, Any], but: str = "") -> dict[str, Any]:
     """Return those of a function's keyword-only ``arguments`` that are not its defaults, ``but`` for one of its own."""
     defaults = function.__kwdefaults__ or {}
-    return {name: arguments[name] for name in defaults if name != but and arguments[name] is not defaults[name]}
+    return {
+        name: arguments[name] for name in defaults if name != but and not _is_default(arguments[name], defaults[name])
+    }
+
+
+def _is_default(value: object, default: object) -> bool:
+    """Return whether a value equals a default. An array does not, since it has no one truth."""
+    return isinstance(value, str | numbers.Real | np.bool_ | None) and bool(value == default)

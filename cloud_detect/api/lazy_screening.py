@@ -26,7 +26,7 @@ from cloud_detect.settings.configuration import Configuration
 
 @dataclasses.dataclass(frozen=True)
 class _ChunkScreener:
-    """It is sent to the workers, so it holds nothing of the dataset."""
+    """The function that screens one chunk. It is sent to the workers, so it holds nothing of the dataset."""
 
     configuration: Configuration[Any]
     n_leading: int  #: axes of the observations

@@ -13,23 +13,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from cloud_detect.api.alignment import Aligner
 from cloud_detect.api.arguments import as_numbers, warn_of
+from cloud_detect.api.array_contents import UNIT_OPTIONS, Label, as_input, header_of, in_our_units, label_of
 from cloud_detect.api.keywords import given_keywords, with_shared_keywords
-from cloud_detect.api.labels import Label, label_of, labelled_quantity
 from cloud_detect.api.selection import as_one_object, columns_of, rows_of
-from cloud_detect.api.xarray_input import read_xarray, take_input_options
+from cloud_detect.api.xarray_input import read_xarray
 from cloud_detect.core import limits
-from cloud_detect.core.block import IMAGER_FIELDS, Block, Header, field_shapes
+from cloud_detect.core.block import IMAGER_FIELDS, Block, field_shapes
 from cloud_detect.core.errors import InputError, plural
-from cloud_detect.formats.array_input import ArrayReader, channel_numbers
-from cloud_detect.formats.contents import DERIVATION, Contents, Quantity
-from cloud_detect.formats.input_options import ESTIMABLE, ESTIMATE, InputOptions
+from cloud_detect.formats.array_input import channel_numbers
+from cloud_detect.formats.contents import DERIVATION
+from cloud_detect.formats.input_options import ESTIMABLE, ESTIMATE
 from cloud_detect.formats.interfaces import Reader
 from cloud_detect.formats.netcdf.own_format import SPECS, observations_layout
 from cloud_detect.formats.xarray_objects import is_dataset, to_xarray
-from cloud_detect.pipelines.options import Options
-from cloud_detect.pipelines.reading.inputs import Input, prepare, start_reading
+from cloud_detect.pipelines.options import Options, resolve_options
+from cloud_detect.pipelines.reading.inputs import Input, start_reading
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS
-from cloud_detect.settings.releases import DEFAULT_RELEASE, HIRS, identify, identify_sensor
+from cloud_detect.settings.releases import identify_sensor
 from cloud_detect.sounder.radiances import misfit
 
 if TYPE_CHECKING:
@@ -38,7 +38,6 @@ if TYPE_CHECKING:
 #: The axes of each argument.
 _ROLES = {name: ("observation", *SPECS[name].dimensions) for name in Block._fields[1:]}
 _ROLES |= {"channels": ("channel",), "wavenumber": ("channel",), "seqno": ("observation",)}
-_UNIT_OPTIONS = ("radiance_units", "height_units", "units")
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -170,8 +169,8 @@ class Observations:
     ) -> None:
         arguments = locals()
         given = {name: arguments[name] for name in ("imager_channels", *_ROLES)}
-        stated = take_input_options({name: arguments[name] for name in _UNIT_OPTIONS})["input_options"]
-        labels = {name: label for name, label in (_labels or {}).items() if label.array is given[name]}
+        stated = resolve_options(**{name: arguments[name] for name in UNIT_OPTIONS}).input_options
+        labels = {name: label for name, label in (_labels or {}).items() if label.holds_for(given[name])}
         for name in ESTIMABLE:
             if isinstance(given[name], str) and given[name] == ESTIMATE:
                 given[name] = None
@@ -196,8 +195,8 @@ class Observations:
         if "seqno" in arrays and (arrays["seqno"].shape != arrays["observed"].shape[:1] or (arrays["seqno"] % 1).any()):
             raise InputError("seqno: expected a whole number for each observation")
         vars(self).update({field.name: arrays.get(field.name) for field in dataclasses.fields(self)}, sensor=known.name)
-        vars(self).update({name: getattr(stated, name) for name in _UNIT_OPTIONS})
-        for name, shape in field_shapes(_header(self, known.number)).items():
+        vars(self).update({name: getattr(stated, name) for name in UNIT_OPTIONS})
+        for name, shape in field_shapes(header_of(self, known.number)).items():
             if name in arrays:
                 vars(self)[name] = _broadcast(name, arrays[name], len(self), shape)
         for name in arrays.keys() & _ROLES.keys() - {"channels", "seqno"}:
@@ -249,11 +248,11 @@ class Observations:
     def to_xarray(self) -> xarray.Dataset:
         """Return the arrays with the names, units and attributes of our netCDF. A missing temperature is NaN."""
         sensor = identify_sensor(self.sensor)
-        header = _header(self, sensor.number)
+        header = header_of(self, sensor.number)
         fields = {name: values for name in field_shapes(header) if (values := getattr(self, name)) is not None}
         attributes = {name: _derivation_of(label) for name, label in (self._labels or {}).items()}
         if self._may_need_converting():
-            converted, attributes = _converted(self)
+            converted, attributes = in_our_units(self)
             fields = {name: converted.get(name, values) for name, values in fields.items()}
             wavenumbers = converted.get("wavenumber", ())
             header = header._replace(wavenumbers=tuple(wavenumbers) if header.wavenumbers else ())
@@ -263,7 +262,7 @@ class Observations:
         return dataset
 
     def _may_need_converting(self) -> bool:
-        if any(getattr(self, name) for name in _UNIT_OPTIONS):
+        if any(getattr(self, name) for name in UNIT_OPTIONS):
             return True
         labels = {name: label for name, label in (self._labels or {}).items() if label.array is not None}
         usual = {name: spec.attributes.get("units", "") for name, spec in SPECS.items()} | {"wavenumber": "cm-1"}
@@ -335,22 +334,6 @@ def _are_radiances(overcast: NDArray[Any]) -> bool:
     return misfit(np.ma.filled(overcast[:4], 0), np.array(np.nan)) == np.inf
 
 
-def _converted(observations: Observations) -> tuple[dict[str, NDArray[Any]], dict[str, dict[str, str]]]:
-    """Return the fields in our own units and unrounded, and their further attributes."""
-    options = Options(DEFAULT_RELEASE if observations.sensor == HIRS.name else "3.2")
-    contents, options = _as_input(observations, options)
-    preparation, wanted = prepare(contents, options, keep_all=True)
-    fields = [name for name in wanted if getattr(observations, name) is not None]
-    header = preparation.header
-    reader = ArrayReader(
-        contents.name, contents.release, contents.sensor, header, preparation.sources, preparation.steps, fields
-    )
-    # No estimate is returned, so nothing need be said of one.
-    warn_of(warning for warning in contents.warnings if warning.kind != "estimated_heights")
-    converted = reader.read_unrounded(0, len(observations))
-    return converted | {"wavenumber": np.array(header.wavenumbers)}, preparation.attributes
-
-
 def _aligned(given: dict[str, Any]) -> dict[str, NDArray[Any]]:
     """Return the arguments as arrays of numbers, with the labelled ones in one order."""
     aligner = Aligner()
@@ -375,54 +358,9 @@ def _broadcast(name: str, array: NDArray[Any], size: int, shape: tuple[int, ...]
     return np.ma.array(data, mask=np.broadcast_to(np.ma.getmask(array), data.shape)) if np.ma.is_masked(array) else data
 
 
-def _header(observations: Observations, sensor: int) -> Header:
-    header = Header(sensor, tuple(observations.channels.tolist()), len(observations))
-    if observations.wavenumber is not None:
-        header = header._replace(wavenumbers=tuple(np.ma.filled(observations.wavenumber, 0).tolist()))
-    if observations.seqno is not None:
-        header = header._replace(seqno=np.asarray(observations.seqno, np.int64))
-    if observations.pressure is not None:
-        header = header._replace(n_levels=(1, *observations.pressure.shape)[-1])
-        if not 2 <= header.n_levels <= limits.MAX_LEVELS:
-            raise InputError(f"pressure: expected 2 to {limits.MAX_LEVELS} levels, found {header.n_levels}")
-    if observations.imager_channels is None or observations.cluster_fraction is None:
-        return header
-    n_clusters = (1, *observations.cluster_fraction.shape)[-1]
-    return header._replace(imager_channels=tuple(observations.imager_channels.tolist()), n_clusters=n_clusters)
-
-
-class _ArrayContents(Contents):
-    name = "observations"
-    format = "arrays"
-
-    def __init__(self, observations: Observations, release: str) -> None:
-        super().__init__()
-        self._observations = observations
-        self.release, self.sensor = identify(release, observations.sensor)
-        self.header = _header(observations, self.sensor.number)
-        self._labels = observations._labels or {}
-        if "wavenumber" in self._labels:
-            self.wavenumber_units = str(self._labels["wavenumber"].attributes.get("units", ""))
-
-    def find(self, name: str, path: str | None = None) -> Quantity | None:
-        values = getattr(self._observations, name, None)
-        if values is None:
-            return None
-        if name in self._labels:
-            return labelled_quantity(name, self._labels[name], self.add_warning)
-        return Quantity(name, values, name)
-
-
-def _as_input(observations: Observations, options: Options) -> tuple[Contents, Options]:
-    """Return the arrays, and the options with all that they state."""
-    stated = {name: getattr(observations, name) for name in _UNIT_OPTIONS}
-    stated |= {name: ESTIMATE for name, label in (observations._labels or {}).items() if label.array is None}
-    return _ArrayContents(observations, options.release), options._replace(input_options=InputOptions(**stated))
-
-
 def open_observations(observations: Observations, options: Options, keep_all: bool = False) -> Input:
     """Return an input of what the scheme uses, or raise `InputError` if some of that was not given."""
     if not isinstance(observations, Observations):
         advice = "; for that, use screen_dataset or Observations.from_xarray" if is_dataset(observations) else ""
         raise TypeError(f"expected Observations, found {type(observations).__name__}{advice}")
-    return start_reading(*_as_input(observations, options), keep_all)
+    return start_reading(*as_input(observations, options), keep_all)

@@ -43,14 +43,26 @@ class _MadeWith:
 
 
 def _is_usable_current(flags: Flags) -> bool:
+    """Return whether the record of usable channels is still that of the rows and columns of ``cloudy``."""
     earlier = flags._made_with
     if np.asarray(flags._usable).shape != np.shape(flags.cloudy):
         return False
     if earlier is None or flags._usable is not earlier.usable or flags.cloudy is earlier.cloudy:
         return True
-    has_same_channels = np.array_equal(np.asarray(flags.channels), np.asarray(earlier.channels))
-    marks = earlier.by_observation.items()
-    return has_same_channels and all(np.array_equal(vars(flags)[name], old, equal_nan=True) for name, old in marks)
+    if not np.array_equal(np.asarray(flags.channels), np.asarray(earlier.channels)):
+        return False
+    if not all(np.array_equal(vars(flags)[name], old, equal_nan=True) for name, old in earlier.by_observation.items()):
+        return False
+    return bool(np.all(flags._usable)) or _is_edit(np.asarray(earlier.cloudy, bool), np.asarray(flags.cloudy, bool))
+
+
+def _is_edit(old: Booleans, new: Booleans) -> bool:
+    """Return whether flags were only set or only cleared in their places, and cannot have been moved."""
+    if (new & ~old).any() and (old & ~new).any():
+        return False
+    # A spectrum that is flagged throughout has no clear channel, whichever it is.
+    changed = new[(new != old).any(axis=1) & ~new.all(axis=1)]
+    return set(map(bytes, np.packbits(changed, axis=1))).isdisjoint(map(bytes, np.packbits(old, axis=1)))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -88,7 +100,7 @@ class Flags:
     _made_with: _MadeWith | None = None
 
     def __post_init__(self) -> None:
-        """``dataclasses.replace`` hands on `_usable`, even if the caller has chosen other observations or channels."""
+        """Drop a stale `_usable`, which ``dataclasses.replace`` hands on even if the caller has moved the flags."""
         if self._usable is not None and not _is_usable_current(self):
             vars(self)["_usable"] = None
         vars(self)["_made_with"] = _MadeWith(self)
@@ -228,11 +240,11 @@ def _by_observation(flags: Flags) -> dict[str, Any]:
 
 
 def configuration_of(result: Result) -> Configuration[Any]:
-    """Return that of its screening, for the observations and channels that it has now."""
+    """Return the configuration of a result's screening, for the observations and channels that it has now."""
     header = result._configuration.header
     channels = tuple(np.asarray(result.channels).tolist())
     wavenumber_of = dict(zip(header.channels, header.wavenumbers, strict=False))
-    wavenumbers = tuple(wavenumber_of[channel] for channel in channels if channel in wavenumber_of)
+    wavenumbers = tuple(map(wavenumber_of.__getitem__, channels)) if wavenumber_of.keys() >= set(channels) else ()
     header = header._replace(n_observations=len(result), channels=channels, wavenumbers=wavenumbers)
     has_seqno = result.seqno is not None and len(result.seqno) == len(result)
     header = header._replace(seqno=np.asarray(result.seqno) if has_seqno else None)

@@ -10,19 +10,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cloud_detect.api.alignment import Aligner, axes_of
+from cloud_detect.api.alignment import Aligner, labelled_dimensions
 from cloud_detect.api.arguments import as_numbers, warn_of
 from cloud_detect.api.keywords import given_keywords, with_shared_keywords
 from cloud_detect.api.observations import Observations, open_observations
 from cloud_detect.api.opening import make_options, start_screening
 from cloud_detect.api.results import Result, for_users
-from cloud_detect.api.xarray_input import grid_options
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.core.flags import FlagBlock
 from cloud_detect.formats.array_input import Arrays
 from cloud_detect.formats.flag_fields import BY_CHANNEL
-from cloud_detect.pipelines.options import Options
+from cloud_detect.pipelines.options import resolve_options
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES, Configuration
 from cloud_detect.settings.grids import grids_of
@@ -85,10 +84,12 @@ def load_settings(
     >>> settings.bands[0].departure_threshold
     0.4
     """
-    grid = grid_options(cris_resolution, irs_grid)
     paths = [Path(namelists)] if isinstance(namelists, str | os.PathLike) else list(map(Path, namelists))
     folder = None if namelist_dir is None else Path(namelist_dir)
-    loaded = Options(release, folder, tuple(paths), **grid).load_settings(*identify(release, sensor))
+    options = resolve_options(
+        release=release, namelist_dir=folder, namelists=tuple(paths), cris_resolution=cris_resolution, irs_grid=irs_grid
+    )
+    loaded = options.load_settings(*identify(release, sensor))
     warn_of(loaded.warnings)
     return loaded.settings.replace(**changes)
 
@@ -132,7 +133,7 @@ def screen(
     >>> result.clear.shape
     (12, 384)
     """
-    options = make_options(settings, **given_keywords(screen, locals()))
+    options = make_options(settings, given_keywords(screen, locals()))
     screening = start_screening(open_observations(observations, options), settings, options)
     fields = for_users(collect(screening, _with_usable))
     warn_of(screening.warnings())
@@ -193,7 +194,7 @@ def wavenumbers(
     >>> cloud_detect.wavenumbers("IASI", [1, 16])
     array([645.  , 648.75])
     """
-    options = Options(**grid_options(cris_resolution, irs_grid))
+    options = resolve_options(cris_resolution=cris_resolution, irs_grid=irs_grid)
     known = identify_sensor(sensor)
     numbers = as_numbers("channels", channels)
     grid = options.grid(known) or next(iter(grids_of(known)), None)
@@ -238,8 +239,8 @@ def assign_heights(clear: ArrayLike, overcast: ArrayLike, threshold: float = 0.0
     array([2.8])
     """
     aligner = Aligner()
-    roles = [axis.name or f"axis {place}" for place, axis in enumerate(axes_of(clear) or ())]
-    roles = roles or [f"axis {place}" for place in range(len(axes_of(overcast) or "x") - 1)]
+    roles = [axis.name or f"axis {place}" for place, axis in enumerate(labelled_dimensions("clear", clear))]
+    roles = roles or [f"axis {place}" for place in range(len(labelled_dimensions("overcast", overcast)) - 1)]
     clear = as_numbers("clear", aligner.align("clear", clear, roles))
     overcast = as_numbers("overcast", aligner.align("overcast", overcast, [*roles, "level"]))
     levels = aligner.labels("level")

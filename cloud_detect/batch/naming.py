@@ -33,6 +33,11 @@ def read_list(path: str) -> Iterator[str]:
         yield os.fsdecode(line if blanks_are_in_name else stripped)
 
 
+def path_of_list(path: str | None) -> Path | None:
+    """Return a path of the file that `read_list` reads, so that no output overwrites it."""
+    return Path("/dev/stdin" if path == "-" else path) if path else None
+
+
 def name_outputs(inputs: Iterable[str], folder: Path, suffix: str, root: Path | None) -> dict[str, str]:
     """Return the inputs by the names of their outputs in ``folder``, or refuse a clash.
 
@@ -60,14 +65,21 @@ def name_outputs(inputs: Iterable[str], folder: Path, suffix: str, root: Path | 
         raise OutputError(message)
     if not inputs_by_output:
         raise InputError("expected a list of inputs, found an empty one")
-    _refuse_to_overwrite(inputs_by_output, folder, suffix)
+    _refuse_to_overwrite(inputs_by_output, folder)
     return inputs_by_output
 
 
-def _refuse_to_overwrite(inputs_by_output: dict[str, str], folder: Path, suffix: str) -> None:
-    for path in inputs_by_output.values():
-        if not path.endswith(suffix) and not os.path.islink(path):
-            continue
-        name = os.path.relpath(os.path.realpath(path), os.path.realpath(folder))
-        if other_input := inputs_by_output.get(name):
+def identity(path: str | os.PathLike[str]) -> tuple[int, int] | str:
+    """Return what all the names of one file share: its device and inode, or its real path if it is not there yet."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
+
+
+def _refuse_to_overwrite(inputs_by_output: dict[str, str], folder: Path) -> None:
+    inputs = {identity(path): path for path in inputs_by_output.values()}
+    for name, other_input in inputs_by_output.items():
+        if path := inputs.get(identity(folder / name)):
             raise OutputError(f"{path} is an input, and would be overwritten by the output of {other_input}")

@@ -20,7 +20,9 @@ FAILED = "failed"
 STATUSES = (DONE, SKIPPED, FAILED)
 
 
-class Outcome(NamedTuple):
+class FileOutcome(NamedTuple):
+    """What became of one input: a line of the report."""
+
     input: str
     output: str
     status: str
@@ -47,16 +49,16 @@ class FoldedWarnings:
             yield files[first] if len(files) == 1 else f"{len(files):,} files, such as {first}: {text}"
 
 
-def _count(outcomes: list[Outcome]) -> dict[str, int]:
+def _count(outcomes: list[FileOutcome]) -> dict[str, int]:
     return dict.fromkeys(STATUSES, 0) | collections.Counter(outcome.status for outcome in outcomes)
 
 
-def summarise(outcomes: list[Outcome]) -> str:
+def summarise(outcomes: list[FileOutcome]) -> str:
     counts = ", ".join(f"{count:,} {status}" for status, count in _count(outcomes).items())
     return f"{plural(len(outcomes), 'file')}: {counts}"
 
 
-def write_report(path: Path, outcomes: list[Outcome]) -> None:
+def write_report(path: Path, outcomes: list[FileOutcome]) -> None:
     """Write one JSON object, with a line for each file, so that grep works on it too."""
     head = json.dumps({"format_version": FORMAT_VERSION, "version": __version__, **_count(outcomes)})
     with open_sink("-" if str(path) == "-" else path) as sink:

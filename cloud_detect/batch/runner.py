@@ -15,7 +15,7 @@ from cloud_detect.batch import child, task
 from cloud_detect.batch.batch_settings import BatchSettings, resolve_settings
 from cloud_detect.batch.cluster import Cluster, connect, run_tasks
 from cloud_detect.batch.journal import Entry, Journal, open_journal
-from cloud_detect.batch.report import DONE, FAILED, SKIPPED, FoldedWarnings, Outcome
+from cloud_detect.batch.report import DONE, FAILED, SKIPPED, FileOutcome, FoldedWarnings
 from cloud_detect.core.errors import CloudDetectError, ClusterError, message_of
 from cloud_detect.core.extras import require
 from cloud_detect.core.messages import Message, Reporter
@@ -32,7 +32,7 @@ from cloud_detect.settings.releases import RELEASES
 
 def run_batch(
     files: dict[str, str], folder: Path, options: Options, cluster: Cluster, timeout: float, reporter: Reporter
-) -> list[Outcome]:
+) -> list[FileOutcome]:
     """Screen ``files``, which are inputs by the names of their outputs, and return the outcomes in their order.
 
     ``timeout`` is in seconds, for each file.
@@ -101,7 +101,7 @@ class _Batch:
         self._digests = batch_settings.digests()
         self._pickled_settings = pickle.dumps(batch_settings)
         self._warnings = FoldedWarnings()
-        self.outcomes: dict[str, Outcome] = {}
+        self.outcomes: dict[str, FileOutcome] = {}
 
     def tasks(self, timeout: float) -> Iterator[tuple[Entry, tuple[Any, ...]]]:
         """Yield the start of a journal entry and the arguments of `child.screen_file`, for each file that needs it."""
@@ -153,7 +153,7 @@ class _Batch:
     def _add_outcome(self, entry: Entry, status: str) -> None:
         name = entry["output"]
         warnings = tuple(entry.get("warnings", ()))
-        self.outcomes[name] = Outcome(
+        self.outcomes[name] = FileOutcome(
             input=self._files[name],
             output=os.path.join(self._folder, name),
             status=status,

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from cloud_detect.cli.support import console
-from cloud_detect.cli.support.options import inputs_from_option, screening_options
-from cloud_detect.cli.support.sections import Command, section
+from cloud_detect.cli.support.options import Command, inputs_from_option, screening_options, section
 from cloud_detect.core.errors import OutputError
 
 if TYPE_CHECKING:
@@ -102,13 +100,14 @@ def batch(
     if inputs_from:
         paths += naming.read_list(inputs_from)
     files = naming.name_outputs(paths, output_dir, naming.SUFFIXES[file_format], relative_to)
-    if report_path and os.path.exists(report_path):
+    report_path = report_path or output_dir / report.NAME
+    if str(report_path) != "-":
         errors = options.switches.errors
         settings_files = (*options.namelists, options.input_options.height_table, errors.file if errors else None)
-        for path in filter(None, (*paths, inputs_from, *settings_files)):
-            if os.path.exists(path) and os.path.samefile(path, report_path):
-                raise OutputError("the report is also an input, and would overwrite it", file=report_path)
-    report_path = report_path or output_dir / report.NAME
+        inputs_read = filter(None, (*paths, naming.path_of_list(inputs_from), *settings_files))
+        for role, others in (("input", inputs_read), ("output", (output_dir / name for name in files))):
+            if naming.identity(report_path) in map(naming.identity, others) and not report_path.is_char_device():
+                raise OutputError(f"the report is also an {role}, and would overwrite it", file=report_path)
 
     with console.listening(quiet, "Screening files") as reporter:
         outcomes = run_batch(files, output_dir, options, Cluster(workers, scheduler, dashboard), timeout, reporter)

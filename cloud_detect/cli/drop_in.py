@@ -17,7 +17,7 @@ _CHUNK_OF_GRANULE = 1 << 20
 
 
 def drop_in(name: str, release: str) -> None:
-    """Importing click takes a tenth of a granule's time, so it only sees arguments: ``--help``, or a mistake."""
+    """Run as the Fortran's executable. Importing click takes a tenth of a granule's time, so it only sees arguments."""
     if sys.argv[1:]:
         _handle_arguments(name, release)
     else:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from cloud_detect.cli.support import console
-from cloud_detect.cli.support.options import inspection_options
-from cloud_detect.cli.support.sections import Command
+from cloud_detect.cli.support.options import Command, inspection_options
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from cloud_detect.cli.support import console
-from cloud_detect.cli.support.options import inputs_from_option, learning_options, plot_option
-from cloud_detect.cli.support.sections import Command
+from cloud_detect.cli.support.options import Command, inputs_from_option, learning_options, plot_option
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
@@ -34,7 +33,7 @@ def learn(
       cloud-detect learn granules/*.nc -o errors.nc --plot errors.png
       cloud-detect run input.nc -o flags.nc --scheme bayesian --errors errors.nc
     """
-    from cloud_detect.batch.naming import read_list
+    from cloud_detect.batch.naming import path_of_list, read_list
     from cloud_detect.core.extras import require
     from cloud_detect.diagnostics.figures import Plot
     from cloud_detect.diagnostics.learnt_errors import LearntErrors
@@ -54,7 +53,7 @@ def learn(
         check_folder_of(plot)
     with console.listening(quiet, "Learning") as reporter:
         model, files = learning.learn(paths, options, reporter)
-    files += file_statuses(Path(inputs_from) if inputs_from else None)
+    files += file_statuses(path_of_list(inputs_from))
     report = LearntErrors(model)
     write_errors(output, model, files)
     if picture:

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from cloud_detect.cli.support import console
-from cloud_detect.cli.support.options import settings_options
-from cloud_detect.cli.support.sections import Command
+from cloud_detect.cli.support.options import Command, settings_options
 from cloud_detect.core.errors import SettingsError, message_of
 from cloud_detect.formats.streams.sink import open_sink
 

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 import click
 
 from cloud_detect.cli.support import console
-from cloud_detect.cli.support.options import screening_options
-from cloud_detect.cli.support.screening import closing_statistics, screen_file
-from cloud_detect.cli.support.sections import Command
+from cloud_detect.cli.support.options import Command, screening_options
+from cloud_detect.cli.support.screening import FILE_NAMES, closing_statistics, screen_file
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
@@ -47,10 +46,12 @@ def run(input_path: str | None, output: str | None, quiet: bool, options: Option
       make_input | cloud-detect run - -o - --quiet | use_flags
     """
     start = time.perf_counter()
+    # This is asked first, since a new file takes the output's name.
+    shares_stdout = console.is_standard_output(FILE_NAMES[options.release][1] if output is None else output)
     totals = screen_file(input_path, output, quiet, options)
     if totals.flagged and not quiet:
         statistics = closing_statistics(totals, time.perf_counter() - start)
-        if output in ("-", "/dev/stdout"):
+        if shares_stdout:
             click.echo(statistics, err=True, nl=False)
         else:
             console.print_result(statistics)

@@ -17,11 +17,23 @@ WITH_UNITS = (
     *("height", "tropopause", "boundary_layer_top", "longitude", "latitude", "land_fraction", "surface_temperature"),
     *("snow_ice_fraction", "cluster_fraction", "cluster_mean", "imager_background"),
 )
+#: The options that may be a number in place of a name.
+MAY_BE_NUMBERS = (
+    "sensor",
+    "tropopause",
+    "boundary_layer_top",
+    "land_fraction",
+    "snow_ice_fraction",
+    "surface_temperature",
+)
 _FOR_ANY_INPUT = ("radiance_units", "height_units", "units")
 
 
 class InputOptions(NamedTuple):
-    """A variable is named by its path, such as ``MetaData/latitude``. A number serves for every observation."""
+    """Where an input has each quantity, and in which unit.
+
+    A variable is named by its path, such as ``MetaData/latitude``. A number serves for every observation.
+    """
 
     sensor: str | int | None = None
     observed: str | None = None  #: a group, or a variable
@@ -48,5 +60,5 @@ class InputOptions(NamedTuple):
 
     def for_variables(self) -> list[Option]:
         """Return those given that stand for a variable, and so mean nothing for text."""
-        names = [option.keyword for option in self.given()]
+        names = [name for name, value in zip(self._fields, self, strict=True) if value is not None]
         return [Option(name) for name in names if name not in _FOR_ANY_INPUT and not self.asks_for_estimate(name)]

@@ -25,7 +25,7 @@ def is_dataset(value: object) -> bool:
 
 
 def from_xarray(dataset: Any) -> Dataset:
-    """A tree's variables have the paths that they would have in a file with groups."""
+    """Return an xarray dataset as ours. A tree's variables have the paths that they would have in a file."""
     return Dataset(dataset.attrs, _variables(dataset, ""))
 
 
@@ -65,7 +65,7 @@ def describe_array(array: Any) -> tuple[dict[str, Any], bool]:
 
 
 def _with_unpacked_range(attributes: Mapping[str, Any], encoding: Mapping[str, Any]) -> dict[str, Any]:
-    """xarray unpacks the values, but leaves their valid range as it was packed."""
+    """Return the attributes with the valid range unpacked, which xarray does to the values alone."""
     attributes = dict(attributes)
     if any(key in encoding for key in PACKING):
         for name, outwards in _OUTWARDS.items():

@@ -21,6 +21,8 @@ MAX_MISSING_BELOW = 1000
 
 
 class SchemeOptions(NamedTuple):
+    """The choice of a scheme, and those of its options that no namelist holds."""
+
     corrected: bool = False
     missing_below: float = 0.0  #: K
     hirs_scheme: str = HIRS_SCHEMES[0]
@@ -34,7 +36,7 @@ S = TypeVar("S", bound=BaseSettings, covariant=True)
 
 @dataclass(frozen=True)
 class Configuration(Generic[S]):
-    """It is made once for a run, and passed to the screener, the writers and the diagnostics."""
+    """The release, sensor, channels, settings and scheme of a run, for the screener, writers and diagnostics."""
 
     release: Release
     sensor: Sensor

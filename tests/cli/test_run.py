@@ -148,3 +148,22 @@ def test_a_mistyped_command_gets_a_suggestion(cli, typed, meant):
     result = cli(typed)
     assert result.status == 2
     assert f"Did you mean {meant}" in result.err
+
+
+@pytest.mark.parametrize("name", ["-", "/dev/fd/1", "link"])
+def test_the_statistics_stay_out_of_flags_on_standard_output(cli, name):
+    Path("link").symlink_to("/dev/stdout")
+    result = cli("run", SAMPLES / "cads_iasi.dat", "--release", "3.2", "-o", name)
+    assert result.out == (SAMPLES / "cads_iasi.expected").read_text()
+    assert "Cloud flags:" in result.err
+
+
+def test_a_batch_knows_its_files_by_any_name(cli):
+    Path("flags").mkdir()
+    Path("other.dat").write_text(TINY)
+    with pytest.raises(cloud_detect.OutputError, match="also an output"):
+        cli("batch", "other.dat", "--output-dir", "flags", "--report", "flags/../flags/other.out")
+    Path("flags/other.out").symlink_to(INPUT.absolute())
+    with pytest.raises(cloud_detect.OutputError, match="is an input"):
+        cli("batch", "other.dat", INPUT, "--output-dir", "flags")
+    assert INPUT.read_text() == TINY

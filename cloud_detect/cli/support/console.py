@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from cloud_detect.core.messages import Message, Part
+from cloud_detect.core.messages import Message, Part, Reporter
 from cloud_detect.formats.streams.sink import open_sink
-
-if TYPE_CHECKING:
-    from cloud_detect.core.messages import Reporter
 
 #: Seconds. A bar that is gone sooner only flickers.
 _BAR_DELAY = 0.5
@@ -32,6 +30,14 @@ def warn(message: Message) -> None:
     say("warning: ", message)
 
 
+def is_standard_output(path: str) -> bool:
+    """Return whether an output is the file that standard output is, by whatever name."""
+    try:
+        return path == "-" or os.path.samestat(os.stat(path), os.fstat(1))
+    except OSError:
+        return False
+
+
 def print_result(text: str) -> None:
     with open_sink("-") as stdout:
         stdout.write(text.encode(errors="surrogateescape"))
@@ -40,7 +46,6 @@ def print_result(text: str) -> None:
 @contextlib.contextmanager
 def listening(quiet: bool, label: str = "Screening") -> Iterator[Reporter]:
     """Yield a reporter that reports on standard error."""
-    from cloud_detect.core.messages import Reporter
     from cloud_detect.runtime import cache
 
     with Progress(not quiet, label) as progress:

@@ -1,30 +1,50 @@
-"""Options that several commands share."""
+"""The options that several commands share, and the headings under which the help lists them."""
 
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import click
 
 from cloud_detect.cli.support.screening import FILE_NAMES
-from cloud_detect.cli.support.sections import section
+from cloud_detect.core.errors import SettingsError, message_of
 from cloud_detect.settings.configuration import (
     CRIS_RESOLUTIONS,
     HIRS_SCHEMES,
     IRS_GRIDS,
-    MAX_MISSING_BELOW,
     SCHEMES,
-    SchemeOptions,
 )
 
-if TYPE_CHECKING:
-    from cloud_detect.pipelines.options import Options
-
 F = TypeVar("F", bound=Callable[..., Any])
+_OWN_OPTIONS = "Options"
+
+
+class _Option(click.Option):
+    def __init__(self, *args: Any, section: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.section = section
+
+
+def section(heading: str) -> Callable[..., Callable[[Any], Any]]:
+    """Return a `click.option` whose options are listed under ``heading``."""
+    return functools.partial(click.option, cls=_Option, section=heading)
+
+
+class Command(click.Command):
+    """A command whose help lists the options with no section, and then each section in the order of its first."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {_OWN_OPTIONS: []}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                heading = parameter.section if isinstance(parameter, _Option) else _OWN_OPTIONS
+                sections.setdefault(heading, []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records, col_max=24)
 
 
 def _combine(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
@@ -36,49 +56,21 @@ def _combine(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     return decorate
 
 
-def _check_temperature(context: click.Context, option: click.Parameter, kelvin: float) -> float:
-    if not 0 <= kelvin <= MAX_MISSING_BELOW:
-        raise click.BadParameter(f"{kelvin} is not a temperature from 0 to {MAX_MISSING_BELOW} K.")
-    return kelvin
-
-
-def _check_probability(context: click.Context, option: click.Parameter, limit: float | None) -> float | None:
-    if limit is not None and not 0 < limit < 1:
-        raise click.BadParameter(f"{limit:g} is not a probability between 0 and 1.")
-    return limit
-
-
-def _check_radiance_units(context: click.Context, option: click.Parameter, unit: str | None) -> str | None:
-    if unit is None:
-        return None
-    from cloud_detect.core.units import is_radiance
-
-    if not is_radiance(unit):
-        raise click.BadParameter(f"{unit!r} is not a unit of radiance, such as 'mW m-2 sr-1 (cm-1)-1'.")
-    return unit
-
-
 def _read_units(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str] | None:
-    from cloud_detect.formats.input_options import WITH_UNITS
-
     units = {}
     for pair in pairs:
         name, _, unit = pair.partition("=")
-        name = name.strip().replace("-", "_")
-        if name not in WITH_UNITS or not unit.strip():
-            raise click.BadParameter(f"{pair!r} is not NAME=UNIT, where NAME is one of {', '.join(WITH_UNITS)}.")
-        units[name] = unit.strip()
+        if not unit.strip():
+            raise click.BadParameter(f"{pair!r} is not NAME=UNIT.")
+        units[name.strip().replace("-", "_")] = unit.strip()
     return units or None
 
 
 def _variable_or_number(text: str) -> str | float:
     try:
-        number = float(text)
+        return float(text)
     except ValueError:
         return text
-    if not math.isfinite(number):
-        raise ValueError(f"{text} is not a finite number.")
-    return number
 
 
 _setting = section("Settings")
@@ -130,7 +122,6 @@ inputs_from_option = click.option(
 _missing_below_option = _scheme(
     "--missing-below",
     default=0.0,
-    callback=_check_temperature,
     metavar="K",
     help="Treat brightness temperatures below K as missing. Negative ones are always missing.",
 )
@@ -216,7 +207,6 @@ _unit_options = _combine(
     _meaning(
         "--radiance-units",
         metavar="UNIT",
-        callback=_check_radiance_units,
         help="State that the spectra are radiances in this unit, such as 'mW m-2 sr-1 (cm-1)-1'. Spectra that are "
         "labelled as temperatures, and look like temperatures, stay as they are.",
     ),
@@ -249,7 +239,6 @@ _scheme_options = _combine(
     _scheme(
         "--probability-limit",
         type=float,
-        callback=_check_probability,
         metavar="P",
         help="With the Bayesian scheme, flag a channel whose probability of cloud is above P. A higher limit keeps "
         "more clear data, and also more cloud.",
@@ -277,36 +266,19 @@ _scheme_options = _combine(
 )
 
 
-def make_options(values: dict[str, Any]) -> Options:
-    """Return the pipeline's options, taking the values of the options above out of ``values``."""
-    from cloud_detect.formats.input_options import InputOptions
-    from cloud_detect.pipelines.options import Options
-
-    def take(kind: Any) -> Any:
-        return kind(**{name: values.pop(name) for name in kind._fields if name in values})
-
-    if values.get("height") and values.get("height_table"):
-        raise click.UsageError("Give --height or --height-table, not both.")
-    if values.get("background") and values.get("departure"):
-        raise click.UsageError("Give --background or --departure, not both.")
-    if values.get("probability_limit") and values.get("scheme") != "bayesian":
-        raise click.UsageError("--probability-limit needs --scheme bayesian.")
-    if values.get("errors"):
-        if values["scheme"] != "bayesian":
-            raise click.UsageError("--errors needs --scheme bayesian.")
-        from cloud_detect.formats.netcdf.errors_file import read_errors
-
-        values["errors"] = read_errors(values["errors"])
-    options: Options = take(Options)
-    return options._replace(switches=take(SchemeOptions), input_options=take(InputOptions))
-
-
 def _pass_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the shared options as one parameter, ``options``."""
 
     @functools.wraps(command)
     def gather(**values: Any) -> None:
-        options = make_options(values)
+        from cloud_detect.pipelines.options import BAD_OPTION, KEYWORDS, resolve_options
+
+        try:
+            options = resolve_options(**{name: values.pop(name) for name in list(values) if name in KEYWORDS})
+        except SettingsError as error:
+            if error.kind != BAD_OPTION:
+                raise
+            raise click.UsageError(f"{message_of(error).for_command()}.") from None
         command(options=options, **values)
 
     return gather

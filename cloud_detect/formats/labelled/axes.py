@@ -1,43 +1,85 @@
-"""Tell a variable's axes by their names, and read it by observation whatever their order."""
+"""Read a dataset's variable by observation, whatever the order of its axes and of their labels."""
 
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
+import re
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
+from cloud_detect.formats.labelled.alignment import Axis as Axis
+from cloud_detect.formats.labelled.alignment import (
+    Dimension,
+    Picks,
+    find_picks,
+    find_places,
+    is_anonymous,
+    is_index,
+    read_labels,
+)
 from cloud_detect.formats.labelled.decoding import Decoder
-from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name
+from cloud_detect.formats.labelled.variables import Dataset, Variable
 
 OBSERVATION_NAMES = {"observation", "observations", "obs", "nobs", "location", "locations", "nlocs", "profile"}
 CHANNEL_NAMES = {"channel", "channels", "chan", "nchan", "nchans", "nchannels", "nvars", "sensorchannel"}
 CHANNEL_NAMES |= {"channelnumber", "sensorchannelnumber", "wavenumber", "wnum", "spectral"}
+#: The names of variables that may number the channels of a dimension.
+_NUMBERS = re.compile(r"chan[^/]*$|_number$", re.IGNORECASE)
 
 
-class Axis(NamedTuple):
-    """An axis of what is read, and the dimension of the file that it is."""
+def dimensions_of(dataset: Dataset, variable: Variable) -> list[Dimension]:
+    """Return a variable's dimensions, each with the coordinates of the nearest group that has any."""
+    dimensions = []
+    for name, size in zip(variable.dimensions, variable.shape, strict=True):
+        along = {path: other for path, other in dataset.variables.items() if other.sizes == {name: size}}
+        index = _nearest(along, variable.path, name)
+        numbers = {
+            path: other
+            for path, other in along.items()
+            if other is not index and _NUMBERS.search(path) and _nearest(along, path, name) is index
+        }
+        dimensions.append(Dimension(variable.path, name, size, index, numbers))
+    return dimensions
 
-    dimension: str | None  #: None if the file has dropped it, as ``sel`` does with an axis of one item
-    size: int
-    aliases: frozenset[str] = frozenset()  #: the plain names of other dimensions that are the same
-    labels: tuple[int, ...] = ()  #: the numbers of the items that are read, for dimensions with their own
-    picks: NDArray[np.intp] | None = None  #: which items are read, if not all
-    is_required: bool = False  #: if not, a variable without it gives every item the same
 
-    @property
-    def length(self) -> int:
-        return self.size if self.picks is None else len(self.picks)
+def _nearest(variables: dict[str, Variable], path: str, name: str) -> Variable | None:
+    """Return the variable of a name in the group of ``path``, or else in the nearest group above it."""
+    group = path.rpartition("/")[0]
+    if not group:
+        return variables.get(name)
+    return variables.get(f"{group}/{name}") or _nearest(variables, group, name)
 
 
-def is_anonymous(dimension: str) -> bool:
-    """Return whether a library made the name up, for an HDF5 file or an array that has none."""
-    return dimension.startswith(("phony_dim", "dim_"))
+def with_labels_of(dataset: Dataset, variable: Variable, axis: Axis) -> Axis:
+    """Return an axis of a variable, with the labels to which other variables are aligned."""
+    model = next((other for other in dimensions_of(dataset, variable) if other.name == axis.dimension), None)
+    return axis._replace(model=model)
+
+
+def find_dimensions(dimensions: Sequence[Dimension], axes: Sequence[Axis]) -> list[int | None]:
+    """As `find_places`. A dimension of another length than the axis needs labels by which to pick its items."""
+
+    def fits(dimension: Dimension, axis: Axis) -> bool:
+        has_labels = bool(dimension.coordinate or dimension.others) and bool(
+            axis.labels or (axis.model and axis.model.coordinate)
+        )
+        return dimension.size == axis.size or (dimension.size != 1 and has_labels)
+
+    return find_places(dimensions, axes, fits)
+
+
+def _without_unset_index(dimension: Dimension) -> Dimension:
+    """Return a dimension without an index that has one value throughout, as IODA leaves some."""
+    labels = read_labels(dimension.coordinate)
+    is_unset = labels is not None and len(labels) > 1 and ((labels == labels[0]) | (labels != labels)).all()
+    return dimension._replace(coordinate=None) if is_unset else dimension
 
 
 def find_observation_axes(variable: Variable, channel: str | None, latitude: Variable | None) -> list[Axis]:
@@ -67,67 +109,56 @@ class AlignedVariable:
         self._n_leading = len(leading)
         self.shape = (math.prod(axis.size for axis in leading), *(axis.length for axis in trailing))
         self.warnings: list[Message] = []
+        self._guesses: dict[int, Message] = {}  #: by place, until labels confirm them
+        dimensions = dimensions_of(dataset, variable)
         #: For each axis, which of the variable's it is, if any.
-        self._places: list[int | None] = [None] * len(self._axes)
+        self._places = find_dimensions(dimensions, self._axes)
         self._picks = [axis.picks for axis in self._axes]
-        if not self._match_axes(dataset):
+        if not self._match_axes(dimensions):
             wanted = ", ".join(axis.dimension for axis in self._axes if axis.dimension)
             raise InputError(
                 f"{name}: expected the shape {self.shape}, found {variable.shape}; "
                 f"{variable.path} has the axes ({', '.join(variable.dimensions)}), not ({wanted})"
             )
 
-    def _match_axes(self, dataset: Dataset) -> bool:
-        sizes = self._variable.shape
-        unmatched = dict(enumerate(self._variable.dimensions))
-        for match in (self._has_same_name, self._has_same_labels, self._has_alias):
-            for place, dimension in list(unmatched.items()):
-                for index, _ in self._free_axes():
-                    if match(dataset, index, dimension, sizes[place]):
-                        self._places[index] = place
-                        del unmatched[place]
-                        break
-        for place, dimension in unmatched.items():
-            if not self._match_by_length(place, dimension):
+    def _match_axes(self, dimensions: list[Dimension]) -> bool:
+        for place, dimension in enumerate(dimensions):
+            if place not in self._places and not self._match_by_length(place, dimension.name):
                 return False
+        for index, (axis, own) in enumerate(zip(self._axes, self._places, strict=True)):
+            if own is None:
+                continue
+            picks = self._find_picks(dimensions[own], axis)
+            if picks is not None:
+                self._guesses.pop(own, None)
+                self._picks[index] = None if np.array_equal(picks, np.arange(dimensions[own].size)) else picks
+            elif dimensions[own].size != axis.size:
+                return False
+        self.warnings += self._guesses.values()
         return not any(axis.is_required and axis.size != 1 for _, axis in self._free_axes())
 
     def _free_axes(self) -> list[tuple[int, Axis]]:
         return [(index, axis) for index, axis in enumerate(self._axes) if self._places[index] is None]
 
-    def _has_same_name(self, dataset: Dataset, index: int, dimension: str, size: int) -> bool:
-        axis = self._axes[index]
-        return dimension == axis.dimension and size == axis.size and not is_anonymous(dimension)
-
-    def _has_same_labels(self, dataset: Dataset, index: int, dimension: str, size: int) -> bool:
-        """Match a dimension whose own coordinate has the axis's numbers, in any order and perhaps with others."""
-        labels = self._axes[index].labels
-        coordinate = dataset.variables.get(dimension)
-        if not labels or coordinate is None or coordinate.shape != (size,) or coordinate.dtype.kind not in "iuf":
-            return False
-        if any(dimension == axis.dimension for axis in self._axes) or plain_name(dimension) in OBSERVATION_NAMES:
-            return False
-        numbers = Decoder(coordinate)()
-        if is_index(numbers) or len(np.unique(numbers)) < size:  # IODA leaves some coordinates unset.
-            return False
-        place_of = {number: place for place, number in enumerate(numbers.tolist())}
-        absent = [label for label in labels if label not in place_of]
-        if absent and plain_name(dimension) in self._axes[index].aliases:
-            raise InputError(f"{self._variable.path}: its axis {dimension} lacks channel {absent[0]}")
-        if not absent:
-            self._picks[index] = np.array([place_of[label] for label in labels])
-        return not absent
-
-    def _has_alias(self, dataset: Dataset, index: int, dimension: str, size: int) -> bool:
-        return plain_name(dimension) in self._axes[index].aliases and size == self._axes[index].size
+    def _find_picks(self, dimension: Dimension, axis: Axis) -> Picks | None:
+        if dimension.name == axis.dimension and (axis.model is None or axis.model.coordinate is dimension.coordinate):
+            return None  # It is the very dimension, so its labels need not be read.
+        doubts: list[Message] = []
+        model = axis.model and _without_unset_index(axis.model)
+        picks = find_picks(_without_unset_index(dimension), axis._replace(model=model), doubts.append)
+        if doubts and axis.labels and axis.is_called(dimension.name) and not is_index(np.array(axis.labels)):
+            text = f"{self.path}: its axis {dimension.name} lacks channel {axis.labels[0]}"
+            raise InputError(text, kind="unmatched_labels")
+        self.warnings += [Message(doubt, kind=doubt.kind) for doubt in doubts]
+        return picks
 
     def _match_by_length(self, place: int, dimension: str) -> bool:
-        """The last resort, which is taken in silence only for axes that have no names."""
+        """Return whether its length gives a dimension a place. That is done in silence only if it has no name."""
         size = self._variable.shape[place]
         fitting = [(index, axis) for index, axis in self._free_axes() if axis.size == size]
         if size == 1 and not fitting:
             return True
-        is_taken = any(dimension == axis.dimension or plain_name(dimension) in axis.aliases for axis in self._axes)
+        is_taken = any(axis.is_called(dimension) for axis in self._axes)
         if not fitting or (not is_anonymous(dimension) and size != 1 and (is_taken or len(fitting) > 1)):
             return False
         index, axis = fitting[0]
@@ -138,7 +169,7 @@ class AlignedVariable:
                 f"{self._variable.path}: its axis {dimension} was taken for that of the {meaning}, "
                 "by its length alone; give the two the same name"
             )
-            self.warnings.append(Message(text, kind="guessed_axis"))
+            self._guesses[place] = Message(text, kind="guessed_axis")
         return True
 
     def __getitem__(self, rows: slice) -> NDArray[Any]:
@@ -146,14 +177,22 @@ class AlignedVariable:
         inner = max(math.prod(axis.size for axis in self._axes[1 : self._n_leading]), 1)
         outer = slice(start // inner, -(-stop // inner))
         selection = [slice(None)] * len(self._variable.shape)
-        if self._places[0] is not None:
-            selection[self._places[0]] = outer
-        values = self._arrange(self._decode(tuple(selection)))
+        if self._places[0] is not None and self._picks[0] is not None:
+            values = self._reordered[outer].copy()
+        else:
+            if self._places[0] is not None:
+                selection[self._places[0]] = outer
+            values = self.arrange(self._decode(tuple(selection)))
         shape = (outer.stop - outer.start, *(axis.length for axis in self._axes[1:]))
         if values.shape != shape:
             values = np.broadcast_to(values, shape)
         flat = values.reshape(math.prod(shape[: self._n_leading]), *self.shape[1:])
         return flat[start - outer.start * inner :][: stop - start]
+
+    @functools.cached_property
+    def _reordered(self) -> NDArray[Any]:
+        """All the values. Observations in another order may lie anywhere, so that each block would read them all."""
+        return self.arrange(self._decode())
 
     def deferred(self) -> tuple[Any, Callable[[NDArray[Any]], NDArray[Any]]]:
         """Return the stored array with its axes in order, and a function for decoding parts of it in any process.
@@ -162,9 +201,10 @@ class AlignedVariable:
         """
         assert self._variable.array is not None
         detached = dataclasses.replace(self._variable, read=np.empty(0).__getitem__, array=None)
-        return self._arrange(self._variable.array()), Decoder(detached, self._fill).decode
+        return self.arrange(self._variable.array()), Decoder(detached, self._fill).decode
 
-    def _arrange(self, values: NDArray[Any]) -> NDArray[Any]:
+    def arrange(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return stored values with their axes and their items in order."""
         values = _rearranged(values, self._places)
         for index, picks in enumerate(self._picks):
             if picks is not None and self._places[index] is not None:
@@ -178,9 +218,3 @@ def _rearranged(values: NDArray[Any], places: Sequence[int | None]) -> NDArray[A
     order = kept + [place for place in range(np.ndim(values)) if place not in kept]
     dropped = (0,) * (len(order) - len(kept))
     return np.transpose(values, order)[(*(None if place is None else slice(None) for place in places), *dropped)]
-
-
-def is_index(numbers: NDArray[Any]) -> bool:
-    """Return whether numbers are 0 to n - 1 or 1 to n, in any order."""
-    ordered = np.sort(numbers)
-    return bool(ordered.size and ordered[0] in (0, 1) and (np.diff(ordered) == 1).all())

@@ -18,7 +18,15 @@ from cloud_detect.formats.array_input import channel_numbers, masked_value
 from cloud_detect.formats.contents import Contents, Quantity
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.labelled import channel_axis
-from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, AlignedVariable, Axis, find_observation_axes
+from cloud_detect.formats.labelled.axes import (
+    CHANNEL_NAMES,
+    AlignedVariable,
+    Axis,
+    dimensions_of,
+    find_dimensions,
+    find_observation_axes,
+    with_labels_of,
+)
 from cloud_detect.formats.labelled.convention import Convention
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.quantities import make_quantity
@@ -31,6 +39,8 @@ _IMAGER_NAME = re.compile(r"cluster|avhrr|imager")
 
 
 class DatasetContents(Contents):
+    """The quantities of a dataset, aligned with its observed spectra."""
+
     takes_variables = True
 
     def __init__(
@@ -61,8 +71,10 @@ class DatasetContents(Contents):
             elif coordinate not in coordinates:
                 coordinates.append(coordinate)
 
-        self.observation_axes = find_observation_axes(observed, dimension, dataset.find(*convention.paths["latitude"]))
+        leading = find_observation_axes(observed, dimension, dataset.find(*convention.paths["latitude"]))
+        self.observation_axes = [with_labels_of(dataset, observed, axis) for axis in leading]
         axis = Axis(dimension, observed.sizes.get(dimension or "", 1), frozenset(CHANNEL_NAMES), is_required=True)
+        axis = with_labels_of(dataset, observed, axis)
         numbering = channel_axis.read_numbering(dataset, coordinates, self.observation_axes, axis)
         self.channel_axis = numbering.axis
         self.channels_origin = numbering.origin
@@ -178,17 +190,27 @@ class DatasetContents(Contents):
         if variable is None or variable.dtype.kind not in "iuf" or len(variable.shape) != 1:
             return
         numbers = Decoder(variable, least_fill=np.inf)()
+        if len(self.observation_axes) == 1:
+            try:
+                numbers = self.aligned(variable, "seqno", []).arrange(numbers)
+            except InputError:  # The numbers are only passed on, so the flags can do without them.
+                return
         if len(numbers) == self.header.n_observations and (abs(numbers) < 2**53).all():
             self.header = self.header._replace(seqno=numbers.astype(np.int64))
 
     def _own_axis(self, variable: Variable, *known: Axis) -> Axis | None:
         """Return the one axis that a variable has besides those of the observations and the ``known`` ones."""
-        taken = {axis.dimension for axis in (*self.observation_axes, *known)}
+        axes = [*self.observation_axes, *known]
+        places = find_dimensions(dimensions_of(self.dataset, variable), axes)
+        taken = {axis.dimension for axis in axes} | {
+            variable.dimensions[place] for place in places if place is not None
+        }
         sizes = {name: size for name, size in variable.sizes.items() if name not in taken}
         sizes = {name: size for name, size in sizes.items() if size != 1} or sizes
         if len(sizes) > 1:
             return None
-        return Axis(next(iter(sizes), None), math.prod(sizes.values()), is_required=True)
+        axis = Axis(next(iter(sizes), None), math.prod(sizes.values()), is_required=True)
+        return with_labels_of(self.dataset, variable, axis)
 
     def _add_levels(self) -> None:
         overcast = self._locate("overcast", None)

@@ -18,12 +18,14 @@ from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_nam
 
 #: A few distinct values beyond a valid range are the markers that it is there for.
 _MOST_MARKERS = 3
+#: The path of the variable that `with_snow_and_ice` adds.
+SNOW_AND_ICE = "the sum of the fractions of snow and ice"
 
 
 def make_quantity(
     name: str, variable: Variable, read: Callable[[Variable], Any], warn: Callable[[Message], None]
 ) -> Quantity:
-    """``read`` returns a variable's decoded values, as something that can be sliced by observation."""
+    """Return a variable as a quantity. ``read`` returns its decoded values, which can be sliced by observation."""
     quantity = Quantity(
         name,
         read(variable),
@@ -50,7 +52,7 @@ def _measure_in_name(variable: Variable) -> Measure | None:
 
 
 def _may_have_packed_range(variable: Variable) -> bool:
-    """xarray unpacks values and keeps their range as it was packed. Most of its operations then drop the scale."""
+    """Return whether reals have a range in integers, as xarray leaves it when it unpacks them and drops the scale."""
     if variable.dtype.kind != "f" or any(key in variable.attributes for key in PACKING):
         return False
     return any(np.ravel(variable.attributes.get(key, ())).dtype.kind in "iu" for key in VALID_RANGE)
@@ -75,12 +77,8 @@ def _choose_range(
     return unbounded if is_ignored else bounded
 
 
-#: The path of the sum.
-SNOW_AND_ICE = "the sum of the fractions of snow and ice"
-
-
 def with_snow_and_ice(dataset: Dataset, snow_paths: tuple[str, ...], ice_paths: tuple[str, ...]) -> Dataset:
-    """Add their sum, if the dataset has both on the same axes. It is missing only where both are."""
+    """Return the dataset with the sum of snow and ice, if both have the same axes. It is missing where both are."""
     snow = dataset.find(*snow_paths)
     ice = dataset.find(*ice_paths)
     if snow is None or ice is None or (snow.dimensions, snow.shape) != (ice.dimensions, ice.shape):

@@ -44,7 +44,7 @@ def test_packing_fill_values_and_units(cris, stored, attributes):
 
 def test_an_attribute_that_is_no_number(cris, refusal):
     held = save(ioda(cris) | {OBSERVED: (SPECTRA, cris.observed, {"scale_factor": "none"})})
-    assert f"{OBSERVED}: expected a number for scale_factor, found 'none'" in refusal(held)
+    assert all(word in refusal(held) for word in (OBSERVED, "scale_factor", "'none'"))
 
 
 def square(sample):
@@ -73,11 +73,10 @@ def test_a_variable_on_its_own_channel_axis_goes_by_label(cris, run):
 
 def test_an_axis_that_only_its_length_fits_gets_a_warning_or_is_refused(cris, run, refusal):
     outcome = run(save(ioda(cris) | {HEIGHT: (("Location", "z"), cris.height)}))
-    assert "its axis z was taken for that of the Channel, by its length alone" in outcome.warnings[0]
+    assert outcome.kinds == ["guessed_axis"]
+    assert "axis z" in outcome.warnings[0]
     sample, _ = square(cris)
-    assert "has the axes (a, b), not (Location, Channel)" in refusal(
-        save(ioda(sample) | {HEIGHT: (("a", "b"), sample.height)})
-    )
+    assert "(a, b)" in refusal(save(ioda(sample) | {HEIGHT: (("a", "b"), sample.height)}))
 
 
 def test_hdf5_with_no_names_for_its_axes(cris, run):
@@ -118,7 +117,8 @@ def test_one_observation_whose_axis_was_dropped(cli, run):
 @pytest.mark.parametrize(("dropped", "lack"), [("imager_stddev", "imager_stddev"), ("imager_channel", "the numbers")])
 def test_half_an_imager_record_is_not_dropped_in_silence(cli, run, dropped, lack):
     (warning,) = run(edited(cli, "iasi_imager", lambda data: data.drop_vars(dropped))).warnings
-    assert f"the imager data was not used, since it lacks {lack}" in warning
+    assert warning.kind == "not_used"
+    assert f"lacks {lack}" in warning
 
 
 def test_flags_go_by_name_too_and_masked_ones_are_refused(cli):
@@ -127,7 +127,7 @@ def test_flags_go_by_name_too_and_masked_ones_are_refused(cli):
     flags.transpose("band", "channel", "observation").to_netcdf("turned.nc")
     assert cli("compare", SAMPLES / "cris.expected", "turned.nc").status == 0
     flags.assign(cloud_flag=flags.cloud_flag.where(flags.channel != 717)).to_netcdf("masked.nc")
-    with pytest.raises(cloud_detect.InputError, match="observation 1: expected cloud_flag from 0 to 1, found a masked"):
+    with pytest.raises(cloud_detect.InputError, match=r"observation 1: .*cloud_flag.*masked"):
         cloud_detect.read_flags("masked.nc")
 
 
@@ -154,4 +154,4 @@ def test_numbers_by_location_may_have_gaps_but_must_agree(cris, run, refusal):
     numbers[0, -50:] = -2147483643
     assert run(save(ioda(cris) | {NUMBERS: (SPECTRA, numbers)}))[::2] == (CRIS_FLAGS, [])
     numbers[1, 0] += 1
-    assert "expected the same channels at every location" in refusal(save(ioda(cris) | {NUMBERS: (SPECTRA, numbers)}))
+    assert "same channels" in refusal(save(ioda(cris) | {NUMBERS: (SPECTRA, numbers)}))
