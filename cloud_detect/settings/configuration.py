@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
-from cloud_detect.core.block import Header
-from cloud_detect.settings.base import BaseSettings
-from cloud_detect.settings.releases import Release, Sensor
-
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # The command's help lists the choices below, and must not wait for numpy.
+    from cloud_detect.core.block import Header
     from cloud_detect.core.learnt_errors import ErrorModel
+    from cloud_detect.settings.base import BaseSettings
+    from cloud_detect.settings.releases import Release, Sensor
 
 IRS_GRIDS = ("planned", "flown")
 CRIS_RESOLUTIONS = ("normal", "full")
@@ -31,7 +30,7 @@ class SchemeOptions(NamedTuple):
     errors: ErrorModel | None = None  #: of the Bayesian scheme; None for its built-in ones
 
 
-S = TypeVar("S", bound=BaseSettings, covariant=True)
+S = TypeVar("S", bound="BaseSettings", covariant=True)
 
 
 @dataclass(frozen=True)
