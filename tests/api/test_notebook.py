@@ -142,3 +142,8 @@ def test_what_was_usable_is_forgotten_for_other_observations(rows):
     edited = dataclasses.replace(result, **{name: getattr(result, name)[rows] for name in names})
     assert "clear_flag" not in edited.to_xarray()
     np.testing.assert_array_equal(result[rows].to_xarray().clear_flag, result.clear[rows])
+
+
+def test_a_masked_element_of_a_mask_chooses_nothing(sample):
+    mask = np.ma.array(np.arange(len(sample)) < 3, mask=np.arange(len(sample)) == 1)
+    np.testing.assert_array_equal(sample[mask].observed, sample.observed[[0, 2]])

@@ -153,8 +153,10 @@ def test_a_mistyped_command_gets_a_suggestion(cli, typed, meant):
 @pytest.mark.parametrize("name", ["-", "/dev/fd/1", "link"])
 def test_the_statistics_stay_out_of_flags_on_standard_output(cli, name):
     Path("link").symlink_to("/dev/stdout")
-    result = cli("run", SAMPLES / "cads_iasi.dat", "--release", "3.2", "-o", name)
-    assert result.out == (SAMPLES / "cads_iasi.expected").read_text()
+    words = "run", SAMPLES / "cads_iasi.dat", "--release", "3.2", "-o"
+    assert "Cloud flags:" in cli(*words, "flags.dat").out
+    result = cli(*words, name)
+    assert result.out == Path("flags.dat").read_text()
     assert "Cloud flags:" in result.err
 
 
@@ -167,3 +169,15 @@ def test_a_batch_knows_its_files_by_any_name(cli):
     with pytest.raises(cloud_detect.OutputError, match="is an input"):
         cli("batch", "other.dat", INPUT, "--output-dir", "flags")
     assert INPUT.read_text() == TINY
+
+
+def test_a_batch_does_not_skip_a_file_once_the_channel_grid_is_stated(cli):
+    words = "batch", INPUT, "--output-dir", "flags"
+    cli(*words)
+    assert "1 skipped" in cli(*words).err
+    assert "1 done" in cli(*words, "--irs-grid", "flown").err
+
+
+def test_a_quantity_in_units_may_be_spelt_as_its_option_is(cli):
+    assert cli("run", "--units", "boundary-layer-top=levels").status == 0
+    assert OUTPUT.read_bytes() == TINY_OUTPUT

@@ -155,3 +155,8 @@ def test_numbers_by_location_may_have_gaps_but_must_agree(cris, run, refusal):
     assert run(save(ioda(cris) | {NUMBERS: (SPECTRA, numbers)}))[::2] == (CRIS_FLAGS, [])
     numbers[1, 0] += 1
     assert "same channels" in refusal(save(ioda(cris) | {NUMBERS: (SPECTRA, numbers)}))
+
+
+def test_an_infinity_is_no_fill_value(cris):
+    spectra = np.resize([np.inf, 1e11, 175], cris.observed.shape)
+    assert observed_in(ioda(cris) | {OBSERVED: (SPECTRA, spectra)})[0, :3].tolist() == [np.inf, -999, 175]
