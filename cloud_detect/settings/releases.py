@@ -37,7 +37,12 @@ _SINCE_2_4 = (
     Sensor("HIRAS2", 133, "HIRAS-2"),
 )
 SENSORS = {sensor.name: sensor for sensor in (HIRS, AIRS, IASI, CRIS, IRS, IASING, *_SINCE_2_4)}
-_SENSOR_IN_LABEL = re.compile(r"(?<![A-Z])(?:MTG)?(IASI(?:.?NG)?|HIRAS(?:.?2)?|IKFS.?2|AIRS|CRIS|GIIRS|HIRS|IRIS|IRS)")
+_SENSOR_IN_LABEL = re.compile(r"(?<![A-Z])(?:MTG)?(IASI(?:NG)?|HIRAS(?:2(?!\d))?|IKFS2|AIRS|CRIS|GIIRS|HIRS|IRIS|IRS)")
+#: The ways to write that an instrument is of the second generation.
+_SECOND_GENERATION = {
+    r"(HIRAS|IKFS)[\W_]*(?:II|Ⅱ|0?2(?!\d))": r"\g<1>2",
+    r"IASI[\W_]*(?:NG|(?:NEW|NEXT)[\W_]*GEN)": "IASING",
+}
 #: Microwave sounders and imagers, and infrared imagers, whose files look like a sounder's.
 _OTHER_INSTRUMENTS = (
     r"(?<![A-Z])(AMSU|AMSR|ATMS|MHS|MSU|SSU|SSMI|GMI|TMI|TMS|MW[HTRISE]|ICI|HSB|SAPHIR|TROPICS|WINDSAT|MTVZA|SNDR"
@@ -140,10 +145,10 @@ def identify_sensor(sensor: str | int) -> Sensor:
 def sensor_in_label(label: str) -> str | None:
     """Return our name for a label such as ``hirs4``, ``iasi_metop-b``, ``MTG-IRS`` or WMO's ``221``."""
     label = label.strip().upper()
+    for spellings, name in _SECOND_GENERATION.items():
+        label = re.sub(spellings, name, label)
     match = _SENSOR_IN_LABEL.search(label)
-    if match:
-        return re.sub(r"[^A-Z0-9]", "", match[1])
-    return _WMO_INSTRUMENTS.get(label)
+    return match[1] if match else _WMO_INSTRUMENTS.get(label)
 
 
 def is_other_instrument(label: str) -> bool:

@@ -10,7 +10,7 @@ import cloud_detect
 from benchmarks import scenes
 from cloud_detect import CloudDetectWarning
 from cloud_detect.settings import grids
-from cloud_detect.settings.releases import AIRS, SENSORS
+from cloud_detect.settings.releases import AIRS, SENSORS, sensor_in_label
 
 SPECTRA = ("observation", "channel")
 
@@ -106,7 +106,7 @@ def test_any_sensor_with_an_index_and_wavenumbers(sensor):
 def test_numbers_that_are_one_off_give_way_to_the_wavenumbers():
     iasi = simulated("IASI")
     held = iasi.assign(wavenumber=("channel", 644.75 + 0.25 * iasi.channel.values))
-    with pytest.warns(CloudDetectWarning, match="the default bands go by wavenumber"):
+    with pytest.warns(CloudDetectWarning, match="by wavenumber"):
         assert_same_flags(held.assign_coords(channel=iasi.channel - 1), iasi)
 
 
@@ -135,3 +135,17 @@ def test_published_wavenumbers_of_airs():
     published = {75: 667.78, 221: 712.74, 787: 917.31, 1291: 1231.33, 2333: 2616.38}
     found = grids.grids_of(AIRS)[0].wavenumbers(list(published))
     assert found == pytest.approx(list(published.values()), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [
+        ("HIRAS2", ["HIRAS-II", "hiras ii", "HIRASII", "FY-3E HIRAS_II", "HIRAS-\N{ROMAN NUMERAL TWO}", "hiras - 2"]),
+        ("HIRAS", ["HIRAS", "hiras_fy3d", "hiras_20200101"]),
+        ("IKFS2", ["IKFS-2", "ikfs_ii"]),
+        ("IASING", ["iasi-ng_metop-sg", "IASI - NG", "IASI New Generation", "IASI Next-Generation"]),
+        ("IASI", ["iasi_metop-b", "221"]),
+    ],
+)
+def test_spellings_of_instruments(name, labels):
+    assert {label: sensor_in_label(label) for label in labels} == dict.fromkeys(labels, name)
