@@ -29,7 +29,8 @@ _DIRECTIONS |= dict.fromkeys(("south", "w", "west"), -1.0)
 _GEOPOTENTIAL = {"m2s-2", "m2/s2", "m+2s-2", "m2/sec2", "j/kg", "jkg-1"}
 _RATIOS = dict.fromkeys(("1", "kg/kg", "kgkg-1", "g/g", "gg-1", "fraction", "0-1", "proportion"), 1.0)
 _RATIOS |= dict.fromkeys(("g/kg", "gkg-1", "grams/kg", "1e-3", "0.001"), 1e-3)
-_RATIOS |= dict.fromkeys(("dimensionless", "unitless"), 1.0)
+_RATIOS |= dict.fromkeys(("dimensionless", "unitless", "fractional", "ratio", "0to1", "m2/m2", "m2m-2", "1/1"), 1.0)
+_RATIOS |= dict.fromkeys(("0.01", "1e-2"), 0.01)
 _RATIOS |= dict.fromkeys(("mg/kg", "mgkg-1"), 1e-6)
 _SECONDS = {"nanosecond": 1e-9, "microsecond": 1e-6, "millisecond": 1e-3, "second": 1.0, "sec": 1.0, "s": 1.0}
 _SECONDS |= {"minute": 60.0, "min": 60.0, "hour": 3600.0, "hr": 3600.0, "h": 3600.0, "day": 86400.0, "d": 86400.0}
@@ -60,11 +61,11 @@ def is_celsius(units: str) -> bool:
 
 
 def is_percent(units: str) -> bool:
-    return _word(units) in ("%", "percent")
+    return _word(units) in ("%", "percent", "percents", "percentage", "percentages", "pct", "perc", "0-100", "0-100%")
 
 
 def is_dimensionless(units: str) -> bool:
-    return _word(units) in ("", "1", "-", "none", "unitless", "unknown", "n/a")
+    return _word(units) in ("", "1", "-", "none", "unitless", "dimensionless", "unknown", "n/a")
 
 
 def in_pascals(units: str) -> float | None:

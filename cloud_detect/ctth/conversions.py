@@ -4,67 +4,30 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
 
 import numpy as np
 
-from cloud_detect.core import units
+from cloud_detect.core import unit_choice, units
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError, quote
 from cloud_detect.core.fill_values import without_fills
 from cloud_detect.core.messages import Message
-from cloud_detect.core.physics import GRAVITY, ZERO_CELSIUS
-from cloud_detect.core.unit_choice import UnitEvidence, UnitRule, decide_unit
+from cloud_detect.core.unit_choice import Measure, Unit, UnitEvidence, UnitRule, decide_unit, read_unit
 from cloud_detect.ctth.imagery import Origin, is_within
 
+#: Returns whether an input's values are plausible in a unit.
+Plausibility = Callable[[Unit], bool]
 
-class Conversion(NamedTuple):
-    """Our value is the given one times ``scale``, plus ``offset``."""
+# The units that the retrieval works in.
+TEMPERATURE = unit_choice.KELVIN
+HEIGHT = Unit("m", Measure.LENGTH)
+PRESSURE = unit_choice.PASCALS
+ANGLE = unit_choice.DEGREES
+MASS_FRACTION = Unit("kg/kg", Measure.RATIO)
+FRACTION = unit_choice.FRACTION
 
-    scale: float = 1.0
-    offset: float = 0.0
-
-    def apply(self, values: Reals) -> Reals:
-        if self == Conversion():
-            return values
-        # Once converted, a fill value could no longer be told, and might pass for a real one.
-        reals = without_fills(np.asarray(values, np.float64))
-        return np.asarray(reals * self.scale + self.offset)
-
-
-class UnitFamily(NamedTuple):
-    """The units of one kind of quantity, such as a temperature."""
-
-    unit: str  #: ours
-    #: Returns the conversion from a unit, or None if that is no unit of this kind.
-    conversion_from: Callable[[str], Conversion | None]
-
-
-#: Returns whether an input's values are plausible after a conversion.
-Plausibility = Callable[[Conversion], bool]
-
-
-def _from_temperature(unit: str) -> Conversion | None:
-    if units.is_celsius(unit):
-        return Conversion(offset=ZERO_CELSIUS)
-    return Conversion() if units.is_kelvin(unit) else None
-
-
-def _from_height(unit: str) -> Conversion | None:
-    return _scaling(1 / GRAVITY if units.is_geopotential(unit) else units.height_in_metres(unit))
-
-
-def _scaling(size: float | None, our_size: float = 1.0) -> Conversion | None:
-    return None if size is None else Conversion(size / our_size)
-
-
-TEMPERATURE = UnitFamily("K", _from_temperature)
-HEIGHT = UnitFamily("m", _from_height)
-PRESSURE = UnitFamily("Pa", lambda unit: _scaling(units.in_pascals(unit)))
-ANGLE = UnitFamily("degrees", lambda unit: _scaling(units.in_degrees(unit)))
-MASS_FRACTION = UnitFamily("kg/kg", lambda unit: _scaling(units.as_ratio(unit)))
-FRACTION = UnitFamily("fraction", lambda unit: _scaling(units.as_ratio(unit)))
-PERCENTAGE = UnitFamily("%", lambda unit: _scaling(units.as_ratio(unit), 0.01))
+Conversion = Unit
+UnitFamily = Unit
 
 
 class UnitChooser:
@@ -72,58 +35,56 @@ class UnitChooser:
 
     def __init__(self) -> None:
         self.warnings: list[Message] = []
-        self._stale_labels: set[str] = set()
+        self._overruled: set[Unit] = set()
 
     def choose(
         self,
         origin: Origin,
         label: str,
-        family: UnitFamily,
+        ours: Unit,
         is_plausible: Plausibility,
         usual_unit: str = "",
         needs_label: bool = False,
-    ) -> Conversion:
-        """Return the conversion from the unit that ``label`` states, or else from ``usual_unit``, or else from ours.
+    ) -> Unit:
+        """Return the unit of ``label``, or else ``usual_unit``, or else ours. It is sized to convert to ``ours``.
 
         A label is passed over only if the values cannot be in that unit and can be in ours. xarray keeps a label
         through arithmetic, so ``z / 9.80665`` still says ``m**2 s**-2``.
         """
-        if family is TEMPERATURE and units.is_radiance(label):
+        if ours is TEMPERATURE and units.is_radiance(label):
             raise InputError(origin.says(f"expected temperatures in K or °C, found radiances in {quote(label)}"))
 
-        def read(unit: str) -> str | None:
-            return None if family.conversion_from(unit) is None else unit
+        def read(text: str) -> Unit | None:
+            unit = read_unit(ours.measure, text)
+            return unit and unit._replace(size=unit.size / ours.size)
 
-        def conversion_from(unit: str) -> Conversion:
-            return family.conversion_from(unit) or Conversion()
+        unchanged = ours._replace(size=1.0)
+        fits = functools.cache(is_plausible)
 
-        @functools.cache
-        def is_possible(unit: str) -> bool:
-            conversion = conversion_from(unit)
-            # A low ground is plausible in any unit, but its label is stale if the same one on the heights was.
-            is_doubtful = conversion != Conversion() and (unit in self._stale_labels or not is_plausible(conversion))
-            return not (is_doubtful and is_plausible(Conversion()))
+        def is_possible(unit: Unit) -> bool:
+            return unit.is_base or fits(unit) or not fits(unchanged)
 
-        def warn(warning: Message) -> None:
-            self.warnings.append(warning.about(origin.file))
-
-        expected = read(label) or usual_unit or family.unit
-        guess = expected if is_possible(expected) else family.unit
+        expected = read(label) or read(usual_unit) or unchanged
+        guess = expected if is_possible(expected) else unchanged
+        evidence = UnitEvidence(origin.variable or "it", label, "the attribute units")
+        # A low ground is plausible in any unit, but its label is stale if the same one on the heights was.
+        if expected in self._overruled and fits(unchanged):
+            evidence = evidence._replace(replacement=unchanged)
         rule = UnitRule(read, None if needs_label else expected, is_possible, lambda: guess)
-        unit = decide_unit(UnitEvidence(origin.variable or "it", label, "the attribute units"), rule, warn)
+        unit = decide_unit(evidence, rule, lambda warning: self.warnings.append(warning.about(origin.file)))
         if unit != expected:
-            self._stale_labels.add(expected)
-        return conversion_from(unit)
+            self._overruled.add(expected)
+        return unit
 
 
 def mostly_within(bounds: tuple[float, float], read: Callable[[], Iterable[Reals]]) -> Plausibility:
     """Return the test that at least half of the values lie within bounds. ``read`` yields them, in any parts."""
 
-    def is_plausible(conversion: Conversion) -> bool:
+    def is_plausible(unit: Unit) -> bool:
         present = 0
         inside = 0
         for part in read():
-            values = conversion.apply(without_fills(part))
+            values = unit.apply(without_fills(part))
             present += int(np.count_nonzero(np.isfinite(values)))
             inside += int(np.count_nonzero(is_within(values, bounds)))
         return 2 * inside >= present

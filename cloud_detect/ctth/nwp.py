@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from cloud_detect.core import physics
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.fill_values import without_fills
+from cloud_detect.core.unit_choice import PERCENT, Unit
 from cloud_detect.ctth import conversions
-from cloud_detect.ctth.conversions import Conversion, UnitChooser
+from cloud_detect.ctth.conversions import UnitChooser
 from cloud_detect.ctth.imagery import Origin, is_within
 
 #: The pressure under which a surface field is filed.
@@ -42,8 +43,10 @@ class NwpQuantity(enum.StrEnum):
 
 
 class Plausible(NamedTuple):
-    family: conversions.UnitFamily
-    bounds: tuple[float, float]  #: in the family's unit; a value outside them is treated as missing
+    """The unit that the retrieval wants a quantity in, and the values that it can have."""
+
+    unit: Unit
+    bounds: tuple[float, float]  #: a value outside them is treated as missing
     words: str
     driest: float = 0  #: no air below 700 hPa is drier throughout a scene
 
@@ -53,9 +56,7 @@ PLAUSIBLE = {
     NwpQuantity.SPECIFIC_HUMIDITY: Plausible(
         conversions.MASS_FRACTION, (-1e-3, 0.1), "specific humidities in kg/kg", driest=2.5e-5
     ),
-    NwpQuantity.RELATIVE_HUMIDITY: Plausible(
-        conversions.PERCENTAGE, (-20, 200), "relative humidities in %", driest=1.2
-    ),
+    NwpQuantity.RELATIVE_HUMIDITY: Plausible(PERCENT, (-20, 200), "relative humidities in %", driest=1.2),
     NwpQuantity.HEIGHT: Plausible(conversions.HEIGHT, (-2000, 200_000), "heights in m"),
     NwpQuantity.SURFACE_PRESSURE: Plausible(conversions.PRESSURE, (25_000, 115_000), "pressures in Pa"),
     NwpQuantity.SURFACE_HEIGHT: Plausible(conversions.HEIGHT, (-500, 9000), "heights in m"),
@@ -101,7 +102,7 @@ class Stack(NamedTuple):
         return np.isfinite(medians) & ~self.is_plausible(medians)
 
     def is_plausible(self, values: Reals) -> Booleans:
-        """``values`` has the level as its last axis."""
+        """Return where values could be of this quantity. ``values`` has the level as its last axis."""
         if self.quantity is not NwpQuantity.HEIGHT:
             return is_within(values, PLAUSIBLE[self.quantity].bounds)
         usual = rough_height(self.pressures)
@@ -115,7 +116,10 @@ class Stack(NamedTuple):
         return float(np.fmax.reduce(self.values[..., self.pressures >= _LOW_AIR], axis=None, initial=0))
 
     def is_too_dry(self) -> bool:
-        """Zero throughout is no fault, but a way to ask for no correction."""
+        """Return whether the low air is too dry for the unit.
+
+        Zero throughout is no fault, but a way to ask for no correction.
+        """
         return 0 < self.wettest_low_air() < PLAUSIBLE[self.quantity].driest
 
 
@@ -123,19 +127,19 @@ def in_our_unit(given: Stack, label: str, chooser: UnitChooser, usual_unit: str 
     """Return a stack in the unit of `Atmosphere`, with NaN for undeclared fill values. See `UnitChooser.choose`."""
     stored = without_fills(given.values)
 
-    def converted(conversion: Conversion) -> Stack:
-        values = conversion.apply(stored)
+    def converted(unit: Unit) -> Stack:
+        values = unit.apply(stored)
         is_fill = (stored == 0) & ~given.is_plausible(values)
         return given._replace(values=np.where(is_fill, np.nan, values))
 
-    def is_plausible(conversion: Conversion) -> bool:
-        stack = converted(conversion)
+    def is_plausible(unit: Unit) -> bool:
+        stack = converted(unit)
         return not stack.is_largely_implausible() and not stack.is_too_dry()
 
-    family = PLAUSIBLE[given.quantity].family
+    ours = PLAUSIBLE[given.quantity].unit
     # Any other quantity would be implausible in a wrong unit. That of a plain array is documented.
     needs_label = given.quantity is NwpQuantity.SURFACE_HEIGHT and bool(usual_unit)
-    return converted(chooser.choose(given.origins[0], label, family, is_plausible, usual_unit, needs_label))
+    return converted(chooser.choose(given.origins[0], label, ours, is_plausible, usual_unit, needs_label))
 
 
 def median(values: Reals) -> float:

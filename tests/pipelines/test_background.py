@@ -24,7 +24,8 @@ def test_the_runs_own_comes_before_gsis_with_a_warning(cris, run, own):
     outcome = run(held)
     assert outcome.output == CRIS_FLAGS
     (warning,) = outcome.warnings
-    assert f"from {own}/brightnessTemperature, but that in GsiHofXBc/brightnessTemperature differs" in warning
+    assert (warning.kind, warning.options) == ("guessed_background", ["background"])
+    assert warning.index(f"{own}/") < warning.index("GsiHofXBc/")
     assert run(held, background=own).warnings == []
 
 
@@ -43,11 +44,13 @@ def test_backgrounds_that_agree_are_no_choice(cris, run):
 )
 def test_an_unfit_one_is_not_offered_and_draws_a_warning(cris, run, refusal, cli, group, words):
     held = with_groups(cris, Emissivity=np.full(cris.observed.shape, 0.98), **{group: cris.background})
-    assert refusal(held).endswith("simulated for a clear sky and corrected for bias")
+    assert refusal(held).options == ["background"]
+    assert group not in refusal(held)
     assert "cloud-detect run" not in cli("inspect", held).out
     assert "cloud-detect run" not in cli("inspect", held, "--background", group).out
     outcome = run(held, background=group)
     assert outcome.output == CRIS_FLAGS
+    assert outcome.kinds == ["unfit_background"]
     assert words in outcome.warnings[0]
 
 
@@ -57,4 +60,4 @@ def test_an_all_sky_run_is_told_from_a_bias_correction(cris, run):
     assert run(save(ioda(cris) | clear)).warnings == []
     cloud = np.where(np.arange(len(cris))[:, None] % 3 == 0, -8.0, 0.0)
     (warning,) = run(save(ioda(cris) | clear | {BACKGROUND: (SPECTRA, cris.background + cloud)})).warnings
-    assert "the model's cloud" in warning
+    assert warning.kind == "unfit_background"

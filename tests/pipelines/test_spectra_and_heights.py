@@ -1,5 +1,6 @@
 """Radiances, departures, and heights from wherever they can be had."""
 
+import dataclasses
 from pathlib import Path
 
 import numpy as np
@@ -59,17 +60,18 @@ def test_radiances(cris, run, factor, label):
 def test_radiances_whose_unit_is_guessed(cris, run, factor, label):
     outcome = run(save(with_radiances(cris, factor, label)))
     assert outcome.output == CRIS_FLAGS
-    assert [warning.rpartition("; ")[2] for warning in outcome.warnings] == [
-        "--radiance-units UNIT states the unit"
+    assert [(warning.kind, warning.options) for warning in outcome.warnings] == [
+        ("guessed_unit", ["radiance_units"])
     ] * 2
 
 
 def test_radiances_with_a_wrong_label_or_no_usual_unit(cris, run, refusal):
     outcome = run(save(with_radiances(cris, 1, "W m-2 sr-1 m")))
     assert outcome.output == CRIS_FLAGS
-    assert "it was taken to be in mW m-2 sr-1 (cm-1)-1" in outcome.warnings[0]
+    assert outcome.kinds == ["guessed_unit"] * 2
+    assert "mW m-2 sr-1 (cm-1)-1" in outcome.warnings[0]
     held = save(with_radiances(cris, 100, ""))
-    assert "no usual unit fits its values" in refusal(held)
+    assert refusal(held).options == ["radiance_units"]
     assert_quietly_right(run(held, radiance_units="nW/(cm2 sr cm-1)"))
 
 
@@ -109,7 +111,7 @@ def test_radiances_in_text_are_named_and_can_be_converted(cris, run):
     spectra = {name: files.radiance(wavenumbers, getattr(cris, name)) for name in ("observed", "background")}
     cloud_detect.write_observations("held.dat", cloud_detect.Observations(**vars(cris) | spectra))
     (warning,) = run(Path("held.dat")).warnings
-    assert "look like radiances" in warning
+    assert warning.kind == "radiances_as_temperatures"
     assert_quietly_right(run(Path("held.dat"), radiance_units="mW m-2 sr-1 cm"))
 
 
@@ -118,15 +120,14 @@ def test_departures(cris, run):
     held = save(without(ioda(cris), BACKGROUND) | {"ombg/brightnessTemperature": departures})
     assert_quietly_right(run(held))
     assert_quietly_right(run(held, background="ombg"))
-    warnings = run(save(ioda(cris) | {BACKGROUND: departures})).warnings
-    assert ["look like departures" in warning for warning in warnings if "fill" in warning or "like" in warning] == [
-        True
-    ]
+    kinds = run(save(ioda(cris) | {BACKGROUND: departures})).kinds
+    assert "departures_as_temperatures" in kinds
+    assert not {"too_cold", "radiances_as_temperatures"} & set(kinds)
 
 
 def test_wavenumbers_that_contradict_the_channel_numbers(cris, run):
     held = ioda(cris) | {files.WAVENUMBERS: (BY_CHANNEL, files.cris_wavenumbers(cris.channels) + 0.625)}
-    assert "channel 1 has the wavenumber 650.625 cm-1" in run(save(held)).warnings[0]
+    assert run(save(held)).warnings[0].numbers[:2] == [1, 650.625]
 
 
 @pytest.mark.parametrize("release", ["2.2", "2.3"])
@@ -138,7 +139,7 @@ def test_cris_at_full_resolution(cris, run, release):
     expected = [flags for flags, _ in run(SAMPLES / "cris.dat", release=release).flags]
     for outcome in (run(held, release=release), run(held, release=release, cris_resolution="full")):
         assert ([flags for flags, _ in outcome.flags], outcome.warnings) == (expected, [])
-    assert "leave out --cris-resolution full" in run(SAMPLES / "cris.dat", cris_resolution="full").warnings[0]
+    assert "cris_resolution" in run(SAMPLES / "cris.dat", cris_resolution="full").warnings[0].options
 
 
 @pytest.mark.parametrize(("height", "tropopause", "top"), [("Pa", "hPa", "Pa"), ("mb", "Pa", "kPa")])
@@ -156,7 +157,8 @@ def test_altitudes_that_say_so_are_turned_over(cris, run):
         held[path] = (held[path][0], 0.25 * (61 - held[path][1].astype(float)), {"units": "km"})
     outcome = run(save(held))
     assert outcome.output == CRIS_FLAGS
-    assert "taken to be in km, growing upward" in outcome.warnings[0]
+    assert outcome.kinds[0] == "guessed_unit"
+    assert "upward" in outcome.warnings[0]
 
 
 def rttov(truth, levels=slice(None), **changes):
@@ -184,11 +186,93 @@ def test_a_tropopause_pressure_becomes_a_level(truth, factor, unit):
     pressures = factor * truth.pressure[truth.tropopause[:20].astype(int) - 1]
     labelled = cloud_detect.read_observations(rttov(truth, tropopause=(("observation",), pressures, {"units": unit})))
     bare = rttov(truth, tropopause=(("observation",), pressures))
-    with pytest.warns(cloud_detect.CloudDetectWarning, match=f"taken to be in {unit}; height_units="):
+    with pytest.warns(cloud_detect.CloudDetectWarning, match=f" {unit}; height_units="):
         guessed = cloud_detect.read_observations(bare)
     stated = cloud_detect.read_observations(bare, units={"tropopause": unit})
     for found in (labelled, guessed, stated):
         np.testing.assert_allclose(found.tropopause, truth.tropopause[:20], atol=1e-4)
+
+
+def test_a_number_too_low_for_the_tropopause_as_a_level_is_a_pressure(truth):
+    lowest_level = float(len(truth.pressure))
+    with pytest.warns(cloud_detect.CloudDetectWarning, match="hPa"):
+        found = cloud_detect.read_observations(rttov(truth, tropopause=(("observation",), np.full(20, lowest_level))))
+    level = np.interp(lowest_level, truth.pressure, np.arange(1, lowest_level + 1))
+    np.testing.assert_allclose(found.tropopause, level, atol=1e-4)
+
+
+def test_a_fill_among_tropopause_pressures_is_no_level(truth):
+    pressures = (("observation",), np.r_[-999, np.full(19, 200.0)], {"units": "hPa"})
+    found = cloud_detect.read_observations(rttov(truth, tropopause=pressures))
+    assert np.isnan(found.tropopause).tolist() == [True] + [False] * 19
+
+
+def test_layer_tops_beside_overcast_spectra_may_be_counted_upward(truth):
+    from_top = {name: getattr(truth, name)[:20] for name in ("tropopause", "boundary_layer_top")}
+    labels = {"units": "levels", "positive": "up"}
+    upward = {name: (("observation",), len(truth.pressure) + 1 - top, labels) for name, top in from_top.items()}
+    found = cloud_detect.read_observations(rttov(truth, **upward))
+    for name, top in from_top.items():
+        np.testing.assert_array_equal(getattr(found, name), top)
+
+
+@pytest.fixture
+def cads():
+    return cloud_detect.load_settings("IASI", release="3.2")
+
+
+def counted_upward(name, release, land):
+    """Return observations over land or sea, and the same with their 60 levels counted from the surface."""
+    sample = cloud_detect.read_observations(SAMPLES / name, release=release)
+    sample = dataclasses.replace(sample, land_fraction=np.full(len(sample), land))
+    upward = {name: 61 - getattr(sample, name) for name in ("height", "tropopause", "boundary_layer_top")}
+    return sample, dataclasses.replace(sample, **upward, height_units="levels up")
+
+
+def test_levels_counted_upward_are_refused_over_land_even_once_converted(cads):
+    sample, upward = counted_upward("iasi_imager.dat", "2.3", 1.0)
+    assert cloud_detect.screen(sample, cads).land_sensitive.sum() == 2267
+    cloud_detect.write_observations("kept.nc", upward)
+    for held in (upward, cloud_detect.read_observations("kept.nc")):
+        np.testing.assert_array_equal(cloud_detect.screen(held).cloudy, cloud_detect.screen(sample).cloudy)
+        with pytest.raises(cloud_detect.InputError, match="over land") as refused:
+            cloud_detect.screen(held, cads)
+        assert refused.value.option == "height_units"
+
+
+@pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
+@pytest.mark.parametrize("unit", ["levels up", "km down"])
+def test_heights_with_no_known_top_give_the_same_aerosol_flags_at_sea(cads, unit):
+    sample, held = counted_upward("cads_iasi.dat", "3.2", 0.0)
+    if unit == "km down":
+        negated = {name: -getattr(held, name) / 4 for name in ("height", "tropopause", "boundary_layer_top")}
+        held = dataclasses.replace(held, **negated, height_units=unit)
+    # Every scene has aerosol that is neither ash nor dust.
+    thresholds = [(99.0, 99.0), (-99.0, -99.0), (-99.0, -99.0)]
+    tests = [
+        dataclasses.replace(test, thresholds=pair) for test, pair in zip(cads.aerosol_tests, thresholds, strict=True)
+    ]
+    cads = dataclasses.replace(cads, aerosol_tests=tuple(tests))
+    expected, found = (cloud_detect.screen(observations, cads) for observations in (sample, held))
+    assert 0 < expected.aerosol_affected.mean() < 1
+    np.testing.assert_array_equal(found.aerosol_affected, expected.aerosol_affected)
+    np.testing.assert_array_equal(found.cloudy, expected.cloudy)
+
+
+@pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
+@pytest.mark.parametrize(("fill", "missing_below"), [(50, 100), (9999, 0)])
+@pytest.mark.parametrize("estimated", [("height", "tropopause", "boundary_layer_top"), ("tropopause",)])
+def test_no_estimate_uses_a_missing_background(fill, missing_below, estimated):
+    sample = cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")
+    is_missing = np.arange(len(sample.channels)) == 20
+
+    def flags_with(value):
+        spectra = {"background": np.where(is_missing, value, sample.background)}
+        spectra["observed"] = np.where(is_missing, -999, sample.observed)
+        held = dataclasses.replace(sample, **spectra, **dict.fromkeys(estimated))
+        return cloud_detect.screen(held, missing_below=missing_below).cloudy
+
+    np.testing.assert_array_equal(flags_with(fill), flags_with(-999))
 
 
 def test_the_order_of_the_sources_of_heights(cris):
@@ -207,12 +291,12 @@ def test_the_order_of_the_sources_of_heights(cris):
 def test_only_spectra_will_do_and_convert_keeps_the_estimate(cris, run, cli):
     held = save(without(ioda(cris), HEIGHT, TROPOPAUSE, LAYER_TOP))
     direct = run(held)
-    assert "boundary layer top from an estimate from the background" in direct.notes[-1]
+    assert "estimate" in direct.notes[-1]
     cli("convert", held, "kept.nc")
     cli("convert", held, "kept.dat")
     for outcome in (direct, run(Path("kept.nc")), run(SAMPLES / "cris.dat", height="estimate")):
         assert outcome.output == direct.output
-        assert "the channel heights are estimated from the background" in outcome.warnings[0]
+        assert outcome.kinds[0] == "estimated_heights"
     assert run(Path("kept.dat")).output == direct.output
     assert "height: an estimate from the background" in Path("kept.dat").read_text().splitlines()[0]
     run(held, output="flags.nc")
@@ -220,15 +304,15 @@ def test_only_spectra_will_do_and_convert_keeps_the_estimate(cris, run, cli):
 
 
 def test_limits_that_cannot_go_with_estimated_heights_are_not_dropped_in_silence(cris, run):
-    assert (
-        "the given tropopause had to be estimated too" in run(save(without(ioda(cris), HEIGHT, LAYER_TOP))).warnings[1]
-    )
+    outcome = run(save(without(ioda(cris), HEIGHT, LAYER_TOP)))
+    assert outcome.kinds == ["estimated_heights", "not_used"]
+    assert "tropopause" in outcome.warnings[1]
 
 
 def test_convert_keeps_overcast_spectra_or_says_that_it_cannot(truth, cli):
     cli("convert", rttov(truth), "kept.nc")
     np.testing.assert_allclose(xr.load_dataset("kept.nc").overcast, truth.overcast[:20], atol=1e-3)
-    assert "text has no place for overcast, pressure" in cli("convert", "kept.nc", "kept.dat").err
+    assert "overcast, pressure" in cli("convert", "kept.nc", "kept.dat").err
 
 
 @pytest.mark.parametrize("given", [(), ("height",)], ids=["all", "the limits"])

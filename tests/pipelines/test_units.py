@@ -66,8 +66,8 @@ def caught(function, *args, **options):
 
 
 def screened(dataset, **options):
-    flags, said = caught(cloud_detect.screen_dataset, dataset, **options)
-    return flags.cloud_flag.values, said
+    flags, messages = caught(cloud_detect.screen_dataset, dataset, **options)
+    return flags.cloud_flag.values, messages
 
 
 @pytest.mark.parametrize("unit", [SI, "mW m-2 sr-1 (cm-1)-1", "nW/(cm2 sr cm-1)"])
@@ -76,7 +76,7 @@ def test_the_unit_of_a_departure_beside_radiances_is_guessed_aloud(sample, datas
     flags, (warning,) = screened(with_departure(sample, dataset, unit, "K" if is_in_kelvin else unit))
     np.testing.assert_array_equal(flags, fortran)
     assert warning.kind == "guessed_unit"
-    assert f"taken to be in {'K' if is_in_kelvin else unit};" in str(warning)
+    assert f" {'K' if is_in_kelvin else unit};" in str(warning)
 
 
 @pytest.mark.parametrize("options", [{"radiance_units": SI}, {"units": {"departure": SI}}])
@@ -91,10 +91,17 @@ def test_a_labelled_departure_may_have_any_unit_and_any_size(sample, dataset, un
     np.testing.assert_allclose(cloud_detect.Observations.from_xarray(held).background, sample.background, atol=1e-6)
 
 
-def test_an_undeclared_fill_among_departures_is_missing(sample, dataset):
-    held = with_departure(sample, dataset, "K", "K")
+@pytest.mark.parametrize("unit", ["K", "mW m-2 sr-1 (cm-1)-1"])
+def test_an_undeclared_fill_among_departures_is_missing(sample, dataset, unit):
+    held = with_departure(sample, dataset, unit, unit, units=unit)
     held.departure[0, 0] = -999
     assert cloud_detect.Observations.from_xarray(held).background[0, 0] < 0
+
+
+def test_a_fill_among_degrees_celsius_stays_the_usual_one(dataset):
+    celsius = (dataset.observed.astype(float) - 273.15).assign_attrs(units="degC")
+    celsius[0, 0] = -999
+    assert cloud_detect.Observations.from_xarray(dataset.assign(observed=celsius)).observed[0, 0] == -999
 
 
 def test_a_departure_is_named_by_its_option_or_guessed_aloud(sample, dataset, fortran):
@@ -126,8 +133,9 @@ def test_radiances_of_the_size_of_temperatures_follow_the_option(sample, dataset
 
 def test_a_stated_unit_is_never_replaced(sample, dataset):
     held = dataset.assign(observed=(AXES, in_unit(sample, sample.observed, "mW m-2 sr-1 (cm-1)-1")))
-    with pytest.raises(cloud_detect.InputError, match=r"cannot be in the unit of radiance_units=.*would fit 'mW"):
+    with pytest.raises(cloud_detect.InputError, match="'mW") as refused:
         cloud_detect.screen_dataset(held, radiance_units=SI)
+    assert refused.value.option == "radiance_units"
 
 
 def test_an_option_that_nothing_takes_is_pointed_out(dataset, fortran):
@@ -182,11 +190,11 @@ def test_a_top_that_cannot_be_converted_is_estimated_aloud(dataset):
     held.tropopause.attrs["units"] = "hPa"
     flags, (warning,) = screened(held, height_units="levels")
     np.testing.assert_array_equal(flags, cloud_detect.screen_dataset(dataset, tropopause="estimate").cloud_flag)
-    assert "the tropopause was estimated" in str(warning)
+    assert (warning.kind, warning.option) == ("not_used", "height_units")
 
 
 def test_a_stated_direction_that_the_spectrum_contradicts_is_refused(dataset):
-    with pytest.raises(cloud_detect.InputError, match="would fit 'km down'"):
+    with pytest.raises(cloud_detect.InputError, match="'km down'"):
         cloud_detect.screen_dataset(dataset, height_units="km")
 
 
@@ -220,7 +228,7 @@ def test_a_tropopause_that_is_passed_over_is_a_warning(with_tropopause_pressure,
     held, rows = with_tropopause_pressure
     Path("table.txt").write_text(rows)
     arguments = "run", held, "-o", "flags.dat", "--height-table", "table.txt", "--quiet"
-    assert "--height-units UNIT states their unit" in cli(*arguments).err
+    assert "--height-units UNIT" in cli(*arguments).err
     assert cli(*arguments, "--height-units", "hPa").err == ""
     assert cli(*arguments, "--tropopause", "estimate").err == ""
 
@@ -249,9 +257,7 @@ def test_estimate_is_only_for_heights(run, refusal, option):
     outcome = run(SAMPLES / "cris.dat", **{option: "estimate"})
     assert outcome.output == CRIS_FLAGS
     assert f"ignored --{option.replace('_', '-')}" in outcome.warnings[0]
-    assert "names 'estimate', which the file does not have" in refusal(
-        save(ioda(files.cris())), release="3.2", **{option: "estimate"}
-    )
+    assert "'estimate'" in refusal(save(ioda(files.cris())), release="3.2", **{option: "estimate"})
 
 
 @pytest.mark.parametrize(("factor", "unit"), [(100, ""), (100, "m-1"), (1, "1/cm")])
@@ -274,6 +280,104 @@ def test_a_range_in_whole_kelvins_holds(dataset):
     dataset.observed.attrs["valid_range"] = np.array([100, 400], "i2")
     dataset.observed[:, :300] = 9999
     assert (cloud_detect.Observations.from_xarray(dataset).observed[:, :300] < 0).all()
+
+
+# Labels that are wrong
+
+MILLIWATTS = "mW m-2 sr-1 (cm-1)-1"
+SLIP = "mW m-2 sr-1 cm-1"
+
+
+@pytest.mark.parametrize(
+    ("unit", "labels", "options"),
+    [
+        (MILLIWATTS, (SLIP, SLIP), {}),
+        (MILLIWATTS, (SLIP, "mW/m2/sr/cm"), {}),
+        (MILLIWATTS, (MILLIWATTS, SLIP), {}),
+        (MILLIWATTS, (SLIP, SLIP), {"units": {"observed": MILLIWATTS}}),
+        (MILLIWATTS, ("K", "K"), {"radiance_units": MILLIWATTS}),
+        ("nW/(cm2 sr cm-1)", (MILLIWATTS, "mW/(m2.sr.cm-1)"), {"units": {"observed": "nW/(cm2 sr cm-1)"}}),
+        ("K", (MILLIWATTS, MILLIWATTS), {}),
+    ],
+)
+def test_a_wrong_label_is_overruled_for_the_departure_and_the_noise(sample, dataset, unit, labels, options):
+    held = with_departure(sample, dataset, unit, unit, units=labels[1])
+    held.observed.attrs["units"] = labels[0]
+    step = in_unit(sample, sample.background + np.float64(0.25), unit) - in_unit(sample, sample.background, unit)
+    held["noise"] = (AXES, step, {"units": labels[1]})
+    found, messages = caught(cloud_detect.Observations.from_xarray, held, **options)
+    np.testing.assert_allclose(found.background, sample.background, atol=1e-4)
+    np.testing.assert_allclose(found.noise, 0.25, atol=1e-4)
+    assert {message.kind for message in messages} == {"guessed_unit"}
+
+
+def test_the_usual_slip_of_a_label_changes_no_flag(sample, dataset, fortran):
+    held = with_departure(sample, dataset, MILLIWATTS, MILLIWATTS, units=SLIP)
+    held.observed.attrs["units"] = SLIP
+    np.testing.assert_array_equal(screened(held)[0], fortran)
+
+
+def test_a_departure_in_kelvin_keeps_a_label_that_was_stale_for_radiances(sample, dataset, fortran):
+    held = with_departure(sample, dataset, MILLIWATTS, "K", units="K")
+    held.observed.attrs["units"] = "K"
+    np.testing.assert_array_equal(cloud_detect.screen_dataset(held, radiance_units=MILLIWATTS).cloud_flag, fortran)
+
+
+def with_field(dataset, name, value, label):
+    return dataset.assign({name: ("observation", np.full(dataset.sizes["observation"], value), {"units": label})})
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "label", "expected", "is_guess"),
+    [
+        *[("land_fraction", 100.0, label, 1, False) for label in ("percentage", "Percent", "pct", "[%]", "0.01")],
+        *[("snow_ice_fraction", 40.0, label, 0.4, True) for label in ("", "1", "fraction", "hundredths")],
+        ("land_fraction", 100.0, "", 1, True),
+        ("land_fraction", 0.5, "(0 - 1)", 0.5, False),
+        ("land_fraction", 0.5, "hPa", 0.5, True),
+        ("latitude", 45.0, "radians", 45, True),
+        ("latitude", np.pi / 4, "radians", 45, False),
+        ("longitude", 45.0, "m", 45, True),
+        ("surface_temperature", 290.0, "degC", 290, True),
+        ("surface_temperature", -10.0, "degC", 263.15, False),
+    ],
+)
+def test_a_plain_field_is_converted_or_guessed_aloud(dataset, name, value, label, expected, is_guess):
+    found, messages = caught(cloud_detect.Observations.from_xarray, with_field(dataset, name, value, label))
+    np.testing.assert_allclose(getattr(found, name), expected)
+    assert [(message.kind, message.option) for message in messages] == [("guessed_unit", "units")] * is_guess
+
+
+def test_percentages_give_the_flags_of_fractions(dataset):
+    def flags(value, label):
+        held = with_field(with_field(dataset, "land_fraction", value, label), "snow_ice_fraction", value, label)
+        return cloud_detect.screen_dataset(held, scheme="bayesian").cloud_flag
+
+    np.testing.assert_array_equal(flags(100.0, "percentage"), flags(1.0, "1"))
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "unit"),
+    [
+        ("land_fraction", 0.5, "hPa"),
+        ("land_fraction", 50.0, "1"),
+        ("snow_ice_fraction", 0.5, "K"),
+        ("latitude", 10.0, "%"),
+        ("latitude", 45.0, "rad"),
+        ("surface_temperature", 290.0, "degC"),
+    ],
+)
+def test_a_stated_unit_that_a_plain_field_cannot_have_is_refused(dataset, name, value, unit):
+    with pytest.raises(cloud_detect.InputError, match=name) as refused:
+        cloud_detect.Observations.from_xarray(with_field(dataset, name, value, ""), units={name: unit})
+    assert refused.value.option == "units"
+
+
+def test_cluster_fractions_that_add_up_to_one_are_not_per_cent(dataset, fortran):
+    dataset.cluster_fraction.attrs["units"] = "%"
+    flags, (warning,) = screened(dataset)
+    np.testing.assert_array_equal(flags, fortran)
+    assert warning.kind == "guessed_unit"
 
 
 # One set of scenes, stored in many ways
@@ -350,16 +454,16 @@ def test_files_xarray_and_arrays_give_the_same_flags_or_name_the_cause(sample, f
         outcomes = []
         for way in ways:
             try:
-                flags, said = caught(way, stated)
+                flags, messages = caught(way, stated)
             except cloud_detect.InputError as error:
-                flags, said = None, [error]
+                flags, messages = None, [error]
             outcomes.append(flags)
             if not untold:
-                assert said == []
+                assert messages == []
             # One observation in the sample may turn on a rounded threshold.
             if flags is None or (flags != fortran).any(axis=1).sum() > 1:
                 assert untold
-                assert any(names_a_unit(message) for message in said), said
+                assert any(names_a_unit(message) for message in messages), messages
         for flags in outcomes[1:]:
             assert flags is outcomes[0] or (flags != outcomes[0]).any(axis=1).sum() <= 1
 

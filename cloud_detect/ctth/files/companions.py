@@ -173,7 +173,10 @@ class _ProductFile(Companion):
         return image
 
     def _code_plane(self, variable: Variable) -> planes.Plane:
-        """A ``valid_range`` would hide the classes that reveal another numbering."""
+        """Return a reader of a variable's codes.
+
+        A ``valid_range`` would hide the classes that reveal another numbering.
+        """
         return planes.real_plane(without_valid_range(variable), self._grid)
 
 
@@ -216,7 +219,7 @@ class ElevationFile(Companion):
         return elevation
 
     def _check_overpass(self, field: Variable) -> None:
-        """The ground is the same at every overpass."""
+        """Check that the file is of the scene's overpass. The ground is the same at every overpass."""
 
     def add_to(self, image: Image, lines: slice) -> Image:
         return image._replace(elevation=self._elevation(lines))

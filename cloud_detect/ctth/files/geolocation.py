@@ -16,7 +16,7 @@ from cloud_detect.core.errors import InputError, quote
 from cloud_detect.core.extras import require
 from cloud_detect.ctth.conversions import ANGLE
 from cloud_detect.ctth.files import planes
-from cloud_detect.ctth.files.planes import Converter, Grid, Plane, base_name
+from cloud_detect.ctth.files.planes import Converter, ImageGrid, Plane, base_name
 from cloud_detect.ctth.files.scratch import ScratchImage
 from cloud_detect.ctth.files.split_window import tag_of
 from cloud_detect.ctth.imagery import LATITUDES, LONGITUDES
@@ -46,7 +46,7 @@ class Positions(NamedTuple):
 
 
 def find_positions(
-    dataset: Dataset, image: Variable, grid: Grid, converter: Converter, stack: contextlib.ExitStack
+    dataset: Dataset, image: Variable, grid: ImageGrid, converter: Converter, stack: contextlib.ExitStack
 ) -> Positions | None:
     """Return the positions of an image's pixels: stored ones, or else those of its projection, or else its axes."""
     variables = planes.beside(dataset, image)
@@ -63,7 +63,7 @@ def find_positions(
     dimensions = image.dimensions[-2:]
     if planes.is_transposed(image, grid):
         dimensions = dimensions[::-1]
-    own_grid = Grid(dimensions, grid.shape)
+    own_grid = ImageGrid(dimensions, grid.shape)
     axes = [variable for variable in variables if variable.dimensions in (dimensions[:1], dimensions[1:])]
     mapping = _grid_mapping(dataset, image)
     x = dataset.find(*_X_NAMES, standard_names=_X_NAMES, among=axes)
@@ -81,7 +81,7 @@ def find_positions(
     return None
 
 
-def find_zenith(dataset: Dataset, image: Variable, grid: Grid) -> Variable | None:
+def find_zenith(dataset: Dataset, image: Variable, grid: ImageGrid) -> Variable | None:
     """Return the zenith angle of the satellite, on the grid if there is such a one."""
     variables = [variable for variable in planes.beside(dataset, image) if len(variable.shape) >= 2]
     variables.sort(key=lambda variable: planes.shape_on(variable, grid) != grid.shape)
@@ -104,7 +104,7 @@ def geostationary_longitude(dataset: Dataset, image: Variable) -> float | None:
 
 
 def _orbital_parameters(attributes: Mapping[str, Any]) -> Mapping[str, Any]:
-    """satpy's writer makes JSON of them, or an attribute of each."""
+    """Return the parameters of the satellite's position. satpy's writer makes JSON of them, or an attribute of each."""
     stated = attributes.get("orbital_parameters")
     if isinstance(stated, str):
         with contextlib.suppress(ValueError):
@@ -130,7 +130,7 @@ def _grid_mapping(dataset: Dataset, image: Variable) -> Variable | None:
     return next((variable for variable in planes.beside(dataset, image) if base_name(variable) == name), None)
 
 
-def _axis_plane(axis: Variable, grid: Grid, values: Reals) -> Plane:
+def _axis_plane(axis: Variable, grid: ImageGrid, values: Reals) -> Plane:
     if axis.dimensions == grid.dimensions[:1]:
         values = values[:, None]
     repeated = np.broadcast_to(values, grid.shape)
@@ -138,7 +138,7 @@ def _axis_plane(axis: Variable, grid: Grid, values: Reals) -> Plane:
 
 
 def _unproject(
-    mapping: Variable, x: Variable, y: Variable, grid: Grid, is_from_satpy: bool, stack: contextlib.ExitStack
+    mapping: Variable, x: Variable, y: Variable, grid: ImageGrid, is_from_satpy: bool, stack: contextlib.ExitStack
 ) -> Positions:
     pyproj = require("pyproj", "satpy")
     pyproj.network.set_network_enabled(False)
@@ -186,7 +186,10 @@ def _projection_scale(axis: Variable, mapping: Variable, crs: Any, is_from_satpy
 
 
 def _known_size(axis: Variable, size: float | None, expected: str) -> float:
-    """No guess is made, since a projection's distances are plausible in any unit."""
+    """Return the size of a coordinate's unit.
+
+    No guess is made, since a projection's distances are plausible in any unit.
+    """
     if size is None:
         raise InputError(f"{axis.path}: expected {expected}, found the unit {quote(axis.units)}")
     return size

@@ -29,7 +29,10 @@ def offline() -> Iterator[None]:
 
 @functools.cache
 def _add_audit_hook() -> None:
-    """A hook cannot be taken away, so there is one, which is switched on and off."""
+    """Install the hook that refuses sockets.
+
+    A hook cannot be taken away, so there is one, which is switched on and off.
+    """
 
     def refuse_network(event: str, arguments: tuple[Any, ...]) -> None:
         if event in _NETWORK_EVENTS and _is_offline.is_set():

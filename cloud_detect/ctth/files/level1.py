@@ -26,7 +26,10 @@ SAME_SCENE = datetime.timedelta(seconds=75)
 
 
 class Level1:
-    """Messages call the input ``name``."""
+    """The channels, positions and overpass of an imager's scene, ready to be read by stripes.
+
+    Messages call the input ``name``.
+    """
 
     def __init__(self, name: str, dataset: Dataset, stack: contextlib.ExitStack) -> None:
         self.name = name
@@ -99,7 +102,11 @@ def _doubts_of_time(name: str, overpass: pps_names.Overpass) -> list[str]:
 
 
 def _require_positions(
-    dataset: Dataset, channel: Variable, grid: planes.Grid, converter: planes.Converter, stack: contextlib.ExitStack
+    dataset: Dataset,
+    channel: Variable,
+    grid: planes.ImageGrid,
+    converter: planes.Converter,
+    stack: contextlib.ExitStack,
 ) -> geolocation.Positions:
     positions = geolocation.find_positions(dataset, channel, grid, converter, stack)
     if positions:

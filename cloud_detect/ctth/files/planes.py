@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError
-from cloud_detect.ctth.conversions import UnitChooser, UnitFamily, mostly_within
+from cloud_detect.core.unit_choice import Unit
+from cloud_detect.ctth.conversions import UnitChooser, mostly_within
 from cloud_detect.ctth.files.scratch import ScratchImage
 from cloud_detect.ctth.imagery import Origin, as_reals
 from cloud_detect.formats.labelled.decoding import Decoder
@@ -29,7 +30,7 @@ _PIXELS_PER_STRIPE = 1 << 18
 _AXIS_ALIASES = {"ny": "y", "nx": "x", "nscn": "y", "npix": "x"}
 
 
-class Grid(NamedTuple):
+class ImageGrid(NamedTuple):
     """The axes of the 11 µm image."""
 
     dimensions: tuple[str, ...]
@@ -56,27 +57,30 @@ def beside(dataset: Dataset, variable: Variable) -> list[Variable]:
     return found
 
 
-def grid_of(variable: Variable) -> Grid:
+def grid_of(variable: Variable) -> ImageGrid:
     shape = variable.shape
     if len(shape) < 2 or 0 in shape or any(extent != 1 for extent in shape[:-2]):
         raise InputError(f"{variable.path}: expected one image, found the shape {shape}")
-    return Grid(variable.dimensions[-2:], (shape[-2], shape[-1]))
+    return ImageGrid(variable.dimensions[-2:], (shape[-2], shape[-1]))
 
 
-def is_transposed(variable: Variable, grid: Grid) -> bool:
-    """Go by the names of the axes, since the shape of a square image says nothing."""
+def is_transposed(variable: Variable, grid: ImageGrid) -> bool:
+    """Return whether a variable has the grid's axes in the other order.
+
+    Go by the names of the axes, since the shape of a square image says nothing.
+    """
     own = [_AXIS_ALIASES.get(name, name) for name in variable.dimensions[-2:]]
     wanted = [_AXIS_ALIASES.get(name, name) for name in grid.dimensions]
     return own != wanted and own[::-1] == wanted
 
 
-def shape_on(variable: Variable, grid: Grid) -> tuple[int, ...]:
+def shape_on(variable: Variable, grid: ImageGrid) -> tuple[int, ...]:
     """Return the shape of a variable's last two axes, in the grid's order."""
     shape = variable.shape[-2:]
     return shape[::-1] if is_transposed(variable, grid) else shape
 
 
-def _stored_plane(variable: Variable, grid: Grid) -> Callable[[slice], NDArray[Any]]:
+def _stored_plane(variable: Variable, grid: ImageGrid) -> Callable[[slice], NDArray[Any]]:
     """Return a reader of the values as they are stored, or raise `InputError` if they are not on the grid."""
     grid_of(variable)
     if variable.dtype.kind not in "iuf":
@@ -100,7 +104,7 @@ def _stored_plane(variable: Variable, grid: Grid) -> Callable[[slice], NDArray[A
     return read
 
 
-def real_plane(variable: Variable, grid: Grid) -> Plane:
+def real_plane(variable: Variable, grid: ImageGrid) -> Plane:
     """Return a reader of the values in the file's own unit, or raise `InputError` if they are not on the grid."""
     read_stored = _stored_plane(variable, grid)
     decoder = Decoder(variable)
@@ -124,16 +128,16 @@ class Converter:
     def origin(self, variable: Variable) -> Origin:
         return Origin(self._file, variable.path)
 
-    def plane(self, variable: Variable, grid: Grid, family: UnitFamily, bounds: tuple[float, float]) -> Plane:
+    def plane(self, variable: Variable, grid: ImageGrid, ours: Unit, bounds: tuple[float, float]) -> Plane:
         read = real_plane(variable, grid)
         is_plausible = mostly_within(bounds, lambda: map(read, stripes(grid.shape)))
-        conversion = self._chooser.choose(self.origin(variable), variable.units, family, is_plausible)
-        return lambda lines: as_reals(conversion.apply(read(lines)))
+        unit = self._chooser.choose(self.origin(variable), variable.units, ours, is_plausible)
+        return lambda lines: as_reals(unit.apply(read(lines)))
 
-    def axis(self, variable: Variable, family: UnitFamily, bounds: tuple[float, float]) -> Reals:
+    def axis(self, variable: Variable, ours: Unit, bounds: tuple[float, float]) -> Reals:
         values = Decoder(variable)()
         is_plausible = mostly_within(bounds, lambda: [values])
-        return self._chooser.choose(self.origin(variable), variable.units, family, is_plausible).apply(values)
+        return self._chooser.choose(self.origin(variable), variable.units, ours, is_plausible).apply(values)
 
 
 #: Bytes. The library caches two rows of chunks for each variable, and a scene may have a dozen variables.

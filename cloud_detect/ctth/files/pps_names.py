@@ -59,7 +59,7 @@ class Overpass(NamedTuple):
 
     @property
     def middle(self) -> datetime.datetime:
-        """The start, if the end is said to be before it."""
+        """The time halfway through the overpass. The start, if the end is said to be before it."""
         return self.start + (max(self.end, self.start) - self.start) / 2
 
     @property
@@ -107,7 +107,10 @@ def facts_in_attributes(holders: Iterable[Mapping[str, Any]]) -> dict[str, str]:
 
 
 def identify_overpass(path: str, holders: Iterable[Mapping[str, Any]]) -> Overpass:
-    """Use the attributes, and the file's name for what they lack. In PPS, only the name has tenths of a second."""
+    """Return the platform, the orbit and the times of a scene.
+
+    Use the attributes, and the file's name for what they lack. In PPS, only the name has tenths of a second.
+    """
     named = facts_in_name(path)
     text = named | facts_in_attributes(holders)
     if "start_time" not in text:

@@ -52,7 +52,10 @@ _GRADE_MASK = 0b111000
 
 
 def _status_flags(method: str) -> list[Flag]:
-    """The bit that PPS sets for its arc is named for the method that set it here."""
+    """Return the flags of the status word.
+
+    The bit that PPS sets for its arc is named for the method that set it here.
+    """
     meanings = {bit: str(bit.name).lower() for bit in Status}
     meanings[Status.ARC_METHOD] = f"{method}_method"
     return [Flag(bit.value, bit.value, meaning) for bit, meaning in meanings.items()]
@@ -118,7 +121,10 @@ def create_cloud_top_file(
     settings: Mapping[str, int | str],
     inputs: Iterable[os.stat_result],
 ) -> Iterator[CloudTopWriter]:
-    """The file appears when the ``with`` block ends without an error. ``settings`` become its attributes."""
+    """Yield the writer of a new CTTH file.
+
+    The file appears when the ``with`` block ends without an error. ``settings`` become its attributes.
+    """
     with create_dataset(path, inputs) as dataset:
         with guarded(str(path), writing=True):
             _add_header(dataset, shape, overpass, settings)
@@ -128,7 +134,9 @@ def create_cloud_top_file(
 
 
 class CloudTopWriter:
-    """Takes the stripes of a scene in order.
+    """The writer of a CTTH file.
+
+    Takes the stripes of a scene in order.
 
     The library is only given whole chunks. So it caches none, and the bytes do not depend on the stripes' height.
     """

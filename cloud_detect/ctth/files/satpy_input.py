@@ -151,7 +151,10 @@ def _wavelength(key: Any) -> float | None:
 
 
 def _choose_channel(keys: list[Any], window: Window) -> Any:
-    """Among equals the first counts. satpy sorts its finest resolution and its nadir view first."""
+    """Return the key of the channel that best serves a window.
+
+    Among equals the first counts. satpy sorts its finest resolution and its nadir view first.
+    """
     candidates = [key for key in keys if window.holds(_wavelength(key)) and key["name"] != FIRE_CHANNEL]
     if not candidates:
         wavelengths = sorted(set(filter(None, map(_wavelength, keys))))
@@ -195,14 +198,20 @@ def _check_one_time(area: Any) -> None:
 
 
 def _holds_centre(extent: Sequence[float], other: Sequence[float]) -> bool:
-    """An extent is the x and y of one corner, and then of the opposite one."""
+    """Return whether one extent holds the centre of another.
+
+    An extent is the x and y of one corner, and then of the opposite one.
+    """
     corners = np.reshape(extent, (2, 2))
     centre = np.reshape(other, (2, 2)).mean(axis=0)
     return bool(((corners.min(axis=0) < centre) & (centre < corners.max(axis=0))).all())
 
 
 def _masked(array: Any) -> Any:
-    """satpy marks what is missing with NaN in reals, and with ``_FillValue`` in integers."""
+    """Return values with the missing ones marked.
+
+    satpy marks what is missing with NaN in reals, and with ``_FillValue`` in integers.
+    """
     if array.dtype.kind in "iu" and "_FillValue" in array.attrs:
         array = array.where(array != array.attrs["_FillValue"])
     return array.data.reshape(array.shape[-2:])

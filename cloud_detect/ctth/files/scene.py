@@ -32,7 +32,7 @@ class ScenePaths(NamedTuple):
 
 
 class SceneFiles:
-    """Go through `survey` once. After that, any thread may `read`."""
+    """The files of one scene, read as one image. Go through `survey` once. After that, any thread may `read`."""
 
     def __init__(self, paths: ScenePaths, segment_size: int, stack: contextlib.ExitStack) -> None:
         self.warnings: list[Message] = []

@@ -16,7 +16,10 @@ from cloud_detect.core.errors import OutputError
 
 
 class ScratchImage:
-    """It is indexed by two slices. Any thread may read it. The file has no name, and goes when ``stack`` closes."""
+    """An image that is kept in a temporary file.
+
+    It is indexed by two slices. Any thread may read it. The file has no name, and goes when ``stack`` closes.
+    """
 
     def __init__(self, shape: tuple[int, ...], dtype: DTypeLike, stack: contextlib.ExitStack) -> None:
         self.shape = shape

@@ -104,12 +104,18 @@ def central_wavelength(variable: Variable) -> float | None:
 
 
 def centre_of(least: float, centre: float, greatest: float) -> float:
-    """A centre outside its own range is a slip, as satpy's 11.205 µm for Landsat's 11.5 to 12.51. The range holds."""
+    """Return a channel's central wavelength.
+
+    A centre outside its own range is a slip, as satpy's 11.205 µm for Landsat's 11.5 to 12.51. The range holds.
+    """
     return centre if min(least, greatest) <= centre <= max(least, greatest) else (least + greatest) / 2
 
 
 def _nearest(variables: list[Variable], window: Window) -> list[Variable]:
-    """A radiance is chosen only for lack of a temperature, so that the refusal can name it."""
+    """Return the channels that best serve a window.
+
+    A radiance is chosen only for lack of a temperature, so that the refusal can name it.
+    """
     by_rank: dict[tuple[bool, bool, float], list[Variable]] = {}
     for variable in variables:
         wavelength = central_wavelength(variable)

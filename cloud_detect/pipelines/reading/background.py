@@ -6,8 +6,9 @@ import re
 
 import numpy as np
 
-from cloud_detect.core.block import MISSING, Reals
+from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError
+from cloud_detect.core.fill_values import without_fills
 from cloud_detect.core.messages import Option
 from cloud_detect.formats.contents import Contents, Quantity
 from cloud_detect.formats.labelled.variables import plain_name
@@ -84,8 +85,8 @@ def _find(plan: ReadPlan, observed: Quantity) -> Quantity | None:
 def _seems_a_departure(background: Quantity, observed: Quantity) -> bool:
     if not _DEPARTURE_NAME.search(plain_name(background.origin)):
         return False
-    values = background.sample()
-    is_known = (values != MISSING) & np.isfinite(values)
+    values = without_fills(background.sample())
+    is_known = np.isfinite(values)
     has_both_signs = (values[is_known] < 0).sum() > 0.1 * is_known.sum()
     is_small = (abs(values) < _NEAR * observed.sample())[is_known].sum() >= 0.5 * is_known.sum()
     return bool(has_both_signs or is_small)
@@ -96,7 +97,10 @@ def _fault_in_name(path: str) -> str:
 
 
 def _fault_in_values(contents: Contents, background: Quantity, observed: Quantity) -> str:
-    """An all-sky run also saves what it would have simulated without cloud, but not corrected for bias."""
+    """Return what is wrong with a background that differs from the input's clear sky, or nothing.
+
+    An all-sky run also saves what it would have simulated without cloud, but not corrected for bias.
+    """
     clear = contents.find("clear_sky")
     if clear is None or (clear.named_as or observed.named_as) != observed.named_as:
         return ""
@@ -132,5 +136,8 @@ def _warn_of_rivals(plan: ReadPlan, background: Quantity, observed: Quantity) ->
 
 def _sample(background: Quantity, observed: Quantity) -> Reals:
     """Return some of a background, with NaN where it or the observed value is missing."""
-    values = observed.sample() - background.sample() if background.name == "departure" else background.sample()
-    return np.where((values > 0) & (observed.sample() > 0), values, np.nan)
+    measured = without_fills(observed.sample())
+    values = without_fills(background.sample())
+    if background.name == "departure":
+        values = measured - values
+    return np.where((values > 0) & (measured > 0), values, np.nan)

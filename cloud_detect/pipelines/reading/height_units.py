@@ -8,15 +8,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cloud_detect.core import physics, units
-from cloud_detect.core.unit_choice import Measure, Unit, UnitRule
+from cloud_detect.core import units
+from cloud_detect.core.fill_values import without_fills
+from cloud_detect.core.unit_choice import KELVIN, PASCALS, Measure, Unit, UnitRule, read_unit
 from cloud_detect.formats.contents import Quantity
 from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.sounder import heights
 from cloud_detect.sounder.channels import rough_wavenumbers
 
 HECTOPASCALS = Unit("hPa", Measure.PRESSURE, 100.0)
-PASCALS = Unit("Pa", Measure.PRESSURE)
 LEVELS = Unit("levels", Measure.LEVEL)
 #: The schemes need no more than that all heights share it.
 UNSTATED = Unit("", Measure.OTHER)
@@ -35,27 +35,30 @@ def read_height_unit(text: str, positive: str = "") -> Unit | None:
     if direction not in _DIRECTIONS:
         name = text.strip()
         direction = positive
-    if pascals := units.in_pascals(name):
-        return Unit(name, Measure.PRESSURE, pascals)
-    metres = 1 / physics.GRAVITY if units.is_geopotential(name) else units.height_in_metres(name)
-    if metres:
-        return Unit(name, Measure.LENGTH, metres, grows_upward=direction != "down")
+    if pressure := read_unit(Measure.PRESSURE, name):
+        return pressure
+    if length := read_unit(Measure.LENGTH, name):
+        return length._replace(grows_upward=direction != "down")
     if "".join(filter(str.isalpha, name.lower())) in _LEVEL_WORDS:
         return LEVELS._replace(grows_upward=direction == "up")
-    return Unit("K", Measure.TEMPERATURE) if units.is_kelvin(name) else None
+    return KELVIN if units.is_kelvin(name) else None
 
 
 def _labelled_unit(quantity: Quantity) -> Unit | None:
-    """Return what the label says. Any label will do, as long as all heights share it."""
+    """Return what the label says. Any label but a radiance's will do, as long as all heights share it."""
     is_upward = quantity.positive == "up"
     if units.is_dimensionless(quantity.units):
         return UNSTATED._replace(grows_upward=True) if is_upward else None
+    if units.is_radiance(quantity.units):
+        return None
     other = Unit(quantity.units, Measure.OTHER, grows_upward=is_upward)
     return read_height_unit(quantity.units, quantity.positive) or other
 
 
 def _largest(quantity: Quantity) -> float:
-    return 0.0 if quantity.values is None else float(np.fmax.reduce(quantity.sample(), axis=None, initial=0))
+    if quantity.values is None:
+        return 0.0
+    return float(np.fmax.reduce(without_fills(quantity.sample()), axis=None, initial=0))
 
 
 def _pressure_by_size(quantity: Quantity) -> Unit:
@@ -63,7 +66,7 @@ def _pressure_by_size(quantity: Quantity) -> Unit:
 
 
 def decide_height_unit(plan: ReadPlan, height: Quantity, tops: Iterable[Quantity]) -> Unit:
-    """Heights need no unit, unless one of the layer ``tops`` that go with them has its own."""
+    """Decide the unit of heights. They need none, unless one of the layer ``tops`` that go with them has its own."""
     stated_for = plan.options.units or {}
     labels = [dataclasses.replace(top, units=stated_for.get(top.name, top.units)) for top in tops]
     if height.named_as is not Measure.PRESSURE:  # A model's tropopause pressure is no sign of the heights' unit.
@@ -77,12 +80,13 @@ def decide_height_unit(plan: ReadPlan, height: Quantity, tops: Iterable[Quantity
         if height.values is None:
             return None
         wavenumbers = rough_wavenumbers(plan.contents.sensor, plan.header)
-        return heights.grows_upward(height.sample(), wavenumbers)
+        return heights.grows_upward(without_fills(height.sample()), wavenumbers)
 
     def read(text: str) -> Unit | None:
         if text in (plan.options.height_units, stated_for.get("height")):
             return read_height_unit(text, height.positive)
-        assert labelled is not None
+        if labelled is None:
+            return None
         # Depths and negated altitudes are lengths too.
         lacks_direction = labelled.measure is Measure.LENGTH and height.positive not in _DIRECTIONS
         return None if lacks_direction else labelled
@@ -149,12 +153,9 @@ def _could_be_level(plan: ReadPlan, top: Quantity) -> bool:
 def decide_pressure_unit(plan: ReadPlan, pressure: Quantity) -> Unit:
     """Decide the unit of the pressures of levels."""
 
-    def read(text: str) -> Unit | None:
-        pascals = units.in_pascals(text)
-        return Unit(text, Measure.PRESSURE, pascals) if pascals else None
-
     def is_possible(unit: Unit) -> bool:
         return bool(_largest(pressure) * unit.size < _NEAR_SURFACE[1])
 
+    read = functools.partial(read_unit, Measure.PRESSURE)
     rule = UnitRule(read, HECTOPASCALS, is_possible, lambda: _pressure_by_size(pressure))
     return plan.unit_of(pressure, rule)

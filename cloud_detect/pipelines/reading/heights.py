@@ -7,11 +7,14 @@ from __future__ import annotations
 
 import dataclasses
 import re
+from collections.abc import Callable
 
 import numpy as np
 
-from cloud_detect.core.block import Reals
+from cloud_detect.core.block import MISSING, Reals
+from cloud_detect.core.data_warnings import COLDEST, HOTTEST
 from cloud_detect.core.errors import InputError, quote
+from cloud_detect.core.fill_values import LEAST_FILL, without_fills
 from cloud_detect.core.messages import Message, Option, Part, joined
 from cloud_detect.core.unit_choice import Measure, Unit
 from cloud_detect.formats.array_input import Arrays
@@ -36,6 +39,8 @@ _COST_OF_ESTIMATE = "on synthetic scenes the ranked scheme leaks up to 1.4 times
 _PEAK_NAME = re.compile(r"peak|max(imum)?weight")
 #: No height is as far below zero in m, but fill values are.
 _LOWEST_HEIGHT = -900.0
+#: The label of heights that grow downward from an unknown zero. Users' files hold it.
+_RELATIVE = "relative"
 
 
 def find_heights(plan: ReadPlan) -> Quantity | None:
@@ -108,6 +113,34 @@ def prepare_heights(plan: ReadPlan, given: Quantity | None) -> None:
         _estimate_heights(plan, tops)
     if lacking := [name for name in _TOPS if name not in plan.origins]:
         _estimate_tops(plan, lacking)
+    if plan.contents.release.has_cads_detectors and plan.attributes["height"].get("units") == _RELATIVE:
+        plan.steps.append(_suit_detectors)
+
+
+def _suit_detectors(arrays: Arrays) -> None:
+    """Make relative heights positive, since the aerosol test passes over others, and refuse them over land."""
+    if (arrays["land_fraction"] > 0).any():
+        raise InputError(
+            "over land, release 3.2 needs heights that are counted from the top of the atmosphere, and these are "
+            "counted upward or from an unknown zero; give pressures or levels from the top, and state that with ",
+            Option("height_units", placeholder="UNIT"),
+        )
+    known = without_fills(np.column_stack([arrays[name] for name in ("height", *_TOPS)]))
+    # Twice the range, since a height near zero would look like one in another unit.
+    offset = np.ceil(-2 * np.fmin.reduce(known, axis=1, initial=0))
+    arrays["height"] = arrays["height"] + offset[:, None]
+    for name in _TOPS:
+        arrays[name] = arrays[name] + offset
+
+
+def _known_temperatures(plan: ReadPlan) -> Callable[[Reals], Reals]:
+    """Return a function that makes missing what the scheme will take for missing, and what cannot be of the Earth."""
+    coldest = max(plan.missing_below, COLDEST)
+    return lambda values: np.where((values >= coldest) & (values <= HOTTEST), values, MISSING)
+
+
+def _without_odd_heights(values: Reals) -> Reals:
+    return np.where((values < _LOWEST_HEIGHT) | (values >= LEAST_FILL), np.nan, values)
 
 
 def _are_own_heights(plan: ReadPlan, height: Quantity) -> bool:
@@ -133,6 +166,11 @@ def _use_given_heights(plan: ReadPlan, height: Quantity, tops: Tops) -> None:
     unit = _turn_downward(plan, "height", given_unit)
     if unit.measure in (Measure.PRESSURE, Measure.TEMPERATURE):
         plan.attributes["height"]["units"] = unit.name
+    elif given_unit.grows_upward or unit.name == _RELATIVE or _are_negated_altitudes(height, unit):
+        plan.attributes["height"]["units"] = _RELATIVE
+    if unit.measure is not given_unit.measure and plan.contents.release.has_cads_detectors:
+        text = "the altitudes were turned into pressures with a scale height of 7.5 km, which the aerosol and land "
+        plan.warn("altitude_and_pressure", text, "flags depend on; give pressures or levels from the top")
     if height.derivation:
         plan.note_derivation("height", height.derivation)
 
@@ -143,21 +181,24 @@ def _use_given_heights(plan: ReadPlan, height: Quantity, tops: Tops) -> None:
             _use_top(plan, top, height_units.decide_top_unit(plan, top, given_unit), given_unit, unit)
 
 
+def _are_negated_altitudes(height: Quantity, unit: Unit) -> bool:
+    if unit.measure is not Measure.LENGTH or height.values is None:
+        return False
+    return bool(np.nansum(np.sign(without_fills(height.sample()))) < 0)
+
+
 def _turn_downward(plan: ReadPlan, field: str, unit: Unit) -> Unit:
     """Have heights that grow upward turned over, and return the unit that they then have."""
     if not unit.grows_upward:
         return unit
 
-    def without_fills(values: Reals) -> Reals:
-        return np.where(values < _LOWEST_HEIGHT, np.nan, values)
-
     def to_pressure(values: Reals) -> Reals:
-        return heights.pressure_at(without_fills(values) * unit.size) / HECTOPASCALS.size  # type: ignore[no-any-return]
+        return heights.pressure_at(_without_odd_heights(values) * unit.size) / HECTOPASCALS.size  # type: ignore[no-any-return]
 
     if unit.measure is Measure.LENGTH:
         plan.convert(field, to_pressure, f"from {unit.name} to hPa, with a scale height of 7.5 km")
         return HECTOPASCALS
-    plan.convert(field, lambda values: -without_fills(values), "negated, since it grows upward")
+    plan.convert(field, lambda values: -_without_odd_heights(values), "negated, since it grows upward")
     return unit._replace(grows_upward=False)
 
 
@@ -215,19 +256,20 @@ def _warn_of_unused_top(plan: ReadPlan, top: Quantity, reason: str) -> None:
 
 
 def _has_values(peak: Quantity) -> bool:
-    """WRFDA writes the variable even if it was not asked to compute it."""
-    return bool((peak.sample() > 0).any())
+    """Return whether any peak is known. WRFDA writes the variable even if it was not asked to compute it."""
+    return bool((without_fills(peak.sample()) > 0).any())
 
 
 def _use_peaks(plan: ReadPlan, peak: Quantity, tops: Tops) -> None:
     wavenumbers = rough_wavenumbers(plan.contents.sensor, plan.header)
     regions = height_estimate.find_regions(wavenumbers)
+    known = _known_temperatures(plan)
 
     def blank_fills(arrays: Arrays) -> None:
-        arrays["height"] = np.where(arrays["height"] < _LOWEST_HEIGHT, np.nan, arrays["height"])
+        arrays["height"] = without_fills(_without_odd_heights(arrays["height"]))
 
     def lower(arrays: Arrays) -> None:
-        arrays["height"] = height_estimate.heights_from_peaks(arrays["height"], arrays["background"], regions)
+        arrays["height"] = height_estimate.heights_from_peaks(arrays["height"], known(arrays["background"]), regions)
 
     plan.steps.append(blank_fills)
     _use_given_heights(plan, dataclasses.replace(peak, name="height"), tops)
@@ -241,7 +283,7 @@ def _check_ozone(plan: ReadPlan, height: Quantity) -> None:
     if height.values is None or height.derivation or getattr(height.values, "is_lazy", False):
         return
     wavenumbers = rough_wavenumbers(plan.contents.sensor, plan.header)
-    if height_estimate.seem_to_be_peaks(height.sample(), wavenumbers):
+    if height_estimate.seem_to_be_peaks(without_fills(height.sample()), wavenumbers):
         plan.warn(
             "peaks_as_heights",
             f"{height.origin} puts ozone channels in the stratosphere, though they see the surface, so they will be "
@@ -256,9 +298,11 @@ def _check_ozone(plan: ReadPlan, height: Quantity) -> None:
 
 def _use_overcast(plan: ReadPlan, tops: Tops) -> None:
     wavenumbers = rough_wavenumbers(plan.contents.sensor, plan.header)
+    known = _known_temperatures(plan)
 
     def assign(arrays: Arrays) -> None:
-        arrays["height"] = heights.from_overcast_temperatures(arrays["background"], arrays["overcast"], wavenumbers)
+        clear = known(arrays["background"])
+        arrays["height"] = heights.from_overcast_temperatures(clear, known(arrays["overcast"]), wavenumbers)
 
     plan.steps.append(assign)
     plan.note_derivation("height", "the overcast spectra, by the 1 % rule, as model levels from the top")
@@ -309,9 +353,10 @@ def _ways_to_give_heights(plan: ReadPlan) -> Message:
 
 def _estimate_heights(plan: ReadPlan, tops: Tops) -> None:
     regions = _regions(plan, Message("channel heights (", _ways_to_give_heights(plan), ")"))
+    known = _known_temperatures(plan)
 
     def estimate(arrays: Arrays) -> None:
-        arrays |= height_estimate.estimate_heights(arrays["background"], regions)._asdict()
+        arrays |= height_estimate.estimate_heights(known(arrays["background"]), regions)._asdict()
 
     plan.steps.append(estimate)
     for field in height_estimate.Estimate._fields:
@@ -323,6 +368,8 @@ def _estimate_heights(plan: ReadPlan, tops: Tops) -> None:
 
 def _warn_of_estimate(plan: ReadPlan, basis: str = "the background") -> None:
     cost = "" if basis == _RAW_PEAKS else f" ({_COST_OF_ESTIMATE})"
+    if basis != _RAW_PEAKS and plan.contents.release.has_cads_detectors:
+        cost += ", and the aerosol and land flags by channel are rough, since their thresholds are not for heights in K"
     plan.warn(
         "estimated_heights",
         f"the channel heights are estimated from {basis}, so some flags differ from those with true heights{cost}; ",
@@ -340,15 +387,16 @@ def _warn_of_dropped_tops(plan: ReadPlan, names: list[str]) -> None:
 def _estimate_tops(plan: ReadPlan, names: list[str]) -> None:
     lacking = (Message(f"the {_TOPS[name]} (", Option(name), ")") for name in names)
     regions = _regions(plan, joined(" and ", lacking))
+    known = _known_temperatures(plan)
 
     def estimate(arrays: Arrays) -> None:
         tropopause, boundary_layer_top = height_estimate.estimate_layer_tops(
-            arrays["height"], arrays["background"], regions
+            without_fills(arrays["height"]), known(arrays["background"]), regions
         )
         # An estimate gives way to the top that is known.
         if "tropopause" in names:
-            known = boundary_layer_top if len(names) == 2 else arrays["boundary_layer_top"]
-            arrays["tropopause"] = np.fmin(tropopause, known)
+            lower_top = boundary_layer_top if len(names) == 2 else arrays["boundary_layer_top"]
+            arrays["tropopause"] = np.fmin(tropopause, lower_top)
         if "boundary_layer_top" in names:
             arrays["boundary_layer_top"] = np.fmax(boundary_layer_top, arrays["tropopause"])
 

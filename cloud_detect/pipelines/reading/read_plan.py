@@ -4,28 +4,29 @@ from __future__ import annotations
 
 import collections
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import field_shapes
 from cloud_detect.core.messages import Option
-from cloud_detect.core.unit_choice import Unit
+from cloud_detect.core.unit_choice import Unit, UnitEvidence, UnitRule, decide_unit
 from cloud_detect.formats.array_input import Arrays, Step
 from cloud_detect.formats.contents import DERIVATION, Contents, Quantity
 from cloud_detect.formats.input_options import InputOptions
 
-if TYPE_CHECKING:
-    from cloud_detect.core.unit_choice import UnitRule
-
 
 class ReadPlan:
-    """The modules beside this one each add their part."""
+    """Which variables to read from an input, and the steps that turn them into the fields of a `Block`.
 
-    def __init__(self, contents: Contents, options: InputOptions) -> None:
+    The modules beside this one each add their part.
+    """
+
+    def __init__(self, contents: Contents, options: InputOptions, missing_below: float = 0.0) -> None:
         self.contents = contents
         self.options = options
+        self.missing_below = missing_below  #: K: the scheme will take a lower temperature for missing
         self.header = contents.header
         self.sources: dict[str, Any] = {}  #: what is read, by name
         self.steps: list[Step] = []  #: what is then done to it, in order
@@ -46,18 +47,18 @@ class ReadPlan:
             return self.contents.find(name, given)
         return self.constant(name, float(given), f"the {name.replace('_', ' ')} that was given")
 
-    def unit_of(self, quantity: Quantity, rule: UnitRule[Unit], group_option: str = "") -> Unit:
+    def unit_of(
+        self, quantity: Quantity, rule: UnitRule, group_option: str = "", replacement: Unit | None = None
+    ) -> Unit:
         """Decide a unit. ``group_option`` is the option for several quantities, if it holds for this one."""
-        from cloud_detect.core.unit_choice import UnitEvidence, decide_unit  # A plain text input has no units.
-
         remedy = Option(group_option, placeholder="UNIT") if group_option else Option("units", {quantity.name: "UNIT"})
-        said = UnitEvidence(quantity.origin, quantity.units, remedy)
+        evidence = UnitEvidence(quantity.origin, quantity.units, remedy, replacement=replacement)
         if text := (self.options.units or {}).get(quantity.name):
-            said = said._replace(option=Option("units", {quantity.name: text}), option_unit=text)
+            evidence = evidence._replace(option=Option("units", {quantity.name: text}), option_unit=text)
         elif text := group_option and getattr(self.options, group_option):
-            said = said._replace(option=Option(group_option, text), option_unit=text)
+            evidence = evidence._replace(option=Option(group_option, text), option_unit=text)
             self.options_used.add(group_option)
-        return decide_unit(said, rule, self.contents.add_warning)
+        return decide_unit(evidence, rule, self.contents.add_warning)
 
     def constant(self, name: str, values: Any, origin: str) -> Quantity:
         """Return a quantity that is the same for every observation."""

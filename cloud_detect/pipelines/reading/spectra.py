@@ -7,6 +7,7 @@ import numpy as np
 from cloud_detect.core import physics
 from cloud_detect.core.block import MISSING, Reals
 from cloud_detect.core.errors import quote
+from cloud_detect.core.fill_values import without_fills
 from cloud_detect.core.messages import Option
 from cloud_detect.core.unit_choice import Measure, Unit
 from cloud_detect.formats.array_input import Arrays
@@ -75,16 +76,19 @@ def convert_to_kelvin(plan: ReadPlan, field: str, unit: Unit) -> None:
 def _subtract_departure(plan: ReadPlan, units: SpectralUnits, departure: Quantity, observed: Unit) -> None:
     unit = units.of_differences(departure, observed)
     wavenumbers = units.wavenumbers
+    missing_below = plan.missing_below
 
     def subtract(arrays: Arrays) -> None:
         observed = arrays["observed"]
+        difference = arrays["departure"]
         if unit.measure is Measure.RADIANCE:
-            radiance = physics.planck_radiance(wavenumbers, observed) - arrays["departure"] * unit.size
+            difference = without_fills(difference)  # As a radiance, -999 would give a possible temperature.
+            radiance = physics.planck_radiance(wavenumbers, observed) - difference * unit.size
             background = brightness_temperature(wavenumbers, radiance)
         else:
-            background = np.subtract(observed, arrays["departure"], dtype=np.float64)
-        is_fill = np.isnan(arrays["departure"]) | (abs(observed - background) >= _LARGEST_DEPARTURE)
-        arrays["background"] = np.where(is_fill | (observed < 0), MISSING, background)
+            background = np.subtract(observed, difference, dtype=np.float64)
+        is_fill = np.isnan(difference) | (abs(observed - background) >= _LARGEST_DEPARTURE)
+        arrays["background"] = np.where(is_fill | (observed < missing_below), MISSING, background)
 
     plan.sources["departure"] = departure.values
     plan.steps.append(subtract)

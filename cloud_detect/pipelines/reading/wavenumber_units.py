@@ -20,7 +20,10 @@ _PER_METRE = Unit("m-1", Measure.OTHER)
 
 
 def in_inverse_centimetres(plan: ReadPlan) -> Wavenumbers | None:
-    """IODA's converters have labelled wavenumbers in cm-1 as m-1, but no sounder's fit both."""
+    """Return the input's wavenumbers in cm-1, or None if no unit fits them.
+
+    IODA's converters have labelled wavenumbers in cm-1 as m-1, but no sounder's fit both.
+    """
     values = np.array(plan.header.wavenumbers)
     quantity = Quantity("wavenumber", values[None], "the wavenumber", plan.contents.wavenumber_units)
 
@@ -47,7 +50,7 @@ def in_inverse_centimetres(plan: ReadPlan) -> Wavenumbers | None:
 
 
 def _read_wavenumber_unit(text: str) -> Unit | None:
-    """A wavelength will do too."""
+    """Return the unit of wavenumber or wavelength that a text names, or None."""
     dimensions = units.parse(text)
     if dimensions is None or dimensions.watts or abs(dimensions.metres) != 1:
         return None

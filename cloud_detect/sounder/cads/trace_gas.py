@@ -12,7 +12,7 @@ from cloud_detect.sounder.quality import HAS_OBSERVATION, USABLE, ChannelQuality
 
 
 class TraceGasPlan(NamedTuple):
-    """Each has an item for each check."""
+    """The columns and thresholds of the trace-gas checks. Each has an item for each check."""
 
     tracers: ColumnLists
     controls: ColumnLists

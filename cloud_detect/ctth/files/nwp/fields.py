@@ -25,7 +25,7 @@ MODEL_LEVELS = (
 )
 
 
-class Field(NamedTuple):
+class NwpField(NamedTuple):
     """One quantity at one time, on one or more levels, which has not been read yet."""
 
     quantity: NwpQuantity
@@ -40,11 +40,14 @@ class Field(NamedTuple):
     read: Callable[[GridPoints], Reals]
 
 
+Field = NwpField
+
+
 @dataclasses.dataclass
 class Inventory:
     """What was found in one file."""
 
-    fields: list[Field] = dataclasses.field(default_factory=list)
+    fields: list[NwpField] = dataclasses.field(default_factory=list)
     has_model_levels: bool = False
     warnings: list[Message] = dataclasses.field(default_factory=list)
 

@@ -107,7 +107,7 @@ def _join(copies: list[Layer], with_profiles: set[str], warnings: list[Message])
     assert first.values is not None
     values = first.values
     tolerance = _TOLERANCES.get(first.quantity, _TEMPERATURE_TOLERANCE)
-    unit = PLAUSIBLE[first.quantity].family.unit
+    unit = PLAUSIBLE[first.quantity].unit.name
     for other in others:
         assert other.values is not None
         with np.errstate(invalid="ignore"):

@@ -105,7 +105,7 @@ def identify(name: str, level: Level) -> tuple[NwpQuantity, int] | None:
 def usual_unit(quantity: NwpQuantity, name: str) -> str:
     """Return the unit of a variable that states none."""
     is_geopotential = plain_name(name) in (*_GEOPOTENTIAL, *_SURFACE_GEOPOTENTIAL)
-    return "m2 s-2" if is_geopotential else PLAUSIBLE[quantity].family.unit
+    return "m2 s-2" if is_geopotential else PLAUSIBLE[quantity].unit.name
 
 
 def is_mixing_ratio(name: str) -> bool:

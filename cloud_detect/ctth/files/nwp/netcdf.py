@@ -16,7 +16,7 @@ from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.errors import InputError, quote
 from cloud_detect.core.messages import Message
 from cloud_detect.ctth.files.nwp import coordinates
-from cloud_detect.ctth.files.nwp.fields import Field, Inventory, mean_warning
+from cloud_detect.ctth.files.nwp.fields import Inventory, NwpField, mean_warning
 from cloud_detect.ctth.files.nwp.names import Level, identify, is_known, split_name
 from cloud_detect.ctth.files.nwp.times import Moment, nearest_moments
 from cloud_detect.ctth.nwp import GridPoints, NwpQuantity
@@ -103,11 +103,11 @@ def _unit(variable: Variable) -> str:
     return unit or (in_long_name[1] if in_long_name else "")
 
 
-def _field(file: str, dataset: Dataset, match: _Match, moment: Moment | None) -> Field:
+def _field(file: str, dataset: Dataset, match: _Match, moment: Moment | None) -> NwpField:
     def grid() -> tuple[Variable, Variable]:
         return coordinates.find_grid(dataset, match.variable)
 
-    return Field(
+    return NwpField(
         quantity=match.quantity,
         variable=match.variable.path,
         alias=match.alias,

@@ -81,7 +81,7 @@ def _visit_archive(source: Source, time: datetime.datetime, visitor: Visitor) ->
 
 def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: str) -> None:
     if member.file_size > max(limits.MAX_EXPANSION * member.compress_size, limits.MAX_UNSTORED_BYTES):
-        raise InputError(f"cannot unpack: {member.compress_size:,} bytes are said to hold {member.file_size:,}")
+        raise InputError(f"cannot unpack: {member.compress_size:,} bytes claim to hold {member.file_size:,}")
     try:
         with archive.open(member) as packed, open(path, "wb") as copy:
             shutil.copyfileobj(packed, copy)

@@ -13,7 +13,7 @@ from cloud_detect.core.errors import InputError, message_of
 from cloud_detect.core.messages import Message
 from cloud_detect.ctth.conversions import UnitChooser
 from cloud_detect.ctth.files.nwp import opening
-from cloud_detect.ctth.files.nwp.fields import DAMAGED, MODEL_LEVELS, Field, Inventory, Layer, Locator
+from cloud_detect.ctth.files.nwp.fields import DAMAGED, MODEL_LEVELS, Inventory, Layer, Locator, NwpField
 from cloud_detect.ctth.files.nwp.merging import merge
 from cloud_detect.ctth.files.nwp.names import is_mixing_ratio, usual_unit
 from cloud_detect.ctth.imagery import Origin
@@ -109,7 +109,7 @@ class _Collector:
         warnings = [] if NwpQuantity.TEMPERATURE in self._closed else inventory.warnings
         self.add(file, Inventory(fields, inventory.has_model_levels, warnings))
 
-    def _read(self, file: str, field: Field, chooser: UnitChooser) -> list[Layer]:
+    def _read(self, file: str, field: NwpField, chooser: UnitChooser) -> list[Layer]:
         time = None if field.quantity in _CONSTANTS else field.time
         layers = [Layer(file, field.variable, field.quantity, pressure, time, None) for pressure in field.pressures]
         try:
@@ -126,7 +126,7 @@ class _Collector:
         values = _convert(stored, field, Origin(file, field.variable), chooser)
         return [layer._replace(values=values[..., level]) for level, layer in enumerate(layers)]
 
-    def _check_time(self, field: Field) -> None:
+    def _check_time(self, field: NwpField) -> None:
         if field.quantity in _CONSTANTS:
             return
         if field.time is None:
@@ -137,7 +137,7 @@ class _Collector:
                 f"{self._time:%Y-%m-%d %H:%M}; the nearest is {field.time:%Y-%m-%d %H:%M}"
             )
 
-    def _sample(self, field: Field, chooser: UnitChooser) -> Reals:
+    def _sample(self, field: NwpField, chooser: UnitChooser) -> Reals:
         """Return the values by segment and level, in the file's unit."""
         longitudes, latitudes = field.axes(chooser)
         grid = longitudes.tobytes(), latitudes.tobytes()
@@ -147,7 +147,7 @@ class _Collector:
         return np.where(points.covered[..., None], field.read(points), np.nan)
 
 
-def _convert(stored: Reals, field: Field, origin: Origin, chooser: UnitChooser) -> Reals:
+def _convert(stored: Reals, field: NwpField, origin: Origin, chooser: UnitChooser) -> Reals:
     """Return values in the unit of `Atmosphere`."""
     usual = usual_unit(field.quantity, field.alias)
     given = Stack(field.quantity, np.array(field.pressures), stored, [origin] * len(field.pressures))
@@ -155,7 +155,7 @@ def _convert(stored: Reals, field: Field, origin: Origin, chooser: UnitChooser) 
     return values / (1 + abs(values)) if is_mixing_ratio(field.alias) else values
 
 
-def _without_spare_humidity(fields: list[Field]) -> list[Field]:
+def _without_spare_humidity(fields: list[NwpField]) -> list[NwpField]:
     """Leave out the relative humidity if the specific humidity has all of its levels."""
 
     def levels(quantity: NwpQuantity) -> set[tuple[datetime.datetime | None, float]]:

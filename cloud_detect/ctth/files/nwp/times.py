@@ -62,7 +62,7 @@ def nearest_moments(dataset: Dataset, variable: Variable, wanted: datetime.datet
 
 
 def _with_role(dataset: Dataset, standard_name: str, names: tuple[str, ...]) -> list[Variable]:
-    """THREDDS numbers the axes of one kind, as in ``reftime1``."""
+    """Return the time coordinates that have a role. THREDDS numbers the axes of one kind, as in ``reftime1``."""
     numbered = [f"{name}[0-9]*" for name in names]
     return dataset.find_all(*names, *numbered, standard_names=[standard_name], among=dataset.variables.values())
 
