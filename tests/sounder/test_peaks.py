@@ -46,7 +46,8 @@ def test_ozone_under_cloud_is_cloudy(run, overcast, scheme, way):
         "stored by 0.2": ({HEIGHT: (SPECTRA, peak, stored)}, {}),
     }[way]
     outcome = run(save(variables | more), output="flags.nc", scheme=scheme, **options)
-    assert "heights are estimated from the peaks" in outcome.warnings[0]
+    assert outcome.kinds[0] == "estimated_heights"
+    assert "peaks" in outcome.warnings[0]
     clear = cloud_detect.read_flags("flags.nc").clear
     assert is_ozone.any()
     assert not clear[:, is_ozone].any()
@@ -55,4 +56,4 @@ def test_ozone_under_cloud_is_cloudy(run, overcast, scheme, way):
 
 def test_peaks_that_are_given_as_heights_draw_a_warning(run, overcast):
     variables, peak, _ = overcast
-    assert "puts ozone channels in the stratosphere" in run(save(variables | {HEIGHT: (SPECTRA, peak)})).warnings[0]
+    assert run(save(variables | {HEIGHT: (SPECTRA, peak)})).kinds[0] == "peaks_as_heights"

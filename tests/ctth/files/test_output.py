@@ -80,7 +80,7 @@ def test_a_scene_among_the_nwp_files_is_not_guessed():
 
 
 @pytest.mark.parametrize(
-    ("options", "said", "further"),
+    ("options", "summary", "further"),
     [
         (("--cloud-type", CLOUD_TYPE), "arc method and the given", set()),
         (("--method", "arc"), "arc method and our own", {"ct"}),
@@ -88,12 +88,12 @@ def test_a_scene_among_the_nwp_files_is_not_guessed():
         ((), "neighbourhood method and our own", {"ct", "ctth_alti_uncertainty"}),
     ],
 )
-def test_methods_and_cloud_types(cli, options, said, further):
+def test_methods_and_cloud_types(cli, options, summary, further):
     imager_scenes.write(Path(), (64, 128), seed=2)
-    assert said in cli("ctth", LEVEL1C, "--nwp", NWP, "-o", "out", *options).err
+    assert summary in cli("ctth", LEVEL1C, "--nwp", NWP, "-o", "out", *options).err
     with netCDF4.Dataset(OUTPUT) as dataset:
         assert dataset.variables.keys() & {"ct", "ctth_alti_uncertainty"} == further
-        assert (dataset.method, dataset.cloud_detect_format_version) == (said.split()[0], 1)
+        assert (dataset.method, dataset.cloud_detect_format_version) == (summary.split()[0], 1)
 
 
 def test_nwp_in_several_files(cli):

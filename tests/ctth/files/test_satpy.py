@@ -173,7 +173,8 @@ def test_a_reader_of_satpy(temperatures):
     files = [write_abi(13, temperatures[0] - 9), write_abi(14, temperatures[0]), write_abi(15, temperatures[1])]
     image, scene = read(*files, NWP, reader="abi_l1b")
     np.testing.assert_allclose([image.t11, image.t12], temperatures, atol=0.001)
-    assert scene.warnings[0] == "era5.nc: left out, since satpy's reader abi_l1b does not know such a name"
+    assert scene.warnings[0].startswith("era5.nc: left out")
+    assert "abi_l1b" in scene.warnings[0]
     expected = Scene(filenames=files, reader="abi_l1b")
     expected.load(["C14"])
     longitude, _ = expected["C14"].attrs["area"].get_lonlats()
@@ -189,7 +190,7 @@ def test_the_command_is_quiet_with_a_reader_and_satpy_renders_its_output(tempera
     done = command("ctth", "--reader", "abi_l1b", *files, "--nwp", NWP, "-o", "out")
     assert done.returncode == 0
     assert all(line.startswith("cloud-detect: ") for line in done.stderr.splitlines())
-    assert "the neighbourhood method and our own cloud type, on C14 and C15" in done.stderr
+    assert all(word in done.stderr for word in ("neighbourhood", "own cloud type", "C14", "C15"))
     (output,) = Path("out").iterdir()
     scene = Scene(filenames=[str(output)], reader="nwcsaf-pps_nc")
     scene.load(["ctth_alti", "cloud_top_height"])

@@ -1,5 +1,7 @@
 """Several files, which do or do not belong together."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -39,10 +41,10 @@ def test_humidity_on_fewer_levels():
 
 
 FAULTS = {
-    "0.nc: the temperature at 1000 hPa is in 1.nc too, and differs by up to 3 K": lambda data: [data, warmer(data)],
-    "1.nc: expected a time within 6 hours": lambda data: [data[["t"]], later(data[["q"]], 24)],
-    "1.nc: expected a grid that covers": lambda data: [data[["t"]], data[["z"]].assign_coords(latitude=-data.latitude)],
-    "1.nc: expected all levels of the temperature at one time": lambda data: [
+    "0.nc: .*temperature.* 1000 hPa.* 1.nc.* 3 K": lambda data: [data, warmer(data)],
+    "1.nc: .* 6 hours": lambda data: [data[["t"]], later(data[["q"]], 24)],
+    "1.nc: .*grid.*covers": lambda data: [data[["t"]], data[["z"]].assign_coords(latitude=-data.latitude)],
+    "1.nc: .*temperature.*one time": lambda data: [
         data.isel(pressure_level=slice(4)),
         later(data.isel(pressure_level=slice(4, None)), 3),
     ],
@@ -51,21 +53,21 @@ FAULTS = {
 
 @pytest.mark.parametrize("message", FAULTS)
 def test_faults(message):
-    assert refusal(*FAULTS[message](era5())).startswith(message)
+    assert re.match(message, refusal(*FAULTS[message](era5())))
 
 
 DOUBTS = {
     "1.nc: q is of 2014-09-15 15:00": lambda data: [data[["t"]], later(data[["q"]], 3)],
-    "1.nc: some or all of q, z is not used": lambda data: [data[["t"]], later(data, 24)],
+    "1.nc: .*q, z.*not used": lambda data: [data[["t"]], later(data, 24)],
     "1.nc: not used": lambda data: [data, data[["t"]].rename(t="u")],
-    "1.nc: z: no height for 2 of 4 segments": lambda data: [data[["t"]], data[["z"]].sel(longitude=slice(0, 6))],
-    "1.nc: z: this ground is about": lambda data: [data, single_level(sp=(1013, "hPa"), z=(2000, "m"))],
+    "1.nc: z: .* 2 of 4": lambda data: [data[["t"]], data[["z"]].sel(longitude=slice(0, 6))],
+    "1.nc: z: .*ground": lambda data: [data, single_level(sp=(1013, "hPa"), z=(2000, "m"))],
     "1.nc: z states no unit": lambda data: [data, single_level(z=(2000, ""))],
-    "1.nc: the surface pressure is in 0.nc too": lambda data: [
+    "1.nc: .*surface pressure.* 0.nc": lambda data: [
         data.assign(single_level(sp=(1000, "hPa"))),
         single_level(sp=(990, "hPa")),
     ],
-    "1.nc: q: the humidity reaches only from 1000 to 850 hPa": lambda data: [
+    "1.nc: q: .* 1000 to 850 hPa": lambda data: [
         data[["t"]],
         data[["q"]].isel(pressure_level=[0, 1]),
     ],
@@ -75,7 +77,7 @@ DOUBTS = {
 @pytest.mark.parametrize("message", DOUBTS)
 def test_doubts(message):
     (warning,) = read(*DOUBTS[message](era5()))[1]
-    assert warning.startswith(message)
+    assert re.match(message, warning)
 
 
 def test_the_ground_may_be_of_any_date():

@@ -135,9 +135,9 @@ FAULTS = {
 
 @pytest.mark.parametrize("message", FAULTS)
 def test_faults(message):
-    said = refusal(FAULTS[message](era5()))
-    assert said.startswith("0.nc: ")
-    assert message in said
+    refused = refusal(FAULTS[message](era5()))
+    assert refused.startswith("0.nc: ")
+    assert message in refused
 
 
 def monthly_mean(data):
