@@ -207,6 +207,10 @@ def test_a_fill_among_tropopause_pressures_is_no_level(truth):
     assert np.isnan(found.tropopause).tolist() == [True] + [False] * 19
 
 
+def test_a_level_with_no_pressure_is_refused(truth, refusal):
+    assert "pressure" in refusal(rttov(truth, pressure=(("level",), np.r_[-999, truth.pressure[1:]])))
+
+
 def test_layer_tops_beside_overcast_spectra_may_be_counted_upward(truth):
     from_top = {name: getattr(truth, name)[:20] for name in ("tropopause", "boundary_layer_top")}
     labels = {"units": "levels", "positive": "up"}

@@ -80,6 +80,14 @@ def test_doubts(message):
     assert re.match(message, warning)
 
 
+def test_a_label_that_is_stale_on_the_heights_is_so_on_the_ground():
+    data = era5().assign(single_level(orog=(100, "m**2 s**-2")))
+    data["z"] = (data.z / 9.80665).assign_attrs(units="m**2 s**-2")
+    atmosphere, warnings = read(data)
+    assert len(warnings) == 2
+    assert (atmosphere.surface_height == 100).all()
+
+
 def test_the_ground_may_be_of_any_date():
     atmosphere, warnings = read(era5(), later(single_level(z=(100, "m")), -100_000))
     assert warnings == []
