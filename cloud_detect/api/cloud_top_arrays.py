@@ -13,8 +13,9 @@ from cloud_detect.api.arguments import as_numbers
 from cloud_detect.core import units
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError, errors_about
+from cloud_detect.core.unit_choice import Unit
 from cloud_detect.ctth import conversions, imagery, nwp
-from cloud_detect.ctth.conversions import Conversion, UnitChooser, UnitFamily, mostly_within
+from cloud_detect.ctth.conversions import UnitChooser, mostly_within
 from cloud_detect.ctth.imagery import Image, Origin, Words, as_cloud_type, as_reals
 from cloud_detect.ctth.inputs.atmosphere import check_pressures
 from cloud_detect.ctth.mask_codings import MaskCoding
@@ -81,10 +82,8 @@ class ImageArguments:
             return None
         return self._converted(name, given, conversions.TEMPERATURE, imagery.TEMPERATURES, self.segments.shape)
 
-    def optional(
-        self, name: str, given: ArrayLike | None, family: UnitFamily, bounds: tuple[float, float]
-    ) -> Reals | None:
-        return None if given is None else self._converted(name, given, family, bounds)
+    def optional(self, name: str, given: ArrayLike | None, ours: Unit, bounds: tuple[float, float]) -> Reals | None:
+        return None if given is None else self._converted(name, given, ours, bounds)
 
     def cloud_type(self, given: ArrayLike | None) -> NDArray[np.uint8] | None:
         return None if given is None else as_cloud_type(self._aligned("cloud_type", given), Origin("cloud_type"))
@@ -107,8 +106,8 @@ class ImageArguments:
         if units.is_percent(_label(land)) and aligned.dtype.kind != "b":
             is_all_small = 0 < np.fmax.reduce(fraction, axis=None) <= 1
 
-            def is_plausible(conversion: Conversion) -> bool:
-                return conversion == Conversion() or not is_all_small
+            def is_plausible(unit: Unit) -> bool:
+                return unit.is_base or not is_all_small
 
             fraction = self._chooser.choose(Origin("land"), "%", conversions.FRACTION, is_plausible).apply(fraction)
         surface = np.select(
@@ -120,13 +119,13 @@ class ImageArguments:
         self,
         name: str,
         given: ArrayLike,
-        family: UnitFamily,
+        ours: Unit,
         bounds: tuple[float, float],
         *other_shapes: tuple[int, ...],
     ) -> Reals:
         values = self._aligned(name, given, *other_shapes)
-        conversion = self._chooser.choose(Origin(name), _label(given), family, mostly_within(bounds, lambda: [values]))
-        return as_reals(conversion.apply(values))
+        unit = self._chooser.choose(Origin(name), _label(given), ours, mostly_within(bounds, lambda: [values]))
+        return as_reals(unit.apply(values))
 
     def _aligned(self, name: str, given: ArrayLike, *other_shapes: tuple[int, ...]) -> Reals:
         lengths = sorted(as_numbers(name, given).shape)
@@ -169,7 +168,7 @@ class ProfileArguments:
         with errors_about(_PROFILES):
             return [self._stack(quantity) for quantity in NwpQuantity if quantity in given]
 
-    def _axis(self, name: str, role: str, family: UnitFamily, bounds: tuple[float, float]) -> Reals:
+    def _axis(self, name: str, role: str, ours: Unit, bounds: tuple[float, float]) -> Reals:
         given = self._fields[name]
         origin = Origin(_PROFILES, name)
         values = as_reals(as_numbers(name, np.nan if given is None else given), np.float64)
@@ -177,11 +176,11 @@ class ProfileArguments:
             raise InputError(origin.says("expected a list of finite numbers"))
         self._aligner.align(name, given, [role])
 
-        def is_plausible(conversion: Conversion) -> bool:
+        def is_plausible(unit: Unit) -> bool:
             # All, since the upper levels in Pa would pass for hPa.
-            return bool(imagery.is_within(conversion.apply(values), bounds).all())
+            return bool(imagery.is_within(unit.apply(values), bounds).all())
 
-        return self._chooser.choose(origin, _label(given), family, is_plausible).apply(values)
+        return self._chooser.choose(origin, _label(given), ours, is_plausible).apply(values)
 
     def _stack(self, quantity: NwpQuantity) -> Stack:
         given = self._fields[quantity]

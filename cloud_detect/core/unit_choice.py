@@ -31,8 +31,8 @@ class Measure(enum.Enum):
 class Unit(NamedTuple):
     """A unit of a sounder's or an imager's input. A value times ``size``, plus ``zero``, is in the base unit."""
 
-    name: str = "fraction"
-    measure: Measure = Measure.RATIO
+    name: str
+    measure: Measure
     size: Any = 1.0  #: for a radiance, perhaps one for each channel
     zero: float = 0.0
     grows_upward: bool = False  #: of a height

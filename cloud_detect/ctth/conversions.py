@@ -26,9 +26,6 @@ ANGLE = unit_choice.DEGREES
 MASS_FRACTION = Unit("kg/kg", Measure.RATIO)
 FRACTION = unit_choice.FRACTION
 
-Conversion = Unit
-UnitFamily = Unit
-
 
 class UnitChooser:
     """Applies `decide_unit` to the variables of one input. ``warnings`` gets every decision that is not the label's."""

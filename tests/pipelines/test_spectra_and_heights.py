@@ -264,7 +264,7 @@ def test_heights_with_no_known_top_give_the_same_aerosol_flags_at_sea(cads, unit
 
 
 @pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
-@pytest.mark.parametrize(("fill", "missing_below"), [(50, 100), (9999, 0)])
+@pytest.mark.parametrize(("fill", "missing_below"), [(50, 100), (140, 150), (9999, 0)])
 @pytest.mark.parametrize("estimated", [("height", "tropopause", "boundary_layer_top"), ("tropopause",)])
 def test_no_estimate_uses_a_missing_background(fill, missing_below, estimated):
     sample = cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")

@@ -93,7 +93,7 @@ def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tup
     """Return the plan for an input, and the fields of `Block` that are wanted of it."""
     scheme = choose_scheme(contents.release, options.switches)
     contents.read_header(options.threads)
-    plan = ReadPlan(contents, options.input_options)
+    plan = ReadPlan(contents, options.input_options, options.switches.missing_below)
     if plan.header.imager_channels and not scheme.reads_imager:
         plan.header = plan.header._replace(imager_channels=(), n_clusters=0)
         contents.notes.append(f"the imager data is not used for {contents.sensor}")

@@ -23,7 +23,7 @@ class ReadPlan:
     The modules beside this one each add their part.
     """
 
-    def __init__(self, contents: Contents, options: InputOptions, missing_below: float = 0.0) -> None:
+    def __init__(self, contents: Contents, options: InputOptions, missing_below: float) -> None:
         self.contents = contents
         self.options = options
         self.missing_below = missing_below  #: K: the scheme will take a lower temperature for missing

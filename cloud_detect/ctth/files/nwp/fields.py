@@ -40,9 +40,6 @@ class NwpField(NamedTuple):
     read: Callable[[GridPoints], Reals]
 
 
-Field = NwpField
-
-
 @dataclasses.dataclass
 class Inventory:
     """What was found in one file."""

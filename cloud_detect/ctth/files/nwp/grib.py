@@ -19,7 +19,7 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError, MissingExtraError, message_of, quote
 from cloud_detect.core.extras import require
 from cloud_detect.ctth.conversions import UnitChooser
-from cloud_detect.ctth.files.nwp.fields import DAMAGED, Field, Inventory, irregular_grid, mean_warning
+from cloud_detect.ctth.files.nwp.fields import DAMAGED, NwpField, Inventory, irregular_grid, mean_warning
 from cloud_detect.ctth.files.nwp.names import Level, identify
 from cloud_detect.ctth.nwp import MAX_PRESSURE, SURFACE, GridPoints, NwpQuantity
 from cloud_detect.formats.library_guard import Library, reason_of
@@ -38,7 +38,7 @@ _lock = threading.RLock()
 
 
 class _Entry(NamedTuple):
-    field: Field
+    field: NwpField
     start: int  #: of the forecast, as YYYYMMDDhhmm
     is_mean: bool
 
@@ -125,7 +125,7 @@ class _File:
         # ecCodes would complain of such a date past its log, and go on. 2000 was a leap year.
         datetime.datetime(2000, message["month:int"], message["day:int"], message["hour:int"], message["minute:int"])
         valid = f"{message['validityDate:int']:08d}{message['validityTime:int']:04d}"
-        field = Field(
+        field = NwpField(
             quantity=quantity,
             variable=message["shortName"],
             alias=message["shortName"],
