@@ -9,17 +9,20 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-#: The most patterns of correlated error that are learnt, and that the scheme has room for.
+#: The most patterns of correlated error that are learnt, and that the scheme's workspace holds.
 MAX_LEARNT_MODES = 6
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class ErrorModel:
-    """The covariance of clear departures is diag(own_error ** 2) + modes' modes. The last axis is the channel."""
+    """The learnt errors of a background, with the channel for last axis.
+
+    The covariance of clear departures is diag(own_error ** 2) + modes' modes.
+    """
 
     sensor: str
     channels: NDArray[np.int64]
-    wavenumbers: NDArray[np.float64] | None  #: cm-1; None unless they were known exactly
+    wavenumbers: NDArray[np.float64] | None  #: cm-1; if None, the numbers are the sensor's own
     mean: NDArray[np.float64]  #: K. It is only reported: correcting bias is the user's business.
     own_error: NDArray[np.float64]  #: K: the standard deviation that no other channel shares, noise included
     modes: NDArray[np.float64]  #: (mode, channel) K, for one standard deviation of each
@@ -39,5 +42,5 @@ class ErrorModel:
         return hashlib.sha256(self.sensor.encode() + content).hexdigest()[:16]
 
     def __repr__(self) -> str:
-        """A batch tells by this whether its outputs are still good, so it has the content and not the path."""
+        """Name the content and not the path, since a batch tells by this whether its outputs are still good."""
         return f"<ErrorModel {self.digest()}>"

@@ -44,7 +44,7 @@ _SPECS = {
 
 
 def write_errors(path: str | os.PathLike[str], model: ErrorModel, inputs: Iterable[os.stat_result] = ()) -> None:
-    """The file appears whole or not at all. It must not be one of ``inputs``."""
+    """Write the errors to a file, which appears whole or not at all. It must not be one of ``inputs``."""
     with create_dataset(path, inputs) as dataset, guarded(os.fspath(path), writing=True):
         dataset.setncatts(global_attributes(SENSORS[model.sensor], own_format.ERRORS))
         dataset.setncatts({_COUNT: float(model.n_observations), _SURFACE: _OPEN_SEA if model.is_of_open_sea else "any"})
@@ -60,7 +60,7 @@ def write_errors(path: str | os.PathLike[str], model: ErrorModel, inputs: Iterab
 
 
 def read_errors(path: str | os.PathLike[str]) -> ErrorModel:
-    """Raise `InputError` unless it is a sound file of errors."""
+    """Return the errors in a file. Raise `InputError` unless it is a sound file of errors."""
     with open_source(path) as source, errors_about(source.name):
         if not source.is_netcdf:
             raise InputError("expected the netCDF file of errors that learn writes")

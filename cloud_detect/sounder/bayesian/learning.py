@@ -15,7 +15,7 @@ from cloud_detect.core.messages import Message
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import Sensor
-from cloud_detect.sounder.bayesian.learnt import ChannelList, channels_of, match_channels
+from cloud_detect.sounder.bayesian.learnt import ChannelList, channels_of, locate, match_channels
 from cloud_detect.sounder.bayesian.workspace import Doubles
 from cloud_detect.sounder.channel_indices import Indices
 
@@ -27,6 +27,15 @@ _LEAST_ERROR = 0.05
 _ITERATIONS = 12
 #: A mode cannot be told from the channels' own errors with fewer channels than this for each.
 _CHANNELS_PER_MODE = 4
+#: The sums for every pair of this many channels take some 200 MB.
+MAX_CHANNELS = 2000
+#: The share of land, or of snow and ice, that open sea may have.
+_NEARLY_NONE = 0.01
+#: With this many clear observations over open sea, no others are used: their skin errors would pass for the air's.
+_ENOUGH_AT_SEA = 2 * MIN_COUNT
+#: K. A mean departure that is surely larger than this, by so many of its standard errors, lacks a bias correction.
+LARGE_MEAN = 0.3
+_SURELY = 3.0
 
 
 class Moments:
@@ -38,7 +47,7 @@ class Moments:
         self._sums = np.zeros((3, 0, 0))
 
     def add(self, departures: Doubles, places: NDArray[np.int64]) -> None:
-        """``departures`` has shape (observation, place), and NaN where missing. New places make new channels."""
+        """Add departures of shape (observation, place), with NaN where missing. New places make new channels."""
         if not len(departures):
             return
         if (more := int(places.max(initial=-1)) + 1 - len(self.counts)) > 0:
@@ -51,11 +60,11 @@ class Moments:
 
     @property
     def counts(self) -> Doubles:
-        """By channel."""
+        """The number of departures of each channel."""
         return np.diagonal(self._sums[0])
 
     def mean_and_covariance(self, places: NDArray[np.int64]) -> tuple[Doubles, Doubles]:
-        """Return K and K squared. Two channels that were seldom there together are taken to be independent."""
+        """Return the mean in K and the covariance in K squared, which is 0 for channels seldom there together."""
         counts, sums, products = self._sums[:, places[:, None], places]
         means = sums / np.maximum(counts, 1)
         covariance = (products - counts * means * means.T) / np.maximum(counts - 1, 1)
@@ -78,17 +87,6 @@ def find_modes(covariance: Doubles) -> tuple[Doubles, Doubles]:
         own_error = np.sqrt(np.maximum(total - (modes**2).sum(axis=0), _LEAST_ERROR**2))
     signs = np.where(modes.sum(axis=1, keepdims=True) < 0, -1, 1)  # An eigenvector's sign is arbitrary.
     return own_error, signs * modes
-
-
-#: The sums for every pair of this many channels take some 200 MB.
-MAX_CHANNELS = 2000
-#: The share of land, or of snow and ice, that open sea may have.
-_NEARLY_NONE = 0.01
-#: With this many clear observations over open sea, no others are used: their skin errors would pass for the air's.
-_ENOUGH_AT_SEA = 2 * MIN_COUNT
-#: K. A mean departure that is surely larger than this, by so many of its standard errors, lacks a bias correction.
-LARGE_MEAN = 0.3
-_SURELY = 3.0
 
 
 class ClearSample(NamedTuple):
@@ -132,7 +130,7 @@ class Learner:
 
     def __init__(self) -> None:
         self._sensor: Sensor | None = None
-        self._channels = ChannelList(np.empty(0, np.int64), np.empty(0))
+        self._channels = ChannelList(np.empty(0, np.int64), None)
         self._n_screened = 0
         self._anywhere = Moments()
         self._at_sea = Moments()
@@ -149,27 +147,31 @@ class Learner:
         places = match_channels(sensor, offered, self._channels)
         is_new = places < 0
         places[is_new] = len(self._channels.numbers) + np.arange(is_new.sum())
-        self._extend(offered, is_new)
+        self._extend(sensor, offered, is_new)
         return places
 
-    def _extend(self, offered: ChannelList, is_new: Booleans) -> None:
+    def _extend(self, sensor: Sensor, offered: ChannelList, is_new: Booleans) -> None:
         known = self._channels
         if np.isin(offered.numbers[is_new], known.numbers).any():
             raise InputError("its channels are numbered on another grid than an earlier input's; learn from each apart")
         numbers = np.append(known.numbers, offered.numbers[is_new])
         if len(numbers) > MAX_CHANNELS:
             raise InputError(f"expected at most {MAX_CHANNELS:,} channels in the first band, found {len(numbers):,}")
-        if known.wavenumbers is None or offered.wavenumbers is None:
+        if known.wavenumbers is None and offered.wavenumbers is None:
             self._channels = ChannelList(numbers, None)
-        else:
-            self._channels = ChannelList(numbers, np.append(known.wavenumbers, offered.wavenumbers[is_new]))
+            return
+        # One list may have a numbering of its own, so the other gets nominal wavenumbers if it has none.
+        earlier, later = (
+            locate(sensor, each) if each.wavenumbers is None else each.wavenumbers for each in (known, offered)
+        )
+        self._channels = ChannelList(numbers, np.append(earlier, later[is_new]))
 
     def add(self, sample: ClearSample, places: NDArray[np.int64]) -> None:
         self._anywhere.add(sample.departures, places)
         self._at_sea.add(sample.departures[sample.is_open_sea], places)
 
     def finish(self) -> ErrorModel:
-        """Raise `InputError` if no channel was clear often enough."""
+        """Return the learnt errors. Raise `InputError` if no channel was clear often enough."""
         is_of_open_sea = self._at_sea.counts.max(initial=0) >= _ENOUGH_AT_SEA
         moments = self._at_sea if is_of_open_sea else self._anywhere
         chosen = np.flatnonzero(moments.counts >= MIN_COUNT)

@@ -13,19 +13,25 @@ from cloud_detect.core.learnt_errors import ErrorModel
 from cloud_detect.settings import grids
 from cloud_detect.settings.releases import SENSORS, Sensor
 from cloud_detect.sounder.bayesian.workspace import Doubles
-from cloud_detect.sounder.channels import exact_wavenumbers
+from cloud_detect.sounder.channels import exact_wavenumbers, grid_of
 
 
 class ChannelErrors(NamedTuple):
-    """By the input's channel."""
+    """Learnt errors, on the channels of an input."""
 
     variances: Doubles  #: K squared: what is a channel's own; NaN if it keeps the built-in errors
     modes: Doubles  #: (mode, channel) K; 0 for such a channel
 
 
 class ChannelList(NamedTuple):
+    """The channels of an input, or of learnt errors. Without wavenumbers, the numbers are the sensor's own."""
+
     numbers: NDArray[np.int64]
-    wavenumbers: Doubles | None  #: cm-1; None unless they are known exactly
+    wavenumbers: Doubles | None  #: cm-1
+
+    def as_header(self, sensor: Sensor) -> Header:
+        wavenumbers = () if self.wavenumbers is None else tuple(self.wavenumbers.tolist())
+        return Header(sensor.number, tuple(self.numbers.tolist()), 0, wavenumbers=wavenumbers)
 
 
 def built_in_errors(n_channels: int) -> ChannelErrors:
@@ -39,21 +45,34 @@ def channels_of(sensor: Sensor, header: Header) -> ChannelList:
 def match_channels(sensor: Sensor, wanted: ChannelList, known: ChannelList) -> NDArray[np.int64]:
     """Return each wanted channel's place among the known ones, or -1 if it has none.
 
-    A sensor may be numbered in several ways, so where both lists have wavenumbers, those decide, to half a spacing.
+    A sensor may be numbered in several ways, so numbers decide only between two lists on one grid. Otherwise two
+    channels are the same if each is the other's nearest in the spectrum, and they are within half a spacing.
     """
-    if not len(known.numbers):
+    if not len(known.numbers) or not len(wanted.numbers):
         return np.full(len(wanted.numbers), -1)
-    if wanted.wavenumbers is None or known.wavenumbers is None:
+    grid = grid_of(sensor, wanted.as_header(sensor))
+    if grid and grid == grid_of(sensor, known.as_header(sensor)):
         places = grids.nearest_places(known.numbers.astype(np.float64), wanted.numbers.astype(np.float64))
         return np.where(known.numbers[places] == wanted.numbers, places, -1)
-    grid = grids.grids_of(sensor)[0]
-    places = grids.nearest_places(known.wavenumbers, wanted.wavenumbers)
-    spacing = grid.spacing(grid.nearest(wanted.wavenumbers))
-    return np.where(abs(known.wavenumbers[places] - wanted.wavenumbers) <= spacing / 2, places, -1)
+    wanted_at = locate(sensor, wanted)
+    known_at = locate(sensor, known)
+    places = grids.nearest_places(known_at, wanted_at)
+    is_mutual = grids.nearest_places(wanted_at, known_at)[places] == np.arange(len(places))
+    spacing = np.min([each.spacing(each.nearest(wanted_at)) for each in grids.grids_of(sensor)], axis=0)
+    return np.where(is_mutual & (abs(known_at[places] - wanted_at) <= spacing / 2), places, -1)
+
+
+def locate(sensor: Sensor, channels: ChannelList) -> Doubles:
+    """Return wavenumbers in cm-1: those of the list's grid if it is on one, since its own may be absent or rounded."""
+    if not len(channels.numbers):
+        return np.empty(0)
+    header = channels.as_header(sensor)
+    grid = grid_of(sensor, header)
+    return grid.wavenumbers(channels.numbers) if grid else np.array(header.wavenumbers)
 
 
 def errors_by_channel(model: ErrorModel | None, sensor: Sensor, header: Header) -> ChannelErrors:
-    """Raise `SettingsError` if the errors are another sensor's."""
+    """Return the errors of an input's channels. Raise `SettingsError` if they were learnt for another sensor."""
     if model is None:
         return built_in_errors(len(header.channels))
     if model.sensor != sensor.name:
