@@ -17,7 +17,7 @@ from cloud_detect.core.version import __version__
 from cloud_detect.formats.streams.sink import check_folder_of, make_folder, open_sink
 from cloud_detect.native import c_text, catalogue, fortran_module, library_tables, program_tables
 from cloud_detect.native.c_text import SOURCES
-from cloud_detect.native.catalogue import Unit
+from cloud_detect.native.catalogue import KernelSet
 from cloud_detect.native.kernel_header import kernel_header
 from cloud_detect.native.public_header import public_header
 from cloud_detect.native.toolchain import Toolchain
@@ -30,7 +30,7 @@ _SHARED_LIBRARY = "libcloud_detect.so.1"
 
 
 def build(folder: Path, reporter: Reporter, cpus: tuple[str, ...]) -> None:
-    """No file in ``folder`` changes until all have been built."""
+    """Build everything into ``folder``, where no file changes until all have been built."""
     with (
         tempfile.TemporaryDirectory(prefix="cloud-detect-") as name,
         signals.on_signal(lambda: shutil.rmtree(name, ignore_errors=True)),
@@ -68,10 +68,10 @@ def _make_files(toolchain: Toolchain, scratch: Path, reporter: Reporter, cpus: t
     for name, text in generated.items():
         (scratch / name).write_text(text)
 
-    def objects_of(part: str, units: Sequence[Unit]) -> list[str]:
+    def objects_of(part: str, kernel_sets: Sequence[KernelSet]) -> list[str]:
         sources = sorted((SOURCES / part).glob("*.c"))
         compiled = [toolchain.compile(source, scratch, SOURCES / "library") for source in sources]
-        return compiled + _write_objects(scratch, _entries(units, cpus))
+        return compiled + _write_objects(scratch, _entries(kernel_sets, cpus))
 
     objects = objects_of("library", library)
     shared = toolchain.link(_SHARED_LIBRARY, objects, "-shared", f"-Wl,-soname,{_SHARED_LIBRARY},-z,text,-z,defs")
@@ -91,9 +91,9 @@ def _make_files(toolchain: Toolchain, scratch: Path, reporter: Reporter, cpus: t
     return files | {name: path.read_bytes() for name, path in binaries.items()}
 
 
-def _entries(units: Sequence[Unit], cpus: tuple[str, ...]) -> list[cache.Entry]:
-    """A kernel with no real among its arguments is the same for both precisions."""
-    entries = [cache.make_entry(*call, cpus) for unit in units for call in unit.calls]
+def _entries(kernel_sets: Sequence[KernelSet], cpus: tuple[str, ...]) -> list[cache.Entry]:
+    """Return each kernel's entry in the cache, once: one that takes no real is the same for both precisions."""
+    entries = [cache.make_entry(*call, cpus) for kernel_set in kernel_sets for call in kernel_set.calls]
     return list({entry.key: entry for entry in entries}.values())
 
 
@@ -107,7 +107,7 @@ def _write_objects(scratch: Path, entries: list[cache.Entry]) -> list[str]:
 
 
 def _install(folder: Path, files: dict[str, bytes]) -> None:
-    """Each file is replaced whole, which leaves a program that is running from the old one unharmed."""
+    """Write the files. Each is replaced whole, which leaves a program that is running from the old one unharmed."""
     for name, content in files.items():
         path = folder / name
         make_folder(path.parent)

@@ -25,7 +25,7 @@ Makers = dict[str, Callable[..., Any]]
 _HEADER = Header(0, (1,), 0)
 
 
-class Unit(NamedTuple):
+class KernelSet(NamedTuple):
     """The kernels of one generated header, for one precision."""
 
     calls: list[jit.Call]
@@ -40,7 +40,7 @@ def _call(kernel: jit.kernel[..., Any], *arguments: Any) -> jit.Call:
     return kernel.function, flatten(arguments, [])
 
 
-def library(real: type) -> Unit:
+def library(real: type) -> KernelSet:
     settings = np.zeros(1, RECORD)
     words = np.zeros(0, np.int64)
     grids = library_kernels.Grids(words, np.zeros(0))
@@ -73,10 +73,10 @@ def library(real: type) -> Unit:
         "bayesian_buffers": library_kernels.allocate_bayesian_plan,
         "bayesian_work": functools.partial(library_kernels.make_bayesian_work, real),
     }
-    return Unit(calls, makers, other_values=(plans,))
+    return KernelSet(calls, makers, other_values=(plans,))
 
 
-def program(real: type) -> Unit:
+def program(real: type) -> KernelSet:
     chunk = scanner.make_chunk(0, real)
     table: Reals = np.zeros(0, real)
     state = np.zeros(1, records.PROGRESS)
@@ -94,4 +94,4 @@ def program(real: type) -> Unit:
         "chunk": functools.partial(scanner.make_chunk, precision=real),
         "fit_buffers": program_kernels.allocate_fit,
     }
-    return Unit(calls, makers, record_types={"Summary": chunk.summary.dtype, "Progress": state.dtype})
+    return KernelSet(calls, makers, record_types={"Summary": chunk.summary.dtype, "Progress": state.dtype})

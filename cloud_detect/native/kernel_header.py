@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from cloud_detect.native import c_text
-from cloud_detect.native.catalogue import Unit
+from cloud_detect.native.catalogue import KernelSet
 from cloud_detect.runtime.arguments import Layout, flatten
 from cloud_detect.runtime.cache import make_entry
 
@@ -24,9 +24,9 @@ _STEP = 102
 _FAR = 40
 
 
-def kernel_header(units: Sequence[Unit], cpus: tuple[str, ...]) -> str:
-    """``units`` has one for each precision, from the narrowest, and ``cpus`` starts with the oldest."""
-    first = units[0]
+def kernel_header(kernel_sets: Sequence[KernelSet], cpus: tuple[str, ...]) -> str:
+    """Return the header for a set of kernels in each precision, from the narrowest. ``cpus`` starts with the oldest."""
+    first = kernel_sets[0]
     values = [_example(maker) for maker in first.makers.values()] + list(first.other_values)
     structs = _Structs([layout for _, layout in first.calls] + [flatten(value, []) for value in values])
     parts = [c_text.GENERATED, '#pragma once\n#include "arena.h"\n#include "cpu.h"\n', *structs.definitions()]
@@ -37,8 +37,8 @@ def kernel_header(units: Sequence[Unit], cpus: tuple[str, ...]) -> str:
         members = structs.members(inspect.signature(function).parameters, layouts)
         parts.append(_struct(f"{_name(function)}_arguments", members))
     for name in first.makers:
-        parts.append(_lay_out(name, [unit.makers[name] for unit in units], structs))
-    return "\n".join([*parts, _dispatch(units, cpus)])
+        parts.append(_lay_out(name, [kernel_set.makers[name] for kernel_set in kernel_sets], structs))
+    return "\n".join([*parts, _dispatch(kernel_sets, cpus)])
 
 
 def _name(function: Callable[..., Any]) -> str:
@@ -50,13 +50,12 @@ def _struct(name: str, members: list[str]) -> str:
 
 
 class _Structs:
-    """A struct for each named tuple. Where two have one name, each also gets that of its package."""
+    """A struct for each named tuple, under the same name."""
 
     def __init__(self, layouts: list[Layout]) -> None:
         self._layouts: dict[Any, Layout] = {}
         for layout in layouts:
             self._collect(layout)
-        self._uses = collections.Counter(kind.__name__ for kind in self._layouts)
 
     def _collect(self, layout: Layout) -> None:
         kind, *parts = layout
@@ -81,8 +80,7 @@ class _Structs:
             members = self.members([f"item_{place}" for place in range(len(parts))], parts)
             return f"struct {{ {'; '.join(members)}; }}"
         if issubclass(kind, tuple):
-            package = kind.__module__.split(".")[-2].title() if self._uses[kind.__name__] > 1 else ""
-            return f"{package}{kind.__name__}"
+            return str(kind.__name__)
         return "double" if issubclass(kind, np.floating) else "int64_t"
 
 
@@ -144,15 +142,15 @@ def _lay_out(name: str, makers: list[Callable[..., Any]], structs: _Structs) -> 
     return f"static inline void lay_out_{name}({', '.join(parameters)}) {{\n{''.join(lines)}}}\n"
 
 
-def _dispatch(units: Sequence[Unit], cpus: tuple[str, ...]) -> str:
+def _dispatch(kernel_sets: Sequence[KernelSet], cpus: tuple[str, ...]) -> str:
     """Return the table of kernels by CPU and precision, and the function that chooses among them."""
 
     def declare(function: Callable[..., Any], name: str) -> str:
         result = "void" if function.__annotations__["return"] == "None" else "int64_t"
         return f"{result} {name}(const {_name(function)}_arguments *)"
 
-    entries = [[make_entry(*call, cpus) for call in unit.calls] for unit in units]
-    lines = [_struct("Kernels", [declare(function, f"(*{_name(function)})") for function, _ in units[0].calls])]
+    entries = [[make_entry(*call, cpus) for call in kernel_set.calls] for kernel_set in kernel_sets]
+    lines = [_struct("Kernels", [declare(function, f"(*{_name(function)})") for function, _ in kernel_sets[0].calls])]
     declarations = {symbol: entry.function for row in entries for entry in row for symbol in entry.symbols.values()}
     lines += [f"{declare(function, symbol)};" for symbol, function in declarations.items()]
     lines.append("\nstatic inline const Kernels *choose_kernels(Precision precision) {")

@@ -199,7 +199,7 @@ def make_bayesian_work(
 
 @jit.kernel
 def make_bayesian_plan(bands: Bands, wavenumbers: Doubles, forms: Forms, buffers: BayesianBuffers, plan: Words) -> None:
-    """Write the scheme's `Plan`, with the built-in errors."""
+    """Write the scheme's `BayesianPlan`, with the built-in errors."""
     buffers.errors.variances[:] = np.nan
     hand_over(plan_weighing(bands, wavenumbers, buffers.errors, (forms.ramps, forms.overcast), buffers.weighing), plan)
 

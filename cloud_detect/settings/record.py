@@ -26,7 +26,7 @@ _TYPES = {int: np.int32, float: np.float64, bool: np.bool_}
 NO_LIMIT = -1.0
 
 
-class Field(NamedTuple):
+class RecordField(NamedTuple):
     name: str
     kind: type  #: int, float or bool
     shape: tuple[int, ...]
@@ -53,15 +53,18 @@ def field_shape(variable: Variable) -> tuple[int, ...]:
 
 
 FIELDS = (
-    Field("size", int, (), "bytes, by which later versions know this one; never change it"),
-    Field("release", int, (), "23 or 32"),
-    Field("sensor", int, (), "RTTOV's number"),
-    *(Field(field_name(variable), variable.kind, field_shape(variable), variable.name) for variable in _VARIABLES),
-    Field("scheme", int, (), "CD_RANKED or CD_BAYESIAN"),
-    Field("corrected", bool, (), "whether the Fortran's defects are mended"),
-    Field("band_one_clears_all", bool, (), "whether band 1 also decides the channels that are in no band"),
-    Field("missing_below", float, (), "K: a lower temperature is missing"),
-    Field("probability_limit", float, (), "of the Bayesian scheme, or -1 for its own"),
+    RecordField("size", int, (), "bytes, by which later versions know this one; never change it"),
+    RecordField("release", int, (), "23 or 32"),
+    RecordField("sensor", int, (), "RTTOV's number"),
+    *(
+        RecordField(field_name(variable), variable.kind, field_shape(variable), variable.name)
+        for variable in _VARIABLES
+    ),
+    RecordField("scheme", int, (), "CD_RANKED or CD_BAYESIAN"),
+    RecordField("corrected", bool, (), "whether the Fortran's defects are mended"),
+    RecordField("band_one_clears_all", bool, (), "whether band 1 also decides the channels that are in no band"),
+    RecordField("missing_below", float, (), "K: a lower temperature is missing"),
+    RecordField("probability_limit", float, (), "of the Bayesian scheme, or -1 for its own"),
 )
 RECORD = np.dtype([(field.name, _TYPES[field.kind], field.shape) for field in FIELDS], align=True)
 

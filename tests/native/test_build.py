@@ -13,7 +13,7 @@ from cloud_detect.core.block import Header
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.native import build, program_kernels
 from cloud_detect.native.c_text import SOURCES
-from cloud_detect.native.catalogue import Unit
+from cloud_detect.native.catalogue import KernelSet
 from cloud_detect.native.kernel_header import kernel_header
 from cloud_detect.runtime import building, cache
 from cloud_detect.runtime.arguments import flatten
@@ -92,7 +92,7 @@ def test_the_kernels_of_the_newest_level_that_this_cpu_has_are_chosen():
     (objects,) = building.build_for_linker([entry])
     for cpu, code in zip(build.CPUS, objects, strict=True):
         Path(f"{cpu}.o").write_bytes(code)
-    Path("kernels.h").write_text(kernel_header([Unit([call], {})], build.CPUS))
+    Path("kernels.h").write_text(kernel_header([KernelSet([call], {})], build.CPUS))
     matches = ", ".join(f"chosen == {symbol}" for symbol in entry.symbols.values())
     Path("main.c").write_text(f"""
         #include "kernels.h"
@@ -135,4 +135,4 @@ def test_scratch_whose_size_is_rounded_up_is_refused():
         return program_kernels.allocate_fit(-(-n_channels // 32) * 32)
 
     with pytest.raises(ValueError, match="not a straight line"):
-        kernel_header([Unit([], {"room": rounded_buffers})], build.CPUS)
+        kernel_header([KernelSet([], {"room": rounded_buffers})], build.CPUS)

@@ -44,7 +44,9 @@ _CLOUD_SIGNATURE = Scenario.CLOUD_SIGNATURE.value
 _USUAL_WAVENUMBER = 750.0
 
 
-class Plan(NamedTuple):
+class BayesianPlan(NamedTuple):
+    """The scheme's settings, resolved against the channels of an input."""
+
     members: ColumnLists  #: of each searched band
     decides: NDArray[np.bool_]  #: (searched band, channel): the other channels that a band's result is carried to
     wavenumbers: Doubles  #: cm-1
@@ -71,7 +73,7 @@ def allocate_weighing(n_channels: int, max_members: int) -> WeighingBuffers:
     return WeighingBuffers(members, allocate_rules(n_channels), decides, np.empty(n_channels))
 
 
-def make_plan(configuration: Configuration[Settings]) -> Plan:
+def make_plan(configuration: Configuration[Settings]) -> BayesianPlan:
     header = configuration.header
     bands = bands_of(configuration)
     both_forms = forms.with_threshold(configuration.switches.probability_limit, configuration.sensor.name)
@@ -83,8 +85,8 @@ def make_plan(configuration: Configuration[Settings]) -> Plan:
 @jit.helper
 def plan_weighing(
     bands: Bands, wavenumbers: Doubles, learnt: ChannelErrors, both_forms: tuple[Form, Form], buffers: WeighingBuffers
-) -> Plan:
-    """``wavenumbers`` is in cm-1, by channel, with NaN where one is not known."""
+) -> BayesianPlan:
+    """Return the plan, in the arrays of ``buffers``. ``wavenumbers`` is in cm-1, by channel, with NaN if unknown."""
     plan_cross_band(bands, buffers.rules)
     starts, columns = bands.members
     end = 0
@@ -106,7 +108,7 @@ def plan_weighing(
         )
     count = len(bands.searched)
     ramps, overcast = both_forms
-    return Plan(
+    return BayesianPlan(
         first_lists(buffers.members, count), buffers.decides[:count], buffers.wavenumbers, learnt, ramps, overcast
     )
 
@@ -134,8 +136,8 @@ class BayesianScreener(SounderScreener):
         return search(self.plan, block, shared, self._per_thread.work)
 
 
-def search(plan: Plan, block: Block, shared: SharedFlags, work: Workspace) -> dict[str, NDArray[Any]]:
-    """``work`` is left as the last band of the last observation filled it."""
+def search(plan: BayesianPlan, block: Block, shared: SharedFlags, work: Workspace) -> dict[str, NDArray[Any]]:
+    """Return the scheme's results by name. ``work`` is left as the last band of the last observation filled it."""
     flags = empty_search_flags(block, len(plan.decides))
     cloud_top = np.full((len(CLOUD_TOP_FIELDS), block.size), np.nan, block.observed.dtype)
     estimates = Estimates(np.full_like(block.observed, np.nan), cloud_top)
@@ -146,7 +148,7 @@ def search(plan: Plan, block: Block, shared: SharedFlags, work: Workspace) -> di
 
 @jit.kernel
 def _weigh_clouds(
-    plan: Plan, block: Block, shared: SharedFlags, work: Workspace, flags: SearchFlags, estimates: Estimates
+    plan: BayesianPlan, block: Block, shared: SharedFlags, work: Workspace, flags: SearchFlags, estimates: Estimates
 ) -> None:
     """Weigh the clouds of each searched band in turn, and carry its result to the channels that it decides.
 
@@ -190,7 +192,7 @@ def _weigh_clouds(
 
 @jit.helper
 def _flag_gross_departures(observed: Reals, background: Reals, cloudy: Codes, probability: Reals) -> None:
-    """All arrays have shape (channel,), and the temperatures are in K."""
+    """Flag the channels that depart too far to be clear. All arrays have shape (channel,); temperatures are in K."""
     for column in range(len(observed)):
         if abs(observed[column] - background[column]) > GROSS_DEPARTURE and probability[column] >= 0:
             cloudy[column] = 1
@@ -198,7 +200,7 @@ def _flag_gross_departures(observed: Reals, background: Reals, cloudy: Codes, pr
 
 
 @jit.helper
-def _set_shapes(plan: Plan, block: Block, index: int, work: Workspace) -> bool:
+def _set_shapes(plan: BayesianPlan, block: Block, index: int, work: Workspace) -> bool:
     """Choose the form, and return whether it is the one that the input calls for."""
     has_overcast = block.overcast.shape[2] > 0
     set_depths(work)
@@ -280,7 +282,10 @@ def _carry_over(
 
 @jit.helper
 def _count_not_below(heights: Doubles, height: float) -> int:
-    """``heights`` are sorted, and not empty. This bisects without branches, which the CPU could not predict."""
+    """Return how many of ``heights``, which are sorted and not empty, are at most ``height``.
+
+    This bisects without branches, which the CPU could not predict.
+    """
     rank = 0
     remaining = len(heights)
     while remaining > 1:

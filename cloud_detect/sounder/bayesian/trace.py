@@ -25,7 +25,7 @@ class Cloud(NamedTuple):
 
 
 class BandTrace(NamedTuple):
-    """The arrays are by rank, and empty if the band has no usable channel."""
+    """What was weighed for one band. The arrays are by rank, and empty if the band has no usable channel."""
 
     number: int
     uses_overcast: bool

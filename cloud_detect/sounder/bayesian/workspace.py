@@ -37,7 +37,7 @@ _STATE = np.dtype(
 
 
 class Workspace(NamedTuple):
-    """Unless said, an array is by rank, highest channel first, and has room for `DOT_LANES` more values."""
+    """The working arrays. Unless noted, each is by rank, highest channel first, with `DOT_LANES` spare values."""
 
     state: NDArray[np.void]  #: one record
     columns: Indices

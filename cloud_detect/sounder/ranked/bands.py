@@ -67,7 +67,7 @@ def allocate_scratch(max_members: int, real: DTypeLike) -> Scratch:
     )
 
 
-class Outcome(NamedTuple):
+class SearchOutcome(NamedTuple):
     scenario: int
     ranks: KeyRanks
     start: int
@@ -96,7 +96,9 @@ def rank_members(plan: Plan, band: int, height: Reals, quality: ChannelQuality, 
 
 
 @jit.helper
-def search_band(plan: Plan, band: int, block: Block, index: int, imager: int, scratch: Scratch, lane: int) -> Outcome:
+def search_band(
+    plan: Plan, band: int, block: Block, index: int, imager: int, scratch: Scratch, lane: int
+) -> SearchOutcome:
     """Search a band that has members and is ranked. The ranked and smoothed departures are left in ``scratch``.
 
     Those are in K, with shape (rank,), highest channel first. ``index`` is the observation's row in ``block``, and
@@ -126,16 +128,16 @@ def search_band(plan: Plan, band: int, block: Block, index: int, imager: int, sc
     found |= reasons.QUICK_EXIT_OFF * (not plan.quick_exit) | reasons.IMAGER_SEES_CLOUD * (imager != 0)
     if not found:
         if window_is_flat(smoothed, columns, order, parameters, plan.corrected):
-            return Outcome(_QUICK_EXIT, ranks, n, n, 0)
+            return SearchOutcome(_QUICK_EXIT, ranks, n, n, 0)
         found = reasons.WINDOW_NOT_FLAT
     for_start, start = choose_start(smoothed, ranks, parameters)
     warm = for_start & reasons.WARM != 0
     first_cloudy, for_stop = first_cloudy_rank(smoothed, start, warm, parameters)
-    return Outcome(_WARM_START if warm else _COLD_START, ranks, start, first_cloudy, found | for_start | for_stop)
+    return SearchOutcome(_WARM_START if warm else _COLD_START, ranks, start, first_cloudy, found | for_start | for_stop)
 
 
 @jit.helper
-def flag_members(outcome: Outcome, scratch: Scratch, lane: int, cloudy: NDArray[np.uint8]) -> np.floating:
+def flag_members(outcome: SearchOutcome, scratch: Scratch, lane: int, cloudy: NDArray[np.uint8]) -> np.floating:
     """Set the flags of the band's members, and return its clear level, in the unit of the heights.
 
     ``cloudy`` has shape (channel,), in the file's order. User guide 2.3, sections 2.1.2 to 2.1.4.
