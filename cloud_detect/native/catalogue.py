@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +9,7 @@ import numpy as np
 from cloud_detect.core.block import Header, Reals, make_block
 from cloud_detect.formats.text import flag_writer, records, scanner
 from cloud_detect.native import library_kernels, program_kernels, settings_check
+from cloud_detect.native.c_arrays import Buffers, declare
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import flatten
 from cloud_detect.settings.record import RECORD
@@ -21,7 +20,8 @@ from cloud_detect.sounder.cads.detectors import run_detectors
 from cloud_detect.sounder.ranked.screen import search_bands
 from cloud_detect.sounder.screener import apply_shared_tests
 
-Makers = dict[str, Callable[..., Any]]
+#: Bytes of text that a thread of the executable scans at a time: few enough to stay in the CPU's cache.
+CHUNK_SIZE = 1 << 19
 _HEADER = Header(0, (1,), 0)
 
 
@@ -29,8 +29,8 @@ class KernelSet(NamedTuple):
     """The kernels of one generated header, for one precision."""
 
     calls: list[jit.Call]
-    #: Functions that return a named tuple of arrays for some sizes. C lays out its own memory in the same way.
-    makers: Makers
+    #: The named tuples of arrays that C lays out in its own memory.
+    buffers: dict[str, Buffers]
     #: Values and record types that C handles, besides the arguments.
     other_values: tuple[Any, ...] = ()
     record_types: dict[str, np.dtype[np.void]] | None = None
@@ -47,14 +47,15 @@ def library(real: type) -> KernelSet:
     buffers = library_kernels.allocate_plans(real, 0, 0)
     library_kernels.refill_lookup(buffers.lookup)
     plans = library_kernels.plan_all(settings, grids, buffers)
-    work = library_kernels.make_work(real, 0, 0, 0)
+    work = library_kernels.allocate_work(real, 0, 0, 0)
     block = make_block(_HEADER, 1, {"observed": np.zeros((0, 1), real)})
     forms = library_kernels.Forms(RAMPS, OVERCAST)
     bayesian_buffers = library_kernels.allocate_bayesian_plan(0, 0)
     bayesian_plan = plan_weighing(
         plans.bands, buffers.wavenumbers, bayesian_buffers.errors, forms, bayesian_buffers.weighing
     )
-    workspace, estimates = library_kernels.make_bayesian_work(real, 0, 0, 0, 0)
+    bayesian_work = library_kernels.allocate_bayesian_work(real, 0, 0, 0, 0)
+    workspace, estimates = bayesian_work
     calls = [
         _call(settings_check.check_settings, settings, settings.view(np.float64)),
         _call(settings_check.measure_bands, settings),
@@ -67,17 +68,20 @@ def library(real: type) -> KernelSet:
         _call(library_kernels.make_bayesian_plan, plans.bands, buffers.wavenumbers, forms, bayesian_buffers, words),
         _call(_weigh_clouds, bayesian_plan, block, work.shared, workspace, work.search, estimates),
     ]
-    makers: Makers = {
-        "plan_buffers": functools.partial(library_kernels.allocate_plans, real),
-        "work": functools.partial(library_kernels.make_work, real),
-        "bayesian_buffers": library_kernels.allocate_bayesian_plan,
-        "bayesian_work": functools.partial(library_kernels.make_bayesian_work, real),
+    sizes = ("n_channels", "max_members")
+    declared = {
+        "plan_buffers": declare(library_kernels.allocate_plans, sizes, real=real),
+        "work": declare(library_kernels.allocate_work, ("n_observations", *sizes), real=real),
+        "bayesian_buffers": declare(library_kernels.allocate_bayesian_plan, sizes),
+        "bayesian_work": declare(
+            library_kernels.allocate_bayesian_work, ("n_observations", *sizes, "n_levels"), real=real
+        ),
     }
-    return KernelSet(calls, makers, other_values=(plans,))
+    return KernelSet(calls, declared, other_values=(plans, work, bayesian_buffers, bayesian_work))
 
 
 def program(real: type) -> KernelSet:
-    chunk = scanner.make_chunk(0, real)
+    chunk = scanner.make_chunk(CHUNK_SIZE, real)
     table: Reals = np.zeros(0, real)
     state = np.zeros(1, records.PROGRESS)
     layout = flag_writer.FlagEncoder(RELEASES["2.3"], _HEADER, corrected=False).layout
@@ -90,8 +94,5 @@ def program(real: type) -> KernelSet:
         _call(program_kernels.needs_no_warning, np.zeros(1, RECORD), fit_buffers.lookup.channels, 0, fit_buffers),
         _call(program_kernels.choose_warnings, 0, 0, 0),
     ]
-    makers: Makers = {
-        "chunk": functools.partial(scanner.make_chunk, precision=real),
-        "fit_buffers": program_kernels.allocate_fit,
-    }
-    return KernelSet(calls, makers, record_types={"Summary": chunk.summary.dtype, "Progress": state.dtype})
+    declared = {"chunk": Buffers(chunk, ()), "fit_buffers": declare(program_kernels.allocate_fit, ("n_channels",))}
+    return KernelSet(calls, declared, record_types={"Summary": chunk.summary.dtype, "Progress": state.dtype})

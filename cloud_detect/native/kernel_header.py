@@ -6,7 +6,6 @@ other number has 64 bits. So the structs are the same for both precisions, and a
 
 from __future__ import annotations
 
-import collections
 import inspect
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -14,21 +13,16 @@ from typing import Any
 import numpy as np
 
 from cloud_detect.native import c_text
+from cloud_detect.native.c_arrays import Buffers
 from cloud_detect.native.catalogue import KernelSet
 from cloud_detect.runtime.arguments import Layout, flatten
 from cloud_detect.runtime.cache import make_entry
-
-#: Scratch is measured at multiples of this. A halved size looks straight then, but one that is rounded up does not.
-_STEP = 102
-#: The multiple at which the lines are checked: far enough for an error of rounding in their slopes to add up.
-_FAR = 40
 
 
 def kernel_header(kernel_sets: Sequence[KernelSet], cpus: tuple[str, ...]) -> str:
     """Return the header for a set of kernels in each precision, from the narrowest. ``cpus`` starts with the oldest."""
     first = kernel_sets[0]
-    values = [_example(maker) for maker in first.makers.values()] + list(first.other_values)
-    structs = _Structs([layout for _, layout in first.calls] + [flatten(value, []) for value in values])
+    structs = _Structs([layout for _, layout in first.calls] + [flatten(value, []) for value in first.other_values])
     parts = [c_text.GENERATED, '#pragma once\n#include "arena.h"\n#include "cpu.h"\n', *structs.definitions()]
     for name, dtype in (first.record_types or {}).items():
         assert all(dtype[field] == np.int64 for field in dtype.names or ())
@@ -36,8 +30,8 @@ def kernel_header(kernel_sets: Sequence[KernelSet], cpus: tuple[str, ...]) -> st
     for function, (_, *layouts) in first.calls:
         members = structs.members(inspect.signature(function).parameters, layouts)
         parts.append(_struct(f"{_name(function)}_arguments", members))
-    for name in first.makers:
-        parts.append(_lay_out(name, [kernel_set.makers[name] for kernel_set in kernel_sets], structs))
+    for name in first.buffers:
+        parts.append(_lay_out(name, [kernel_set.buffers[name] for kernel_set in kernel_sets]))
     return "\n".join([*parts, _dispatch(kernel_sets, cpus)])
 
 
@@ -84,61 +78,28 @@ class _Structs:
         return "double" if issubclass(kind, np.floating) else "int64_t"
 
 
-def _sizes_of(maker: Callable[..., Any]) -> list[str]:
-    return [name for name, size in inspect.signature(maker).parameters.items() if size.default is size.empty]
-
-
-def _example(maker: Callable[..., Any], **steps: int) -> Any:
-    return maker(**{size: _STEP * steps.get(size, 1) for size in _sizes_of(maker)})
-
-
 def _arrays(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    if isinstance(value, np.ndarray):
-        yield path.lstrip("."), value
-    else:
-        for name, item in zip(value._fields, value, strict=True):
+    if isinstance(value, tuple):
+        for name, item in value._asdict().items():  # type: ignore[attr-defined]
             yield from _arrays(item, f"{path}.{name}")
+    else:
+        yield path.lstrip("."), value
 
 
-def _extents(maker: Callable[..., Any]) -> dict[str, list[str]]:
-    """Return each array's extents as C expressions of the sizes. Each must be a straight line in them."""
-    sizes = _sizes_of(maker)
-    base = dict(_arrays(_example(maker)))
-    grown = [dict(_arrays(_example(maker, **{size: 2}))) for size in sizes]
-    far = dict(_arrays(_example(maker, **dict.fromkeys(sizes, _FAR))))
-    extents: dict[str, list[str]] = collections.defaultdict(list)
-    for path, array in base.items():
-        for axis, extent in enumerate(array.shape):
-            rises = [arrays[path].shape[axis] - extent for arrays in grown]
-            if far[path].shape[axis] != extent + (_FAR - 1) * sum(rises):
-                raise ValueError(f"axis {axis} of {path} is not a straight line in {sizes}")
-            terms = [_times(rise, size) for rise, size in zip(rises, sizes, strict=True) if rise]
-            constant = extent - sum(rises)
-            extents[path].append(" + ".join([*terms, str(constant)] if constant or not terms else terms))
-    return extents
-
-
-def _times(rise: int, size: str) -> str:
-    factor, remainder = divmod(rise, _STEP)
-    if remainder:
-        return f"{size} * {rise} / {_STEP}"
-    return size if factor == 1 else f"{factor} * {size}"
-
-
-def _lay_out(name: str, makers: list[Callable[..., Any]], structs: _Structs) -> str:
-    """Return a C function that takes from an arena the arrays that a maker would allocate."""
-    examples = [_example(maker) for maker in makers]
-    arrays = [dict(_arrays(example)) for example in examples]
+def _lay_out(name: str, by_precision: list[Buffers]) -> str:
+    """Return a C function that takes the arrays from an arena."""
+    narrow = by_precision[0]
+    wide = dict(_arrays(by_precision[-1].arrays))
+    parameters = [f"{type(narrow.arrays).__name__} *out", "Arena *arena"]
     lines = []
-    for path, extents in _extents(makers[0]).items():
-        narrow = arrays[0][path].itemsize
-        wide = arrays[-1][path].itemsize
-        item_size = narrow if narrow == wide else f"precision == SINGLE ? {narrow} : {wide}"
-        lines.append(f"    out->{path} = take_{len(extents)}(arena, {item_size}, {', '.join(extents)});\n")
-    parameters = [f"{structs.type_of(flatten(examples[0], []))} *out", "Arena *arena"]
-    if flatten(examples[0], []) != flatten(examples[-1], []):
-        parameters.append("Precision precision")
-    parameters += [f"int64_t {size}" for size in _sizes_of(makers[0])]
+    for path, array in _arrays(narrow.arrays):
+        item_size = str(array.itemsize)
+        if array.itemsize != wide[path].itemsize:
+            item_size = f"precision == SINGLE ? {array.itemsize} : {wide[path].itemsize}"
+            parameters[2:] = ["Precision precision"]
+        extents = ", ".join(map(str, array.shape))
+        lines.append(f"    out->{path} = take_{len(array.shape)}(arena, {item_size}, {extents});\n")
+    parameters += [f"int64_t {size}" for size in narrow.sizes]
     return f"static inline void lay_out_{name}({', '.join(parameters)}) {{\n{''.join(lines)}}}\n"
 
 

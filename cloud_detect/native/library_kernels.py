@@ -1,4 +1,7 @@
-"""The library's own kernels. They call the schemes' helpers, and put plans and results into the form that C needs."""
+"""The library's own kernels. They call the schemes' helpers, and put plans and results into the form that C needs.
+
+First come the plans for a channel list, then what the Bayesian scheme adds, and last the results.
+"""
 
 from __future__ import annotations
 
@@ -18,9 +21,9 @@ from cloud_detect.settings.releases import RELEASES
 from cloud_detect.settings.variables import MAX_BANDS
 from cloud_detect.sounder.aerosol import AerosolBuffers, allocate_aerosol, plan_aerosol
 from cloud_detect.sounder.bayesian.forms import Form
-from cloud_detect.sounder.bayesian.learnt import ChannelErrors, built_in_errors
+from cloud_detect.sounder.bayesian.learnt import ChannelErrors
 from cloud_detect.sounder.bayesian.screen import Estimates, WeighingBuffers, allocate_weighing, plan_weighing
-from cloud_detect.sounder.bayesian.workspace import N_RAMPS, Doubles, Workspace, make_workspace
+from cloud_detect.sounder.bayesian.workspace import N_RAMPS, Doubles, Workspace, allocate_workspace
 from cloud_detect.sounder.cads.detectors import (
     DetectorBuffers,
     DetectorFlags,
@@ -31,6 +34,7 @@ from cloud_detect.sounder.cads.detectors import (
 from cloud_detect.sounder.channel_indices import (
     ABSENT,
     SLOTS_PER_CHANNEL,
+    Allocator,
     BandBuffers,
     Bands,
     Indices,
@@ -48,6 +52,7 @@ from cloud_detect.sounder.screener import SharedFlags, SharedPlan, plan_shared_t
 
 Words = NDArray[np.int64]
 _CADS = release_number(RELEASES["3.2"])
+_NO_USABLE_CHANNEL = Scenario.NO_USABLE_CHANNEL.value
 
 
 class Grids(NamedTuple):
@@ -75,19 +80,19 @@ class Plans(NamedTuple):
     detectors: DetectorPlan
 
 
-def allocate_lookup(n_channels: int) -> Lookup:
-    return Lookup(np.zeros(n_channels, np.int32), np.empty(SLOTS_PER_CHANNEL * n_channels + 1, np.int32))
+def allocate_lookup(n_channels: int, empty: Allocator = np.empty) -> Lookup:
+    return Lookup(empty(n_channels, np.int32), empty(SLOTS_PER_CHANNEL * n_channels + 1, np.int32))
 
 
-def allocate_plans(real: type, n_channels: int, max_members: int) -> PlanBuffers:
+def allocate_plans(real: type, n_channels: int, max_members: int, empty: Allocator = np.empty) -> PlanBuffers:
     return PlanBuffers(
-        allocate_lookup(n_channels),
-        np.empty(n_channels),
+        allocate_lookup(n_channels, empty),
+        empty(n_channels),
         allocate_probes(),
-        allocate_bands(max_members),
+        allocate_bands(max_members, empty),
         allocate_imager(real),
-        allocate_aerosol(n_channels, real),
-        allocate_search(n_channels, max_members, real),
+        allocate_aerosol(n_channels, real, empty),
+        allocate_search(n_channels, max_members, real, empty),
         allocate_detectors(),
     )
 
@@ -112,7 +117,7 @@ def hand_over(value: tuple[Any, ...], words: Words) -> None:
 
 @jit.helper
 def refill_lookup(lookup: Any) -> bool:
-    """Return whether the channels all differ."""
+    """Fill the lookup anew from its channels, and return whether they all differ."""
     lookup.slots[:] = ABSENT
     return fill_lookup(lookup)
 
@@ -184,17 +189,17 @@ class BayesianWork(NamedTuple):
     estimates: Estimates
 
 
-def allocate_bayesian_plan(n_channels: int, max_members: int) -> BayesianBuffers:
-    return BayesianBuffers(allocate_weighing(n_channels, max_members), built_in_errors(n_channels))
+def allocate_bayesian_plan(n_channels: int, max_members: int, empty: Allocator = np.empty) -> BayesianBuffers:
+    errors = ChannelErrors(empty(n_channels), empty((0, n_channels)))
+    return BayesianBuffers(allocate_weighing(n_channels, max_members, empty), errors)
 
 
-def make_bayesian_work(
-    real: type, n_observations: int, n_channels: int, max_members: int, n_levels: int
+def allocate_bayesian_work(
+    real: type, n_observations: int, n_channels: int, max_members: int, n_levels: int, empty: Allocator = np.empty
 ) -> BayesianWork:
-    """The workspace has room for the ramps and the levels both, which makes its shapes straight lines in the sizes."""
-    workspace = make_workspace(max_members, N_RAMPS + n_levels)
+    workspace = allocate_workspace(max_members, N_RAMPS + n_levels, empty)
     shapes = (n_observations, n_channels), (len(CLOUD_TOP_FIELDS), n_observations)
-    return BayesianWork(workspace, Estimates(*(np.zeros(shape, real) for shape in shapes)))
+    return BayesianWork(workspace, Estimates(*(empty(shape, real) for shape in shapes)))
 
 
 @jit.kernel
@@ -204,11 +209,8 @@ def make_bayesian_plan(bands: Bands, wavenumbers: Doubles, forms: Forms, buffers
     hand_over(plan_weighing(bands, wavenumbers, buffers.errors, (forms.ramps, forms.overcast), buffers.weighing), plan)
 
 
-_NO_USABLE_CHANNEL = Scenario.NO_USABLE_CHANNEL.value
-
-
 class ByBand(NamedTuple):
-    """By observation and band, searched or not."""
+    """The results of the search, by observation and band, searched or not."""
 
     scenario: Codes
     clear_level: Reals
@@ -224,9 +226,11 @@ class Work(NamedTuple):
     detectors: DetectorFlags
 
 
-def make_work(real: type, n_observations: int, n_channels: int, max_members: int) -> Work:
-    def by_observation(kind: type, *shape: int) -> NDArray[Any]:
-        return np.zeros((n_observations, *shape), kind)
+def allocate_work(
+    real: type, n_observations: int, n_channels: int, max_members: int, empty: Allocator = np.empty
+) -> Work:
+    def by_observation(kind: type, *shape: int) -> Any:
+        return empty((n_observations, *shape), kind)
 
     flag = by_observation(np.uint8)
     by_channel = by_observation(np.uint8, n_channels)
@@ -235,7 +239,7 @@ def make_work(real: type, n_observations: int, n_channels: int, max_members: int
         by_observation(real),
         allocate_imager(real),
         SharedFlags(by_channel, flag, flag, by_observation(np.uint32)),
-        allocate_scratch(max_members, real),
+        allocate_scratch(max_members, real, empty),
         SearchFlags(by_channel, *by_band),
         ByBand(*by_band),
         DetectorFlags(flag, by_observation(real), by_channel, by_channel, by_channel),

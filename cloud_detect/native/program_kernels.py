@@ -12,7 +12,7 @@ from cloud_detect.native.library_kernels import allocate_lookup, refill_lookup
 from cloud_detect.runtime import jit
 from cloud_detect.settings.record import Records
 from cloud_detect.sounder.channel_checks import MIN_CHANNELS, MIN_GAIN, MIN_SHARE
-from cloud_detect.sounder.channel_indices import ABSENT, Lookup, column_of
+from cloud_detect.sounder.channel_indices import ABSENT, Allocator, Lookup, column_of
 
 
 class FitBuffers(NamedTuple):
@@ -20,8 +20,8 @@ class FitBuffers(NamedTuple):
     bands_listing: NDArray[np.uint8]  #: by channel: a bit for each band that lists it
 
 
-def allocate_fit(n_channels: int) -> FitBuffers:
-    return FitBuffers(allocate_lookup(n_channels), np.empty(n_channels, np.uint8))
+def allocate_fit(n_channels: int, empty: Allocator = np.empty) -> FitBuffers:
+    return FitBuffers(allocate_lookup(n_channels, empty), empty(n_channels, np.uint8))
 
 
 @jit.kernel

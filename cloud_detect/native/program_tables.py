@@ -13,7 +13,7 @@ from cloud_detect.formats.text import numerals, reader, records
 from cloud_detect.formats.text.flag_writer import FlagEncoder
 from cloud_detect.formats.text.header import MAX_LONGITUDE
 from cloud_detect.formats.text.layout import LAYOUTS
-from cloud_detect.native import c_text, messages, python_fallback
+from cloud_detect.native import c_text, catalogue, messages, python_fallback
 from cloud_detect.native.python_fallback import RELEASE
 from cloud_detect.runtime import cache, signals
 from cloud_detect.runtime.threads import USEFUL_THREADS
@@ -32,6 +32,7 @@ def constants() -> str:
     values |= {
         "NOT_A_NUMBER": numerals.NOT_A_NUMBER,
         "MAX_LONGITUDE": MAX_LONGITUDE,
+        "CHUNK_SIZE": catalogue.CHUNK_SIZE,
         "OVERLAP": chunks.OVERLAP,
         "MARGIN": chunks.MARGIN,
         "USEFUL_THREADS": USEFUL_THREADS,

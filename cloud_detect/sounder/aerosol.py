@@ -13,7 +13,7 @@ from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import COLLECTIONS
-from cloud_detect.sounder.channel_indices import Bands, ColumnLists, allocate_lists, first_lists, join
+from cloud_detect.sounder.channel_indices import Allocator, Bands, ColumnLists, allocate_lists, first_lists, join
 from cloud_detect.sounder.channels import grid_of
 from cloud_detect.sounder.quality import HAS_OBSERVATION, ChannelQuality
 
@@ -36,9 +36,9 @@ class AerosolBuffers(NamedTuple):
     widths: NDArray[np.int64]  #: (test, key channel): how many channel numbers are averaged; the caller sets them
 
 
-def allocate_aerosol(n_channels: int, real: type) -> AerosolBuffers:
+def allocate_aerosol(n_channels: int, real: type, empty: Allocator = np.empty) -> AerosolBuffers:
     _, max_tests = COLLECTIONS["aerosol_tests"]
-    neighbours = allocate_lists(_KEYS * max_tests, _KEYS * max_tests * n_channels)
+    neighbours = allocate_lists(_KEYS * max_tests, _KEYS * max_tests * n_channels, empty)
     return AerosolBuffers(neighbours, np.empty((max_tests, 2), real), np.empty((max_tests, _KEYS), np.int64))
 
 

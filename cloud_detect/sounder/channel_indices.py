@@ -8,8 +8,8 @@ compiling them would be. Python's own sequences stand in for some of the arrays,
 from __future__ import annotations
 
 import itertools
-from collections.abc import MutableSequence, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, MutableSequence, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,8 @@ from cloud_detect.settings.record import Records, to_record
 from cloud_detect.settings.variables import MAX_BANDS
 
 Indices = NDArray[np.uint32]
+#: Takes a shape and a type, as `np.empty` does. The native build passes one that writes the same array in C.
+Allocator = Callable[..., Any]
 Numbers = Sequence[int] | NDArray[np.int32]
 
 ABSENT = -1
@@ -48,8 +50,8 @@ def join(lists: Sequence[Sequence[int]]) -> ColumnLists:
     return ColumnLists(starts, np.array([column for columns in lists for column in columns], np.uint32))
 
 
-def allocate_lists(max_lists: int, max_columns: int) -> ColumnLists:
-    return ColumnLists(np.empty(max_lists + 1, np.int64), np.empty(max_columns, np.uint32))
+def allocate_lists(max_lists: int, max_columns: int, empty: Allocator = np.empty) -> ColumnLists:
+    return ColumnLists(np.empty(max_lists + 1, np.int64), empty(max_columns, np.uint32))
 
 
 @jit.helper
@@ -116,8 +118,8 @@ class BandBuffers(NamedTuple):
     searched: Indices
 
 
-def allocate_bands(max_members: int) -> BandBuffers:
-    return BandBuffers(allocate_lists(MAX_BANDS, MAX_BANDS * max_members), np.empty(MAX_BANDS, np.uint32))
+def allocate_bands(max_members: int, empty: Allocator = np.empty) -> BandBuffers:
+    return BandBuffers(allocate_lists(MAX_BANDS, MAX_BANDS * max_members, empty), np.empty(MAX_BANDS, np.uint32))
 
 
 def bands_of(configuration: Configuration[Settings]) -> Bands:

@@ -12,7 +12,7 @@ from cloud_detect.runtime import jit
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import MAX_BANDS
-from cloud_detect.sounder.channel_indices import Bands, bands_of
+from cloud_detect.sounder.channel_indices import Allocator, Bands, bands_of
 from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, NEVER, USABLE, ChannelQuality
 
 #: The clear level of a band that is wholly clear: below every channel.
@@ -24,8 +24,8 @@ class RuleBuffers(NamedTuple):
     sources: NDArray[np.int32]  #: by channel: the number of the band that decides it, or 0
 
 
-def allocate_rules(n_channels: int) -> RuleBuffers:
-    return RuleBuffers(np.empty((MAX_BANDS, n_channels), np.uint8), np.empty(n_channels, np.int32))
+def allocate_rules(n_channels: int, empty: Allocator = np.empty) -> RuleBuffers:
+    return RuleBuffers(empty((MAX_BANDS, n_channels), np.uint8), empty(n_channels, np.int32))
 
 
 def cross_band_rules(configuration: Configuration[Settings]) -> ChannelQuality:

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from cloud_detect.core.messages import Reporter
+from cloud_detect.native import catalogue
 from cloud_detect.native.build import CPUS, build
 from tests.native.support import SANITIZERS, WARNINGS, compile_with, needs
 
@@ -37,9 +38,10 @@ def made_once(tmp_path_factory):
     return made_once
 
 
-def build_with(folder, *flags):
+def build_with(folder, *flags, chunk_size=catalogue.CHUNK_SIZE):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CFLAGS", " ".join([*WARNINGS, *flags]))
+        patch.setattr(catalogue, "CHUNK_SIZE", chunk_size)
         build(folder, Reporter(), CPUS[:1])
 
 
@@ -55,7 +57,7 @@ def sanitized(made_once, built):
     trial = ["cc", *SANITIZERS, "-x", "c", "-", "-o", os.devnull]
     if subprocess.run(trial, input=b"int main(void) { return 0; }", capture_output=True, check=False).returncode:
         pytest.skip("the C compiler has no address sanitizer")
-    return made_once("sanitized", lambda folder: build_with(folder, *SANITIZERS, "-O0", "-DCHUNK_SIZE=256"))
+    return made_once("sanitized", lambda folder: build_with(folder, *SANITIZERS, "-O0", chunk_size=256))
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ import cloud_detect
 from cloud_detect.core.block import Header
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.native import build, program_kernels
+from cloud_detect.native.c_arrays import declare
 from cloud_detect.native.c_text import SOURCES
 from cloud_detect.native.catalogue import KernelSet
 from cloud_detect.native.kernel_header import kernel_header
@@ -130,9 +131,12 @@ def test_a_channel_list_that_needs_no_warning_gets_none(sensor, share, shift, n_
     assert fits or (share, shift, n_others) != (1.0, 0, 0)
 
 
-def test_scratch_whose_size_is_rounded_up_is_refused():
-    def rounded_buffers(n_channels):
-        return program_kernels.allocate_fit(-(-n_channels // 32) * 32)
+@pytest.mark.parametrize("size", [lambda n: n // 2, lambda n: max(n, 32), lambda n: n or 1])
+def test_a_size_that_c_would_not_follow_stops_the_build(size):
+    with pytest.raises(TypeError):
+        declare(lambda n, empty: empty(size(n)), ("n",))
 
-    with pytest.raises(ValueError, match="not a straight line"):
-        kernel_header([KernelSet([], {"room": rounded_buffers})], build.CPUS)
+
+def test_a_size_keeps_the_order_of_its_operations():
+    (extent,) = declare(lambda n, empty: empty((2 * n + 2) * 8), ("n",)).arrays.shape
+    assert str(extent) == "(n * 2 + 2) * 8"

@@ -30,8 +30,16 @@ from cloud_detect.sounder.bayesian.priors import clear_prior
 from cloud_detect.sounder.bayesian.shapes import set_overcast_shapes, set_ramps
 from cloud_detect.sounder.bayesian.surface import set_skin_from_depths, set_skin_from_overcast, surface_of
 from cloud_detect.sounder.bayesian.weights import set_weights
-from cloud_detect.sounder.bayesian.workspace import Doubles, Workspace, make_workspace
-from cloud_detect.sounder.channel_indices import Bands, ColumnLists, allocate_lists, bands_of, first_lists, largest_band
+from cloud_detect.sounder.bayesian.workspace import N_RAMPS, Doubles, Workspace, allocate_workspace
+from cloud_detect.sounder.channel_indices import (
+    Allocator,
+    Bands,
+    ColumnLists,
+    allocate_lists,
+    bands_of,
+    first_lists,
+    largest_band,
+)
 from cloud_detect.sounder.channels import rough_wavenumbers
 from cloud_detect.sounder.cross_band import UNBOUNDED, RuleBuffers, allocate_rules, plan_cross_band
 from cloud_detect.sounder.quality import NEVER, USABLE, ChannelQuality
@@ -67,10 +75,10 @@ class WeighingBuffers(NamedTuple):
     wavenumbers: Doubles
 
 
-def allocate_weighing(n_channels: int, max_members: int) -> WeighingBuffers:
-    members = allocate_lists(MAX_BANDS, MAX_BANDS * max_members)
-    decides = np.empty((MAX_BANDS, n_channels), np.bool_)
-    return WeighingBuffers(members, allocate_rules(n_channels), decides, np.empty(n_channels))
+def allocate_weighing(n_channels: int, max_members: int, empty: Allocator = np.empty) -> WeighingBuffers:
+    members = allocate_lists(MAX_BANDS, MAX_BANDS * max_members, empty)
+    decides = empty((MAX_BANDS, n_channels), np.bool_)
+    return WeighingBuffers(members, allocate_rules(n_channels, empty), decides, empty(n_channels))
 
 
 def make_plan(configuration: Configuration[Settings]) -> BayesianPlan:
@@ -120,7 +128,8 @@ class BayesianScreener(SounderScreener):
         self._per_thread = threading.local()
 
     def make_workspace(self) -> Workspace:
-        return make_workspace(int(np.diff(self.plan.members.starts).max(initial=1)), self.configuration.header.n_levels)
+        max_members = int(np.diff(self.plan.members.starts).max(initial=1))
+        return allocate_workspace(max_members, max(N_RAMPS, self.configuration.header.n_levels))
 
     def warnings(self, counts: WarningCounts) -> list[Message]:
         warnings = super().warnings(counts)

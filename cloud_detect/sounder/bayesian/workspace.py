@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cloud_detect.core.learnt_errors import MAX_LEARNT_MODES
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import DOT_LANES
-from cloud_detect.sounder.channel_indices import Indices
+from cloud_detect.sounder.channel_indices import Allocator, Indices
 
 Doubles = NDArray[np.float64]
 
@@ -64,9 +64,9 @@ class Workspace(NamedTuple):
     probabilities: Doubles
 
 
-def make_workspace(max_members: int, n_levels: int) -> Workspace:
+def allocate_workspace(max_members: int, n_shapes: int, zeros: Allocator = np.zeros) -> Workspace:
+    """Return a workspace of zeros. ``n_shapes`` is at least `N_RAMPS`, and at least the number of levels."""
     width = max_members + DOT_LANES
-    n_shapes = max(N_RAMPS, n_levels)
     clouds = (n_shapes, N_SKIN_ERRORS, N_AMPLITUDES)
     shapes = {
         "spare": (2, width),
@@ -82,8 +82,8 @@ def make_workspace(max_members: int, n_levels: int) -> Workspace:
         "weights": clouds,
         "shares": clouds[:2],
     }
-    reals = [np.zeros(shapes.get(name, width)) for name in Workspace._fields[5:]]
-    indices = [np.zeros(shape, np.uint32) for shape in (width, (2, width), n_shapes, clouds[1:])]
+    reals = [zeros(shapes.get(name, width)) for name in Workspace._fields[5:]]
+    indices = [zeros(shape, np.uint32) for shape in (width, (2, width), n_shapes, clouds[1:])]
     return Workspace._make([np.zeros(1, _STATE), *indices, *reals])
 
 

@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.flags import Scenario
 from cloud_detect.runtime import jit
-from cloud_detect.sounder.channel_indices import Indices
+from cloud_detect.sounder.channel_indices import Allocator, Indices
 from cloud_detect.sounder.cross_band import UNBOUNDED
 from cloud_detect.sounder.quality import USABLE, ChannelQuality
 from cloud_detect.sounder.ranked import reasons
@@ -51,19 +51,19 @@ def make_scratch(plan: Plan, real: DTypeLike) -> Scratch:
     return allocate_scratch(int(np.diff(plan.members.starts).max(initial=0)), real)
 
 
-def allocate_scratch(max_members: int, real: DTypeLike) -> Scratch:
+def allocate_scratch(max_members: int, real: DTypeLike, empty: Allocator = np.empty) -> Scratch:
     return Scratch(
-        counts=np.empty(LANES, np.int64),
-        columns=np.empty((LANES, max_members), np.uint32),
-        heights=np.empty((LANES, max_members), real),
-        order=np.empty((LANES, max_members), np.uint32),
-        heap=np.empty(heap_size(max_members), np.int64),
-        ranked_heights=np.empty(max_members, real),
-        departures=np.empty(max_members, real),
-        padded=np.empty(padded_size(max_members), real),
-        smoothed=np.empty(padded_size(max_members), real),
-        member_flags=np.empty(max_members, np.uint8),
-        last_outcome=np.empty(len(KeyRanks._fields) + 3, np.int64),
+        counts=empty(LANES, np.int64),
+        columns=empty((LANES, max_members), np.uint32),
+        heights=empty((LANES, max_members), real),
+        order=empty((LANES, max_members), np.uint32),
+        heap=empty(heap_size(max_members), np.int64),
+        ranked_heights=empty(max_members, real),
+        departures=empty(max_members, real),
+        padded=empty(padded_size(max_members), real),
+        smoothed=empty(padded_size(max_members), real),
+        member_flags=empty(max_members, np.uint8),
+        last_outcome=empty(len(KeyRanks._fields) + 3, np.int64),
     )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from cloud_detect.runtime import jit
 from cloud_detect.settings.variables import MAX_BANDS
 from cloud_detect.sounder.channel_indices import (
+    Allocator,
     Bands,
     ColumnLists,
     allocate_lists,
@@ -37,9 +38,9 @@ class SearchBuffers(NamedTuple):
     rules: RuleBuffers
 
 
-def allocate_search(n_channels: int, max_members: int, real: type) -> SearchBuffers:
-    members = allocate_lists(MAX_BANDS, MAX_BANDS * max_members)
-    return SearchBuffers(members, np.empty(MAX_BANDS, _band_type(real)), allocate_rules(n_channels))
+def allocate_search(n_channels: int, max_members: int, real: type, empty: Allocator = np.empty) -> SearchBuffers:
+    members = allocate_lists(MAX_BANDS, MAX_BANDS * max_members, empty)
+    return SearchBuffers(members, np.empty(MAX_BANDS, _band_type(real)), allocate_rules(n_channels, empty))
 
 
 def make_plan(bands: Bands, real: type) -> Plan:

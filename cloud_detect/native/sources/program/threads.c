@@ -78,7 +78,7 @@ static void *work(void *argument) {
     bool has_memory;
     do {
         has_memory = arena_restart(&memory);
-        lay_out_chunk(&worker->chunk, &memory, CHUNK_SIZE);
+        lay_out_chunk(&worker->chunk, &memory);
         worker->rows.table = take(&memory, max_rows(&run->reading) * run->reading.width * sizeof(float));
     } while (has_memory && arena_is_short(&memory));
     if (!has_memory || !work_through_chunks(worker)) {

@@ -5,11 +5,6 @@
 #pragma once
 #include "program.h"
 
-/* Bytes of text: few enough for a chunk and its numbers to stay in the CPU's cache. Tests choose fewer. */
-#ifndef CHUNK_SIZE
-#define CHUNK_SIZE (1 << 19)
-#endif
-
 /* The records of an observation, in the order of the file. */
 enum { POSITION, LEVELS, OBSERVED, BACKGROUND, HEIGHT, IMAGER, MAX_RECORDS };
 
