@@ -1,42 +1,45 @@
-"""Turn the command's messages into templates, which the executable completes with its own numbers.
-
-A message is worded with the stand-ins below. Each is then replaced by a control character, which no message can hold,
-its index, and a letter for its style.
-"""
+"""Turn the command's messages into templates, which the executable completes with its own numbers and folder."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 from cloud_detect.core.messages import Message
 
 INPUT = "cloud_detection_input.dat"
 OUTPUT = "cloud_detection_output.dat"
-
-#: Stand-ins for the numbers, in the order in which the executable gives them.
-TOTAL, COUNT, FIRST, LINE = _NUMBERS = range(987_654_321_000, 987_654_321_004)
-_MARK = "\x01"
+#: Stands for the current folder. A note can hold no control character of its own.
 _FOLDER = "\x02"
 
 
+class Placeholder:
+    """A number that only the executable knows. It is formatted as a replacement field, such as ``{total:,}``."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __format__(self, style: str) -> str:
+        return f"{{{self._name}:{style}}}"
+
+
+TOTAL: Any = Placeholder("total")
+COUNT: Any = Placeholder("count")
+FIRST: Any = Placeholder("first")
+LINE: Any = Placeholder("line")
+#: A message that counts something is worded for each of these, since a noun may be singular.
+TOTALS = (1, TOTAL)
+COUNTS = (1, COUNT)
+
+
 def note(text: str, folder: str) -> str:
-    """Return the line of a note that may name the current folder, for which ``folder`` stands."""
-    return template(Message("cloud-detect: ", text)).replace(Message(folder).for_command(), _FOLDER) + "\n"
+    """Return the line of a note that may name the current folder, which is ``folder``."""
+    return Message("cloud-detect: ", text).for_command().replace(Message(folder).for_command(), _FOLDER) + "\n"
 
 
 def warnings(messages: Iterable[Message]) -> str:
-    return "".join(template(Message("cloud-detect: warning: ", message)) + "\n" for message in messages)
+    return "".join(f"cloud-detect: warning: {message.for_command()}\n" for message in messages)
 
 
 def about_input(messages: Iterable[Message]) -> str:
     return warnings(message.about(INPUT) for message in messages)
-
-
-def template(message: Message) -> str:
-    text = message.for_command()
-    for index, number in enumerate(_NUMBERS):
-        for noun in ("observation", "record"):
-            text = text.replace(f"{number:,} {noun}s", f"{number:,} {noun}{_MARK}{index}s")
-        text = text.replace(f"{number:,}", f"{_MARK}{index},")
-        text = text.replace(str(number), f"{_MARK}{index}d")
-    return text

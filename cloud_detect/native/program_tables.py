@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable
 
 from cloud_detect.core import data_warnings, limits
 from cloud_detect.core.block import Header
@@ -14,6 +15,7 @@ from cloud_detect.formats.text.flag_writer import FlagEncoder
 from cloud_detect.formats.text.header import MAX_LONGITUDE
 from cloud_detect.formats.text.layout import LAYOUTS
 from cloud_detect.native import c_text, catalogue, messages, python_fallback
+from cloud_detect.native.messages import COUNT, COUNTS, FIRST, LINE, TOTALS
 from cloud_detect.native.python_fallback import RELEASE
 from cloud_detect.runtime import cache, signals
 from cloud_detect.runtime.threads import USEFUL_THREADS
@@ -22,7 +24,7 @@ from cloud_detect.settings.load import names_looked_for
 from cloud_detect.settings.variables import MAX_BANDS
 from cloud_detect.sounder.data_checks import describe_empty_bands
 
-_EXTENT = extent_of(messages.COUNT, messages.TOTAL, messages.FIRST)
+_EXTENTS = [extent_of(COUNT, total, FIRST) for total in TOTALS]
 
 
 def constants() -> str:
@@ -79,36 +81,54 @@ def output_layout() -> str:
 
 
 class _OneEmptyBand(WarningCounts):
-    def __init__(self, bit: int) -> None:
+    def __init__(self, bit: int, extent: Extent) -> None:
         super().__init__()
         self._bit = bit
+        self._extent = extent
 
     def has_seen(self, bit: int) -> bool:
         return bit == self._bit
 
     def extent(self, bit: int) -> Extent:
-        return _EXTENT
+        return self._extent
+
+
+def _wordings(texts: Iterable[str]) -> str:
+    """Return the initialiser of a `Wordings`: the template for one thing, and that for any other number."""
+    return f"{{{', '.join(map(c_text.string, texts))}}}"
+
+
+def _about_input(wordings: Iterable[Message]) -> str:
+    return _wordings(messages.about_input([message]) for message in wordings)
+
+
+def _empty_bands() -> str:
+    """Return the opening of the warning of empty bands, and what each band adds to it."""
+    rows = []
+    for band in range(MAX_BANDS):
+        bit = data_warnings.EMPTY_BAND << band
+        parts = [describe_empty_bands(_OneEmptyBand(bit, extent))[0].parts for extent in _EXTENTS]
+        rows.append([f"{bit}u", _wordings(Message(*each[1:]).for_command() for each in parts)])
+    opening = messages.about_input([Message(parts[0][0])]).removesuffix("\n")
+    return c_text.defines({"EMPTY_BANDS_OPENING": c_text.string(opening)}) + c_text.table(
+        "Warning", "EMPTY_BANDS", rows
+    )
 
 
 def message_table() -> str:
     too_many = 10 ** LAYOUTS[RELEASE.family].flags.number_width
     overflow = FlagEncoder(RELEASE, Header(0, (1,), too_many), corrected=False).warnings
-    surplus_numbers = reader.describe_surplus_numbers(messages.COUNT, reader.place_of(messages.LINE, messages.FIRST))
-    surplus = Message(reader.describe_surplus_observations(messages.TOTAL), file=messages.INPUT, line=messages.LINE)
-    bands = []
-    for band in range(MAX_BANDS):
-        line = messages.about_input(describe_empty_bands(_OneEmptyBand(data_warnings.EMPTY_BAND << band)))
-        opening, name, rest = line.rstrip().partition(f"band {band + 1}")
-        bands.append([f"{data_warnings.EMPTY_BAND << band}u", c_text.string(name + rest)])
+    place = reader.place_of(LINE, FIRST)
+    surplus_numbers = [Message(reader.describe_surplus_numbers(count, place)) for count in COUNTS]
+    surplus = [Message(reader.describe_surplus_observations(total), file=messages.INPUT, line=LINE) for total in TOTALS]
     of_data = []
     for bit, (_, *parts) in data_warnings.MEANINGS.items():
-        of_data.append([f"{bit}u", c_text.string(messages.about_input([Message(*parts, _EXTENT)]))])
+        of_data.append([f"{bit}u", _about_input(Message(*parts, extent) for extent in _EXTENTS)])
     values = {
         "TOO_MANY_TO_NUMBER": too_many,
         "OVERFLOW_WARNING": c_text.string(messages.about_input(overflow)),
-        "SURPLUS_NUMBERS_WARNING": c_text.string(messages.about_input([Message(surplus_numbers)])),
-        "SURPLUS_OBSERVATIONS_WARNING": c_text.string(messages.warnings([surplus])),
-        "EMPTY_BANDS_OPENING": c_text.string(opening),
+        "SURPLUS_NUMBERS_WARNING": f"(Wordings){_about_input(surplus_numbers)}",
+        "SURPLUS_OBSERVATIONS_WARNING": f"(Wordings){_about_input(surplus)}",
     }
-    tables = [c_text.table("Warning", "EMPTY_BANDS", bands), c_text.table("Warning", "DATA_WARNINGS", of_data)]
+    tables = [_empty_bands(), c_text.table("Warning", "DATA_WARNINGS", of_data)]
     return "\n".join([c_text.GENERATED, c_text.defines(values), *tables])

@@ -2,8 +2,8 @@
 
 It keeps the answer, so there is one reader of namelists and one wording of their warnings, and yet only one slow run.
 The question, on standard input, has a line each for `stamp`, the sensor, the channels and the imager channels, and then
-for each file a line with its name and size, and its bytes. The answer has three texts that end in NUL, and then the
-`sparse_words` of the settings. Any error is left for the Python command to meet again and report.
+for each file a line with its name and size, and its bytes. The answer has the four texts of `Remarks`, each ending in
+NUL, and then the `sparse_words` of the settings. Any error is left for the Python command to meet again and report.
 """
 
 from __future__ import annotations
@@ -62,13 +62,14 @@ def answer(question: BinaryIO) -> bytes:
     loaded, of_settings = load_from(sensor, files)
     settings = loaded.settings
     assert isinstance(settings, Settings)
-    header = Header(sensor.number, channels, messages.TOTAL, imager_channels)
+    header = Header(sensor.number, channels, 1, imager_channels)
     configuration = Configuration(RELEASE, sensor, header, settings, SchemeOptions())
-    counts = WarningCounts()
-    counts.total = messages.TOTAL
-    of_channels = messages.about_input(check_channel_list(configuration) if channels else [])
-    of_imager = messages.about_input(describe_imager_channels(counts, configuration))
-    texts = f"{of_settings}\0{of_channels}\0{of_imager}\0".encode(errors="backslashreplace")
+    remarks = [of_settings, messages.about_input(check_channel_list(configuration) if channels else [])]
+    for total in messages.TOTALS:
+        counts = WarningCounts()
+        counts.total = total
+        remarks.append(messages.about_input(describe_imager_channels(counts, configuration)))
+    texts = "".join(f"{remark}\0" for remark in remarks).encode(errors="backslashreplace")
     return texts + sparse_words(to_record(settings, RELEASE, sensor, SchemeOptions())).tobytes()
 
 

@@ -80,6 +80,8 @@ SUSPICIOUS = {
     "two empty bands": with_line(TINY.replace("2356", "3049"), 12, "8*-1"),
     "one observation": "\n".join([*with_line(TINY, 4, "1").split("\n")[:4], "0.5 100.0", *TINY.split("\n")[5:9]]),
     "surplus numbers": repeated(with_line(TINY, 13, "9*250.0"), 30),
+    "one surplus record": with_line(TINY, 13, "9*250.0"),
+    "one announced": with_line(TINY, 4, "1"),
     "surplus observations": with_line(repeated(TINY, 30), 4, "80"),
     "closing text": TINY + "The end\n",
     "overflow": repeated(TINY, 33_334),

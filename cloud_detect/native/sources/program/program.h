@@ -25,11 +25,17 @@ typedef struct {
     bool is_surely_counted;  /* If not, only records that fit exactly show that the header has a count. */
 } Input;
 
+/* The templates of a message that counts something. */
+typedef struct {
+    const char *for_one;
+    const char *for_others;
+} Wordings;
+
 /* The templates of what is said of the settings, and of how the header fits them. */
 typedef struct {
     const char *of_settings;
     const char *of_channels;
-    const char *of_imager;
+    Wordings of_imager;
 } Remarks;
 
 /* How often something was met, and first where. */

@@ -1,4 +1,4 @@
-/* Say what the Python command says after a run, in its order. native/wording.py describes the templates. */
+/* Say what the Python command says after a run, in its order. native/messages.py describes the templates. */
 #include <errno.h>
 #include <inttypes.h>
 #include <limits.h>
@@ -10,12 +10,12 @@
 
 typedef struct {
     uint32_t bit;
-    const char *text;
+    Wordings wordings;
 } Warning;
 
 #include "program_messages.h"
 
-enum { NUMBER_MARK = 1, FOLDER_MARK = 2 };
+enum { FOLDER_MARK = 2 };
 static char folder[PATH_MAX];
 
 /* The Python escapes control characters, which in UTF-8 can also start with these three pairs of bytes. */
@@ -34,23 +34,30 @@ static void say_in_thousands(int64_t number) {
     fprintf(stderr, number >= 1000 ? ",%03d" : "%d", (int)(number % 1000));
 }
 
-static void say_number(int64_t number, char style) {
-    if (style == ',') say_in_thousands(number);
-    if (style == 'd') fprintf(stderr, "%" PRId64, number);
-    if (style == 's' && number != 1) fputc('s', stderr);
+static void say_with_folder(const char *note) {
+    for (const char *place = note; *place; place++) {
+        if (*place == FOLDER_MARK) fputs(folder, stderr);
+        else fputc(*place, stderr);
+    }
 }
 
-static void say(const char *template, int64_t total, Tally tally) {
-    const int64_t numbers[] = {total, tally.count, tally.first, tally.line};
-    for (const char *place = template; *place; place++) {
-        if (*place == NUMBER_MARK) {
-            say_number(numbers[place[1] - '0'], place[2]);
-            place += 2;
-        } else if (*place == FOLDER_MARK) {
-            fputs(folder, stderr);
-        } else {
+static int64_t value_of(const char *field, int64_t total, Tally tally) {
+    if (strncmp(field, "{total:", 7) == 0) return total;
+    if (strncmp(field, "{count:", 7) == 0) return tally.count;
+    return strncmp(field, "{first:", 7) == 0 ? tally.first : tally.line;
+}
+
+/* Say the wording that suits the number of things counted, with fields such as {total:,} and {line:} filled in. */
+static void say(Wordings wordings, int64_t counted, int64_t total, Tally tally) {
+    for (const char *place = counted == 1 ? wordings.for_one : wordings.for_others; *place; place++) {
+        if (*place != '{') {
             fputc(*place, stderr);
+            continue;
         }
+        int64_t value = value_of(place, total, tally);
+        place = strchr(place, '}');
+        if (place[-1] == ',') say_in_thousands(value);
+        else fprintf(stderr, "%" PRId64, value);
     }
 }
 
@@ -64,7 +71,7 @@ static void report_empty_bands(int64_t total, const Findings *findings) {
         Tally tally = tally_of(findings, EMPTY_BANDS[i].bit);
         if (!tally.count) continue;
         fputs(is_first ? EMPTY_BANDS_OPENING : ", ", stderr);
-        say(EMPTY_BANDS[i].text, total, tally);
+        say(EMPTY_BANDS[i].wordings, total, total, tally);
         is_first = false;
     }
     if (!is_first) fputc('\n', stderr);
@@ -80,7 +87,7 @@ static void report_data(int64_t total, const Findings *findings) {
     }
     int64_t chosen = choose_kernels(SINGLE)->choose_warnings(&arguments);
     for (const Warning *warning = DATA_WARNINGS; warning < DATA_WARNINGS + LENGTH(DATA_WARNINGS); warning++) {
-        if (chosen & warning->bit) say(warning->text, total, tally_of(findings, warning->bit));
+        if (chosen & warning->bit) say(warning->wordings, total, total, tally_of(findings, warning->bit));
     }
 }
 
@@ -88,15 +95,16 @@ void report(const Input *input, const Remarks *remarks, const Findings *findings
     static char buffer[BUFSIZ];
     setvbuf(stderr, buffer, _IOLBF, sizeof buffer);
     int64_t total = input->n_observations;
-    const Tally none = {0};
-    say(remarks->of_settings, total, none);
-    if (findings->surplus_observations.count) say(SURPLUS_OBSERVATIONS_WARNING, total, findings->surplus_observations);
-    if (findings->surplus_numbers.count) say(SURPLUS_NUMBERS_WARNING, total, findings->surplus_numbers);
-    say(remarks->of_channels, total, none);
+    Tally observations = findings->surplus_observations;
+    Tally numbers = findings->surplus_numbers;
+    say_with_folder(remarks->of_settings);
+    if (observations.count) say(SURPLUS_OBSERVATIONS_WARNING, total, total, observations);
+    if (numbers.count) say(SURPLUS_NUMBERS_WARNING, numbers.count, total, numbers);
+    fputs(remarks->of_channels, stderr);
     report_empty_bands(total, findings);
-    say(remarks->of_imager, total, none);
+    say(remarks->of_imager, total, total, (Tally){0});
     report_data(total, findings);
-    if (total >= TOO_MANY_TO_NUMBER) say(OVERFLOW_WARNING, total, none);
+    if (total >= TOO_MANY_TO_NUMBER) fputs(OVERFLOW_WARNING, stderr);
 }
 
 /* As in Fortran, a number that is too wide for its field is asterisks. */

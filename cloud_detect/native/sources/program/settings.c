@@ -40,7 +40,9 @@ static void add_list(FILE *question, const int32_t *numbers, int32_t count) {
 }
 
 static bool unpack(Text answer, cd_settings *settings, Remarks *remarks) {
-    const char **texts[] = {&remarks->of_settings, &remarks->of_channels, &remarks->of_imager};
+    const char **texts[] = {
+        &remarks->of_settings, &remarks->of_channels, &remarks->of_imager.for_one, &remarks->of_imager.for_others,
+    };
     size_t offset = 0;
     for (size_t i = 0; i < LENGTH(texts); i++) {
         *texts[i] = answer.bytes + offset;
@@ -52,7 +54,7 @@ static bool unpack(Text answer, cd_settings *settings, Remarks *remarks) {
 
 /* Without the lists, the answer serves every input of the sensor, and is not needed if there are no files. */
 static bool ask_about_settings(const Sensor *sensor, const Input *input, bool with_lists, cd_settings *settings,
-                    Remarks *remarks) {
+                               Remarks *remarks) {
     Text question;
     FILE *stream = open_memstream(&question.bytes, &question.size);
     if (!stream) return false;
@@ -73,7 +75,7 @@ static bool ask_about_settings(const Sensor *sensor, const Input *input, bool wi
         answer.bytes = NULL;
         is_sound = find_answer(question, &answer) && unpack(answer, settings, remarks);
     } else if (is_sound) {
-        *remarks = (Remarks){sensor->without_namelists, "", ""};
+        *remarks = (Remarks){sensor->without_namelists, "", {"", ""}};
         is_sound = cd_default_settings(settings, sizeof *settings, CD_RELEASE_2_3, sensor->number) == CD_OK;
     }
     free(question.bytes);
@@ -101,7 +103,8 @@ bool load_settings(const Input *input, cd_settings *settings, Remarks *remarks) 
     for (const Sensor *sensor = SENSORS; sensor < SENSORS + LENGTH(SENSORS); sensor++) {
         if (sensor->number != input->sensor) continue;
         if (!ask_about_settings(sensor, input, false, settings, remarks)) return false;
-        return header_needs_no_warning(sensor, input, settings) || ask_about_settings(sensor, input, true, settings, remarks);
+        if (header_needs_no_warning(sensor, input, settings)) return true;
+        return ask_about_settings(sensor, input, true, settings, remarks);
     }
     return false;
 }
