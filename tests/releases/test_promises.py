@@ -83,3 +83,18 @@ def test_a_batch_goes_on_from_a_stored_journal_and_keeps_the_report_s_format(rel
     stored = json.loads((release / "batch-report.json").read_text())
     report = json.loads(Path("flags/batch-report.json").read_text())
     assert report | {"version": ""} == stored | {"version": ""}
+
+
+def test_a_stored_odb_input_gives_the_flags_that_it_gave(cli, run):
+    folder = STORED.with_name("0.3")
+    assert run(folder / "feedback.odb").output == (folder / "feedback.out").read_bytes()
+    assert cli("compare", "output.dat", folder / "feedback.out.nc").status == 0
+    assert cloud_detect.read_flags(folder / "feedback.out.nc").seqno.tolist() == [7001, 7004, 7007, 7010]
+
+
+def test_stored_errors_give_the_flags_that_they_gave(cli):
+    folder = STORED.with_name("0.3")
+    cli("run", SAMPLES / "cris.dat", "--scheme", "bayesian", "--errors", folder / "errors.nc", "-o", "learnt.out")
+    cli("run", SAMPLES / "cris.dat", "--scheme", "bayesian", "-o", "built_in.out")
+    stored = (folder / "cris_learnt.out").read_bytes()
+    assert Path("learnt.out").read_bytes() == stored != Path("built_in.out").read_bytes()
