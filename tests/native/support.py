@@ -1,5 +1,6 @@
 """Run compilers, and call the C interface through ctypes."""
 
+import contextlib
 import ctypes
 import shutil
 import subprocess
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 from cloud_detect.native import interface
+from cloud_detect.native.faults import Fault
 from cloud_detect.settings.record import RECORD
 from cloud_detect.settings.variables import MAX_BANDS
 
@@ -39,18 +41,16 @@ _Results = _struct((), interface.RESULTS)
 
 
 class Refused(Exception):
-    """Its text is the library's message."""
+    """Its text is the name of the library's code."""
 
 
 class Library:
     def __init__(self, folder):
         self.functions = ctypes.CDLL(str(folder / "lib" / "libcloud_detect.so"))
-        self.functions.cd_message.restype = ctypes.c_char_p
-        self.functions.cd_warning_message.restype = ctypes.c_char_p
 
     def _require(self, code):
         if code:
-            raise Refused(self.functions.cd_message(code).decode())
+            raise Refused(Fault(code).name)
 
     def default_settings(self, release, sensor):
         records = np.empty(1, RECORD)
@@ -58,8 +58,21 @@ class Library:
         self._require(self.functions.cd_default_settings(records.ctypes, size, release, sensor))
         return records
 
-    def screen(self, records, header, block, wanted):
-        """Return the ``wanted`` results for the arrays of a block that are not empty, by name."""
+    @contextlib.contextmanager
+    def screener(self, records):
+        screener = ctypes.c_void_p()
+        self._require(self.functions.cd_create(records.ctypes, ctypes.byref(screener)))
+        try:
+            yield screener
+        finally:
+            self.functions.cd_destroy(screener)
+
+    def screen(self, records, *arguments, **more):
+        with self.screener(records) as screener:
+            return self.screen_with(screener, *arguments, **more)
+
+    def screen_with(self, screener, header, block, wanted, **more):
+        """Return the ``wanted`` results by name, for the arrays of a block that are not empty and any ``more``."""
         real = block.observed.dtype
         types = {interface.REAL: real, interface.FLAG: np.uint8, interface.BITS: np.uint64}
         lengths = block.size, len(header.channels), len(header.imager_channels), header.n_clusters, header.n_levels
@@ -74,12 +87,9 @@ class Library:
                 shape = [counts.get(extent, MAX_BANDS) for extent in member.extents]
                 results[member.name] = np.full((block.size, *shape), 99, types[member.kind])
 
-        given = _Observations(ctypes.sizeof(_Observations), **counts, **_addresses(inputs))
+        given = _Observations(ctypes.sizeof(_Observations), **counts, **_addresses(inputs | more))
         found = _Results(ctypes.sizeof(_Results), **_addresses(results))
-        screener = ctypes.c_void_p()
-        self._require(self.functions.cd_create(records.ctypes, ctypes.byref(screener)))
         code = self.functions[f"cd_screen_f{8 * real.itemsize}"](screener, ctypes.byref(given), ctypes.byref(found))
-        self.functions.cd_destroy(screener)
         self._require(code)
         return results
 

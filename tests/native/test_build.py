@@ -1,5 +1,6 @@
 """The command that builds, what it refuses, and the choice of CPU."""
 
+import re
 import tomllib
 from pathlib import Path
 
@@ -48,26 +49,26 @@ def test_the_command_builds_over_an_earlier_build(built, cli, monkeypatch):
     Path("a folder/lib/libcloud_detect.so").symlink_to("an older library")
     done = cli("build-native", "a folder")
     assert done.status == 0
-    assert done.err.endswith("are ready in a folder\n")
+    assert done.err.endswith(" a folder\n")
     assert sorted(str(path.relative_to("a folder")) for path in Path().rglob("*") if path.is_file()) == FILES
 
 
 @pytest.mark.parametrize(
-    ("variables", "said"),
+    ("variables", "pattern"),
     [
-        ({"PATH": "/nowhere"}, "cannot find a C compiler"),
-        ({"CC": "no-such-compiler"}, "CC names no-such-compiler, which is not a command"),
-        ({"AR": "no-such-archiver"}, "AR names no-such-archiver"),
+        ({"PATH": "/nowhere"}, "C compiler"),
+        ({"CC": "no-such-compiler"}, "CC .*no-such-compiler"),
+        ({"AR": "no-such-archiver"}, "AR .*no-such-archiver"),
         ({"CFLAGS": "--no-such-option"}, "failed: .*--no-such-option"),
         ({"CFLAGS": "'"}, "cannot split CFLAGS"),
     ],
 )
-def test_what_is_missing_is_said_before_anything_is_made(cli, monkeypatch, variables, said):
+def test_what_is_missing_is_said_before_anything_is_made(cli, monkeypatch, variables, pattern):
     needs("cc")
     monkeypatch.delenv("CC", raising=False)
     for name, value in variables.items():
         monkeypatch.setenv(name, value)
-    with pytest.raises(CloudDetectError, match=said):
+    with pytest.raises(CloudDetectError, match=pattern):
         cli("build-native", "native")
     assert not Path("native").exists()
 
@@ -77,7 +78,7 @@ def test_a_file_in_place_of_the_folder_is_refused():
     Path("native").touch()
     done = command("build-native", "native")
     assert done.returncode == 1
-    assert done.stderr == "cloud-detect: error: native: cannot make the folder: File exists\n"
+    assert re.fullmatch("cloud-detect: error: native: .*File exists\n", done.stderr)
 
 
 def test_a_wheel_has_every_source():

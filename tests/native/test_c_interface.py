@@ -1,5 +1,6 @@
 """The C interface, against the slow twins and the Python, and as programs in C and C++ use it."""
 
+import platform
 import re
 import subprocess
 from pathlib import Path
@@ -21,10 +22,11 @@ from cloud_detect.settings.record import release_number, to_record
 from cloud_detect.settings.releases import identify
 from tests.native.support import SANITIZERS, WARNINGS, Library, Refused, compile_with, needs
 from tests.sounder.random_cases import random_case
-from tests.support import command
+from tests.support import ROOT, command
 from tests.twins import sounder as twin
 
 HERE = Path(__file__).parent
+VERSION_1 = ROOT / "tests" / "releases" / "0.3"
 RELEASES = pytest.mark.parametrize("release", ["2.3", "3.2"])
 seeds = st.integers(0, 2**32)
 
@@ -104,7 +106,7 @@ def test_overcast_spectra_give_the_cloud_tops_of_the_python(library, limit):
     assert np.isfinite(found["cloud_top_pressure"]).any()
     for name, values in found.items():
         np.testing.assert_array_equal(values, getattr(expected, name), err_msg=name)
-    with pytest.raises(Refused, match="a cloud top needs them"):
+    with pytest.raises(Refused, match="NO_OVERCAST"):
         library.screen(records, header._replace(n_levels=0), block, CLOUD_TOP_FIELDS)
 
 
@@ -122,6 +124,43 @@ def one_scene(real):
     return header, make_block(header, 1, {name: np.array(values, real) for name, values in fields.items()})
 
 
+def test_two_lists_of_one_length_on_one_screener_each_get_their_own_plans(library):
+    header, block = one_scene(np.float32)
+    without_aerosol_channels = header._replace(channels=(16, 38, 49, 51, 55, 57, 59, 61))
+    with library.screener(library.default_settings(23, 16)) as screener:
+        headers = [header, without_aerosol_channels, header]
+        found = [library.screen_with(screener, each, block, ["aerosol"])["aerosol"].item() for each in headers]
+    assert found == [1, 0, 1]
+
+
+def test_warnings_are_the_same_after_a_call_that_asked_for_none(library):
+    """Heights that grow upward are told by the wavenumbers, which a call with no warnings does not look up."""
+    header, block = one_scene(np.float32)
+    upward = block._replace(height=120 - block.height)
+    with library.screener(library.default_settings(23, 16)) as screener:
+        library.screen_with(screener, header, upward, ["cloudy"])
+        found = library.screen_with(screener, header, upward, ["warnings"])
+    assert found["warnings"].item() & interface.warning_constants()["CD_WARNING_HEIGHTS_GROW_UPWARD"]
+
+
+def test_each_of_many_observations_has_its_own_given_imager_flag(library):
+    """The sky is clear, so only the imager can forbid the quick exit."""
+    header, one = one_scene(np.float32)
+    block = Block(1, *(np.concatenate([array] * 20) for array in one[1:]))
+    sees_cloud = np.isin(np.arange(20), [1, 2, 16, 19])
+    records = library.default_settings(23, 16)
+    found = library.screen(records, header, block, ["scenario"], given_imager=sees_cloud.astype(np.uint8))
+    np.testing.assert_array_equal(found["scenario"][:, 0] != Scenario.QUICK_EXIT, sees_cloud)
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="it reads a register of x86-64")
+def test_the_caller_s_traps_and_rounding_are_the_same_after_a_call(built):
+    archive = built / "lib" / "libcloud_detect.a"
+    compile_with("cc", *WARNINGS, f"-I{built / 'include'}", HERE / "callers" / "traps.c", archive, "-lm", "-o", "c")
+    before, after = command(program=["./c"]).stdout.split()
+    assert after == before
+
+
 def test_release_3_2_in_32_bits(library):
     records = library.default_settings(32, 16)
     found = library.screen(records, *one_scene(np.float32), ["aerosol_type", "land_sensitive"])
@@ -137,7 +176,7 @@ def test_a_band_that_is_not_searched_has_the_level_of_its_source(library):
 
 def test_the_land_test_needs_a_land_fraction(library):
     header, block = one_scene(np.float64)
-    with pytest.raises(Refused, match="need land_fraction"):
+    with pytest.raises(Refused, match="NO_LAND_FRACTION"):
         library.screen(library.default_settings(32, 16), header, block._replace(land_fraction=()), ["land_sensitive"])
 
 
@@ -161,7 +200,7 @@ def test_every_code_and_warning_has_a_message_that_names_no_other_option():
 def test_a_program_of_version_1_is_clean_under_the_sanitizers(sanitized):
     caller = HERE / "callers" / "faults_and_threads.c"
     archive = sanitized / "lib" / "libcloud_detect.a"
-    compile_with("cc", *WARNINGS, *SANITIZERS, f"-I{HERE / 'version_1'}", caller, archive, "-lm", "-pthread", "-o", "c")
+    compile_with("cc", *WARNINGS, *SANITIZERS, f"-I{VERSION_1}", caller, archive, "-lm", "-pthread", "-o", "c")
     done = command(program=["./c"])
     assert done.stderr == ""
     assert done.stdout == b"all claims hold\n"
@@ -184,7 +223,7 @@ def declarations(path):
 
 
 def test_the_header_has_only_grown_since_version_1(built):
-    old_structs, old_names = declarations(HERE / "version_1" / "cloud_detect.h")
+    old_structs, old_names = declarations(VERSION_1 / "cloud_detect.h")
     structs, names = declarations(built / "include" / "cloud_detect.h")
     assert old_names - names == set()
     assert len(old_structs) == 5

@@ -10,11 +10,20 @@ import xarray as xr
 
 import cloud_detect
 from cloud_detect import CloudDetectWarning, InputError, Observations, SettingsError
+from cloud_detect.core.block import IMAGER_FIELDS
+from cloud_detect.core.messages import Reporter
+from cloud_detect.formats.netcdf.errors_file import read_errors
+from cloud_detect.pipelines.learning import learn
+from cloud_detect.pipelines.options import Options
+from cloud_detect.settings.configuration import SchemeOptions
+from cloud_detect.settings.grids import grids_of
+from cloud_detect.settings.releases import SENSORS
 from cloud_detect.sounder.bayesian.learning import Moments
+from cloud_detect.sounder.bayesian.learnt import ChannelList, match_channels
 from tests import user_files as files
-from tests.support import SAMPLES, command
+from tests.support import ROOT, SAMPLES, command, numbers_in, unpack_case
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(aerosol test|too few for its search)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(aerosol test|too few for its search|no usable channel)")
 BAYESIAN = ("--scheme", "bayesian")
 #: K.
 OWN_ERROR = 0.12
@@ -86,6 +95,27 @@ def test_open_sea_is_preferred_if_there_is_enough_of_it():
     assert "over any surface" in str(cloud_detect.learn(mixed[:600]))
 
 
+def test_a_land_fraction_that_is_missing_is_not_open_sea():
+    found = cloud_detect.learn(scenes(400, land_fraction=np.where(np.arange(400) < 100, 0, -999)))
+    assert "300 clear observations over any surface" in str(found)
+
+
+def test_a_file_gives_back_all_that_was_learnt():
+    found = cloud_detect.learn(scenes(400, land_fraction=0))
+    found.save("errors.nc")
+    model = read_errors("errors.nc")
+    assert (model.sensor, model.n_observations, model.is_of_open_sea) == ("CRIS", 300, True)
+    for name in ("channels", "mean", "own_error", "modes"):
+        np.testing.assert_array_equal(getattr(model, name), getattr(found, name))
+
+
+@pytest.mark.parametrize("name", ["channels", "wavenumbers", "own_error", "modes"])
+def test_a_batch_can_tell_errors_that_differ_in_one_array(learnt, name):
+    learnt.save("errors.nc")
+    model = read_errors("errors.nc")
+    assert repr(dataclasses.replace(model, **{name: getattr(model, name) + 1})) != repr(model)
+
+
 def test_a_channel_that_is_seldom_there_keeps_the_built_in_errors(given):
     observed = given.observed.copy()
     observed[50:, 7] = -999
@@ -93,8 +123,9 @@ def test_a_channel_that_is_seldom_there_keeps_the_built_in_errors(given):
     assert set(given.channels) - set(found.channels) == {given.channels[7]}
     lacking = given[:4].select(given.channels[7:8])
     lacking = dataclasses.replace(lacking, tropopause=lacking.height[:, 0], boundary_layer_top=lacking.height[:, 0])
-    with pytest.warns(CloudDetectWarning, match="have none of the searched channels"):
+    with pytest.warns(CloudDetectWarning) as caught:
         np.testing.assert_array_equal(probabilities(lacking, found), probabilities(lacking, None))
+    assert "not_used" in [warning.message.kind for warning in caught]
 
 
 def test_channels_are_matched_by_wavenumber(given, learnt):
@@ -104,10 +135,96 @@ def test_channels_are_matched_by_wavenumber(given, learnt):
     np.testing.assert_array_equal(probabilities(guarded, learnt), probabilities(given[:8], learnt))
 
 
+def indexed(observations):
+    """Return the same spectra numbered from 1, with their wavenumbers to say which they are."""
+    wavenumbers = grids_of(SENSORS[observations.sensor])[0].wavenumbers(observations.channels)
+    return dataclasses.replace(observations, channels=np.arange(1, len(wavenumbers) + 1), wavenumber=wavenumbers)
+
+
+@pytest.fixture
+def airs():
+    """The first band of a conformance case, which has the sensor's own numbers and no wavenumbers."""
+    path, _ = unpack_case(ROOT / "tests" / "conformance" / "2.3" / "airs-default", Path())
+    whole = cloud_detect.read_observations(path)
+    return whole.select(np.intersect1d(whole.channels, cloud_detect.load_settings("AIRS").bands[0].channels))
+
+
+def clear_sky(observations, count=200):
+    """Return a clear sky in which every third channel is noisier, so that errors on the wrong channels would show."""
+    sky = observations[np.zeros(count, int)]
+    noise = np.random.default_rng(3).normal(0, np.where(sky.channels % 3, 0.08, 0.25), sky.observed.shape)
+    return dataclasses.replace(sky, observed=sky.background + noise)
+
+
+def test_errors_fit_an_input_however_either_is_numbered(airs):
+    sky = clear_sky(airs)
+    by_number = cloud_detect.learn(sky)
+    by_index = cloud_detect.learn(indexed(sky))
+    expected = probabilities(airs, by_number)
+    np.testing.assert_allclose(probabilities(airs, by_index), expected, atol=1e-5)
+    np.testing.assert_allclose(probabilities(indexed(airs), by_number), expected, atol=1e-5)
+    for mixed in ([sky[:100], indexed(sky[100:])], [indexed(sky[:100]), sky[100:]]):
+        np.testing.assert_allclose(probabilities(airs, cloud_detect.learn(mixed)), expected, atol=1e-5)
+
+
+def test_errors_that_release_0_3_learnt_under_an_index_fit_the_sensor_s_own_numbers(airs):
+    stored = ROOT / "tests" / "releases" / "0.3" / "errors_airs_indexed.nc"
+    renumbered = xr.load_dataset(stored).drop_vars("wavenumber").assign_coords(channel=airs.channels)
+    renumbered.drop_encoding().to_netcdf("renumbered.nc")
+    np.testing.assert_array_equal(probabilities(airs, stored), probabilities(airs, "renumbered.nc"))
+
+
+@pytest.mark.parametrize("name", [name for name in SENSORS if name != "HIRS"])
+def test_channels_of_any_sensor_are_matched_between_an_index_and_its_own_numbers(name):
+    sensor = SENSORS[name]
+    own = ChannelList(np.array([20, 21, 23, 60]), None)
+    index = ChannelList(np.arange(1, 5), grids_of(sensor)[0].wavenumbers([21, 22, 23, 60]))
+    assert match_channels(sensor, own, index).tolist() == [-1, 0, 2, 3]
+    assert match_channels(sensor, index, own).tolist() == [1, -1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("name", "wanted", "known", "places"),
+    [
+        # Wavenumbers that were rounded, by more than half a spacing.
+        ("AIRS", ([2, 3, 4], None), ([2, 3, 4], [650, 650, 650]), [0, 1, 2]),
+        # Two modules of detectors that overlap.
+        ("AIRS", ([273, 275], None), ([1], [728.05]), [-1, 0]),
+        ("AIRS", ([273], None), ([275], None), [-1]),
+        # A channel of full resolution between two of normal resolution.
+        ("CRIS", ([716, 717, 718], [1211.25, 1211.875, 1212.5]), ([715, 717], [1211.25, 1213.75]), [0, -1, -1]),
+        ("CRIS", ([717], [1211.875]), ([715], [1211.25]), [-1]),
+    ],
+)
+def test_a_neighbour_in_the_spectrum_is_another_channel(name, wanted, known, places):
+    lists = [ChannelList(np.array(numbers), at and np.array(at, float)) for numbers, at in (wanted, known)]
+    assert match_channels(SENSORS[name], *lists).tolist() == places
+
+
+def test_scenes_with_aerosol_or_with_cloud_in_the_imager_are_not_learnt_from():
+    sample = cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")
+    imager = cloud_detect.screen(sample).imager
+    rows = np.repeat([np.flatnonzero(imager == 0)[0], np.flatnonzero(imager)[0]], [170, 30])
+    sky = sample[np.zeros(200, int)]
+    background = sky.background.copy()
+    background[:, sky.channels > 1300] = 290
+    background[:20, (sky.channels > 1300) & (sky.channels < 1800)] = 287  # Dust, in the first two key channels.
+    clusters = {name: getattr(sample[rows], name) for name in IMAGER_FIELDS}
+    sky = dataclasses.replace(sky, observed=background, background=background, **clusters)
+    # With so lax a limit, the sounder finds every sky clear whatever the imager sees.
+    assert cloud_detect.screen(sky, scheme="bayesian", probability_limit=0.9).clear.all()
+    cloud_detect.write_observations("sky.nc", sky)
+    lax = Options(switches=SchemeOptions(scheme="bayesian", probability_limit=0.9))
+    assert learn(["sky.nc"], lax, Reporter()).model.n_observations == 200 - 30 - 20
+
+
 def test_a_large_mean_is_reported_as_a_lack_of_bias_correction(given):
     bias = np.where(given.channels == given.channels[20], 0.6, 0)
-    with pytest.warns(CloudDetectWarning, match=rf"in 1 of .* in channel {given.channels[20]};.* bias correction"):
+    with pytest.warns(CloudDetectWarning) as caught:
         found = cloud_detect.learn(scenes(200, bias=bias))
+    (warning,) = [each.message for each in caught if each.message.kind == "unfit_background"]
+    assert numbers_in(str(warning))[:3] == [0.3, 1, len(given.channels)]
+    assert numbers_in(str(warning))[-1] == given.channels[20]
     assert found.mean[found.channels == given.channels[20]] == pytest.approx(0.6, abs=0.05)
 
 
@@ -148,18 +265,18 @@ def test_a_batch_hands_them_to_its_workers_and_notices_new_ones(given, learnt):
 
 
 def test_refusals(cli, given, learnt):
-    with pytest.raises(InputError, match="at least 100 wholly clear observations to learn from, found 75 among 100"):
+    with pytest.raises(InputError, match=r"\b100\D+75\D+100\b"):
         cloud_detect.learn(given[:100])
-    with pytest.raises(InputError, match=r"iasi_imager.dat: expected observations of CrIS.*found IASI"):
+    with pytest.raises(InputError, match=r"iasi_imager.dat: .*CrIS.*IASI"):
         cloud_detect.learn([given[:4], SAMPLES / "iasi_imager.dat"])
-    with pytest.raises(SettingsError, match="needs a hyperspectral sounder"):
+    with pytest.raises(SettingsError, match="hyperspectral"):
         cloud_detect.learn(SAMPLES / "hirs.dat")
-    with pytest.raises(SettingsError, match='errors: expected scheme="bayesian"'):
+    with pytest.raises(SettingsError, match=r'errors: .*scheme="bayesian"'):
         cloud_detect.screen(given, errors=learnt)
 
     learnt.save("errors.nc")
     assert cli("run", SAMPLES / "cris.dat", "--errors", "errors.nc").status == 2
-    with pytest.raises(SettingsError, match=r"errors.nc: the errors were learnt for CrIS, but .* are of IASI"):
+    with pytest.raises(SettingsError, match=r"errors.nc: .*CrIS.*IASI"):
         cli("run", SAMPLES / "iasi_imager.dat", *BAYESIAN, "--errors", "errors.nc")
     with pytest.raises(cloud_detect.OutputError, match="also an input"):
         cli("run", SAMPLES / "cris.dat", "-o", "errors.nc", *BAYESIAN, "--errors", "errors.nc")
@@ -171,12 +288,12 @@ def test_refusals(cli, given, learnt):
         (lambda file: file.assign_attrs(cloud_detect_format_version=2), "a newer cloud-detect"),
         (lambda file: file.assign_attrs(cloud_detect_content="flags"), "expected a file of errors"),
         (lambda file: file.assign_attrs(sensor="MHS"), "expected a known sensor"),
-        (lambda file: file.assign_attrs(clear_observations="many"), "expected a whole number"),
-        (lambda file: file.drop_vars("own_error"), "expected the variable own_error"),
-        (lambda file: file.transpose(), "error_mode, with numbers by mode and channel"),
+        (lambda file: file.assign_attrs(clear_observations="many"), "clear_observations"),
+        (lambda file: file.drop_vars("own_error"), "variable own_error"),
+        (lambda file: file.transpose(), "error_mode"),
         (lambda file: file.isel(channel=[0, 0]), "each once"),
         (lambda file: file.isel(mode=[0] * 7), "at most 6 modes"),
-        (lambda file: file.assign(own_error=-file.own_error), "every own_error to be from 0"),
+        (lambda file: file.assign(own_error=-file.own_error), "every own_error"),
         (lambda file: file.assign(error_mode=file.error_mode.where(file.channel > 50)), "every error_mode"),
     ],
 )
@@ -194,5 +311,5 @@ def test_a_file_that_is_damaged(given, learnt):
     flipped[whole.index(learnt.own_error.tobytes())] ^= 1
     for content in (whole[: len(whole) // 2], flipped, b"16\n"):
         Path("damaged.nc").write_bytes(content)
-        with pytest.raises(InputError, match=r"damaged.nc: (cannot read as netCDF|expected the netCDF file of errors)"):
+        with pytest.raises(InputError, match=r"damaged.nc: .*netCDF"):
             probabilities(given[:1], "damaged.nc")

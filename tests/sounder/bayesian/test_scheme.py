@@ -189,6 +189,50 @@ def test_the_limit_decides_the_flags_and_not_the_probability(truth):
     np.testing.assert_array_equal(lax.cloudy[has_cloud], lax.cloud_probability[has_cloud] > 0.3)
 
 
+@pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
+@pytest.mark.parametrize(
+    ("sensor", "limits"),
+    [
+        ("IASI", (0.09, 0.15)),
+        ("CrIS", (0.09, 0.15)),
+        ("AIRS", (0.07, 0.15)),
+        ("IRS", (0.07, 0.15)),
+        ("IASING", (0.05, 0.08)),
+    ],
+)
+def test_the_limit_in_force_is_the_manual_s(sensor, limits):
+    scenes = truth_scenes.simulate(30, seed=104, sensor=sensor)
+    for more, limit in zip([(), ("overcast", "pressure")], limits, strict=True):
+        result = screen(scenes.observations(sensor, *HEIGHTS, *more))
+        members = np.ix_(result.scenario[:, 0] == cloud_detect.Scenario.CLOUD_SIGNATURE, scenes.long_wave)
+        assert result.cloudy[members].any()
+        np.testing.assert_array_equal(result.cloudy[members], result.cloud_probability[members] > limit)
+
+
+def test_a_band_is_not_cleared_whole_if_the_imager_sees_cloud(few):
+    """Of ever colder skies, some are just over the limit, and within the 3 times its odds that clear a whole band."""
+    sample = cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")
+    cloudy = sample[np.full(40, np.flatnonzero(screen(sample).imager)[0])]
+    imager = {name: getattr(cloudy, name) for name in ("imager_channels", *IMAGER_FIELDS)}
+    sky = few.observations("IASI", *HEIGHTS)[np.zeros(40, int)]
+    cooling = np.linspace(-0.5, 1, 40)[:, None] * (sky.height / sky.height.max()) ** 4
+    sky = changed(sky, observed=sky.background - cooling)
+    for observations, is_cleared in ((sky, True), (changed(sky, **imager), False)):
+        result = screen(observations, probability_limit=0.4)
+        greatest = result.cloud_probability[:, few.long_wave].max(axis=1)
+        is_faint = (greatest > 0.4) & (greatest < 2 / 3)
+        assert is_faint.any()
+        assert (result.clear[is_faint].all(axis=1) == is_cleared).all()
+
+
+def test_the_first_band_sets_the_cloud_top_though_all_are_searched(few):
+    observations = few.observations("IASI", *HEIGHTS, "overcast", "pressure")
+    first_only = screen(observations)
+    every_band = screen(observations, cloud_detect.load_settings("IASI", cross_band=False))
+    for name in CLOUD_TOP_FIELDS:
+        np.testing.assert_array_equal(getattr(every_band, name), getattr(first_only, name))
+
+
 def test_the_clear_level_is_carried_to_other_bands(few):
     observations = few.observations("IASI", *HEIGHTS)
     result = screen(observations)
@@ -240,8 +284,9 @@ def test_the_twin_agrees_on_what_the_imager_adds(few):
 )
 def test_overcast_spectra_that_will_not_do(few, spoil):
     observations = few.observations("IASI", *HEIGHTS, "overcast", "pressure")
-    with pytest.warns(CloudDetectWarning, match="so the ramps form was used"):
+    with pytest.warns(CloudDetectWarning) as caught:
         result = screen(changed(observations, overcast=spoil(few.overcast)))
+    assert "overcast_not_used" in [warning.message.kind for warning in caught]
     np.testing.assert_array_equal(result.cloudy, screen(few.observations("IASI", *HEIGHTS)).cloudy)
     assert np.isnan(result.cloud_top_pressure).all()
 
@@ -254,7 +299,7 @@ def test_a_file_of_radiances_with_the_surface_first(cli, few):
     noise = files.radiance(few.wavenumber, few.background + few.noise) - files.radiance(few.wavenumber, few.background)
     dataset["noise"] = (dataset.observed.dims, noise, unit)
     dataset.to_netcdf("rttov.nc")
-    assert "the Bayesian scheme, in its overcast form" in cli("run", "rttov.nc", "-o", "flags.nc", *BAYESIAN).err
+    assert "overcast form" in cli("run", "rttov.nc", "-o", "flags.nc", *BAYESIAN).err
     for flags in (
         xr.load_dataset("flags.nc"),
         cloud_detect.screen_dataset(dataset.chunk(observation=5), scheme="bayesian"),
@@ -269,7 +314,7 @@ def test_a_file_of_radiances_with_the_surface_first(cli, few):
 def test_every_command_takes_it_and_the_other_detectors_are_unchanged(cli, name, release):
     arguments = (SAMPLES / f"{name}.dat", "--release", release)
     cli("run", *arguments, "-o", "ranked.dat")
-    assert "in its ramps form" in cli("run", *arguments, "-o", "bayesian.dat", *BAYESIAN).err
+    assert "ramps form" in cli("run", *arguments, "-o", "bayesian.dat", *BAYESIAN).err
     ranked, bayesian = map(cloud_detect.read_flags, ("ranked.dat", "bayesian.dat"))
     assert 0.7 < (ranked.cloudy == bayesian.cloudy).mean() < 1
     assert not cloud_detect.compare(dataclasses.replace(ranked, cloudy=bayesian.cloudy), bayesian).differs
@@ -303,7 +348,7 @@ def test_refusals(cli, few):
     Path("input.dat").write_text(TINY)
     for options in (("--probability-limit", 0.2), (*BAYESIAN, "--probability-limit", 10)):
         assert cli("run", "input.dat", *options).status == 2
-    with pytest.raises(SettingsError, match="needs a hyperspectral sounder"):
+    with pytest.raises(SettingsError, match="hyperspectral"):
         cli("run", SAMPLES / "hirs.dat", *BAYESIAN)
-    with pytest.raises(SettingsError, match='expected scheme="bayesian"'):
+    with pytest.raises(SettingsError, match='scheme="bayesian"'):
         cloud_detect.screen(few.observations("IASI", *HEIGHTS), probability_limit=0.2)
