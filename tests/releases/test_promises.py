@@ -89,7 +89,7 @@ def test_a_stored_odb_input_gives_the_flags_that_it_gave(cli, run):
     folder = STORED.with_name("0.3")
     assert run(folder / "feedback.odb").output == (folder / "feedback.out").read_bytes()
     assert cli("compare", "output.dat", folder / "feedback.out.nc").status == 0
-    assert cloud_detect.read_flags(folder / "feedback.out.nc").seqno.tolist() == [7001, 7004, 7007, 7010]
+    assert cloud_detect.read_observations(folder / "feedback.odb").seqno.tolist() == [7001, 7004, 7007, 7010]
 
 
 def test_stored_errors_give_the_flags_that_they_gave(cli):
