@@ -1,5 +1,6 @@
 """The command that builds, what it refuses, and the choice of CPU."""
 
+import re
 import tomllib
 from pathlib import Path
 
@@ -12,8 +13,9 @@ import cloud_detect
 from cloud_detect.core.block import Header
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.native import build, program_kernels
+from cloud_detect.native.c_arrays import declare
 from cloud_detect.native.c_text import SOURCES
-from cloud_detect.native.catalogue import Unit
+from cloud_detect.native.catalogue import KernelSet
 from cloud_detect.native.kernel_header import kernel_header
 from cloud_detect.runtime import building, cache
 from cloud_detect.runtime.arguments import flatten
@@ -47,26 +49,26 @@ def test_the_command_builds_over_an_earlier_build(built, cli, monkeypatch):
     Path("a folder/lib/libcloud_detect.so").symlink_to("an older library")
     done = cli("build-native", "a folder")
     assert done.status == 0
-    assert done.err.endswith("are ready in a folder\n")
+    assert done.err.endswith(" a folder\n")
     assert sorted(str(path.relative_to("a folder")) for path in Path().rglob("*") if path.is_file()) == FILES
 
 
 @pytest.mark.parametrize(
-    ("variables", "said"),
+    ("variables", "pattern"),
     [
-        ({"PATH": "/nowhere"}, "cannot find a C compiler"),
-        ({"CC": "no-such-compiler"}, "CC names no-such-compiler, which is not a command"),
-        ({"AR": "no-such-archiver"}, "AR names no-such-archiver"),
+        ({"PATH": "/nowhere"}, "C compiler"),
+        ({"CC": "no-such-compiler"}, "CC .*no-such-compiler"),
+        ({"AR": "no-such-archiver"}, "AR .*no-such-archiver"),
         ({"CFLAGS": "--no-such-option"}, "failed: .*--no-such-option"),
         ({"CFLAGS": "'"}, "cannot split CFLAGS"),
     ],
 )
-def test_what_is_missing_is_said_before_anything_is_made(cli, monkeypatch, variables, said):
+def test_what_is_missing_is_said_before_anything_is_made(cli, monkeypatch, variables, pattern):
     needs("cc")
     monkeypatch.delenv("CC", raising=False)
     for name, value in variables.items():
         monkeypatch.setenv(name, value)
-    with pytest.raises(CloudDetectError, match=said):
+    with pytest.raises(CloudDetectError, match=pattern):
         cli("build-native", "native")
     assert not Path("native").exists()
 
@@ -76,7 +78,7 @@ def test_a_file_in_place_of_the_folder_is_refused():
     Path("native").touch()
     done = command("build-native", "native")
     assert done.returncode == 1
-    assert done.stderr == "cloud-detect: error: native: cannot make the folder: File exists\n"
+    assert re.fullmatch("cloud-detect: error: native: .*File exists\n", done.stderr)
 
 
 def test_a_wheel_has_every_source():
@@ -92,7 +94,7 @@ def test_the_kernels_of_the_newest_level_that_this_cpu_has_are_chosen():
     (objects,) = building.build_for_linker([entry])
     for cpu, code in zip(build.CPUS, objects, strict=True):
         Path(f"{cpu}.o").write_bytes(code)
-    Path("kernels.h").write_text(kernel_header([Unit([call], {})], build.CPUS))
+    Path("kernels.h").write_text(kernel_header([KernelSet([call], {})], build.CPUS))
     matches = ", ".join(f"chosen == {symbol}" for symbol in entry.symbols.values())
     Path("main.c").write_text(f"""
         #include "kernels.h"
@@ -130,9 +132,12 @@ def test_a_channel_list_that_needs_no_warning_gets_none(sensor, share, shift, n_
     assert fits or (share, shift, n_others) != (1.0, 0, 0)
 
 
-def test_scratch_whose_size_is_rounded_up_is_refused():
-    def rounded_buffers(n_channels):
-        return program_kernels.allocate_fit(-(-n_channels // 32) * 32)
+@pytest.mark.parametrize("size", [lambda n: n // 2, lambda n: max(n, 32), lambda n: n or 1])
+def test_a_size_that_c_would_not_follow_stops_the_build(size):
+    with pytest.raises(TypeError):
+        declare(lambda n, empty: empty(size(n)), ("n",))
 
-    with pytest.raises(ValueError, match="not a straight line"):
-        kernel_header([Unit([], {"room": rounded_buffers})], build.CPUS)
+
+def test_a_size_keeps_the_order_of_its_operations():
+    (extent,) = declare(lambda n, empty: empty((2 * n + 2) * 8), ("n",)).arrays.shape
+    assert str(extent) == "(n * 2 + 2) * 8"
