@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.errors import plural
-from cloud_detect.core.messages import Extent, Message, Option, Part
+from cloud_detect.core.messages import Extent, Message, Option
 from cloud_detect.runtime import jit
 
 TOO_COLD = 1 << 0
@@ -47,115 +49,128 @@ _USUAL = (160.0, 350.0)
 #: K. Fill values are mostly below this, and departures and degrees Celsius above it.
 _MOST_NEGATIVE = -98.0
 
-#: For each bit: the kind of its warning, and what that says.
-MEANINGS: dict[int, tuple[str, *tuple[Part, ...]]] = {
-    RADIANCES: (
+
+class DataWarning(NamedTuple):
+    """What a bit means."""
+
+    kind: str
+    finding: str
+    advice: Message | None = None  #: the likely cause, or what to do
+
+    def message(self, *extent: Extent) -> Message:
+        advice = ("; ", self.advice) if self.advice else ()
+        return Message(self.finding, *advice, *extent, kind=self.kind)
+
+
+MEANINGS = {
+    RADIANCES: DataWarning(
         "radiances_as_temperatures",
-        "the observed or background values look like radiances, not brightness temperatures in K, so the flags "
-        "mean nothing; ",
-        Option("radiance_units", placeholder="UNIT"),
-        " converts them",
+        "the observed or background values look like radiances, not brightness temperatures in K, so the flags mean"
+        " nothing",
+        Message(Option("radiance_units", placeholder="UNIT"), " converts them"),
     ),
-    DEPARTURES: (
+    DEPARTURES: DataWarning(
         "departures_as_temperatures",
-        "the observed or background values look like departures (observed minus background) or degrees "
-        "Celsius, not brightness temperatures in K, so the flags mean nothing",
+        "the observed or background values look like departures (observed minus background) or degrees Celsius, not"
+        " brightness temperatures in K, so the flags mean nothing",
     ),
-    HEIGHTS_UPWARD: (
+    HEIGHTS_UPWARD: DataWarning(
         "heights_grow_upward",
-        "the channel heights grow upward, since the window channels rank above the opaque ones, so the "
-        "flags are wrong; give pressures or model levels counted from the top, or ",
-        Option("height", "estimate"),
+        "the channel heights grow upward, since the window channels rank above the opaque ones, so the flags are wrong",
+        Message("give pressures or model levels counted from the top, or ", Option("height", "estimate")),
     ),
-    HEIGHT_FILL: (
+    HEIGHT_FILL: DataWarning(
         "fill_in_heights",
-        "channel heights that look like fill values, such as -999, were taken for data and ranked; make the "
-        "temperatures of those channels missing too, or their heights NaN",
+        "channel heights that look like fill values, such as -999, were taken for data and ranked",
+        Message("make the temperatures of those channels missing too, or their heights NaN"),
     ),
-    TROPOPAUSE_FILL: (
+    TROPOPAUSE_FILL: DataWarning(
         "fill_in_tropopause",
-        "the tropopause is missing or a fill value, which misplaces the start of the search; ",
-        Option("tropopause", "estimate"),
-        " replaces it",
+        "the tropopause is missing or a fill value, which misplaces the start of the search",
+        Message(Option("tropopause", "estimate"), " replaces it"),
     ),
-    BOUNDARY_LAYER_FILL: (
+    BOUNDARY_LAYER_FILL: DataWarning(
         "fill_in_boundary_layer_top",
-        "the boundary-layer top is missing or a fill value, which misplaces the start of the search; ",
-        Option("boundary_layer_top", "estimate"),
-        " replaces it",
+        "the boundary-layer top is missing or a fill value, which misplaces the start of the search",
+        Message(Option("boundary_layer_top", "estimate"), " replaces it"),
     ),
-    IMAGER_FILL: (
+    IMAGER_FILL: DataWarning(
         "fill_in_imager",
-        "the imager record has NaN or fill values, which were taken for data, so the imager checks mean "
-        "nothing; L__Do_Imager_Cloud_Detection = F leaves them out",
+        "the imager record has NaN or fill values, which were taken for data, so the imager checks mean nothing",
+        Message("L__Do_Imager_Cloud_Detection = F leaves them out"),
     ),
-    IMAGER_PERCENT: (
+    IMAGER_PERCENT: DataWarning(
         "imager_in_per_cent",
-        "the imager's cluster fractions add up to far more than 1, as if in per cent, which overstates "
-        "the distance from the background; if they are, give ",
-        Option("units", {"cluster_fraction": "%"}),
+        "the imager's cluster fractions add up to far more than 1, as if in per cent, which overstates the distance"
+        " from the background",
+        Message("if they are, give ", Option("units", {"cluster_fraction": "%"})),
     ),
-    MISSING_CLEARED: (
+    MISSING_CLEARED: DataWarning(
         "missing_channels_cleared",
-        "channels with a missing temperature are flagged 0, as in the Fortran, and so read as clear; ",
-        Option("corrected", True),
-        " flags them 1",
+        "channels with a missing temperature are flagged 0, as in the Fortran, and so read as clear",
+        Message(Option("corrected", True), " flags them 1"),
     ),
-    OVERCAST_NOT_USED: (
+    OVERCAST_NOT_USED: DataWarning(
         "overcast_not_used",
-        "the overcast spectra have gaps, or lack the bias correction that the background has, so the "
-        "ramps form was used and there is no cloud top",
+        "the overcast spectra have gaps, or lack the bias correction that the background has, so the ramps form was"
+        " used and there is no cloud top",
     ),
-    NO_POSITION: (
-        "no_position",
-        "the longitude or latitude is missing or a fill value, and goes into the output as it is",
+    NO_POSITION: DataWarning(
+        "no_position", "the longitude or latitude is missing or a fill value, and goes into the output as it is"
     ),
-    TOO_COLD: (
+    TOO_COLD: DataWarning(
         "too_cold",
-        f"brightness temperatures below {COLDEST:g} K, probably fill values, were taken for data; ",
-        Option("missing_below", int(COLDEST)),
-        " treats them as missing",
+        f"brightness temperatures below {COLDEST:g} K, probably fill values, were taken for data",
+        Message(Option("missing_below", int(COLDEST)), " treats them as missing"),
     ),
-    TOO_HOT: (
+    TOO_HOT: DataWarning(
         "too_hot",
-        f"brightness temperatures above {HOTTEST:g} K, probably fill values, were taken for data; "
-        "a missing one must be negative",
+        f"brightness temperatures above {HOTTEST:g} K, probably fill values, were taken for data",
+        Message("a missing one must be negative"),
     ),
-    NOT_FINITE: ("not_finite", "channels with NaN or infinity in a temperature or height were left out and flagged 1"),
-    BEYOND_THE_POLE: ("beyond_the_pole", "the latitude is beyond 90 degrees; longitude and latitude may be swapped"),
-    LEVELS_OUT_OF_RANGE: (
+    NOT_FINITE: DataWarning(
+        "not_finite", "channels with NaN or infinity in a temperature or height were left out and flagged 1"
+    ),
+    BEYOND_THE_POLE: DataWarning(
+        "beyond_the_pole", "the latitude is beyond 90 degrees", Message("longitude and latitude may be swapped")
+    ),
+    LEVELS_OUT_OF_RANGE: DataWarning(
         "levels_out_of_range",
-        "the tropopause or boundary-layer top is far outside the range of the channel heights; "
-        "all three must be in the same unit, unless each one's is labelled or stated by ",
-        Option("units", placeholder="NAME=UNIT"),
+        "the tropopause or boundary-layer top is far outside the range of the channel heights",
+        Message(
+            "all three must be in the same unit, unless each one's is labelled or stated by ",
+            Option("units", placeholder="NAME=UNIT"),
+        ),
     ),
-    LEVELS_SWAPPED: (
+    LEVELS_SWAPPED: DataWarning(
         "levels_swapped",
-        "the tropopause is below the boundary-layer top; they may grow upward, or the two may be swapped",
+        "the tropopause is below the boundary-layer top",
+        Message("they may grow upward, or the two may be swapped"),
     ),
-    IMAGER_ALL_ZERO: ("imager_all_zero", "the imager clusters are all zeros, so the imager checks mean nothing"),
-    NO_AEROSOL_TEST: (
+    IMAGER_ALL_ZERO: DataWarning(
+        "imager_all_zero", "the imager clusters are all zeros, so the imager checks mean nothing"
+    ),
+    NO_AEROSOL_TEST: DataWarning(
         "no_aerosol_test",
-        "no aerosol test could run, because its channels are absent or missing; the flag is 0",
+        "no aerosol test could run, because its channels are absent or missing",
+        Message("the flag is 0"),
     ),
-    NO_FIRST_AEROSOL_TEST: (
+    NO_FIRST_AEROSOL_TEST: DataWarning(
         "no_first_aerosol_test",
-        "the first aerosol test could not run, because its channels are absent or missing; unless ",
-        Option("corrected", True),
-        " is given, that can report aerosol in a clean scene",
+        "the first aerosol test could not run, because its channels are absent or missing",
+        Message("unless ", Option("corrected", True), " is given, that can report aerosol in a clean scene"),
     ),
-    EMPTY_TRACE_GAS_SET: (
-        "no_trace_gas_check",
-        "a trace-gas check has no usable tracer or no usable control channel, so it means nothing",
+    EMPTY_TRACE_GAS_SET: DataWarning(
+        "no_trace_gas_check", "a trace-gas check has no usable tracer or no usable control channel, so it means nothing"
     ),
-    NOT_A_LAND_FRACTION: ("not_a_land_fraction", "the land fraction is not from 0 to 1"),
-    SURFACE_NOT_IN_KELVIN: (
+    NOT_A_LAND_FRACTION: DataWarning("not_a_land_fraction", "the land fraction is not from 0 to 1"),
+    SURFACE_NOT_IN_KELVIN: DataWarning(
         "surface_not_in_kelvin",
-        f"the surface temperature is below {COLDEST:g} K; it must be in K, or negative if unknown",
+        f"the surface temperature is below {COLDEST:g} K",
+        Message("it must be in K, or negative if unknown"),
     ),
-    HIRS_CHANNEL_MISSING: (
-        "hirs_channel_missing",
-        "one of channels 2 to 8 is missing, which counts as cloud in each test that needs it",
+    HIRS_CHANNEL_MISSING: DataWarning(
+        "hirs_channel_missing", "one of channels 2 to 8 is missing, which counts as cloud in each test that needs it"
     ),
 }
 
@@ -257,7 +272,7 @@ class WarningCounts:
     def warnings(self) -> list[Message]:
         """Return one line for each bit that was seen, empty bands aside."""
         seen = worth_reporting(sum(self._counts), self._counts.get(RADIANCES, 0), self._counts.get(DEPARTURES, 0))
-        return [Message(*parts, self.extent(bit), kind=kind) for bit, (kind, *parts) in MEANINGS.items() if bit & seen]
+        return [warning.message(self.extent(bit)) for bit, warning in MEANINGS.items() if bit & seen]
 
     def has_seen(self, bit: int) -> bool:
         return bit in self._counts

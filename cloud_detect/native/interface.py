@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from cloud_detect.core import data_warnings
 from cloud_detect.core.flags import AerosolType, ImagerFlag, Scenario
-from cloud_detect.core.messages import Message, Option
 from cloud_detect.native.faults import Fault
 from cloud_detect.settings.configuration import SCHEMES
 from cloud_detect.settings.record import RECORD, release_number
@@ -106,18 +105,17 @@ def constants() -> dict[str, dict[str, int]]:
 
 
 def warning_constants() -> dict[str, int]:
-    named = {f"CD_WARNING_{kind.upper()}": bit for bit, (kind, *_) in WARNINGS.items()}
+    named = {f"CD_WARNING_{warning.kind.upper()}": bit for bit, warning in WARNINGS.items()}
     return named | {"CD_WARNING_EMPTY_BAND": data_warnings.EMPTY_BAND}
 
 
 def warning_messages() -> dict[int, str]:
     """Return what each bit means, without any advice to use an option that the library lacks."""
     messages = {}
-    for bit, (_, *parts) in WARNINGS.items():
-        text = Message(*parts).for_python()
-        if any(isinstance(part, Option) and part.keyword not in (RECORD.names or ()) for part in parts):
-            text = text.rpartition("; ")[0]
-        messages[bit] = text
+    for bit, warning in WARNINGS.items():
+        option = warning.advice.option if warning.advice else None
+        can_follow_advice = option is None or option in (RECORD.names or ())
+        messages[bit] = warning.message().for_python() if can_follow_advice else warning.finding
     for band in range(MAX_BANDS):
         messages[data_warnings.EMPTY_BAND << band] = f"no usable channel in band {band + 1}"
     return messages

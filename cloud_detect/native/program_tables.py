@@ -122,8 +122,8 @@ def message_table() -> str:
     surplus_numbers = [Message(reader.describe_surplus_numbers(count, place)) for count in COUNTS]
     surplus = [Message(reader.describe_surplus_observations(total), file=messages.INPUT, line=LINE) for total in TOTALS]
     of_data = []
-    for bit, (_, *parts) in data_warnings.MEANINGS.items():
-        of_data.append([f"{bit}u", _about_input(Message(*parts, extent) for extent in _EXTENTS)])
+    for bit, warning in data_warnings.MEANINGS.items():
+        of_data.append([f"{bit}u", _about_input(warning.message(extent) for extent in _EXTENTS)])
     values = {
         "TOO_MANY_TO_NUMBER": too_many,
         "OVERFLOW_WARNING": c_text.string(messages.about_input(overflow)),
