@@ -45,7 +45,7 @@ def shares(path: Path, output: Path) -> list[float]:
     with open_screening(path, Options(), Reporter()) as screening, output.open("wb") as sink:
         reader = screening.reader
         plan = make_plan(bands_of(screening.configuration), np.float32)
-        encoder = FlagEncoder(reader.release, reader.header, corrected=False)
+        encoder = FlagEncoder(reader.contents.release, reader.header, corrected=False)
         scratch = make_scratch(plan, np.dtype(np.float32))
         quality = np.full((LANES, len(reader.header.channels)), USABLE, np.uint8)
         _rank_only(plan, np.zeros(quality.shape, np.float32), quality, scratch)

@@ -14,12 +14,12 @@ from cloud_detect.core import limits
 from cloud_detect.core.block import Header
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
-from cloud_detect.formats.array_input import ArrayReader, masked_value
 from cloud_detect.formats.contents import DERIVATION, Contents, Quantity
 from cloud_detect.formats.input_options import ESTIMATE, InputOptions
 from cloud_detect.formats.labelled.decoding import FILLS, PACKING, VALID_RANGE, Decoder
 from cloud_detect.formats.labelled.quantities import make_quantity
 from cloud_detect.formats.labelled.variables import Variable
+from cloud_detect.formats.reader import ArrayReader, masked_value
 from cloud_detect.formats.xarray_objects import describe_array
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import prepare
@@ -146,9 +146,7 @@ def in_our_units(observations: Observations) -> tuple[dict[str, NDArray[Any]], d
     preparation, wanted = prepare(contents, options, keep_all=True)
     fields = [name for name in wanted if getattr(observations, name) is not None]
     header = preparation.header
-    reader = ArrayReader(
-        contents.name, contents.release, contents.sensor, header, preparation.sources, preparation.steps, fields
-    )
+    reader = ArrayReader(contents, header, preparation.sources, preparation.steps, fields)
     # No estimate is returned, so nothing need be said of one.
     warn_of(warning for warning in contents.warnings if warning.kind != "estimated_heights")
     converted = reader.read_unrounded(0, len(observations))

@@ -15,10 +15,10 @@ from cloud_detect.api.screening import collect
 from cloud_detect.api.xarray_input import NAME, open_xarray
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.extras import require
-from cloud_detect.formats.array_input import ArrayReader
 from cloud_detect.formats.labelled.axes import AlignedVariable
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.netcdf.own_format import POSITION, FileLayout, flags_layout
+from cloud_detect.formats.reader import ArrayReader
 from cloud_detect.pipelines.screening import Screening, flag_contents
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES
 

@@ -81,15 +81,14 @@ def read_observations(
     keywords = given_keywords(read_observations, locals(), but="release")
     options = resolve_options(release=release, **keywords)
     blocks: list[Block] = []
-    with open_input(as_path(path, "Observations.from_xarray"), options, keep_all=True) as opened:
-        reader = opened.reader
+    with open_input(as_path(path, "Observations.from_xarray"), options, keep_all=True) as reader:
         stream(reader, lambda block: block, blocks.append, options, Reporter())
     warn_of(reader.warnings)
     header = reader.header
     shapes = field_shapes(header)
     fields: dict[str, Any] = {}
     for name in reader.fields:
-        empty = np.empty((0, *shapes[name]), reader.release.precision)
+        empty = np.empty((0, *shapes[name]), reader.contents.release.precision)
         fields[name] = np.concatenate([empty, *(getattr(block, name) for block in blocks)])
     return from_fields(reader, fields)
 
@@ -109,7 +108,7 @@ def write_observations(
         The release of the Fortran whose text layout and precision are used.
     """
     options = Options(release)
-    reader = open_observations(observations, options, keep_all=True).reader
+    reader = open_observations(observations, options, keep_all=True)
     conversion.write_observations(reader, as_path(path), options, Reporter())
     warn_of(reader.warnings)
 

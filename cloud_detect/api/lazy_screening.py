@@ -15,13 +15,28 @@ from numpy.typing import NDArray
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import CloudDetectWarning, InputError
 from cloud_detect.core.extras import require
-from cloud_detect.formats.array_input import ArrayReader, Arrays, Step
+from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.labelled.axes import AlignedVariable
 from cloud_detect.formats.netcdf.own_format import FileLayout
+from cloud_detect.formats.reader import ArrayReader, Arrays, Step
 from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.pipelines.streaming import CHUNK_SIZE
 from cloud_detect.settings.configuration import Configuration
+
+
+class _ChunkContents(Contents):
+    """A chunk of a dataset, on a worker. All that is read of it has been found already."""
+
+    name = "dataset"
+
+    def __init__(self, configuration: Configuration[Any]) -> None:
+        super().__init__()
+        self.release = configuration.release
+        self.sensor = configuration.sensor
+
+    def find(self, name: str, path: str | None = None) -> None:
+        return None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,7 +63,7 @@ class _ChunkScreener:
         }
         run = self.configuration
         header = run.header._replace(n_observations=size)
-        reader = ArrayReader("dataset", run.release, run.sensor, header, sources, self.steps, self.fields)
+        reader = ArrayReader(_ChunkContents(run), header, sources, self.steps, self.fields)
         screener = choose_scheme(run.release, run.switches).make_screener(run)
         counts = WarningCounts(self.ignored_warnings, place="in at least one chunk")
         known = screener.warnings(counts)

@@ -20,14 +20,13 @@ from cloud_detect.api.xarray_input import read_xarray
 from cloud_detect.core import limits
 from cloud_detect.core.block import IMAGER_FIELDS, Block, field_shapes
 from cloud_detect.core.errors import InputError, plural
-from cloud_detect.formats.array_input import channel_numbers
 from cloud_detect.formats.contents import DERIVATION
 from cloud_detect.formats.input_options import ESTIMABLE, ESTIMATE
-from cloud_detect.formats.interfaces import Reader
 from cloud_detect.formats.netcdf.own_format import SPECS, observations_layout
+from cloud_detect.formats.reader import Reader, channel_numbers
 from cloud_detect.formats.xarray_objects import is_dataset, to_xarray
 from cloud_detect.pipelines.options import Options, resolve_options
-from cloud_detect.pipelines.reading.inputs import Input, start_reading
+from cloud_detect.pipelines.reading.inputs import start_reading
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS
 from cloud_detect.settings.releases import identify_sensor
 from cloud_detect.sounder.radiances import misfit
@@ -358,7 +357,7 @@ def _broadcast(name: str, array: NDArray[Any], size: int, shape: tuple[int, ...]
     return np.ma.array(data, mask=np.broadcast_to(np.ma.getmask(array), data.shape)) if np.ma.is_masked(array) else data
 
 
-def open_observations(observations: Observations, options: Options, keep_all: bool = False) -> Input:
+def open_observations(observations: Observations, options: Options, keep_all: bool = False) -> Reader:
     """Return an input of what the scheme uses, or raise `InputError` if some of that was not given."""
     if not isinstance(observations, Observations):
         advice = "; for that, use screen_dataset or Observations.from_xarray" if is_dataset(observations) else ""

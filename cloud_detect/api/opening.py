@@ -12,9 +12,10 @@ from cloud_detect.api.xarray_input import open_xarray
 from cloud_detect.core.data_warnings import NO_POSITION
 from cloud_detect.core.errors import SettingsError
 from cloud_detect.core.messages import Reporter
+from cloud_detect.formats.reader import Reader
 from cloud_detect.formats.xarray_objects import is_dataset
 from cloud_detect.pipelines.options import Options, resolve_options
-from cloud_detect.pipelines.reading.inputs import Input, open_input
+from cloud_detect.pipelines.reading.inputs import open_input
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.configuration import SchemeOptions
 from cloud_detect.settings.hirs import HirsSettings
@@ -38,13 +39,14 @@ def make_options(settings: AnySettings | None, keywords: dict[str, Any]) -> Opti
     return resolve_options(release=settings.release if settings else DEFAULT_RELEASE, **keywords)
 
 
-def start_screening(opened: Input, settings: AnySettings | None, options: Options) -> Screening:
-    reader = opened.reader
-    chosen = settings or options.load_settings(reader.release, reader.sensor).settings
-    if chosen.sensor != reader.sensor.name:
-        raise SettingsError(f"the settings are for {chosen.sensor}, but the observations are of {reader.sensor.name}")
+def start_screening(reader: Reader, settings: AnySettings | None, options: Options) -> Screening:
+    chosen = settings or options.load_settings(reader.contents.release, reader.contents.sensor).settings
+    if chosen.sensor != reader.contents.sensor.name:
+        raise SettingsError(
+            f"the settings are for {chosen.sensor}, but the observations are of {reader.contents.sensor.name}"
+        )
     # Arrays need not have a position.
-    return Screening(opened, chosen, options, Reporter(), ignored_warnings=NO_POSITION)
+    return Screening(reader, chosen, options, Reporter(), ignored_warnings=NO_POSITION)
 
 
 @contextlib.contextmanager
@@ -58,7 +60,7 @@ def open_any_input(source: Any, settings: AnySettings | None, keywords: dict[str
     elif is_dataset(source):
         yield start_screening(open_xarray(source, options, settings), settings, options)
     elif isinstance(source, str | os.PathLike):
-        with open_input(source, options) as opened:
-            yield start_screening(opened, settings, options)
+        with open_input(source, options) as reader:
+            yield start_screening(reader, settings, options)
     else:
         raise TypeError(f"expected Observations, an xarray Dataset or a path; found {type(source).__name__}")

@@ -14,8 +14,8 @@ from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.errors import plural
 from cloud_detect.core.flags import CLOUD_TOP_FIELDS, FlagBlock, ImagerFlag
 from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, FlagFile
-from cloud_detect.formats.interfaces import FlagContents
 from cloud_detect.formats.netcdf.own_format import flags_layout
+from cloud_detect.formats.writers import FlagContents
 from cloud_detect.formats.xarray_objects import to_xarray
 from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.pipelines.screening import flag_contents

@@ -19,8 +19,8 @@ from cloud_detect.api.results import Result, for_users
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.core.flags import FlagBlock
-from cloud_detect.formats.array_input import Arrays
 from cloud_detect.formats.flag_fields import BY_CHANNEL
+from cloud_detect.formats.reader import Arrays
 from cloud_detect.pipelines.options import resolve_options
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES, Configuration

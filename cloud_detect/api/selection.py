@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cloud_detect.core.errors import InputError
-from cloud_detect.formats.array_input import channel_numbers
+from cloud_detect.formats.reader import channel_numbers
 
 
 def as_one_object(value: object) -> NDArray[np.object_]:

@@ -9,12 +9,12 @@ from typing import Any
 from numpy.typing import NDArray
 
 from cloud_detect.core.errors import InputError, errors_about
-from cloud_detect.formats.array_input import ArrayReader
 from cloud_detect.formats.labelled.contents import DatasetContents
+from cloud_detect.formats.reader import ArrayReader, Reader
 from cloud_detect.formats.registry import dataset_contents, in_any_release
 from cloud_detect.formats.xarray_objects import from_xarray, is_dataset
 from cloud_detect.pipelines.options import Options, resolve_options
-from cloud_detect.pipelines.reading.inputs import Input, start_reading
+from cloud_detect.pipelines.reading.inputs import start_reading
 from cloud_detect.settings.base import BaseSettings
 
 NAME = "dataset"
@@ -38,7 +38,7 @@ def _xarray_version() -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", sys.modules["xarray"].__version__)[:2]))
 
 
-def open_xarray(dataset: Any, options: Options, settings: BaseSettings | None = None) -> Input:
+def open_xarray(dataset: Any, options: Options, settings: BaseSettings | None = None) -> Reader:
     """Return a dataset as an input. The settings name the sensor, if nothing else does."""
     contents = xarray_contents(dataset, options)
     if settings and not contents.knows_sensor:
@@ -51,6 +51,6 @@ def read_xarray(dataset: Any, keywords: dict[str, Any]) -> tuple[ArrayReader, di
     """Return all that a dataset holds for any release, in its own precision."""
     options = resolve_options(**keywords)
     contents = in_any_release(lambda release: xarray_contents(dataset, options._replace(release=release)))
-    reader = start_reading(contents, options, keep_all=True).reader
+    reader = start_reading(contents, options, keep_all=True)
     assert isinstance(reader, ArrayReader)
     return reader, reader.read_unrounded(0, reader.header.n_observations)

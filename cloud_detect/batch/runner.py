@@ -96,7 +96,7 @@ class _Batch:
         self._files = files
         self._folder = folder
         self._journal = journal
-        self._listener = reporter
+        self._reporter = reporter
         self._unreported_settings = dict(batch_settings.settings)
         self._digests = batch_settings.digests()
         self._pickled_settings = pickle.dumps(batch_settings)
@@ -134,7 +134,7 @@ class _Batch:
 
     def report_warnings(self) -> None:
         for warning in self._warnings.lines():
-            self._listener.warn(Message(warning))
+            self._reporter.warn(Message(warning))
 
     def _finished(self, entry: Entry, output: str) -> Entry | None:
         """Return the journal's entry, if the input, the settings and the output are all as they were then."""
@@ -165,12 +165,12 @@ class _Batch:
         # A sensor's settings are reported with its first file only.
         loaded = self._unreported_settings.pop(entry.get("sensor", -1), None)
         if isinstance(loaded, LoadedSettings):
-            self._listener.inform(loaded.provenance)
+            self._reporter.inform(loaded.provenance)
             for warning in loaded.warnings:
-                self._listener.warn(warning)
+                self._reporter.warn(warning)
         if status == DONE:
             self._warnings.add(entry["input"], warnings, entry["general_warnings"])
-        self._listener.advance(len(self.outcomes), len(self._files))
+        self._reporter.advance(len(self.outcomes), len(self._files))
 
 
 def _same_real_path(first: str, second: str) -> bool:

@@ -9,8 +9,7 @@ from pathlib import Path
 import click
 
 from cloud_detect.cli.support import console
-from cloud_detect.cli.support.options import F, plot_option, quiet_option, threads_option
-from cloud_detect.cli.support.sections import Command, section
+from cloud_detect.cli.support.options import Command, F, plot_option, quiet_option, section, threads_option
 from cloud_detect.ctth.settings import METHODS, SEGMENT_SIZES, CtthSettings
 
 _LIST_OPTIONS = ("--nwp", "--surface")

@@ -15,7 +15,7 @@ from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, bullets, scale_depar
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.sounder.bayesian.forms import CLOUD_EFFECT, GROSS_DEPARTURE
-from cloud_detect.sounder.bayesian.trace import BandTrace, Cloud, trace_bands
+from cloud_detect.sounder.bayesian.trace import Cloud, WeighingTrace, trace_bands
 
 
 class BayesianExplainer(SounderExplainer):
@@ -88,7 +88,7 @@ class BayesianExplainer(SounderExplainer):
         axes.set_title(f"{_title(trace)}; the likeliest clouds", loc="left")
 
 
-def _title(trace: BandTrace) -> str:
+def _title(trace: WeighingTrace) -> str:
     return f"Band {trace.number}: {'overcast' if trace.uses_overcast else 'ramps'} form"
 
 

@@ -99,25 +99,6 @@ class Reader(abc.ABC):
                 fields[name] = np.require(arrays[name], real, ["C", "ALIGNED"])
         return make_block(self.header, first_number, fields)
 
-    # Former names: start.
-    @property
-    def reader(self) -> Reader:
-        return self
-
-    @property
-    def name(self) -> str:
-        return self.contents.name
-
-    @property
-    def release(self) -> Release:
-        return self.contents.release
-
-    @property
-    def sensor(self) -> Sensor:
-        return self.contents.sensor
-
-    # Former names: end.
-
 
 class ArrayReader(Reader):
     """Reads ``sources``, which are anything that can be sliced by observation."""

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.extras import require
-from cloud_detect.formats.array_input import FILL_VALUES
 from cloud_detect.formats.labelled.decoding import FILLS, PACKING
 from cloud_detect.formats.labelled.variables import Dataset, Variable
 from cloud_detect.formats.netcdf.own_format import POSITION, FileLayout
+from cloud_detect.formats.reader import FILL_VALUES
 
 _OUTWARDS = {"valid_min": [-1], "valid_max": [1], "valid_range": [-1, 1]}
 

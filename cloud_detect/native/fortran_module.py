@@ -11,7 +11,7 @@ from cloud_detect.native import c_text, interface
 from cloud_detect.native.interface import BITS, FLAG, NUMBER, OBSERVATIONS, OFFERED_RELEASES, RESULTS, Member
 from cloud_detect.settings.record import FIELDS, field_name, field_shape, release_number
 from cloud_detect.settings.releases import Release
-from cloud_detect.settings.variables import SENSOR, Group, Variable
+from cloud_detect.settings.variables import SENSOR, Group, NamelistVariable
 
 _SETTING_TYPES = {int: "integer(c_int32_t)", float: "real(c_double)", bool: "logical(c_bool)"}
 _ARRAY_TYPES = {FLAG: "integer(cd_flag)", NUMBER: "integer", BITS: "integer(cd_bits)"}
@@ -152,7 +152,7 @@ def _default_kind(kind: type) -> str:
     return ", kind(0.0)" if kind is float else ""
 
 
-def _common_part(variable: Variable) -> tuple[str, str, str]:
+def _common_part(variable: NamelistVariable) -> tuple[str, str, str]:
     """Return the sections of a variable and of its field that correspond, and how to turn either into the other."""
     field = field_name(variable)
     if len(variable.shape) < 2:

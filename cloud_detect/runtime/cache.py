@@ -39,13 +39,13 @@ class Entry(NamedTuple):
         return f"{self.function.__name__}-{self.key.hex()}.o"
 
 
-_listeners: list[Callable[[str], None]] = []
+_reporters: list[Callable[[str], None]] = []
 _problems: list[str] = []
 
 
 def listen(reporter: Callable[[str], None]) -> None:
     """Have ``reporter`` told, once each, of what makes this process slow to start."""
-    _listeners[:] = [reporter]
+    _reporters[:] = [reporter]
 
 
 def note_problem(message: str) -> None:
@@ -61,7 +61,7 @@ def had_problems() -> bool:
 @functools.cache
 def tell(message: str) -> None:
     """Pass a message to the reporter, unless it has had it before."""
-    for reporter in _listeners:
+    for reporter in _reporters:
         reporter(message)
 
 

@@ -17,7 +17,7 @@ from cloud_detect.core.errors import SettingsError
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.model import AerosolTest, Band, Settings, TraceGasCheck
 from cloud_detect.settings.releases import Release, Sensor
-from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Arrays, Variable
+from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Arrays, NamelistVariable
 
 _ITEM_TYPES = {"bands": Band, "aerosol_tests": AerosolTest, "trace_gas_checks": TraceGasCheck}
 
@@ -53,7 +53,7 @@ def _count(arrays: Arrays, name: str, index: tuple[int, ...], maximum: int) -> i
     return count
 
 
-def _value(arrays: Arrays, variable: Variable, index: tuple[int, ...]) -> Any:
+def _value(arrays: Arrays, variable: NamelistVariable, index: tuple[int, ...]) -> Any:
     """Return what a variable holds for the band or test at ``index``, or as a whole if that is empty."""
     array = arrays[variable.key]
     value = (array.T if variable.item_axis else array)[index]

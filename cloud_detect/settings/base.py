@@ -12,7 +12,7 @@ import numpy as np
 from cloud_detect.core.errors import SettingsError
 from cloud_detect.core.limits import MAX_INTEGER
 from cloud_detect.settings.releases import identify
-from cloud_detect.settings.variables import COLLECTIONS, Variable
+from cloud_detect.settings.variables import COLLECTIONS, NamelistVariable
 
 S = TypeVar("S", bound="BaseSettings")
 
@@ -106,7 +106,7 @@ def require_at_least(minimum: int, value: int, name: str, because: str = "") -> 
         raise SettingsError(f"{name} is {value}; expected at least {minimum}{because}")
 
 
-def _to_builtin(value: Any, variable: Variable, shape: list[int], largest: float) -> Any:
+def _to_builtin(value: Any, variable: NamelistVariable, shape: list[int], largest: float) -> Any:
     """Return a value as a bool, int or float, or tuples of those. Raise `SettingsError` if it does not fit."""
     kind = variable.kind
     if shape:
@@ -141,7 +141,7 @@ def _updated(values: Iterable[Any], changes: Mapping[Any, Any], first: int, name
     return list({**by_subscript, **changes}.values())
 
 
-def _describe_unknown(name: str, variables: Iterable[Variable], settings: BaseSettings) -> str:
+def _describe_unknown(name: str, variables: Iterable[NamelistVariable], settings: BaseSettings) -> str:
     import difflib
 
     keywords = {}

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from cloud_detect.settings.configuration import SCHEMES, SchemeOptions
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import RELEASES, Release, Sensor
-from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Variable
+from cloud_detect.settings.variables import COLLECTIONS, SENSOR, NamelistVariable
 
 #: An array of one `RECORD`.
 Records = NDArray[np.void]
@@ -33,7 +33,7 @@ class RecordField(NamedTuple):
     meaning: str
 
 
-def field_name(variable: Variable) -> str:
+def field_name(variable: NamelistVariable) -> str:
     if variable.setting:
         collection, _, field = variable.setting.rpartition(".")
         return _PREFIXES[collection] + field
@@ -44,7 +44,7 @@ def field_name(variable: Variable) -> str:
     return f"n_{field_name(counted)}"
 
 
-def field_shape(variable: Variable) -> tuple[int, ...]:
+def field_shape(variable: NamelistVariable) -> tuple[int, ...]:
     """Return the extents that can count, which are fewer than some namelist variables have."""
     if len(variable.shape) < 2:
         return variable.shape
@@ -103,10 +103,10 @@ def sparse_words(records: Records) -> NDArray[np.uint32]:
     return np.column_stack([places, words[places]]).astype(np.uint32).ravel()
 
 
-def _put(records: Records, variable: Variable, index: tuple[int, ...], value: Any) -> None:
+def _put(records: Records, variable: NamelistVariable, index: tuple[int, ...], value: Any) -> None:
     array = records[field_name(variable)]
     if not isinstance(variable.length, str):
         array[index] = value
         return
     array[index][: len(value)] = value
-    records[field_name(Variable(variable.length, int))][index] = len(value)
+    records[field_name(NamelistVariable(variable.length, int))][index] = len(value)

@@ -11,7 +11,7 @@ import numpy as np
 from cloud_detect.core.errors import SensorNotInRelease, SettingsError, quote, suggestion
 from cloud_detect.core.messages import Option
 from cloud_detect.settings import variables
-from cloud_detect.settings.variables import Group, Variable
+from cloud_detect.settings.variables import Group, NamelistVariable
 
 
 class Sensor(NamedTuple):
@@ -74,7 +74,7 @@ class Release(NamedTuple):
     aerosol_mean_widths: tuple[tuple[Sensor, int, int], ...] = ()
 
     @property
-    def variables(self) -> list[Variable]:
+    def variables(self) -> list[NamelistVariable]:
         return [variable for group in self.groups for variable in group.variables]
 
 

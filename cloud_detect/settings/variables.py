@@ -12,7 +12,7 @@ MAX_BANDS = 8
 Arrays = dict[str, NDArray[Any]]
 
 
-class Variable(NamedTuple):
+class NamelistVariable(NamedTuple):
     name: str
     kind: type  #: int, float or bool
     shape: tuple[int, ...] = ()
@@ -34,7 +34,7 @@ class Variable(NamedTuple):
 class Group(NamedTuple):
     name: str
     suffix: str  #: of the file that holds it, after the sensor's name
-    variables: tuple[Variable, ...]
+    variables: tuple[NamelistVariable, ...]
 
 
 #: For each collection in the settings: the variable that counts its items, and their maximum number.
@@ -44,61 +44,63 @@ COLLECTIONS = {
     "trace_gas_checks": ("N__Num_Trace_Gas_Checks", 8),
 }
 
-SENSOR = Variable("M__Sensor", int)
+SENSOR = NamelistVariable("M__Sensor", int)
 _PER_BAND = (MAX_BANDS,)
 
 
-def _cloud_group(max_band_size: int, *more: Variable) -> Group:
+def _cloud_group(max_band_size: int, *more: NamelistVariable) -> Group:
     variables = (
         SENSOR,
-        Variable("N__Num_Bands", int),
-        Variable("N__Band_Size", int, _PER_BAND),
-        Variable("N__Bands", int, (max_band_size, MAX_BANDS), "bands.channels", "N__Band_Size", item_axis=1),
-        Variable("N__Window_Width", int, _PER_BAND, "bands.smoothing_width"),
-        Variable("N__GradChkInterval", int, _PER_BAND, "bands.gradient_interval"),
-        Variable("N__Window_Bounds", int, (MAX_BANDS, 2), "bands.window_channels"),
-        Variable("R__BT_Threshold", float, _PER_BAND, "bands.departure_threshold"),
-        Variable("R__Grad_Threshold", float, _PER_BAND, "bands.gradient_threshold"),
-        Variable("R__Window_Grad_Threshold", float, _PER_BAND, "bands.window_gradient_threshold"),
-        Variable("L__Do_Quick_Exit", bool, (), "quick_exit"),
-        Variable("L__Do_CrossBand", bool, (), "cross_band"),
-        Variable("N__BandToUse", int, _PER_BAND, "bands.source_band"),
-        Variable("L__Do_Imager_Cloud_Detection", bool, (), "use_imager"),
-        Variable("N__Num_Imager_Chans", int),
-        Variable("N__Num_Imager_Clusters", int, (), "imager_clusters"),
-        Variable("N__Imager_Chans", int, (8,), "imager_channels", "N__Num_Imager_Chans"),
-        Variable("R__Stddev_Threshold", float, (8,), "imager_stddev_thresholds", "N__Num_Imager_Chans"),
-        Variable("R__Coverage_Threshold", float, (), "imager_coverage_threshold"),
-        Variable("R__FG_Departure_Threshold", float, (), "imager_departure_threshold"),
+        NamelistVariable("N__Num_Bands", int),
+        NamelistVariable("N__Band_Size", int, _PER_BAND),
+        NamelistVariable("N__Bands", int, (max_band_size, MAX_BANDS), "bands.channels", "N__Band_Size", item_axis=1),
+        NamelistVariable("N__Window_Width", int, _PER_BAND, "bands.smoothing_width"),
+        NamelistVariable("N__GradChkInterval", int, _PER_BAND, "bands.gradient_interval"),
+        NamelistVariable("N__Window_Bounds", int, (MAX_BANDS, 2), "bands.window_channels"),
+        NamelistVariable("R__BT_Threshold", float, _PER_BAND, "bands.departure_threshold"),
+        NamelistVariable("R__Grad_Threshold", float, _PER_BAND, "bands.gradient_threshold"),
+        NamelistVariable("R__Window_Grad_Threshold", float, _PER_BAND, "bands.window_gradient_threshold"),
+        NamelistVariable("L__Do_Quick_Exit", bool, (), "quick_exit"),
+        NamelistVariable("L__Do_CrossBand", bool, (), "cross_band"),
+        NamelistVariable("N__BandToUse", int, _PER_BAND, "bands.source_band"),
+        NamelistVariable("L__Do_Imager_Cloud_Detection", bool, (), "use_imager"),
+        NamelistVariable("N__Num_Imager_Chans", int),
+        NamelistVariable("N__Num_Imager_Clusters", int, (), "imager_clusters"),
+        NamelistVariable("N__Imager_Chans", int, (8,), "imager_channels", "N__Num_Imager_Chans"),
+        NamelistVariable("R__Stddev_Threshold", float, (8,), "imager_stddev_thresholds", "N__Num_Imager_Chans"),
+        NamelistVariable("R__Coverage_Threshold", float, (), "imager_coverage_threshold"),
+        NamelistVariable("R__FG_Departure_Threshold", float, (), "imager_departure_threshold"),
     )
     return Group("Cloud_Detect_Coeffs", "_CLDDET.NL", variables + more)
 
 
 _AEROSOL_TESTS = (
-    Variable("N__Num_Aerosol_Tests", int),
-    Variable("N__Num_Aerosol_Chans", int, (8,)),
-    Variable("N__Aerosol_Chans", int, (200, 8), "aerosol_tests.channels", "N__Num_Aerosol_Chans"),
-    Variable("R__Aerosol_TBD", float, (200, 8), "aerosol_tests.thresholds", 2),
+    NamelistVariable("N__Num_Aerosol_Tests", int),
+    NamelistVariable("N__Num_Aerosol_Chans", int, (8,)),
+    NamelistVariable("N__Aerosol_Chans", int, (200, 8), "aerosol_tests.channels", "N__Num_Aerosol_Chans"),
+    NamelistVariable("R__Aerosol_TBD", float, (200, 8), "aerosol_tests.thresholds", 2),
 )
 
 CLOUD = _cloud_group(8461)
 AEROSOL = Group(
     "Aerosol_Detect_Coeffs",
     "_AERDET.NL",
-    (SENSOR, *_AEROSOL_TESTS, Variable("N__Mean_Aerosol_Chans", int, (), "aerosol_mean_width")),
+    (SENSOR, *_AEROSOL_TESTS, NamelistVariable("N__Mean_Aerosol_Chans", int, (), "aerosol_mean_width")),
 )
 
-CLOUD_2_2 = _cloud_group(8461, Variable("L__Do_AerosolDetection", bool, (), "detect_aerosol"), *_AEROSOL_TESTS)
+CLOUD_2_2 = _cloud_group(8461, NamelistVariable("L__Do_AerosolDetection", bool, (), "detect_aerosol"), *_AEROSOL_TESTS)
 
 CLOUD_3_2 = _cloud_group(16922)
 AEROSOL_3_2 = AEROSOL._replace(
     variables=(
         *AEROSOL.variables,
-        Variable("N__Num_Regression", int, (8,)),
-        Variable("R__coef_AOD", float, (200, 8), "aerosol_tests.optical_depth_coefficients", "N__Num_Regression"),
-        Variable("R__Rank_Thres_Coeff", float, (3,), "dust_height_coefficients"),
-        Variable("R__Unclassified_Thres", float, (), "unclassified_height_threshold"),
-        Variable("R__Land_Fraction_Thres", float, (), "aerosol_land_threshold"),
+        NamelistVariable("N__Num_Regression", int, (8,)),
+        NamelistVariable(
+            "R__coef_AOD", float, (200, 8), "aerosol_tests.optical_depth_coefficients", "N__Num_Regression"
+        ),
+        NamelistVariable("R__Rank_Thres_Coeff", float, (3,), "dust_height_coefficients"),
+        NamelistVariable("R__Unclassified_Thres", float, (), "unclassified_height_threshold"),
+        NamelistVariable("R__Land_Fraction_Thres", float, (), "aerosol_land_threshold"),
     )
 )
 TRACE_GAS = Group(
@@ -106,15 +108,15 @@ TRACE_GAS = Group(
     "_TRGASDET.NL",
     (
         SENSOR,
-        Variable("N__Num_Trace_Gas_Checks", int),
-        Variable("N__Num_Tracer_Channels", int, (8,)),
-        Variable("N__Tracer_Channels", int, (8, 20), "trace_gas_checks.tracers", "N__Num_Tracer_Channels"),
-        Variable("N__Num_Control_Channels", int, (8,)),
-        Variable("N__Control_Channels", int, (8, 20), "trace_gas_checks.controls", "N__Num_Control_Channels"),
-        Variable("N__Num_Flagged_Channels", int, (8,)),
-        Variable("N__Flagged_Channels", int, (8, 20), "trace_gas_checks.flagged", "N__Num_Flagged_Channels"),
-        Variable("R__D_Obs_Threshold", float, (8,), "trace_gas_checks.observed_threshold"),
-        Variable("R__D_Dep_Threshold", float, (8,), "trace_gas_checks.departure_threshold"),
+        NamelistVariable("N__Num_Trace_Gas_Checks", int),
+        NamelistVariable("N__Num_Tracer_Channels", int, (8,)),
+        NamelistVariable("N__Tracer_Channels", int, (8, 20), "trace_gas_checks.tracers", "N__Num_Tracer_Channels"),
+        NamelistVariable("N__Num_Control_Channels", int, (8,)),
+        NamelistVariable("N__Control_Channels", int, (8, 20), "trace_gas_checks.controls", "N__Num_Control_Channels"),
+        NamelistVariable("N__Num_Flagged_Channels", int, (8,)),
+        NamelistVariable("N__Flagged_Channels", int, (8, 20), "trace_gas_checks.flagged", "N__Num_Flagged_Channels"),
+        NamelistVariable("R__D_Obs_Threshold", float, (8,), "trace_gas_checks.observed_threshold"),
+        NamelistVariable("R__D_Dep_Threshold", float, (8,), "trace_gas_checks.departure_threshold"),
     ),
 )
 LAND = Group(
@@ -122,8 +124,8 @@ LAND = Group(
     "_LANDSENS.NL",
     (
         SENSOR,
-        Variable("R__Land_Fraction_Thres", float, (), "land_fraction_threshold"),
-        Variable("R__Level_Thres", float, (), "land_height_threshold"),
+        NamelistVariable("R__Land_Fraction_Thres", float, (), "land_fraction_threshold"),
+        NamelistVariable("R__Level_Thres", float, (), "land_height_threshold"),
     ),
 )
 
@@ -131,20 +133,20 @@ LAND = Group(
 CLOUD_HIRS = CLOUD._replace(
     variables=(
         SENSOR,
-        Variable("R__Grad_Threshold", float, (6,), "gradient_thresholds", first=3),
-        Variable("R__Sigma", float, (6,), "sigmas", first=3),
-        Variable("R__Sigma_Factor", float, (), "sigma_factor"),
-        Variable("R__Confirm_Fraction", float, (), "confirmation_fraction"),
-        Variable("L__Confirm_Sigma_Test", bool, (), "confirm_sigma_test"),
-        Variable("R__Cold_Surface_Threshold", float, (), "cold_surface_threshold"),
-        Variable("R__Warm_Cloud_Threshold", float, (), "warm_cloud_threshold"),
-        Variable("N__Partner", int, (7,), "partners", first=9),
-        Variable("R__Old_Grad_Threshold", float, (), "old_gradient_threshold"),
-        Variable("R__Old_Sigma", float, (7,), "old_sigmas", first=2),
-        Variable("R__Old_Sigma_Factor", float, (), "old_sigma_factor"),
-        Variable("N__Old_Partner", int, (7,), "old_partners", first=9),
-        Variable("R__Old_Latitude_Bounds", float, (4,), "old_latitude_bounds"),
-        Variable("R__Old_Window_Min", float, (15, 5), "old_window_minima"),
-        Variable("R__Old_Window_Max", float, (15, 5), "old_window_maxima"),
+        NamelistVariable("R__Grad_Threshold", float, (6,), "gradient_thresholds", first=3),
+        NamelistVariable("R__Sigma", float, (6,), "sigmas", first=3),
+        NamelistVariable("R__Sigma_Factor", float, (), "sigma_factor"),
+        NamelistVariable("R__Confirm_Fraction", float, (), "confirmation_fraction"),
+        NamelistVariable("L__Confirm_Sigma_Test", bool, (), "confirm_sigma_test"),
+        NamelistVariable("R__Cold_Surface_Threshold", float, (), "cold_surface_threshold"),
+        NamelistVariable("R__Warm_Cloud_Threshold", float, (), "warm_cloud_threshold"),
+        NamelistVariable("N__Partner", int, (7,), "partners", first=9),
+        NamelistVariable("R__Old_Grad_Threshold", float, (), "old_gradient_threshold"),
+        NamelistVariable("R__Old_Sigma", float, (7,), "old_sigmas", first=2),
+        NamelistVariable("R__Old_Sigma_Factor", float, (), "old_sigma_factor"),
+        NamelistVariable("N__Old_Partner", int, (7,), "old_partners", first=9),
+        NamelistVariable("R__Old_Latitude_Bounds", float, (4,), "old_latitude_bounds"),
+        NamelistVariable("R__Old_Window_Min", float, (15, 5), "old_window_minima"),
+        NamelistVariable("R__Old_Window_Max", float, (15, 5), "old_window_maxima"),
     )
 )

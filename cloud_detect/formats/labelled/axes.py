@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
-from cloud_detect.formats.labelled.alignment import Axis as Axis
 from cloud_detect.formats.labelled.alignment import (
+    Axis,
     Dimension,
     Picks,
     find_picks,

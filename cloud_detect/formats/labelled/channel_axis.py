@@ -11,10 +11,10 @@ from cloud_detect.core import limits
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message, Option
-from cloud_detect.formats.array_input import channel_numbers
 from cloud_detect.formats.labelled.alignment import Axis, is_anonymous, is_index, read_labels
 from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, OBSERVATION_NAMES, AlignedVariable
 from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name, text_attribute
+from cloud_detect.formats.reader import channel_numbers
 
 #: What our own files call their channel numbers, which tells them from an index.
 LONG_NAME = "sounder channel number"

@@ -14,14 +14,13 @@ from cloud_detect.core.block import IMAGER_FIELDS, Header
 from cloud_detect.core.errors import InputError, SensorNotInRelease, SettingsError, message_of, quote
 from cloud_detect.core.messages import Option
 from cloud_detect.core.unit_choice import Measure
-from cloud_detect.formats.array_input import channel_numbers, masked_value
 from cloud_detect.formats.contents import Contents, Quantity
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.labelled import channel_axis
+from cloud_detect.formats.labelled.alignment import Axis
 from cloud_detect.formats.labelled.axes import (
     CHANNEL_NAMES,
     AlignedVariable,
-    Axis,
     dimensions_of,
     find_dimensions,
     find_observation_axes,
@@ -31,6 +30,7 @@ from cloud_detect.formats.labelled.convention import Convention
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.quantities import make_quantity
 from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name, text_attribute
+from cloud_detect.formats.reader import channel_numbers, masked_value
 from cloud_detect.settings.releases import IASI, identify, is_other_instrument, sensor_in_label
 
 _SENSOR_ATTRIBUTES = ("sensor", "sensors", "instrument", "r2d2ObsType", "Satellite_Sensor", "Observation_type")

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 Selection = tuple[slice, ...]
 
 
-class Rows(NamedTuple):
+class TableRows(NamedTuple):
     """How the rows of a table were folded into spectra."""
 
     dimension: str
@@ -36,7 +36,7 @@ class Variable:
     #: Returns all the stored values as xarray holds them, which may be a Dask array. None for a file.
     array: Callable[[], Any] | None = None
     is_lazy: bool = False  #: whether reading it makes Dask compute
-    rows: Rows | None = None  #: if the file holds it as a list
+    rows: TableRows | None = None  #: if the file holds it as a list
 
     @property
     def units(self) -> str:

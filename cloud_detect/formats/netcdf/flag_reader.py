@@ -12,13 +12,8 @@ import numpy as np
 from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, Fields, FlagFile
 from cloud_detect.formats.labelled import channel_axis
-from cloud_detect.formats.labelled.axes import (
-    CHANNEL_NAMES,
-    OBSERVATION_NAMES,
-    AlignedVariable,
-    Axis,
-    find_observation_axes,
-)
+from cloud_detect.formats.labelled.alignment import Axis
+from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, OBSERVATION_NAMES, AlignedVariable, find_observation_axes
 from cloud_detect.formats.labelled.decoding import computed
 from cloud_detect.formats.labelled.variables import Dataset, plain_name, text_attribute
 from cloud_detect.formats.netcdf import ioda, own_format

@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
-from cloud_detect.formats.labelled.axes import Axis
+from cloud_detect.formats.labelled.alignment import Axis
 from cloud_detect.formats.labelled.channel_axis import read_by_channel
 from cloud_detect.formats.labelled.convention import Convention
 from cloud_detect.formats.labelled.decoding import Decoder, computed, with_markers
 from cloud_detect.formats.labelled.quantities import SNOW_AND_ICE, with_snow_and_ice
-from cloud_detect.formats.labelled.variables import Dataset, Rows, Selection, Variable, in_memory, text_attribute
+from cloud_detect.formats.labelled.variables import Dataset, Selection, TableRows, Variable, in_memory, text_attribute
 
 _ROWS_PER_READ = 1 << 20
 _SORTING = "the rows of each location must be together, as GSI writes them"
@@ -107,7 +107,7 @@ class GsiTable:
             shape=(self.n_locations, *self.numbers.shape),
             read=functools.partial(self._read_spectra, variable),
             by_observation=first_rows,
-            rows=Rows(self.row_axis[0], self._locate_all),
+            rows=TableRows(self.row_axis[0], self._locate_all),
         )
 
     def first_rows(self, variable: Variable) -> Variable:

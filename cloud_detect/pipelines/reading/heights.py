@@ -17,9 +17,9 @@ from cloud_detect.core.errors import InputError, quote
 from cloud_detect.core.fill_values import LEAST_FILL, without_fills
 from cloud_detect.core.messages import Message, Option, Part, joined
 from cloud_detect.core.unit_choice import Measure, Unit
-from cloud_detect.formats.array_input import Arrays
 from cloud_detect.formats.contents import Quantity
 from cloud_detect.formats.input_options import ESTIMATE
+from cloud_detect.formats.reader import Arrays
 from cloud_detect.pipelines.reading import height_units
 from cloud_detect.pipelines.reading.height_units import HECTOPASCALS, LEVELS
 from cloud_detect.pipelines.reading.read_plan import ReadPlan

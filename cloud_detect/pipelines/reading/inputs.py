@@ -36,9 +36,6 @@ _REMEDIES = {
 _OPTIONAL_FIELDS = ("land_fraction", "snow_ice_fraction", "surface_temperature", "overcast", "pressure", "noise")
 
 
-Input = Reader  # Former name.
-
-
 @contextlib.contextmanager
 def open_input(path: FilePath, options: Options, keep_all: bool = False) -> Iterator[Reader]:
     """Open a file of observations, and yield what `start_reading` returns for it."""

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import field_shapes
 from cloud_detect.core.messages import Option
 from cloud_detect.core.unit_choice import Unit, UnitEvidence, UnitRule, decide_unit
-from cloud_detect.formats.array_input import Arrays, Step
 from cloud_detect.formats.contents import DERIVATION, Contents, Quantity
 from cloud_detect.formats.input_options import InputOptions
+from cloud_detect.formats.reader import Arrays, Step
 
 
 class ReadPlan:

@@ -10,8 +10,8 @@ from cloud_detect.core.errors import quote
 from cloud_detect.core.fill_values import without_fills
 from cloud_detect.core.messages import Option
 from cloud_detect.core.unit_choice import Measure, Unit
-from cloud_detect.formats.array_input import Arrays
 from cloud_detect.formats.contents import Quantity
+from cloud_detect.formats.reader import Arrays
 from cloud_detect.pipelines.reading.background import find_background
 from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.pipelines.reading.spectral_units import SpectralUnits

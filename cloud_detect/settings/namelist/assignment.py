@@ -18,7 +18,7 @@ from cloud_detect.core.limits import MAX_INTEGER, MAX_NAMELIST_VALUES, MAX_NUMBE
 from cloud_detect.core.messages import Message, Option, Part, joined
 from cloud_detect.settings.namelist.syntax import Assignment, NamelistProblem, Value, assignments
 from cloud_detect.settings.releases import RELEASES, Release
-from cloud_detect.settings.variables import Arrays, Group, Variable
+from cloud_detect.settings.variables import Arrays, Group, NamelistVariable
 
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _FORMS = {
@@ -102,7 +102,7 @@ def _describe_surplus(assignment: Assignment, capacity: int, value: Value) -> st
 
 
 @functools.lru_cache(maxsize=1024)
-def _section(variable: Variable, subscripts: str | None) -> tuple[range, range]:
+def _section(variable: NamelistVariable, subscripts: str | None) -> tuple[range, range]:
     """Return the named elements as flat offsets: each of the first range, added to each of the second in turn."""
     size = math.prod(variable.shape)
     if subscripts is None:

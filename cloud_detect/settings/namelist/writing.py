@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cloud_detect.settings.releases import HIRS, Release, Sensor
-from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Group, Variable
+from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Group, NamelistVariable
 
 _PER_LINE = 12
 
@@ -45,7 +45,7 @@ def _values(settings: object, group: Group) -> dict[str, Any]:
     return values
 
 
-def _assignments(variable: Variable, value: Any) -> Iterator[str]:
+def _assignments(variable: NamelistVariable, value: Any) -> Iterator[str]:
     if not variable.shape:
         yield f"  {variable.name} = {_literal(value)}"
     elif len(variable.shape) == 1:

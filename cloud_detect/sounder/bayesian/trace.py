@@ -24,7 +24,7 @@ class Cloud(NamedTuple):
     effect: Doubles  #: K, by rank
 
 
-class BandTrace(NamedTuple):
+class WeighingTrace(NamedTuple):
     """What was weighed for one band. The arrays are by rank, and empty if the band has no usable channel."""
 
     number: int
@@ -42,7 +42,7 @@ class BandTrace(NamedTuple):
     cloudy: Codes  #: by channel: the flags once this band and the earlier ones are done
 
 
-def trace_bands(configuration: Configuration[Settings], observation: Block) -> list[BandTrace]:
+def trace_bands(configuration: Configuration[Settings], observation: Block) -> list[WeighingTrace]:
     """Return a trace for each searched band of a block of one observation."""
     screener = BayesianScreener(configuration)
     shared = screener.run_shared_tests(observation)
@@ -60,7 +60,7 @@ def trace_bands(configuration: Configuration[Settings], observation: Block) -> l
             amplitude = np.average(work.amplitudes[shape], weights=work.weights[shape])
             pressure = work.pressures[shape] if uses_overcast else np.nan
             likeliest.append(Cloud(weights[shape], amplitude, pressure, amplitude * work.shapes[shape, :n]))
-        trace = BandTrace(
+        trace = WeighingTrace(
             number=number,
             uses_overcast=bool(uses_overcast),
             probability_threshold=(plan.overcast if uses_overcast else plan.ramps).probability_threshold,

@@ -19,7 +19,7 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError, MissingExtraError, message_of, quote
 from cloud_detect.core.extras import require
 from cloud_detect.ctth.conversions import UnitChooser
-from cloud_detect.ctth.files.nwp.fields import DAMAGED, NwpField, Inventory, irregular_grid, mean_warning
+from cloud_detect.ctth.files.nwp.fields import DAMAGED, Inventory, NwpField, irregular_grid, mean_warning
 from cloud_detect.ctth.files.nwp.names import Level, identify
 from cloud_detect.ctth.nwp import MAX_PRESSURE, SURFACE, GridPoints, NwpQuantity
 from cloud_detect.formats.library_guard import Library, reason_of
