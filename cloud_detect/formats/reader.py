@@ -16,7 +16,6 @@ from cloud_detect.core.block import MISSING, Block, Header, Reals, field_shapes,
 from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.core.messages import Message
 from cloud_detect.runtime.threads import Job
-from cloud_detect.settings.releases import Release, Sensor
 
 if TYPE_CHECKING:
     from cloud_detect.formats.contents import Contents
