@@ -22,7 +22,7 @@ from benchmarks import (
     sounders,
 )
 from benchmarks.timing import COMMAND, Setup
-from cloud_detect.runtime.cores import usable_cores
+from cloud_detect.runtime.threads import usable_cores
 
 SUITES = {
     "paths": paths.paths,

@@ -29,7 +29,7 @@ import cloud_detect
 from benchmarks import imager_scenes
 from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
 from cloud_detect import cli
-from cloud_detect.runtime.cores import usable_cores
+from cloud_detect.runtime.threads import usable_cores
 from tests.ctth.files.nwp.test_grib import messages
 
 SAMPLES = Path(__file__).parent.parent / "sample_data"

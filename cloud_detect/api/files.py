@@ -19,7 +19,7 @@ from cloud_detect.formats.writers import open_flag_writer
 from cloud_detect.pipelines import conversion
 from cloud_detect.pipelines.options import Options, resolve_options
 from cloud_detect.pipelines.reading.inputs import open_input
-from cloud_detect.pipelines.streaming import stream
+from cloud_detect.pipelines.screening import stream
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS
 from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of
 

@@ -20,8 +20,7 @@ from cloud_detect.formats.labelled.axes import AlignedVariable
 from cloud_detect.formats.netcdf.own_format import FileLayout
 from cloud_detect.formats.reader import ArrayReader, Arrays, Step
 from cloud_detect.pipelines.schemes import choose_scheme
-from cloud_detect.pipelines.screening import Screening
-from cloud_detect.pipelines.streaming import CHUNK_SIZE
+from cloud_detect.pipelines.screening import CHUNK_SIZE, Screening
 from cloud_detect.settings.configuration import Configuration
 
 

@@ -25,7 +25,7 @@ from cloud_detect.formats.streams.source import open_source
 from cloud_detect.pipelines import precompile
 from cloud_detect.pipelines.options import Options
 from cloud_detect.runtime import signals, suspension
-from cloud_detect.runtime.cores import usable_cores
+from cloud_detect.runtime.threads import usable_cores
 from cloud_detect.settings.load import LoadedSettings
 from cloud_detect.settings.releases import RELEASES
 

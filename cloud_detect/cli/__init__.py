@@ -1,8 +1,25 @@
-"""The commands. They import numpy and the kernels late, so that ``--help`` is instant, and click only for options."""
+"""The commands, and how each starts and ends its process.
+
+They import numpy and the kernels late, so that ``--help`` is instant, and click only for options.
+"""
 
 from __future__ import annotations
 
-from cloud_detect.cli.support.process import exit_at_once, run_process
+import atexit
+import contextlib
+import gc
+import os
+import signal
+import sys
+from collections.abc import Callable
+
+from cloud_detect.cli.support.console import say
+from cloud_detect.core.errors import CloudDetectError, PipeClosed, message_of
+from cloud_detect.core.messages import Message
+from cloud_detect.runtime import signals, supervision, system_faults
+
+#: Bytes that are kept back, so that there is room to say that memory ran out. They are never touched.
+_RESERVE = 2 << 20
 
 
 def main() -> None:
@@ -31,3 +48,43 @@ def _run_drop_in(name: str, release: str) -> None:
 
     drop_in(name, release)
     exit_at_once()
+
+
+def run_process(command: Callable[[], None]) -> None:
+    """Run a command as the whole of this process."""
+    # Nothing here uses BLAS, whose idle threads would spin on the cores that the kernels need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage. Searching them, now and at exit, takes a tenth of a short run.
+    gc.set_threshold(200_000)
+    signals.handle_signals()
+    supervision.allow_fork()
+    reserve = bytes(_RESERVE)
+    try:
+        if system_faults.memory_left() < system_faults.AMPLE_MEMORY:
+            supervision.supervise()  # Any library may now crash, even as it is imported.
+        command()
+    except PipeClosed:
+        signals.exit_by_signal(signal.SIGPIPE)
+    except CloudDetectError as error:
+        say("error: ", message_of(error))
+        sys.exit(1)
+    except Exception as error:
+        del reserve
+        fault = system_faults.explain(error)
+        if fault is None:
+            raise
+        say("error: ", Message(fault.reason, file=fault.file))
+        if fault.ending_signal:
+            signals.exit_by_signal(fault.ending_signal)
+        sys.exit(1)
+    finally:
+        gc.freeze()
+
+
+def exit_at_once() -> None:
+    """End a command that has succeeded, without freeing each module's objects, which takes a twentieth of a granule."""
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, AttributeError):  # Results have been written, and any fault reported.
+            stream.flush()
+    os._exit(0)

@@ -20,7 +20,7 @@ from cloud_detect.ctth.rows import PreparedRows, read_rows
 from cloud_detect.ctth.segments import Segments
 from cloud_detect.ctth.settings import METHODS, CtthSettings
 from cloud_detect.ctth.stripes import map_in_batches, whole_image
-from cloud_detect.runtime.cores import usable_cores
+from cloud_detect.runtime.threads import usable_cores
 
 #: A stripe is as many whole rows of segments as fit within both of these, and at least one.
 STRIPE_PIXELS = 2**17

@@ -12,8 +12,7 @@ from cloud_detect.core.flags import FlagBlock
 from cloud_detect.core.messages import Message
 from cloud_detect.diagnostics.figures import Report, bullets
 from cloud_detect.formats.reader import ArrayReader
-from cloud_detect.pipelines.screening import Screening
-from cloud_detect.pipelines.streaming import CHUNK_SIZE
+from cloud_detect.pipelines.screening import CHUNK_SIZE, Screening
 from cloud_detect.sounder.channels import exact_wavenumbers
 
 

@@ -12,6 +12,7 @@ from cloud_detect.core.block import Block, Booleans, Reals
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.flags import Codes, FlagBlock, Scenario, SearchFlags, empty_search_flags
 from cloud_detect.core.messages import Message
+from cloud_detect.core.observation_checks import check_observation
 from cloud_detect.hirs import checks
 from cloud_detect.hirs.checks import OUTSIDE_WINDOW_LIMITS, WARM_CLOUD
 from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, LAST_SCREENED, WINDOW, HirsPlan, make_plan
@@ -106,7 +107,7 @@ def _screen(plan: HirsPlan, block: Block, trace: Trace, flags: SearchFlags, warn
         signature = _WARM_CLOUD_SIGNATURE if warm else _CLOUD_SIGNATURE
         flags.scenario[index, 0] = _NO_SIGNATURE if first == ALL_CLEAR else signature
         flags.clear_level[index, 0] = first - 1
-        warning_bits[index] = data_warnings.check_observation(block, index, plan.missing_below)
+        warning_bits[index] = check_observation(block, index, plan.missing_below)
         if 0 <= surface_temperature < data_warnings.COLDEST and not plan.is_old:
             warning_bits[index] |= data_warnings.SURFACE_NOT_IN_KELVIN
         if any_missing:

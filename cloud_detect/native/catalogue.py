@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cloud_detect.core.block import Header, Reals, make_block
-from cloud_detect.formats.text import flag_writer, records, scanner
+from cloud_detect.formats.text import chunks, flag_writer, records, scanner
 from cloud_detect.native import library_kernels, program_kernels, settings_check
 from cloud_detect.native.c_arrays import Buffers, declare
 from cloud_detect.runtime import jit
@@ -81,7 +81,7 @@ def library(real: type) -> KernelSet:
 
 
 def program(real: type) -> KernelSet:
-    chunk = scanner.make_chunk(CHUNK_SIZE, real)
+    chunk = chunks.make_chunk(CHUNK_SIZE, real)
     table: Reals = np.zeros(0, real)
     state = np.zeros(1, records.PROGRESS)
     layout = flag_writer.FlagEncoder(RELEASES["2.3"], _HEADER, corrected=False).layout

@@ -9,8 +9,7 @@ from cloud_detect.core import data_warnings, limits
 from cloud_detect.core.block import Header
 from cloud_detect.core.data_warnings import WarningCounts, extent_of
 from cloud_detect.core.messages import Extent, Message
-from cloud_detect.formats.streams import chunks
-from cloud_detect.formats.text import numerals, reader, records
+from cloud_detect.formats.text import chunks, numerals, reader, records
 from cloud_detect.formats.text.flag_writer import FlagEncoder
 from cloud_detect.formats.text.header import MAX_LONGITUDE
 from cloud_detect.formats.text.layout import LAYOUTS

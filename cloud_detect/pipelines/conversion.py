@@ -10,7 +10,7 @@ from cloud_detect.formats.reader import Reader
 from cloud_detect.formats.writers import open_observation_writer
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import FilePath, open_input
-from cloud_detect.pipelines.streaming import stream
+from cloud_detect.pipelines.screening import stream
 
 
 def convert(input_path: FilePath, output_path: FilePath, options: Options, reporter: Reporter) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 import os
 from collections.abc import Mapping
@@ -129,11 +128,14 @@ def _checked(name: str, value: Any) -> Any:
             raise refusal(f"names among {', '.join(WITH_UNITS)}")
         return dict(value)
     elif name in MAY_BE_NUMBERS and isinstance(value, numbers.Real):
-        if not math.isfinite(value):
-            raise refusal("a finite number")
+        return value
     elif name in InputOptions._fields and not isinstance(value, str):
         expected = "a name or a number" if name in MAY_BE_NUMBERS else "a name"
         raise TypeError(f"{name}: expected {expected}, found {type(value).__name__}")
-    elif name == "radiance_units" and value and not units.is_radiance(value):
+    elif name == "radiance_units" and value and not _suits_spectra(value):
         raise refusal("a unit of radiance, such as 'mW m-2 sr-1 (cm-1)-1'", _NoRadianceUnit)
     return value
+
+
+def _suits_spectra(unit: str) -> bool:
+    return units.is_radiance(unit) or units.is_kelvin(unit) or units.is_celsius(unit)

@@ -27,7 +27,8 @@ from cloud_detect.formats.writers import FlagContents, Writer, open_flag_writer
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import FilePath, file_statuses, start_reading
 from cloud_detect.pipelines.schemes import choose_scheme
-from cloud_detect.pipelines.streaming import CHUNK_SIZE, compile_for, stream
+from cloud_detect.runtime import jit
+from cloud_detect.runtime.threads import USEFUL_THREADS, ordered_map, usable_cores
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.load import LoadedSettings
@@ -35,6 +36,14 @@ from cloud_detect.settings.releases import Release, Sensor
 
 T = TypeVar("T")
 SettingsLoader = Callable[[Release, Sensor], LoadedSettings]
+
+#: Bytes of text in a chunk: enough for the Python between the kernels not to count.
+CHUNK_SIZE = 4 << 20
+_MIN_CHUNK_SIZE = 256 << 10
+#: Bytes of text in memory at once, which bounds the memory on a machine with many cores.
+_MAX_TEXT_IN_MEMORY = 32 << 20
+#: Values that are not worth a thread of their own.
+_VALUES_PER_THREAD = 200_000
 
 
 class Totals(NamedTuple):
@@ -162,6 +171,40 @@ class Screening:
         """Return the warnings about the input, and about the data that has been screened so far."""
         of_data = self.screener.warnings(self.warning_counts)
         return self.reader.warnings + [warning.about(self.contents.name) for warning in of_data]
+
+
+def compile_for(reader: Reader, process: Callable[[Block], object], options: Options) -> None:
+    """Have the kernels that read and process blocks compiled side by side. A block of no observations shows them."""
+    jit.compile_ahead(reader.warm_up, lambda: process(reader.empty_block()), cores=options.threads)
+
+
+def stream(
+    reader: Reader,
+    process: Callable[[Block], T],
+    consume: Callable[[T], object],
+    options: Options,
+    reporter: Reporter,
+    useful_threads: int = USEFUL_THREADS,
+) -> None:
+    """Process every block on some thread, and consume the results in order and in flat memory."""
+    compile_for(reader, process, options)
+    total = reader.header.n_observations
+    done = 0
+
+    def consume_and_report(sized_result: tuple[int, T]) -> None:
+        nonlocal done
+        size, result = sized_result
+        consume(result)
+        done += size
+        reporter.advance(done, total)
+
+    worthwhile = 1 + total * reader.values_per_observation // _VALUES_PER_THREAD
+    threads = min(
+        options.threads or min(usable_cores(), useful_threads), worthwhile, _MAX_TEXT_IN_MEMORY // _MIN_CHUNK_SIZE
+    )
+    jobs = reader.jobs(options.chunk_size or min(CHUNK_SIZE, _MAX_TEXT_IN_MEMORY // threads))
+    ordered_map(jobs, lambda block: (block.size, process(block)), consume_and_report, threads)
+    reader.finish()
 
 
 def flag_contents(configuration: Configuration[BaseSettings]) -> FlagContents:

@@ -11,10 +11,9 @@ from pathlib import Path
 
 from cloud_detect.runtime import cache, compiler, locks
 from cloud_detect.runtime.cache import Entry
-from cloud_detect.runtime.cores import usable_cores
 from cloud_detect.runtime.dependencies import find_dependencies
 from cloud_detect.runtime.system_faults import SystemFault
-from cloud_detect.runtime.threads import start_thread
+from cloud_detect.runtime.threads import start_thread, usable_cores
 from cloud_detect.runtime.worker import Worker
 
 #: Each takes over 200 MB, and more would only wait for the largest kernel.
@@ -28,14 +27,15 @@ _tried: set[bytes] = set()
 
 def build_ahead(entries: list[Entry], cores: int | None) -> None:
     """Compile kernels on up to ``cores``. Any that a worker cannot make is left to `build`."""
-    _announce(cache.cache_folder())
-    _tried.update(entry.key for entry in entries)
-    _build_in_workers(entries, cache.cache_folder(), cores)
+    if untried := [entry for entry in entries if entry.key not in _tried]:
+        _announce(cache.cache_folder())
+        _tried.update(entry.key for entry in untried)
+        _build_in_workers(untried, cache.cache_folder(), cores)
 
 
 def build(entry: Entry) -> bytes:
     """Return a kernel's object code."""
-    if entry.key not in _built and entry.key not in _tried:
+    if entry.key not in _built:
         build_ahead([entry], cores=1)
     return _built.get(entry.key) or _build_here(entry, cache.cache_folder())
 

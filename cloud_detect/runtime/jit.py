@@ -6,7 +6,7 @@ that code (`loader`) and call it through ctypes, without importing numba. If any
 compiled in numba's ordinary way instead.
 
 Kernels compile side by side (`building`) if it is known which will be needed. Nobody lists them: some small work is
-warmed up, with its kernels run as Python, and the calls are noted.
+warmed up, and each kernel that it finds lacking is noted and run as Python.
 
 Kernels take C-contiguous arrays, numbers, None and tuples of those, and are specialised for the types they are called
 with. They must not allocate (numba's runtime is left out, so trying is a compile error) and must not raise (the code
@@ -43,13 +43,11 @@ Call = tuple[Callable[..., Any], Layout]
 
 class _ThisThread(threading.local):
     recorded: list[Call] | None = None  #: None unless calls are being recorded
+    records_saved = True  #: whether that includes the kernels that are compiled already
 
 
 _lock = threading.RLock()
 _this_thread = _ThisThread()
-#: What `compile_ahead` has found, so that the first call need not look again.
-_found: dict[Call, bytes] = {}
-_looked_for: set[Call] = set()
 
 
 def helper(function: F) -> F:
@@ -77,14 +75,18 @@ def is_cached() -> bool:
 
 
 @contextlib.contextmanager
-def recording_calls() -> Iterator[list[Call]]:
-    """Run this thread's kernels as Python, and note the calls in the list that is yielded."""
-    earlier = _this_thread.recorded
+def recording_calls(saved_too: bool = True) -> Iterator[list[Call]]:
+    """Run this thread's kernels as Python, and note the calls in the list that is yielded.
+
+    Without ``saved_too``, those that are compiled already just run.
+    """
+    earlier = _this_thread.recorded, _this_thread.records_saved
     _this_thread.recorded = []
+    _this_thread.records_saved = saved_too
     try:
         yield _this_thread.recorded
     finally:
-        _this_thread.recorded = earlier
+        _this_thread.recorded, _this_thread.records_saved = earlier
 
 
 def compile_ahead(*warm_ups: Callable[[], object], cores: int | None = None) -> None:
@@ -94,30 +96,21 @@ def compile_ahead(*warm_ups: Callable[[], object], cores: int | None = None) -> 
     """
     if INTERPRETED or CHECKS_BOUNDS or _this_thread.recorded is not None:
         return
-    with recording_calls() as calls:
+    with recording_calls(saved_too=False) as calls:
         for warm_up in warm_ups:
             with contextlib.suppress(Exception):  # What it misses is compiled when it is called.
                 warm_up()
-    with _lock, contextlib.suppress(Exception):  # The first call meets any fault again, and reports it.
-        missing = []
-        for call in set(calls) - _looked_for:
-            _looked_for.add(call)
-            entry = cache.make_entry(*call)
-            if code := cache.find(entry):
-                _found[call] = code
-            else:
-                missing.append(entry)
-        if missing:
-            from cloud_detect.runtime import building
+    if calls:
+        from cloud_detect.runtime import building
 
-            building.build_ahead(missing, cores)
+        with _lock, contextlib.suppress(Exception):  # The first call meets any fault again, and reports it.
+            building.build_ahead([cache.make_entry(*call) for call in set(calls)], cores)
 
 
-def _object_code(function: Callable[..., Any], layout: Layout) -> bytes:
-    if code := _found.pop((function, layout), None):
-        return code
+def _object_code(function: Callable[..., Any], layout: Layout, compiles: bool) -> bytes | None:
     entry = cache.make_entry(function, layout)
-    if code := cache.find(entry):
+    code = cache.find(entry)
+    if code or not compiles:
         return code
     from cloud_detect.runtime import building
 
@@ -136,27 +129,35 @@ class kernel(Generic[P, R]):
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         if kwargs:
             raise TypeError("kernels take positional arguments only")
-        recorded = _this_thread.recorded
-        if recorded is not None:
-            recorded.append((self.function, flatten(args, [])))
-        if INTERPRETED or recorded is not None:
-            with np.errstate(all="ignore"):  # Compiled arithmetic wraps and overflows silently.
-                return self.function(*args, **kwargs)
         words: list[int] = []
         layout = flatten(args, words)
-        if layout not in self._loaded:
+        recorded = _this_thread.recorded
+        is_interpreted = INTERPRETED or (recorded is not None and _this_thread.records_saved)
+        if layout not in self._loaded and not is_interpreted:
             with _lock:
-                if layout not in self._loaded:
-                    self._loaded[layout] = None if CHECKS_BOUNDS else self._load(layout)
+                self._load(layout, compiles=recorded is None)
+        if is_interpreted or layout not in self._loaded:
+            if recorded is not None:
+                recorded.append((self.function, layout))
+            with np.errstate(all="ignore"):  # Compiled arithmetic wraps and overflows silently.
+                return self.function(*args, **kwargs)
         if native := self._loaded[layout]:
             return native(struct.pack(f"{len(words)}q", *words))
         with _lock:
             self._fallback = self._fallback or compiler.compile_with_numba(self.function)
         return self._fallback(*args)
 
-    def _load(self, layout: Layout) -> Callable[[bytes], R] | None:
+    def _load(self, layout: Layout, compiles: bool) -> None:
+        """Fill in `_loaded`, with None if numba must do the work. If it takes compiling, only do so if ``compiles``."""
+        if layout in self._loaded:  # Another thread was first.
+            return
+        if CHECKS_BOUNDS:
+            self._loaded[layout] = None
+            return
         try:
-            code = _object_code(self.function, layout)
+            code = _object_code(self.function, layout, compiles)
+            if code is None:
+                return
             address = loader.load(code) or compiler.link(code)
         except system_faults.SystemFault:
             raise
@@ -164,6 +165,8 @@ class kernel(Generic[P, R]):
             system_faults.raise_if_out_of_memory(error)  # Compiling afresh would need more.
             cause = f"{type(error).__name__}: {error}"
             cache.note_problem(f"compiling afresh, since saved machine code cannot be used here ({cause})")
-            return None
+            self._loaded[layout] = None
+            return
         returns_nothing = self.function.__annotations__["return"] in (None, "None")
-        return ctypes.CFUNCTYPE(None if returns_nothing else ctypes.c_int64, ctypes.c_char_p)(address)
+        signature = ctypes.CFUNCTYPE(None if returns_nothing else ctypes.c_int64, ctypes.c_char_p)
+        self._loaded[layout] = signature(address)

@@ -6,9 +6,13 @@ see the jobs in order, each thread waits for its turn. The threads are soon at d
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import math
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Generic, TypeVar
 
 from cloud_detect.runtime import system_faults
@@ -20,6 +24,9 @@ Result = TypeVar("Result")
 Job = Callable[[], Iterable[Item]]
 #: For a file whose screening is quick. A fifth of that has to go in order, so more threads only wait and use more CPU.
 USEFUL_THREADS = 6
+
+_MEMBERSHIPS = Path("/proc/self/cgroup")
+_GROUPS = Path("/sys/fs/cgroup")
 
 
 def ordered_map(
@@ -57,6 +64,31 @@ def start_thread(work: Callable[[], object]) -> threading.Thread | None:
     except RuntimeError:
         return None
     return thread
+
+
+def usable_cores() -> int:
+    """Return the cores that this process may keep busy: the least of its affinity, its cgroups' quotas and Slurm's."""
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    allocated = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE") or ""
+    limits = [visible, int(allocated) if allocated.isdecimal() else 0, *_quotas()]
+    return min(limit for limit in limits if limit > 0)
+
+
+def _quotas() -> Iterator[int]:
+    """Yield those of cgroups of both versions, in cores. In a container, our own group may be mounted as the root."""
+    memberships = ""
+    with contextlib.suppress(OSError, ValueError):
+        memberships = _MEMBERSHIPS.read_text()
+    for line in memberships.splitlines():
+        controllers, _, group = line.partition(":")[2].partition(":")
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+        own = Path(group.lstrip("/"))
+        for folder in (own, *own.parents):
+            with contextlib.suppress(OSError, ValueError, ZeroDivisionError):  # "max" is no quota.
+                quota, period = " ".join((_GROUPS / controllers / folder / name).read_text() for name in names).split()
+                yield math.ceil(int(quota) / int(period))
 
 
 class _Cancelled(BaseException):

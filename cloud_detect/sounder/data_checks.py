@@ -11,6 +11,7 @@ from cloud_detect.core import data_warnings
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.flags import Codes
 from cloud_detect.core.messages import Message, joined
+from cloud_detect.core.observation_checks import check_observation
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import choose, from_short_ordinal, to_short_ordinal
 from cloud_detect.settings.configuration import Configuration
@@ -86,7 +87,7 @@ def check(plan: CheckPlan, block: Block, index: int, quality: ChannelQuality, ae
     common_quality = np.uint8(FINITE)
     for channel in range(len(quality)):
         common_quality &= quality[channel]
-    bits = data_warnings.check_observation(block, index, plan.missing_below)
+    bits = check_observation(block, index, plan.missing_below)
     bits |= _empty_bands(plan.bands, quality) & plan.watched_bands
     bits |= _check_heights(plan, block.height[index], block.tropopause[index], block.boundary_layer_top[index], quality)
     if common_quality == 0:

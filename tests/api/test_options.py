@@ -26,8 +26,6 @@ SAMPLE = SAMPLES / "iasi_imager.dat"
         {"scheme": "other"},
         {"irs_grid": "other"},
         {"radiance_units": "hPa"},
-        {"tropopause": float("nan")},
-        {"land_fraction": float("inf")},
         {"units": {"colour": "K"}},
     ],
     ids=str,
@@ -49,3 +47,16 @@ def test_a_default_that_was_read_from_a_file_is_still_the_default():
     assert summary.to_dict() == cloud_detect.summarise(observations).to_dict()
     with pytest.raises(TypeError, match="cris_resolution"):
         cloud_detect.summarise(observations, cris_resolution="full")
+
+
+def test_python_may_state_kelvin_and_an_unknown_surface():
+    dataset = cloud_detect.read_observations(SAMPLE).to_xarray()
+    stated = cloud_detect.screen_dataset(dataset, radiance_units="K", surface_temperature=float("nan"))
+    assert (stated.cloud_flag == cloud_detect.screen_dataset(dataset).cloud_flag).all()
+
+
+@pytest.mark.parametrize("words", [("--tropopause", "nan"), ("--land-fraction", "inf")], ids=" ".join)
+def test_the_command_takes_only_finite_numbers(cli, words):
+    result = cli("run", SAMPLE, *words)
+    assert result.status == 2
+    assert words[0] in result.err

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import pytest
 
-from cloud_detect.pipelines import streaming
-from cloud_detect.runtime import cores
+from cloud_detect.pipelines import screening
+from cloud_detect.runtime import threads
 from tests.support import TINY, repeated
 
 
 @pytest.fixture(autouse=True)
 def _large_node(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(128)), raising=False)
-    monkeypatch.setattr(cores, "_MEMBERSHIPS", Path("memberships"))
-    monkeypatch.setattr(cores, "_GROUPS", Path("groups"))
+    monkeypatch.setattr(threads, "_MEMBERSHIPS", Path("memberships"))
+    monkeypatch.setattr(threads, "_GROUPS", Path("groups"))
     for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):
         monkeypatch.delenv(name, raising=False)
 
@@ -38,19 +38,19 @@ def test_a_cgroups_quota(memberships, files, expected):
     for name, content in files.items():
         Path("groups", name).parent.mkdir(parents=True, exist_ok=True)
         Path("groups", name).write_text(f"{content}\n")
-    assert cores.usable_cores() == expected
+    assert threads.usable_cores() == expected
 
 
 def test_slurms_allocation(monkeypatch):
     for name, value, expected in (("ON_NODE", "many", 128), ("ON_NODE", "16", 16), ("PER_TASK", "4", 4)):
         monkeypatch.setenv(f"SLURM_CPUS_{name}", value)
-        assert cores.usable_cores() == expected
+        assert threads.usable_cores() == expected
 
 
 def test_no_more_threads_are_started_than_help(run, monkeypatch):
     started = []
-    ordered_map = streaming.ordered_map
-    monkeypatch.setattr(streaming, "ordered_map", lambda *args: started.append(args[-1]) or ordered_map(*args))
+    ordered_map = screening.ordered_map
+    monkeypatch.setattr(screening, "ordered_map", lambda *args: started.append(args[-1]) or ordered_map(*args))
     run(repeated(TINY, 25_000))
     run(Path("input.dat"), threads=9)
     assert started == [6, 9]

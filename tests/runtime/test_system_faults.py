@@ -27,7 +27,7 @@ GET_MDWE = 66
 #: Runs some statements as a command does, once they have been put in.
 AS_COMMAND = """
 import os, signal, resource, sys
-from cloud_detect.cli.support.process import run_process
+from cloud_detect.cli import run_process
 from cloud_detect.runtime import supervision, system_faults
 
 def work():

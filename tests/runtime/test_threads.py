@@ -5,8 +5,7 @@ import time
 
 import pytest
 
-from cloud_detect.runtime.cores import usable_cores
-from cloud_detect.runtime.threads import ordered_map
+from cloud_detect.runtime.threads import ordered_map, usable_cores
 from tests.support import command
 
 
@@ -52,7 +51,7 @@ def test_the_earliest_error_wins_and_stops_the_stream(threads):
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no CPU affinity here")
 def test_cpu_affinity_is_respected():
-    script = "from cloud_detect.runtime.cores import usable_cores; print(usable_cores())"
+    script = "from cloud_detect.runtime.threads import usable_cores; print(usable_cores())"
     one_core = {min(os.sched_getaffinity(0))}
     done = command("-c", script, program=[sys.executable], preexec_fn=lambda: os.sched_setaffinity(0, one_core))
     assert (int(done.stdout), usable_cores()) == (1, len(os.sched_getaffinity(0)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -68,9 +69,12 @@ def _read_units(context: click.Context, option: click.Parameter, pairs: tuple[st
 
 def _variable_or_number(text: str) -> str | float:
     try:
-        return float(text)
+        number = float(text)
     except ValueError:
         return text
+    if not math.isfinite(number):
+        raise ValueError("expected a finite number.")
+    return number
 
 
 _setting = section("Settings")

@@ -18,12 +18,12 @@ import numpy as np
 
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.limits import MAX_INTEGER
-from cloud_detect.formats.streams.chunks import chunk_readers
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text import records
+from cloud_detect.formats.text.chunks import Chunk, chunk_readers, make_chunk
 from cloud_detect.formats.text.header import HeaderForm, HeaderStart, TextHeader, peek_whole_number, read_end
 from cloud_detect.formats.text.layout import record_lengths, records_of
-from cloud_detect.formats.text.scanner import Chunk, make_chunk, scan
+from cloud_detect.formats.text.scanner import scan
 from cloud_detect.runtime import jit
 from cloud_detect.settings.releases import Release
 

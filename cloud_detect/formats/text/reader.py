@@ -16,14 +16,14 @@ from cloud_detect.core.messages import Message, Part, joined
 from cloud_detect.formats.contents import USUAL_ORIGIN, Contents, Quantity
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.reader import Reader, Step
-from cloud_detect.formats.streams.chunks import ChunkReader, chunk_readers
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text import records
+from cloud_detect.formats.text.chunks import Chunk, ChunkPool, ChunkReader, chunk_readers
 from cloud_detect.formats.text.faults import EMPTY_VALUE, ENDS_EARLY, describe_word
 from cloud_detect.formats.text.header import HeaderForm, count_lines, possible_forms, read_end, read_start
 from cloud_detect.formats.text.layout import record_lengths, records_of
 from cloud_detect.formats.text.numerals import NOT_A_NUMBER
-from cloud_detect.formats.text.scanner import Chunk, ChunkPool, scan
+from cloud_detect.formats.text.scanner import scan
 from cloud_detect.runtime.threads import Job
 
 _CHUNK_POOL = ChunkPool()

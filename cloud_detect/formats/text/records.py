@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
+from cloud_detect.formats.text.chunks import Chunk, make_chunk
 from cloud_detect.formats.text.numerals import ENDS_RECORD, HAS_POINT, NOT_A_NUMBER, REPEATED, is_digit, read_count
-from cloud_detect.formats.text.scanner import COMMA, CR, LF, Chunk, make_chunk, scan
+from cloud_detect.formats.text.scanner import COMMA, CR, LF, scan
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.intrinsics import prefetch, unsigned

@@ -5,19 +5,13 @@ Which words are data and which are remarks depends on all that came before. `rec
 
 from __future__ import annotations
 
-import contextlib
-from typing import Any, NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
-from cloud_detect.core.block import Reals
-from cloud_detect.formats.streams import chunks
 from cloud_detect.formats.text import digits
-from cloud_detect.formats.text.digits import Offsets, Uint64s, u64
-from cloud_detect.formats.text.numerals import NOT_A_NUMBER, NUMERAL_SIZE, decode
+from cloud_detect.formats.text.chunks import BATCH, SEGMENT, Chunk
+from cloud_detect.formats.text.digits import Uint64s, u64
+from cloud_detect.formats.text.numerals import NOT_A_NUMBER, decode
 from cloud_detect.runtime import jit
-from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.intrinsics import (
     Bytes,
     count_ones,
@@ -28,65 +22,6 @@ from cloud_detect.runtime.intrinsics import (
 )
 
 BLANK, TAB, COMMA, CR, LF = b" \t,\r\n"
-
-#: Words decoded at a time: few enough for the scratch arrays to stay in the CPU's first cache.
-_BATCH = 512
-#: Bytes of text classified at a time. One loop that did everything would wait on its own long chain of results.
-_SEGMENT = 4096
-
-_SUMMARY = np.dtype(
-    [(name, np.int64) for name in ("begin", "end", "words", "lines", "commas", "double_commas")], align=True
-)
-
-
-class Chunk(NamedTuple):
-    """A piece of text and its words. The summary says how much of each array is filled."""
-
-    text: Bytes
-    starts: Offsets
-    ends: Offsets
-    values: Reals
-    marks: Bytes  #: see `numerals`
-    summary: NDArray[np.void]  #: one record: where the text lies, and counts of what is in it
-    in_word: Uint64s  #: scratch: a bit for each byte of a segment
-    numeral: Bytes  #: scratch
-    scratch: digits.DigitBuffers
-
-
-def make_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
-    size = chunks.buffer_size(chunk_size)
-    max_words = size // 2  # Each word has a separator, and the margins leave room for whole vectors to overrun.
-    starts, ends = np.empty((2, max_words), np.int32)
-    chunk = Chunk(
-        text=np.zeros(size, np.uint8),
-        starts=starts,
-        ends=ends,
-        values=np.empty(max_words, precision),
-        marks=np.empty(max_words, np.uint8),
-        summary=np.zeros(1, _SUMMARY),
-        in_word=np.empty(_SEGMENT // 64, u64),
-        numeral=np.empty(NUMERAL_SIZE, np.uint8),
-        scratch=digits.allocate_buffers(_BATCH),
-    )
-    return pack_once(chunk)
-
-
-class ChunkPool:
-    """Chunks that are not in use, for any thread and any file. Mapping fresh memory is as slow as scanning it."""
-
-    def __init__(self) -> None:
-        self._free: list[Chunk] = []
-
-    def acquire(self, chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
-        with contextlib.suppress(IndexError):
-            while True:  # Those of another kind are dropped, which bounds the memory.
-                chunk = self._free.pop()
-                if len(chunk.text) == chunks.buffer_size(chunk_size) and chunk.values.dtype == precision:
-                    return chunk
-        return make_chunk(chunk_size, precision)
-
-    def release(self, chunk: Chunk) -> None:
-        self._free.append(chunk)
 
 
 @jit.kernel
@@ -104,7 +39,7 @@ def scan(chunk: Chunk, begin: int, end: int) -> None:
     # These two carry a bit over from the previous 64 bytes.
     after_word = u64(0)
     after_comma = u64(0)
-    for first in range(begin, end + 1, _SEGMENT):
+    for first in range(begin, end + 1, SEGMENT):
         in_word = chunk.in_word[: (end - first) // 64 + 1]
         has_comma = _classify(chunk.text, first, in_word, summary)
         if has_comma or after_comma:
@@ -116,9 +51,9 @@ def scan(chunk: Chunk, begin: int, end: int) -> None:
             after_word = word >> u64(63)
             n_starts = store_bit_places(word & ~follows_word, offset, chunk.starts, n_starts)
             n_ends = store_bit_places(~word & follows_word, offset, chunk.ends, n_ends)
-        min_batch = _BATCH if first + _SEGMENT <= end else 1  # Only the last batch may be short.
+        min_batch = BATCH if first + SEGMENT <= end else 1  # Only the last batch may be short.
         while n_ends - n_decoded >= min_batch:
-            stop = min(n_decoded + _BATCH, n_ends)
+            stop = min(n_decoded + BATCH, n_ends)
             _decode_batch(chunk, n_decoded, stop)
             n_decoded = stop
     summary["words"] = n_ends
@@ -132,7 +67,7 @@ def _classify(text: Bytes, first: int, in_word: Uint64s, summary: np.void) -> bo
     after_cr = u64(first > summary["begin"] and text[first - 1] == CR)
     for row in range(len(in_word)):
         offset = first + 64 * row
-        prefetch(text, offset + _SEGMENT)
+        prefetch(text, offset + SEGMENT)
         lf = match_bytes(text, offset, LF)
         cr = match_bytes(text, offset, CR)
         comma = match_bytes(text, offset, COMMA)

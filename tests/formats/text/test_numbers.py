@@ -8,10 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cloud_detect.formats.streams import chunks
 from cloud_detect.formats.streams.source import open_source
+from cloud_detect.formats.text import chunks
+from cloud_detect.formats.text.chunks import make_chunk
 from cloud_detect.formats.text.numerals import NOT_A_NUMBER
-from cloud_detect.formats.text.scanner import make_chunk, scan
+from cloud_detect.formats.text.scanner import scan
 from tests.twins.text import fixed, nearest
 
 pytestmark = [pytest.mark.checked, pytest.mark.interpreted]

@@ -6,19 +6,34 @@ The next chunk reads those bytes again and so finds the same place, without wait
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from cloud_detect.core.block import Reals
 from cloud_detect.formats.streams.source import Source
+from cloud_detect.formats.text import digits
+from cloud_detect.formats.text.digits import Offsets, Uint64s, u64
+from cloud_detect.formats.text.numerals import NUMERAL_SIZE
+from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.intrinsics import Bytes
 
 #: Bytes that are read twice. More than the longest number, so a word that has to be cut is refused on both sides.
 OVERLAP = 128
 #: Bytes on both sides of the text, which the scanner may load.
 MARGIN = 128
+#: Words decoded at a time: few enough for the scratch arrays to stay in the CPU's first cache.
+BATCH = 512
+#: Bytes of text classified at a time. One loop that did everything would wait on its own long chain of results.
+SEGMENT = 4096
+
+_SUMMARY = np.dtype(
+    [(name, np.int64) for name in ("begin", "end", "words", "lines", "commas", "double_commas")], align=True
+)
 
 
 class Span(NamedTuple):
@@ -34,6 +49,56 @@ ChunkReader = Callable[[memoryview], Span]
 
 def buffer_size(chunk_size: int) -> int:
     return MARGIN + OVERLAP + chunk_size + MARGIN
+
+
+class Chunk(NamedTuple):
+    """A piece of text and its words. The summary says how much of each array is filled."""
+
+    text: Bytes
+    starts: Offsets
+    ends: Offsets
+    values: Reals
+    marks: Bytes  #: see `numerals`
+    summary: NDArray[np.void]  #: one record: where the text lies, and counts of what is in it
+    in_word: Uint64s  #: scratch: a bit for each byte of a segment
+    numeral: Bytes  #: scratch
+    scratch: digits.DigitBuffers
+
+
+def make_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
+    size = buffer_size(chunk_size)
+    max_words = size // 2  # Each word has a separator, and the margins leave room for whole vectors to overrun.
+    starts, ends = np.empty((2, max_words), np.int32)
+    chunk = Chunk(
+        text=np.zeros(size, np.uint8),
+        starts=starts,
+        ends=ends,
+        values=np.empty(max_words, precision),
+        marks=np.empty(max_words, np.uint8),
+        summary=np.zeros(1, _SUMMARY),
+        in_word=np.empty(SEGMENT // 64, u64),
+        numeral=np.empty(NUMERAL_SIZE, np.uint8),
+        scratch=digits.allocate_buffers(BATCH),
+    )
+    return pack_once(chunk)
+
+
+class ChunkPool:
+    """Chunks that are not in use, for any thread and any file. Mapping fresh memory is as slow as scanning it."""
+
+    def __init__(self) -> None:
+        self._free: list[Chunk] = []
+
+    def acquire(self, chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
+        with contextlib.suppress(IndexError):
+            while True:  # Those of another kind are dropped, which bounds the memory.
+                chunk = self._free.pop()
+                if len(chunk.text) == buffer_size(chunk_size) and chunk.values.dtype == precision:
+                    return chunk
+        return make_chunk(chunk_size, precision)
+
+    def release(self, chunk: Chunk) -> None:
+        self._free.append(chunk)
 
 
 def chunk_readers(source: Source, chunk_size: int) -> Iterator[ChunkReader]:
