@@ -93,25 +93,24 @@ def prefetch(array: NDArray[Any], index: int) -> None:
     """Tell the CPU that the element at a flat index will soon be read. It is not read now, and need not exist."""
 
 
-def _bit_counter(name: str) -> Any:
-    def lower(types: Any, word: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            if name == "ctpop":
-                return builder.ctpop(args[0])
-            zero_is_undefined = context.get_constant(types.boolean, False)
-            return getattr(builder, name)(args[0], zero_is_undefined)
-
-        return types.int64(types.uint64), emit
-
-    return lower
+def _lower_count_ones(types: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
 
 
-@jit.intrinsic(_bit_counter("ctpop"))
+@jit.intrinsic(_lower_count_ones)
 def count_ones(word: np.uint64) -> int:
     return int(word).bit_count()
 
 
-@jit.intrinsic(_bit_counter("ctlz"))
+def _lower_leading_zeros(types: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        zero_is_undefined = context.get_constant(types.boolean, False)
+        return builder.ctlz(args[0], zero_is_undefined)
+
+    return types.int64(types.uint64), emit
+
+
+@jit.intrinsic(_lower_leading_zeros)
 def leading_zeros(word: np.uint64) -> int:
     return 64 - int(word).bit_length()
 
