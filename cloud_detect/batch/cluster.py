@@ -72,8 +72,10 @@ def connect(cluster: Cluster, shared_path: str, inform: Callable[[str], None]) -
                 target = stack.enter_context(_start_local(distributed, cluster))
             else:
                 target = cluster.scheduler
-            # Dask's default of 30 s is long to wait for a mistyped address. Any other setting is the user's.
-            timeout = str(config.get("distributed.comm.timeouts.connect")).replace("30s", "10s")
+            timeout = config.get("distributed.comm.timeouts.connect")
+            # Dask's default is long to wait for a mistyped address, but our own cluster may need it on a busy machine.
+            if not cluster.workers and timeout == "30s":
+                timeout = "10s"
             client = stack.enter_context(distributed.Client(target, timeout=timeout, set_as_default=False))
         except Exception as error:
             system_faults.raise_if_out_of_memory(error)

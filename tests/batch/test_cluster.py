@@ -11,6 +11,7 @@ import sys
 import time
 from pathlib import Path
 
+import dask.config as dask_config
 import distributed
 import psutil
 import pytest
@@ -217,6 +218,25 @@ def test_a_scheduler_that_goes_away(granules, spawn, dask):
     dask.scheduler.kill()
     assert re.fullmatch(r"cloud-detect: error: lost the scheduler at .*\n", client.communicate()[1])
     assert client.returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("workers", "configured", "expected"), [(1, "30s", "30s"), (None, "30s", "10s"), (None, "130s", "130s")]
+)
+def test_only_the_default_wait_for_a_named_scheduler_is_shortened(monkeypatch, workers, configured, expected):
+    def refuse(_, timeout, **options):
+        raise OSError(f"waited {timeout}")
+
+    monkeypatch.setenv("PYTHONWARNINGS", "")  # So that it is put back.
+    monkeypatch.setattr(distributed, "LocalCluster", lambda **options: contextlib.nullcontext())
+    monkeypatch.setattr(distributed, "Client", refuse)
+    where = cluster.Cluster(workers, None if workers else "unused")
+    with (
+        dask_config.set({"distributed.comm.timeouts.connect": configured}),
+        pytest.raises(cluster.ClusterError, match=f"waited {expected}$"),
+        cluster.connect(where, ".", print),
+    ):
+        pass
 
 
 def test_an_unreachable_scheduler():
