@@ -16,9 +16,8 @@ from cloud_detect.core.version import __version__
 if TYPE_CHECKING:
     from cloud_detect.api.cloud_top import Profiles, retrieve_cloud_top
     from cloud_detect.api.datasets import screen_dataset
-    from cloud_detect.api.diagnostics import compare, explain, summarise
+    from cloud_detect.api.diagnostics import compare, explain, learn, summarise
     from cloud_detect.api.files import read_flags, read_observations, write_flags, write_observations
-    from cloud_detect.api.learning import learn
     from cloud_detect.api.observations import Observations
     from cloud_detect.api.results import Flags, Result
     from cloud_detect.api.screening import assign_heights, load_settings, screen, wavenumbers
@@ -76,9 +75,8 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "api.cloud_top": ("Profiles", "retrieve_cloud_top"),
     "api.datasets": ("screen_dataset",),
-    "api.diagnostics": ("compare", "explain", "summarise"),
+    "api.diagnostics": ("compare", "explain", "learn", "summarise"),
     "api.files": ("read_flags", "read_observations", "write_flags", "write_observations"),
-    "api.learning": ("learn",),
     "api.observations": ("Observations",),
     "api.results": ("Flags", "Result"),
     "api.screening": ("assign_heights", "load_settings", "screen", "wavenumbers"),

@@ -83,7 +83,6 @@ class _Decoded:
     def __init__(self, array: NDArray[Any], variable: Variable) -> None:
         self.shape = array.shape
         self._array = array
-        self._name = variable.path
         self._decoder = Decoder(variable, masked_value(variable.path))
 
     def __getitem__(self, rows: slice) -> NDArray[Any]:

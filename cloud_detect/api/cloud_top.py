@@ -11,7 +11,7 @@ from cloud_detect.api.arguments import warn_of
 from cloud_detect.api.cloud_top_arrays import ImageArguments, ProfileArguments
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
-from cloud_detect.ctth import conversions, imagery
+from cloud_detect.ctth import conversions
 from cloud_detect.ctth.imagery import CloudTop, Image, ImageSource, Origin
 from cloud_detect.ctth.inputs.atmosphere import make_atmosphere
 from cloud_detect.ctth.inputs.image_checks import ImageChecks
@@ -167,23 +167,21 @@ def retrieve_cloud_top(
     chooser = conversions.UnitChooser()
     arguments = ImageArguments(t11, int(segment_size), chooser)
     image = Image(
-        t11=arguments.temperature("t11", t11),
-        t12=arguments.temperature("t12", t12),
+        t11=arguments.reals("t11", t11),
+        t12=arguments.reals("t12", t12),
         cloud_type=arguments.cloud_type(cloud_type),
         cloud_mask=arguments.cloud_mask(cloud_mask),
         conditions=arguments.conditions(land),
-        longitude=arguments.optional("longitude", longitude, conversions.ANGLE, imagery.LONGITUDES),
-        latitude=arguments.optional("latitude", latitude, conversions.ANGLE, imagery.LATITUDES),
-        satellite_zenith=arguments.optional(
-            "satellite_zenith", satellite_zenith, conversions.ANGLE, imagery.ZENITH_ANGLES
-        ),
-        clear_t11=arguments.clear_sky("clear_t11", clear_t11),
-        clear_t12=arguments.clear_sky("clear_t12", clear_t12),
+        longitude=arguments.optional("longitude", longitude),
+        latitude=arguments.optional("latitude", latitude),
+        satellite_zenith=arguments.optional("satellite_zenith", satellite_zenith),
+        clear_t11=arguments.optional("clear_t11", clear_t11, arguments.segments.shape),
+        clear_t12=arguments.optional("clear_t12", clear_t12, arguments.segments.shape),
     )
     profile_arguments = ProfileArguments(vars(profiles), image, arguments, chooser)
     atmosphere, nwp_warnings = make_atmosphere(profile_arguments.stacks(), profile_arguments.has_positions)
     # After the heights of the profiles, which may show its label to be stale.
-    image = image._replace(elevation=arguments.optional("elevation", elevation, conversions.HEIGHT, imagery.ELEVATIONS))
+    image = image._replace(elevation=arguments.optional("elevation", elevation))
 
     source = whole_image(image, arguments.segments.size)
     image_warnings = _check_image(image, source)

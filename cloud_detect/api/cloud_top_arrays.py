@@ -29,6 +29,15 @@ _IMAGE_AXES = ("line", "pixel")
 _GRID_AXES = ("latitude", "longitude")
 _PROFILES = "profiles"
 _BY_LEVEL = (NwpQuantity.TEMPERATURE, NwpQuantity.SPECIFIC_HUMIDITY, NwpQuantity.HEIGHT)
+#: Of the images, and of the profiles' axes.
+_UNITS_AND_BOUNDS: dict[str, tuple[Unit, tuple[float, float]]] = {
+    **dict.fromkeys(("t11", "t12", "clear_t11", "clear_t12"), (conversions.TEMPERATURE, imagery.TEMPERATURES)),
+    "longitude": (conversions.ANGLE, imagery.LONGITUDES),
+    "latitude": (conversions.ANGLE, imagery.LATITUDES),
+    "satellite_zenith": (conversions.ANGLE, imagery.ZENITH_ANGLES),
+    "elevation": (conversions.HEIGHT, imagery.ELEVATIONS),
+    "pressure": (conversions.PRESSURE, (0, nwp.MAX_PRESSURE)),
+}
 
 
 class _SegmentAligner(Aligner):
@@ -74,16 +83,15 @@ class ImageArguments:
         self.aligner.align("t11", t11, _IMAGE_AXES)
         self._by_segment = _SegmentAligner(self.aligner, _IMAGE_AXES)
 
-    def temperature(self, name: str, given: ArrayLike) -> Reals:
-        return self._converted(name, given, conversions.TEMPERATURE, imagery.TEMPERATURES)
+    def reals(self, name: str, given: ArrayLike, *other_shapes: tuple[int, ...]) -> Reals:
+        """Return an image in our unit. It may have one of ``other_shapes`` instead."""
+        ours, bounds = _UNITS_AND_BOUNDS[name]
+        values = self._aligned(name, given, *other_shapes)
+        unit = self._chooser.choose(Origin(name), _label(given), ours, mostly_within(bounds, lambda: [values]))
+        return as_reals(unit.apply(values))
 
-    def clear_sky(self, name: str, given: ArrayLike | None) -> Reals | None:
-        if given is None:
-            return None
-        return self._converted(name, given, conversions.TEMPERATURE, imagery.TEMPERATURES, self.segments.shape)
-
-    def optional(self, name: str, given: ArrayLike | None, ours: Unit, bounds: tuple[float, float]) -> Reals | None:
-        return None if given is None else self._converted(name, given, ours, bounds)
+    def optional(self, name: str, given: ArrayLike | None, *other_shapes: tuple[int, ...]) -> Reals | None:
+        return None if given is None else self.reals(name, given, *other_shapes)
 
     def cloud_type(self, given: ArrayLike | None) -> NDArray[np.uint8] | None:
         return None if given is None else as_cloud_type(self._aligned("cloud_type", given), Origin("cloud_type"))
@@ -115,18 +123,6 @@ class ImageArguments:
         )
         return np.asarray(surface << imagery.SURFACE, np.uint16)
 
-    def _converted(
-        self,
-        name: str,
-        given: ArrayLike,
-        ours: Unit,
-        bounds: tuple[float, float],
-        *other_shapes: tuple[int, ...],
-    ) -> Reals:
-        values = self._aligned(name, given, *other_shapes)
-        unit = self._chooser.choose(Origin(name), _label(given), ours, mostly_within(bounds, lambda: [values]))
-        return as_reals(unit.apply(values))
-
     def _aligned(self, name: str, given: ArrayLike, *other_shapes: tuple[int, ...]) -> Reals:
         lengths = sorted(as_numbers(name, given).shape)
         is_by_segment = lengths != sorted(self._shape) and lengths in map(sorted, other_shapes)
@@ -150,14 +146,14 @@ class ProfileArguments:
         self._points = None
         self.has_positions = True  #: False if a grid is of no use, since the pixels have none
         with errors_about(_PROFILES):
-            self._pressures = self._axis("pressure", "level", conversions.PRESSURE, (0, nwp.MAX_PRESSURE))
+            self._pressures = self._axis("pressure", "level")
             check_pressures(self._pressures, Origin(_PROFILES, "pressure"))
             if is_by_segment:
                 return
             if image.longitude is None or image.latitude is None:
                 raise InputError("a grid of profiles needs the longitude and latitude of the pixels")
-            longitudes = self._axis("longitude", "longitude", conversions.ANGLE, imagery.LONGITUDES)
-            latitudes = self._axis("latitude", "latitude", conversions.ANGLE, imagery.LATITUDES)
+            longitudes = self._axis("longitude", "longitude")
+            latitudes = self._axis("latitude", "latitude")
             self._points = locate(segments.centres(image.longitude, image.latitude), longitudes, latitudes)
         self._grid = len(latitudes), len(longitudes)
         self.has_positions = bool(self._points.covered.any())
@@ -168,7 +164,8 @@ class ProfileArguments:
         with errors_about(_PROFILES):
             return [self._stack(quantity) for quantity in NwpQuantity if quantity in given]
 
-    def _axis(self, name: str, role: str, ours: Unit, bounds: tuple[float, float]) -> Reals:
+    def _axis(self, name: str, role: str) -> Reals:
+        ours, bounds = _UNITS_AND_BOUNDS[name]
         given = self._fields[name]
         origin = Origin(_PROFILES, name)
         values = as_reals(as_numbers(name, np.nan if given is None else given), np.float64)

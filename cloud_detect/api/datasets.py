@@ -10,8 +10,7 @@ import numpy as np
 
 from cloud_detect.api.arguments import warn_of
 from cloud_detect.api.keywords import given_keywords, with_shared_keywords
-from cloud_detect.api.opening import AnySettings, make_options, start_screening
-from cloud_detect.api.screening import collect
+from cloud_detect.api.screening import AnySettings, collect, make_options, start_screening
 from cloud_detect.api.xarray_input import NAME, open_xarray
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.extras import require

@@ -1,32 +1,38 @@
-"""The diagnostics of the commands, for arrays, datasets and files."""
+"""What the commands explain, summarise, learn and compare, for arrays, datasets and files."""
 
 from __future__ import annotations
 
 import contextlib
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from cloud_detect.api.arguments import warn_of
 from cloud_detect.api.keywords import given_keywords, with_shared_keywords
-from cloud_detect.api.observations import Observations
-from cloud_detect.api.opening import AnySettings, open_any_input
+from cloud_detect.api.observations import Observations, open_observations
 from cloud_detect.api.results import Flags, as_flag_file
+from cloud_detect.api.screening import AnySettings, make_options, start_screening
+from cloud_detect.api.xarray_input import open_xarray
 from cloud_detect.core.errors import errors_about
 from cloud_detect.core.messages import Message
 from cloud_detect.diagnostics.compare import Comparison
 from cloud_detect.diagnostics.explain import Explanation
+from cloud_detect.diagnostics.learnt_errors import LearntErrors
 from cloud_detect.diagnostics.summary import Summary
 from cloud_detect.formats.flag_fields import FlagFile
 from cloud_detect.formats.xarray_objects import from_xarray, is_dataset
 from cloud_detect.pipelines.flags_to_compare import flags_in_dataset, open_flags_to_compare
-from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES
+from cloud_detect.pipelines.learning import SCHEME, learn_from
+from cloud_detect.pipelines.reading.inputs import open_input
+from cloud_detect.pipelines.screening import Screening
+from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES, SchemeOptions
+from cloud_detect.sounder.bayesian.learning import Learner, bias_warnings
 
 if TYPE_CHECKING:
     import xarray
 
-    from cloud_detect.diagnostics.learnt_errors import LearntErrors
+    Input = Observations | xarray.Dataset | str | os.PathLike[str]
 
 FilePath = str | os.PathLike[str]
 
@@ -92,7 +98,7 @@ def explain(
     for name, value in (("index", index), ("channel", 0 if channel is None else channel)):
         if not isinstance(value, numbers.Integral):
             raise TypeError(f"{name}: expected a whole number, found {type(value).__name__}")
-    with open_any_input(observations, settings, keywords) as screening:
+    with _open_any_input(observations, settings, keywords) as screening:
         size = screening.reader.header.n_observations
         if not -size <= index < size:
             raise IndexError(f"index {index} is out of range for {size:,} observations")
@@ -151,10 +157,79 @@ def summarise(
     (384,)
     """
     keywords = given_keywords(summarise, locals())
-    with open_any_input(observations, settings, keywords) as screening:
+    with _open_any_input(observations, settings, keywords) as screening:
         summary = Summary(screening)
     warn_of(screening.warnings())
     return summary
+
+
+@with_shared_keywords
+def learn(
+    observations: Input | Iterable[Input],
+    settings: AnySettings | None = None,
+    *,
+    missing_below: float = 0.0,
+    threads: int | None = None,
+    sensor: str | int | None = None,
+    observed: str | None = None,
+    background: str | None = None,
+    departure: str | None = None,
+    channels: str | None = None,
+    radiance_units: str | None = None,
+    cris_resolution: str = CRIS_RESOLUTIONS[0],
+    irs_grid: str | None = None,
+    height: str | None = None,
+    height_table: str | os.PathLike[str] | None = None,
+    height_units: str | None = None,
+    tropopause: str | float | None = None,
+    boundary_layer_top: str | float | None = None,
+    land_fraction: str | float | None = None,
+    snow_ice_fraction: str | float | None = None,
+    surface_temperature: str | float | None = None,
+    units: Mapping[str, str] | None = None,
+) -> LearntErrors:
+    """Estimate the errors of the background, from the observations that the Bayesian scheme finds wholly clear.
+
+    Parameters
+    ----------
+    observations : Observations, xarray.Dataset or path-like, or an iterable of those
+        The inputs, which must be of one sensor. They are read in turn and in parts, so they may be of any size. The
+        keywords from ``sensor`` on only apply to a dataset or a file.
+    settings : Settings, optional
+        The settings, of whose first searched band the channels are learnt. By default they are the sensor's in release
+        2.3.
+    missing_below : float, default 0.0
+        Brightness temperatures below this, in K, are treated as missing.
+    threads : int, optional
+        The most threads to use. By default it follows the cores of the job.
+    {reading keywords}
+
+    Returns
+    -------
+    LearntErrors
+        The errors, to pass as ``errors`` or to save.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than 100 clear observations.
+
+    Warns
+    -----
+    CloudDetectWarning
+        If the mean clear departure is so large that a bias correction seems to be lacking.
+    """
+    keywords = given_keywords(learn, locals())
+    is_one = isinstance(observations, Observations | str | os.PathLike) or is_dataset(observations)
+    sources: Any = [observations] if is_one or not isinstance(observations, Iterable) else observations
+    learner = Learner()
+    for source in sources:
+        with _open_any_input(source, settings, keywords | {"scheme": SCHEME}) as screening:
+            learn_from(screening, learner)
+        warn_of(screening.warnings())
+    model = learner.finish()
+    warn_of(bias_warnings(model))
+    return LearntErrors(model)
 
 
 def compare(a: Flags | xarray.Dataset | FilePath, b: Flags | xarray.Dataset | FilePath) -> Comparison:
@@ -184,6 +259,23 @@ def compare(a: Flags | xarray.Dataset | FilePath, b: Flags | xarray.Dataset | Fi
         b = _aligned_with(a, b)
     with _open_flags(a, "a") as file_a, _open_flags(b, "b") as file_b:
         return Comparison(file_a, file_b)
+
+
+@contextlib.contextmanager
+def _open_any_input(source: Any, settings: AnySettings | None, keywords: dict[str, Any]) -> Iterator[Screening]:
+    """Yield the screening of `Observations`, a dataset or a file."""
+    options = make_options(settings, keywords)
+    if isinstance(source, Observations):
+        if for_reading := [name for name in keywords if name not in (*SchemeOptions._fields, "threads")]:
+            raise TypeError(f"unexpected keyword argument {for_reading[0]!r}; it is for a file or a dataset")
+        yield start_screening(open_observations(source, options), settings, options)
+    elif is_dataset(source):
+        yield start_screening(open_xarray(source, options, settings), settings, options)
+    elif isinstance(source, str | os.PathLike):
+        with open_input(source, options) as reader:
+            yield start_screening(reader, settings, options)
+    else:
+        raise TypeError(f"expected Observations, an xarray Dataset or a path; found {type(source).__name__}")
 
 
 def _aligned_with(a: Any, b: Any) -> Any:

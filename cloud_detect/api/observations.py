@@ -12,10 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cloud_detect.api.alignment import Aligner
-from cloud_detect.api.arguments import as_numbers, warn_of
+from cloud_detect.api.arguments import as_numbers, as_one_object, columns_of, rows_of, warn_of
 from cloud_detect.api.array_contents import UNIT_OPTIONS, Label, as_input, header_of, in_our_units, label_of
 from cloud_detect.api.keywords import given_keywords, with_shared_keywords
-from cloud_detect.api.selection import as_one_object, columns_of, rows_of
 from cloud_detect.api.xarray_input import read_xarray
 from cloud_detect.core import limits
 from cloud_detect.core.block import IMAGER_FIELDS, Block, field_shapes
@@ -267,12 +266,15 @@ class Observations:
         usual = {name: spec.attributes.get("units", "") for name, spec in SPECS.items()} | {"wavenumber": "cm-1"}
         return any(label.may_change_values(usual[name]) for name, label in labels.items())
 
-    def _with_parts(self, parts: dict[str, NDArray[Any]]) -> Observations:
-        """Return the same, but for some arrays of which only a part is kept."""
-        labels = dict(self._labels or {})
-        for name in labels.keys() & parts.keys():
-            labels[name] = dataclasses.replace(labels[name], array=parts[name])
-        arguments: dict[str, Any] = vars(self) | parts | {"_labels": labels}
+    def _part(self, role: str, index: slice | NDArray[Any]) -> Observations:
+        """Return the same, with each array that has the axis ``role`` indexed along it."""
+        arguments = dict(vars(self))
+        labels = arguments["_labels"] = dict(self._labels or {})
+        for name, roles in _ROLES.items():
+            if role in roles and (values := arguments[name]) is not None:
+                arguments[name] = values[index] if roles[0] == role else values[:, index]
+                if name in labels:
+                    labels[name] = dataclasses.replace(labels[name], array=arguments[name])
         return Observations(**arguments)
 
     def select(self, channels: ArrayLike) -> Observations:
@@ -285,20 +287,10 @@ class Observations:
         channels : array_like of int or bool, shape (channel,)
             The numbers of the channels in the order wanted, or a mask over the present channels.
         """
-        columns = columns_of(channels, self.channels)
-        changes = {}
-        for name, values in vars(self).items():
-            if values is not None and "channel" in _ROLES.get(name, ()):
-                changes[name] = values[:, columns] if _ROLES[name][0] == "observation" else values[columns]
-        return self._with_parts(changes)
+        return self._part("channel", columns_of(channels, self.channels))
 
     def __getitem__(self, key: Any) -> Observations:
-        rows = rows_of(key, len(self))
-        changes = {}
-        for name, values in vars(self).items():
-            if values is not None and "observation" in _ROLES.get(name, ()):
-                changes[name] = values[rows]
-        return self._with_parts(changes)
+        return self._part("observation", rows_of(key, len(self)))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.object_]:
         return as_one_object(self)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cloud_detect.api.selection import as_one_object, columns_of, rows_of
+from cloud_detect.api.arguments import as_one_object, columns_of, rows_of
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.errors import plural
 from cloud_detect.core.flags import CLOUD_TOP_FIELDS, FlagBlock, ImagerFlag
@@ -239,7 +239,7 @@ def _by_observation(flags: Flags) -> dict[str, Any]:
     }
 
 
-def configuration_of(result: Result) -> Configuration[Any]:
+def _configuration_of(result: Result) -> Configuration[Any]:
     """Return the configuration of a result's screening, for the observations and channels that it has now."""
     header = result._configuration.header
     channels = tuple(np.asarray(result.channels).tolist())
@@ -252,7 +252,7 @@ def configuration_of(result: Result) -> Configuration[Any]:
 
 
 def contents_of(result: Result) -> FlagContents:
-    contents = flag_contents(configuration_of(result))
+    contents = flag_contents(_configuration_of(result))
     if result._usable is None:
         return contents._replace(outputs=tuple(name for name in contents.outputs if name != "clear"))
     return contents
@@ -265,7 +265,7 @@ def as_flag_file(flags: Flags) -> FlagFile:
     blocks = ({name: values[start : start + ROWS_PER_BLOCK] for name, values in arrays.items()} for start in starts)
     file = FlagFile(repr(flags), blocks, None if flags.channels is None else tuple(flags.channels.tolist()))
     if isinstance(flags, Result):
-        configuration = configuration_of(flags)
+        configuration = _configuration_of(flags)
         return file._replace(sensor=configuration.sensor, wavenumbers=configuration.header.wavenumbers)
     return file
 

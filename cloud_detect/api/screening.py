@@ -14,14 +14,15 @@ from cloud_detect.api.alignment import Aligner, labelled_dimensions
 from cloud_detect.api.arguments import as_numbers, warn_of
 from cloud_detect.api.keywords import given_keywords, with_shared_keywords
 from cloud_detect.api.observations import Observations, open_observations
-from cloud_detect.api.opening import make_options, start_screening
 from cloud_detect.api.results import Result, for_users
 from cloud_detect.core.block import Block, Reals
+from cloud_detect.core.data_warnings import NO_POSITION
 from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.core.flags import FlagBlock
+from cloud_detect.core.messages import Reporter
 from cloud_detect.formats.flag_fields import BY_CHANNEL
-from cloud_detect.formats.reader import Arrays
-from cloud_detect.pipelines.options import resolve_options
+from cloud_detect.formats.reader import Arrays, Reader
+from cloud_detect.pipelines.options import Options, resolve_options
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES, Configuration
 from cloud_detect.settings.grids import grids_of
@@ -32,6 +33,8 @@ from cloud_detect.sounder import heights
 
 if TYPE_CHECKING:
     from cloud_detect.diagnostics.learnt_errors import LearntErrors
+
+AnySettings = Settings | HirsSettings
 
 
 def load_settings(
@@ -147,6 +150,30 @@ def screen(
 def _with_usable(flags: FlagBlock) -> Arrays:
     booleans = {name: flags.arrays[name].view(np.bool_) for name in BY_CHANNEL if name in flags.arrays}
     return flags.arrays | booleans | {"usable": flags.find_usable()}
+
+
+def make_options(settings: AnySettings | None, keywords: dict[str, Any]) -> Options:
+    """Return the options for the keywords of a public function, in the release of its settings."""
+    if not isinstance(settings, AnySettings | None):
+        raise TypeError(f"expected settings from load_settings, found {type(settings).__name__}")
+    errors = keywords.get("errors")
+    if not isinstance(errors, str | os.PathLike | None) and keywords.get("scheme") == "bayesian":
+        from cloud_detect.diagnostics.learnt_errors import LearntErrors
+
+        if not isinstance(errors, LearntErrors):
+            raise TypeError(f"errors: expected the result of learn, or a path; found {type(errors).__name__}")
+        keywords = keywords | {"errors": errors._model}
+    return resolve_options(release=settings.release if settings else DEFAULT_RELEASE, **keywords)
+
+
+def start_screening(reader: Reader, settings: AnySettings | None, options: Options) -> Screening:
+    chosen = settings or options.load_settings(reader.contents.release, reader.contents.sensor).settings
+    if chosen.sensor != reader.contents.sensor.name:
+        raise SettingsError(
+            f"the settings are for {chosen.sensor}, but the observations are of {reader.contents.sensor.name}"
+        )
+    # Arrays need not have a position.
+    return Screening(reader, chosen, options, Reporter(), ignored_warnings=NO_POSITION)
 
 
 def collect(screening: Screening, arrays_of: Callable[[FlagBlock], Arrays]) -> Arrays:
