@@ -6,28 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from cloud_detect.core.block import Block
 from cloud_detect.core.errors import plural
-from cloud_detect.core.flags import FlagBlock
 from cloud_detect.core.messages import Part
 from cloud_detect.diagnostics.explain_sounder import SounderExplainer
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, bullets, scale_departures
-from cloud_detect.settings.configuration import Configuration
-from cloud_detect.settings.model import Settings
 from cloud_detect.sounder.bayesian.forms import CLOUD_EFFECT, GROSS_DEPARTURE
 from cloud_detect.sounder.bayesian.trace import Cloud, WeighingTrace, trace_bands
 
 
-class BayesianExplainer(SounderExplainer):
+class BayesianExplainer(SounderExplainer[WeighingTrace]):
     panels_per_band = 2
+    trace_bands = staticmethod(trace_bands)
 
-    def __init__(self, configuration: Configuration[Settings], block: Block, flags: FlagBlock) -> None:
-        self._traces = trace_bands(configuration, block)
-        self._arrays = flags.arrays
-        super().__init__(configuration, block, flags, self._traces)
-
-    def describe_band(self, place: int) -> str:
-        trace = self._traces[place]
+    def describe_band(self, trace: WeighingTrace) -> str:
         n = len(trace.channels)
         facts = [
             f"{plural(n, 'usable channel')}, ranked from the top; {trace.n_stratospheric:,} count as stratospheric.",
@@ -37,8 +28,8 @@ class BayesianExplainer(SounderExplainer):
         ]
         if trace.n_learnt:
             facts.insert(1, f"Of those channels, {trace.n_learnt:,} have learnt errors.")
-        if place == 0 and trace.uses_overcast:
-            found = {name: values[0] for name, values in self._arrays.items()}
+        if trace is self._bands[0] and trace.uses_overcast:
+            found = self._found
             facts.append(
                 f"Any cloud has its top at {found['cloud_top_pressure']:.0f} +/- "
                 f"{found['cloud_top_pressure_spread']:.0f} hPa. The fraction is {found['cloud_fraction']:.2f} +/- "
@@ -56,8 +47,7 @@ class BayesianExplainer(SounderExplainer):
             facts.append(f"The probability {seen} is at most {trace.probabilities.max():.2f}, so the band is clear.")
         return bullets(_title(trace), facts)
 
-    def describe_member(self, place: int, rank: int) -> tuple[bool, str]:
-        trace = self._traces[place]
+    def describe_member(self, trace: WeighingTrace, rank: int) -> tuple[bool, str]:
         probability = trace.probabilities[rank]
         why = f"Its probability of cloud is {probability:.3f}, against a limit of {trace.probability_threshold:g}."
         if probability > trace.probability_threshold and not trace.flags[rank]:
@@ -69,8 +59,7 @@ class BayesianExplainer(SounderExplainer):
             return [f"A channel that departs by more than {GROSS_DEPARTURE:g} K is never clear."]
         return super().describe_channel(column)
 
-    def draw_band(self, axes: Any, place: int, panel: int) -> None:
-        trace = self._traces[place]
+    def draw_band(self, axes: Any, trace: WeighingTrace, panel: int) -> None:
         x = np.arange(1, len(trace.channels) + 1)
         y = trace.probabilities if panel else trace.departures
         cloudy = trace.flags == 1

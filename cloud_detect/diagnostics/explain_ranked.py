@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from cloud_detect.core.block import Block
 from cloud_detect.core.errors import plural
-from cloud_detect.core.flags import FlagBlock, Scenario
+from cloud_detect.core.flags import Scenario
 from cloud_detect.diagnostics.explain_sounder import SounderExplainer, title_of
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, bullets, scale_departures
-from cloud_detect.settings.configuration import Configuration
-from cloud_detect.settings.model import Settings
+from cloud_detect.settings.model import Band
 from cloud_detect.sounder.ranked import reasons
 from cloud_detect.sounder.ranked.trace import BandTrace, trace_bands
 
@@ -26,14 +24,13 @@ _LETTER_STYLE = {
 _SEARCH_STYLE = {"color": "darkred", "lw": 4, "alpha": 0.6, "marker": "<", "markevery": [0], "ms": 9}
 
 
-class RankedExplainer(SounderExplainer):
-    def __init__(self, configuration: Configuration[Settings], block: Block, flags: FlagBlock) -> None:
-        self._settings = configuration.settings
-        self._traces = trace_bands(configuration, block)
-        super().__init__(configuration, block, flags, self._traces)
+class RankedExplainer(SounderExplainer[BandTrace]):
+    trace_bands = staticmethod(trace_bands)
 
-    def describe_member(self, place: int, rank: int) -> tuple[bool, str]:
-        trace = self._traces[place]
+    def _settings_of(self, trace: BandTrace) -> Band:
+        return self.configuration.settings.bands[trace.number - 1]
+
+    def describe_member(self, trace: BandTrace, rank: int) -> tuple[bool, str]:
         if trace.scenario is Scenario.QUICK_EXIT:
             return False, "That band had a Quick Exit, which clears all its channels."
         cloudy = rank >= trace.first_cloudy
@@ -42,8 +39,7 @@ class RankedExplainer(SounderExplainer):
             f"{trace.first_cloudy + 1}, and {'all from there down are cloudy' if cloudy else 'all above are clear'}."
         )
 
-    def describe_band(self, place: int) -> str:
-        trace = self._traces[place]
+    def describe_band(self, trace: BandTrace) -> str:
         n = len(trace.smoothed)
         ranks = trace.ranks
 
@@ -55,7 +51,7 @@ class RankedExplainer(SounderExplainer):
             f"the boundary-layer top at rank {ranks.boundary_layer + 1}. Departures below are smoothed.",
             f"A is {at(max(ranks.a, 0))}, B is {at(ranks.b)} and C is {at(n - 1)}.",
         ]
-        threshold = f"{self._settings.bands[trace.number - 1].departure_threshold:g} K (R__BT_Threshold)"
+        threshold = f"{self._settings_of(trace).departure_threshold:g} K (R__BT_Threshold)"
         if trace.scenario is Scenario.QUICK_EXIT:
             facts.append(f"Below the tropopause every departure is within {threshold}, and the window is flat.")
             facts.append("So there was no search, and every channel of the band is clear.")
@@ -75,7 +71,7 @@ class RankedExplainer(SounderExplainer):
         if trace.reasons & reasons.QUICK_EXIT_OFF:
             return "L__Do_Quick_Exit is off"
         if trace.reasons & reasons.WINDOW_NOT_FLAT:
-            change = self._settings.bands[trace.number - 1].window_gradient_threshold
+            change = self._settings_of(trace).window_gradient_threshold
             return (
                 f"the departure changes by {change:g} K (R__Window_Grad_Threshold) or more in the check of the window"
             )
@@ -106,7 +102,7 @@ class RankedExplainer(SounderExplainer):
     def _why_it_stopped(self, trace: BandTrace) -> str:
         if trace.first_cloudy == 0:
             return "the top"
-        change = self._settings.bands[trace.number - 1].gradient_threshold
+        change = self._settings_of(trace).gradient_threshold
         verb = "rises" if trace.reasons & reasons.WARM else "falls"
         faults = {reasons.PASSED_LARGE: "is too large", reasons.PASSED_STEEP: f"{verb} too steeply"}
         below = " and ".join(fault for bit, fault in faults.items() if trace.reasons & bit)
@@ -115,13 +111,12 @@ class RankedExplainer(SounderExplainer):
             f"(R__Grad_Threshold){f'; one rank lower it {below}' if below else ''}"
         )
 
-    def draw_band(self, axes: Any, place: int, panel: int) -> None:
-        trace = self._traces[place]
+    def draw_band(self, axes: Any, trace: BandTrace, panel: int) -> None:
         n = len(trace.smoothed)
         k = trace.first_cloudy
         ranks = trace.ranks
         x = np.arange(1, n + 1)
-        threshold = self._settings.bands[trace.number - 1].departure_threshold
+        threshold = self._settings_of(trace).departure_threshold
         axes.axhspan(-threshold, threshold, color="0.9", label=f"Within ±{threshold:g} K")
         axes.plot(x[:k], trace.departures[:k], "o", ms=3.5, color=CLEAR, label="Clear")
         axes.plot(x[k:], trace.departures[k:], "x", ms=4, color=CLOUDY, label="Cloudy")

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Block
 from cloud_detect.core.errors import plural
-from cloud_detect.core.flags import AerosolType, Codes, FlagBlock, ImagerFlag, Scenario
+from cloud_detect.core.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
 from cloud_detect.core.messages import Message, Option, Part
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, bullets, legend_above, scale_departures, spectral_axis
 from cloud_detect.settings.configuration import Configuration
@@ -20,6 +20,10 @@ from cloud_detect.sounder.channels import exact_wavenumbers
 from cloud_detect.sounder.cross_band import cross_band_rules
 from cloud_detect.sounder.quality import NEVER
 
+if TYPE_CHECKING:
+    from cloud_detect.sounder.bayesian.trace import WeighingTrace
+    from cloud_detect.sounder.ranked.trace import BandTrace
+
 _IMAGER_CAUSES = {
     ImagerFlag.INHOMOGENEOUS: "the field of view is inhomogeneous (R__Stddev_Threshold)",
     ImagerFlag.INCONSISTENT: "two clusters are further from each other than one is from the background",
@@ -27,66 +31,47 @@ _IMAGER_CAUSES = {
 }
 _OTHER_FLAGS = {"aerosol_affected": "aerosol", "trace_gas_affected": "trace gas", "land_sensitive": "land"}
 
-
-class SearchedBand(Protocol):
-    """What a scheme's kernel left of one band's search."""
-
-    @property
-    def number(self) -> int: ...
-
-    @property
-    def channels(self) -> NDArray[np.int64]:
-        """By rank."""
-
-    @property
-    def clear_level(self) -> float: ...
-
-    @property
-    def cloudy(self) -> Codes:
-        """By the input's channels: the flags once this band and the earlier ones are done."""
+#: What a scheme's kernel left of one band's search.
+Trace = TypeVar("Trace", bound="BandTrace | WeighingTrace")
 
 
 def title_of(code: Scenario | AerosolType) -> str:
     return code.name.replace("_", " ").title()
 
 
-class SounderExplainer(abc.ABC):
+class SounderExplainer(abc.ABC, Generic[Trace]):
     """A scheme says and draws how it searched a band. The panels are those of the bands, and then the spectrum."""
 
     panels_per_band = 1
+    trace_bands: Callable[[Configuration[Settings], Block], Sequence[Trace]]
 
-    def __init__(
-        self, configuration: Configuration[Settings], block: Block, flags: FlagBlock, bands: Sequence[SearchedBand]
-    ) -> None:
+    def __init__(self, configuration: Configuration[Settings], block: Block, flags: FlagBlock) -> None:
         self.configuration = configuration
         self._block = block
-        self._bands = bands
+        self._bands = self.trace_bands(configuration, block)
         self._found = {name: values[0] for name, values in flags.select([*flags.arrays, "clear"]).items()}
         self._usable = flags.find_usable()[0]
-        self._drawn = [place for place, band in enumerate(bands) if len(band.channels)]
+        self._drawn = [band for band in self._bands if len(band.channels)]
         self.n_panels = self.panels_per_band * len(self._drawn) + 1
 
     @abc.abstractmethod
-    def describe_band(self, place: int) -> str:
-        """Return what the search found in a band.
-
-        ``place`` is among the searched bands. That band has a usable channel.
-        """
+    def describe_band(self, trace: Trace) -> str:
+        """Return what the search found in a band that has a usable channel."""
 
     @abc.abstractmethod
-    def describe_member(self, place: int, rank: int) -> tuple[bool, str]:
+    def describe_member(self, trace: Trace, rank: int) -> tuple[bool, str]:
         """Return whether a band's search called one of its members cloudy, and why."""
 
     @abc.abstractmethod
-    def draw_band(self, axes: Any, place: int, panel: int) -> None:
+    def draw_band(self, axes: Any, trace: Trace, panel: int) -> None:
         """Draw against the rank, from 1."""
 
     def paragraphs(self) -> list[str]:
         bands = [
-            self.describe_band(place)
+            self.describe_band(band)
             if len(band.channels)
             else f"Band {band.number} has no usable channel, so it was not searched."
-            for place, band in enumerate(self._bands)
+            for band in self._bands
         ]
         return [*bands, bullets("Other checks", [*self._describe_unsearched(), *self._describe_detectors()])]
 
@@ -95,10 +80,10 @@ class SounderExplainer(abc.ABC):
         height = self._block.height[0, column]
         steps: list[Part] = []
         cloudy = True
-        for place, (band, rules) in enumerate(zip(self._bands, cross_band_rules(self.configuration), strict=True)):
+        for band, rules in zip(self._bands, cross_band_rules(self.configuration), strict=True):
             ranks = np.flatnonzero(band.channels == channel)
             if len(ranks):
-                cloudy, why = self.describe_member(place, int(ranks[-1]))
+                cloudy, why = self.describe_member(band, int(ranks[-1]))
                 steps.append(f"Its height of {height:g} gives it rank {ranks[-1] + 1} in band {band.number}. {why}")
             level = "below every channel" if band.clear_level >= 1e19 else f"at {band.clear_level:g}"
             if cloudy and not band.cloudy[column]:
@@ -159,10 +144,10 @@ class SounderExplainer(abc.ABC):
             places = self._draw_spectrum(axes)
             marked = places[np.array(self.configuration.header.channels) == channel]
         else:
-            place = self._drawn[panel // self.panels_per_band]
-            self.draw_band(axes, place, panel % self.panels_per_band)
+            band = self._drawn[panel // self.panels_per_band]
+            self.draw_band(axes, band, panel % self.panels_per_band)
             axes.set_xlabel("Rank, from the top of the atmosphere to the surface")
-            marked = 1 + np.flatnonzero(self._bands[place].channels == channel)
+            marked = 1 + np.flatnonzero(band.channels == channel)
         for x in marked[:1]:
             axes.axvline(x, color="purple", lw=1, label=f"Channel {channel}")
         legend_above(axes)

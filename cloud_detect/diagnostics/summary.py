@@ -9,17 +9,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.core.block import Block
 from cloud_detect.core.errors import plural
-from cloud_detect.core.flags import AerosolType
-from cloud_detect.diagnostics import summary_plot
-from cloud_detect.diagnostics.figures import Report, spectral_axis
-from cloud_detect.diagnostics.sums import DETECTORS, gather
+from cloud_detect.core.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
+from cloud_detect.diagnostics.figures import CLEAR, DEPARTURE_LABEL, Report, spectral_axis
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.sounder.channels import exact_wavenumbers
 
+#: K: the edges of the histograms' bins.
+_BIN_EDGES = np.linspace(-10, 10, 201)
+#: Degrees: the side of a cell of the map.
+_CELL = 2
+#: The flags by channel that only some schemes give, and the keys of their shares.
+_DETECTORS = {
+    "aerosol_affected": "aerosol_share",
+    "trace_gas_affected": "trace_gas_share",
+    "land_sensitive": "land_share",
+}
 _COLUMNS = {"channel": ("Channel", "d"), "mean": ("Mean, K", ".3f"), "stddev": ("Spread, K", ".3f")}
 _COLUMNS |= {"skew": ("Skew", ".2f")}
 _ROWS_IN_REPR = 10
+
+Sums = dict[str, NDArray[Any]]
 
 
 class Summary(Report):
@@ -44,10 +55,10 @@ class Summary(Report):
         self._configuration = configuration = screening.configuration
         self._scheme = screening.scheme
         self._size = configuration.header.n_observations
-        self._sums = sums = gather(screening, for_plot)
+        self._sums = sums = _gather(screening, for_plot)
         # A defect of the Fortran can raise a flag whose test lacked its channels.
         raised = {name for name in ("aerosol", "imager") if sums[name][1:].any()}
-        raised |= {name for name in DETECTORS if name in sums and sums[name].any()}
+        raised |= {name for name in _DETECTORS if name in sums and sums[name].any()}
         self._detectors = screening.screener.detectors_run(screening.warning_counts) | raised
         self._title = f"{configuration.sensor}: {plural(self._size, 'observation')}"
 
@@ -92,7 +103,7 @@ class Summary(Report):
             "usable_share": self._share("usable", column),
             "clear_share": self._share("powers", (0, column)),
             **_moments(*self._sums["powers"][:, column].tolist()),
-            **{key: self._detector_share(name, column) for name, key in DETECTORS.items() if name in self._sums},
+            **{key: self._detector_share(name, column) for name, key in _DETECTORS.items() if name in self._sums},
         }
 
     def __str__(self) -> str:
@@ -107,7 +118,7 @@ class Summary(Report):
         return "\n".join(_head(summary) + self._table(rows[::step]) + rest)
 
     def _table(self, rows: list[dict[str, Any]]) -> list[str]:
-        not_run = [key for name, key in DETECTORS.items() if name not in self._detectors]
+        not_run = [key for name, key in _DETECTORS.items() if name not in self._detectors]
         columns = {}
         for key in rows[0]:
             if key not in not_run:
@@ -124,17 +135,88 @@ class Summary(Report):
         return [panels[name] for name in "ABCD"]
 
     def _draw(self, axes: Any, panel: int) -> None:
+        (self._draw_clear_share, self._draw_moments, self._draw_histograms, self._draw_map)[panel](axes)
+
+    def _spectral_axis(self, axes: Any) -> NDArray[Any]:
         header = self._configuration.header
-        if panel < 2:
-            x = spectral_axis(axes, header.channels, exact_wavenumbers(self._configuration.sensor, header))
-            if panel == 0:
-                summary_plot.draw_clear_share(axes, x, self.clear_share)
-            else:
-                summary_plot.draw_moments(axes, x, self.mean, self.stddev)
-        elif panel == 2:
-            summary_plot.draw_histograms(axes, *self._sums["histograms"])
-        else:
-            summary_plot.draw_map(axes, *self._sums["map"])
+        return spectral_axis(axes, header.channels, exact_wavenumbers(self._configuration.sensor, header))
+
+    def _draw_clear_share(self, axes: Any) -> None:
+        axes.plot(self._spectral_axis(axes), 100 * self.clear_share, "o", ms=3, color=CLEAR)
+        axes.set(ylabel="Clear, %", ylim=(-2, 102))
+        axes.set_title("Clear share by channel", loc="left")
+
+    def _draw_moments(self, axes: Any) -> None:
+        x = self._spectral_axis(axes)
+        axes.axhline(0, color="0.8", lw=1)
+        axes.plot(x, self.stddev, "+", ms=4, color="0.3", label="Spread")
+        axes.plot(x, self.mean, "o", ms=3, color=CLEAR, label="Mean")
+        axes.set_ylabel("K")
+        axes.set_title("Clear departures by channel", loc="left")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
+
+    def _draw_histograms(self, axes: Any) -> None:
+        before, after = self._sums["histograms"]
+        axes.stairs(before, _BIN_EDGES, fill=True, color="0.8", label="All")
+        axes.stairs(after, _BIN_EDGES, color=CLEAR, lw=1.5, label="Clear")
+        axes.set_ylim(0.7, 2 * max(before.max(), 1))
+        axes.set(xlabel=DEPARTURE_LABEL, ylabel="Count in 0.1 K", yscale="log")
+        axes.set_title("Departures of all channels", loc="left")
+        axes.legend(frameon=False)
+
+    def _draw_map(self, axes: Any) -> None:
+        counts, clear = self._sums["map"]
+        rows, columns = np.nonzero(counts)
+        longitude = (columns + 0.5) * _CELL - 180
+        latitude = (rows + 0.5) * _CELL - 90
+        style = {"s": 50 if len(rows) < 200 else 6, "marker": "s", "linewidths": 0, "vmin": 0, "vmax": 100}
+        points = axes.scatter(longitude, latitude, c=100 * clear[rows, columns] / counts[rows, columns], **style)
+        axes.set(xticks=range(-180, 181, 60), yticks=range(-90, 91, 30), xlim=(-180, 180), ylim=(-90, 90))
+        axes.set(xlabel="Longitude", ylabel="Latitude", aspect="equal", axisbelow=True)
+        axes.grid(color="0.9")
+        axes.set_title(f"Clear share in cells of {_CELL}°", loc="left")
+        axes.figure.colorbar(points, label="Clear, %", shrink=0.7)
+
+
+def _gather(screening: Screening, for_plot: bool) -> Sums:
+    """Return counts and sums, added up block by block. Their size does not depend on the input's length."""
+    totals = _sums(screening.reader.empty_block(), screening.empty_flags(), for_plot)
+
+    def add(sums: Sums) -> None:
+        for name, value in sums.items():
+            totals[name] = totals[name] + value
+
+    screening.run(lambda block, flags: _sums(block, flags, for_plot), add)
+    return totals
+
+
+def _sums(block: Block, flags: FlagBlock, for_plot: bool) -> Sums:
+    usable = flags.find_usable()
+    clear = flags.find_clear()
+    with np.errstate(invalid="ignore", over="ignore"):
+        # Beyond this limit the powers would overflow, and the warnings already say that the values are not data.
+        departures = np.subtract(block.observed, block.background, dtype=np.float64).clip(-1e30, 1e30)
+    kept = np.where(clear, departures, 0)
+    squares = kept * kept
+    sums: Sums = {
+        "usable": usable.sum(axis=0),
+        "powers": np.stack([clear.sum(axis=0), kept.sum(axis=0), squares.sum(axis=0), (squares * kept).sum(axis=0)]),
+        "scenario": (flags.arrays["scenario"][..., None] == np.arange(len(Scenario))).sum(axis=0),
+        "aerosol": np.bincount(flags.arrays.get("aerosol_type", flags.arrays["aerosol"]), minlength=len(AerosolType)),
+        "imager": np.bincount(flags.arrays["imager"], minlength=2 ** len(ImagerFlag)),
+    }
+    sums |= {name: flags.arrays[name].sum(axis=0, dtype=np.int64) for name in _DETECTORS if name in flags.arrays}
+    if for_plot:
+        bins: dict[str, Any] = {"bins": len(_BIN_EDGES) - 1, "range": (_BIN_EDGES[0], _BIN_EDGES[-1])}
+        sums["histograms"] = np.stack([np.histogram(departures[chosen], **bins)[0] for chosen in (usable, clear)])
+        on_map = np.isfinite(block.longitude) & (abs(block.latitude) <= 90)
+        latitude = block.latitude[on_map]
+        longitude = (block.longitude[on_map] + 180) % 360 - 180
+        grid: dict[str, Any] = {"bins": (180 // _CELL, 360 // _CELL), "range": ((-90, 90), (-180, 180))}
+        counts = np.histogram2d(latitude, longitude, **grid)[0]
+        clear_sums = np.histogram2d(latitude, longitude, weights=clear[on_map].mean(axis=1), **grid)[0]
+        sums["map"] = np.stack([counts, clear_sums])
+    return sums
 
 
 def _moments(count: float, first: float, second: float, third: float) -> dict[str, float | None]:
