@@ -20,6 +20,7 @@ from cloud_detect.formats.streams.sink import make_folder
 from cloud_detect.runtime import locks
 
 NAME = ".cloud-detect-journal"
+_TEMPORARY_FILES = f"{TEMPORARY_PREFIX}*.tmp"
 Entry = dict[str, Any]
 _ENTRY_TYPES: dict[str, type] = {
     "output": str,
@@ -58,7 +59,7 @@ class Journal:
         """Remove what killed workers left half written, unless another batch is at work in the same folder."""
         with contextlib.suppress(OSError):
             # They are listed first, so that a batch that starts from here on loses none and need not wait for us.
-            paths = [path for folder in filter(os.path.isdir, folders) for path in _temporary_files(folder)]
+            paths = [path for folder in filter(os.path.isdir, folders) for path in Path(folder).glob(_TEMPORARY_FILES)]
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             fcntl.flock(self._file, fcntl.LOCK_UN)
             for path in paths:
@@ -69,10 +70,6 @@ class Journal:
             os.write(self._file.fileno(), data)
         except OSError as error:
             raise OutputError(f"cannot write: {error.strerror}", file=self.path) from None
-
-
-def _temporary_files(folder: str) -> Iterator[Path]:
-    return Path(folder).glob(f"{TEMPORARY_PREFIX}*.tmp")
 
 
 @contextlib.contextmanager

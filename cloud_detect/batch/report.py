@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import collections
 import json
-from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,23 +29,6 @@ class FileOutcome(NamedTuple):
     warnings: tuple[str, ...] = ()
     error: str | None = None
     error_names_input: bool = False  #: not in the report
-
-
-class FoldedWarnings:
-    """Gathers the warnings of many files, so that one that they share takes one line."""
-
-    def __init__(self) -> None:
-        #: By the text that files share: each of them, with its warning in full.
-        self._files: dict[str, dict[str, str]] = collections.defaultdict(dict)
-
-    def add(self, path: str, warnings: Iterable[str], general_warnings: Iterable[str]) -> None:
-        for warning, general in zip(warnings, general_warnings, strict=True):
-            self._files[general][path] = warning
-
-    def lines(self) -> Iterator[str]:
-        for text, files in self._files.items():
-            first = min(files)
-            yield files[first] if len(files) == 1 else f"{len(files):,} files, such as {first}: {text}"
 
 
 def _count(outcomes: list[FileOutcome]) -> dict[str, int]:

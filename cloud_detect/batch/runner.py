@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import collections
 import contextlib
 import functools
 import itertools
 import os
 import pickle
 from collections.abc import Iterator
+from os.path import realpath
 from pathlib import Path
 from typing import Any
 
 from cloud_detect.batch import child, task
-from cloud_detect.batch.batch_settings import BatchSettings, resolve_settings
 from cloud_detect.batch.cluster import Cluster, connect, run_tasks
 from cloud_detect.batch.journal import Entry, Journal, open_journal
-from cloud_detect.batch.report import DONE, FAILED, SKIPPED, FileOutcome, FoldedWarnings
+from cloud_detect.batch.report import DONE, FAILED, SKIPPED, FileOutcome
+from cloud_detect.batch.task import BatchSettings, resolve_settings
 from cloud_detect.core.errors import CloudDetectError, ClusterError, message_of
 from cloud_detect.core.extras import require
 from cloud_detect.core.messages import Message, Reporter
@@ -50,43 +52,11 @@ def run_batch(
         subfolders = {os.path.join(folder, os.path.dirname(name)) for name in files}
         stack.enter_context(signals.on_signal(lambda: journal.remove_temporary_files(subfolders)))
         if uses_dask:
-            _screen_on_cluster(batch, timeout, options, cluster, journal.path, reporter)
+            batch.screen_on_cluster(cluster, options, timeout)
         else:
-            _screen_here(batch, timeout, reporter)
+            batch.screen_here(timeout)
         journal.remove_temporary_files(subfolders)
     return [batch.outcomes[name] for name in files]
-
-
-def _screen_here(batch: _Batch, timeout: float, reporter: Reporter) -> None:
-    inform = functools.cache(reporter.inform)
-    try:
-        with signals.on_signal(child.stop_children):
-            for entry, arguments in batch.tasks(timeout):
-                batch.record(entry | child.screen_file(*arguments, inform=inform))
-    finally:
-        child.stop_children()
-
-
-def _screen_on_cluster(
-    batch: _Batch, timeout: float, options: Options, cluster: Cluster, shared_path: str, reporter: Reporter
-) -> None:
-    """Dask's own time limits run on while we are suspended. So if it fails after that, it gets what is left again."""
-    while True:
-        tasks = batch.tasks(timeout)
-        first = next(tasks, None)
-        if first is None:
-            return
-        if cluster.workers:  # Compile here, where the user can be told. The workers then use the cache.
-            switches = options.switches._replace(errors=None)  # They suit one sensor, and change no kernel.
-            precompile.precompile_screening(RELEASES[options.release], switches=switches)
-        with suspension.noting_resumptions() as resumptions:
-            try:
-                with connect(cluster, shared_path, reporter.inform) as client:
-                    for entry, result in run_tasks(client, itertools.chain([first], tasks), reporter.inform):
-                        batch.record(entry | result)
-            except (ClusterError, TimeoutError):
-                if not resumptions:
-                    raise
 
 
 class _Batch:
@@ -100,10 +70,40 @@ class _Batch:
         self._unreported_settings = dict(batch_settings.settings)
         self._digests = batch_settings.digests()
         self._pickled_settings = pickle.dumps(batch_settings)
-        self._warnings = FoldedWarnings()
+        #: By the text that files share: each of them, with its warning in full.
+        self._warnings: dict[str, dict[str, str]] = collections.defaultdict(dict)
         self.outcomes: dict[str, FileOutcome] = {}
 
-    def tasks(self, timeout: float) -> Iterator[tuple[Entry, tuple[Any, ...]]]:
+    def screen_here(self, timeout: float) -> None:
+        inform = functools.cache(self._reporter.inform)
+        try:
+            with signals.on_signal(child.stop_children):
+                for entry, arguments in self._tasks(timeout):
+                    self._record(entry | child.screen_file(*arguments, inform=inform))
+        finally:
+            child.stop_children()
+
+    def screen_on_cluster(self, cluster: Cluster, options: Options, timeout: float) -> None:
+        """Screen on Dask. Its time limits run on while we are suspended, so if it then fails, it gets what is left."""
+        inform = self._reporter.inform
+        while True:
+            tasks = self._tasks(timeout)
+            first = next(tasks, None)
+            if first is None:
+                return
+            if cluster.workers:  # Compile here, where the user can be told. The workers then use the cache.
+                switches = options.switches._replace(errors=None)  # They suit one sensor, and change no kernel.
+                precompile.precompile_screening(RELEASES[options.release], switches=switches)
+            with suspension.noting_resumptions() as resumptions:
+                try:
+                    with connect(cluster, self._journal.path, inform) as client:
+                        for entry, result in run_tasks(client, itertools.chain([first], tasks), inform):
+                            self._record(entry | result)
+                except (ClusterError, TimeoutError):
+                    if not resumptions:
+                        raise
+
+    def _tasks(self, timeout: float) -> Iterator[tuple[Entry, tuple[Any, ...]]]:
         """Yield the start of a journal entry and the arguments of `child.screen_file`, for each file that needs it."""
         for name, path in self._files.items():
             if name in self.outcomes:
@@ -121,11 +121,11 @@ class _Batch:
                         entry["input_stamp"] = task.file_stamp(absolute_path)
                 make_folder(Path(output).parent)
             except CloudDetectError as error:
-                self.record(entry | task.failure(message_of(error)))
+                self._record(entry | task.failure(message_of(error)))
             else:
                 yield entry, (__version__, self._pickled_settings, absolute_path, output, timeout)
 
-    def record(self, entry: Entry) -> None:
+    def _record(self, entry: Entry) -> None:
         if "error" in entry:
             self._add_outcome(entry, FAILED)
         else:
@@ -133,7 +133,10 @@ class _Batch:
             self._add_outcome(entry, DONE)
 
     def report_warnings(self) -> None:
-        for warning in self._warnings.lines():
+        """Warn of the files that were done. A warning that several share takes one line."""
+        for text, files in self._warnings.items():
+            first = min(files)
+            warning = files[first] if len(files) == 1 else f"{len(files):,} files, such as {first}: {text}"
             self._reporter.warn(Message(warning))
 
     def _finished(self, entry: Entry, output: str) -> Entry | None:
@@ -141,7 +144,7 @@ class _Batch:
         earlier = self._journal.find(entry["output"])
         if earlier is None or earlier["input_stamp"] != entry["input_stamp"]:
             return None
-        if earlier["input"] != entry["input"] and not _same_real_path(earlier["input"], entry["input"]):
+        if earlier["input"] != entry["input"] and realpath(earlier["input"]) != realpath(entry["input"]):
             return None
         if earlier["settings"] != self._digests.get(earlier["sensor"]):
             return None
@@ -169,9 +172,6 @@ class _Batch:
             for warning in loaded.warnings:
                 self._reporter.warn(warning)
         if status == DONE:
-            self._warnings.add(entry["input"], warnings, entry["general_warnings"])
+            for warning_text, general in zip(warnings, entry["general_warnings"], strict=True):
+                self._warnings[general][entry["input"]] = warning_text
         self._reporter.advance(len(self.outcomes), len(self._files))
-
-
-def _same_real_path(first: str, second: str) -> bool:
-    return os.path.realpath(first) == os.path.realpath(second)
