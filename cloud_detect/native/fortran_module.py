@@ -114,7 +114,7 @@ def _choose_reader(release: Release, group: Group) -> list[str]:
 
 def _reader(release: Release, group: Group) -> str:
     """Return a procedure that applies one group. Its variables have the names, shapes and kinds of the release."""
-    kinds = {int: "", float: ", c_double" if release.has_cads_detectors else "", bool: ""}
+    kinds = {int: "", float: ", c_double" if release.has_cads_detectors else ", kind(0.0)", bool: ""}
     types = {int: "integer", float: "real(c_double)" if release.has_cads_detectors else "real", bool: "logical"}
     functions = {int: "int", float: "real", bool: "logical"}
     stored_kinds = {int: "c_int32_t", float: "c_double", bool: "c_bool"}
@@ -135,7 +135,7 @@ def _reader(release: Release, group: Group) -> str:
         if len(variable.shape) == 2:
             before.append(f"{variable.name} = 0")
         default = turn.format(f"defaults%{field}")
-        before.append(f"{local} = {functions[kind]}({default}{kinds[kind] or _default_kind(kind)})")
+        before.append(f"{local} = {functions[kind]}({default}{kinds[kind]})")
         after.append(f"settings%{field} = {functions[kind]}({turn.format(local)}, {stored_kinds[kind]})")
     return c_text.fill_in(
         "fortran/read_group.f90.in",
@@ -146,10 +146,6 @@ def _reader(release: Release, group: Group) -> str:
         before=_indented(before, 4),
         after=_indented(after, 4),
     )
-
-
-def _default_kind(kind: type) -> str:
-    return ", kind(0.0)" if kind is float else ""
 
 
 def _common_part(variable: NamelistVariable) -> tuple[str, str, str]:

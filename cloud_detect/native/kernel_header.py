@@ -7,6 +7,7 @@ other number has 64 bits. So the structs are the same for both precisions, and a
 from __future__ import annotations
 
 import inspect
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -22,13 +23,17 @@ from cloud_detect.runtime.cache import make_entry
 def kernel_header(kernel_sets: Sequence[KernelSet], cpus: tuple[str, ...]) -> str:
     """Return the header for a set of kernels in each precision, from the narrowest. ``cpus`` starts with the oldest."""
     first = kernel_sets[0]
-    structs = _Structs([layout for _, layout in first.calls] + [flatten(value, []) for value in first.other_values])
-    parts = [c_text.GENERATED, '#pragma once\n#include "arena.h"\n#include "cpu.h"\n', *structs.definitions()]
+    parts = [c_text.GENERATED, '#pragma once\n#include "arena.h"\n#include "cpu.h"\n']
+    values = [layout for _, layout in first.calls] + [flatten(value, []) for value in first.other_values]
+    structs: dict[Any, list[str]] = {}
+    for kind, *layouts in itertools.chain.from_iterable(map(_named_tuples, values)):
+        structs.setdefault(kind, _members(kind._fields, layouts))
+    parts += [_struct(kind.__name__, members) for kind, members in structs.items()]
     for name, dtype in (first.record_types or {}).items():
         assert all(dtype[field] == np.int64 for field in dtype.names or ())
         parts.append(_struct(name, [f"int64_t {field}" for field in dtype.names or ()]))
     for function, (_, *layouts) in first.calls:
-        members = structs.members(inspect.signature(function).parameters, layouts)
+        members = _members(inspect.signature(function).parameters, layouts)
         parts.append(_struct(f"{_name(function)}_arguments", members))
     for name in first.buffers:
         parts.append(_lay_out(name, [kernel_set.buffers[name] for kernel_set in kernel_sets]))
@@ -43,39 +48,30 @@ def _struct(name: str, members: list[str]) -> str:
     return "typedef struct {\n" + "".join(f"    {member};\n" for member in members) + f"}} {name};\n"
 
 
-class _Structs:
-    """A struct for each named tuple, under the same name."""
+def _named_tuples(layout: Layout) -> Iterator[Layout]:
+    """Yield the named tuples in a layout, each after those that it holds, as C must define them."""
+    kind, *parts = layout
+    if issubclass(kind, tuple):
+        for part in parts:
+            yield from _named_tuples(part)
+    if hasattr(kind, "_fields"):
+        yield layout
 
-    def __init__(self, layouts: list[Layout]) -> None:
-        self._layouts: dict[Any, Layout] = {}
-        for layout in layouts:
-            self._collect(layout)
 
-    def _collect(self, layout: Layout) -> None:
-        kind, *parts = layout
-        if issubclass(kind, tuple):
-            for part in parts:
-                self._collect(part)
-        if hasattr(kind, "_fields"):
-            self._layouts.setdefault(kind, layout)
+def _members(names: Any, layouts: Sequence[Layout]) -> list[str]:
+    return [f"{_type_of(layout)} {name}" for name, layout in zip(names, layouts, strict=True)]
 
-    def definitions(self) -> Iterator[str]:
-        for kind, layout in self._layouts.items():
-            yield _struct(self.type_of(layout), self.members(kind._fields, layout[1:]))
 
-    def members(self, names: Any, layouts: Sequence[Layout]) -> list[str]:
-        return [f"{self.type_of(layout)} {name}" for name, layout in zip(names, layouts, strict=True)]
-
-    def type_of(self, layout: Layout) -> str:
-        kind, *parts = layout
-        if kind is np.ndarray:
-            return f"Array{parts[1]}"
-        if kind is tuple:
-            members = self.members([f"item_{place}" for place in range(len(parts))], parts)
-            return f"struct {{ {'; '.join(members)}; }}"
-        if issubclass(kind, tuple):
-            return str(kind.__name__)
-        return "double" if issubclass(kind, np.floating) else "int64_t"
+def _type_of(layout: Layout) -> str:
+    kind, *parts = layout
+    if kind is np.ndarray:
+        return f"Array{parts[1]}"
+    if kind is tuple:
+        members = _members([f"item_{place}" for place in range(len(parts))], parts)
+        return f"struct {{ {'; '.join(members)}; }}"
+    if issubclass(kind, tuple):
+        return str(kind.__name__)
+    return "double" if issubclass(kind, np.floating) else "int64_t"
 
 
 def _arrays(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:

@@ -30,7 +30,7 @@ def shared_declarations() -> str:
 
 
 def message_tables() -> str:
-    codes = [(f"CD_{fault.name}", c_text.string(text)) for fault, text in faults.MESSAGES.items()]
+    codes = [(f"CD_{fault.name}", c_text.string(fault.message)) for fault in faults.Fault]
     bits = [(f"{bit}u", c_text.string(text)) for bit, text in interface.warning_messages().items()]
     tables = [c_text.table("Message", "FAULTS", codes), c_text.table("Message", "WARNINGS", bits)]
     return "\n".join([c_text.GENERATED, *tables])
@@ -49,14 +49,8 @@ def sensor_tables() -> str:
             name = f"{sensor.name}_DEFAULTS_{release_number(release)}"
             parts.append(c_text.array("uint32_t", name, sparse_words(_defaults(release, sensor))))
             arrays = (name, f"{sensor.name}_STARTS", f"{sensor.name}_WAVENUMBERS")
-            rows.append(
-                [
-                    release_number(release),
-                    sensor.number,
-                    *(f"WHOLE({array})" for array in arrays),
-                    f"{sensor.name}_FORMS",
-                ]
-            )
+            wholes = [f"WHOLE({array})" for array in arrays]
+            rows.append([release_number(release), sensor.number, *wholes, f"{sensor.name}_FORMS"])
     return "\n".join([*parts, c_text.table("Sensor", "SENSORS", rows)])
 
 

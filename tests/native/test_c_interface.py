@@ -15,7 +15,7 @@ from benchmarks import truth_scenes
 from cloud_detect.core.block import Block, Header, make_block
 from cloud_detect.core.flags import CLOUD_TOP_FIELDS, Scenario
 from cloud_detect.native import interface
-from cloud_detect.native.faults import MESSAGES, Fault
+from cloud_detect.native.faults import Fault
 from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.settings.configuration import Configuration, SchemeOptions
 from cloud_detect.settings.record import release_number, to_record
@@ -192,7 +192,7 @@ def test_the_defaults_are_those_of_the_python(library, release):
 
 
 def test_every_code_and_warning_has_a_message_that_names_no_other_option():
-    assert set(MESSAGES) == set(Fault)
+    assert all(fault.message for fault in Fault)
     options = re.findall(r"(\w+)=", " ".join(interface.warning_messages().values()))
     assert set(options) == {"corrected", "missing_below"}
 
