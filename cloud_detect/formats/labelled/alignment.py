@@ -21,6 +21,9 @@ from cloud_detect.formats.labelled.variables import Variable, plain_name
 Labels = NDArray[Any]
 Picks = NDArray[np.intp]
 
+#: The share of the steps from channel to channel in which wavenumbers must rise. Shuffled ones rise in half.
+_MOSTLY = 0.75
+
 
 class Dimension(NamedTuple):
     """A dimension that an array has, with the coordinates along it."""
@@ -197,12 +200,19 @@ def _stand_for_channels(dimension: Dimension, labels: Labels, axis: Axis, warn: 
     if len(labels) != axis.size or is_index(labels):
         return len(labels) == axis.size and _is_count(labels)
     labels = labels if axis.picks is None else labels[axis.picks]
-    if not np.array_equal(np.argsort(labels), np.argsort(axis.labels)):
+    are_wavenumbers = labels.dtype.kind == "f" and bool((labels % 1 > 0).any())
+    if np.array_equal(np.argsort(labels), np.argsort(axis.labels)):
+        if are_wavenumbers:
+            return True
+    elif not (are_wavenumbers and _mostly_rise(labels[np.argsort(axis.labels)])):
         return False
-    if labels.dtype.kind == "f" and (labels % 1 > 0).any():  # They are wavenumbers.
-        return True
     warn(_by_position(dimension, "are not the channel numbers"))
-    return _are_unrelated(labels.tolist(), list(axis.labels))
+    return are_wavenumbers or _are_unrelated(labels.tolist(), list(axis.labels))
+
+
+def _mostly_rise(wavenumbers: Labels) -> bool:
+    """Return whether wavenumbers are in a sounder's order. AIRS's step back where its detector modules overlap."""
+    return bool((np.diff(wavenumbers) > 0).mean() >= _MOSTLY)
 
 
 def _compare_other_coordinates(dimension: Dimension, model: Dimension, warn: Callable[[Message], None]) -> None:

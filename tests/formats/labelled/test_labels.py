@@ -120,3 +120,28 @@ def test_seqno_follows_its_labels():
     dataset = sample()
     dataset["seqno"] = shuffled(2 * dataset.observation.astype(int), observation="location")
     assert cloud_detect.Observations.from_xarray(dataset).seqno.tolist() == list(range(200, 224, 2))
+
+
+def with_background_by_wavenumber(wavenumbers):
+    dataset = sample("cris")
+    return dataset.assign(background=dataset.background.rename(channel="nu").assign_coords(nu=wavenumbers))
+
+
+def overlapping_wavenumbers():
+    """Synthetic ones that step back at every 40th channel, as AIRS's do where its detector modules overlap."""
+    places = np.arange(sample("cris").sizes["channel"])
+    return 650.25 + 0.5 * places - 1.125 * (places // 40)
+
+
+def test_wavenumbers_that_mostly_rise_go_by_position_aloud():
+    with pytest.warns(cloud_detect.CloudDetectWarning) as caught:
+        found = cloud_detect.Observations.from_xarray(with_background_by_wavenumber(overlapping_wavenumbers()))
+    assert "matched_by_position" in [warning.message.kind for warning in caught]
+    np.testing.assert_array_equal(found.background, sample("cris").background)
+
+
+@pytest.mark.parametrize("reorder", [np.flip, np.random.default_rng(1).permutation], ids=["reversed", "shuffled"])
+def test_wavenumbers_in_another_order_are_refused(reorder):
+    with pytest.raises(cloud_detect.InputError) as caught:
+        cloud_detect.Observations.from_xarray(with_background_by_wavenumber(reorder(overlapping_wavenumbers())))
+    assert caught.value.kind == "unmatched_labels"
