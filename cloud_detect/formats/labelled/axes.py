@@ -82,15 +82,18 @@ def _without_unset_index(dimension: Dimension) -> Dimension:
     return dimension._replace(coordinate=None) if is_unset else dimension
 
 
-def find_observation_axes(variable: Variable, channel: str | None, latitude: Variable | None) -> list[Axis]:
+def find_observation_axes(
+    dataset: Dataset, variable: Variable, channel: str | None, latitude: Variable | None
+) -> list[Axis]:
     """Return the axes that are not the channel's. Several are read as one, in the order that the latitude has."""
     sizes = {name: size for name, size in variable.sizes.items() if name != channel}
     names = [name for name, size in sizes.items() if size != 1] or list(sizes)[:1]
     if latitude is not None and set(names) <= set(latitude.dimensions):
         names.sort(key=latitude.dimensions.index)
     if len(names) > 1:
-        return [Axis(name, sizes[name]) for name in names]
-    return [Axis(names[0] if names else None, math.prod(sizes.values()), frozenset(OBSERVATION_NAMES))]
+        return [with_labels_of(dataset, variable, Axis(name, sizes[name])) for name in names]
+    axis = Axis(names[0] if names else None, math.prod(sizes.values()), frozenset(OBSERVATION_NAMES))
+    return [with_labels_of(dataset, variable, axis)]
 
 
 class AlignedVariable:

@@ -71,8 +71,8 @@ class DatasetContents(Contents):
             elif coordinate not in coordinates:
                 coordinates.append(coordinate)
 
-        leading = find_observation_axes(observed, dimension, dataset.find(*convention.paths["latitude"]))
-        self.observation_axes = [with_labels_of(dataset, observed, axis) for axis in leading]
+        latitude = dataset.find(*convention.paths["latitude"])
+        self.observation_axes = find_observation_axes(dataset, observed, dimension, latitude)
         axis = Axis(dimension, observed.sizes.get(dimension or "", 1), frozenset(CHANNEL_NAMES), is_required=True)
         axis = with_labels_of(dataset, observed, axis)
         numbering = channel_axis.read_numbering(dataset, coordinates, self.observation_axes, axis)

@@ -13,7 +13,13 @@ from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, Fields, FlagFile
 from cloud_detect.formats.labelled import channel_axis
 from cloud_detect.formats.labelled.alignment import Axis
-from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, OBSERVATION_NAMES, AlignedVariable, find_observation_axes
+from cloud_detect.formats.labelled.axes import (
+    CHANNEL_NAMES,
+    OBSERVATION_NAMES,
+    AlignedVariable,
+    find_observation_axes,
+    with_labels_of,
+)
 from cloud_detect.formats.labelled.decoding import computed
 from cloud_detect.formats.labelled.variables import Dataset, plain_name, text_attribute
 from cloud_detect.formats.netcdf import ioda, own_format
@@ -95,14 +101,15 @@ def our_flags(name: str, dataset: Dataset) -> FlagFile:
         if (variable := dataset.find(own_format.SPECS[field].name)) is None:
             raise InputError(f"expected the variable {own_format.SPECS[field].name}")
         variables[field] = variable
-    coordinates = dataset.find_all("channel_number", "channel", *variables["cloudy"].dimensions[::-1])
+    cloudy = variables["cloudy"]
+    coordinates = dataset.find_all("channel_number", "channel", *cloudy.dimensions[::-1])
     named = [variable for variable in coordinates if plain_name(variable.path) in CHANNEL_NAMES]
     coordinates = named[:2]
     if not coordinates:
         raise InputError("the file lacks the variable channel")
-    dimension = channel_axis.find_channel_dimension(variables["cloudy"], coordinates)
-    leading = find_observation_axes(variables["cloudy"], dimension, variables.get("latitude"))
-    axis = Axis(dimension, variables["cloudy"].sizes.get(dimension or "", 1), is_required=True)
+    dimension = channel_axis.find_channel_dimension(cloudy, coordinates)
+    leading = find_observation_axes(dataset, cloudy, dimension, variables.get("latitude"))
+    axis = with_labels_of(dataset, cloudy, Axis(dimension, cloudy.sizes.get(dimension or "", 1), is_required=True))
     axis = channel_axis.read_numbering(dataset, coordinates, leading, axis).axis
     aligned = {
         field: AlignedVariable(dataset, variable, variable.path, np.nan, leading, [axis] if _by_channel(field) else [])

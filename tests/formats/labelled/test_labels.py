@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import cloud_detect
+from cloud_detect.formats.flag_input import open_flag_file
 from tests.support import SAMPLES
 
 
@@ -145,3 +146,18 @@ def test_wavenumbers_in_another_order_are_refused(reorder):
     with pytest.raises(cloud_detect.InputError) as caught:
         cloud_detect.Observations.from_xarray(with_background_by_wavenumber(reorder(overlapping_wavenumbers())))
     assert caught.value.kind == "unmatched_labels"
+
+
+@pytest.mark.parametrize("names", [{"observation": "location"}, {"observation": "a", "channel": "b"}])
+@pytest.mark.parametrize("channels", [np.arange(1, 385), np.arange(384) + 16], ids=["from 1", "from 16"])
+def test_stored_flags_may_each_have_their_own_order(names, channels):
+    flags = cloud_detect.screen_dataset(sample()).reset_coords().drop_encoding()
+    flags = flags.drop_vars("wavenumber", errors="ignore").assign_coords(channel=channels)
+    flags["clear_flag"] = 1 - flags.cloud_flag
+    others = {name: shuffled(flags[name], **names) for name in ("latitude", "aerosol_flag", "clear_flag")}
+    flags.assign(others).to_netcdf("flags.nc")
+    with open_flag_file("flags.nc") as file:
+        (block,) = file.blocks
+    np.testing.assert_array_equal(block["latitude"], flags.latitude)
+    np.testing.assert_array_equal(block["aerosol"], flags.aerosol_flag)
+    np.testing.assert_array_equal(block["clear"], 1 - expected())
