@@ -7,7 +7,7 @@ import fcntl
 import os
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, BinaryIO
 
 from cloud_detect.core import limits
@@ -112,24 +112,30 @@ def _check_readable(file: BinaryIO, size: int) -> None:
 
 
 @contextlib.contextmanager
-def create_dataset(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = ()) -> Iterator[Any]:
-    """Create a netCDF-4 file, which appears when the ``with`` block ends without an error."""
-    with open_output(path, inputs) as temporary, new_dataset(temporary, os.fspath(path)) as dataset:
-        yield dataset
+def create_dataset(
+    path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = (), start: Callable[[str], Any] | None = None
+) -> Iterator[Any]:
+    """Create a netCDF file, which appears when the ``with`` block ends without an error.
+
+    It starts as an empty netCDF-4 file, or as what ``start`` opens for writing at a temporary path.
+    """
+    name = os.fspath(path)
+    with _open_output(path, inputs) as temporary:
+        library = require("netCDF4", "netcdf")
+        with guarded(name, writing=True):
+            dataset = start(temporary) if start else library.Dataset(temporary, "w")
+        try:
+            yield dataset
+        except BaseException:  # A failure to close must not hide this error.
+            with contextlib.suppress(OutputError), guarded(name, writing=True):
+                dataset.close()
+            raise
+        with guarded(name, writing=True):
+            dataset.close()
 
 
 @contextlib.contextmanager
-def new_dataset(temporary: str, name: str) -> Iterator[Any]:
-    """Write a netCDF-4 file at a path from `open_output`. Messages call it ``name``."""
-    library = require("netCDF4", "netcdf")
-    with guarded(name, writing=True):
-        dataset = library.Dataset(temporary, "w")
-    with closing_output(dataset, name):
-        yield dataset
-
-
-@contextlib.contextmanager
-def open_output(path: str | os.PathLike[str], inputs: Iterable[os.stat_result]) -> Iterator[str]:
+def _open_output(path: str | os.PathLike[str], inputs: Iterable[os.stat_result]) -> Iterator[str]:
     """As `open_named_sink`. The library hides the system's reason for a failed write, so we ask again."""
     with open_named_sink(path, inputs) as temporary:
         try:
@@ -138,16 +144,3 @@ def open_output(path: str | os.PathLike[str], inputs: Iterable[os.stat_result]) 
             with open(temporary, "ab") as file:
                 file.write(bytes(_PROBE_SIZE))
             raise
-
-
-@contextlib.contextmanager
-def closing_output(dataset: Any, name: str) -> Iterator[None]:
-    """Close a file that is being written. After an error, a failure to close must not hide that error."""
-    try:
-        yield
-    except BaseException:
-        with contextlib.suppress(OutputError), guarded(name, writing=True):
-            dataset.close()
-        raise
-    with guarded(name, writing=True):
-        dataset.close()

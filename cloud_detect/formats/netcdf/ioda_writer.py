@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import os
 import shutil
@@ -19,7 +20,7 @@ from cloud_detect.core.messages import Option
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.netcdf import integrity, ioda, own_format
-from cloud_detect.formats.netcdf.files import closing_output, guarded, open_output
+from cloud_detect.formats.netcdf.files import create_dataset, guarded
 from cloud_detect.formats.netcdf.own_format import flag_attributes
 from cloud_detect.formats.writers import FlagContents, Writer
 
@@ -40,18 +41,15 @@ def open_ioda_writer(
         )
     if len(source.observed.dimensions) != 2 or source.channel_axis.dimension is None:
         raise OutputError(Option("output_format", "ioda"), " needs spectra by location and channel alone", file=name)
-    with open_output(path, inputs) as temporary:
+    with create_dataset(path, inputs, functools.partial(_open_copy, source.dataset.file, source.name)) as dataset:
         with guarded(name, writing=True):
-            dataset = _open_copy(source.dataset.file, source.name, temporary)
-        with closing_output(dataset, name):
+            flags = _FlagVariables(dataset, source, contents)
+
+        def write(block: FlagBlock) -> None:
             with guarded(name, writing=True):
-                flags = _FlagVariables(dataset, source, contents)
+                flags.write(block)
 
-            def write(block: FlagBlock) -> None:
-                with guarded(name, writing=True):
-                    flags.write(block)
-
-            yield Writer(lambda block: block, write)
+        yield Writer(lambda block: block, write)
 
 
 def _open_copy(original: str, input_name: str, path: str) -> Any:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.formats.netcdf.files import guarded, new_dataset, open_output
+from cloud_detect.formats.netcdf.files import create_dataset, guarded
 from cloud_detect.formats.netcdf.own_format import POSITION, FileLayout, flags_layout, observations_layout
 from cloud_detect.formats.reader import FILL_VALUES, Reader
 from cloud_detect.formats.writers import FlagContents
@@ -44,7 +44,7 @@ def _open(
     }
     rows = max(min(_VALUES_PER_CHUNK // max(widths.values()), size), 1)
 
-    with open_output(path, inputs) as temporary, new_dataset(temporary, name) as dataset:
+    with create_dataset(path, inputs) as dataset:
         buffers = {}
         with guarded(name, writing=True):
             for field, variable in _define(dataset, file, real, rows).items():
