@@ -50,9 +50,10 @@ def open_flag_writer(
     output_format: str | None = None,
 ) -> Iterator[Writer[FlagBlock]]:
     if output_format == "netcdf" or (output_format is None and is_netcdf_name(path)):
-        from cloud_detect.formats.netcdf.writer import open_flags
+        from cloud_detect.formats.netcdf.own_format import flags_layout
+        from cloud_detect.formats.netcdf.writer import open_netcdf
 
-        with open_flags(path, contents, inputs) as write:
+        with open_netcdf(path, flags_layout(contents), contents.configuration.release.precision, inputs) as write:
             yield Writer(lambda block: block.select(contents.outputs), write)
     else:
         from cloud_detect.formats.text.flag_writer import FlagEncoder
@@ -71,9 +72,11 @@ def open_observation_writer(
 ) -> Iterator[Writer[Block]]:
     """Open an output for what ``reader`` yields."""
     if is_netcdf_name(path):
-        from cloud_detect.formats.netcdf.writer import open_observations
+        from cloud_detect.formats.netcdf.own_format import observations_layout
+        from cloud_detect.formats.netcdf.writer import open_netcdf
 
-        with open_observations(path, reader, inputs) as write:
+        file = observations_layout(reader.contents.sensor, reader.header, reader.fields, reader.attributes)
+        with open_netcdf(path, file, reader.contents.release.precision, inputs) as write:
             yield Writer(Block._asdict, write)
     else:
         with _open_text_of_observations(path, reader, inputs) as writer:

@@ -12,31 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.formats.netcdf.files import create_dataset, guarded
-from cloud_detect.formats.netcdf.own_format import POSITION, FileLayout, flags_layout, observations_layout
-from cloud_detect.formats.reader import FILL_VALUES, Reader
-from cloud_detect.formats.writers import FlagContents
+from cloud_detect.formats.netcdf.own_format import POSITION, FileLayout
+from cloud_detect.formats.reader import FILL_VALUES
 
 Fields = Mapping[str, NDArray[Any]]
 _VALUES_PER_CHUNK = 1 << 18
 
 
-def open_observations(
-    path: str | os.PathLike[str], reader: Reader, inputs: Iterable[os.stat_result]
-) -> contextlib.AbstractContextManager[Callable[[Fields], None]]:
-    file = observations_layout(reader.contents.sensor, reader.header, reader.fields, reader.attributes)
-    return _open(path, file, reader.contents.release.precision, inputs)
-
-
-def open_flags(
-    path: str | os.PathLike[str], contents: FlagContents, inputs: Iterable[os.stat_result]
-) -> contextlib.AbstractContextManager[Callable[[Fields], None]]:
-    return _open(path, flags_layout(contents), contents.configuration.release.precision, inputs)
-
-
 @contextlib.contextmanager
-def _open(
+def open_netcdf(
     path: str | os.PathLike[str], file: FileLayout, real: type, inputs: Iterable[os.stat_result]
 ) -> Iterator[Callable[[Fields], None]]:
+    """Yield a function that adds the fields of a block to a new file. Reals are stored as ``real``."""
     name = os.fspath(path)
     size = file.header.n_observations
     widths = {
@@ -76,9 +63,7 @@ def _define(dataset: Any, file: FileLayout, real: type, rows: int) -> dict[str, 
 
 def _define_variable(dataset: Any, field: str, file: FileLayout, real: type, rows: int) -> Any:
     spec = file.variables[field]
-    chunks = [rows]
-    for axis in spec.dimensions:
-        chunks.append(max(len(dataset.dimensions[axis]), 1))
+    chunks = [rows, *(max(len(file.axes[axis]), 1) for axis in spec.dimensions)]
     options: dict[str, Any] = {"datatype": real, "fill_value": FILL_VALUES.get(field, np.nan)}
     if "flag_meanings" in spec.attributes:  # Flags shrink tenfold for little time; temperatures do not.
         options = {"datatype": np.int8, "zlib": True, "complevel": 1, "shuffle": False}
