@@ -8,24 +8,20 @@ from collections.abc import Iterator
 
 from cloud_detect.core.errors import InputError
 from cloud_detect.formats.flag_fields import FlagFile
-from cloud_detect.formats.streams.source import Source, open_source
-from cloud_detect.formats.text import flag_reader as text_reader
+from cloud_detect.formats.streams.source import open_source
+from cloud_detect.formats.text.flag_reader import read_blocks
 
 
 @contextlib.contextmanager
 def open_flag_file(path: str | os.PathLike[str]) -> Iterator[FlagFile]:
-    with open_source(path) as source, read_flag_file(source) as file:
-        yield file
+    """Open a file of flags. The blocks can be read until the ``with`` block ends."""
+    with open_source(path) as source:
+        if source.is_netcdf:
+            from cloud_detect.formats.netcdf.flag_reader import open_flags
 
-
-@contextlib.contextmanager
-def read_flag_file(source: Source) -> Iterator[FlagFile]:
-    if source.is_netcdf:
-        from cloud_detect.formats.netcdf import flag_reader as netcdf_reader
-
-        with netcdf_reader.open_flags(source) as file:
-            yield file
-    elif source.is_odb:
-        raise InputError("expected an output, found ODB-2", file=source.name)
-    else:
-        yield FlagFile(source.name, text_reader.read_blocks(source))
+            with open_flags(source) as file:
+                yield file
+        elif source.is_odb:
+            raise InputError("expected an output, found ODB-2", file=source.name)
+        else:
+            yield FlagFile(source.name, read_blocks(source))

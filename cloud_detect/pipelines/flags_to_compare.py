@@ -10,7 +10,6 @@ import numpy as np
 
 from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, Fields, FlagFile
-from cloud_detect.formats.flag_input import read_flag_file
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.labelled.variables import Dataset
@@ -18,6 +17,7 @@ from cloud_detect.formats.netcdf import flag_reader
 from cloud_detect.formats.netcdf.datasets import open_labelled
 from cloud_detect.formats.registry import dataset_contents, in_any_release, open_odb_contents
 from cloud_detect.formats.streams.source import open_source
+from cloud_detect.formats.text.flag_reader import read_blocks
 
 
 @contextlib.contextmanager
@@ -29,7 +29,7 @@ def open_flags_to_compare(path: str | os.PathLike[str]) -> Iterator[FlagFile]:
         elif source.is_netcdf:
             yield flags_in_dataset(source.name, stack.enter_context(open_labelled(source)))
         else:
-            yield stack.enter_context(read_flag_file(source))
+            yield FlagFile(source.name, read_blocks(source))
 
 
 def flags_in_dataset(name: str, dataset: Dataset) -> FlagFile:
