@@ -27,6 +27,7 @@ _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Line(NamedTuple):
+    path: Path
     number: int
     text: str
     is_comment: bool
@@ -35,9 +36,13 @@ class Line(NamedTuple):
     headings: list[str]  #: the cells, if the line is taken for headings
     pair: tuple[str, str] | None  #: its numbers, if it holds just two, with any mix of blanks and commas around them
 
+    def error(self, text: str) -> InputError:
+        return InputError(text, file=self.path, line=self.number)
 
-def split_lines(text: str) -> list[Line]:
+
+def read_lines(path: Path) -> list[Line]:
     """Return the lines that hold more than separators, rules or the marks of a comment."""
+    text = read_short_text(path, "table of heights", InputError)
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
         match = _BEFORE_COMMENT.match(line)
@@ -52,7 +57,7 @@ def split_lines(text: str) -> list[Line]:
         headings = _split(_UNIT.sub("", data), separator)
         if re.search(r"[a-zA-Z] ?#[,;\t]", line):  # As in "Channel #", which starts no comment.
             headings = _split(_UNIT.sub("", line), _find_separator(line))
-        lines.append(Line(number, line.strip(), is_comment, separator, cells, headings, _find_pair(data)))
+        lines.append(Line(path, number, line.strip(), is_comment, separator, cells, headings, _find_pair(data)))
     return lines
 
 
@@ -116,7 +121,6 @@ _HEIGHT_WORDS = {"height", "heights", "pressure", "pressures", "level", "levels"
 _OTHER_QUANTITIES = {"tropopause", "boundary", "surface", "noise", "error", "std", "wavenumber", "wavelength"}
 _ROW_NUMBER_HEADINGS: tuple[list[str], ...] = ([], ["index"], ["unnamed"], ["row"])
 _USUAL_FILL = re.compile(r"-(1|9+(\.9+)?|888+|3276[78])|999+(\.9+)?|32767|65535")
-_EXPECTED = "expected a channel and its height"
 
 
 class _Entry(NamedTuple):
@@ -134,29 +138,24 @@ class HeightTable(NamedTuple):
 
 def read_heights(path: Path, channels: tuple[int, ...]) -> HeightTable:
     """Return the height of each of ``channels``. Other channels may lack one."""
-    lines = split_lines(read_short_text(path, "table of heights", InputError))
-    above, rows = _find_rows(lines)
-    entries = _read_entries(path, above, rows, channels) if rows else []
-    decimal_comma = _has_decimal_commas(path, entries)
+    above, rows = _find_rows(read_lines(path))
+    entries = _read_entries(above, rows, channels) if rows else []
+    decimal_comma = _has_decimal_commas(entries)
     found: dict[int, _Entry] = {}
     heights: dict[int, float] = {}
     for entry in entries:
         channel = _parse_channel(entry.channel, decimal_comma)
         if channel is None:
-            raise _bad_row(path, entry.line)
+            raise _bad_row(entry.line)
         height = parse_number(entry.height, decimal_comma)
         found.setdefault(channel, entry)
         if height is None or not math.isfinite(height):
             continue
         if heights.setdefault(channel, height) != height:
-            raise InputError(
-                f"expected one height for channel {channel}, found a second", file=path, line=entry.line.number
-            )
+            raise entry.line.error(f"expected one height for channel {channel}, found a second")
         found[channel] = entry
     if len(found) > 1 and list(found) == list(range(len(found))):
-        raise InputError(
-            "expected channel numbers, which start at 1, found row numbers", file=path, line=rows[0].number
-        )
+        raise rows[0].error("expected channel numbers, which start at 1, found row numbers")
     if absent := [channel for channel in channels if channel not in found]:
         raise InputError(
             f"found no height for {plural(len(absent), 'channel')} of the input, first {absent[0]}", file=path
@@ -166,11 +165,9 @@ def read_heights(path: Path, channels: tuple[int, ...]) -> HeightTable:
         if channel not in heights or heights[channel] in fills:
             entry = found[channel]
             cell = quote(entry.height) if entry.height else "an empty cell"
-            raise InputError(
+            raise entry.line.error(
                 f"expected a height for channel {channel}, found {cell}; "
-                "a channel of the input cannot have a missing height or a fill value",
-                file=path,
-                line=entry.line.number,
+                "a channel of the input cannot have a missing height or a fill value"
             )
     heading, unit = _heading_and_unit(above, rows, entries[0].height_column)
     return HeightTable(np.array([heights[channel] for channel in channels]), heading, unit)
@@ -193,13 +190,13 @@ def _heading_and_unit(above: list[Line], rows: list[Line], column: int) -> tuple
     return heading, ""
 
 
-def _bad_row(path: Path, line: Line) -> InputError:
-    message = f"{_EXPECTED}, found {quote(line.text)}"
+def _bad_row(line: Line) -> InputError:
+    message = f"expected a channel and its height, found {quote(line.text)}"
     if len(line.cells) > 2:
         message += "; further columns need headings, with 'channel' and 'height' among them"
     if re.search(r";|\d,\d", line.text):
         message += "; separate all lines alike, and by semicolons or tabs if they have decimal commas"
-    return InputError(message, file=path, line=line.number)
+    return line.error(message)
 
 
 def _is_number(cell: str) -> bool:
@@ -248,40 +245,36 @@ def _names_height(heading: str) -> bool:
     return bool(words & _HEIGHT_WORDS) and not words & _OTHER_QUANTITIES
 
 
-def _read_entries(path: Path, above: list[Line], rows: list[Line], channels: tuple[int, ...]) -> list[_Entry]:
+def _read_entries(above: list[Line], rows: list[Line], channels: tuple[int, ...]) -> list[_Entry]:
     """Return the two cells of each row that hold its channel and its height."""
     for row in rows:
         if (row.separator == ";") != (rows[0].separator == ";"):
-            raise _bad_row(path, row)
+            raise _bad_row(row)
     for line in reversed(above):
         headings = _align_headings(line, rows)
         if len(headings) > 2 and any(map(_names_channel, headings)):
-            columns = _find_columns(path, line, headings)
+            columns = _find_columns(line, headings)
             if columns:
-                return [_pick_cells(path, row, len(headings), *columns) for row in rows]
+                return [_pick_cells(row, len(headings), *columns) for row in rows]
             if not line.is_comment and not rows[0].pair:
-                raise _no_heights(path, line)
+                raise _no_heights(line)
 
     width = len(rows[0].cells)
     has_unnamed_column = any(len(line.cells) == 3 and not line.cells[0] for line in above[-1:])
     if width == 3 and not rows[0].pair and (has_unnamed_column or _has_row_numbers(rows, 0)):
-        return [_pick_cells(path, row, 3, 1, 2) for row in rows]
+        return [_pick_cells(row, 3, 1, 2) for row in rows]
 
-    entries = []
-    for row in rows:
-        entries.append(_Entry(row, *row.pair) if row.pair else _pick_cells(path, row, 2, 0, 1))
+    entries = [_Entry(row, *row.pair) if row.pair else _pick_cells(row, 2, 0, 1) for row in rows]
     for line in above:
         if _heights_come_first(line.headings, entries, channels):
             if _words(line.headings[0]) in _ROW_NUMBER_HEADINGS or _has_row_numbers(rows, 0):
-                raise _no_heights(path, line)
+                raise _no_heights(line)
             return [_Entry(entry.line, entry.height, entry.channel, 0) for entry in entries]
     return entries
 
 
-def _no_heights(path: Path, line: Line) -> InputError:
-    return InputError(
-        f"expected a column of heights, named 'height', found {quote(line.text)}", file=path, line=line.number
-    )
+def _no_heights(line: Line) -> InputError:
+    return line.error(f"expected a column of heights, named 'height', found {quote(line.text)}")
 
 
 def _has_row_numbers(rows: list[Line], first: int, column: int = 0) -> bool:
@@ -307,7 +300,7 @@ def _align_headings(line: Line, rows: list[Line]) -> list[str]:
     return ["", *headings] if is_numbered else []
 
 
-def _find_columns(path: Path, line: Line, headings: list[str]) -> tuple[int, int] | None:
+def _find_columns(line: Line, headings: list[str]) -> tuple[int, int] | None:
     """Return the columns of the channels and the heights, or None if no heading names heights."""
     channel_columns = []
     others = []
@@ -326,19 +319,17 @@ def _find_columns(path: Path, line: Line, headings: list[str]) -> tuple[int, int
     for noun, columns in (("channel", channel_columns), ("height", height_columns)):
         if len(columns) > 1:
             names = " and ".join(quote(headings[column]) for column in columns[:2])
-            raise InputError(
-                f"expected one column of {noun}s, found {names}; name only the right one {noun!r}, or remove the other",
-                file=path,
-                line=line.number,
+            raise line.error(
+                f"expected one column of {noun}s, found {names}; name only the right one {noun!r}, or remove the other"
             )
     return channel_columns[0], height_columns[0]
 
 
-def _pick_cells(path: Path, row: Line, width: int, channel_column: int, height_column: int) -> _Entry:
+def _pick_cells(row: Line, width: int, channel_column: int, height_column: int) -> _Entry:
     # Between blanks an empty cell leaves no trace, and the later cells would move into its place.
     may_have_moved = row.separator == " " and len(row.cells) < width
     if len(row.cells) > width or may_have_moved:
-        raise _bad_row(path, row)
+        raise _bad_row(row)
     cells = row.cells + [""] * width
     return _Entry(row, cells[channel_column], cells[height_column], height_column)
 
@@ -354,7 +345,7 @@ def _heights_come_first(headings: list[str], entries: list[_Entry], channels: tu
     return second_column.issuperset(channels) and not first_column.issuperset(channels)
 
 
-def _has_decimal_commas(path: Path, entries: list[_Entry]) -> bool:
+def _has_decimal_commas(entries: list[_Entry]) -> bool:
     """Return whether commas within the heights are decimal, and not between thousands. Refuse what may be either."""
     with_comma = [entry for entry in entries if "," in entry.height and _is_number(entry.height)]
     if not with_comma:
@@ -366,19 +357,15 @@ def _has_decimal_commas(path: Path, entries: list[_Entry]) -> bool:
         decimal_comma = True  # Semicolons separate where commas are decimal.
     else:
         entry = with_comma[0]
-        raise InputError(
+        raise entry.line.error(
             f"the comma in {quote(entry.height)} may be decimal or stand between "
-            "thousands; write all heights with decimal points, and without other marks",
-            file=path,
-            line=entry.line.number,
+            "thousands; write all heights with decimal points, and without other marks"
         )
     for entry in entries:
         if _is_number(entry.height) and parse_number(entry.height, decimal_comma) is None:
-            raise InputError(
+            raise entry.line.error(
                 f"expected one kind of decimal mark in all heights, "
-                f"found {quote(entry.height)} and {quote(with_comma[0].height)}",
-                file=path,
-                line=entry.line.number,
+                f"found {quote(entry.height)} and {quote(with_comma[0].height)}"
             )
     return decimal_comma
 
