@@ -50,6 +50,11 @@ class Axis(NamedTuple):
     def length(self) -> int:
         return self.size if self.picks is None else len(self.picks)
 
+    @property
+    def coordinate(self) -> Variable | None:
+        """The index of the dimension that sets its order."""
+        return self.model.coordinate if self.model else None
+
     def is_called(self, name: str) -> bool:
         return name == self.dimension or plain_name(name) in self.aliases
 
@@ -86,9 +91,9 @@ def find_places(
     def has_labels(dimension: Dimension, axis: Axis) -> bool:
         if not is_anonymous(dimension.name) and any(other.is_called(dimension.name) for other in axes):
             return False
-        wanted = np.array(axis.labels) if axis.labels else read_labels(axis.model and axis.model.coordinate)
+        wanted = np.array(axis.labels) if axis.labels else read_labels(axis.coordinate)
         found = map(read_labels, (dimension.coordinate, *(dimension.others.values() if axis.labels else ())))
-        return any(labels is not None and not is_index(labels) and _holds(labels, wanted) for labels in found)
+        return any(labels is not None and not is_index(labels) and holds(labels, wanted) for labels in found)
 
     places: list[int | None] = [None] * len(axes)
     for matches in (has_name, has_alias, has_labels):
@@ -104,10 +109,10 @@ def find_picks(dimension: Dimension, axis: Axis, warn: Callable[[Message], None]
     """Return the places along a dimension of an axis's items, or None if they go by position."""
     numbers = np.array(axis.labels)
     for other in map(read_labels, dimension.others.values() if axis.labels else ()):
-        if other is not None and _holds(other, numbers):
+        if other is not None and holds(other, numbers):
             return _look_up(dimension, other.tolist(), numbers.tolist(), "the list of channels")
     labels = read_labels(dimension.coordinate)
-    wanted = read_labels(axis.model and axis.model.coordinate)
+    wanted = read_labels(axis.coordinate)
     if labels is not None and wanted is not None and axis.model:
         wanted = wanted if axis.picks is None else wanted[axis.picks]
         own_keys, wanted_keys = _as_keys(labels, wanted)
@@ -116,7 +121,7 @@ def find_picks(dimension: Dimension, axis: Axis, warn: Callable[[Message], None]
                 return None
             return _look_up(dimension, own_keys, wanted_keys, axis.model.owner)
     if labels is not None and axis.labels and labels.dtype.kind in "iuf":
-        if _holds(labels, numbers) or not _stand_for_channels(dimension, labels, axis, warn):
+        if holds(labels, numbers) or not _stand_for_channels(dimension, labels, axis, warn):
             return _look_up(dimension, labels.tolist(), numbers.tolist(), "the list of channels")
     elif axis.model and (labels is None or wanted is None):
         _compare_other_coordinates(dimension, axis.model, warn)
@@ -125,13 +130,16 @@ def find_picks(dimension: Dimension, axis: Axis, warn: Callable[[Message], None]
 
 def _need_index(labels: Labels, wanted: Labels, numbers: Labels) -> bool:
     """Return whether channels go by the two indexes, since neither is the channel numbers or a mere count."""
-    if _holds(labels, numbers):
+    if holds(labels, numbers):
         return False
-    return _holds(labels, wanted) or not (_holds(wanted, numbers) or is_index(labels) or is_index(wanted))
+    return holds(labels, wanted) or not (holds(wanted, numbers) or is_index(labels) or is_index(wanted))
 
 
-def _holds(labels: Labels, wanted: Labels | None) -> bool:
-    return wanted is not None and len(wanted) > 0 and set(labels.tolist()) >= set(wanted.tolist())
+def holds(labels: Labels | None, wanted: Labels | None) -> bool:
+    """Return whether there are labels on both sides, and the first have all that are wanted."""
+    if labels is None or wanted is None:
+        return False
+    return len(wanted) > 0 and set(labels.tolist()) >= set(wanted.tolist())
 
 
 def _is_count(labels: Labels | list[Any]) -> bool:
@@ -146,7 +154,7 @@ def _as_keys(labels: Labels, wanted: Labels) -> tuple[list[Any], list[Any]]:
     elif labels.dtype.kind == wanted.dtype.kind == "f":
         if len(labels) == len(wanted) and _differ_by_rounding(np.sort(labels), np.sort(wanted)):
             both = np.searchsorted(np.sort(labels), labels), np.searchsorted(np.sort(wanted), wanted)
-    elif not _holds(labels, wanted):
+    elif not holds(labels, wanted):
         own, others = ([" ".join(re.findall(r"\d+", str(label))) for label in side.tolist()] for side in both)
         if all(own) and set(own) == set(others):
             return own, others

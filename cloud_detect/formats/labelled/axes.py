@@ -67,9 +67,7 @@ def find_dimensions(dimensions: Sequence[Dimension], axes: Sequence[Axis]) -> li
     """As `find_places`. A dimension of another length than the axis needs labels by which to pick its items."""
 
     def fits(dimension: Dimension, axis: Axis) -> bool:
-        has_labels = bool(dimension.coordinate or dimension.others) and bool(
-            axis.labels or (axis.model and axis.model.coordinate)
-        )
+        has_labels = bool(dimension.coordinate or dimension.others) and bool(axis.labels or axis.coordinate)
         return dimension.size == axis.size or (dimension.size != 1 and has_labels)
 
     return find_places(dimensions, axes, fits)
@@ -144,7 +142,7 @@ class AlignedVariable:
         return [(index, axis) for index, axis in enumerate(self._axes) if self._places[index] is None]
 
     def _find_picks(self, dimension: Dimension, axis: Axis) -> Picks | None:
-        if dimension.name == axis.dimension and (axis.model is None or axis.model.coordinate is dimension.coordinate):
+        if dimension.name == axis.dimension and (axis.model is None or axis.coordinate is dimension.coordinate):
             return None  # It is the very dimension, so its labels need not be read.
         doubts: list[Message] = []
         model = axis.model and _without_unset_index(axis.model)
@@ -207,17 +205,12 @@ class AlignedVariable:
         return self.arrange(self._variable.array()), Decoder(detached, self._fill).decode
 
     def arrange(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Return stored values with their axes and their items in order."""
-        values = _rearranged(values, self._places)
+        """Return stored values with their axes and their items in order. An axis that they lack has length 1."""
+        kept = [place for place in self._places if place is not None]
+        unused = [place for place in range(np.ndim(values)) if place not in kept]  # These have length 1.
+        wanted = [np.newaxis if place is None else slice(None) for place in self._places]
+        values = np.transpose(values, kept + unused)[(*wanted, *[0] * len(unused))]
         for index, picks in enumerate(self._picks):
             if picks is not None and self._places[index] is not None:
                 values = np.take(values, picks, axis=index)
         return values
-
-
-def _rearranged(values: NDArray[Any], places: Sequence[int | None]) -> NDArray[Any]:
-    """Return the axes at ``places`` in that order, with one of length 1 for None. Any others have length 1."""
-    kept = [place for place in places if place is not None]
-    order = kept + [place for place in range(np.ndim(values)) if place not in kept]
-    dropped = (0,) * (len(order) - len(kept))
-    return np.transpose(values, order)[(*(None if place is None else slice(None) for place in places), *dropped)]

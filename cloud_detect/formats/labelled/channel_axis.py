@@ -11,7 +11,7 @@ from cloud_detect.core import limits
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message, Option
-from cloud_detect.formats.labelled.alignment import Axis, is_anonymous, is_index, read_labels
+from cloud_detect.formats.labelled.alignment import Axis, holds, is_anonymous, is_index, read_labels
 from cloud_detect.formats.labelled.axes import CHANNEL_NAMES, OBSERVATION_NAMES, AlignedVariable
 from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name, text_attribute
 from cloud_detect.formats.reader import channel_numbers
@@ -94,7 +94,7 @@ def read_by_channel(dataset: Dataset, variable: Variable, leading: list[Axis], a
     """Return a value for each channel, or NaN. A file may repeat it for every observation, with gaps."""
     variable = dataclasses.replace(variable, nan_is_fill=True)
     required = axis._replace(is_required=True)
-    if variable.dimensions == (variable.path,) and not _has_labels_of(variable, axis):
+    if variable.dimensions == (variable.path,) and not holds(read_labels(variable), read_labels(axis.coordinate)):
         # A coordinate is what gives the channels their numbers or wavenumbers, so it need not match an index.
         dataset = dataset.replaced([])
     if len(variable.shape) <= 1:
@@ -112,10 +112,3 @@ def read_by_channel(dataset: Dataset, variable: Variable, leading: list[Axis], a
     if not np.array_equal(least, greatest, equal_nan=True):
         raise InputError(f"{variable.path}: expected the same channels at every location")
     return least
-
-
-def _has_labels_of(coordinate: Variable, axis: Axis) -> bool:
-    """Return whether a coordinate has all the labels of an axis's own index."""
-    index = read_labels(axis.model and axis.model.coordinate)
-    labels = read_labels(coordinate)
-    return index is not None and labels is not None and set(labels.tolist()) >= set(index.tolist())
