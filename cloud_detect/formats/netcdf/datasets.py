@@ -38,7 +38,7 @@ def open_labelled(source: Source, caches_chunks: bool = True) -> Iterator[Datase
 class _File:
     """What the variables of one file share."""
 
-    def __init__(self, name: str, dataset: Any, caches_chunks: bool = True) -> None:
+    def __init__(self, name: str, dataset: Any, caches_chunks: bool) -> None:
         self.name = name
         self.caches_chunks = caches_chunks
         self.path = dataset.filepath()

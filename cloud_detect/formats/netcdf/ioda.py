@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -83,14 +84,11 @@ def _find_producer_flag(dataset: Dataset) -> Variable | None:
     return gsi.cloud_flag_of(quality) if quality and dataset.find("GsiHofX*/*") else None
 
 
-def with_groups(dataset: Dataset) -> list[Variable]:
-    """Return the variables, with a name such as ``latitude@MetaData`` turned into a path."""
-    return list(map(_with_group_in_path, dataset.variables.values()))
-
-
-def _with_group_in_path(variable: Variable) -> Variable:
-    name, at, group = variable.path.partition("@")
-    return dataclasses.replace(variable, path=f"{group}/{name}") if at else variable
+def with_groups(dataset: Dataset) -> Iterator[Variable]:
+    """Yield the variables, with a name such as ``latitude@MetaData`` turned into a path."""
+    for variable in dataset.variables.values():
+        name, at, group = variable.path.partition("@")
+        yield dataclasses.replace(variable, path=f"{group}/{name}") if at else variable
 
 
 def with_channels_stacked(dataset: Dataset, spectra: tuple[str, ...]) -> Dataset:

@@ -129,12 +129,7 @@ def decide_top_unit(plan: ReadPlan, top: Quantity, of_heights: Unit, pressure: Q
 
     # Given heights have taken the option already, and a top with no label shares their unit.
     takes_option = pressure is not None and not has_label and not is_named_pressure
-    rule = UnitRule(
-        read,
-        None if is_named_pressure else of_heights,
-        is_possible,
-        lambda: _pressure_by_size(top),
-    )
+    rule = UnitRule(read, None if is_named_pressure else of_heights, is_possible, lambda: _pressure_by_size(top))
     return plan.unit_of(top, rule, "height_units" if takes_option else "")
 
 

@@ -34,10 +34,6 @@ class ChannelList(NamedTuple):
         return Header(sensor.number, tuple(self.numbers.tolist()), 0, wavenumbers=wavenumbers)
 
 
-def built_in_errors(n_channels: int) -> ChannelErrors:
-    return ChannelErrors(np.full(n_channels, np.nan), np.zeros((0, n_channels)))
-
-
 def channels_of(sensor: Sensor, header: Header) -> ChannelList:
     return ChannelList(np.array(header.channels, np.int64), exact_wavenumbers(sensor, header))
 
@@ -74,7 +70,8 @@ def locate(sensor: Sensor, channels: ChannelList) -> Doubles:
 def errors_by_channel(model: ErrorModel | None, sensor: Sensor, header: Header) -> ChannelErrors:
     """Return the errors of an input's channels. Raise `SettingsError` if they were learnt for another sensor."""
     if model is None:
-        return built_in_errors(len(header.channels))
+        n_channels = len(header.channels)
+        return ChannelErrors(np.full(n_channels, np.nan), np.zeros((0, n_channels)))
     if model.sensor != sensor.name:
         text = f"the errors were learnt for {SENSORS[model.sensor]}, but the observations are of {sensor}"
         raise SettingsError(text, file=model.file)
