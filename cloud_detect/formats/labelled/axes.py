@@ -67,9 +67,7 @@ def find_dimensions(dimensions: Sequence[Dimension], axes: Sequence[Axis]) -> li
     """As `find_places`. A dimension of another length than the axis needs labels by which to pick its items."""
 
     def fits(dimension: Dimension, axis: Axis) -> bool:
-        has_labels = bool(dimension.coordinate or dimension.others) and bool(
-            axis.labels or (axis.model and axis.model.coordinate)
-        )
+        has_labels = bool(dimension.coordinate or dimension.others) and bool(axis.labels or axis.coordinate)
         return dimension.size == axis.size or (dimension.size != 1 and has_labels)
 
     return find_places(dimensions, axes, fits)
@@ -82,15 +80,18 @@ def _without_unset_index(dimension: Dimension) -> Dimension:
     return dimension._replace(coordinate=None) if is_unset else dimension
 
 
-def find_observation_axes(variable: Variable, channel: str | None, latitude: Variable | None) -> list[Axis]:
+def find_observation_axes(
+    dataset: Dataset, variable: Variable, channel: str | None, latitude: Variable | None
+) -> list[Axis]:
     """Return the axes that are not the channel's. Several are read as one, in the order that the latitude has."""
     sizes = {name: size for name, size in variable.sizes.items() if name != channel}
     names = [name for name, size in sizes.items() if size != 1] or list(sizes)[:1]
     if latitude is not None and set(names) <= set(latitude.dimensions):
         names.sort(key=latitude.dimensions.index)
     if len(names) > 1:
-        return [Axis(name, sizes[name]) for name in names]
-    return [Axis(names[0] if names else None, math.prod(sizes.values()), frozenset(OBSERVATION_NAMES))]
+        return [with_labels_of(dataset, variable, Axis(name, sizes[name])) for name in names]
+    axis = Axis(names[0] if names else None, math.prod(sizes.values()), frozenset(OBSERVATION_NAMES))
+    return [with_labels_of(dataset, variable, axis)]
 
 
 class AlignedVariable:
@@ -141,7 +142,7 @@ class AlignedVariable:
         return [(index, axis) for index, axis in enumerate(self._axes) if self._places[index] is None]
 
     def _find_picks(self, dimension: Dimension, axis: Axis) -> Picks | None:
-        if dimension.name == axis.dimension and (axis.model is None or axis.model.coordinate is dimension.coordinate):
+        if dimension.name == axis.dimension and (axis.model is None or axis.coordinate is dimension.coordinate):
             return None  # It is the very dimension, so its labels need not be read.
         doubts: list[Message] = []
         model = axis.model and _without_unset_index(axis.model)
@@ -204,17 +205,12 @@ class AlignedVariable:
         return self.arrange(self._variable.array()), Decoder(detached, self._fill).decode
 
     def arrange(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Return stored values with their axes and their items in order."""
-        values = _rearranged(values, self._places)
+        """Return stored values with their axes and their items in order. An axis that they lack has length 1."""
+        kept = [place for place in self._places if place is not None]
+        unused = [place for place in range(np.ndim(values)) if place not in kept]  # These have length 1.
+        wanted = [np.newaxis if place is None else slice(None) for place in self._places]
+        values = np.transpose(values, kept + unused)[(*wanted, *[0] * len(unused))]
         for index, picks in enumerate(self._picks):
             if picks is not None and self._places[index] is not None:
                 values = np.take(values, picks, axis=index)
         return values
-
-
-def _rearranged(values: NDArray[Any], places: Sequence[int | None]) -> NDArray[Any]:
-    """Return the axes at ``places`` in that order, with one of length 1 for None. Any others have length 1."""
-    kept = [place for place in places if place is not None]
-    order = kept + [place for place in range(np.ndim(values)) if place not in kept]
-    dropped = (0,) * (len(order) - len(kept))
-    return np.transpose(values, order)[(*(None if place is None else slice(None) for place in places), *dropped)]
