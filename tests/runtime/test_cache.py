@@ -12,12 +12,12 @@ import pytest
 from cloud_detect.runtime import cache, jit
 from tests.support import TINY, TINY_OUTPUT, command
 
+pytestmark = pytest.mark.slow
+
 SCRIPT = """
 import sys
 import numpy as np
 from cloud_detect.runtime import cache, jit
-
-pytestmark = pytest.mark.slow
 
 @jit.kernel
 def total(values) -> int:

@@ -70,6 +70,7 @@ def changed(field, where, value):
     return change
 
 
+@pytest.mark.filterwarnings("ignore:.*the Fortran reads:cloud_detect.CloudDetectWarning")
 @pytest.mark.parametrize("release", ["2.3", "3.2"])
 @pytest.mark.parametrize(
     ("change", "kind"),

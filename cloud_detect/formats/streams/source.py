@@ -65,7 +65,9 @@ class Source:
         if found:
             raise InputError(f"expected text, netCDF or ODB-2, found {found}", file=name)
         encoding = json.detect_encoding(start)
-        if encoding != "utf-8":  # The readers take that as it is.
+        if encoding == "utf-8-sig":
+            self.read(len(codecs.BOM_UTF8))
+        elif encoding != "utf-8":  # The readers take that as it is.
             self._wrap(io.BufferedReader(_Transcoder(self._rewound(), encoding)))
 
     def read(self, size: int) -> bytes:

@@ -194,7 +194,7 @@ def test_the_limit_decides_the_flags_and_not_the_probability(truth):
     ("sensor", "limits"),
     [
         ("IASI", (0.09, 0.15)),
-        ("CrIS", (0.09, 0.15)),
+        ("CRIS", (0.09, 0.15)),
         ("AIRS", (0.07, 0.15)),
         ("IRS", (0.07, 0.15)),
         ("IASING", (0.05, 0.08)),
@@ -350,5 +350,5 @@ def test_refusals(cli, few):
         assert cli("run", "input.dat", *options).status == 2
     with pytest.raises(SettingsError, match="hyperspectral"):
         cli("run", SAMPLES / "hirs.dat", *BAYESIAN)
-    with pytest.raises(SettingsError, match='scheme="bayesian"'):
+    with pytest.raises(SettingsError, match="probability_limit.*scheme.*bayesian"):
         cloud_detect.screen(few.observations("IASI", *HEIGHTS), probability_limit=0.2)
