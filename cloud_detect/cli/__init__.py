@@ -44,7 +44,7 @@ def _run_group() -> None:
 
 
 def _run_drop_in(name: str, release: str) -> None:
-    from cloud_detect.cli.drop_in import drop_in
+    from cloud_detect.cli.support.screening import drop_in
 
     drop_in(name, release)
     exit_at_once()

@@ -12,7 +12,7 @@ from cloud_detect.core.messages import Message, Option
 from cloud_detect.ctth import flag_words, imagery
 from cloud_detect.ctth.air import Air, read_air
 from cloud_detect.ctth.arc import method as arc
-from cloud_detect.ctth.arc.interpolation import interpolate
+from cloud_detect.ctth.arc.method import interpolate
 from cloud_detect.ctth.imagery import Atmosphere, CloudTop, CloudType, Image, ImageSource, Stripe
 from cloud_detect.ctth.mask.survey import Survey, survey
 from cloud_detect.ctth.neighbourhood import method as neighbourhood

@@ -15,7 +15,7 @@ from cloud_detect.core.errors import InputError, plural
 from cloud_detect.core.messages import printable
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, Report, legend_above, spectral_axis
 from cloud_detect.formats.flag_fields import Fields, FlagFile
-from cloud_detect.sounder.channels import exact_wavenumbers
+from cloud_detect.settings.grids import exact_wavenumbers
 
 #: What each kind of flag is called, and what its two values mean.
 _KINDS = {

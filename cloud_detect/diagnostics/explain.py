@@ -13,7 +13,7 @@ from cloud_detect.core.messages import Message
 from cloud_detect.diagnostics.figures import Report, bullets
 from cloud_detect.formats.reader import ArrayReader
 from cloud_detect.pipelines.screening import CHUNK_SIZE, Screening
-from cloud_detect.sounder.channels import exact_wavenumbers
+from cloud_detect.settings.grids import exact_wavenumbers
 
 
 class Explanation(Report):

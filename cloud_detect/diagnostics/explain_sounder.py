@@ -15,8 +15,8 @@ from cloud_detect.core.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
 from cloud_detect.core.messages import Message, Option, Part
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, bullets, legend_above, scale_departures, spectral_axis
 from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.grids import exact_wavenumbers
 from cloud_detect.settings.model import Settings
-from cloud_detect.sounder.channels import exact_wavenumbers
 from cloud_detect.sounder.cross_band import cross_band_rules
 from cloud_detect.sounder.quality import NEVER
 

@@ -17,9 +17,8 @@ from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.background import background_choices
 from cloud_detect.pipelines.reading.inputs import NO_BACKGROUND, prepare
 from cloud_detect.pipelines.screening import open_screening
-from cloud_detect.settings.grids import grids_of
+from cloud_detect.settings.grids import grid_of, grids_of
 from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of
-from cloud_detect.sounder.channels import grid_of
 
 #: Microwave sounders have short lists from 1 too, but none of these.
 _HIRS_LISTS = (set(range(1, 20)), set(range(1, 21)))

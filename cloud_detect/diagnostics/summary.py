@@ -14,7 +14,7 @@ from cloud_detect.core.errors import plural
 from cloud_detect.core.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
 from cloud_detect.diagnostics.figures import CLEAR, DEPARTURE_LABEL, Report, spectral_axis
 from cloud_detect.pipelines.screening import Screening
-from cloud_detect.sounder.channels import exact_wavenumbers
+from cloud_detect.settings.grids import exact_wavenumbers
 
 #: K: the edges of the histograms' bins.
 _BIN_EDGES = np.linspace(-10, 10, 201)

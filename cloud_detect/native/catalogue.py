@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from cloud_detect.core.block import Header, Reals, make_block
 from cloud_detect.formats.text import chunks, flag_writer, records, scanner
 from cloud_detect.native import library_kernels, program_kernels, settings_check
-from cloud_detect.native.c_arrays import Buffers, declare
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import flatten
 from cloud_detect.settings.record import RECORD
@@ -23,6 +23,46 @@ from cloud_detect.sounder.screener import apply_shared_tests
 #: Bytes of text that a thread of the executable scans at a time: few enough to stay in the CPU's cache.
 CHUNK_SIZE = 1 << 19
 _HEADER = Header(0, (1,), 0)
+
+
+class Size:
+    """An expression in C. It can only be added to and multiplied, so any other use of a size stops the build."""
+
+    def __init__(self, expression: str) -> None:
+        self._expression = expression
+
+    def __str__(self) -> str:
+        return self._expression
+
+    def __add__(self, other: Size | int) -> Size:
+        return Size(f"({self} + {other})")
+
+    def __mul__(self, other: Size | int) -> Size:
+        return Size(f"{self} * {other}")
+
+    def __bool__(self) -> bool:
+        raise TypeError(f"only C knows {self}")
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+class CArray:
+    """The shape and item size of an array. It takes the arguments of `np.empty`."""
+
+    def __init__(self, shape: Any, dtype: Any = np.float64) -> None:
+        self.shape = shape if isinstance(shape, tuple) else (shape,)
+        self.itemsize = np.dtype(dtype).itemsize
+
+
+class Buffers(NamedTuple):
+    arrays: Any  #: a named tuple of arrays, `CArray`s and more such tuples
+    sizes: tuple[str, ...]  #: the names in their shapes, which C passes in this order
+
+
+def declare(allocate: Callable[..., Any], sizes: tuple[str, ...], **others: Any) -> Buffers:
+    """Return what a function allocates, in terms of those of its parameters that ``sizes`` names."""
+    return Buffers(allocate(**{name: Size(name) for name in sizes}, **others, empty=CArray), sizes)
 
 
 class KernelSet(NamedTuple):

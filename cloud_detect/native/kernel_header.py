@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 
 from cloud_detect.native import c_text
-from cloud_detect.native.c_arrays import Buffers
-from cloud_detect.native.catalogue import KernelSet
+from cloud_detect.native.catalogue import Buffers, KernelSet
 from cloud_detect.runtime.arguments import Layout, flatten
 from cloud_detect.runtime.cache import make_entry
 

@@ -40,6 +40,9 @@ SettingsLoader = Callable[[Release, Sensor], LoadedSettings]
 #: Bytes of text in a chunk: enough for the Python between the kernels not to count.
 CHUNK_SIZE = 4 << 20
 _MIN_CHUNK_SIZE = 256 << 10
+#: In a run of fewer values, mapping the memory of large chunks takes longer than the Python between small ones.
+_VALUES_IN_SHORT_RUN = 8_000_000
+_CHUNK_OF_SHORT_RUN = 1 << 20
 #: Bytes of text in memory at once, which bounds the memory on a machine with many cores.
 _MAX_TEXT_IN_MEMORY = 32 << 20
 #: Values that are not worth a thread of their own.
@@ -198,11 +201,13 @@ def stream(
         done += size
         reporter.advance(done, total)
 
-    worthwhile = 1 + total * reader.values_per_observation // _VALUES_PER_THREAD
+    n_values = total * reader.values_per_observation
+    worthwhile = 1 + n_values // _VALUES_PER_THREAD
     threads = min(
         options.threads or min(usable_cores(), useful_threads), worthwhile, _MAX_TEXT_IN_MEMORY // _MIN_CHUNK_SIZE
     )
-    jobs = reader.jobs(options.chunk_size or min(CHUNK_SIZE, _MAX_TEXT_IN_MEMORY // threads))
+    chunk_size = _CHUNK_OF_SHORT_RUN if n_values < _VALUES_IN_SHORT_RUN else CHUNK_SIZE
+    jobs = reader.jobs(options.chunk_size or min(chunk_size, _MAX_TEXT_IN_MEMORY // threads))
     ordered_map(jobs, lambda block: (block.size, process(block)), consume_and_report, threads)
     reader.finish()
 

@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.runtime import jit
 from cloud_detect.settings.configuration import Configuration
-from cloud_detect.settings.grids import grids_of
+from cloud_detect.settings.grids import grid_of, grids_of
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import COLLECTIONS
 from cloud_detect.sounder.channel_indices import Allocator, Bands, ColumnLists, allocate_lists, first_lists, join
-from cloud_detect.sounder.channels import grid_of
 from cloud_detect.sounder.quality import HAS_OBSERVATION, ChannelQuality
 
 #: The score of a test whose two differences are both within their thresholds.

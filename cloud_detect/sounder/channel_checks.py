@@ -7,7 +7,6 @@ from cloud_detect.settings import grids
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import CRIS
-from cloud_detect.sounder import channels as spectrum
 
 #: A shorter list is taken for a deliberate choice, such as a test.
 MIN_CHANNELS = 12
@@ -41,7 +40,7 @@ def _wrong_grid(configuration: Configuration[Settings]) -> Part:
         return ""
     listed = _listed(settings) | {channel for test in settings.aerosol_tests for channel in test.channels}
     last_listed = max(listed, default=0)
-    grid = spectrum.grid_of(configuration.sensor, header)
+    grid = grids.grid_of(configuration.sensor, header)
     if grid == grids.IRS_FLOWN and not header.wavenumbers:
         return Message(
             "the channel numbers go beyond the 1,738 of MTG-IRS's planned grid, on which the default bands are; ",
@@ -81,7 +80,7 @@ def _index(configuration: Configuration[Settings]) -> Part:
     if header.numbers_are_checked or first > 1 or last - first + 1 != count:
         return ""
     searched = [channel for number in settings.searched_bands for channel in settings.bands[number - 1].channels]
-    if first == 1 and (last >= max(searched, default=0) or spectrum.is_whole_spectrum(configuration.sensor, count)):
+    if first == 1 and (last >= max(searched, default=0) or grids.is_whole_spectrum(configuration.sensor, count)):
         return ""
     return (
         f"the channels are numbered {first} to {last:,}, which may be an index and not {configuration.sensor}'s own "

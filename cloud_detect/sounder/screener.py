@@ -17,11 +17,11 @@ from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.intrinsics import prefetch
 from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.grids import rough_wavenumbers
 from cloud_detect.settings.model import Settings
 from cloud_detect.sounder import data_checks
 from cloud_detect.sounder.aerosol import AerosolPlan, aerosol_flag, make_aerosol_plan
 from cloud_detect.sounder.channel_indices import Bands, Indices, bands_of
-from cloud_detect.sounder.channels import rough_wavenumbers
 from cloud_detect.sounder.heights import allocate_probes, find_probes
 from cloud_detect.sounder.imager import ImagerPlan, allocate_imager, imager_flag, plan_imager
 from cloud_detect.sounder.quality import USABLE, ChannelQuality, set_quality

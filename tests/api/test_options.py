@@ -49,6 +49,7 @@ def test_a_default_that_was_read_from_a_file_is_still_the_default():
         cloud_detect.summarise(observations, cris_resolution="full")
 
 
+@pytest.mark.filterwarnings("ignore:.*radiance_units:cloud_detect.CloudDetectWarning")
 def test_python_may_state_kelvin_and_an_unknown_surface():
     dataset = cloud_detect.read_observations(SAMPLE).to_xarray()
     stated = cloud_detect.screen_dataset(dataset, radiance_units="K", surface_temperature=float("nan"))

@@ -13,9 +13,8 @@ import cloud_detect
 from cloud_detect.core.block import Header
 from cloud_detect.core.errors import CloudDetectError
 from cloud_detect.native import build, program_kernels
-from cloud_detect.native.c_arrays import declare
 from cloud_detect.native.c_text import SOURCES
-from cloud_detect.native.catalogue import KernelSet
+from cloud_detect.native.catalogue import KernelSet, declare
 from cloud_detect.native.kernel_header import kernel_header
 from cloud_detect.runtime import building, cache
 from cloud_detect.runtime.arguments import flatten

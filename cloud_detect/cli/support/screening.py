@@ -1,12 +1,16 @@
-"""What ``cloud-detect run`` shares with the drop-in commands: the Fortran's file names and closing lines."""
+"""Screen a file with the Fortran's file names and closing lines: for ``run``, and as the drop-in commands."""
 
 from __future__ import annotations
 
 import os
+import sys
+import time
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cloud_detect.cli.support import console
 from cloud_detect.core.errors import InputError
+from cloud_detect.core.version import __version__
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
@@ -58,3 +62,38 @@ def closing_statistics(totals: Totals, seconds: float) -> str:
     pairs = max(count * len(totals.header.channels), 1)
     lines = [f"{_CAPTIONS[name]:24}{100 * flagged / pairs:10.5f} %\n" for name, flagged in totals.flagged.items()]
     return "".join(lines) + closing_line(count, seconds)
+
+
+def drop_in(name: str, release: str) -> None:
+    """Run as the Fortran's executable. Importing click takes a tenth of a granule's time, so it only sees arguments."""
+    if sys.argv[1:]:
+        _handle_arguments(name, release)
+    else:
+        _screen(release)
+
+
+def _screen(release: str) -> None:
+    start = time.perf_counter()
+    from cloud_detect.pipelines.options import Options
+
+    options = Options(release, namelist_dir=Path())
+    totals = screen_file(None, None, quiet=False, options=options)
+    console.print_result(closing_statistics(totals, time.perf_counter() - start))
+
+
+def _handle_arguments(name: str, release: str) -> None:
+    import click
+
+    input_name, output_name = FILE_NAMES[release]
+    description = (
+        f"A drop-in replacement for NWP SAF's {name} {release}.\n\n"
+        f"In the current folder, read {input_name} and the sensor's namelists, and write {output_name}. "
+        'For other file names and for options, use "cloud-detect run".'
+    )
+
+    @click.command(help=description, context_settings={"help_option_names": ["-h", "--help"]})
+    @click.version_option(__version__, prog_name="cloud-detect", message="%(prog)s %(version)s")
+    def command() -> None:
+        _screen(release)
+
+    command(prog_name=name)

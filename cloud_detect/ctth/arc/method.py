@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
+from cloud_detect.core.extras import require
 from cloud_detect.ctth import flag_words, pixels, placing
 from cloud_detect.ctth.arc import search
 from cloud_detect.ctth.arc.fit import make_problem
@@ -108,3 +109,28 @@ def _assign_roles(rows: PreparedRows) -> NDArray[np.uint8]:
         roles |= np.uint8(bit) * mask  # Faster than assigning through the mask.
     roles *= per_pixel(rows.air.columns.is_usable)
     return roles
+
+
+def interpolate(cloud_t11: Reals) -> Reals:
+    """Return a copy in which each NaN that touches a value, and lies between values, is filled linearly.
+
+    ``cloud_t11`` is in K, of shape (segment row, segment column). A segment has eight neighbours (ATBD, 4.1.2.2.6).
+    """
+    scipy_interpolate = require("scipy.interpolate", "ctth")
+    known = np.isfinite(cloud_t11)
+    filled = cloud_t11.copy()
+    neighbourhoods = np.lib.stride_tricks.sliding_window_view(np.pad(known, 1), (3, 3))
+    wanted = ~known & neighbourhoods.any(axis=(2, 3))
+    points = np.argwhere(known)
+    targets = np.argwhere(wanted)
+    if len(points) < 2 or not len(targets):
+        return filled
+    if np.linalg.matrix_rank(points - points[0]) == 2:
+        filled[wanted] = scipy_interpolate.griddata(points, cloud_t11[known], targets, method="linear")
+    else:  # Values on one line, as in a scene of a few scan lines, make no triangles.
+        direction = points[-1] - points[0]
+        normal = (direction[1], -direction[0])
+        is_on_line = (targets - points[0]) @ normal == 0
+        along = np.interp(targets @ direction, points @ direction, cloud_t11[known], np.nan, np.nan)
+        filled[wanted] = np.where(is_on_line, along, np.nan)
+    return filled

@@ -16,8 +16,7 @@ from cloud_detect.core.errors import InputError, quote
 from cloud_detect.core.extras import require
 from cloud_detect.ctth.conversions import ANGLE
 from cloud_detect.ctth.files import planes
-from cloud_detect.ctth.files.planes import Converter, ImageGrid, Plane, base_name
-from cloud_detect.ctth.files.scratch import ScratchImage
+from cloud_detect.ctth.files.planes import Converter, ImageGrid, Plane, ScratchImage, base_name
 from cloud_detect.ctth.files.split_window import tag_of
 from cloud_detect.ctth.imagery import LATITUDES, LONGITUDES
 from cloud_detect.formats.labelled.decoding import Decoder

@@ -5,18 +5,20 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import math
+import mmap
+import os
+import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from cloud_detect.core.block import Reals
-from cloud_detect.core.errors import InputError
+from cloud_detect.core.errors import InputError, OutputError
 from cloud_detect.core.unit_choice import Unit
 from cloud_detect.ctth.conversions import UnitChooser, mostly_within
-from cloud_detect.ctth.files.scratch import ScratchImage
 from cloud_detect.ctth.imagery import Origin, as_reals
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable
@@ -28,6 +30,45 @@ Plane = Callable[[slice], Reals]
 
 _PIXELS_PER_STRIPE = 1 << 18
 _AXIS_ALIASES = {"ny": "y", "nx": "x", "nscn": "y", "npix": "x"}
+
+
+class ScratchImage:
+    """An image that is kept in a temporary file.
+
+    It is indexed by two slices. Any thread may read it. The file has no name, and goes when ``stack`` closes.
+    """
+
+    def __init__(self, shape: tuple[int, ...], dtype: DTypeLike, stack: contextlib.ExitStack) -> None:
+        self.shape = shape
+        self.dtype = np.dtype(dtype)
+        with _translating_errors():
+            file = stack.enter_context(tempfile.TemporaryFile(prefix="cloud-detect-"))  # noqa: SIM115
+        self._descriptor = file.fileno()
+
+    def __setitem__(self, selection: tuple[slice, ...], values: NDArray[Any]) -> None:
+        # Not through a mapping, where a full disk would be a crash.
+        first_pixel = selection[1].start or 0
+        with _translating_errors():
+            for line, row in enumerate(np.asarray(values, self.dtype), selection[0].start or 0):
+                offset = (line * self.shape[1] + first_pixel) * self.dtype.itemsize
+                data = row.tobytes()
+                while data:
+                    written = os.pwrite(self._descriptor, data, offset)
+                    data = data[written:]
+                    offset += written
+
+    def __getitem__(self, selection: tuple[slice, ...]) -> NDArray[Any]:
+        # A mapping that lasted would come to hold the whole image in memory.
+        mapping = mmap.mmap(self._descriptor, 0, access=mmap.ACCESS_READ)
+        return np.frombuffer(mapping, self.dtype).reshape(self.shape)[selection].copy()
+
+
+@contextlib.contextmanager
+def _translating_errors() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OutputError(f"cannot write a temporary file: {error.strerror}; TMPDIR names the folder") from None
 
 
 class ImageGrid(NamedTuple):

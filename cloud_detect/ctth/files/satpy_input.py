@@ -18,7 +18,7 @@ from cloud_detect.core.extras import require
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.ctth.files import isolation
 from cloud_detect.ctth.files.geolocation import ZENITH_NAMES
-from cloud_detect.ctth.files.scratch import ScratchImage
+from cloud_detect.ctth.files.planes import ScratchImage
 from cloud_detect.ctth.files.split_window import FIRE_CHANNEL, WINDOW_11, WINDOW_12, Window, centre_of
 from cloud_detect.formats.labelled.variables import Dataset, Variable, in_memory
 from cloud_detect.runtime import supervision, system_faults

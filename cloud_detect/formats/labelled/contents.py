@@ -6,13 +6,14 @@ import dataclasses
 import math
 import os
 import re
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from cloud_detect.core import limits, units
 from cloud_detect.core.block import IMAGER_FIELDS, Header
 from cloud_detect.core.errors import InputError, SensorNotInRelease, SettingsError, message_of, quote
-from cloud_detect.core.messages import Option
+from cloud_detect.core.messages import Message, Option
 from cloud_detect.core.unit_choice import Measure
 from cloud_detect.formats.contents import Contents, Quantity
 from cloud_detect.formats.input_options import InputOptions
@@ -26,7 +27,6 @@ from cloud_detect.formats.labelled.axes import (
     find_observation_axes,
     with_labels_of,
 )
-from cloud_detect.formats.labelled.convention import Convention
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.quantities import make_quantity
 from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name, text_attribute
@@ -36,6 +36,24 @@ from cloud_detect.settings.releases import IASI, identify, is_other_instrument, 
 _SENSOR_ATTRIBUTES = ("sensor", "sensors", "instrument", "r2d2ObsType", "Satellite_Sensor", "Observation_type")
 _BY_CHANNEL = ("observed", "background", "departure", "height", "peak", "overcast", "noise", "clear_sky")
 _IMAGER_NAME = re.compile(r"cluster|avhrr|imager")
+
+
+@dataclasses.dataclass(frozen=True)
+class Convention:
+    name: str
+    recognises: Callable[[Dataset], bool]
+    #: The paths where each quantity may be, with the best first. Besides the fields of `Block` there are "channel",
+    #: "wavenumber", "peak", "seqno", and "clear_sky", which is simulated without cloud where the background is not.
+    #: A "background" that is also among the paths of "departure" is the observed less the background.
+    paths: Mapping[str, tuple[str, ...]]
+    #: Returns the dataset with its spectra as variables by observation and channel, or raises `InputError`.
+    normalise: Callable[[Dataset, list[Message]], Dataset] = lambda dataset, warnings: dataset
+    spectra: tuple[str, ...] = ()  #: the names that spectra have within a group
+    default_units: Mapping[str, str] = dataclasses.field(default_factory=dict)  #: by plain name
+    #: Returns what the file's producer decided: 0 for clear, 1 for cloudy, and missing where it did not judge cloud.
+    find_producer_flag: Callable[[Dataset], Variable | None] = lambda dataset: None
+    sensor_in_file_name: str = ""  #: a pattern whose first group is its label
+    is_ours: bool = False
 
 
 class DatasetContents(Contents):

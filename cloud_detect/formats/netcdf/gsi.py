@@ -17,7 +17,7 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.labelled.alignment import Axis
 from cloud_detect.formats.labelled.channel_axis import read_by_channel
-from cloud_detect.formats.labelled.convention import Convention
+from cloud_detect.formats.labelled.contents import Convention
 from cloud_detect.formats.labelled.decoding import Decoder, computed, with_markers
 from cloud_detect.formats.labelled.quantities import SNOW_AND_ICE, with_snow_and_ice
 from cloud_detect.formats.labelled.variables import Dataset, Selection, TableRows, Variable, in_memory, text_attribute

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import IMAGER_FIELDS
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
-from cloud_detect.formats.labelled.convention import Convention
+from cloud_detect.formats.labelled.contents import Convention
 from cloud_detect.formats.labelled.decoding import Decoder, with_markers
 from cloud_detect.formats.labelled.quantities import SNOW_AND_ICE, with_snow_and_ice
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable, in_memory

@@ -19,7 +19,7 @@ from cloud_detect.core.flags import AerosolType, ImagerFlag, Scenario
 from cloud_detect.core.messages import Message
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.labelled import channel_axis
-from cloud_detect.formats.labelled.convention import Convention
+from cloud_detect.formats.labelled.contents import Convention
 from cloud_detect.formats.labelled.variables import Dataset
 from cloud_detect.formats.writers import FlagContents
 from cloud_detect.settings.releases import Sensor

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.messages import Message
-from cloud_detect.formats.labelled.convention import Convention
+from cloud_detect.formats.labelled.contents import Convention
 from cloud_detect.formats.labelled.decoding import computed, with_markers
 from cloud_detect.formats.labelled.variables import Dataset
 

@@ -1,4 +1,4 @@
-"""An ODB-2 file as a `Dataset`, whose variables have the names of its columns."""
+"""One sounder's rows of an ODB-2 file as a `Dataset`, whose variables have the names of its columns."""
 
 from __future__ import annotations
 
@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import IMAGER_FIELDS
-from cloud_detect.core.errors import InputError, errors_about
+from cloud_detect.core.errors import InputError, errors_about, plural
 from cloud_detect.core.fill_values import LEAST_FILL
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.input_options import InputOptions
-from cloud_detect.formats.labelled.convention import Convention
+from cloud_detect.formats.labelled.contents import Convention
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable, in_memory
-from cloud_detect.formats.odb import selection
-from cloud_detect.formats.odb.frames import read_frames
+from cloud_detect.formats.odb.frames import Columns, read_frames
 from cloud_detect.formats.odb.table import OdbTable
 from cloud_detect.formats.streams.source import Source
+from cloud_detect.settings.releases import SENSORS, identify_sensor, sensor_in_label
 
 _CHANNEL = "vertco_reference_1"
 _PRODUCER_FLAG = "contam_cld_flag"
@@ -44,6 +44,11 @@ _IMAGER = {
 #: What the Fortran's defaults call ir1 and ir2.
 _IMAGER_CHANNELS = (2, 3)
 
+COLUMNS = ("varno", "sensor")
+_BRIGHTNESS_TEMPERATURE = 119
+#: By RTTOV's numbers, which has one of its own for CrIS at full resolution.
+_LABELS = {sensor.number: name for name, sensor in SENSORS.items()} | {28: "CRIS-FSR"}
+
 
 @contextlib.contextmanager
 def open_odb(
@@ -54,7 +59,7 @@ def open_odb(
     by_channel = _columns(_BY_CHANNEL, options._replace(background=options.departure or options.background))
     by_channel += [_PRODUCER_FLAG] * with_producer_flag
     by_spectrum = _columns(_BY_SPECTRUM, options) + [name for names in _IMAGER.values() for name in names.flat]
-    rows = selection.RowFilter(options.sensor)
+    rows = RowFilter(options.sensor)
     with contextlib.ExitStack() as stack:
         with errors_about(source.name):
             try:
@@ -78,8 +83,8 @@ def _columns(usual: Mapping[str, tuple[str, ...]], options: InputOptions) -> lis
     return list(dict.fromkeys(names))
 
 
-def _fill(table: OdbTable, source: Source, rows: selection.RowFilter, channel: str, names: Sequence[str]) -> None:
-    for frame in filter(None, read_frames(source, [channel, *selection.COLUMNS, *names])):
+def _fill(table: OdbTable, source: Source, rows: RowFilter, channel: str, names: Sequence[str]) -> None:
+    for frame in filter(None, read_frames(source, [channel, *COLUMNS, *names])):
         columns = rows.take(frame)
         if not len(next(iter(columns.values()))):
             continue
@@ -154,3 +159,55 @@ CONVENTION = Convention(
     },
     find_producer_flag=lambda dataset: dataset.find(_PRODUCER_FLAG),
 )
+
+
+class RowFilter:
+    """Takes the rows of one sounder from each frame, and counts those of others."""
+
+    def __init__(self, given: str | int | None) -> None:
+        self._given = None if given is None else sensor_in_label(str(given)) or identify_sensor(given).name
+        self.label = ""  #: of the sensor whose rows were taken, if the file says
+        self._others: set[str] = set()
+        self._n_of_others = 0
+
+    def take(self, columns: Columns) -> Columns:
+        """Return the rows of a frame that are wanted."""
+        is_wanted = np.ones(len(next(iter(columns.values()))), bool)
+        if "varno" in columns:
+            is_wanted = columns["varno"] == _BRIGHTNESS_TEMPERATURE
+        if "sensor" in columns and is_wanted.any():
+            is_wanted &= self._is_of_sensor(columns["sensor"], is_wanted)
+        return columns if is_wanted.all() else {name: values[is_wanted] for name, values in columns.items()}
+
+    def _is_of_sensor(self, sensors: NDArray[np.float64], among: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        is_of_sensor = np.ones(len(sensors), bool)
+        for number in np.unique(sensors[among & np.isfinite(sensors)]).tolist():
+            label = _LABELS.get(number) or sensor_in_label(f"{number:g}")
+            if label and self._given in (None, sensor_in_label(label)):
+                if self.label not in ("", label):
+                    remedy = ("split the file",) if self._given else (Option("sensor", placeholder="NAME"), " chooses")
+                    raise InputError(f"expected one sounder, found {self.label} and {label}; ", *remedy)
+                self.label = label
+            else:
+                is_other = sensors == number
+                is_of_sensor &= ~is_other
+                self._n_of_others += int((is_other & among).sum())
+                self._others.add(label or f"sensor {number:g}")
+        return is_of_sensor
+
+    def warnings(self) -> list[Message]:
+        """Return a warning of the rows that were left out, unless the user named the sensor."""
+        if self._given or not self._others:
+            return []
+        text = f"{plural(self._n_of_others, 'row')} of {self._list_others()} got no flags; "
+        return [Message(text, Option("sensor", sensor_in_label(self.label)), " says so", kind="not_used")]
+
+    def refusal(self) -> InputError:
+        """Return the error for a file of which no row was taken."""
+        if self._others:
+            wanted = self._given or "an infrared sounder that we know"
+            return InputError(f"expected rows of {wanted}, found only {self._list_others()} in the column sensor")
+        return InputError(f"expected brightness temperatures, which have varno {_BRIGHTNESS_TEMPERATURE}; found none")
+
+    def _list_others(self) -> str:
+        return ", ".join(sorted(self._others)[:8])

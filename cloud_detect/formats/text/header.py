@@ -13,8 +13,8 @@ from cloud_detect.core.block import Header
 from cloud_detect.core.errors import InputError, SettingsError, message_of, plural, quote
 from cloud_detect.core.messages import Message, Option, Part
 from cloud_detect.formats.streams.source import Source
-from cloud_detect.formats.text.faults import EMPTY_VALUE, ENDS_EARLY, describe_word
 from cloud_detect.formats.text.layout import LAYOUTS, TextLayout
+from cloud_detect.formats.text.numerals import EMPTY_VALUE, ENDS_EARLY, describe_word
 from cloud_detect.settings.releases import Release, Sensor, identify
 
 _WINDOW = 1 << 16

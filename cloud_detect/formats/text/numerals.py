@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
+from cloud_detect.core.errors import quote
 from cloud_detect.core.limits import MAX_NUMBER_LENGTH, MAX_REPEAT
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import Bytes, choose, convert_decimal
@@ -36,6 +39,11 @@ MAX_EXACT_POWER = 22
 
 
 # The vector loops in `digits` call the next four functions, so these avoid branches for speed.
+
+EMPTY_VALUE = "an empty value, with nothing before a comma"
+ENDS_EARLY = "it may be cut off, or a line may be lacking"
+
+
 @jit.helper
 def is_digit(byte: int) -> bool:
     return (byte >= ZERO) & (byte <= ZERO + 9)
@@ -214,3 +222,28 @@ def _decode_microsoft_name(text: Bytes, start: int, end: int) -> tuple[float, in
     if place == name_end and name in _MICROSOFT_NANS:
         return np.nan, 0
     return 0.0, NOT_A_NUMBER
+
+
+def describe_word(word: bytes) -> str:
+    """Return the word, quoted, with the likely cause if there is one."""
+    found = quote(word)
+    if b";" in word:
+        return f"{found}; values are separated by blanks or commas, not semicolons, and have decimal points"
+    if b"\0" in word:
+        return f"binary data, {quote(word, 12)}"
+    if b"****" in word or not word.strip(b"*"):
+        return f"{found}; a field of asterisks is a value that was too wide for the format that wrote it"
+    if len(word) > MAX_NUMBER_LENGTH:
+        return f"{found}, which is longer than the limit of {MAX_NUMBER_LENGTH} characters"
+    if b"/" in word:
+        return f"{found}; after a '/' the Fortran would keep the previous observation's values"
+    if repeat := re.fullmatch(rb"(\d+)\*(.*)", word):
+        if not repeat[2]:
+            return f"{found}, which stands for empty values"
+        if not 1 <= int(repeat[1]) <= MAX_REPEAT:
+            return f"{found}; a repeat count must be from 1 to {MAX_REPEAT:,}"
+    if re.fullmatch(rb"[-+]?\d*\.\d+-?\d*\.[-.\d]*", word):
+        return f"{found}; two fields may have run together"
+    if not word.isascii():
+        return f"{found}, which is not plain ASCII"
+    return found

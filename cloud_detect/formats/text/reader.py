@@ -19,10 +19,9 @@ from cloud_detect.formats.reader import Reader, Step
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text import records
 from cloud_detect.formats.text.chunks import Chunk, ChunkPool, ChunkReader, chunk_readers
-from cloud_detect.formats.text.faults import EMPTY_VALUE, ENDS_EARLY, describe_word
 from cloud_detect.formats.text.header import HeaderForm, count_lines, possible_forms, read_end, read_start
 from cloud_detect.formats.text.layout import record_lengths, records_of
-from cloud_detect.formats.text.numerals import NOT_A_NUMBER
+from cloud_detect.formats.text.numerals import EMPTY_VALUE, ENDS_EARLY, NOT_A_NUMBER, describe_word
 from cloud_detect.formats.text.scanner import scan
 from cloud_detect.runtime.threads import Job
 

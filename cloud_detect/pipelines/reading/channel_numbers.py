@@ -15,7 +15,6 @@ from cloud_detect.settings.grids import Grid, Wavenumbers
 from cloud_detect.settings.load import load_settings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import CRIS, IRS
-from cloud_detect.sounder import channels as spectrum
 
 _WAY_OUT = Message(Option("channels", placeholder="VARIABLE"), " names the true ones")
 #: A selection that has this share of its channels from the default bands is numbered as they are.
@@ -67,7 +66,7 @@ def _in_inverse_centimetres(plan: ReadPlan) -> Wavenumbers | None:
         plan.warn("not_used", "the wavenumbers were not used, since they are neither in cm-1 nor in m-1")
         return None
     # With no label, m-1 is no guess if the channel numbers confirm it.
-    known = spectrum.rough_wavenumbers(plan.contents.sensor, plan.header._replace(wavenumbers=()))
+    known = grids.rough_wavenumbers(plan.contents.sensor, plan.header._replace(wavenumbers=()))
     is_confirmed = np.allclose(converted(_PER_METRE), known, rtol=_ROUGHLY)
     rule = UnitRule(
         _read_wavenumber_unit, _PER_METRE if is_confirmed else _PER_CENTIMETRE, is_possible, lambda: by_size
@@ -149,7 +148,7 @@ def _checked_against_numbers(plan: ReadPlan, wavenumbers: Wavenumbers) -> Wavenu
         if not is_index:
             _warn_of_misfit(plan, wavenumbers, grids.grids_of(sensor)[0], "the default bands go by wavenumber")
     elif grid.is_exact:
-        if spectrum.agree(grid.wavenumbers(channels), wavenumbers):
+        if grids.agree(grid.wavenumbers(channels), wavenumbers):
             return grid.wavenumbers(channels)  # Files round theirs.
         _warn_of_misfit(plan, wavenumbers, grid, "that was taken for rounding, and the bands go by number")
     return wavenumbers
@@ -176,19 +175,19 @@ def _replace_index(plan: ReadPlan, wavenumbers: Wavenumbers | None, stated: Grid
     numbers = from_one
     if wavenumbers is not None and grids.grids_of(sensor):
         # Every CrIS channel at normal resolution is also one at full resolution, so the order of the grids matters.
-        tried = (spectrum.numbers_at(grid, wavenumbers) for grid in filter(None, (stated, *grids.grids_of(sensor))))
+        tried = (grids.numbers_at(grid, wavenumbers) for grid in filter(None, (stated, *grids.grids_of(sensor))))
         if found := next(filter(None, tried), None):
             numbers = found
             plan.origins["channel numbers"] = "the wavenumbers"
     elif min(index) == 1:
-        if not spectrum.is_whole_spectrum(sensor, count):
+        if not grids.is_whole_spectrum(sensor, count):
             plan.warn(
                 "guessed_channel_numbers",
                 f"the channel axis is an index, 1 to {count:,}, which was taken for {sensor}'s channel numbers; "
                 f"if this is a selection of channels the flags are wrong, and ",
                 _WAY_OUT,
             )
-    elif spectrum.is_whole_spectrum(sensor, count):
+    elif grids.is_whole_spectrum(sensor, count):
         plan.warn(
             "guessed_channel_numbers",
             f"the channel axis is an index from 0, which was taken for all {count:,} channels, numbered from 1",

@@ -13,8 +13,8 @@ from cloud_detect.core.fill_values import without_fills
 from cloud_detect.core.unit_choice import KELVIN, PASCALS, Measure, Unit, UnitRule, read_unit
 from cloud_detect.formats.contents import Quantity
 from cloud_detect.pipelines.reading.read_plan import ReadPlan
+from cloud_detect.settings.grids import rough_wavenumbers
 from cloud_detect.sounder import heights
-from cloud_detect.sounder.channels import rough_wavenumbers
 
 HECTOPASCALS = Unit("hPa", Measure.PRESSURE, 100.0)
 LEVELS = Unit("levels", Measure.LEVEL)

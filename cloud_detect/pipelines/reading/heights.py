@@ -23,8 +23,8 @@ from cloud_detect.formats.reader import Arrays
 from cloud_detect.pipelines.reading import height_units
 from cloud_detect.pipelines.reading.height_units import HECTOPASCALS, LEVELS
 from cloud_detect.pipelines.reading.read_plan import ReadPlan
+from cloud_detect.settings.grids import exact_wavenumbers, rough_wavenumbers
 from cloud_detect.sounder import height_estimate, heights
-from cloud_detect.sounder.channels import exact_wavenumbers, rough_wavenumbers
 
 Tops = dict[str, Quantity]
 

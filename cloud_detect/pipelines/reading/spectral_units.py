@@ -13,9 +13,8 @@ from cloud_detect.core.fill_values import without_fills
 from cloud_detect.core.unit_choice import KELVIN, Measure, Unit, UnitRule, read_unit
 from cloud_detect.formats.contents import Quantity
 from cloud_detect.pipelines.reading.read_plan import ReadPlan
-from cloud_detect.settings.grids import Wavenumbers
+from cloud_detect.settings.grids import Wavenumbers, exact_wavenumbers
 from cloud_detect.sounder import radiances
-from cloud_detect.sounder.channels import exact_wavenumbers
 
 #: K. The median size of real departures and of real noise lies well within these.
 _PLAUSIBLE_DIFFERENCES = (0.02, 100.0)

@@ -11,9 +11,9 @@ from cloud_detect.core.block import Header
 from cloud_detect.core.errors import SettingsError
 from cloud_detect.core.learnt_errors import ErrorModel
 from cloud_detect.settings import grids
+from cloud_detect.settings.grids import exact_wavenumbers, grid_of
 from cloud_detect.settings.releases import SENSORS, Sensor
 from cloud_detect.sounder.bayesian.workspace import Doubles
-from cloud_detect.sounder.channels import exact_wavenumbers, grid_of
 
 
 class ChannelErrors(NamedTuple):

@@ -18,6 +18,7 @@ from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.intrinsics import choose, unsigned
 from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.grids import rough_wavenumbers
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import MAX_BANDS
 from cloud_detect.sounder.bayesian import forms
@@ -40,7 +41,6 @@ from cloud_detect.sounder.channel_indices import (
     first_lists,
     largest_band,
 )
-from cloud_detect.sounder.channels import rough_wavenumbers
 from cloud_detect.sounder.cross_band import UNBOUNDED, RuleBuffers, allocate_rules, plan_cross_band
 from cloud_detect.sounder.quality import NEVER, USABLE, ChannelQuality
 from cloud_detect.sounder.screener import SharedFlags, SounderScreener

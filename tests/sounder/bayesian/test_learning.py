@@ -271,7 +271,7 @@ def test_refusals(cli, given, learnt):
         cloud_detect.learn([given[:4], SAMPLES / "iasi_imager.dat"])
     with pytest.raises(SettingsError, match="hyperspectral"):
         cloud_detect.learn(SAMPLES / "hirs.dat")
-    with pytest.raises(SettingsError, match="errors.*scheme.*bayesian"):
+    with pytest.raises(SettingsError, match=r"errors.*scheme.*bayesian"):
         cloud_detect.screen(given, errors=learnt)
 
     learnt.save("errors.nc")

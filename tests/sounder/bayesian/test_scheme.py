@@ -350,5 +350,5 @@ def test_refusals(cli, few):
         assert cli("run", "input.dat", *options).status == 2
     with pytest.raises(SettingsError, match="hyperspectral"):
         cli("run", SAMPLES / "hirs.dat", *BAYESIAN)
-    with pytest.raises(SettingsError, match="probability_limit.*scheme.*bayesian"):
+    with pytest.raises(SettingsError, match=r"probability_limit.*scheme.*bayesian"):
         cloud_detect.screen(few.observations("IASI", *HEIGHTS), probability_limit=0.2)
