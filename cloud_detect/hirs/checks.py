@@ -6,7 +6,7 @@ import numpy as np
 
 from cloud_detect.core.block import Reals
 from cloud_detect.core.flags import Codes
-from cloud_detect.hirs.screen import ALL_CLEAR, FIRST_CHECKED, WINDOW, HirsPlan
+from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, WINDOW, HirsPlan
 from cloud_detect.runtime import jit
 
 STEEP = 1  #: the gradient from the channel above is beyond its threshold
