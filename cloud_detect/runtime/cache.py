@@ -40,7 +40,7 @@ class Entry(NamedTuple):
 
 
 _reporters: list[Callable[[str], None]] = []
-_problems: list[str] = []
+problems: list[str] = []  #: why kernels were not saved
 
 
 def listen(reporter: Callable[[str], None]) -> None:
@@ -50,12 +50,8 @@ def listen(reporter: Callable[[str], None]) -> None:
 
 def note_problem(message: str) -> None:
     """Record that a kernel was not saved, so that the next process will compile it again."""
-    _problems.append(message)
+    problems.append(message)
     tell(message)
-
-
-def had_problems() -> bool:
-    return bool(_problems)
 
 
 @functools.cache

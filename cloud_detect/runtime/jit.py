@@ -71,7 +71,7 @@ def intrinsic(lower: Callable[..., Any]) -> Callable[[F], F]:
 
 def is_cached() -> bool:
     """Return whether a later process will find, ready made, every kernel that this one has run."""
-    return not (cache.had_problems() or INTERPRETED or CHECKS_BOUNDS)
+    return not (cache.problems or INTERPRETED or CHECKS_BOUNDS)
 
 
 @contextlib.contextmanager

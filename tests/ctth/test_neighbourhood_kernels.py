@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cloud_detect.ctth.cells import Cells
-from cloud_detect.ctth.neighbourhood import misfit, posterior
+from cloud_detect.ctth.neighbourhood import misfit
 from cloud_detect.ctth.segments import Segments
 from tests.twins import neighbourhood as twin
 
@@ -45,7 +45,7 @@ def test_the_posterior_of_a_cell_is_the_twins(seed):
     sums = np.zeros((1, 1, misfit.COUNT + 1), np.float32)
     misfit.sum_misfits(pixels, misfit.Below(*below.T.copy()[:, None, None]), candidates, sums)
     cost = np.zeros((1, 1, misfit.N_HEIGHTS))
-    posterior.add_cost(sums, 30.0, cost)
+    misfit.add_cost(sums, 30.0, cost)
 
     squares = []
     for place in map(tuple, np.argwhere(layering)):
@@ -57,5 +57,5 @@ def test_the_posterior_of_a_cell_is_the_twins(seed):
     np.testing.assert_allclose(cost[0, 0], expected_cost, rtol=1e-3, atol=0.01)
 
     found = np.zeros((2, 1, 1))
-    posterior.moments(cost, np.array([[ground]]), np.array([[tropopause]]), *found)
+    misfit.moments(cost, np.array([[ground]]), np.array([[tropopause]]), *found)
     np.testing.assert_allclose(found.ravel(), twin.moments(expected_cost, ground, tropopause), atol=2)

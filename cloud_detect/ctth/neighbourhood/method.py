@@ -14,7 +14,7 @@ from cloud_detect.ctth.cells import Cells, with_margins
 from cloud_detect.ctth.columns import at_level
 from cloud_detect.ctth.correction import vapour_share
 from cloud_detect.ctth.imagery import CloudTop, CloudType, Quality, Status
-from cloud_detect.ctth.neighbourhood import background, misfit, posterior
+from cloud_detect.ctth.neighbourhood import background, misfit
 from cloud_detect.ctth.neighbourhood.profiles import Opaque, Placer
 from cloud_detect.ctth.rows import PreparedRows
 from cloud_detect.ctth.segments import Segments
@@ -73,7 +73,7 @@ def retrieve(
     stripes = map_in_batches(lambda numbers: _sort_pixels(read(numbers)), row_ranges, threads)
     stripes = with_margins(stripes, cells.reach(max(background.SCALES)))
     misfits = map_in_batches(lambda stripe: _sum_misfits(*stripe), stripes, threads)
-    misfits = with_margins(misfits, cells.reach(max(posterior.SCALES)))
+    misfits = with_margins(misfits, cells.reach(max(misfit.SCALES)))
     layers = map_in_batches(lambda stripe: _find_layers(*stripe), misfits, threads)
     return map_in_batches(lambda stripe: _place(*stripe), with_margins(layers, 1), threads)
 
@@ -169,13 +169,13 @@ def _find_layers(pending: _Pending, misfit_sums: Reals) -> tuple[_SortedPixels, 
     rows = pending.sorted_pixels.rows
     cells = Cells(rows.air.segments)
     cost = np.zeros((*cells.shape, misfit.N_HEIGHTS))
-    for width, worth in posterior.SCALES.items():
-        posterior.add_cost(cells.sum_nearby(misfit_sums, width), worth, cost)
+    for width, worth in misfit.SCALES.items():
+        misfit.add_cost(cells.sum_nearby(misfit_sums, width), worth, cost)
     mean = np.empty(cells.shape)
     deviation = np.empty(cells.shape)
     ground = cells.from_segments(rows.air.columns.height[..., 0])
     tropopause = cells.from_segments(_tropopause(rows))
-    posterior.moments(cost, ground, tropopause, mean, deviation)
+    misfit.moments(cost, ground, tropopause, mean, deviation)
     fields = Layers(
         mean, deviation, pending.low_altitude, pending.low_uncertainty, pending.surface_remoteness, tropopause
     )

@@ -1,4 +1,4 @@
-"""How well a cloud at each candidate height explains the 11 and 12 µm radiances of a cell's cirrus.
+"""How well each candidate height explains the 11 and 12 µm radiances of a cell's cirrus, and the height that follows.
 
 A cloud of radiance C over a background B shows R = τ B + (1 - τ) C at 11 µm, and the same with τ^β at 12 µm (ATBD,
 equations 1 to 3). For a candidate height, 11 µm gives τ, and 12 µm then leaves a residual. That is nearly linear in β,
@@ -56,6 +56,17 @@ _PLANCK_11 = SECOND_RADIATION_CONSTANT * WAVENUMBER_11  #: K
 _PLANCK_12 = SECOND_RADIATION_CONSTANT * WAVENUMBER_12  #: K
 #: K. A candidate must be this much colder than the background, to keep τ finite.
 MIN_CONTRAST = 1.0
+
+#: The standard deviations of the Gaussians in pixels, and how many measurements each is worth. A wide one favours the
+#: highest top within it, so it only decides where the pixels nearby say little.
+SCALES = {4.5: 160.0, 12.0: 8.0, 32.0: 0.5}
+#: With this weight of pixels, a scale has half its worth.
+HALF_COUNT = 20.0
+#: The mean square misfit below which a good fit earns no more trust.
+LEAST_MISFIT = 0.3
+#: The prior of the top, as shares of the way from the ground to the tropopause.
+USUAL_TOP = 0.75
+TOP_ERROR = 0.25
 
 
 class Pixels(NamedTuple):
@@ -185,3 +196,54 @@ def misfit(sums: Reals, candidate: int, weight: float) -> float:
     product = weight * float(sums[PRODUCTS + candidate])
     curvature = weight * float(sums[SLOPES + candidate]) + 1 / BETA_ERROR**2
     return max(weight * float(sums[SQUARES + candidate]) - product * product / curvature, 0.0)
+
+
+@jit.kernel
+def add_cost(sums: Reals, worth: float, cost: Reals) -> None:
+    """Add one scale's χ² to ``cost``, of shape (cell row, cell column, candidate).
+
+    ``sums`` are those of `sum_misfits`, added over the neighbourhood. Where even the best candidate fits badly, as
+    across two layers, the errors are taken to be that much larger, and so the scale counts less.
+    """
+    for row in range(cost.shape[0]):
+        for column in range(cost.shape[1]):
+            cell = sums[row, column]
+            count = float(cell[COUNT])
+            if count > 0:
+                least = np.inf
+                for candidate in range(N_HEIGHTS):
+                    least = min(least, misfit(cell, candidate, worth / count) / worth)
+                weight = worth / ((count + HALF_COUNT) * (least + LEAST_MISFIT))
+                for candidate in range(N_HEIGHTS):
+                    cost[row, column, candidate] += misfit(cell, candidate, weight)
+
+
+@jit.kernel
+def moments(cost: Reals, ground: Reals, tropopause: Reals, mean: Reals, deviation: Reals) -> None:
+    """Set the posterior's ``mean`` (m above sea level) and standard ``deviation`` (m). ``cost`` is overwritten.
+
+    ``cost`` is χ², of shape (cell row, cell column, candidate). The rest are by cell; ``ground`` and ``tropopause`` are
+    in m above sea level, and limit the candidates.
+    """
+    for row in range(cost.shape[0]):
+        for column in range(cost.shape[1]):
+            cell = cost[row, column]
+            depth = max(tropopause[row, column] - ground[row, column], HEIGHT_STEP)
+            first = min(max(math.ceil((ground[row, column] - LOWEST_HEIGHT) / HEIGHT_STEP), 0), N_HEIGHTS - 1)
+            last = min(max(math.ceil((tropopause[row, column] - LOWEST_HEIGHT) / HEIGHT_STEP), first), N_HEIGHTS - 1)
+            least = np.inf
+            for candidate in range(first, last + 1):
+                share = (LOWEST_HEIGHT + HEIGHT_STEP * candidate - ground[row, column]) / depth
+                cell[candidate] += ((share - USUAL_TOP) / TOP_ERROR) ** 2
+                least = min(least, cell[candidate])
+            total = 0.0
+            heights = 0.0
+            squares = 0.0
+            for candidate in range(first, last + 1):
+                height = min(LOWEST_HEIGHT + HEIGHT_STEP * candidate, tropopause[row, column])
+                probability = math.exp((least - cell[candidate]) / 2)
+                total += probability
+                heights += probability * height
+                squares += probability * height * height
+            mean[row, column] = heights / total
+            deviation[row, column] = math.sqrt(max(squares / total - (heights / total) ** 2, 0.0))
