@@ -167,21 +167,6 @@ def reading(name: str, cpu_seconds: float, kind: str = "netCDF") -> Iterator[Non
         signal.setitimer(signal.ITIMER_VIRTUAL, outer)
 
 
-@contextlib.contextmanager
-def sparing_stdout() -> Iterator[None]:
-    """Treat what a library prints on standard output as its other noise. No thread may write a result meanwhile."""
-    if _state.log is None:
-        yield
-        return
-    stdout = os.dup(1)
-    try:
-        os.dup2(2, 1)
-        yield
-    finally:
-        os.dup2(stdout, 1)
-        os.close(stdout)
-
-
 def supervise() -> None:
     """Go on in a child process. This one waits, and ends as the child does or raises the `SystemFault` of its end."""
     if not _state.may_fork or threading.active_count() > 1:

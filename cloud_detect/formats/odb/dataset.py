@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import IMAGER_FIELDS
 from cloud_detect.core.errors import InputError, errors_about, plural
-from cloud_detect.core.fill_values import LEAST_FILL
+from cloud_detect.core.fill_values import LEAST_FILL, without_fills
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.labelled.contents import Convention
@@ -33,6 +33,8 @@ _BY_SPECTRUM = {
     "snow_ice_fraction": ("seaice",),
     "surface_temperature": ("tsfc",),
 }
+_IS_IN_RADIANS = "latlon_rad"
+_MOST_RADIANS = (1.571, 6.284)  #: of latitude and longitude, rounded up
 _CLUSTERS = range(1, 8)
 #: The columns of each, in the shape that it has for one spectrum.
 _IMAGER = {
@@ -45,6 +47,7 @@ _IMAGER = {
 _IMAGER_CHANNELS = (2, 3)
 
 COLUMNS = ("varno", "sensor")
+_HIRS_TEMPERATURE = 248
 _BRIGHTNESS_TEMPERATURE = 119
 #: By RTTOV's numbers, which has one of its own for CrIS at full resolution.
 _LABELS = {sensor.number: name for name, sensor in SENSORS.items()} | {28: "CRIS-FSR"}
@@ -58,7 +61,8 @@ def open_odb(
     channel = options.channels or _CHANNEL
     by_channel = _columns(_BY_CHANNEL, options._replace(background=options.departure or options.background))
     by_channel += [_PRODUCER_FLAG] * with_producer_flag
-    by_spectrum = _columns(_BY_SPECTRUM, options) + [name for names in _IMAGER.values() for name in names.flat]
+    plain = _columns(_BY_SPECTRUM, options)
+    by_spectrum = [*plain, "lat", "lon", _IS_IN_RADIANS, *(name for names in _IMAGER.values() for name in names.flat)]
     rows = RowFilter(options.sensor)
     with contextlib.ExitStack() as stack:
         with errors_about(source.name):
@@ -69,7 +73,7 @@ def open_odb(
                 raise source.cannot_copy(error) from None
         variables = [in_memory(channel, ("channel",), table.channels), in_memory("seqno", ("location",), table.seqno)]
         variables += [_by_channel(table, name) for name in by_channel if name in table.filled]
-        variables += [_by_spectrum(table, name) for name in _columns(_BY_SPECTRUM, options) if name in table.filled]
+        variables += [_by_spectrum(table, name, options) for name in plain if name in table.filled]
         yield Dataset({"sensor": rows.label}, [*variables, *_imager(table)]), rows.warnings()
 
 
@@ -84,7 +88,9 @@ def _columns(usual: Mapping[str, tuple[str, ...]], options: InputOptions) -> lis
 
 
 def _fill(table: OdbTable, source: Source, rows: RowFilter, channel: str, names: Sequence[str]) -> None:
-    for frame in filter(None, read_frames(source, [channel, *COLUMNS, *names])):
+    # The IFS's blacklists have fields with the names of these columns, which only say why a value was left out.
+    usual = {_CHANNEL, "seqno", *COLUMNS}.union(*_BY_CHANNEL.values(), *_BY_SPECTRUM.values())
+    for frame in filter(None, read_frames(source, [channel, *COLUMNS, *names], fields={channel, *names} - usual)):
         columns = rows.take(frame)
         if not len(next(iter(columns.values()))):
             continue
@@ -109,8 +115,23 @@ def _by_channel(table: OdbTable, name: str) -> Variable:
     return _variable(name, sizes, lambda part: table.read_by_channel(name, part[0])[:, part[1]])
 
 
-def _by_spectrum(table: OdbTable, name: str) -> Variable:
-    return _variable(name, {"location": table.n_spectra}, lambda part: table.read_by_spectrum([name], part[0])[:, 0])
+def _by_spectrum(table: OdbTable, name: str, options: InputOptions) -> Variable:
+    field = {"lat": "latitude", "lon": "longitude"}.get(name)
+    has_radians = field and field not in (options.units or {}) and _has_radians(table)
+
+    def read(part: Selection) -> NDArray[Any]:
+        values, mark = table.read_by_spectrum([name, _IS_IN_RADIANS], part[0]).T
+        return np.where(mark == 1, np.degrees(without_fills(values)), values) if has_radians else values
+
+    return _variable(name, {"location": table.n_spectra}, read)
+
+
+def _has_radians(table: OdbTable) -> bool:
+    """Return whether the positions that are marked as radians can be. A query may convert them, and keep the mark."""
+    if _IS_IN_RADIANS not in table.filled:
+        return False
+    values = table.read_by_spectrum([_IS_IN_RADIANS, "lat", "lon"], slice(0, table.n_spectra))
+    return not (abs(without_fills(values[values[:, 0] == 1, 1:])) > _MOST_RADIANS).any()
 
 
 def _has_cluster(table: OdbTable, fraction: str, means: NDArray[np.str_]) -> bool:
@@ -175,6 +196,8 @@ class RowFilter:
         is_wanted = np.ones(len(next(iter(columns.values()))), bool)
         if "varno" in columns:
             is_wanted = columns["varno"] == _BRIGHTNESS_TEMPERATURE
+            if self._given == "HIRS":
+                is_wanted |= columns["varno"] == _HIRS_TEMPERATURE
         if "sensor" in columns and is_wanted.any():
             is_wanted &= self._is_of_sensor(columns["sensor"], is_wanted)
         return columns if is_wanted.all() else {name: values[is_wanted] for name, values in columns.items()}
@@ -207,7 +230,8 @@ class RowFilter:
         if self._others:
             wanted = self._given or "an infrared sounder that we know"
             return InputError(f"expected rows of {wanted}, found only {self._list_others()} in the column sensor")
-        return InputError(f"expected brightness temperatures, which have varno {_BRIGHTNESS_TEMPERATURE}; found none")
+        text = f"expected brightness temperatures, which have varno {_BRIGHTNESS_TEMPERATURE}, or with "
+        return InputError(text, Option("sensor", "HIRS"), f" also {_HIRS_TEMPERATURE}; found none")
 
     def _list_others(self) -> str:
         return ", ".join(sorted(self._others)[:8])

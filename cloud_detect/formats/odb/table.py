@@ -14,9 +14,7 @@ from numpy.typing import NDArray
 from cloud_detect.core import limits
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.fill_values import LEAST_FILL
-from cloud_detect.formats.odb.frames import Columns
-
-Places = NDArray[np.int64]
+from cloud_detect.formats.odb.frames import Columns, Places
 
 #: What tells one spectrum from another. Files that were joined may have the same seqno twice.
 _KEY = ("seqno", "lat", "lon")
@@ -53,9 +51,9 @@ class OdbTable:
 
     def __init__(self, channel: str, by_channel: Sequence[str], by_spectrum: Sequence[str]) -> None:
         self._channel = channel
-        self._by_spectrum = list(by_spectrum)
+        self._by_spectrum = list(dict.fromkeys(by_spectrum))
         self._bodies = {name: _Spool(1) for name in (channel, *by_channel)}
-        self._heads = _Spool(len(by_spectrum))  #: a row for each stretch
+        self._heads = _Spool(len(self._by_spectrum))  #: a row for each stretch
         self._stretches: list[NDArray[np.float64]] = []  #: their first row, their first channel and their key
         self._last_key = np.full(len(_KEY), np.nan)
         self._n_stretches = 0
