@@ -58,10 +58,10 @@ def _imager_columns(observations: Observations) -> dict[str, np.ndarray]:
     return {name + _IMAGER: values for name, values in columns.items()}
 
 
-def append(path: Path, rows: pd.DataFrame, rows_per_frame: int = 10_000) -> None:
+def append(path: Path, rows: pd.DataFrame, rows_per_frame: int = 10_000, bitfields: dict | None = None) -> None:
     types = {name: codc.REAL for name, kind in rows.dtypes.items() if kind == np.float32}
     rows = rows.astype(dict.fromkeys(types, np.float64)).reset_index(drop=True).copy()
-    fields = {name: parts for name, parts in _FIELDS.items() if name in rows}
+    fields = {name: parts for name, parts in (_FIELDS | (bitfields or {})).items() if name in rows}
     types |= dict.fromkeys(fields, codc.BITFIELD)
     with open(path, "ab") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # Of how the library uses pandas.

@@ -1,17 +1,24 @@
 """ODB-2, written by ECMWF's library from the synthetic sample whose flags the Fortran wrote."""
 
+import contextlib
 import dataclasses
 import gzip
+import hashlib
+import struct
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyodc
 import pytest
 import xarray as xr
 
 import cloud_detect
 from benchmarks.odb_rows import EVENTS, append, rows_of
 from cloud_detect.formats.odb import frames, table
+from cloud_detect.formats.streams.source import open_source
+from tests.damaged_files import damage
 from tests.support import PUBLIC, SAMPLES, command, needs_public
 
 FLAGS = (SAMPLES / "iasi_imager.expected").read_bytes()
@@ -27,11 +34,11 @@ def rows(sample):
     return rows_of(sample)
 
 
-def save(*parts, name="held.odb", rows_per_frame=1000):
+def save(*parts, name="held.odb", rows_per_frame=1000, bitfields=None):
     """Frames of this size split spectra."""
     Path(name).unlink(missing_ok=True)
     for part in parts:
-        append(Path(name), part, rows_per_frame)
+        append(Path(name), part, rows_per_frame, bitfields)
     return Path(name)
 
 
@@ -60,8 +67,8 @@ def test_spectra_that_are_together_keep_the_order_of_the_file(rows, sample):
 
 
 @pytest.mark.parametrize("rows_per_frame", [390, 2000])
-def test_spectra_and_frames_that_are_larger_than_a_batch(run, rows, monkeypatch, rows_per_frame):
-    monkeypatch.setattr(frames, "_BATCH_ROWS", 500)
+def test_frames_that_are_read_in_pieces(run, rows, monkeypatch, rows_per_frame):
+    monkeypatch.setattr(frames, "_PIECE_SIZE", 500)
     assert run(save(rows, rows_per_frame=rows_per_frame)).output == FLAGS
 
 
@@ -185,10 +192,152 @@ def test_refusals(rows, refusal, monkeypatch):
     assert "ORDER BY seqno" in refusal(save(rows.sample(frac=1, random_state=1)))
 
 
-def test_what_the_library_prints_of_a_damaged_file_is_not_output(rows):
+def test_a_damaged_file_gets_one_line_and_no_output(rows):
     whole = save(rows).read_bytes()
     done = command("run", "-", "-o", "-", input=whole[:100] + bytes(50) + whole[150:])
     assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (1, b"", 1)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
+def test_damage_gives_observations_or_an_input_error_and_prints_nothing(rows, capfd):
+    whole = save(rows[:1200], rows_per_frame=500).read_bytes()
+    n_read = 0
+    for seed in range(150):
+        Path("damaged.odb").write_bytes(damage(whole, np.random.default_rng(seed)))
+        with contextlib.suppress(cloud_detect.InputError):
+            cloud_detect.read_observations("damaged.odb")
+            n_read += 1
+    assert 0 < n_read < 75
+    assert capfd.readouterr() == ("", "")
+
+
+def test_several_threads_at_once(rows, sample):
+    with ThreadPoolExecutor(4) as pool:
+        for found in pool.map(cloud_detect.read_observations, [save(rows)] * 8):
+            np.testing.assert_array_equal(found.channels, sample.channels)
+            np.testing.assert_array_equal(found.tropopause, sample.tropopause)
+            np.testing.assert_array_equal(found.observed, sample.observed)
+
+
+BLACKLISTS = {
+    "datum_blacklist@body": ["varno", "obsvalue", "fg_depar"],
+    "report_blacklist@hdr": ["sensor", "lat", "lon"],
+}
+
+
+@pytest.fixture(params=["words", "fields"])
+def blacklisted(request, rows):
+    """The rows with the IFS's blacklists, which a query gives whole or field by field."""
+    fields = [word.replace("@", f".{field}@") for word in BLACKLISTS for field in BLACKLISTS[word]]
+    return rows.assign(**dict.fromkeys(BLACKLISTS if request.param == "words" else fields, 0))
+
+
+def test_a_bit_of_a_blacklist_is_no_background(run, refusal, blacklisted, sample):
+    rows = blacklisted.drop(columns="fg_depar@body")
+    assert "lacks a background" in refusal(save(rows, bitfields=BLACKLISTS))
+    with pytest.raises(cloud_detect.InputError, match="fg_depar"):
+        cloud_detect.read_observations("held.odb", departure="fg_depar")
+    rows["bgvalue"] = sample.background.ravel()
+    assert run(save(rows, bitfields=BLACKLISTS))[::2] == (FLAGS, [])
+
+
+def test_a_bit_of_a_blacklist_chooses_no_rows(run, blacklisted):
+    held = save(blacklisted.drop(columns=["sensor@hdr", "varno@body"]), bitfields=BLACKLISTS)
+    assert run(held, sensor="IASI")[::2] == (FLAGS, [])
+
+
+def test_a_field_may_move_between_frames(cli, sample):
+    rows = rows_of(sample, cloud_detect.read_flags(SAMPLES / "iasi_imager.expected").cloudy)
+    moved = rows[2000:].assign(**{EVENTS: rows[EVENTS][2000:] * 32})
+    append(save(rows[:2000]), moved, bitfields={EVENTS: [("others", 27), "contam_cld_flag"]})
+    assert cli("compare", "held.odb", SAMPLES / "iasi_imager.expected").status == 0
+
+
+def test_both_byte_orders_in_one_file(run, rows):
+    with open(save(rows[:2000]), "ab") as file:
+        pyodc.encode_odb(rows[2000:3000].reset_index(drop=True), file, bigendian=True)
+    append(Path("held.odb"), rows[3000:])
+    assert run(Path("held.odb"))[::2] == (FLAGS, [])
+
+
+@pytest.mark.parametrize("case", ["radians", "stated too", "converted", "joined"])
+def test_positions_that_are_marked_as_radians(rows, sample, case):
+    marked = rows.assign(**{"latlon_rad@desc": 1})
+    radians = marked.assign(**{name: np.radians(rows[name].astype(float)) for name in ("lat@hdr", "lon@hdr")})
+    half = len(rows) // 2
+    parts = {"converted": [marked], "joined": [radians[:half], rows[half:]]}.get(case, [radians])
+    units = {"latitude": "radians", "longitude": "radians"} if case == "stated too" else None
+    found = cloud_detect.read_observations(save(*parts), units=units)
+    np.testing.assert_allclose(found.latitude, sample.latitude, rtol=1e-6)
+    np.testing.assert_allclose(found.longitude, sample.longitude, rtol=1e-6)
+
+
+def test_hirs_may_have_its_own_varno(run, refusal):
+    hirs = cloud_detect.read_observations(SAMPLES / "hirs.dat")
+    size, width = hirs.observed.shape
+    columns = {"seqno": np.arange(size).repeat(width), "vertco_reference_1": np.tile(hirs.channels, size), "varno": 248}
+    rows = pd.DataFrame(columns | {"obsvalue": hirs.observed.ravel(), "bgvalue": hirs.background.ravel(), "tsfc": 280})
+    held = save(rows, rows.assign(varno=249))
+    np.testing.assert_array_equal(cloud_detect.read_observations(held, sensor="HIRS").observed, hirs.observed)
+    assert refusal(held).options == ["sensor"]
+
+
+def decode_by_hand(order, codec, layout, stored, kind=1, missing=999_999, extra=b"", n_rows=None):
+    """Return the column `x` of a frame of version 0.4 that is written here, from the format's reference.
+
+    Its minimum is 10. A stored value of None gives a row that starts after it, at a column of text.
+    """
+
+    def text(value):
+        return struct.pack(f"{order}i", len(value)) + value.encode()
+
+    def column(name, kind, codec, extra):
+        fields = struct.pack(f"{order}i", 1) + text("bit") + struct.pack(f"{order}2i", 1, 1) if kind == 4 else b""
+        limits = struct.pack(f"{order}i3d", 1, 10, 20, missing)
+        return text(name) + struct.pack(f"{order}i", kind) + fields + text(codec) + limits + extra
+
+    starts = [b"\0\1" if value is None else b"\0\0" + struct.pack(order + layout, *value) for value in stored]
+    data = b"".join(start + b"8 chars." for start in starts)
+    header = struct.pack(f"{order}3qidi", len(data), 0, n_rows or len(stored), 1, 0, 1) + text("key") + text("value")
+    header += struct.pack(f"{order}i", 2) + column("x", kind, codec, extra) + column("statid", 3, "chars", bytes(4))
+    start = b"\xff\xffODA" + struct.pack(f"{order}3i", 1, 0, 4) + text(hashlib.md5(header).hexdigest())
+    Path("hand.odb").write_bytes(start + struct.pack(f"{order}i", len(header)) + header + data)
+    with open_source("hand.odb") as source:
+        (frame,) = frames.read_frames(source, ["x"], fields=[])
+    return frame["x"]
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize(
+    ("codec", "layout", "stored", "expected"),
+    [
+        ("int8", "B", (1, 255), (11, 265)),
+        ("int8_missing", "B", (1, 255), (11, np.nan)),
+        ("constant_or_missing", "B", (0, 255), (10, np.nan)),
+        ("real_constant_or_missing", "B", (0, 255), (10, np.nan)),
+        ("int16", "H", (258, 65535), (268, 65545)),
+        ("int16_missing", "H", (258, 65535), (268, np.nan)),
+        ("int32", "i", (-70_000, 999_999), (-70_000, np.nan)),
+        ("short_real", "I", (0x3FC00000, 0x00800000), (1.5, np.nan)),
+        ("short_real2", "I", (0x3FC00000, 0xFF7FFFFF), (1.5, np.nan)),
+        ("long_real", "d", (0.1, 999_999), (0.1, np.nan)),
+    ],
+)
+def test_each_codec_with_a_missing_value_of_its_own(order, codec, layout, stored, expected):
+    found = decode_by_hand(order, codec, layout, [None, stored[:1], None, stored[1:]])
+    np.testing.assert_array_equal(found, [np.nan, expected[0], *expected])
+
+
+def test_a_word_with_no_flag_set_is_not_missing():
+    assert decode_by_hand("<", "int32", "i", [[0], [1]], kind=4, missing=0).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "fault", [{"n_rows": 1}, {"n_rows": 3}, {"n_rows": 2**60}, {"extra": b"\xff" * 4}, {"codec": "int64"}]
+)
+def test_a_wrong_header_with_a_right_checksum(fault):
+    with pytest.raises(cloud_detect.InputError, match="cannot read as ODB-2"):
+        decode_by_hand(**{"order": "<", "codec": "int8", "layout": "B", "stored": [[0], [1]]} | fault)
 
 
 def test_a_compressed_pipe(rows):
