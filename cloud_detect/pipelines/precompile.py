@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from cloud_detect.core.messages import Reporter
-from cloud_detect.formats.odb.frames import find_rows
+from cloud_detect.formats.odb.frames import COLUMN, decode_rows
 from cloud_detect.formats.streams.sink import scratch_file
 from cloud_detect.pipelines import conversion, screening
 from cloud_detect.pipelines.options import Options
@@ -48,7 +48,7 @@ def precompile_sounders() -> None:
             precompile_screening(release, switches=SchemeOptions(scheme="bayesian"))
         overcast = np.full((1, 1, 2), 250.0, release.precision)
         heights.from_overcast_temperatures(overcast[..., 0], overcast, np.array([700.0]))
-    find_rows(np.empty(0, np.uint8), *np.empty((3, 0), np.int64))
+    decode_rows(np.empty(0, np.uint8), False, np.empty(0, np.int64), np.empty(0, COLUMN), np.empty((0, 0)))
 
 
 def precompile_screening(

@@ -272,7 +272,7 @@ def test_positions_that_are_marked_as_radians(rows, sample, case):
     np.testing.assert_allclose(found.longitude, sample.longitude, rtol=1e-6)
 
 
-def test_hirs_may_have_its_own_varno(run, refusal):
+def test_hirs_may_have_its_own_varno(refusal):
     hirs = cloud_detect.read_observations(SAMPLES / "hirs.dat")
     size, width = hirs.observed.shape
     columns = {"seqno": np.arange(size).repeat(width), "vertco_reference_1": np.tile(hirs.channels, size), "varno": 248}

@@ -10,59 +10,53 @@ import hashlib
 import io
 import struct
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any, NamedTuple
+from itertools import accumulate, compress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError
 from cloud_detect.formats.streams.source import ODB_MAGIC, Source
 from cloud_detect.runtime import jit
+from cloud_detect.runtime.intrinsics import Bytes
 
 Columns = dict[str, NDArray[np.float64]]
 Places = NDArray[np.int64]
 
 _PIECE_SIZE = 1 << 20
+_MOST_HEADER_BYTES = 1 << 28  #: No checksum covers a header's length, so damage could have a whole file taken for it.
 _BYTE_ORDERS = {ODB_MAGIC + struct.pack(f"{order}i", 1): order for order in "<>"}
 #: After those nine bytes: the format's version, the header's checksum as text, and the length of the header.
 _FRAME_START = "9x 2i 4x 32s I"
 _FRAME_START_SIZE = struct.calcsize(f"<{_FRAME_START}")
+_MISFIT = "the rows do not fit their frame; the file is damaged"
 _STRING = 3  #: among the types of columns
 _BITFIELD = 4
 _MISSING_INTEGER = 2**31 - 1
 #: It has columns with the names of the body's, which are of the analysis of the surface.
 _OTHER_TABLE = "surfbody_feedback"
 
-
-class _Codec(NamedTuple):
-    """How a row holds a value."""
-
-    stored: str  #: numpy's type, whose digit is its size. One that is unsigned counts from the column's minimum.
-    missing: float | np.floating | None = None  #: what is stored for a missing value
-
-
+_FROM_MINIMUM, _INTEGER, _REAL = range(3)
+_NO_MARK = -1
+#: How a row holds a value: its size, its form, and the bits that mark a missing one.
 _CODECS = {
-    **dict.fromkeys(["constant", "constant_string", "long_constant_string"], _Codec("u0")),
-    **dict.fromkeys(["int8", "int8_string"], _Codec("u1")),
-    **dict.fromkeys(["int8_missing", "constant_or_missing", "real_constant_or_missing"], _Codec("u1", 0xFF)),
-    **dict.fromkeys(["int16", "int16_string"], _Codec("u2")),
-    "int16_missing": _Codec("u2", 0xFFFF),
-    "int32": _Codec("i4"),
-    "short_real": _Codec("f4", np.finfo(np.float32).tiny),
-    "short_real2": _Codec("f4", np.finfo(np.float32).min),
-    **dict.fromkeys(["long_real", "chars"], _Codec("f8")),
+    **dict.fromkeys(["constant", "constant_string", "long_constant_string"], (0, _FROM_MINIMUM, _NO_MARK)),
+    **dict.fromkeys(["int8", "int8_string"], (1, _FROM_MINIMUM, _NO_MARK)),
+    **dict.fromkeys(["int8_missing", "constant_or_missing", "real_constant_or_missing"], (1, _FROM_MINIMUM, 0xFF)),
+    **dict.fromkeys(["int16", "int16_string"], (2, _FROM_MINIMUM, _NO_MARK)),
+    "int16_missing": (2, _FROM_MINIMUM, 0xFFFF),
+    "int32": (4, _INTEGER, _NO_MARK),
+    "short_real": (4, _REAL, 0x00800000),
+    "short_real2": (4, _REAL, 0xFF7FFFFF),
+    **dict.fromkeys(["long_real", "chars"], (8, _REAL, _NO_MARK)),
 }
-
-
-class _Column(NamedTuple):
-    """A column of one frame, or a field in its bits."""
-
-    place: int
-    type: int
-    codec: _Codec
-    minimum: float
-    missing: float
-    bits: range | None = None
+#: A column of one frame, or a field of ``n_bits`` in it.
+COLUMN = np.dtype(
+    [(name, np.int64) for name in ("first_bit", "n_bits", "place", "type", "size", "form", "mark")]
+    + [("minimum", np.float64), ("missing", np.float64)]
+)
 
 
 class _Header:
@@ -75,7 +69,7 @@ class _Header:
         self._stream.seek(8 * n_flags, io.SEEK_CUR)
         for _ in range(2 * self._count()):  # The keys and values of its properties.
             self._text()
-        self.columns: dict[str, _Column] = {}  #: A field has the name that a query gives it, ``word.field@table``.
+        self.columns: dict[str, tuple[float, ...]] = {}  #: each a `COLUMN`; a field is ``word.field@table``
         sizes = [self._add_column(place) for place in range(self._count())]
         self.bytes_from = np.cumsum([0, *sizes[::-1]])[::-1].copy()  #: from each column to the end of a row
 
@@ -93,13 +87,12 @@ class _Header:
             for _ in range(self._count()):  # A table of strings.
                 self._text()
                 self._numbers("2i")
-        column = self.columns[name] = _Column(place, kind, _CODECS[codec], minimum, missing)
+        column = (place, kind, *_CODECS[codec], minimum, missing)
+        self.columns[name] = (0, 0, *column)
         word, at, table = name.partition("@")
-        bits = range(0)
-        for field, width in zip(fields, widths, strict=True):
-            bits = range(bits.stop, bits.stop + width)
-            self.columns.setdefault(f"{word}.{field}{at}{table}", column._replace(bits=bits))
-        return int(column.codec.stored[1])
+        for field, first_bit, width in zip(fields, accumulate([0, *widths]), widths, strict=False):
+            self.columns.setdefault(f"{word}.{field}{at}{table}", (first_bit, width, *column))
+        return _CODECS[codec][0]
 
     def _numbers(self, layout: str) -> tuple[Any, ...]:
         return struct.unpack(self.order + layout, self._stream.read(struct.calcsize(self.order + layout)))
@@ -121,15 +114,19 @@ def read_frames(source: Source, names: Sequence[str], fields: Collection[str]) -
     while start := source.read(_FRAME_START_SIZE):
         header = _read_header(source, start)
         data = np.frombuffer(_read_whole(source, header.data_size), np.uint8)
-        # A row has at least two bytes, so this bounds the memory by the size of the file.
-        firsts, ends = np.empty((2, min(header.n_rows, len(data))), np.int64)
-        if len(ends) < header.n_rows or find_rows(data, header.bytes_from, firsts, ends) != len(data):
-            raise _unreadable("the rows do not fit their frame; the file is damaged")
         if titles != list(header.columns):
             titles = list(header.columns)
             chosen = {name: title for name in names if (title := _choose(name, header.columns, name in fields))}
+        columns = np.array([header.columns[title] for title in chosen.values()], COLUMN)
+        if 2 * header.n_rows > len(data):  # Before memory is taken for them.
+            raise _unreadable(_MISFIT)
+        values = np.empty((len(columns), header.n_rows))
+        if decode_rows(data, header.order == ">", header.bytes_from, columns, values) != len(data):
+            raise _unreadable(_MISFIT)
         if header.n_rows:
-            yield {name: _decode(title, header, data, firsts, ends) for name, title in chosen.items()}
+            if texts := list(compress(chosen.values(), columns["type"] == _STRING)):
+                raise InputError(f"{texts[0]}: expected numbers, found text")
+            yield dict(zip(chosen, values, strict=True))
 
 
 def _unreadable(reason: str) -> InputError:
@@ -143,7 +140,7 @@ def _read_header(source: Source, start: bytes) -> _Header:
     major, minor, checksum, size = struct.unpack(order + _FRAME_START, start)
     if (major, minor) not in ((0, 4), (0, 5)):
         raise _unreadable(f"expected version 0.4 or 0.5 of the format, found {major}.{minor}")
-    content = _read_whole(source, size)
+    content = _read_whole(source, min(size, _MOST_HEADER_BYTES))
     if hashlib.md5(content, usedforsecurity=False).hexdigest().encode() != checksum:
         raise _unreadable("a frame's header fails its checksum; the file is damaged")
     try:
@@ -163,25 +160,6 @@ def _read_whole(source: Source, size: int) -> bytearray:
     return content
 
 
-@jit.kernel
-def find_rows(data: NDArray[np.uint8], bytes_from: Places, firsts: Places, ends: Places) -> int:
-    """Note each row's first column and its end. Return where the last ends, or -1 if one is impossible.
-
-    A row starts with the number of a column, high byte first. Those before it are as in the row above.
-    """
-    end = 0
-    for row in range(len(ends)):
-        if end + 2 > len(data):
-            return -1
-        first = 256 * int(data[end]) + int(data[end + 1])
-        if first >= len(bytes_from):
-            return -1
-        end += 2 + bytes_from[first]
-        firsts[row] = first
-        ends[row] = end
-    return end
-
-
 def _choose(name: str, titles: Collection[str], may_be_field: bool) -> str | None:
     """Return the full name of the column that a name means, or None."""
     if name in titles:
@@ -196,24 +174,53 @@ def _choose(name: str, titles: Collection[str], may_be_field: bool) -> str | Non
     return next(iter(found), None)
 
 
-@np.errstate(all="ignore")  # Damaged values may be any bits.
-def _decode(title: str, header: _Header, data: NDArray[np.uint8], firsts: Places, ends: Places) -> NDArray[np.float64]:
-    """Return a column's value in every row. It is missing in the rows before the first that holds it."""
-    column = header.columns[title]
-    if column.type == _STRING:
-        raise InputError(f"{title}: expected numbers, found text")
-    rows = np.flatnonzero(firsts <= column.place)
-    kind, size = column.codec.stored
-    stored = np.zeros(len(rows))
-    if int(size) and len(rows):
-        at_each_byte = np.ndarray(len(data) - int(size) + 1, header.order + kind + size, data, strides=1)
-        stored = at_each_byte[ends[rows] - header.bytes_from[column.place]]
-    values = np.append(column.missing, stored + column.minimum if kind == "u" else stored)
-    if column.codec.missing is not None:
-        values[1:][stored == column.codec.missing] = column.missing
+@jit.kernel
+def decode_rows(data: Bytes, is_big_endian: bool, bytes_from: Places, columns: Any, values: Reals) -> int:
+    """Fill in values by column and row. Return where the last row ends, or -1 if a row is impossible.
+
+    A row starts with the number of a column, high byte first. Those before it are as in the row above, or missing.
+    """
+    end = 0
+    for row in range(values.shape[1]):
+        first = _load(data, end, 2, True) if end + 2 <= len(data) else len(bytes_from)
+        if first >= len(bytes_from) or end + 2 + bytes_from[first] > len(data):
+            return -1
+        end += 2 + bytes_from[first]
+        for index in range(len(columns)):
+            column = columns[index]
+            if column["place"] < first:
+                values[index, row] = values[index, row - 1] if row else np.nan
+            else:
+                bits = _load(data, end - bytes_from[column["place"]], column["size"], is_big_endian)
+                values[index, row] = _value_of(bits, column)
+    return end
+
+
+@jit.helper
+def _load(data: Bytes, start: int, size: int, is_big_endian: bool) -> np.int64:
+    bits = np.int64(0)
+    for byte in range(size):
+        bits = (bits << 8) | np.int64(data[start + (byte if is_big_endian else size - 1 - byte)])
+    return bits
+
+
+@jit.helper
+def _value_of(bits: np.int64, column: Any) -> Any:
+    """Return the number that a column's codec gives to some bits, or NaN if it is missing."""
+    if bits == column["mark"]:
+        value = column["missing"]
+    elif column["form"] == _FROM_MINIMUM:
+        value = column["minimum"] + bits
+    elif column["form"] == _INTEGER:
+        value = np.float64(np.int32(bits))
+    elif column["size"] == 4:
+        value = np.float64(np.int32(bits).view(np.float32))
+    else:
+        value = np.int64(bits).view(np.float64)
     # A bitfield's usual missing value is 0, which is also a word with no flag set.
-    is_usual_word = column.type == _BITFIELD and column.missing == 0
-    values[values == (_MISSING_INTEGER if is_usual_word else column.missing)] = np.nan
-    if column.bits is not None:
-        values = np.floor(values / np.exp2(column.bits.start)) % np.exp2(len(column.bits))
-    return np.repeat(values, np.diff(np.concatenate([[0], rows, [len(ends)]])))
+    is_usual_word = column["type"] == _BITFIELD and column["missing"] == 0
+    if value == (_MISSING_INTEGER if is_usual_word else column["missing"]) or np.isnan(value):
+        return np.nan  # A quiet one, since numpy warns of the others.
+    if column["n_bits"]:
+        return np.float64((np.int64(value) >> min(column["first_bit"], 63)) & ((1 << min(column["n_bits"], 62)) - 1))
+    return value
