@@ -1,142 +1,226 @@
-"""Decode chosen columns of an ODB-2 stream, frame by frame, with ECMWF's compiled reader."""
+"""Decode chosen columns of an ODB-2 stream, frame by frame, by the format's reference in ECMWF's odc.
+
+Neither of ECMWF's readers will do. codc crashes on damaged rows, misreads integers in a second thread and fails on the
+other byte order. pyodc refuses version 0.4 and the codec ``chars``. Both ignore a column's own missing value.
+"""
 
 from __future__ import annotations
 
-import contextlib
+import hashlib
+import io
 import struct
-import warnings
-from collections.abc import Iterator, Sequence
-from typing import Any, BinaryIO
+from collections.abc import Collection, Iterator, Sequence
+from itertools import accumulate, compress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError
-from cloud_detect.core.extras import require
-from cloud_detect.formats.library_guard import Library
-from cloud_detect.formats.streams.sink import path_of, scratch_file
 from cloud_detect.formats.streams.source import ODB_MAGIC, Source
-from cloud_detect.runtime import supervision
+from cloud_detect.runtime import jit
+from cloud_detect.runtime.intrinsics import Bytes
 
 Columns = dict[str, NDArray[np.float64]]
+Places = NDArray[np.int64]
 
-#: The library is given about this many rows at a time. It keeps the header of every frame of a file, and most of the
-#: time of a call for one usual frame goes to pandas.
-_BATCH_ROWS = 100_000
-_BATCH_FRAMES = 200
 _PIECE_SIZE = 1 << 20
-#: After the magic number: 1 in the writer's byte order, the format's version, a checksum as text with its length,
-#: the length of the header, and its first three items: the length of the data, an offset, and the number of rows.
-_FRAME_START = "5s i 2i i 32s i 3q"
-_BYTES_OF_HEADER = 24
+_MOST_HEADER_BYTES = 1 << 28  #: No checksum covers a header's length, so damage could have a whole file taken for it.
+_BYTE_ORDERS = {ODB_MAGIC + struct.pack(f"{order}i", 1): order for order in "<>"}
+#: After those nine bytes: the format's version, the header's checksum as text, and the length of the header.
+_FRAME_START = "9x 2i 4x 32s I"
 _FRAME_START_SIZE = struct.calcsize(f"<{_FRAME_START}")
-#: The CPU time for a frame, after which the library is taken to hang: this, and more for a large batch.
-_CPU_SECONDS = 6.0
-_CPU_SECONDS_PER_BYTE = 1e-6
+_MISFIT = "the rows do not fit their frame; the file is damaged"
+_STRING = 3  #: among the types of columns
+_BITFIELD = 4
+_MISSING_INTEGER = 2**31 - 1
 #: It has columns with the names of the body's, which are of the analysis of the surface.
 _OTHER_TABLE = "surfbody_feedback"
 
-
-def read_frames(source: Source, names: Sequence[str]) -> Iterator[Columns]:
-    """Yield those of the columns that each frame has, with NaN for what is missing.
-
-    A name is a column's, with or without its ``@table``, or that of a field in a bitfield.
-    """
-    supervision.supervise()
-    codc = require("codc", "odb")
-    while True:
-        with scratch_file() as path, open(path, "wb", buffering=0) as batch:
-            size = _copy_frames(source, batch)
-            if not size:
-                return
-            with _guarded(source.name, size):
-                reader = codc.Reader(path_of(batch), aggregated=True)  # Its frames crash once it is gone.
-                frames = reader.frames
-            for frame in frames:
-                with _guarded(source.name, size):
-                    columns = _decode(frame, names)
-                yield columns
-
-
-def _copy_frames(source: Source, batch: BinaryIO) -> int:
-    """Copy the next whole frames, and return their size. The library would pass over a frame that is cut off."""
-    n_rows = 0
-    for _ in range(_BATCH_FRAMES):
-        start = source.read(_FRAME_START_SIZE)
-        if not start:
-            break
-        left, rows = _measure_frame(start)
-        n_rows += rows
-        source.copy_to(batch, start)
-        while left:
-            piece = source.read(min(left, _PIECE_SIZE))
-            if not piece:
-                raise InputError("cannot read as ODB-2: the file is cut off within a frame")
-            source.copy_to(batch, piece)
-            left -= len(piece)
-        if n_rows >= _BATCH_ROWS:
-            break
-    return batch.tell()
-
-
-def _measure_frame(start: bytes) -> tuple[int, int]:
-    """Return the bytes of a frame that follow its start, and its number of rows."""
-    if len(start) == _FRAME_START_SIZE and start.startswith(ODB_MAGIC):
-        for order in "<>":
-            _, one, *_, header_size, data_size, _, n_rows = struct.unpack(order + _FRAME_START, start)
-            if one == 1 and header_size >= _BYTES_OF_HEADER and data_size >= 0:
-                return header_size - _BYTES_OF_HEADER + data_size, n_rows
-    raise InputError("cannot read as ODB-2: expected the start of a frame; the file may be cut off or damaged")
-
-
-_LIBRARY = Library(
-    "ODB-2",
-    (RuntimeError, AssertionError, LookupError, ValueError),
-    # The library's errors have the address of their text, and not the text.
-    lambda _: InputError("cannot read as ODB-2: the library cannot decode a frame; the file may be damaged"),
+_FROM_MINIMUM, _INTEGER, _REAL = range(3)
+_NO_MARK = -1
+#: How a row holds a value: its size, its form, and the bits that mark a missing one.
+_CODECS = {
+    **dict.fromkeys(["constant", "constant_string", "long_constant_string"], (0, _FROM_MINIMUM, _NO_MARK)),
+    **dict.fromkeys(["int8", "int8_string"], (1, _FROM_MINIMUM, _NO_MARK)),
+    **dict.fromkeys(["int8_missing", "constant_or_missing", "real_constant_or_missing"], (1, _FROM_MINIMUM, 0xFF)),
+    **dict.fromkeys(["int16", "int16_string"], (2, _FROM_MINIMUM, _NO_MARK)),
+    "int16_missing": (2, _FROM_MINIMUM, 0xFFFF),
+    "int32": (4, _INTEGER, _NO_MARK),
+    "short_real": (4, _REAL, 0x00800000),
+    "short_real2": (4, _REAL, 0xFF7FFFFF),
+    **dict.fromkeys(["long_real", "chars"], (8, _REAL, _NO_MARK)),
+}
+#: A column of one frame, or a field of ``n_bits`` in it.
+COLUMN = np.dtype(
+    [(name, np.int64) for name in ("first_bit", "n_bits", "place", "type", "size", "form", "mark")]
+    + [("minimum", np.float64), ("missing", np.float64)]
 )
 
 
-@contextlib.contextmanager
-def _guarded(name: str, size: int) -> Iterator[None]:
-    cpu_seconds = _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * size
-    with _LIBRARY.reading(name, cpu_seconds), supervision.sparing_stdout(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)  # Of how the library uses pandas.
-        yield
+class _Header:
+    """What a frame says of its rows. Its checksum has been verified."""
+
+    def __init__(self, content: bytearray, order: str) -> None:
+        self._stream = io.BytesIO(content)
+        self.order = order
+        self.data_size, _, self.n_rows, n_flags = self._numbers("3Q I")
+        self._stream.seek(8 * n_flags, io.SEEK_CUR)
+        for _ in range(2 * self._count()):  # The keys and values of its properties.
+            self._text()
+        self.columns: dict[str, tuple[float, ...]] = {}  #: each a `COLUMN`; a field is ``word.field@table``
+        sizes = [self._add_column(place) for place in range(self._count())]
+        self.bytes_from = np.cumsum([0, *sizes[::-1]])[::-1].copy()  #: from each column to the end of a row
+
+    def _add_column(self, place: int) -> int:
+        """Read the description of a column, and return the size of its values."""
+        name = self._text()
+        kind = self._count()
+        fields = [self._text() for _ in range(self._count())] if kind == _BITFIELD else []
+        widths = self._numbers(f"{self._count()}I") if kind == _BITFIELD else ()
+        codec = self._text()
+        _, minimum, _, missing = self._numbers("i 3d")
+        if codec == "long_constant_string":
+            self._text()
+        elif codec in ("chars", "int8_string", "int16_string"):
+            for _ in range(self._count()):  # A table of strings.
+                self._text()
+                self._numbers("2i")
+        column = (place, kind, *_CODECS[codec], minimum, missing)
+        self.columns[name] = (0, 0, *column)
+        word, at, table = name.partition("@")
+        for field, first_bit, width in zip(fields, accumulate([0, *widths]), widths, strict=False):
+            self.columns.setdefault(f"{word}.{field}{at}{table}", (first_bit, width, *column))
+        return _CODECS[codec][0]
+
+    def _numbers(self, layout: str) -> tuple[Any, ...]:
+        return struct.unpack(self.order + layout, self._stream.read(struct.calcsize(self.order + layout)))
+
+    def _count(self) -> int:
+        return int(self._numbers("I")[0])
+
+    def _text(self) -> str:
+        return self._stream.read(self._count()).decode(errors="replace")
 
 
-def _decode(frame: Any, names: Sequence[str]) -> Columns:
-    by_bare_name: dict[str, list[Any]] = {}
-    for column in frame.columns:
-        bare = column.name.partition("@")[0].rpartition(".")[2]  # A query gives a bitfield's field as ``word.field``.
-        for name in {column.name, bare, *(field.name for field in column.bitfields or ())}:
-            by_bare_name.setdefault(name, []).append(column)
-    found = {name: column for name in names if (column := _choose(name, by_bare_name.get(name, [])))}
-    if not found or not frame.nrows:
-        return {}
-    table = frame.dataframe(list({column.name for column in found.values()}))
-    return {name: _field_of(column, name, table[column.name].to_numpy(np.float64)) for name, column in found.items()}
+def read_frames(source: Source, names: Sequence[str], fields: Collection[str]) -> Iterator[Columns]:
+    """Yield those of the columns that each frame has, with NaN for what is missing.
 
-
-def _choose(name: str, columns: list[Any]) -> Any:
-    """Return the column that a name means, or None."""
-    columns = [column for column in columns if column.name == name or not column.name.endswith(_OTHER_TABLE)]
-    if len(columns) > 1:
-        usual = [column for column in columns if column.name in (name, f"{name}@hdr", f"{name}@body")]
-        columns = usual[:1] or columns
-    if len(columns) > 1:
-        raise InputError(f"expected one column {name}, found {' and '.join(column.name for column in columns)}")
-    if columns and columns[0].dtype.name == "STRING":
-        raise InputError(f"{columns[0].name}: expected numbers, found text")
-    return next(iter(columns), None)
-
-
-def _field_of(column: Any, name: str, values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return a column's values, or those of the named field in its bits.
-
-    A field's place in its word differs between versions of ECMWF's tables.
+    A name is a column's, with or without its ``@table``. Those among ``fields`` may also be of a field in a bitfield.
     """
-    for field in column.bitfields or ():
-        if field.name == name:
-            return np.asarray(np.floor(values / 2.0**field.offset) % 2**field.size)
-    return values
+    titles: list[str] = []
+    chosen: dict[str, str] = {}
+    while start := source.read(_FRAME_START_SIZE):
+        header = _read_header(source, start)
+        data = np.frombuffer(_read_whole(source, header.data_size), np.uint8)
+        if titles != list(header.columns):
+            titles = list(header.columns)
+            chosen = {name: title for name in names if (title := _choose(name, header.columns, name in fields))}
+        columns = np.array([header.columns[title] for title in chosen.values()], COLUMN)
+        if 2 * header.n_rows > len(data):  # Before memory is taken for them.
+            raise _unreadable(_MISFIT)
+        values = np.empty((len(columns), header.n_rows))
+        if decode_rows(data, header.order == ">", header.bytes_from, columns, values) != len(data):
+            raise _unreadable(_MISFIT)
+        if header.n_rows:
+            if texts := list(compress(chosen.values(), columns["type"] == _STRING)):
+                raise InputError(f"{texts[0]}: expected numbers, found text")
+            yield dict(zip(chosen, values, strict=True))
+
+
+def _unreadable(reason: str) -> InputError:
+    return InputError(f"cannot read as ODB-2: {reason}")
+
+
+def _read_header(source: Source, start: bytes) -> _Header:
+    order = _BYTE_ORDERS.get(start[:9])
+    if not order or len(start) < _FRAME_START_SIZE:
+        raise _unreadable("expected the start of a frame; the file may be cut off or damaged")
+    major, minor, checksum, size = struct.unpack(order + _FRAME_START, start)
+    if (major, minor) not in ((0, 4), (0, 5)):
+        raise _unreadable(f"expected version 0.4 or 0.5 of the format, found {major}.{minor}")
+    content = _read_whole(source, min(size, _MOST_HEADER_BYTES))
+    if hashlib.md5(content, usedforsecurity=False).hexdigest().encode() != checksum:
+        raise _unreadable("a frame's header fails its checksum; the file is damaged")
+    try:
+        return _Header(content, order)
+    except (struct.error, KeyError, ValueError, OverflowError):
+        raise _unreadable("a frame's header has a codec or a layout that the format does not define") from None
+
+
+def _read_whole(source: Source, size: int) -> bytearray:
+    """Return the next bytes. They come in pieces, since a damaged size may be far beyond the file's."""
+    content = bytearray()
+    while len(content) < size:
+        piece = source.read(min(size - len(content), _PIECE_SIZE))
+        if not piece:
+            raise _unreadable("the file is cut off within a frame")
+        content += piece
+    return content
+
+
+def _choose(name: str, titles: Collection[str], may_be_field: bool) -> str | None:
+    """Return the full name of the column that a name means, or None."""
+    if name in titles:
+        return name
+    bare = {title: title.partition("@")[0] for title in titles if not title.endswith(_OTHER_TABLE)}
+    found = [title for title in bare if bare[title] == name]
+    if may_be_field and not found:
+        found = [title for title in bare if bare[title].endswith(f".{name}")]
+    found = [title for title in found if title in (f"{name}@hdr", f"{name}@body")][:1] or found
+    if len(found) > 1:
+        raise InputError(f"expected one column {name}, found {' and '.join(found)}")
+    return next(iter(found), None)
+
+
+@jit.kernel
+def decode_rows(data: Bytes, is_big_endian: bool, bytes_from: Places, columns: Any, values: Reals) -> int:
+    """Fill in values by column and row. Return where the last row ends, or -1 if a row is impossible.
+
+    A row starts with the number of a column, high byte first. Those before it are as in the row above, or missing.
+    """
+    end = 0
+    for row in range(values.shape[1]):
+        first = _load(data, end, 2, True) if end + 2 <= len(data) else len(bytes_from)
+        if first >= len(bytes_from) or end + 2 + bytes_from[first] > len(data):
+            return -1
+        end += 2 + bytes_from[first]
+        for index in range(len(columns)):
+            column = columns[index]
+            if column["place"] < first:
+                values[index, row] = values[index, row - 1] if row else np.nan
+            else:
+                bits = _load(data, end - bytes_from[column["place"]], column["size"], is_big_endian)
+                values[index, row] = _value_of(bits, column)
+    return end
+
+
+@jit.helper
+def _load(data: Bytes, start: int, size: int, is_big_endian: bool) -> np.int64:
+    bits = np.int64(0)
+    for byte in range(size):
+        bits = (bits << 8) | np.int64(data[start + (byte if is_big_endian else size - 1 - byte)])
+    return bits
+
+
+@jit.helper
+def _value_of(bits: np.int64, column: Any) -> Any:
+    """Return the number that a column's codec gives to some bits, or NaN if it is missing."""
+    if bits == column["mark"]:
+        value = column["missing"]
+    elif column["form"] == _FROM_MINIMUM:
+        value = column["minimum"] + bits
+    elif column["form"] == _INTEGER:
+        value = np.float64(np.int32(bits))
+    elif column["size"] == 4:
+        value = np.float64(np.int32(bits).view(np.float32))
+    else:
+        value = np.int64(bits).view(np.float64)
+    # A bitfield's usual missing value is 0, which is also a word with no flag set.
+    is_usual_word = column["type"] == _BITFIELD and column["missing"] == 0
+    if value == (_MISSING_INTEGER if is_usual_word else column["missing"]) or np.isnan(value):
+        return np.nan  # A quiet one, since numpy warns of the others.
+    if column["n_bits"]:
+        return np.float64((np.int64(value) >> min(column["first_bit"], 63)) & ((1 << min(column["n_bits"], 62)) - 1))
+    return value
