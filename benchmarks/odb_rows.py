@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cloud_detect import Observations
-from cloud_detect.settings.releases import SENSORS
+from cloud_detect.settings.instruments import SENSORS
 
 EVENTS = "datum_event1@body"
 _FIELDS = {EVENTS: ["vertco_missing", ("others", 21), "contam_cld_flag", "contam_rain_flag"]}

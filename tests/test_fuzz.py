@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 import cloud_detect
 from cloud_detect.core.errors import InputError, SettingsError
 from cloud_detect.settings.arrays import default_arrays, to_settings
+from cloud_detect.settings.instruments import IASI
 from cloud_detect.settings.load import load_settings
-from cloud_detect.settings.releases import IASI, RELEASES, identify
+from cloud_detect.settings.releases import RELEASES, identify
 from cloud_detect.settings.variables import CLOUD
 from tests.support import HIRS, TINY, as_3_2, cloud_group
 from tests.twins import namelist, sounder, text

@@ -23,7 +23,8 @@ from cloud_detect.formats.reader import ArrayReader, masked_value
 from cloud_detect.formats.xarray_objects import describe_array
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.inputs import prepare
-from cloud_detect.settings.releases import DEFAULT_RELEASE, HIRS, identify
+from cloud_detect.settings.instruments import HIRS
+from cloud_detect.settings.releases import DEFAULT_RELEASE, identify
 
 if TYPE_CHECKING:
     from cloud_detect.api.observations import Observations

@@ -27,6 +27,7 @@ from cloud_detect.formats.xarray_objects import is_dataset, to_xarray
 from cloud_detect.pipelines.options import Options, resolve_options
 from cloud_detect.pipelines.reading.inputs import start_reading
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS
+from cloud_detect.settings.instruments import grid_in_labels
 from cloud_detect.settings.releases import identify_sensor
 from cloud_detect.sounder.radiances import misfit
 
@@ -188,6 +189,8 @@ class Observations:
         if arrays["observed"].shape[1:] != arrays["channels"].shape:
             expected = f"(observations, {len(arrays['channels'])}), with a column for each of channels"
             raise InputError(f"observed: expected the shape {expected}, found {arrays['observed'].shape}")
+        if "wavenumber" not in arrays and (grid := grid_in_labels(known, sensor)):
+            given["wavenumber"] = arrays["wavenumber"] = grid.wavenumbers(arrays["channels"])
         if "wavenumber" in arrays and arrays["wavenumber"].shape != arrays["channels"].shape:
             raise InputError(f"wavenumber: expected one for each channel, found the shape {arrays['wavenumber'].shape}")
         if "seqno" in arrays and (arrays["seqno"].shape != arrays["observed"].shape[:1] or (arrays["seqno"] % 1).any()):

@@ -25,8 +25,8 @@ from cloud_detect.formats.reader import Arrays, Reader
 from cloud_detect.pipelines.options import Options, resolve_options
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES, Configuration
-from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.hirs import HirsSettings
+from cloud_detect.settings.instruments import grid_in_labels
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE, identify, identify_sensor
 from cloud_detect.sounder import heights
@@ -224,13 +224,13 @@ def wavenumbers(
     options = resolve_options(cris_resolution=cris_resolution, irs_grid=irs_grid)
     known = identify_sensor(sensor)
     numbers = as_numbers("channels", channels)
-    grid = options.grid(known) or next(iter(grids_of(known)), None)
-    if grid is None or not grid.suits_planck:
+    grid = options.grid(known) or grid_in_labels(known, sensor) or next(iter(known.grids), None)
+    if grid is None or not known.suits_planck:
         raise InputError(f"no formula gives the wavenumbers of {known}; take them from its level-1 files")
     found = grid.wavenumbers(numbers.ravel())
     unknown = numbers.ravel()[np.isnan(found) | (numbers.ravel() % 1 != 0)]
     if unknown.size:
-        longer = [other.option for other in grids_of(known) if other.option and other.n_channels > grid.n_channels]
+        longer = [other.option for other in known.grids if other.option and other.n_channels > grid.n_channels]
         advice = (f" {grid.description}; there is ", longer[0]) if longer else ()
         raise InputError(f"{known} has no channel {unknown[0]}", *advice)
     return found.reshape(numbers.shape)[()]

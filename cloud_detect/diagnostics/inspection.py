@@ -17,7 +17,7 @@ from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.background import background_choices
 from cloud_detect.pipelines.reading.inputs import NO_BACKGROUND, prepare
 from cloud_detect.pipelines.screening import open_screening
-from cloud_detect.settings.grids import grid_of, grids_of
+from cloud_detect.settings.grids import grid_of
 from cloud_detect.settings.releases import DEFAULT_RELEASE, sensors_of
 
 #: Microwave sounders have short lists from 1 too, but none of these.
@@ -96,7 +96,7 @@ def _inspect_observations(path: str, options: Options) -> str:
 def _with_grid(options: Options, contents: Contents, header: Header) -> Options:
     """Add the option for a grid that the channel numbers show, and that a run would not take by itself."""
     grid = grid_of(contents.sensor, header)
-    if header.wavenumbers or not (grid and grid.option) or grid == grids_of(contents.sensor)[0]:
+    if header.wavenumbers or not (grid and grid.option) or grid == contents.sensor.grids[0]:
         return options
     stated: dict[str, Any] = {grid.option.keyword: grid.option.value}
     return options._replace(**stated)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.learnt_errors import ErrorModel
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, Report, bullets, legend_above, spectral_axis
-from cloud_detect.settings.releases import SENSORS
+from cloud_detect.settings.instruments import SENSORS
 from cloud_detect.sounder.bayesian.learning import LARGE_MEAN
 
 #: More would hide each other.

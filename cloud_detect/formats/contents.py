@@ -15,6 +15,7 @@ from cloud_detect.core.block import Header, Reals
 from cloud_detect.core.messages import Message, Part
 from cloud_detect.core.unit_choice import Measure
 from cloud_detect.formats.reader import ArrayReader, Reader, Step, read_rows
+from cloud_detect.settings.grids import Grid
 from cloud_detect.settings.releases import Release, Sensor
 
 #: The attribute that says how a run derived a variable.
@@ -68,6 +69,7 @@ class Contents(abc.ABC):
     channels_origin = ""
     channels_line: int | None = None  #: where a message about the channel list should point
     sensor_label = ""  #: what the file or the user calls the sensor
+    named_grid: Grid | None = None  #: the one that such a label names
     wavenumber_units = ""
     is_in_our_units = False  #: whether it holds all that its release needs, with no label
     takes_variables = False  #: whether options can name its variables, or stand in for them

@@ -116,7 +116,7 @@ def _open_text_of_observations(
 
 def _loss_of_grid(reader: Reader) -> list[Message]:
     """Return a warning if the channels are not numbered as the defaults are, which is how text is read."""
-    known = grids.grids_of(reader.contents.sensor)
+    known = reader.contents.sensor.grids
     if not (known and reader.header.wavenumbers):
         return []
     grid = grids.find_grid(reader.contents.sensor, reader.header.channels, reader.header.wavenumbers)

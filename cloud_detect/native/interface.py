@@ -12,8 +12,9 @@ from cloud_detect.core import data_warnings
 from cloud_detect.core.flags import AerosolType, ImagerFlag, Scenario
 from cloud_detect.native.faults import Fault
 from cloud_detect.settings.configuration import SCHEMES
+from cloud_detect.settings.instruments import SENSORS
 from cloud_detect.settings.record import RECORD, release_number
-from cloud_detect.settings.releases import RELEASES, SENSORS
+from cloud_detect.settings.releases import RELEASES
 from cloud_detect.settings.variables import MAX_BANDS
 
 VERSION = 1

@@ -11,7 +11,6 @@ from cloud_detect.core.flags import CLOUD_TOP_FIELDS
 from cloud_detect.native import c_text, faults, interface, public_header
 from cloud_detect.settings.arrays import default_arrays, to_settings
 from cloud_detect.settings.configuration import SchemeOptions
-from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.record import RECORD, Records, field_name, release_number, sparse_words, to_record
 from cloud_detect.settings.releases import Release, Sensor
@@ -39,7 +38,7 @@ def message_tables() -> str:
 def sensor_tables() -> str:
     parts = [c_text.GENERATED]
     for sensor in interface.OFFERED_RELEASES[-1].sensors:
-        wavenumbers = [grid.wavenumbers(np.arange(1, grid.n_channels + 1)) for grid in grids_of(sensor)]
+        wavenumbers = [grid.wavenumbers(np.arange(1, grid.n_channels + 1)) for grid in sensor.grids]
         parts.append(c_text.array("int64_t", f"{sensor.name}_STARTS", np.cumsum([0, *map(len, wavenumbers)])))
         parts.append(c_text.array("double", f"{sensor.name}_WAVENUMBERS", np.concatenate(wavenumbers).tolist()))
         parts.append(c_text.table("Form", f"{sensor.name}_FORMS", map(_braced, with_threshold(None, sensor.name))))

@@ -28,7 +28,7 @@ def allocate_fit(n_channels: int, empty: Allocator = np.empty) -> FitBuffers:
 def needs_no_warning(records: Records, imager_channels: NDArray[np.int32], last_sure: int, buffers: FitBuffers) -> int:
     """Return 1 if a header is far from deserving any warning. For any other, the executable asks the Python.
 
-    A channel number beyond ``last_sure`` may be on another of the sensor's grids than the defaults are.
+    A channel number beyond ``last_sure`` may be on another of the sensor's grids than the defaults are, or on none.
     """
     settings = records[0]
     channels = buffers.lookup.channels
@@ -41,7 +41,7 @@ def needs_no_warning(records: Records, imager_channels: NDArray[np.int32], last_
         first = min(first, channel)
         highest = max(highest, channel)
     may_be_index = first <= 1 and highest - first + 1 == len(channels)
-    if max(last, highest) > last_sure:
+    if first < 1 or max(last, highest) > last_sure:
         return 0
     return int(len(channels) < MIN_CHANNELS or (not may_be_index and _fills_bands(settings, buffers)))
 

@@ -18,7 +18,6 @@ from cloud_detect.native.messages import COUNT, COUNTS, FIRST, LINE, TOTALS
 from cloud_detect.native.python_fallback import RELEASE
 from cloud_detect.runtime import cache, signals
 from cloud_detect.runtime.threads import USEFUL_THREADS
-from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.load import names_looked_for
 from cloud_detect.settings.variables import MAX_BANDS
 from cloud_detect.sounder.data_checks import describe_empty_bands
@@ -50,8 +49,7 @@ def constants() -> str:
 def sensor_table() -> str:
     rows = []
     for sensor in RELEASE.sensors:
-        first, *others = grids_of(sensor)
-        last_sure = first.n_channels if others else limits.MAX_INTEGER
+        last_sure = sensor.grids[0].n_channels
         _, without_namelists = python_fallback.load_from(sensor, {})
         names = ", ".join([*map(c_text.string, names_looked_for(RELEASE, sensor)), "NULL"])
         rows.append([sensor.number, last_sure, c_text.string(without_namelists), f"(const char *const[]){{{names}}}"])

@@ -21,7 +21,7 @@ from cloud_detect.settings.configuration import (
     SCHEMES,
     SchemeOptions,
 )
-from cloud_detect.settings.grids import Grid, stated_grid
+from cloud_detect.settings.grids import Grid
 from cloud_detect.settings.load import LoadedSettings, load_settings
 from cloud_detect.settings.releases import DEFAULT_RELEASE, Release, Sensor
 
@@ -56,7 +56,9 @@ class Options(NamedTuple):
     chunk_size: int | None = None  #: bytes of text for each job
 
     def grid(self, sensor: Sensor) -> Grid | None:
-        return stated_grid(sensor, self.cris_resolution, self.irs_grid)
+        """Return the grid that the options state. Normal resolution is the default, and so no statement."""
+        stated = (Option("cris_resolution", self.cris_resolution), Option("irs_grid", self.irs_grid))
+        return next((grid for grid in sensor.grids if grid.option in stated), None)
 
     def load_settings(self, release: Release, sensor: Sensor, ignored: os.stat_result | None = None) -> LoadedSettings:
         """Read the sensor's namelists. One in `namelist_dir` is passed over if it is the ``ignored`` file and empty."""

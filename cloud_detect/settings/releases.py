@@ -3,53 +3,16 @@
 from __future__ import annotations
 
 import enum
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cloud_detect.core.errors import SensorNotInRelease, SettingsError, quote, suggestion
 from cloud_detect.core.messages import Option
-from cloud_detect.settings import variables
+from cloud_detect.settings import instruments, variables
+from cloud_detect.settings.instruments import AIRS, CRIS, HIRS, IASI, IASING, IRS, SENSORS, SINCE_2_4
+from cloud_detect.settings.instruments import Sensor as Sensor
 from cloud_detect.settings.variables import Group, NamelistVariable
-
-
-class Sensor(NamedTuple):
-    name: str  #: as in the names of namelist files
-    number: int  #: RTTOV's
-    label: str  #: as people write it
-
-    def __str__(self) -> str:
-        return self.label
-
-
-HIRS = Sensor("HIRS", 0, "HIRS")
-AIRS = Sensor("AIRS", 11, "AIRS")
-IASI = Sensor("IASI", 16, "IASI")
-CRIS = Sensor("CRIS", 27, "CrIS")
-IRS = Sensor("IRS", 57, "MTG-IRS")
-IASING = Sensor("IASING", 59, "IASI-NG")
-_SINCE_2_4 = (
-    Sensor("IRIS", 69, "IRIS"),
-    Sensor("IKFS2", 94, "IKFS-2"),
-    Sensor("HIRAS", 97, "HIRAS"),
-    Sensor("GIIRS", 98, "GIIRS"),
-    Sensor("HIRAS2", 133, "HIRAS-2"),
-)
-SENSORS = {sensor.name: sensor for sensor in (HIRS, AIRS, IASI, CRIS, IRS, IASING, *_SINCE_2_4)}
-_SENSOR_IN_LABEL = re.compile(r"(?<![A-Z])(?:MTG)?(IASI(?:NG)?|HIRAS(?:2(?!\d))?|IKFS2|AIRS|CRIS|GIIRS|HIRS|IRIS|IRS)")
-#: The ways to write that an instrument is of the second generation.
-_SECOND_GENERATION = {
-    r"(HIRAS|IKFS)[\W_]*(?:II|Ⅱ|0?2(?!\d))": r"\g<1>2",
-    r"IASI[\W_]*(?:NG|(?:NEW|NEXT)[\W_]*GEN)": "IASING",
-}
-#: Microwave sounders and imagers, and infrared imagers, whose files look like a sounder's.
-_OTHER_INSTRUMENTS = (
-    r"(?<![A-Z])(AMSU|AMSR|ATMS|MHS|MSU|SSU|SSMI|GMI|TMI|TMS|MW[HTRISE]|ICI|HSB|SAPHIR|TROPICS|WINDSAT|MTVZA|SNDR"
-    r"|ABI|AHI|AMI|AGRI|SEVIRI|FCI|AVHRR|VIIRS|MODIS|MERSI|SLSTR|GOES.?IMG)[A-Z]?(?![A-Z])"
-)
-#: WMO common code table C-8.
-_WMO_INSTRUMENTS = {"221": "IASI", "420": "AIRS", "605": "HIRS", "606": "HIRS", "607": "HIRS", "620": "CRIS"}
 
 
 class Family(enum.Enum):
@@ -99,13 +62,13 @@ RELEASES = {
     "3.2": Release(
         "3.2",
         Family.CADS,
-        (*_RELEASE_2_3.sensors, *_SINCE_2_4),
+        (*_RELEASE_2_3.sensors, *SINCE_2_4),
         (variables.CLOUD_3_2, variables.AEROSOL_3_2, variables.TRACE_GAS, variables.LAND),
         np.float64,
         defaults=("2.3", "3.2"),
         has_cads_detectors=True,
         default_precision=np.float32,  # It computes in 64 bits, but its constants have 32.
-        band_one_clears_all=(IASI, CRIS, IRS, IASING, *_SINCE_2_4),
+        band_one_clears_all=(IASI, CRIS, IRS, IASING, *SINCE_2_4),
     ),
 }
 DEFAULT_RELEASE = "2.3"
@@ -122,41 +85,32 @@ def sensors_of(name: str) -> list[tuple[Release, Sensor]]:
 
 
 def identify(release_name: str, sensor: str | int) -> tuple[Release, Sensor]:
-    """Return the release and the sensor, given its name in any letter case or its number."""
-    if found := _find(release_name, sensor):
-        return found
-    known = ", ".join(f"{candidate} ({candidate.number})" for _, candidate in sensors_of(release_name))
+    """Return the release and the sensor, given its number in the Fortran, or a label that names no grid."""
+    named = _find(sensor)
+    offered = sensors_of(release_name)
+    for release, candidate in offered:
+        if candidate == named:
+            return release, candidate
+    known = ", ".join(f"{candidate} ({candidate.number})" for _, candidate in offered)
     message = f"unknown sensor {quote(sensor) if isinstance(sensor, str) else sensor}; expected one of {known}"
-    for name in RELEASES:
-        if found := _find(name, sensor):
-            error = SensorNotInRelease(f"{message}; {found[1]} needs ", Option("release", name))
-            error.first_release = name
-            raise error
-    if nearest := suggestion(str(sensor), (candidate.label for _, candidate in sensors_of(release_name))):
+    if named:
+        first = next(name for name in RELEASES if named in [candidate for _, candidate in sensors_of(name)])
+        error = SensorNotInRelease(f"{message}; {named} needs ", Option("release", first))
+        error.first_release = first
+        raise error
+    if nearest := suggestion(str(sensor), (candidate.label for _, candidate in offered)):
         message += f"; did you mean {nearest}?"
     raise SettingsError(message)
 
 
 def identify_sensor(sensor: str | int) -> Sensor:
-    """As `identify`, whatever the release."""
-    return HIRS if _find(DEFAULT_RELEASE, sensor) == (HIRS_RELEASE, HIRS) else identify("3.2", sensor)[1]
+    """Return the sensor of any label or number, whatever the release. Raise as `identify` does."""
+    return instruments.sensor_in_label(sensor) or identify("3.2", sensor)[1]
 
 
-def sensor_in_label(label: str) -> str | None:
-    """Return our name for a label such as ``hirs4``, ``iasi_metop-b``, ``MTG-IRS`` or WMO's ``221``."""
-    label = label.strip().upper()
-    for spellings, name in _SECOND_GENERATION.items():
-        label = re.sub(spellings, name, label)
-    match = _SENSOR_IN_LABEL.search(label)
-    return match[1] if match else _WMO_INSTRUMENTS.get(label)
-
-
-def is_other_instrument(label: str) -> bool:
-    return bool(re.search(_OTHER_INSTRUMENTS, label.upper()))
-
-
-def _find(release_name: str, key: str | int) -> tuple[Release, Sensor] | None:
-    for release, sensor in sensors_of(release_name):
-        if str(key).upper() in (sensor.name, sensor.label.upper(), str(sensor.number)):
-            return release, sensor
-    return None
+def _find(key: str | int) -> Sensor | None:
+    if not isinstance(key, str):
+        return next((sensor for sensor in SENSORS.values() if str(sensor.number) == str(key)), None)
+    named = instruments.sensor_in_label(key)
+    # A grid would be lost here, and the defaults numbered on another.
+    return None if named and instruments.grid_in_labels(named, key) else named

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,23 +57,18 @@ def fit_to_wavenumbers(settings: BaseSettings, release: Release, sensor: Sensor,
 
     A list that the user has changed is believed to be in that numbering already.
     """
-    known_grids = grids.grids_of(sensor)
-    if not (header.wavenumbers and known_grids and isinstance(settings, Settings)):
+    if not (header.wavenumbers and sensor.grids and isinstance(settings, Settings)):
         return Fitted(settings)
     grid = grids.find_grid(sensor, header.channels, header.wavenumbers)
-    if known_grids == (grid,):
+    if sensor.grids == (grid,):
         return Fitted(settings)
-
-    def renumber(numbers: Numbers) -> Numbers:
-        return _on_grid(numbers, sensor, grid) if grid else _among_channels(numbers, sensor, header)
-
     defaults = dict(_lists(to_settings(default_arrays(release, sensor), release, sensor)))
     fitted = settings
     warnings = []
     for place, listed in _lists(settings):
         default = defaults.get(place, np.empty(0, np.int64))
-        renumbered = renumber(default)
-        variants = (_on_grid(default, sensor, other) for other in known_grids if other.option)
+        renumbered = _on_grid(default, sensor, grid) if grid else _among_channels(default, sensor, header)
+        variants = (_on_grid(default, sensor, other) for other in sensor.grids if other.option)
         if any(np.array_equal(listed, variant) for variant in (default, *variants)):
             fitted = _with_list(fitted, place, renumbered)
         elif len(np.setdiff1d(listed, default)) < min(len(np.setdiff1d(listed, renumbered)), len(listed) / 2):
@@ -93,28 +88,21 @@ def _kept_warning(place: _Place) -> Message:
     )
 
 
-def _renumbered(numbers: Numbers, sensor: Sensor, find: Callable[[Numbers, grids.Wavenumbers], Numbers]) -> Numbers:
-    """Zero pads a list, and stays."""
-    wavenumbers = grids.grids_of(sensor)[0].wavenumbers(numbers)
-    return np.where(np.isnan(wavenumbers), numbers, find(numbers, wavenumbers))
-
-
 def _on_grid(numbers: Numbers, sensor: Sensor, grid: Grid) -> Numbers:
-    if grid == grids.grids_of(sensor)[0]:
+    """Take for each the grid's nearest channel. Zero pads a list, and stays."""
+    if grid == sensor.grids[0]:
         return numbers
-    return _renumbered(numbers, sensor, lambda _, wavenumbers: grid.nearest(wavenumbers))
+    wavenumbers = sensor.grids[0].wavenumbers(numbers)
+    return np.where(np.isnan(wavenumbers), numbers, grid.nearest(wavenumbers))
 
 
 def _among_channels(numbers: Numbers, sensor: Sensor, header: Header) -> Numbers:
     """Take for each the input's nearest channel, if that is nearer to it than to its neighbours."""
     present = np.array(header.wavenumbers)
-
-    def find(numbers: Numbers, wavenumbers: grids.Wavenumbers) -> Numbers:
-        columns = grids.nearest_places(present, wavenumbers)
-        is_near = abs(present[columns] - wavenumbers) <= grids.grids_of(sensor)[0].spacing(numbers) / 2
-        return np.where(is_near, np.array(header.channels)[columns], _NOWHERE + numbers)
-
-    return _renumbered(numbers, sensor, find)
+    wavenumbers = sensor.grids[0].wavenumbers(numbers)
+    columns = grids.nearest_places(present, wavenumbers)
+    is_near = abs(present[columns] - wavenumbers) <= sensor.grids[0].spacing(numbers) / 2
+    return np.select([np.isnan(wavenumbers), is_near], [numbers, np.take(header.channels, columns)], _NOWHERE + numbers)
 
 
 def _lists(settings: BaseSettings) -> Iterator[tuple[_Place, Numbers]]:

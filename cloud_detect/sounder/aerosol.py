@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.runtime import jit
 from cloud_detect.settings.configuration import Configuration
-from cloud_detect.settings.grids import grid_of, grids_of
+from cloud_detect.settings.grids import grid_of
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import COLLECTIONS
 from cloud_detect.sounder.channel_indices import Allocator, Bands, ColumnLists, allocate_lists, first_lists, join
@@ -87,7 +87,7 @@ def _is_in_reach(configuration: Configuration[Settings], key: int, width: int) -
         return np.ones(len(header.channels), np.bool_)
     wavenumbers = np.array(header.wavenumbers)
     centre = wavenumbers[header.channels.index(key)]
-    grid = grids_of(configuration.sensor)[0]
+    grid = configuration.sensor.grids[0]
     is_near: Booleans = abs(wavenumbers - centre) < (width // 2 + 0.5) * grid.spacing(grid.nearest(centre))
     return is_near
 

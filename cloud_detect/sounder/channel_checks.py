@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from cloud_detect.core.messages import Message, Option, Part
+from cloud_detect.core.messages import Message, Part
 from cloud_detect.settings import grids
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
-from cloud_detect.settings.releases import CRIS
 
 #: A shorter list is taken for a deliberate choice, such as a test.
 MIN_CHANNELS = 12
@@ -19,9 +18,9 @@ MIN_GAIN = 1.5
 def check_channel_list(configuration: Configuration[Settings]) -> list[Message]:
     """Return at most one warning, of the likeliest cause."""
     if len(configuration.header.channels) < MIN_CHANNELS:
-        checks = [_wrong_grid]
+        checks = [_wrong_grid, _unknown]
     else:
-        checks = [_wrong_grid, _index, _shifted, _sparse_band]
+        checks = [_wrong_grid, _index, _shifted, _sparse_band, _unknown]
     for check in checks:
         if warning := check(configuration):
             return [Message(warning, kind="channels_do_not_fit")]
@@ -36,39 +35,39 @@ def _wrong_grid(configuration: Configuration[Settings]) -> Part:
     """Default lists have been renumbered if there are wavenumbers, so this is of text, and of users' own lists."""
     header = configuration.header
     settings = configuration.settings
-    if len(grids.grids_of(configuration.sensor)) < 2:
+    sensor = configuration.sensor
+    if len(sensor.grids) < 2:
         return ""
     listed = _listed(settings) | {channel for test in settings.aerosol_tests for channel in test.channels}
     last_listed = max(listed, default=0)
-    grid = grids.grid_of(configuration.sensor, header)
-    if grid == grids.IRS_FLOWN and not header.wavenumbers:
+    highest = max(header.channels)
+    usual, other = sensor.grids[:2]
+    grid = grids.grid_of(sensor, header) or usual
+    # Only where the grids share their first band, as CrIS's do, does a list itself show which it is on.
+    last_shared = usual.runs[0].last if usual.runs[0] == other.runs[0] else 0
+    is_in_doubt = not header.wavenumbers or (last_shared and grid == other)
+    if grid != usual and is_in_doubt and last_shared < last_listed <= usual.n_channels and highest > last_shared:
         return Message(
-            "the channel numbers go beyond the 1,738 of MTG-IRS's planned grid, on which the default bands are; ",
-            Option("irs_grid", "flown"),
-            " renumbers the defaults",
-        )
-    if configuration.sensor != CRIS:
-        return ""
-    last_normal = grids.CRIS_NORMAL.n_channels
-    last_shared = grids.CRIS_NORMAL.runs[0].last  # The long-wave band is the same at both resolutions.
-    if grid == grids.CRIS_FULL and last_shared < last_listed <= last_normal and max(header.channels) > last_shared:
-        return Message(
-            "the channels are numbered at CrIS's full spectral resolution, but the bands and aerosol channels at "
-            "normal resolution, from 1 to 1305; ",
-            Option("cris_resolution", "full"),
+            f"the channels are numbered as for {sensor} {grid.description}, but the bands and aerosol channels on the "
+            f"grid {usual.description}, from 1 to {usual.n_channels}; ",
+            grid.option or "an input with wavenumbers",
             " renumbers the defaults",
         )
     # Unless the file's own wavenumbers confirmed it, the grid only repeats what the user said.
-    is_confirmed = header.numbers_are_checked and header.wavenumbers and grid != grids.CRIS_NORMAL
-    if max(header.channels) <= last_normal < last_listed and not is_confirmed:
-        beyond_long_wave = {channel for channel in header.channels if channel > last_shared}
-        if 2 * len(beyond_long_wave & listed) < len(beyond_long_wave):
+    is_confirmed = header.numbers_are_checked and header.wavenumbers and grids.grid_of(sensor, header) != usual
+    if last_shared and other.option and highest <= usual.n_channels < last_listed and not is_confirmed:
+        unshared = {channel for channel in header.channels if channel > last_shared}
+        if 2 * len(unshared & listed) < len(unshared):
             return Message(
-                "the bands are numbered at CrIS's full spectral resolution, but the channels seem to be at normal "
-                "resolution, since none is above 1305; if so, leave out ",
-                Option("cris_resolution", "full"),
+                f"the bands are numbered as for {sensor} {other.description}, but the channels seem to be "
+                f"{usual.description}, since none is above {usual.n_channels}; if so, leave out ",
+                other.option,
             )
     return ""
+
+
+def _unknown(configuration: Configuration[Settings]) -> Part:
+    return grids.describe_unknown_channels(configuration.sensor, configuration.header)
 
 
 def _index(configuration: Configuration[Settings]) -> Part:

@@ -242,3 +242,17 @@ def test_a_database_of_odb_1_is_named(refusal):
 def test_a_file_that_odc_wrote(run):
     held = PUBLIC / "sounder" / "ecmwf_layout_iasi.odb"
     assert run(held).output == held.with_suffix(".expected").read_bytes()
+
+
+def test_the_sensor_option_is_believed_over_an_unknown_number(rows, run, refusal):
+    unknown = rows.assign(**{"sensor@hdr": 140})
+    assert run(save(unknown), sensor="IASI")[::2] == (FLAGS, [])
+    assert "sensor 140" in refusal(save(unknown))
+    assert "sensor 3" in refusal(save(rows.assign(**{"sensor@hdr": 3})), sensor="IASI")
+    assert run(save(unknown[:400], rows), sensor="IASI")[::2] == (FLAGS, [])
+
+
+def test_guard_channels_that_are_numbered_0(rows, run):
+    channel = next(name for name in rows if name.startswith("vertco_reference_1"))
+    guards = rows[:2].assign(**{channel: 0})
+    assert run(save(pd.concat([guards, rows])))[::2] == (FLAGS, [])

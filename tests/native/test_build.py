@@ -19,7 +19,6 @@ from cloud_detect.native.kernel_header import kernel_header
 from cloud_detect.runtime import building, cache
 from cloud_detect.runtime.arguments import flatten
 from cloud_detect.settings.configuration import Configuration, SchemeOptions
-from cloud_detect.settings.grids import grids_of
 from cloud_detect.settings.record import to_record
 from cloud_detect.settings.releases import RELEASES
 from cloud_detect.sounder.channel_checks import check_channel_list
@@ -124,7 +123,7 @@ def test_a_channel_list_that_needs_no_warning_gets_none(sensor, share, shift, n_
     buffers.lookup.channels[:] = channels
     records = to_record(settings, RELEASES["2.3"], sensor, SchemeOptions())
     no_imager = np.zeros(0, np.int32)
-    fits = program_kernels.needs_no_warning.function(records, no_imager, grids_of(sensor)[0].n_channels, buffers)
+    fits = program_kernels.needs_no_warning.function(records, no_imager, sensor.grids[0].n_channels, buffers)
     header = Header(sensor.number, tuple(channels.tolist()), 1)
     warnings = check_channel_list(Configuration(RELEASES["2.3"], sensor, header, settings, SchemeOptions()))
     assert not (fits and warnings)

@@ -9,8 +9,7 @@ import xarray as xr
 import cloud_detect
 from benchmarks import scenes
 from cloud_detect import CloudDetectWarning
-from cloud_detect.settings import grids
-from cloud_detect.settings.releases import AIRS, SENSORS, sensor_in_label
+from cloud_detect.settings.instruments import AIRS, SENSORS, sensor_in_label
 
 SPECTRA = ("observation", "channel")
 
@@ -97,7 +96,7 @@ def test_cris_with_guard_channels(with_wavenumbers):
 @pytest.mark.parametrize("sensor", ["AIRS", "IASI", "CRIS", "IASING"])
 def test_any_sensor_with_an_index_and_wavenumbers(sensor):
     twin = simulated(sensor)
-    wavenumbers = grids.grids_of(SENSORS[sensor])[0].wavenumbers(twin.channel.values)
+    wavenumbers = SENSORS[sensor].grids[0].wavenumbers(twin.channel.values)
     # Far enough from the grid that its numbers cannot be put back, and near enough to be the same channels.
     moved = wavenumbers + 0.061 * (np.arange(len(wavenumbers)) == 5)
     assert_same_flags(twin.drop_vars("channel").assign(wavenumber=("channel", moved)), twin)
@@ -133,7 +132,7 @@ def test_a_users_own_list_is_not_renumbered(irs):
 def test_published_wavenumbers_of_airs():
     """Channels that the literature often quotes. None is a node of our table."""
     published = {75: 667.78, 221: 712.74, 787: 917.31, 1291: 1231.33, 2333: 2616.38}
-    found = grids.grids_of(AIRS)[0].wavenumbers(list(published))
+    found = AIRS.grids[0].wavenumbers(list(published))
     assert found == pytest.approx(list(published.values()), abs=0.03)
 
 
@@ -141,11 +140,85 @@ def test_published_wavenumbers_of_airs():
     ("name", "labels"),
     [
         ("HIRAS2", ["HIRAS-II", "hiras ii", "HIRASII", "FY-3E HIRAS_II", "HIRAS-\N{ROMAN NUMERAL TWO}", "hiras - 2"]),
-        ("HIRAS", ["HIRAS", "hiras_fy3d", "hiras_20200101"]),
-        ("IKFS2", ["IKFS-2", "ikfs_ii"]),
-        ("IASING", ["iasi-ng_metop-sg", "IASI - NG", "IASI New Generation", "IASI Next-Generation"]),
+        ("HIRAS2", ["hiras_fy3e", "FY-3F HIRAS", "hiras2_fy3e", 983, 133]),
+        ("HIRS", ["hirs4_n19", 604, 605, 606, 607]),
+        ("IRS", ["MTG-IRS", "mtgirs", 212]),
+        ("GIIRS", ["giirs_fy4b", "GIIRS-2", 962, 967]),
+        ("HIRAS", ["HIRAS", "hiras_fy3d", "hiras_20200101", "hirasfsr", 955, 114]),
+        ("IKFS2", ["IKFS-2", "ikfs_ii", 862]),
+        ("IASING", ["iasi-ng_metop-sg", "IASI - NG", "IASI New Generation", "IASI Next-Generation", 231]),
         ("IASI", ["iasi_metop-b", "221"]),
     ],
 )
 def test_spellings_of_instruments(name, labels):
-    assert {label: sensor_in_label(label) for label in labels} == dict.fromkeys(labels, name)
+    assert {label: sensor_in_label(label) for label in labels} == dict.fromkeys(labels, SENSORS[name])
+
+
+def numbered(sensor, channels, **attributes):
+    """Return one clear spectrum."""
+    spectrum = np.full((1, len(channels)), 250.0)
+    variables = dict.fromkeys(("observed", "background"), (SPECTRA, spectrum))
+    variables["height"] = (SPECTRA, np.linspace(10, 130, len(channels))[None])
+    variables |= {"tropopause": ("observation", [40.0]), "boundary_layer_top": ("observation", [120.0])}
+    return xr.Dataset(variables, {"channel": channels}, {"sensor": sensor, **attributes})
+
+
+@pytest.mark.parametrize(
+    ("held", "options", "first"),
+    [
+        (numbered("giirs_fy4b", [2, 9]), {}, 680.625),
+        (numbered("giirs", [2, 9], platform="FY-4B"), {}, 680.625),
+        (numbered("967", [2, 9]), {}, 680.625),
+        (numbered("giirs", [2, 1682]), {}, 680.625),
+        (numbered("giirs", [2, 9]), {"sensor": "giirs_fy4b"}, 680.625),
+        (numbered("giirs_fy4a", [2, 9]), {}, 700.625),
+        (numbered("giirs_fy4b", np.arange(1, 1691)), {}, 678.75),
+        (numbered("HIRAS-II", np.arange(1, 3054)), {}, 648.75),
+        (numbered("hiras", np.arange(1, 2288)), {}, 648.75),
+        (numbered("cris", [715, 9]), {"sensor": 28}, 1210.625),
+    ],
+)
+def test_labels_and_numbers_tell_the_grid(held, options, first):
+    assert cloud_detect.Observations.from_xarray(held, **options).wavenumber[0] == pytest.approx(first)
+
+
+def test_giirs_of_no_satellite_is_a_guess():
+    with pytest.warns(CloudDetectWarning, match="FY-4A") as caught:
+        cloud_detect.Observations.from_xarray(numbered("giirs", np.arange(2, 1600, 7)))
+    assert caught[0].message.option == "sensor"
+
+
+def test_arrays_and_formulas_take_the_same_labels():
+    spectra = {name: np.full((1, 2), 250.0) for name in ("observed", "background")}
+    observations = cloud_detect.Observations(sensor="giirs_fy4b", channels=[1, 722], **spectra)
+    assert (observations.sensor, observations.wavenumber.tolist()) == ("GIIRS", [680, 1650])
+    assert cloud_detect.wavenumbers("giirs_fy4b", [721, 1682]).tolist() == [1130, 2250]
+    assert cloud_detect.wavenumbers(114, [777, 778, 1643]).tolist() == [1135, 1210, 2155]
+    assert cloud_detect.wavenumbers("HIRAS-II", [831, 3041]).tolist() == [1168.75, 2550]
+    with pytest.raises(cloud_detect.SettingsError):  # Its defaults would be numbered at normal resolution.
+        cloud_detect.load_settings("cris-fsr")
+
+
+@pytest.mark.parametrize(
+    ("sensor", "stray"), [("IASI", 0), ("IASI", -3), ("IASI", 8462), ("AIRS", 2379), ("AIRS", 2740)]
+)
+def test_a_number_that_the_sensor_lacks(sensor, stray):
+    twin = simulated(sensor)
+    with pytest.warns(CloudDetectWarning, match=f"channel {stray} does not exist"):
+        cloud_detect.screen_dataset(twin.assign_coords(channel=[*twin.channel.values[:-1], stray]))
+
+
+@pytest.mark.parametrize("with_wavenumbers", [False, True])
+def test_airs_level_1c_fills_gaps(with_wavenumbers):
+    airs = simulated("AIRS")
+    held = xr.concat([airs, airs.isel(channel=[0]).assign_coords(channel=[2380])], "channel", data_vars="minimal")
+    if with_wavenumbers:
+        held["wavenumber"] = ("channel", [*AIRS.grids[0].wavenumbers(airs.channel.values), 682.249])
+    found = cloud_detect.screen_dataset(held).cloud_flag[:, :-1]
+    np.testing.assert_array_equal(found, cloud_detect.screen_dataset(airs).cloud_flag)
+
+
+def test_guard_channels_that_are_numbered_0():
+    cris = simulated("CRIS")
+    guards = cris.isel(channel=[0, 1]).assign_coords(channel=[0, 0])
+    assert_same_flags(xr.concat([guards, cris, guards], "channel", data_vars="minimal"), cris)

@@ -2,7 +2,8 @@
 
 import cloud_detect
 from cloud_detect.core.block import Header
-from cloud_detect.settings.releases import CRIS, RELEASES
+from cloud_detect.settings.instruments import CRIS
+from cloud_detect.settings.releases import RELEASES
 from cloud_detect.settings.renumbering import fit_to_wavenumbers
 
 

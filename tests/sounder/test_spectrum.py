@@ -5,7 +5,7 @@ import pytest
 
 import cloud_detect
 from cloud_detect.core import physics
-from cloud_detect.settings.releases import CRIS, IASI, IASING, IRS
+from cloud_detect.settings.instruments import CRIS, IASI, IASING, IRS
 from cloud_detect.sounder import radiances
 from cloud_detect.sounder.height_estimate import estimate_heights, estimate_layer_tops, find_regions
 

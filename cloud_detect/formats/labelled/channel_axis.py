@@ -58,7 +58,9 @@ def read_numbering(dataset: Dataset, candidates: list[Variable], leading: list[A
     faults = []
     for variable in candidates:
         try:
-            found[variable] = read_by_channel(dataset, variable, leading, axis)
+            found[variable] = numbers = read_by_channel(dataset, variable, leading, axis)
+            if 1 < (numbers == 0).sum() < len(numbers):  # Guard channels; a single 0 may be the start of an index.
+                found[variable] = np.where(numbers == 0, np.nan, numbers)
         except InputError as fault:
             if not found and variable.dtype.kind in "iuf" and axis.size in variable.shape:
                 raise

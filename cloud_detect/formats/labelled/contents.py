@@ -31,7 +31,8 @@ from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.quantities import make_quantity
 from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name, text_attribute
 from cloud_detect.formats.reader import channel_numbers, masked_value
-from cloud_detect.settings.releases import IASI, identify, is_other_instrument, sensor_in_label
+from cloud_detect.settings.instruments import IASI, grid_in_labels, is_other_instrument, sensor_in_label
+from cloud_detect.settings.releases import identify
 
 _SENSOR_ATTRIBUTES = ("sensor", "sensors", "instrument", "r2d2ObsType", "Satellite_Sensor", "Observation_type")
 _BY_CHANNEL = ("observed", "background", "departure", "height", "peak", "overcast", "noise", "clear_sky")
@@ -149,8 +150,12 @@ class DatasetContents(Contents):
         if pattern := self.convention.sensor_in_file_name:
             in_file = in_file or "".join(re.findall(pattern, os.path.basename(self.name)))
         self.sensor_label = f"{in_file} {given or ''}".strip().upper()
+        platform = text_attribute(self.dataset.attributes, "platform", "platformCommonName", "satellite")
+        if sensor_in_label(in_file) and not in_file.isdigit():
+            in_file = f"{in_file} {platform}".strip()  # The HIRAS of FY-3E is HIRAS-2.
         named = sensor_in_label(in_file)
-        key = named if given is None else sensor_in_label(str(given)) or given
+        chosen = named if given is None else sensor_in_label(given)
+        key = chosen.name if chosen else given
         is_other = not named and is_other_instrument(in_file)
         if is_other and key is None:
             raise InputError(
@@ -166,7 +171,8 @@ class DatasetContents(Contents):
             raise
         except SettingsError as error:
             raise InputError(message_of(error)) from None
-        if is_other or (named and named != self.sensor.name):
+        self.named_grid = grid_in_labels(self.sensor, given, in_file, platform)
+        if is_other or (named and named != self.sensor):
             self.warn("other_sensor", Option("sensor"), f" says {self.sensor}, but the file says {quote(in_file)}")
 
     def _locate(self, name: str, path: str | None) -> Variable | None:

@@ -21,7 +21,7 @@ from cloud_detect.formats.netcdf.datasets import open_labelled
 from cloud_detect.formats.netcdf.files import create_dataset, guarded
 from cloud_detect.formats.netcdf.own_format import global_attributes
 from cloud_detect.formats.streams.source import open_source
-from cloud_detect.settings.releases import SENSORS
+from cloud_detect.settings.instruments import SENSORS
 
 _COUNT = "clear_observations"
 _SURFACE = "surface"

@@ -26,7 +26,7 @@ from cloud_detect.formats.netcdf import ioda, own_format
 from cloud_detect.formats.netcdf.datasets import open_labelled
 from cloud_detect.formats.netcdf.gsi import GsiTable
 from cloud_detect.formats.streams.source import Source
-from cloud_detect.settings.releases import SENSORS, sensor_in_label
+from cloud_detect.settings.instruments import sensor_in_label
 
 _POSITION = ("longitude", "latitude")
 _CADS_FIELDS = ("aerosol_type", "aerosol_affected", "trace_gas_affected", "land_sensitive")
@@ -117,7 +117,7 @@ def our_flags(name: str, dataset: Dataset) -> FlagFile:
     }
     wavenumbers = dataset.find("wavenumber")
     values = channel_axis.read_by_channel(dataset, wavenumbers, leading, axis).tolist() if wavenumbers else ()
-    sensor = SENSORS.get(sensor_in_label(text_attribute(dataset.attributes, "sensor")) or "")
+    sensor = sensor_in_label(text_attribute(dataset.attributes, "sensor"))
     return FlagFile(name, _read_blocks(name, aligned), axis.labels, sensor, tuple(values))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -19,7 +20,8 @@ from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable
 from cloud_detect.formats.odb.frames import Columns, read_frames
 from cloud_detect.formats.odb.table import OdbTable
 from cloud_detect.formats.streams.source import Source
-from cloud_detect.settings.releases import SENSORS, identify_sensor, sensor_in_label
+from cloud_detect.settings.instruments import grid_in_labels, is_other_instrument, sensor_in_label
+from cloud_detect.settings.releases import identify_sensor
 
 _CHANNEL = "vertco_reference_1"
 _PRODUCER_FLAG = "contam_cld_flag"
@@ -46,8 +48,6 @@ _IMAGER_CHANNELS = (2, 3)
 
 COLUMNS = ("varno", "sensor")
 _BRIGHTNESS_TEMPERATURE = 119
-#: By RTTOV's numbers, which has one of its own for CrIS at full resolution.
-_LABELS = {sensor.number: name for name, sensor in SENSORS.items()} | {28: "CRIS-FSR"}
 
 
 @contextlib.contextmanager
@@ -85,19 +85,31 @@ def _columns(usual: Mapping[str, tuple[str, ...]], options: InputOptions) -> lis
 
 def _fill(table: OdbTable, source: Source, rows: RowFilter, channel: str, names: Sequence[str]) -> None:
     for frame in filter(None, read_frames(source, [channel, *COLUMNS, *names])):
+        taken_before = set(rows.taken)
         columns = rows.take(frame)
+        if not taken_before.issubset(rows.taken):  # The sensor's own number has come, after one that we do not know.
+            table.clear()
         if not len(next(iter(columns.values()))):
             continue
         if channel not in columns:
             raise InputError(f"expected the column {channel}; ", Option("channels", placeholder="COLUMN"), " names it")
         if "seqno" not in columns and not {"lat", "lon"} <= columns.keys():
             raise InputError("expected the column seqno, or lat and lon, to tell the spectra apart")
-        table.add(columns)
+        table.add(_without_guards(columns, channel))
     if not table.n_rows:
         raise rows.refusal()
     table.finish()
     if len(table.channels) > 2 and table.n_spectra > max(table.n_rows / 2, 1):
         raise InputError("nearly every row has its own seqno or position; those of a spectrum must share them")
+
+
+def _without_guards(columns: Columns, channel: str) -> Columns:
+    """Drop the rows of channel 0 if a spectrum has several. A single one may be the start of an index."""
+    is_zero = columns[channel] == 0
+    spectra = np.array([columns[name][is_zero] for name in ("seqno", "lat", "lon") if name in columns])
+    if np.unique(spectra, axis=1).shape == spectra.shape or is_zero.all():
+        return columns
+    return {name: values[~is_zero] for name, values in columns.items()}
 
 
 def _variable(path: str, sizes: dict[str, int], read: Any) -> Variable:
@@ -165,10 +177,10 @@ class RowFilter:
     """Takes the rows of one sounder from each frame, and counts those of others."""
 
     def __init__(self, given: str | int | None) -> None:
-        self._given = None if given is None else sensor_in_label(str(given)) or identify_sensor(given).name
-        self.label = ""  #: of the sensor whose rows were taken, if the file says
-        self._others: set[str] = set()
-        self._n_of_others = 0
+        self._given = None if given is None else identify_sensor(given).name
+        self.taken: list[str] = []  #: the numbers in the column sensor whose rows are taken
+        self.label = ""  #: one of them
+        self._counts: Counter[str] = Counter()  #: of the rows with each number
 
     def take(self, columns: Columns) -> Columns:
         """Return the rows of a frame that are wanted."""
@@ -180,34 +192,41 @@ class RowFilter:
         return columns if is_wanted.all() else {name: values[is_wanted] for name, values in columns.items()}
 
     def _is_of_sensor(self, sensors: NDArray[np.float64], among: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        is_of_sensor = np.ones(len(sensors), bool)
-        for number in np.unique(sensors[among & np.isfinite(sensors)]).tolist():
-            label = _LABELS.get(number) or sensor_in_label(f"{number:g}")
-            if label and self._given in (None, sensor_in_label(label)):
-                if self.label not in ("", label):
-                    remedy = ("split the file",) if self._given else (Option("sensor", placeholder="NAME"), " chooses")
-                    raise InputError(f"expected one sounder, found {self.label} and {label}; ", *remedy)
-                self.label = label
-            else:
-                is_other = sensors == number
-                is_of_sensor &= ~is_other
-                self._n_of_others += int((is_other & among).sum())
-                self._others.add(label or f"sensor {number:g}")
-        return is_of_sensor
+        numbers, counts = np.unique(sensors[among & np.isfinite(sensors)], return_counts=True)
+        self._counts.update({f"{number:.16g}": int(count) for number, count in zip(numbers, counts, strict=True)})
+        known = {number: sensor for number in self._counts if (sensor := sensor_in_label(number))}
+        self.taken = [number for number, sensor in known.items() if self._given in (None, sensor.name)]
+        if len({(known[number], grid_in_labels(known[number], number)) for number in self.taken}) > 1:
+            remedy = ("split the file",) if self._given else (Option("sensor", placeholder="NAME"), " chooses")
+            found = " and ".join(sorted(map(_describe, self.taken)))
+            raise InputError(f"expected one sounder, found {found}; ", *remedy)
+        unknown = [number for number in self._counts if number not in known and not is_other_instrument(number)]
+        if self._given and not self.taken and len(unknown) == 1:
+            self.taken = unknown
+        self.label = min(self.taken, default="")
+        return ~np.isfinite(sensors) | np.isin(sensors, list(map(float, self.taken)))
 
     def warnings(self) -> list[Message]:
         """Return a warning of the rows that were left out, unless the user named the sensor."""
-        if self._given or not self._others:
+        n_others = sum(count for number, count in self._counts.items() if number not in self.taken)
+        if self._given or not n_others:
             return []
-        text = f"{plural(self._n_of_others, 'row')} of {self._list_others()} got no flags; "
-        return [Message(text, Option("sensor", sensor_in_label(self.label)), " says so", kind="not_used")]
+        text = f"{plural(n_others, 'row')} of {self._list_others()} got no flags; "
+        sensor = sensor_in_label(self.label)
+        return [Message(text, Option("sensor", sensor.name if sensor else None), " says so", kind="not_used")]
 
     def refusal(self) -> InputError:
         """Return the error for a file of which no row was taken."""
-        if self._others:
+        if others := self._list_others():
             wanted = self._given or "an infrared sounder that we know"
-            return InputError(f"expected rows of {wanted}, found only {self._list_others()} in the column sensor")
+            return InputError(f"expected rows of {wanted}, found only {others} in the column sensor")
         return InputError(f"expected brightness temperatures, which have varno {_BRIGHTNESS_TEMPERATURE}; found none")
 
     def _list_others(self) -> str:
-        return ", ".join(sorted(self._others)[:8])
+        return ", ".join(sorted(map(_describe, self._counts.keys() - self.taken))[:8])
+
+
+def _describe(number: str) -> str:
+    sensor = sensor_in_label(number)
+    grid = sensor and grid_in_labels(sensor, number)
+    return f"{sensor} {grid.description}" if grid else str(sensor or f"sensor {number}")

@@ -44,6 +44,10 @@ class _Spool:
         # Mapped anew each time, so that the pages do not add up in the memory of the process.
         return np.array(np.memmap(self._file, np.float64, "r").reshape(-1, self._width)[rows])
 
+    def clear(self) -> None:
+        self._file.seek(0)
+        self._file.truncate()
+
     def close(self) -> None:
         self._file.raw.close()  # With no attempt to write what a full disk has refused already.
 
@@ -56,6 +60,11 @@ class OdbTable:
         self._by_spectrum = list(by_spectrum)
         self._bodies = {name: _Spool(1) for name in (channel, *by_channel)}
         self._heads = _Spool(len(by_spectrum))  #: a row for each stretch
+        self.clear()
+
+    def clear(self) -> None:
+        for spool in (*self._bodies.values(), self._heads):
+            spool.clear()
         self._stretches: list[NDArray[np.float64]] = []  #: their first row, their first channel and their key
         self._last_key = np.full(len(_KEY), np.nan)
         self._n_stretches = 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from cloud_detect.core import units
 from cloud_detect.core.errors import InputError
-from cloud_detect.core.messages import Message, Option
+from cloud_detect.core.messages import Message, Option, joined
 from cloud_detect.core.unit_choice import Measure, Unit, UnitRule
 from cloud_detect.formats.contents import Quantity
 from cloud_detect.pipelines.reading.read_plan import ReadPlan
@@ -14,7 +14,6 @@ from cloud_detect.settings import grids
 from cloud_detect.settings.grids import Grid, Wavenumbers
 from cloud_detect.settings.load import load_settings
 from cloud_detect.settings.model import Settings
-from cloud_detect.settings.releases import CRIS, IRS
 
 _WAY_OUT = Message(Option("channels", placeholder="VARIABLE"), " names the true ones")
 #: A selection that has this share of its channels from the default bands is numbered as they are.
@@ -32,14 +31,13 @@ def prepare_channels(plan: ReadPlan, stated: Grid | None) -> None:
     contents = plan.contents
     if not contents.knows_sensor:
         return
-    if contents.sensor == CRIS and "FSR" in contents.sensor_label:
-        stated = grids.CRIS_FULL
+    stated = stated or contents.named_grid
     wavenumbers = _in_inverse_centimetres(plan) if plan.header.wavenumbers else None
     if not contents.has_channel_numbers:
         _replace_index(plan, wavenumbers, stated)
     if wavenumbers is None:
         wavenumbers = _from_numbers(plan, stated)
-    elif grids.grids_of(contents.sensor):
+    elif contents.sensor.grids:
         wavenumbers = _checked_against_numbers(plan, wavenumbers)
     plan.header = plan.header._replace(wavenumbers=() if wavenumbers is None else tuple(wavenumbers.tolist()))
 
@@ -83,49 +81,43 @@ def _read_wavenumber_unit(text: str) -> Unit | None:
 
 
 def _from_numbers(plan: ReadPlan, stated: Grid | None) -> Wavenumbers | None:
-    contents = plan.contents
-    if len(grids.grids_of(contents.sensor)) < 2:
+    sensor = plan.contents.sensor
+    if len(sensor.grids) < 2:
         return None
-    grid = stated if contents.has_fortran_numbering else _tell_grid(plan, stated)
-    # The planned grid is kept if it was stated, so that a converted file says so.
-    if grid is None or (grid == grids.grids_of(contents.sensor)[0] and not stated):
+    grid = stated if plan.contents.has_fortran_numbering else _tell_grid(plan, stated)
+    # The defaults' grid is kept if it was stated, so that a converted file says so.
+    if grid is None or (grid == sensor.grids[0] and not stated):
         return None
     wavenumbers = grid.wavenumbers(plan.header.channels)
     if np.isfinite(wavenumbers).all():
         return wavenumbers
-    if grid.option and grid.option.keyword == "irs_grid":
-        last = max(plan.header.channels)
+    last = max(plan.header.channels)
+    fits_other = any(grid.n_channels < last <= other.n_channels for other in sensor.grids if not other.has_guards)
+    if grid.option and fits_other:
         raise InputError(grid.option, f" has the channels 1 to {grid.n_channels:,}, but the input's go to {last:,}")
     return None
 
 
 def _tell_grid(plan: ReadPlan, stated: Grid | None) -> Grid:
-    """Return the grid that the channel numbers show."""
+    """Return the grid that the channel numbers show. A statement leaves open whether they count guard channels."""
     sensor = plan.contents.sensor
     channels = plan.header.channels
-    known = grids.grids_of(sensor)
-    whole = [grid for grid in known if len(channels) == max(channels) == grid.n_channels]
-    if sensor == CRIS:
-        # Guard channels can only be told in a whole spectrum, or where no other grid reaches so far.
-        fitting = [grid for grid in known if max(channels) <= grid.n_channels and (grid == stated or not stated)]
-        with_guards = [grid for grid in whole if not grid.option]
-        return next(iter(with_guards + fitting), known[-1])
-    assert sensor == IRS
-    if stated or whole:
-        return stated or whole[0]
-    if max(channels) > grids.IRS_PLANNED.n_channels:
-        return grids.IRS_FLOWN
-    if _share_in_default_bands(plan) >= _FROM_DEFAULTS:
-        return grids.IRS_PLANNED
+    known = [grid for grid in sensor.grids if not stated or grid in (stated, stated.with_guards())]
+    fitting = [grid for grid in known if max(channels) <= grid.n_channels] or known[-1:]
+    # Guard channels can only be told in a whole spectrum, or where no other grid reaches so far.
+    whole = [grid for grid in fitting if len(channels) == grid.n_channels]
+    likely = whole or [grid for grid in fitting if not grid.has_guards] or fitting
+    if len(likely) == 1 or not sensor.guess or _share_in_default_bands(plan) >= _FROM_DEFAULTS:
+        return likely[0]
+    options = [grid.option for grid in likely if grid.option] or [Option("sensor", placeholder="NAME_SATELLITE")]
     plan.warn(
         "guessed_grid",
-        "the channel numbers fit both of MTG-IRS's grids, and were taken for those of the 1,953 as flown; ",
-        Option("irs_grid", "flown"),
-        " states that, and ",
-        Option("irs_grid", "planned"),
-        " the 1,738 that were planned before launch",
+        f"the channel numbers fit both of {sensor}'s grids, and were taken for those of the "
+        f"{sensor.guess.n_channels:,} {sensor.guess.description}; ",
+        joined(" or ", options),
+        " states the grid",
     )
-    return grids.IRS_FLOWN
+    return sensor.guess
 
 
 def _share_in_default_bands(plan: ReadPlan) -> float:
@@ -146,7 +138,7 @@ def _checked_against_numbers(plan: ReadPlan, wavenumbers: Wavenumbers) -> Wavenu
     if grid is None:
         is_index = sorted(channels) == list(range(1, len(channels) + 1))
         if not is_index:
-            _warn_of_misfit(plan, wavenumbers, grids.grids_of(sensor)[0], "the default bands go by wavenumber")
+            _warn_of_misfit(plan, wavenumbers, sensor.grids[0], "the default bands go by wavenumber")
     elif grid.is_exact:
         if grids.agree(grid.wavenumbers(channels), wavenumbers):
             return grid.wavenumbers(channels)  # Files round theirs.
@@ -173,9 +165,9 @@ def _replace_index(plan: ReadPlan, wavenumbers: Wavenumbers | None, stated: Grid
     count = len(index)
     from_one = tuple(place + 1 - min(index) for place in index)
     numbers = from_one
-    if wavenumbers is not None and grids.grids_of(sensor):
+    if wavenumbers is not None and sensor.grids:
         # Every CrIS channel at normal resolution is also one at full resolution, so the order of the grids matters.
-        tried = (grids.numbers_at(grid, wavenumbers) for grid in filter(None, (stated, *grids.grids_of(sensor))))
+        tried = (grids.numbers_at(grid, wavenumbers) for grid in filter(None, (stated, *sensor.grids)))
         if found := next(filter(None, tried), None):
             numbers = found
             plan.origins["channel numbers"] = "the wavenumbers"

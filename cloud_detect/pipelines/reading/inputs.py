@@ -97,7 +97,8 @@ def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tup
     fields = list(scheme.input_fields(plan.header))
     optional = [field for field in (_OPTIONAL_FIELDS if keep_all else scheme.optional_inputs) if field not in fields]
 
-    prepare_channels(plan, options.grid(contents.sensor))
+    if (stated := options.grid(contents.sensor)) or not contents.is_in_our_units:
+        prepare_channels(plan, stated)
     if contents.is_in_our_units and not options.input_options.given():
         for quantity in filter(None, map(contents.find, fields)):
             plan.read(quantity)

@@ -15,7 +15,7 @@ from cloud_detect.formats.reader import Arrays
 from cloud_detect.pipelines.reading.background import find_background
 from cloud_detect.pipelines.reading.read_plan import ReadPlan
 from cloud_detect.pipelines.reading.spectral_units import SpectralUnits
-from cloud_detect.settings.releases import HIRS
+from cloud_detect.settings.instruments import HIRS
 from cloud_detect.sounder.radiances import brightness_temperature
 
 #: K. No departure is this large, but fill values such as -999 are, and files fail to declare them.

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from cloud_detect.settings.releases import HIRS, Release, Sensor
+from cloud_detect.settings.instruments import HIRS, Sensor
+from cloud_detect.settings.releases import Release
 from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Group, NamelistVariable
 
 _PER_LINE = 12

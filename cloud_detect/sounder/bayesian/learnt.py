@@ -12,7 +12,7 @@ from cloud_detect.core.errors import SettingsError
 from cloud_detect.core.learnt_errors import ErrorModel
 from cloud_detect.settings import grids
 from cloud_detect.settings.grids import exact_wavenumbers, grid_of
-from cloud_detect.settings.releases import SENSORS, Sensor
+from cloud_detect.settings.instruments import SENSORS, Sensor
 from cloud_detect.sounder.bayesian.workspace import Doubles
 
 
@@ -54,7 +54,7 @@ def match_channels(sensor: Sensor, wanted: ChannelList, known: ChannelList) -> N
     known_at = locate(sensor, known)
     places = grids.nearest_places(known_at, wanted_at)
     is_mutual = grids.nearest_places(wanted_at, known_at)[places] == np.arange(len(places))
-    spacing = np.min([each.spacing(each.nearest(wanted_at)) for each in grids.grids_of(sensor)], axis=0)
+    spacing = np.min([each.spacing(each.nearest(wanted_at)) for each in sensor.grids], axis=0)
     return np.where(is_mutual & (abs(known_at[places] - wanted_at) <= spacing / 2), places, -1)
 
 

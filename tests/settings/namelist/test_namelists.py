@@ -8,9 +8,10 @@ import pytest
 
 from cloud_detect.core.errors import SettingsError
 from cloud_detect.pipelines.options import Options
+from cloud_detect.settings.instruments import IASI
 from cloud_detect.settings.load import load_settings
 from cloud_detect.settings.namelist.writing import format_group
-from cloud_detect.settings.releases import IASI, RELEASES, identify, sensors_of
+from cloud_detect.settings.releases import RELEASES, identify, sensors_of
 from tests.sounder.random_cases import random_settings
 from tests.support import ROOT, aerosol_group, cloud_group
 

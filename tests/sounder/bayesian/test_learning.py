@@ -16,8 +16,7 @@ from cloud_detect.formats.netcdf.errors_file import read_errors
 from cloud_detect.pipelines.learning import learn
 from cloud_detect.pipelines.options import Options
 from cloud_detect.settings.configuration import SchemeOptions
-from cloud_detect.settings.grids import grids_of
-from cloud_detect.settings.releases import SENSORS
+from cloud_detect.settings.instruments import SENSORS
 from cloud_detect.sounder.bayesian.learning import Moments
 from cloud_detect.sounder.bayesian.learnt import ChannelList, match_channels
 from tests import user_files as files
@@ -137,7 +136,7 @@ def test_channels_are_matched_by_wavenumber(given, learnt):
 
 def indexed(observations):
     """Return the same spectra numbered from 1, with their wavenumbers to say which they are."""
-    wavenumbers = grids_of(SENSORS[observations.sensor])[0].wavenumbers(observations.channels)
+    wavenumbers = SENSORS[observations.sensor].grids[0].wavenumbers(observations.channels)
     return dataclasses.replace(observations, channels=np.arange(1, len(wavenumbers) + 1), wavenumber=wavenumbers)
 
 
@@ -178,7 +177,7 @@ def test_errors_that_release_0_3_learnt_under_an_index_fit_the_sensor_s_own_numb
 def test_channels_of_any_sensor_are_matched_between_an_index_and_its_own_numbers(name):
     sensor = SENSORS[name]
     own = ChannelList(np.array([20, 21, 23, 60]), None)
-    index = ChannelList(np.arange(1, 5), grids_of(sensor)[0].wavenumbers([21, 22, 23, 60]))
+    index = ChannelList(np.arange(1, 5), sensor.grids[0].wavenumbers([21, 22, 23, 60]))
     assert match_channels(sensor, own, index).tolist() == [-1, 0, 2, 3]
     assert match_channels(sensor, index, own).tolist() == [1, -1, 2, 3]
 
