@@ -160,6 +160,7 @@ def numbered(sensor, channels, **attributes):
     variables = dict.fromkeys(("observed", "background"), (SPECTRA, spectrum))
     variables["height"] = (SPECTRA, np.linspace(10, 130, len(channels))[None])
     variables |= {"tropopause": ("observation", [40.0]), "boundary_layer_top": ("observation", [120.0])}
+    variables["land_fraction"] = ("observation", [0.0])
     return xr.Dataset(variables, {"channel": channels}, {"sensor": sensor, **attributes})
 
 
