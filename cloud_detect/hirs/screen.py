@@ -19,7 +19,7 @@ from cloud_detect.hirs.checks import OUTSIDE_WINDOW_LIMITS, WARM_CLOUD
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.settings.configuration import Configuration, SchemeOptions
-from cloud_detect.settings.grids import describe_unknown_channels
+from cloud_detect.settings.grids import check_numbers
 from cloud_detect.settings.hirs import HirsSettings
 
 #: The first channel of the gradient check, which needs the channel above it too.
@@ -106,7 +106,7 @@ class HirsScreener:
         absent = [str(channel) for channel in range(FIRST_CHECKED - 1, WINDOW + 1) if channel not in header.channels]
         if absent:
             raise InputError(f"expected HIRS channels 2 to 8, found no channel {' or '.join(absent)}")
-        self._unknown_channels = describe_unknown_channels(configuration.sensor, header)
+        self._channel_warnings = check_numbers(configuration.sensor, header)
         self.plan = pack_once(make_plan(configuration.settings, header, configuration.switches))
 
     def __call__(self, block: Block) -> FlagBlock:
@@ -131,8 +131,7 @@ class HirsScreener:
         return set()
 
     def warnings(self, counts: data_warnings.WarningCounts) -> list[Message]:
-        of_channels = [Message(self._unknown_channels, kind="channels_do_not_fit")] if self._unknown_channels else []
-        return of_channels + counts.warnings()
+        return self._channel_warnings + counts.warnings()
 
 
 @jit.kernel

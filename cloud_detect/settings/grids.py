@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cloud_detect.core.block import Header
-from cloud_detect.core.messages import Option
+from cloud_detect.core.messages import Message, Option
 
 if TYPE_CHECKING:
     from cloud_detect.settings.instruments import Sensor
@@ -140,14 +140,15 @@ def is_whole_spectrum(sensor: Sensor, count: int) -> bool:
     return count in ([grid.n_channels for grid in sensor.grids] or sensor.counts)
 
 
-def describe_unknown_channels(sensor: Sensor, header: Header) -> str:
-    """Return a warning of numbers that the sensor does not have, or "". Wavenumbers make up for any numbers."""
+def check_numbers(sensor: Sensor, header: Header) -> list[Message]:
+    """Return a warning of numbers that the sensor does not have, if any. Wavenumbers make up for any numbers."""
     grid = grid_of(sensor, header._replace(wavenumbers=()))
     last = grid.n_channels if grid else max(sensor.counts)
     unknown = set(header.channels).difference(range(1, last + 1), grid.gap_fillers if grid else ())
     if not unknown or (grid and header.wavenumbers):
-        return ""
-    return (
+        return []
+    text = (
         f"{sensor}'s channels are 1 to {last:,}, so channel {min(unknown)} does not exist ({len(unknown):,} of the "
         "input's do not); check the sensor and the channel numbers"
     )
+    return [Message(text, kind="channels_do_not_fit")]

@@ -18,13 +18,13 @@ MIN_GAIN = 1.5
 def check_channel_list(configuration: Configuration[Settings]) -> list[Message]:
     """Return at most one warning, of the likeliest cause."""
     if len(configuration.header.channels) < MIN_CHANNELS:
-        checks = [_wrong_grid, _unknown]
+        checks = [_wrong_grid]
     else:
-        checks = [_wrong_grid, _index, _shifted, _sparse_band, _unknown]
+        checks = [_wrong_grid, _index, _shifted, _sparse_band]
     for check in checks:
         if warning := check(configuration):
             return [Message(warning, kind="channels_do_not_fit")]
-    return []
+    return grids.check_numbers(configuration.sensor, configuration.header)
 
 
 def _listed(settings: Settings) -> set[int]:
@@ -64,10 +64,6 @@ def _wrong_grid(configuration: Configuration[Settings]) -> Part:
                 other.option,
             )
     return ""
-
-
-def _unknown(configuration: Configuration[Settings]) -> Part:
-    return grids.describe_unknown_channels(configuration.sensor, configuration.header)
 
 
 def _index(configuration: Configuration[Settings]) -> Part:
