@@ -19,6 +19,7 @@ from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, LAST_SCREENED, WIND
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.settings.configuration import Configuration
+from cloud_detect.settings.grids import check_numbers
 from cloud_detect.settings.hirs import HirsSettings
 
 _NO_SIGNATURE = Scenario.NO_SIGNATURE.value
@@ -42,6 +43,7 @@ class HirsScreener:
         absent = [str(channel) for channel in range(FIRST_CHECKED - 1, WINDOW + 1) if channel not in header.channels]
         if absent:
             raise InputError(f"expected HIRS channels 2 to 8, found no channel {' or '.join(absent)}")
+        self._channel_warnings = check_numbers(configuration.sensor, header)
         self.plan = pack_once(make_plan(configuration.settings, header, configuration.switches))
 
     def __call__(self, block: Block) -> FlagBlock:
@@ -66,7 +68,7 @@ class HirsScreener:
         return set()
 
     def warnings(self, counts: data_warnings.WarningCounts) -> list[Message]:
-        return counts.warnings()
+        return self._channel_warnings + counts.warnings()
 
 
 @jit.kernel
