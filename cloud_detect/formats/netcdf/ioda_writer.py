@@ -22,6 +22,7 @@ from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.netcdf import integrity, ioda, own_format
 from cloud_detect.formats.netcdf.files import create_dataset, guarded
 from cloud_detect.formats.netcdf.own_format import flag_attributes
+from cloud_detect.formats.streams.sink import scratch_file
 from cloud_detect.formats.writers import FlagContents, Writer
 
 _FLAT_PREFIX = "cloud_detect_"
@@ -54,6 +55,9 @@ def open_ioda_writer(
 
 def _open_copy(original: str, input_name: str, path: str) -> Any:
     library = require("netCDF4", "netcdf")
+    if not os.stat(original).st_nlink:  # It has been removed during the run, and HDF5 opens no file without a name.
+        with scratch_file() as named:
+            return _open_copy(shutil.copyfile(original, named), input_name, path)
     with library.Dataset(original) as source:
         has_flags = any(map(_is_earlier_output, (*source.groups, *source.variables)))
         # The library can remove nothing, nor add to an HDF5 file that does not track the order of its objects.

@@ -7,7 +7,7 @@ import contextvars
 import errno
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, BinaryIO, cast
 
 from cloud_detect.core.errors import CloudDetectError, OutputError, PipeClosed
@@ -15,6 +15,8 @@ from cloud_detect.formats.streams.compression import CompressingWriter, compress
 from cloud_detect.runtime import signals, supervision
 
 temporary_prefix = contextvars.ContextVar("temporary_prefix", default=".cloud-detect-")
+#: Of the inputs that this thread has open: what must pass before an output takes its name.
+input_checks = contextvars.ContextVar[frozenset[Callable[[], None]]]("input_checks", default=frozenset())
 
 
 @contextlib.contextmanager
@@ -55,7 +57,7 @@ def open_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_result] = (
 def _open_plain_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_result]) -> Iterator[BinaryIO]:
     name = "standard output" if path == "-" else os.fspath(path)
     try:
-        descriptor = 1 if path == "-" else _inherited_descriptor(name)
+        descriptor = 1 if path == "-" else inherited_descriptor(name)
         try:
             existing = os.stat(name if descriptor is None else descriptor)
         except FileNotFoundError:
@@ -80,6 +82,8 @@ def _open_plain_sink(path: str | os.PathLike[str], inputs: Iterable[os.stat_resu
 
 def check_folder_of(path: str | os.PathLike[str]) -> None:
     """Refuse a new output that its folder cannot take, for a caller who has long work to do before opening it."""
+    if path != "-" and os.path.isdir(path):
+        raise OutputError(f"cannot write: {os.strerror(errno.EISDIR)}", file=path)
     if path == "-" or os.path.lexists(path):
         return
     folder = os.path.dirname(path) or "."
@@ -142,7 +146,7 @@ def make_folder(path: os.PathLike[str]) -> None:
         raise OutputError(f"cannot make the folder: {error.strerror}", file=path) from None
 
 
-def _inherited_descriptor(path: str) -> int | None:
+def inherited_descriptor(path: str) -> int | None:
     """Return the descriptor that a path such as /dev/stdout stands for. Replacing its file would undo a ``>>``."""
     for _ in range(40):  # As many links as Linux follows.
         folder, name = os.path.split(path)
@@ -164,7 +168,10 @@ def _replacing(target: str, existing: os.stat_result | None) -> Iterator[BinaryI
             if existing:
                 _inherit_permissions(file.fileno(), existing)
             yield file
+        for check in input_checks.get():
+            check()
         os.replace(temporary, target)
+        input_checks.set(frozenset())  # The output is sound, whatever becomes of the inputs now.
 
 
 def _inherit_permissions(descriptor: int, existing: os.stat_result) -> None:

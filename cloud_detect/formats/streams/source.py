@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, BinaryIO
 from cloud_detect.core.encodings import describe_open_error
 from cloud_detect.core.errors import CloudDetectError, InputError
 from cloud_detect.formats.streams.compression import compression_of_content
-from cloud_detect.formats.streams.sink import path_of, scratch_file
+from cloud_detect.formats.streams.sink import input_checks, path_of, scratch_file
 from cloud_detect.runtime import system_faults
 
 if TYPE_CHECKING:
@@ -34,13 +34,14 @@ class Source:
 
     def __init__(self, name: str, file: io.BufferedIOBase, needs_netcdf: bool, any_format: bool = False) -> None:
         self.name = name
-        self.status = os.fstat(file.fileno())
+        self._descriptor = file.fileno()
+        self.status = os.fstat(self._descriptor)
         self._file = file
         self._stream = file
         self._file_name = getattr(file, "name", None)  # A number for standard input.
         self._pushed_back = b""
         self._compressed = False
-        self._copy: io.BufferedIOBase | None = None
+        self.cleanup = contextlib.ExitStack()  #: closes what `make_plain` opened
         self.size = self.status.st_size  #: of a plain file
         #: Whether `read_at` works.
         self.is_plain = stat.S_ISREG(self.status.st_mode) and self.status.st_size > 0
@@ -115,7 +116,8 @@ class Source:
 
         try:
             # It has no name, so even a kill leaves nothing behind.
-            copy = self._copy = tempfile.TemporaryFile(prefix="cloud-detect-")  # noqa: SIM115  (see `close`)
+            copy = tempfile.TemporaryFile(prefix="cloud-detect-")  # noqa: SIM115
+            self.cleanup.callback(copy.raw.close)  # With no attempt to write what a full disk has refused already.
             while data := self.read(1 << 20):
                 copy.write(data)
             self.size = copy.tell()
@@ -127,11 +129,6 @@ class Source:
         self._file_name = None
         self._compressed = False
         self.is_plain = True
-
-    def close(self) -> None:
-        if self._copy:
-            with contextlib.suppress(OSError):  # A full disk has been reported already.
-                self._copy.close()
 
     def read_at(self, buffer: memoryview, offset: int) -> int:
         """Fill ``buffer`` from a plain file, and return the number of bytes, which is short only at the end."""
@@ -148,7 +145,7 @@ class Source:
     def as_file(self) -> Iterator[str]:
         """Yield the path of a file that holds these bytes, for a library that has to open one itself."""
         # HDF5 follows links to a file's own name, and one that has been removed has none.
-        if self.is_plain and isinstance(self._file_name, str) and self.status.st_nlink:
+        if self.is_plain and isinstance(self._file_name, str) and os.fstat(self._descriptor).st_nlink:
             yield path_of(self._file)
             return
         with scratch_file() as path, open(path, "wb", buffering=0) as copy:
@@ -171,6 +168,16 @@ class Source:
         """Read a compressed input to its end, where its checksum is."""
         while self._compressed and self.read(1 << 20):
             pass
+
+    def check_unchanged(self) -> None:
+        """Refuse a file that has been written to since it was opened, for what was read may be a mixture."""
+        with self._translate_errors():
+            now = os.fstat(self._descriptor)
+        # Not the time of change, which a rename, a link or a chmod moves too.
+        is_same = (now.st_size, now.st_mtime_ns) == (self.status.st_size, self.status.st_mtime_ns)
+        if stat.S_ISREG(now.st_mode) and not is_same:
+            reason = "it was changed while it was being read; write a new input under another name, and rename it"
+            raise InputError(reason, kind="input_changed", file=self.name) from None
 
     def _peek(self) -> bytes:
         start = self.read(_PEEK_SIZE)
@@ -201,7 +208,10 @@ class Source:
 
 @contextlib.contextmanager
 def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False, any_format: bool = False) -> Iterator[Source]:
-    """Open a file, a named pipe or, for ``-``, standard input. With ``any_format`` it is only decompressed."""
+    """Open a file, a named pipe or, for ``-``, standard input. With ``any_format`` it is only decompressed.
+
+    A file that is rewritten meanwhile is refused: before an output takes its name, or else when the block ends.
+    """
     is_stdin = path == "-"
     name = "standard input" if is_stdin else os.fspath(path)
     with contextlib.ExitStack() as stack:
@@ -209,7 +219,18 @@ def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False, any_fo
             file = stack.enter_context(open(0 if is_stdin else name, "rb", closefd=not is_stdin))
         except OSError as error:
             raise InputError(f"cannot read: {_why_not(name, error)}", file=name) from None
-        yield stack.enter_context(contextlib.closing(Source(name, file, needs_netcdf, any_format)))
+        source = Source(name, file, needs_netcdf, any_format)
+        stack.enter_context(source.cleanup)
+        input_checks.set(input_checks.get() | {source.check_unchanged})
+        try:
+            yield source
+            if source.check_unchanged in input_checks.get():
+                source.check_unchanged()
+        except Exception:
+            source.check_unchanged()  # If so, that is the cause of whatever else went wrong.
+            raise
+        finally:
+            input_checks.set(input_checks.get() - {source.check_unchanged})
 
 
 def _why_not(name: str, error: OSError) -> str:

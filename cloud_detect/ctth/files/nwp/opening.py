@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import datetime
 import lzma
 import shutil
@@ -73,8 +72,8 @@ def _visit_archive(source: Source, time: datetime.datetime, visitor: Visitor) ->
                 name = f"{source.name}: {quote(member.filename, 80)}"
                 with errors_about(name), scratch_file() as copy, open(copy, "rb") as file:
                     _unpack(archive, member, copy)
-                    with contextlib.closing(Source(name, file, needs_netcdf=False, any_format=True)) as unpacked:
-                        has_data |= _visit_source(unpacked, time, visitor)
+                    unpacked = Source(name, file, needs_netcdf=False, any_format=True)
+                    has_data |= _visit_source(unpacked, time, visitor)
     if not has_data:
         raise InputError("expected netCDF or GRIB in the zip archive, found neither")
 
