@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import json
+import os
+import re
 from pathlib import Path
 from typing import NamedTuple
 
-from cloud_detect.core.errors import plural
+from cloud_detect.core.errors import InputError, OutputError, plural
 from cloud_detect.core.version import __version__
-from cloud_detect.formats.streams.sink import open_sink
+from cloud_detect.formats.streams.sink import inherited_descriptor, open_sink
+from cloud_detect.formats.streams.source import open_source
 
 NAME = "batch-report.json"
 FORMAT_VERSION = 1
@@ -17,6 +21,7 @@ DONE = "done"
 SKIPPED = "skipped"
 FAILED = "failed"
 STATUSES = (DONE, SKIPPED, FAILED)
+_START = re.compile(rb'{\s*"format_version": \d+,\s*"version": "[^"]*",\s*"done": ')
 
 
 class FileOutcome(NamedTuple):
@@ -38,6 +43,21 @@ def _count(outcomes: list[FileOutcome]) -> dict[str, int]:
 def summarise(outcomes: list[FileOutcome]) -> str:
     counts = ", ".join(f"{count:,} {status}" for status, count in _count(outcomes).items())
     return f"{plural(len(outcomes), 'file')}: {counts}"
+
+
+def remove_old_report(path: Path) -> None:
+    """Remove the report of an earlier batch, which would pass for this one's. Any other file is left alone."""
+    if str(path) == "-" or not os.path.isfile(path) or inherited_descriptor(str(path)) is not None:
+        return
+    with contextlib.suppress(InputError), open_source(path, any_format=True) as source:
+        if not _START.match(source.read(200)):
+            return
+        if not os.access(path, os.W_OK):
+            raise OutputError("cannot write: the earlier report is protected", file=path)
+        try:
+            path.resolve().unlink(missing_ok=True)  # A symbolic link stays, to lead to the new report.
+        except OSError as error:
+            raise OutputError(f"cannot remove the earlier report: {error.strerror}", file=path) from None
 
 
 def write_report(path: Path, outcomes: list[FileOutcome]) -> None:

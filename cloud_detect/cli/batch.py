@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,8 @@ import click
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import Command, inputs_from_option, screening_options, section
 from cloud_detect.core.errors import OutputError
+from cloud_detect.core.messages import Message
+from cloud_detect.formats.streams.sink import check_folder_of
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
@@ -23,7 +26,21 @@ def _check_timeout(context: click.Context, option: click.Parameter, seconds: flo
     return seconds
 
 
-@click.command(cls=Command)
+class _BatchCommand(Command):
+    """A command that removes the last batch's report first of all, since even a mistyped option ends a batch."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing and set(args).isdisjoint(ctx.help_option_names):
+            from cloud_detect.batch import naming, report
+
+            given = self.make_context(None, list(args), resilient_parsing=True, ignore_unknown_options=True).params
+            path = given["report_path"] or (given["output_dir"] and given["output_dir"] / report.NAME)
+            if path and naming.identity(path) not in map(naming.identity, given["inputs"] or ()):
+                report.remove_old_report(path)
+        return super().parse_args(ctx, args)
+
+
+@click.command(cls=_BatchCommand)
 @click.argument("inputs", metavar="[INPUT]...", nargs=-1)
 @inputs_from_option
 @click.option(
@@ -108,8 +125,15 @@ def batch(
         for role, others in (("input", inputs_read), ("output", (output_dir / name for name in files))):
             if naming.identity(report_path) in map(naming.identity, others) and not report_path.is_char_device():
                 raise OutputError(f"the report is also an {role}, and would overwrite it", file=report_path)
+        folder = Path(os.path.realpath(report_path.parent))
+        outputs = (Path(os.path.realpath(output_dir), name) for name in files)
+        if os.path.exists(folder) or not any(output.is_relative_to(folder) for output in outputs):  # Else we make it.
+            check_folder_of(report_path)
 
     with console.listening(quiet, "Screening files") as reporter:
+        absent = [path for path in paths if not os.path.exists(path)]
+        if 0 < len(absent) < len(paths):  # One lost granule must not cost the others, but the end may be hours away.
+            reporter.warn(Message(f"{len(absent):,} of {len(paths):,} inputs cannot be found, first {absent[0]}"))
         outcomes = run_batch(files, output_dir, options, Cluster(workers, scheduler, dashboard), timeout, reporter)
     failures = [outcome for outcome in outcomes if outcome.error]
     for failure in failures:

@@ -47,6 +47,7 @@ def test_a_signal_leaves_nothing_behind(run, way):
     run(TINY)
     os.mkfifo("stalls.dat")
     os.mkdir("tmp")
+    command("batch", "input.dat", *OUT)
     arguments = map(str, [*COMMAND, "batch", "stalls.dat", *OUT, "--quiet", *way])
     env = os.environ | {"TMPDIR": os.path.abspath("tmp")}
     with subprocess.Popen(arguments, stderr=subprocess.PIPE, env=env) as process, open("stalls.dat", "w") as pipe:
@@ -56,6 +57,7 @@ def test_a_signal_leaves_nothing_behind(run, way):
         while not list(Path("out").glob("*.tmp")):
             assert process.poll() is None
             time.sleep(0.02)
+        assert not Path("out/batch-report.json").exists()  # So not even SIGKILL can leave it.
         process.send_signal(signal.SIGUSR1)
         assert process.communicate()[1] == b""
     assert (process.returncode, list(Path("out").glob("*.tmp")), os.listdir("tmp")) == (-signal.SIGUSR1, [], [])

@@ -1,5 +1,6 @@
 """A batch in one process."""
 
+import contextlib
 import gzip
 import json
 import os
@@ -22,6 +23,7 @@ def test_one_bad_file_does_not_stop_the_rest(cli, granules):
     result = cli("batch", *expected, "absent.dat", *OUT)
     assert result.status == 1
     assert "in/g001.dat:7: observation 1: expected value 1 of 8" in result.err
+    assert re.match("cloud-detect: warning: 1 of 4 .* absent.dat", result.err)
     assert "error: absent.dat: cannot read: No such file" in result.err
     assert result.err.endswith("4 files: 2 done, 0 skipped, 2 failed; the report is out/batch-report.json\n")
     assert result.err.count("IASI settings: the defaults") == 1
@@ -72,6 +74,8 @@ def test_a_list_on_standard_input_keeps_odd_names(run):
         (["g.dat", "--namelist", "bad.nl"], "bad.nl:2: unknown name 'R__Typo'"),
         (["g.dat", "--namelist-dir", "absent"], "absent: expected a folder of namelists"),
         (["bad.nl", "--report", "./bad.nl"], "the report is also an input"),
+        (["g.dat", "--report", "absent/r.json"], "absent/r.json: cannot write"),
+        (["g.dat", "--report", "."], "cannot write: Is a directory"),
     ],
 )
 def test_what_is_refused_before_any_work(cli, arguments, message):
@@ -177,3 +181,36 @@ def test_a_warning_that_files_share_takes_one_line(cli):
     )
     assert single.endswith("(1 of 3 observations, first in number 1)")
     assert "first in number 2" in json.loads(Path("out/batch-report.json").read_text())["files"][1]["warnings"][0]
+
+
+@pytest.mark.parametrize("report", [(), ("--report", "r.json"), ("--report=r.json.gz",)])
+@pytest.mark.parametrize(
+    "fault",
+    [("--typo",), ("--workers", 0), ("--errors", "absent", "--scheme", "bayesian"), ("--inputs-from", "no")],
+)
+def test_a_refused_batch_leaves_no_old_report(cli, granules, report, fault):
+    batch = ("batch", *granules(1), *OUT, *report)
+    cli(*batch)
+    cli(*batch, "--help")
+    (path,) = Path().rglob("*.json*")
+    with contextlib.suppress(CloudDetectError):
+        assert cli(*batch, *fault).status == 2
+    assert not path.exists()
+
+
+def test_a_refused_batch_removes_nothing_of_the_users(cli, granules):
+    Path("mine.json").write_text('{"format_version": 1}')
+    assert cli("batch", *granules(1), *OUT, "--report", "mine.json", "--typo").status == 2
+    cli("batch", *granules(1), *OUT, "--report", "r.json")
+    with pytest.raises(CloudDetectError, match="also an input"):
+        cli("batch", "r.json", *OUT, "--report", "r.json")
+    with open("r.json", "a") as log:
+        assert command("batch", *OUT, "--report", "/dev/stdout", stdout=log).returncode == 2
+    assert sorted(map(str, Path().glob("*.json"))) == ["mine.json", "r.json"]
+
+
+def test_the_report_may_be_a_link_or_in_a_folder_that_the_batch_makes(cli, granules):
+    assert cli("batch", *granules(1), "--output-dir", "a/b", "--report", "a/r.json").status == 0
+    Path("link").symlink_to("a/r.json")
+    cli("batch", *granules(2), *OUT, "--report", "link")
+    assert json.loads(Path("a/r.json").read_text())["done"] == 2
