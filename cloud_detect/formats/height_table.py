@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import math
 import re
 from pathlib import Path
@@ -18,7 +19,9 @@ from cloud_detect.core.fill_values import LEAST_FILL
 
 _QUOTED = re.compile(r'"[^"]*"')
 _BEFORE_COMMENT = re.compile(r'(?:"[^"]*"|[^#!])*')
-_BLANK_SEPARATED = re.compile(r'"([^"]*)"|(\S+)')
+#: A quoted cell may hold line ends. Ditto marks, each alone at the end of its line, make no such cell.
+_QUOTED_CELL = r'(?<![^\s,;])"(?!\n[^"]*[,;\t ]"\n)(?:[^"]|"")*+"(?![^\s,;])'
+_LINE = re.compile(rf"(?:{_QUOTED_CELL}|[^\n#!])*+.*\n")
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _SPACE_BETWEEN_THOUSANDS = re.compile(r"(?<=\d)[\u00a0\u2009\u202f](?=\d{3}(?!\d))")
 _COMMAS_BETWEEN_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
@@ -44,21 +47,43 @@ def read_lines(path: Path) -> list[Line]:
     """Return the lines that hold more than separators, rules or the marks of a comment."""
     text = read_short_text(path, "table of heights", InputError)
     lines = []
-    for number, line in enumerate(text.split("\n"), 1):
-        match = _BEFORE_COMMENT.match(line)
-        data = match[0] if match else ""
+    layout: tuple[str, int, int] | None = None  # Of the last headings: the separator, and the two columns.
+    next_number = 1
+    for whole in _LINE.findall(f"{text}\n"):
+        number, next_number = next_number, next_number + whole.count("\n")
+        line = whole[:-1].replace("\n", " ")
+        data = _BEFORE_COMMENT.findall(line)[0]
         is_comment = not re.search(r"\w", data)
         if is_comment:  # numpy.savetxt writes its headings as a comment.
             data = line.lstrip("#! \t")
         if not re.search(r"\w", data):
             continue
+        if layout and not is_comment and (cells := _split_row(data, line, *layout)):
+            lines.append(Line(path, number, line.strip(), False, layout[0], cells, [], _find_pair(data)))
+            continue
         separator = _find_separator(data)
         cells = _split(data, separator)
         headings = _split(_UNIT.sub("", data), separator)
         if re.search(r"[a-zA-Z] ?#[,;\t]", line):  # As in "Channel #", which starts no comment.
-            headings = _split(_UNIT.sub("", line), _find_separator(line))
+            separator = _find_separator(line)
+            headings = _split(_UNIT.sub("", line), separator)
         lines.append(Line(path, number, line.strip(), is_comment, separator, cells, headings, _find_pair(data)))
+        channels = [column for column, heading in enumerate(headings) if _names_channel(heading)]
+        heights = [column for column, heading in enumerate(headings) if _names_height(heading)]
+        if len(headings) > 2 and channels and heights:
+            layout = separator, channels[0], heights[0]
     return lines
+
+
+def _split_row(data: str, line: str, separator: str, channel: int, height: int) -> list[str]:
+    """Split a row as its headings are, since a note may hold any separator. Return nothing if it does not fit them."""
+    cells = _split(data, separator)
+    if len(cells) <= max(channel, height):  # A "#" in a note before those starts no comment.
+        cells = _split(line, separator)
+    numbers = {column for column, cell in enumerate(cells) if parse_number(cell, False) is not None}
+    if separator == " " and (re.search(r"\d\t", data) or height not in numbers):  # That may be a title.
+        return []
+    return cells if channel in numbers else []
 
 
 def _find_separator(data: str) -> str:
@@ -72,7 +97,7 @@ def _find_separator(data: str) -> str:
 
 def _split(data: str, separator: str) -> list[str]:
     if separator == " ":
-        return [quoted or bare for quoted, bare in _BLANK_SEPARATED.findall(data)]
+        data = " ".join(data.split())
     try:
         (cells,) = csv.reader([data], delimiter=separator, skipinitialspace=True)
     except csv.Error:  # A cell is too long.
@@ -103,15 +128,6 @@ def parse_number(cell: str, decimal_comma: bool) -> float | None:
         return float(cell.lower().replace("d", "e"))  # Fortran writes 1.5D+02.
     except ValueError:
         return None
-
-
-def shows_decimal_comma(cell: str) -> bool | None:
-    """Return True if a number's decimal mark is surely a comma, False if it is surely a point, and else None."""
-    with_comma = parse_number(cell, True) is not None
-    with_point = parse_number(cell, False) is not None
-    if with_comma == with_point or _EITHER_MARK.fullmatch(cell):
-        return None
-    return with_comma
 
 
 _CHANNEL_WORDS = {"channel", "channels", "chan", "chans", "chn", "ch"}
@@ -254,6 +270,8 @@ def _read_entries(above: list[Line], rows: list[Line], channels: tuple[int, ...]
         headings = _align_headings(line, rows)
         if len(headings) > 2 and any(map(_names_channel, headings)):
             columns = _find_columns(line, headings)
+            if columns and max(columns) < len(headings) - 1 and _ends_in_notes(headings, rows):
+                return [_pick_cells(_without_note(row, len(headings)), len(headings) - 1, *columns) for row in rows]
             if columns:
                 return [_pick_cells(row, len(headings), *columns) for row in rows]
             if not line.is_comment and not rows[0].pair:
@@ -291,13 +309,20 @@ def _align_headings(line: Line, rows: list[Line]) -> list[str]:
         separator = rows[0].separator
         has_empty_columns = separator != " " and (width > 2 or rows[0].text.endswith(separator))
         return headings if has_empty_columns else []
-    if len(headings) != width - 1:
-        return []
-    if len(rows) > 1 and _has_row_numbers(rows, 0, column=-1):
+    if len(headings) == width - 1 and len(rows) > 1 and _has_row_numbers(rows, 0, column=-1):
         return [*headings, ""]
+    if _ends_in_notes(headings, rows):
+        return headings
     # R and a printed pandas table give the row numbers no heading. Among commas, 1,5,25 may be channel 1 at 5.25.
     is_numbered = _has_row_numbers(rows, 0) or (rows[0].separator != "," and _has_row_numbers(rows, 1))
-    return ["", *headings] if is_numbered else []
+    return ["", *headings] if is_numbered and len(headings) == width - 1 else []
+
+
+def _ends_in_notes(headings: list[str], rows: list[Line]) -> bool:
+    """Return whether the last column, and no other, is mostly text. Its notes may then hold separators unquoted."""
+    columns = itertools.zip_longest(*(row.cells[: len(headings)] for row in rows), fillvalue="")
+    is_text = [2 * sum(map(_is_number, cells)) < sum(map(bool, cells)) for cells in columns]
+    return len(is_text) > 2 and is_text[-1] and not any(is_text[:-1])
 
 
 def _find_columns(line: Line, headings: list[str]) -> tuple[int, int] | None:
@@ -325,6 +350,13 @@ def _find_columns(line: Line, headings: list[str]) -> tuple[int, int] | None:
     return channel_columns[0], height_columns[0]
 
 
+def _without_note(row: Line, width: int) -> Line:
+    # With too many cells, 16,5,25,CO2 may have a decimal comma.
+    if row.separator == "," and len(row.cells) > width and "".join(row.cells[width - 2 : width]).isdecimal():
+        raise _bad_row(row)
+    return row._replace(cells=row.cells[: width - 1])
+
+
 def _pick_cells(row: Line, width: int, channel_column: int, height_column: int) -> _Entry:
     # Between blanks an empty cell leaves no trace, and the later cells would move into its place.
     may_have_moved = row.separator == " " and len(row.cells) < width
@@ -350,7 +382,9 @@ def _has_decimal_commas(entries: list[_Entry]) -> bool:
     with_comma = [entry for entry in entries if "," in entry.height and _is_number(entry.height)]
     if not with_comma:
         return False
-    shown = {shows_decimal_comma(entry.height) for entry in entries}
+    telling = [entry.height for entry in entries if not _EITHER_MARK.fullmatch(entry.height)]
+    readings = [[mark for mark in (True, False) if parse_number(cell, mark) is not None] for cell in telling]
+    shown = {marks[0] for marks in readings if len(marks) == 1}
     if (True in shown) != (False in shown):
         decimal_comma = True in shown
     elif True not in shown and len(with_comma) == len(entries) and entries[0].line.separator == ";":

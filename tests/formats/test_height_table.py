@@ -1,5 +1,6 @@
 """Tables of heights as people and programs write them."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -71,6 +72,42 @@ def test_other_forms_from_pandas():
         assert read(text) == HEIGHTS
 
 
+NOTES = [
+    "CO2; high",
+    "a, b",
+    '5" dish',
+    '"so" it is',
+    "7",
+    "1,5;2",
+    "a\n49,3,b\n",
+    "\nx",
+    "no. #1!",
+    "a,\t b",
+    "",
+    "channel",
+]
+
+
+@pytest.mark.parametrize("separator", ",;\t ")
+@pytest.mark.parametrize("order", ["channel height note", "note channel height", "height note channel"])
+def test_a_note_may_hold_any_text(separator, order):
+    for note, row in itertools.product(filter(None, NOTES), range(3)):
+        table = pd.DataFrame({"channel": CHANNELS, "height": HEIGHTS, "note": "CO2"})
+        table.loc[row, "note"] = note
+        assert read(table[order.split()].to_csv(sep=separator, index=False)) == HEIGHTS, (note, row)
+
+
+@pytest.mark.parametrize("separator", ",;\t ")
+@pytest.mark.parametrize("note", [*(note for note in NOTES if "\n" not in note), '"', '"open', "15 um, CO2; 2 of 3"])
+def test_a_last_note_needs_no_quotes(separator, note):
+    rows = [("channel", "height", "note"), (16, 5.25, note), (38, 20.0, "CO2"), (1340, 1013.5, "window")]
+    assert read("\n".join(separator.join(map(str, row)) for row in rows)) == HEIGHTS
+
+
+def test_ditto_marks_are_no_quotes():
+    assert read('channel,height,note\n16,5.25,CO2\n38,20,"\n1340,1013.5,"') == HEIGHTS
+
+
 def test_three_decimals_after_a_semicolon():
     assert read("16;5,250\n38;20,000\n1340;130,125") == [5.25, 20, 130.125]
 
@@ -102,6 +139,9 @@ def test_a_channel_of_the_input_needs_a_height(fill):
         ("16\t500\n38\t850\n1340\t1,013", ":3: the comma in '1,013' may be decimal or"),
         ("16;5,25\n38;20.125\n1340;60", ":2: expected one kind of decimal mark"),
         ("16 5\n38.5 20\n1340 60", ":2: expected a channel and its height"),
+        ("channel,height,note\n16,5,25,a\n38,20,b\n1340,60,c", ":2: expected a channel and its height.*decimal commas"),
+        ("channel,name,height,note\n16,a,5,20,b\n38,c,20,d\n1340,e,60,f", "expected a channel and its height"),
+        ('channel,height,note\n16,5,"a\nb"\n38,,c\n1340,60,d', ":4: expected a height for channel 38"),
         (",height\n0,5.5\n1,20\n2,60", "found row numbers"),
     ],
 )
