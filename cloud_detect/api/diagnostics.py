@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import numbers
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from cloud_detect.api.arguments import warn_of
@@ -21,9 +21,10 @@ from cloud_detect.diagnostics.explain import Explanation
 from cloud_detect.diagnostics.learnt_errors import LearntErrors
 from cloud_detect.diagnostics.summary import Summary
 from cloud_detect.formats.flag_fields import FlagFile
+from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.xarray_objects import from_xarray, is_dataset
 from cloud_detect.pipelines.flags_to_compare import flags_in_dataset, open_flags_to_compare
-from cloud_detect.pipelines.learning import SCHEME, learn_from
+from cloud_detect.pipelines.learning import SCHEME, check_inputs, learn_from
 from cloud_detect.pipelines.reading.inputs import open_input
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES, SchemeOptions
@@ -222,6 +223,8 @@ def learn(
     keywords = given_keywords(learn, locals())
     is_one = isinstance(observations, Observations | str | os.PathLike) or is_dataset(observations)
     sources: Any = [observations] if is_one or not isinstance(observations, Iterable) else observations
+    if isinstance(sources, Collection):  # An iterator may make each input only when it is asked for it.
+        check_inputs(source for source in sources if isinstance(source, str | os.PathLike))
     learner = Learner()
     for source in sources:
         with _open_any_input(source, settings, keywords | {"scheme": SCHEME}) as screening:
@@ -232,10 +235,18 @@ def learn(
     return LearntErrors(model)
 
 
-def compare(a: Flags | xarray.Dataset | FilePath, b: Flags | xarray.Dataset | FilePath) -> Comparison:
+def compare(
+    a: Flags | xarray.Dataset | FilePath,
+    b: Flags | xarray.Dataset | FilePath,
+    *,
+    sensor: str | int | None = None,
+    observed: str | None = None,
+    channels: str | None = None,
+) -> Comparison:
     """Say how two sets of flags differ.
 
-    Channels are matched by number, where both sets have numbers. Two datasets are also aligned by their other labels.
+    Channels are matched by number, and observations by ``seqno``, where both sets have those. Two datasets are also
+    aligned by their other labels.
 
     Parameters
     ----------
@@ -243,6 +254,8 @@ def compare(a: Flags | xarray.Dataset | FilePath, b: Flags | xarray.Dataset | Fi
         Each is a result, a dataset of flags, or an output of any release. Either may also be an input that holds the
         cloud flag of the centre that made it: GSI's diagnostics, IODA made from them, or ODB-2. Only the values that
         the centre judged for cloud are then compared.
+    sensor, observed, channels : optional
+        For such an input, as in `read_observations`.
 
     Returns
     -------
@@ -255,9 +268,10 @@ def compare(a: Flags | xarray.Dataset | FilePath, b: Flags | xarray.Dataset | Fi
     >>> cloud_detect.compare(ours, "sample_data/cris.expected").differs
     False
     """
+    options = make_options(None, given_keywords(compare, locals())).input_options
     if is_dataset(a) and is_dataset(b):
         b = _aligned_with(a, b)
-    with _open_flags(a, "a") as file_a, _open_flags(b, "b") as file_b:
+    with _open_flags(a, "a", options) as file_a, _open_flags(b, "b", options) as file_b:
         return Comparison(file_a, file_b)
 
 
@@ -287,13 +301,13 @@ def _aligned_with(a: Any, b: Any) -> Any:
     return b.transpose(*a["cloud_flag"].dims, ..., missing_dims="ignore") if "cloud_flag" in a else b
 
 
-def _open_flags(flags: Any, name: str) -> contextlib.AbstractContextManager[FlagFile]:
+def _open_flags(flags: Any, name: str, options: InputOptions) -> contextlib.AbstractContextManager[FlagFile]:
     if isinstance(flags, Flags):
         return contextlib.nullcontext(as_flag_file(flags))
     if is_dataset(flags):
         with errors_about(name):
             # Reading a lazy one in parts would screen each of its chunks many times.
-            return contextlib.nullcontext(flags_in_dataset("a dataset", from_xarray(flags.compute())))
+            return contextlib.nullcontext(flags_in_dataset("a dataset", from_xarray(flags.compute()), options))
     if isinstance(flags, str | os.PathLike):
-        return open_flags_to_compare(flags)
+        return open_flags_to_compare(flags, options)
     raise TypeError(f"{name}: expected a Result, a Dataset of flags or a path; found {type(flags).__name__}")

@@ -266,7 +266,8 @@ def as_flag_file(flags: Flags) -> FlagFile:
     file = FlagFile(repr(flags), blocks, None if flags.channels is None else tuple(flags.channels.tolist()))
     if isinstance(flags, Result):
         configuration = _configuration_of(flags)
-        return file._replace(sensor=configuration.sensor, wavenumbers=configuration.header.wavenumbers)
+        header = configuration.header
+        return file._replace(sensor=configuration.sensor, wavenumbers=header.wavenumbers, seqno=header.seqno)
     return file
 
 

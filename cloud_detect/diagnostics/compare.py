@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from cloud_detect.core.block import Header
 from cloud_detect.core.errors import InputError, plural
 from cloud_detect.core.messages import printable
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, Report, legend_above, spectral_axis
-from cloud_detect.formats.flag_fields import Fields, FlagFile
+from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, Fields, FlagFile
 from cloud_detect.settings.grids import exact_wavenumbers
 
 #: What each kind of flag is called, and what its two values mean.
@@ -62,7 +62,7 @@ class Comparison(Report):
         self._first_moved = 0
         self._only_in_one: set[str] = set()
         blocks_a = iter(file_a.blocks)
-        blocks_b = self._in_order_of(file_a, file_b)
+        blocks_b = self._in_order_of(file_a, self._paired_by_seqno(file_a, file_b))
         pairs = itertools.zip_longest(blocks_a, blocks_b, fillvalue={"cloudy": np.empty((0, 0))})
         for a, b in pairs:
             if len(a["cloudy"]) != len(b["cloudy"]):
@@ -74,8 +74,23 @@ class Comparison(Report):
 
     @property
     def differs(self) -> bool:
-        """Whether any flag or position differs."""
-        return bool(self._differing or self._moved)
+        """Whether any flag or position differs. It is also true if there was nothing to compare."""
+        return bool(self._differing or self._moved or not np.any(self._n_judged))
+
+    def _paired_by_seqno(self, file_a: FlagFile, file_b: FlagFile) -> FlagFile:
+        """Return B with its observations in the order of A's. If that is another order, B is held in memory."""
+        a, b = file_a.seqno, file_b.seqno
+        if a is None or b is None or np.array_equal(a, b):
+            return file_b
+        if len(unpaired := np.setxor1d(a, b)):
+            name = self._names[0 if unpaired[0] in a else 1]
+            raise InputError(f"expected the same observations, found seqno {unpaired[0]} only in {name}")
+        if not len(a) == len(b) == len(np.unique(a)):
+            raise self._mismatch("order of observations, since a seqno is repeated", "one", "another")
+        blocks = list(file_b.blocks)
+        whole = {name: np.concatenate([block.pop(name) for block in blocks]) for name in list(blocks[0])}
+        parts = np.split(_places(a, b), range(ROWS_PER_BLOCK, len(a), ROWS_PER_BLOCK))
+        return file_b._replace(blocks=({name: values[rows] for name, values in whole.items()} for rows in parts))
 
     def _in_order_of(self, file_a: FlagFile, file_b: FlagFile) -> Iterator[Fields]:
         """Return the blocks of B, with their channels in the order of A's."""
@@ -83,7 +98,7 @@ class Comparison(Report):
             return iter(file_b.blocks)
         if set(file_a.channels) != set(file_b.channels):
             raise self._mismatch("channels", "one list", "another")
-        columns = np.argsort(file_b.channels)[np.argsort(np.argsort(file_a.channels))]
+        columns = _places(file_a.channels, file_b.channels)
         return (
             {name: values[:, columns] if values.ndim == 2 else values for name, values in block.items()}
             for block in file_b.blocks
@@ -142,9 +157,7 @@ class Comparison(Report):
         return lines
 
     def _describe_agreement(self) -> str:
-        count = self._counts.get("cloudy", _Count())
-        if not count.total:
-            return "The producer judged no value for cloud, so nothing was compared."
+        count = self._counts["cloudy"]
         share = 1 - (count.raised + count.lowered).sum() / count.total
         n_others = self._size * len(self._n_judged) - count.total
         left_out = f"; {n_others:,} others were left out" if n_others else ""
@@ -155,6 +168,10 @@ class Comparison(Report):
             f"{letter}: {name}, by its {printable(flag)}" if flag else f"{letter}: {name}"
             for letter, name, flag in zip("AB", self._names, self._producer_flags, strict=True)
         ]
+        if not np.any(self._n_judged):
+            is_unjudged = self._size and any(self._producer_flags)
+            reason = "The producer judged no value for cloud" if is_unjudged else "There are no flags"
+            return "\n".join([*lines, f"{reason}, so nothing was compared."])
         observations = plural(self._size, "observation")
         if self._differing:
             lines.append(
@@ -181,6 +198,11 @@ class Comparison(Report):
             axes.plot(x, 100 * count.raised / judged, "x", ms=4, color=CLOUDY, label="Clear in A, cloudy in B")
             axes.plot(x, 100 * count.lowered / judged, "o", ms=3, color=CLEAR, label="Cloudy in A, clear in B")
             legend_above(axes)
+
+
+def _places(wanted: ArrayLike, numbers: ArrayLike) -> NDArray[np.intp]:
+    """Return where each of ``wanted`` is in ``numbers``, which are the same in another order."""
+    return np.argsort(numbers)[np.argsort(np.argsort(wanted))]
 
 
 def _has_moved(a: Fields, b: Fields) -> NDArray[np.bool_]:

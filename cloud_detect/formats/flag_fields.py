@@ -25,3 +25,4 @@ class FlagFile(NamedTuple):
     wavenumbers: tuple[float, ...] = ()
     #: For another system's decision: the name of its flag. The blocks then have "judged", and no aerosol flag.
     producer_flag: str = ""
+    seqno: NDArray[Any] | None = None  #: ODB's number of each observation

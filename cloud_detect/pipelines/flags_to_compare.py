@@ -21,23 +21,23 @@ from cloud_detect.formats.text.flag_reader import read_blocks
 
 
 @contextlib.contextmanager
-def open_flags_to_compare(path: str | os.PathLike[str]) -> Iterator[FlagFile]:
+def open_flags_to_compare(path: str | os.PathLike[str], options: InputOptions) -> Iterator[FlagFile]:
     with open_source(path) as source, contextlib.ExitStack() as stack:
         if source.is_odb:
-            contents = stack.enter_context(open_odb_contents(source, None, InputOptions(), with_producer_flag=True))
+            contents = stack.enter_context(open_odb_contents(source, None, options, with_producer_flag=True))
             yield _producer_flags(contents)
         elif source.is_netcdf:
-            yield flags_in_dataset(source.name, stack.enter_context(open_labelled(source)))
+            yield flags_in_dataset(source.name, stack.enter_context(open_labelled(source)), options)
         else:
             yield FlagFile(source.name, read_blocks(source))
 
 
-def flags_in_dataset(name: str, dataset: Dataset) -> FlagFile:
+def flags_in_dataset(name: str, dataset: Dataset, options: InputOptions) -> FlagFile:
     """Return the flags that a dataset holds. Ours come first, in a copy of an input that has both."""
     with errors_about(name):
         if flag_reader.has_our_flags(dataset):
             return flag_reader.our_flags(name, dataset)
-        return _producer_flags(in_any_release(lambda release: dataset_contents(name, dataset, release, InputOptions())))
+        return _producer_flags(in_any_release(lambda release: dataset_contents(name, dataset, release, options)))
 
 
 def _producer_flags(contents: DatasetContents) -> FlagFile:
@@ -66,6 +66,5 @@ def _producer_flags(contents: DatasetContents) -> FlagFile:
     header = contents.header
     blocks = (read(slice(start, start + ROWS_PER_BLOCK)) for start in range(0, header.n_observations, ROWS_PER_BLOCK))
     channels = header.channels if contents.has_channel_numbers else None
-    return FlagFile(
-        contents.name, blocks, channels, contents.sensor if contents.knows_sensor else None, (), variable.path
-    )
+    sensor = contents.sensor if contents.knows_sensor else None
+    return FlagFile(contents.name, blocks, channels, sensor, producer_flag=variable.path, seqno=header.seqno)

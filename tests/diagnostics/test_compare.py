@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 import cloud_detect
+from benchmarks.odb_rows import rows_of
 from cloud_detect.core.errors import InputError
+from tests.formats.test_odb import save
 from tests.support import SAMPLES, TINY, TINY_OUTPUT, repeated
 
 
@@ -98,3 +100,51 @@ def test_release_3_2(cli):
 def test_files_that_cannot_be_compared(cli, other, message):
     with pytest.raises(InputError, match=message):
         compare(cli, TINY_OUTPUT, other)
+
+
+def test_nothing_is_not_the_same(cli):
+    printed = compare(cli, b"", b"")
+    assert printed.status == 1
+    assert "same" not in printed.out
+    result = cloud_detect.screen(cloud_detect.read_observations(SAMPLES / "cris.dat")[:0])
+    assert cloud_detect.compare(result, result).differs
+
+
+@pytest.fixture
+def feedback(cli):
+    """Return the rows of 300 spectra whose centre's flags are ours, which are also in flags.nc."""
+    sample = cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")[np.arange(300) % 12]
+    rows = rows_of(sample, cloud_detect.screen(sample).cloudy)
+    cli("run", save(rows), "-o", "flags.nc")
+    return rows
+
+
+def test_spectra_are_paired_by_seqno(cli, feedback):
+    result = cloud_detect.screen(cloud_detect.read_observations("held.odb"))
+    query = save(feedback.iloc[np.roll(np.arange(len(feedback)), 7 * len(result.channels))])
+    assert cli("compare", query, "flags.nc").status == 0
+    assert not cloud_detect.compare(result, query).differs
+    result.cloudy[280, 0] ^= True
+    assert "1 of 115,200 differ, first in observation 288" in str(cloud_detect.compare(query, result))
+    with pytest.raises(InputError, match=r"seqno 7001 only in flags\.nc"):
+        cli("compare", save(feedback.assign(**{"seqno@hdr": feedback["seqno@hdr"] + 3})), "flags.nc")
+    with pytest.raises(InputError, match="seqno is repeated"):
+        cli("compare", save(feedback, feedback), "flags.nc")
+
+
+def test_a_centre_that_judged_nothing(cli, feedback):
+    printed = cli("compare", save(feedback.assign(**{"obsvalue@body": -1.0})), "flags.nc")
+    assert printed.status == 1
+    assert "same" not in printed.out
+
+
+def test_it_has_the_options_that_it_advises(cli, feedback):
+    rows = feedback.rename(columns={"vertco_reference_1@body": "chan@body", "obsvalue@body": "tb@body"})
+    path = save(rows, rows[:9].assign(**{"sensor@hdr": 27}))
+    keywords = {}
+    for name, value in (("channels", "chan"), ("sensor", "IASI"), ("observed", "tb")):
+        with pytest.raises(InputError) as caught:
+            cloud_detect.compare(path, "flags.nc", **keywords)
+        assert caught.value.option == name
+        keywords[name] = value
+    assert cli("compare", path, "flags.nc", *(f"--{name}={value}" for name, value in keywords.items())).status == 0

@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cloud_detect.core import limits, units
 from cloud_detect.core.block import IMAGER_FIELDS, Header
@@ -109,7 +110,8 @@ class DatasetContents(Contents):
         self._add_wavenumbers(wavenumbers)
         self._add_levels()
         self._add_imager()
-        self._add_seqno()
+        seqno = read_seqno(dataset, self._locate("seqno", None), self.observation_axes)
+        self.header = self.header._replace(seqno=seqno)
 
     def find(self, name: str, path: str | None = None) -> Quantity | None:
         variable = self._locate(name, path)
@@ -203,19 +205,6 @@ class DatasetContents(Contents):
         elif (values > 0).any():
             self.warn("not_used", f"the wavenumbers were not used, since some in {variable.path} are missing")
 
-    def _add_seqno(self) -> None:
-        variable = self._locate("seqno", None)
-        if variable is None or variable.dtype.kind not in "iuf" or len(variable.shape) != 1:
-            return
-        numbers = Decoder(variable, least_fill=np.inf)()
-        if len(self.observation_axes) == 1:
-            try:
-                numbers = self.aligned(variable, "seqno", []).arrange(numbers)
-            except InputError:  # The numbers are only passed on, so the flags can do without them.
-                return
-        if len(numbers) == self.header.n_observations and (abs(numbers) < 2**53).all():
-            self.header = self.header._replace(seqno=numbers.astype(np.int64))
-
     def _own_axis(self, variable: Variable, *known: Axis) -> Axis | None:
         """Return the one axis that a variable has besides those of the observations and the ``known`` ones."""
         axes = [*self.observation_axes, *known]
@@ -279,6 +268,20 @@ class DatasetContents(Contents):
         self._trailing_axes |= {"cluster_fraction": [cluster], "cluster_mean": [cluster, channel]}
         self._trailing_axes |= {"imager_stddev": [channel], "imager_background": [channel]}
         self.header = self.header._replace(imager_channels=imager_channels, n_clusters=cluster.size)
+
+
+def read_seqno(dataset: Dataset, variable: Variable | None, axes: list[Axis]) -> NDArray[np.int64] | None:
+    """Return ODB's number of each observation along ``axes``, or None unless the variable has one for each."""
+    if variable is None or variable.dtype.kind not in "iuf" or len(variable.shape) != 1:
+        return None
+    numbers = Decoder(variable, least_fill=np.inf)()
+    if len(axes) == 1:
+        try:
+            numbers = AlignedVariable(dataset, variable, "seqno", np.nan, axes, []).arrange(numbers)
+        except InputError:  # The flags can do without the numbers.
+            return None
+    is_whole = len(numbers) == math.prod(axis.size for axis in axes) and (abs(numbers) < 2**53).all()
+    return numbers.astype(np.int64) if is_whole else None
 
 
 def _holds_wavenumbers(coordinate: Variable) -> bool:

@@ -20,6 +20,7 @@ from cloud_detect.formats.labelled.axes import (
     find_observation_axes,
     with_labels_of,
 )
+from cloud_detect.formats.labelled.contents import read_seqno
 from cloud_detect.formats.labelled.decoding import computed
 from cloud_detect.formats.labelled.variables import Dataset, plain_name, text_attribute
 from cloud_detect.formats.netcdf import ioda, own_format
@@ -118,7 +119,8 @@ def our_flags(name: str, dataset: Dataset) -> FlagFile:
     wavenumbers = dataset.find("wavenumber")
     values = channel_axis.read_by_channel(dataset, wavenumbers, leading, axis).tolist() if wavenumbers else ()
     sensor = SENSORS.get(sensor_in_label(text_attribute(dataset.attributes, "sensor")) or "")
-    return FlagFile(name, _read_blocks(name, aligned), axis.labels, sensor, tuple(values))
+    seqno = read_seqno(dataset, dataset.find("seqno"), leading)
+    return FlagFile(name, _read_blocks(name, aligned), axis.labels, sensor, tuple(values), seqno=seqno)
 
 
 def _by_channel(field: str) -> bool:

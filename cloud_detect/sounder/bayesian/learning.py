@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,12 @@ _ENOUGH_AT_SEA = 2 * MIN_COUNT
 #: K. A mean departure that is surely larger than this, by so many of its standard errors, lacks a bias correction.
 LARGE_MEAN = 0.3
 _SURELY = 3.0
+#: K. A channel stands out if it is this far from the median of so many of like height, in that share of observations.
+_FAR = 0.7
+_NEIGHBOURS = 9
+_MOSTLY = 0.75
+#: The observations of each block in which that is looked for.
+_SAMPLE_SIZE = 32
 
 
 class Moments:
@@ -92,6 +99,7 @@ def find_modes(covariance: Doubles) -> tuple[Doubles, Doubles]:
 class ClearSample(NamedTuple):
     departures: Doubles  #: (clear observation, channel) K; NaN where missing
     is_open_sea: Booleans
+    outliers: list[list[int]]  #: for a few observations, clear or not: the channels that stand out
 
 
 def learnt_columns(configuration: Configuration[Settings]) -> Indices:
@@ -101,7 +109,17 @@ def learnt_columns(configuration: Configuration[Settings]) -> Indices:
     return np.flatnonzero(np.isin(configuration.header.channels, listed)).astype(np.uint32)
 
 
-def take_clear(block: Block, flags: FlagBlock, columns: Indices) -> ClearSample:
+def deciding_columns(configuration: Configuration[Settings]) -> dict[int, int]:
+    """Return, by number, the columns of the channels that can keep an observation from being clear."""
+    settings = configuration.settings
+    reach = range(-(settings.aerosol_mean_width // 2), settings.aerosol_mean_width // 2 + 1)
+    of_aerosol = {key + step for test in settings.aerosol_tests for key in test.channels for step in reach}
+    of_band = set(learnt_columns(configuration).tolist())
+    numbered = enumerate(configuration.header.channels)
+    return {channel: column for column, channel in numbered if column in of_band or channel in of_aerosol}
+
+
+def take_clear(block: Block, flags: FlagBlock, columns: Indices, deciding: dict[int, int]) -> ClearSample:
     """Return the observations in which nothing was found: no cloud in the band or by the imager, and no aerosol."""
     arrays = flags.arrays
     usable = flags.find_usable()[:, columns]
@@ -111,7 +129,22 @@ def take_clear(block: Block, flags: FlagBlock, columns: Indices) -> ClearSample:
     chosen = np.ix_(is_clear, columns)
     departures = np.full(usable[is_clear].shape, np.nan)
     np.subtract(block.observed[chosen], block.background[chosen], out=departures, where=usable[is_clear])
-    return ClearSample(departures, _is_open_sea(block)[is_clear])
+    return ClearSample(departures, _is_open_sea(block)[is_clear], _find_outliers(block, flags, deciding))
+
+
+def _find_outliers(block: Block, flags: FlagBlock, deciding: dict[int, int]) -> list[list[int]]:
+    """Return, for a few observations, the channels that are far from those of like height. Cloud moves them alike."""
+    numbers, columns = np.array(list(deciding)), np.array(list(deciding.values()), int)
+    usable = flags.find_usable()[:, columns]
+    outliers = []
+    for row in np.flatnonzero(usable.sum(axis=1) >= _NEIGHBOURS)[:: 1 + block.size // _SAMPLE_SIZE]:
+        ranked = np.argsort(block.height[row, columns])
+        ranked = ranked[usable[row, ranked]]
+        departures = block.observed[row, columns[ranked]] - block.background[row, columns[ranked]]
+        medians = np.median(np.lib.stride_tricks.sliding_window_view(departures, _NEIGHBOURS), axis=1)
+        is_far = abs(departures - np.pad(medians, _NEIGHBOURS // 2, "edge")) > _FAR
+        outliers.append(numbers[ranked[is_far]].tolist())
+    return outliers
 
 
 def _is_open_sea(block: Block) -> Booleans:
@@ -134,6 +167,8 @@ class Learner:
         self._n_screened = 0
         self._anywhere = Moments()
         self._at_sea = Moments()
+        self._n_sampled = 0
+        self._outliers: collections.Counter[int] = collections.Counter()
 
     def admit(self, configuration: Configuration[Settings], columns: Indices) -> NDArray[np.int64]:
         """Take note of an input, and return the places that `add` needs for its ``columns``."""
@@ -169,6 +204,20 @@ class Learner:
     def add(self, sample: ClearSample, places: NDArray[np.int64]) -> None:
         self._anywhere.add(sample.departures, places)
         self._at_sea.add(sample.departures[sample.is_open_sea], places)
+        self._n_sampled += len(sample.outliers)
+        self._outliers.update(channel for channels in sample.outliers for channel in channels)
+
+    def _advice(self) -> str:
+        """Say what may be done about too few clear observations."""
+        spoilers = [channel for channel, count in self._outliers.most_common() if count > _MOSTLY * self._n_sampled]
+        if not spoilers or self._n_screened < MIN_COUNT:
+            return "give more inputs, and check that the background is corrected for bias"
+        names = ", ".join(f"channel {channel}" for channel in spoilers[:8])
+        more = f" and {len(spoilers) - 8:,} more" if len(spoilers) > 8 else ""
+        return (
+            f"the departure is mostly over {_FAR:g} K from those of like height in {names}{more}; one such channel "
+            "can spoil every observation, so correct its bias or leave it out"
+        )
 
     def finish(self) -> ErrorModel:
         """Return the learnt errors. Raise `InputError` if no channel was clear often enough."""
@@ -178,8 +227,7 @@ class Learner:
         if self._sensor is None or not len(chosen):
             raise InputError(
                 f"expected at least {MIN_COUNT} wholly clear observations to learn from, found "
-                f"{moments.counts.max(initial=0):.0f} among {self._n_screened:,}; give more inputs, and check that "
-                "the background is corrected for bias"
+                f"{moments.counts.max(initial=0):.0f} among {self._n_screened:,}; {self._advice()}"
             )
         numbers, wavenumbers = self._channels
         chosen = chosen[np.argsort(numbers[chosen])]

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -313,3 +314,22 @@ def test_a_file_that_is_damaged(given, learnt):
         Path("damaged.nc").write_bytes(content)
         with pytest.raises(InputError, match=r"damaged.nc: .*netCDF"):
             probabilities(given[:1], "damaged.nc")
+
+
+@pytest.mark.parametrize("biases", [{5: 6}, {0: -6}, {-1: -6}, {20: 6, 90: -6}, {90: -6, 91: -6}])
+def test_a_channel_that_spoils_everything_is_named(given, biases):
+    bias = np.zeros(len(given.channels))
+    bias[list(biases)] = list(biases.values())
+    with pytest.raises(InputError) as caught:
+        cloud_detect.learn(scenes(200, bias=bias))
+    assert set(map(int, re.findall(r"channel (\d+)", str(caught.value)))) == set(given.channels[list(biases)])
+
+
+@pytest.mark.parametrize(("last", "output"), [("absent", "e.nc"), (".", "e.nc"), ("cut", "absent/e.nc"), ("cut", ".")])
+def test_what_is_absent_is_refused_before_any_work(cli, last, output):
+    Path("cut").write_text("16")
+    with pytest.raises(cloud_detect.CloudDetectError) as caught:
+        cli("learn", "cut", last, "-o", output)
+    assert caught.value.file == (output if last == "cut" else last)
+    with pytest.raises(InputError, match="absent"):
+        cloud_detect.learn(["cut", "absent"])
