@@ -12,8 +12,9 @@ from cloud_detect.core.errors import InputError, OutputError
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.streams.source import open_source
 
-#: Neither matches ``*.dat``, so a pattern that finds the inputs does not find their outputs too.
-SUFFIXES = {"text": ".out", "netcdf": ".out.nc"}
+#: None matches ``*.dat``, nor the last ``*.nc*``, so a pattern that finds the inputs does not find their outputs too.
+#: JEDI's reader takes a file of any name.
+SUFFIXES = {"text": ".out", "netcdf": ".out.nc", "ioda": ".out.ioda"}
 _ENDINGS = re.compile(r"(?<=[^/])(\.(dat|txt|nc4?|h5|hdf5?))?(\.(gz|bz2|xz|zst))?$", re.IGNORECASE)
 
 

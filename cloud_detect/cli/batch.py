@@ -56,10 +56,10 @@ class _BatchCommand(Command):
 @click.option(
     "--format",
     "file_format",
-    type=click.Choice(["text", "netcdf"]),
+    type=click.Choice(["text", "netcdf", "ioda"]),
     default="text",
     show_default=True,
-    help="Write the outputs in this format.",
+    help="Write the outputs in this format. The format ioda is a copy of an IODA input, with the flags added.",
 )
 @click.option(
     "--report",
@@ -113,6 +113,7 @@ def batch(
         raise click.UsageError("Give --workers or --scheduler, not both.")
     if "-" in inputs or not (inputs or inputs_from):
         raise click.UsageError("Give the paths of the inputs, or a list of them with --inputs-from.")
+    options = options._replace(output_format=file_format)
     paths = list(inputs)
     if inputs_from:
         paths += naming.read_list(inputs_from)

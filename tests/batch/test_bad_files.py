@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import COMMAND, TINY, TINY_OUTPUT, command, hanging_netcdf, numbers_in
+from tests.support import COMMAND, SAMPLES, TINY, TINY_OUTPUT, command, hanging_netcdf, numbers_in
 
 OUT = ("--output-dir", "out")
 WAYS = pytest.mark.parametrize("way", [(), ("--workers", 1)], ids=["one process", "Dask"])
@@ -74,3 +74,14 @@ def test_a_file_that_runs_out_of_time_is_named_once(cli):
     os.mkfifo("stalls.dat")
     error, _ = cli("batch", "stalls.dat", *OUT, "--timeout", 0.1).err.splitlines()
     assert error == f"cloud-detect: error: {Path.cwd()}/stalls.dat: not done after 0.1 s; --timeout allows more"
+
+
+@WAYS
+def test_a_cycle_of_ioda_files_with_a_stranger(run, statuses, way):
+    ioda = SAMPLES / "iasi_ioda.nc4"
+    expected = run(ioda, output_format="ioda").output
+    for first in ("done", "skipped"):
+        done = command("batch", ioda, SAMPLES / "cris.dat", *OUT, "--format", "ioda", *way)
+        assert (done.returncode, statuses()) == (1, [first, "failed"])
+        assert "cris.dat: the format ioda needs an IODA input" in done.stderr
+    assert {path.name: path.read_bytes() for path in Path("out").glob("*.out*")} == {"iasi_ioda.out.ioda": expected}

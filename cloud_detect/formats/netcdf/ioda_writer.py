@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 from cloud_detect.core.errors import OutputError
 from cloud_detect.core.extras import require
 from cloud_detect.core.flags import FlagBlock
-from cloud_detect.core.messages import Option
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.netcdf import integrity, ioda, own_format
@@ -37,11 +36,9 @@ def open_ioda_writer(
 ) -> Iterator[Writer[FlagBlock]]:
     name = os.fspath(path)
     if not (isinstance(source, DatasetContents) and source.convention is ioda.CONVENTION):
-        raise OutputError(
-            Option("output_format", "ioda"), f" needs an IODA input, but {source.name} is {source.format}", file=name
-        )
+        raise OutputError(f"the format ioda needs an IODA input, found {source.format}", file=source.name)
     if len(source.observed.dimensions) != 2 or source.channel_axis.dimension is None:
-        raise OutputError(Option("output_format", "ioda"), " needs spectra by location and channel alone", file=name)
+        raise OutputError("the format ioda needs spectra by location and channel alone", file=source.name)
     with create_dataset(path, inputs, functools.partial(_open_copy, source.dataset.file, source.name)) as dataset:
         with guarded(name, writing=True):
             flags = _FlagVariables(dataset, source, contents)
