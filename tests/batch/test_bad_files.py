@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import COMMAND, TINY, TINY_OUTPUT, command, hanging_netcdf, numbers_in
+from tests.support import COMMAND, SAMPLES, TINY, TINY_OUTPUT, command, hanging_netcdf, numbers_in
 
 OUT = ("--output-dir", "out")
 WAYS = pytest.mark.parametrize("way", [(), ("--workers", 1)], ids=["one process", "Dask"])
@@ -47,6 +47,7 @@ def test_a_signal_leaves_nothing_behind(run, way):
     run(TINY)
     os.mkfifo("stalls.dat")
     os.mkdir("tmp")
+    command("batch", "input.dat", *OUT)
     arguments = map(str, [*COMMAND, "batch", "stalls.dat", *OUT, "--quiet", *way])
     env = os.environ | {"TMPDIR": os.path.abspath("tmp")}
     with subprocess.Popen(arguments, stderr=subprocess.PIPE, env=env) as process, open("stalls.dat", "w") as pipe:
@@ -56,6 +57,7 @@ def test_a_signal_leaves_nothing_behind(run, way):
         while not list(Path("out").glob("*.tmp")):
             assert process.poll() is None
             time.sleep(0.02)
+        assert not Path("out/batch-report.json").exists()  # So not even SIGKILL can leave it.
         process.send_signal(signal.SIGUSR1)
         assert process.communicate()[1] == b""
     assert (process.returncode, list(Path("out").glob("*.tmp")), os.listdir("tmp")) == (-signal.SIGUSR1, [], [])
@@ -72,3 +74,14 @@ def test_a_file_that_runs_out_of_time_is_named_once(cli):
     os.mkfifo("stalls.dat")
     error, _ = cli("batch", "stalls.dat", *OUT, "--timeout", 0.1).err.splitlines()
     assert error == f"cloud-detect: error: {Path.cwd()}/stalls.dat: not done after 0.1 s; --timeout allows more"
+
+
+@WAYS
+def test_a_cycle_of_ioda_files_with_a_stranger(run, statuses, way):
+    ioda = SAMPLES / "iasi_ioda.nc4"
+    expected = run(ioda, output_format="ioda").output
+    for first in ("done", "skipped"):
+        done = command("batch", ioda, SAMPLES / "cris.dat", *OUT, "--format", "ioda", *way)
+        assert (done.returncode, statuses()) == (1, [first, "failed"])
+        assert "cris.dat: the format ioda needs an IODA input" in done.stderr
+    assert {path.name: path.read_bytes() for path in Path("out").glob("*.out*")} == {"iasi_ioda.out.ioda": expected}

@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 from cloud_detect.core.errors import OutputError
 from cloud_detect.core.extras import require
 from cloud_detect.core.flags import FlagBlock
-from cloud_detect.core.messages import Option
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.netcdf import integrity, ioda, own_format
 from cloud_detect.formats.netcdf.files import create_dataset, guarded
 from cloud_detect.formats.netcdf.own_format import flag_attributes
+from cloud_detect.formats.streams.sink import scratch_file
 from cloud_detect.formats.writers import FlagContents, Writer
 
 _FLAT_PREFIX = "cloud_detect_"
@@ -36,11 +36,9 @@ def open_ioda_writer(
 ) -> Iterator[Writer[FlagBlock]]:
     name = os.fspath(path)
     if not (isinstance(source, DatasetContents) and source.convention is ioda.CONVENTION):
-        raise OutputError(
-            Option("output_format", "ioda"), f" needs an IODA input, but {source.name} is {source.format}", file=name
-        )
+        raise OutputError(f"the format ioda needs an IODA input, found {source.format}", file=source.name)
     if len(source.observed.dimensions) != 2 or source.channel_axis.dimension is None:
-        raise OutputError(Option("output_format", "ioda"), " needs spectra by location and channel alone", file=name)
+        raise OutputError("the format ioda needs spectra by location and channel alone", file=source.name)
     with create_dataset(path, inputs, functools.partial(_open_copy, source.dataset.file, source.name)) as dataset:
         with guarded(name, writing=True):
             flags = _FlagVariables(dataset, source, contents)
@@ -54,6 +52,9 @@ def open_ioda_writer(
 
 def _open_copy(original: str, input_name: str, path: str) -> Any:
     library = require("netCDF4", "netcdf")
+    if not os.stat(original).st_nlink:  # It has been removed during the run, and HDF5 opens no file without a name.
+        with scratch_file() as named:
+            return _open_copy(shutil.copyfile(original, named), input_name, path)
     with library.Dataset(original) as source:
         has_flags = any(map(_is_earlier_output, (*source.groups, *source.variables)))
         # The library can remove nothing, nor add to an HDF5 file that does not track the order of its objects.
