@@ -88,7 +88,7 @@ def program(real: type) -> KernelSet:
     flags = np.zeros((1, 0, 1), np.uint8)
     fit_buffers = program_kernels.allocate_fit(0)
     calls = [
-        _call(scanner.scan, chunk, 0, 0),
+        _call(scanner.scan, chunk, 0, 0, 0),
         _call(records.fill_rows, chunk, records.make_layout([1], [False]), table, table, 0, state),
         _call(flag_writer._encode, layout, 1, (table, table), flags, flags.ravel(), chunk.text),
         _call(program_kernels.needs_no_warning, np.zeros(1, RECORD), fit_buffers.lookup.channels, 0, fit_buffers),

@@ -128,7 +128,8 @@ def _key(function: Function, layout: Layout, cpus: tuple[str, ...]) -> bytes:
 @functools.cache
 def _toolchain() -> object:
     """Return what every kernel depends on: our compiler, numba and LLVM."""
-    files = [compiler.__file__, arguments.__file__, os.path.join(os.path.dirname(__file__), "lowering.py")]
+    names = ("compiler.py", "arguments.py", "lowering.py", "vectors.py", "intrinsics.py")
+    files = [os.path.join(os.path.dirname(__file__), name) for name in names]
     for package in ("numba", "llvmlite"):  # Reading the version's file spares the import.
         spec = importlib.util.find_spec(package)
         files.append(os.path.join(os.path.dirname((spec and spec.origin) or ""), "_version.py"))

@@ -18,7 +18,7 @@ Bytes = NDArray[np.uint8]
 unsigned = np.uint64
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, target: Any, size: int) -> Any:
+def address_in(context: Any, builder: Any, kind: Any, array: Any, offset: Any, target: Any, size: int) -> Any:
     """Emit the address of ``size`` bytes of an array. They are bounds-checked whenever ordinary indexing is."""
     from numba.core import cgutils
 
@@ -37,26 +37,12 @@ def _broadcast(builder: Any, value: Any, vector: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
 
 
-def _lower_load_word(types: Any, text: Any, offset: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        word = builder.load(_pointer(context, builder, text, args[0], args[1], args[1].type, 8), align=1)
-        return word if np.little_endian else builder.bswap(word)
-
-    return types.uint64(text, types.int64), emit
-
-
-@jit.intrinsic(_lower_load_word)
-def load_word(text: Bytes, offset: int) -> np.uint64:
-    """Return the eight bytes from ``offset`` as one word, with the first in the lowest bits."""
-    return np.uint64(int.from_bytes(text[offset : offset + 8].tobytes(), "little"))
-
-
 def _lower_match_bytes(types: Any, text: Any, offset: Any, byte: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         from llvmlite import ir
 
         vector = ir.VectorType(ir.IntType(8), 64)
-        block = builder.load(_pointer(context, builder, text, args[0], args[1], vector, 64), align=1)
+        block = builder.load(address_in(context, builder, text, args[0], args[1], vector, 64), align=1)
         matches = builder.icmp_unsigned("==", block, _broadcast(builder, args[2], vector))
         bits = builder.bitcast(matches, ir.IntType(64))
         return bits if np.little_endian else builder.bitreverse(bits)
@@ -67,7 +53,8 @@ def _lower_match_bytes(types: Any, text: Any, offset: Any, byte: Any) -> Any:
 @jit.intrinsic(_lower_match_bytes)
 def match_bytes(text: Bytes, offset: int, byte: int) -> np.uint64:
     """Return a word whose bit ``i`` says whether ``text[offset + i]`` is ``byte``."""
-    return load_word(np.packbits(text[offset : offset + 64] == byte, bitorder="little"), 0)
+    bits = np.packbits(text[offset : offset + 64] == byte, bitorder="little")
+    return np.uint64(int.from_bytes(bits.tobytes(), "little"))
 
 
 def _lower_prefetch(types: Any, array: Any, index: Any) -> Any:
@@ -134,7 +121,7 @@ def _lower_store_bit_places(types: Any, word: Any, base: Any, places: Any, count
         def store(first: int, stop: int, word: Any) -> Any:
             vector = ir.VectorType(int32, stop - first)
             offset = builder.add(count, count.type(first))
-            target = _pointer(context, builder, places, array, offset, vector, stop - first)
+            target = address_in(context, builder, places, array, offset, vector, stop - first)
             if has_compress:
                 found = builder.shuffle_vector(packed, packed, vector(list(range(first, stop))))
                 bases = _broadcast(builder, builder.trunc(base, int32), vector)
@@ -229,8 +216,8 @@ def _lower_dot(types: Any, first: Any, second: Any, count: Any) -> Any:
         size = args[2].type
         sums = cgutils.alloca_once_value(builder, vector([0.0] * DOT_LANES))
         with cgutils.for_range_slice(builder, size(0), args[2], size(DOT_LANES)) as (offset, _):
-            a = builder.load(_pointer(context, builder, first, args[0], offset, vector, DOT_LANES), align=8)
-            b = builder.load(_pointer(context, builder, second, args[1], offset, vector, DOT_LANES), align=8)
+            a = builder.load(address_in(context, builder, first, args[0], offset, vector, DOT_LANES), align=8)
+            b = builder.load(address_in(context, builder, second, args[1], offset, vector, DOT_LANES), align=8)
             builder.store(builder.fadd(builder.load(sums), builder.fmul(a, b)), sums)
         total = builder.load(sums)
         while half := total.type.count // 2:

@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
 from cloud_detect.formats.streams.source import Source
-from cloud_detect.formats.text import digits
-from cloud_detect.formats.text.digits import Offsets, Uint64s, u64
+from cloud_detect.formats.text.digits import LANES, Offsets
 from cloud_detect.formats.text.numerals import NUMERAL_SIZE
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.runtime.intrinsics import Bytes
@@ -26,10 +25,8 @@ from cloud_detect.runtime.intrinsics import Bytes
 OVERLAP = 128
 #: Bytes on both sides of the text, which the scanner may load.
 MARGIN = 128
-#: Words decoded at a time: few enough for the scratch arrays to stay in the CPU's first cache.
+#: Words decoded at a time: few enough for their text to be still in the CPU's first cache.
 BATCH = 512
-#: Bytes of text classified at a time. One loop that did everything would wait on its own long chain of results.
-SEGMENT = 4096
 
 _SUMMARY = np.dtype(
     [(name, np.int64) for name in ("begin", "end", "words", "lines", "commas", "double_commas")], align=True
@@ -60,9 +57,9 @@ class Chunk(NamedTuple):
     values: Reals
     marks: Bytes  #: see `numerals`
     summary: NDArray[np.void]  #: one record: where the text lies, and counts of what is in it
-    in_word: Uint64s  #: scratch: a bit for each byte of a segment
+    in_word: NDArray[np.uint64]  #: a bit for each byte, from the first of the text, that is no separator
     numeral: Bytes  #: scratch
-    scratch: digits.DigitBuffers
+    left: NDArray[np.int64]  #: scratch: for each `LANES` words of a batch, a bit for each that is not yet decoded
 
 
 def make_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
@@ -76,9 +73,9 @@ def make_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
         values=np.empty(max_words, precision),
         marks=np.empty(max_words, np.uint8),
         summary=np.zeros(1, _SUMMARY),
-        in_word=np.empty(SEGMENT // 64, u64),
+        in_word=np.empty(size // 64 + 1, np.uint64),
         numeral=np.empty(NUMERAL_SIZE, np.uint8),
-        scratch=digits.allocate_buffers(BATCH),
+        left=np.empty(BATCH // LANES, np.int64),
     )
     return pack_once(chunk)
 

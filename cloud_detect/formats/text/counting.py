@@ -148,7 +148,7 @@ def _measure_fit(source: Source, release: Release, text_header: TextHeader) -> _
 def _scanned_chunks(source: Source, chunk: Chunk) -> Iterator[Chunk]:
     """Fill ``chunk`` with each piece of the source in turn."""
     for read in chunk_readers(source, CHUNK_SIZE):
-        scan(chunk, *read(chunk.text.data))
+        scan(chunk, *read(chunk.text.data), 0)
         yield chunk
 
 

@@ -1,230 +1,242 @@
-"""Decode the usual forms of a number eight characters at a time, in loops with no branches.
+"""Decode the usual forms of a number, `LANES` words at once, in vector code with no branches.
 
-A numeral is loaded from its end, so its last character is in the top byte of a 64-bit integer. The loops compile to
-vector instructions that handle several numerals at once. They mark what they are not sure of as `NOT_A_NUMBER`, and
-leave it to `numerals.decode`.
-
-The arithmetic on booleans, and ``&`` and ``|`` in place of ``and`` and ``or``, are for speed: a branch would stop a
-loop from vectorising. The technique is known as SWAR (SIMD within a register).
+A word is loaded from its end, in groups of eight characters, so its last is in the top byte of a 64-bit lane. Each
+character is held exclusive-or ``'0'``, which leaves a digit as its value. What the code is not sure of, it leaves to
+`numerals.decode`. Both round correctly, so a value does not depend on which of them read it.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import functools
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
-from cloud_detect.formats.text.numerals import (
-    HAS_POINT,
-    MINUS,
-    NOT_A_NUMBER,
-    PLUS,
-    POINT,
-    ZERO,
-    is_exponent_letter,
-    power_of_ten,
-    scale,
-)
+from cloud_detect.formats.text.numerals import HAS_POINT, MINUS, PLUS, POINT, ZERO
 from cloud_detect.runtime import jit
-from cloud_detect.runtime.intrinsics import Bytes, leading_zeros, load_word, unsigned
+from cloud_detect.runtime.intrinsics import Bytes, address_in
+from cloud_detect.runtime.vectors import Vector
 
-u64 = np.uint64
-Uint64s = NDArray[np.uint64]
 Offsets = NDArray[np.int32]
 
-_ONES = 0x0101_0101_0101_0101
-_ZEROS = u64(ZERO * _ONES)
-_ABOVE_NINE = u64(0x76 * _ONES)
-_TOP_BITS = u64(0x80 * _ONES)
-_ALL = u64(2**64 - 1)
-_ONE_POINT = 64
-_BITS_OF_2_TO_52 = 0x4330_0000_0000_0000
+LANES = 16
+ALL_LANES = (1 << LANES) - 1
+
+# The forms of a word. Each takes in those before it, and more time.
+FIXED_POINT = 0  #: up to 8 characters, with no sign, and with as many decimals as all the others
+SHORT = 1  #: up to 8 characters
+LONG = 2  #: up to 16 characters
+EXPONENT = 3  #: those, and then perhaps an exponent from -7 to 7, after an E or a D
+LONGEST = 4  #: the same, with up to 24 characters before the exponent
+
+_MAX_EXPONENT = 7
 
 
-class DigitBuffers(NamedTuple):
-    """Working arrays, with an element for each word of a batch."""
+class _Words(NamedTuple):
+    """Where the words are, as llvmlite's values."""
 
-    groups: Uint64s  #: eight characters of the word, as one integer
-    stops: Offsets  #: where the part before the exponent ends
-    exponents: Offsets
-    counts: Offsets  #: of the characters between sign and exponent
-    point_codes: Offsets  #: the decimals, plus `_ONE_POINT` for each point and twice that for anything else
-    digits: NDArray[np.float64]
+    load_groups: Any  #: gives the eight characters before each of some places, as bytes
+    ends: Vector
+    lengths: Vector
+    precision: int  #: bits
 
 
-def allocate_buffers(size: int) -> DigitBuffers:
-    stops, exponents, counts, point_codes = np.empty((4, size), np.int32)
-    return DigitBuffers(np.empty(size, u64), stops, exponents, counts, point_codes, np.empty(size))
+class _Decoded(NamedTuple):
+    values: Vector
+    has_point: Vector
+    is_left: Vector
 
 
-@jit.helper
-def _keep_last(count: int) -> np.uint64:
-    """Return the mask of the last ``count`` characters, or of all eight if there are more."""
-    return u64(0) if count <= 0 else _ALL << u64(8 * max(8 - count, 0))
+class _Group(NamedTuple):
+    """What eight characters of each word hold."""
+
+    number: Vector  #: that the digits make
+    divisor: Vector  #: ten to the power of the digits after the point, or 0 if there is no point
+    has_sign: Vector
+    is_negative: Vector
+    is_faulty: Vector
 
 
-@jit.helper
-def _from_end(group: np.uint64, back: int) -> int:
-    """Return the character that has ``back`` others after it, for ``back`` from 0 to 7."""
-    return int(np.int64((group >> u64((56 - 8 * back) & 63)) & u64(0xFF)))
+def _where(characters: Vector, character: int) -> Vector:
+    """Return lanes of 64 bits, with all ones in each byte that is that character."""
+    return characters.equals(character ^ ZERO).resize(8, signed=True).view(64)
 
 
-@jit.helper
-def _non_digits(values: np.uint64) -> np.uint64:
-    """Return the top bit of each byte that is above 9."""
-    return ((values + _ABOVE_NINE) | values) & _TOP_BITS
+def _last(counts: Vector) -> Vector:
+    """Return lanes of 64 bits, with all ones in as many last bytes as ``counts``, which are from 1 to 8."""
+    shifts = (counts.full(64) - (counts << 3)) & 63
+    wide = shifts.resize(64)
+    return wide.full(-1) << wide
 
 
-@jit.helper
-def _combine(digits: np.uint64) -> int:
-    """Return the number whose decimal digits are the bytes: first join them in twos, then fours, then all eight."""
-    digits = (digits * u64(10) + (digits >> u64(8))) & u64(0x00FF_00FF_00FF_00FF)
-    digits = (digits * u64(100) + (digits >> u64(16))) & u64(0x0000_FFFF_0000_FFFF)
-    return int(np.int64((digits & u64(0xFFFF)) * u64(10_000) + (digits >> u64(32))))
+def _has_non_digit(digits: Vector) -> Vector:
+    return (digits.view(8) > 9).resize(8, signed=True).view(64)
 
 
-@jit.helper
-def _to_float(number: int) -> float:
-    """Convert a number from 0 to 2**52, by making it the last bits of that power. AVX2 has no instruction for it."""
-    return np.int64(number | _BITS_OF_2_TO_52).view(np.float64) - 2.0**52
+def _join(digits: Vector, base: int = 10) -> Vector:
+    """Return the number, in 32 bits, whose digits are the bytes of a lane: first in twos, then fours, then eights."""
+    numbers = (digits.view(16) * (256 * base + 1)) >> 8
+    for weight in (base**2, base**4):
+        # In this form LLVM sees the instruction that multiplies and adds neighbours.
+        products = numbers.resize(16).resize(32, signed=True) * [weight, 1]
+        numbers = products.take(range(0, products.n_lanes, 2)) + products.take(range(1, products.n_lanes, 2))
+    return numbers
 
 
-@jit.helper
-def _read_group(group: np.uint64, count: int) -> tuple[int, bool, int, bool]:
-    """Read the last ``count`` characters as digits and at most one point.
+def _without_point(digits: Vector, before_point: Vector) -> Vector:
+    return (digits & ~before_point) | ((digits & before_point) << 8)
 
-    Return the number that the digits make, whether there is a point, the digits after it, and whether they are valid.
+
+def _decode_fixed_point(words: _Words, decimals: Any) -> _Decoded:
+    """With the point's place known, most of the work of `_read_group` is done once for all the lanes."""
+    builder = words.ends.builder
+    place = Vector.of(builder, [decimals] * LANES)
+    point_bit = place.full(1 << 56) >> (place << 3)
+    point = (point_bit << 8) - point_bit
+    digits = (words.load_groups(words.ends).view(64) ^ (point & (POINT ^ ZERO) * 0x0101_0101_0101_0101)) & _last(
+        words.lengths
+    )
+    is_faulty = (_has_non_digit(digits) | (digits & point)).differs(0)
+    has_wrong_length = (words.lengths > 8) | ~(words.lengths > place.resize(32))
+    number = _join(_without_point(digits, point_bit - 1)).to_float(words.precision)
+    # Seven digits and the divisor are exact in 32 bits, so the one division rounds correctly.
+    values = number / _join(point_bit).to_float(words.precision)
+    return _Decoded(values, is_faulty.full(1), is_faulty | has_wrong_length)
+
+
+def _read_group(words: _Words, back: int) -> _Group:
+    """Read, as a sign, digits and a point, the eight characters that end ``back`` before each word's end."""
+    characters = words.load_groups(words.ends - back)
+    lengths = words.lengths.replace(words.lengths > 255, 255).resize(64).view(8)
+    lengths = lengths.take(byte & -8 for byte in range(lengths.n_lanes))
+    from_end = list(range(back + 8, back, -1))
+    is_first = lengths.equals(from_end).resize(8, signed=True).view(64)
+    characters = characters.replace(lengths < from_end, 0)
+    minus = _where(characters, MINUS) & is_first
+    sign = minus | _where(characters, PLUS) & is_first
+    point = _where(characters, POINT)
+    digits = characters.view(64) & ~(sign | point)
+    point_bit = point & 0x0101_0101_0101_0101
+    before_point = point_bit - 1
+    is_faulty = (_has_non_digit(digits) | (point_bit & before_point)).differs(0)
+    number = _join(_without_point(digits, before_point).replace(point.equals(0), digits))
+    return _Group(number, _join(point_bit), sign.differs(0), minus.differs(0), is_faulty)
+
+
+def _lacks_digits(words: _Words, has_sign: Vector, has_point: Vector) -> Vector:
+    return ~(words.lengths > has_sign.resize(32) + has_point.resize(32))
+
+
+def _decode_short(words: _Words) -> _Decoded:
+    group = _read_group(words, 0)
+    has_point = group.divisor.differs(0)
+    # Both are exact in 32 bits unless there is no point to divide by, so only one step rounds.
+    values = group.number.to_float(words.precision) / group.divisor.replace(~has_point, 1).to_float(words.precision)
+    is_left = group.is_faulty | (words.lengths > 8) | _lacks_digits(words, group.has_sign, has_point)
+    return _Decoded(values.replace(group.is_negative, -values), has_point, is_left)
+
+
+def _split_exponent(words: _Words) -> tuple[_Words, Vector, Vector, Vector]:
+    """Return the words without their exponents, ten to each one's size, whether it is negative, and the faults."""
+    characters = words.load_groups(words.ends).view(64) & _last(words.lengths.replace(words.lengths > 8, 8))
+    letter = _where(characters.view(8) | 0x21, ord("E"))  # Those two bits are all that sets D, E, d and e apart.
+    from_letter = letter | -letter
+    after_letter = from_letter << 8
+    is_next = after_letter ^ (after_letter << 8)
+    minus = _where(characters.view(8), MINUS) & is_next
+    sign = minus | _where(characters.view(8), PLUS) & is_next
+    digits = characters & after_letter & ~sign
+    size = _join(digits)
+    is_faulty = (_has_non_digit(digits) | ((letter | sign) >> 56)).differs(0) | (size > _MAX_EXPONENT)
+    one = size.to_float(32).full(1)
+    power = one
+    for bit in (1, 2, 4):
+        power *= one.replace((size & bit).differs(0), 10.0**bit)
+    length = _join(from_letter & 0x0101_0101_0101_0101, base=1)
+    rest = words._replace(ends=words.ends - length, lengths=words.lengths - length)
+    return rest, power.to_float(64), minus.differs(0), is_faulty
+
+
+def _decode_long(words: _Words, n_groups: int, has_exponents: bool) -> _Decoded:
+    if has_exponents:
+        words, power, shrinks, has_faulty_exponent = _split_exponent(words)
+    first, *others = (_read_group(words, 8 * back) for back in reversed(range(n_groups)))
+    number = first.number.to_float(64)
+    divisor = first.divisor.to_float(64)
+    has_point = first.divisor.differs(0)
+    has_sign = first.has_sign
+    is_negative = first.is_negative
+    is_left = first.is_faulty | (words.lengths > 8 * n_groups)
+    for group in others:
+        point_is_here = group.divisor.differs(0)
+        shift = group.number.full(10**8).replace(point_is_here, 10**7).to_float(64)
+        number = number * shift + group.number.to_float(64)
+        divisor = divisor * 1e8 + group.divisor.to_float(64)
+        is_left |= group.is_faulty | (has_point & point_is_here)
+        has_point |= point_is_here
+        has_sign |= group.has_sign
+        is_negative |= group.is_negative
+    is_left |= _lacks_digits(words, has_sign, has_point)
+    divisor = divisor.replace(~has_point, 1.0)
+    if has_exponents:
+        number *= power.replace(shrinks, 1.0)
+        divisor *= power.replace(~shrinks, 1.0)
+        is_left |= has_faulty_exponent
+    values = number / divisor
+    # As in `numerals.scale`.
+    if words.precision == 32:
+        is_left |= ((values.view(64).resize(32) + 128) & 0x1FFF_FF00).equals(0x1000_0000)
+    else:
+        is_left |= ~(number < 2.0**53) | (divisor > 1e22)
+    values = values.to_float(words.precision)
+    return _Decoded(values.replace(is_negative, -values), has_point, is_left)
+
+
+def _lower_decode_lanes(types: Any, *kinds: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        from llvmlite import ir
+        from numba.core import cgutils
+
+        *_, first, form, decimals = args
+        word_type = first.type
+
+        def lanes_of(array: int) -> Any:
+            vector = ir.VectorType(context.get_data_type(kinds[array].dtype), LANES)
+            return address_in(context, builder, kinds[array], args[array], first, vector, LANES)
+
+        def load_groups(stops: Vector) -> Vector:
+            places = [builder.sub(builder.sext(stops.lane(lane), word_type), word_type(8)) for lane in range(LANES)]
+            addresses = [address_in(context, builder, kinds[0], args[0], place, word_type, 8) for place in places]
+            return Vector.of(builder, [builder.load(address, align=1) for address in addresses]).view(8) ^ ZERO
+
+        decoders = {
+            FIXED_POINT: functools.partial(_decode_fixed_point, decimals=decimals),
+            SHORT: _decode_short,
+            LONG: functools.partial(_decode_long, n_groups=2, has_exponents=False),
+            EXPONENT: functools.partial(_decode_long, n_groups=2, has_exponents=True),
+            LONGEST: functools.partial(_decode_long, n_groups=3, has_exponents=True),
+        }
+        left = cgutils.alloca_once_value(builder, word_type(ALL_LANES))
+        for number, decoder in decoders.items() if np.little_endian else ():
+            with builder.if_then(builder.icmp_signed("==", form, word_type(number))):
+                starts, ends = (Vector(builder, builder.load(lanes_of(array), align=4)) for array in (1, 2))
+                decoded = decoder(_Words(load_groups, ends, ends - starts, kinds[3].dtype.bitwidth))
+                builder.store(decoded.values.value, lanes_of(3), align=4)
+                builder.store((decoded.has_point.resize(8) * HAS_POINT).value, lanes_of(4), align=1)
+                builder.store(decoded.is_left.view(LANES).resize(64).lane(0), left)
+        return builder.load(left)
+
+    return types.int64(*kinds[:5], types.int64, types.int64, types.int64), emit
+
+
+@jit.intrinsic(_lower_decode_lanes)
+def decode_lanes(
+    text: Bytes, starts: Offsets, ends: Offsets, values: Reals, marks: Bytes, first: int, form: int, decimals: int
+) -> int:
+    """Set the values and marks of the `LANES` words from ``first``, and return a bit for each that is left undone.
+
+    ``decimals``, from 1 to 7, is for the form `FIXED_POINT`. As plain Python, this leaves every word.
     """
-    values = (group ^ _ZEROS) & _keep_last(count)
-    others = _non_digits(values)
-    point_bit = others >> u64(7)  # The lowest bit of the point's byte.
-    before_point = point_bit - u64(1)
-    has_point = others != 0
-    point_mask = (point_bit << u64(8)) - point_bit
-    is_valid = ((point_bit & before_point) | ((values ^ u64((POINT ^ ZERO) * _ONES)) & point_mask)) == 0
-    without_point = (values & ~(point_mask | before_point)) | ((values & before_point) << u64(8))
-    number = _combine(without_point if has_point else values)
-    decimals = (leading_zeros(others) >> 3) & 7
-    return number, has_point, decimals, is_valid
-
-
-@jit.helper
-def decode_fixed_point(groups: Uint64s, starts: Offsets, ends: Offsets, values: Reals, marks: Bytes) -> int:
-    """Decode the short words that have no sign, and as many decimals as the first. Return how many remain.
-
-    That is nearly every word of a file written with one format. With the point's place known, most of the work of
-    `decode_short` is done once instead of for each word.
-    """
-    _, has_point, decimals, _ = _read_group(groups[0], int(ends[0] - starts[0]))
-    if not has_point:
-        return len(values)
-    point_bit = u64(1) << u64(56 - 8 * decimals)  # The lowest bit of the point's byte.
-    before_point = point_bit - u64(1)
-    point_mask = point_bit * u64(0xFF)
-    expected = _ZEROS ^ point_bit * u64(POINT ^ ZERO)
-    power = values.dtype.type(power_of_ten(decimals))
-    min_length = max(decimals + 1, 2)
-    n_failed = 0
-    for word in range(len(values)):
-        length = int(ends[word] - starts[word])
-        digits = (groups[word] ^ expected) & (_ALL << u64(-8 * length & 63))
-        done = ((_non_digits(digits) | (digits & point_mask)) == 0) & (length >= min_length) & (length <= 8)
-        # Seven digits and the power are exact in 32 bits.
-        values[word] = values.dtype.type(_to_float(_combine(digits + (digits & before_point) * u64(0xFF)))) / power
-        marks[word] = HAS_POINT if done else NOT_A_NUMBER
-        n_failed += not done
-    return n_failed
-
-
-@jit.helper
-def decode_short(groups: Uint64s, starts: Offsets, ends: Offsets, values: Reals, marks: Bytes) -> int:
-    """Decode the words that have up to eight characters and no exponent. Return how many remain."""
-    n_failed = 0
-    for word in range(len(values)):
-        group = groups[word]
-        length = int(ends[word] - starts[word])
-        first = _from_end(group, length - 1)
-        count = length - ((first == MINUS) | (first == PLUS))
-        digits, has_point, decimals, is_valid = _read_group(group, count)
-        # Both operands are exact in 32 bits unless there is no point to divide by, so rounding twice does no harm.
-        value = _to_float(digits) / power_of_ten(decimals)
-        done = is_valid & (length <= 8) & (count > has_point)
-        values[word] = -value if first == MINUS else value
-        marks[word] = HAS_POINT * has_point if done else NOT_A_NUMBER
-        n_failed += not done
-    return n_failed
-
-
-@jit.helper
-def _split_exponents(starts: Offsets, ends: Offsets, scratch: DigitBuffers) -> None:
-    """Set each word's exponent, as in ``2.5E+02``, ``2.5d2`` or ``2.5+002``, and where the part before it stops."""
-    seen = u64(0)
-    for word in range(len(ends)):
-        group = scratch.groups[word]
-        # Letters have bit 6 set. Of the other characters in numerals, only the signs have bits 3 and 0 but not 4.
-        seen |= (group >> u64(6)) | ((group >> u64(3)) & group & ~(group >> u64(4)))
-        scratch.exponents[word] = 0
-        scratch.stops[word] = ends[word]
-    if not seen & u64(_ONES):
-        return
-    for word in range(len(ends)):
-        group = scratch.groups[word]
-        length = int(ends[word] - starts[word])
-        values = group ^ _ZEROS
-        count = leading_zeros(_non_digits(values)) >> 3
-        last = _from_end(group, count)
-        signed = (last == PLUS) | (last == MINUS)
-        size = count + signed + is_exponent_letter(_from_end(group, count + signed))
-        found = (count >= 1) & (count <= 4) & (size > count) & (size < length)
-        exponent = _combine(values & _keep_last(count))
-        scratch.exponents[word] = (-exponent if last == MINUS else exponent) if found else 0
-        scratch.stops[word] = ends[word] - size if found else ends[word]
-
-
-@jit.helper
-def load_groups(text: Bytes, stops: Offsets, back: int, groups: Uint64s) -> None:
-    """Load for each word the eight characters that end ``back`` before its stop."""
-    for word in range(len(stops)):
-        groups[word] = load_word(text, int(stops[word]) - back - 8)
-
-
-@jit.helper
-def decode_long(text: Bytes, starts: Offsets, ends: Offsets, scratch: DigitBuffers, values: Reals, marks: Bytes) -> int:
-    """Decode numerals of up to 24 characters between sign and exponent. Return how many remain.
-
-    It takes several short loops, because LLVM gives up vectorising one long one.
-    """
-    _split_exponents(starts, ends, scratch)
-    stops = scratch.stops[: len(ends)]
-    counts = scratch.counts
-    digits = scratch.digits
-    point_codes = scratch.point_codes
-    for word in range(len(ends)):
-        marks[word] = text[unsigned(starts[word])]
-    longest = np.int32(0)
-    for word in range(len(ends)):
-        counts[word] = stops[word] - starts[word] - ((marks[word] == MINUS) | (marks[word] == PLUS))
-        longest = max(longest, counts[word])
-        digits[word] = 0
-        point_codes[word] = 0
-
-    for back in range(min(int(longest) - 1, 16) & -8, -1, -8):
-        load_groups(text, stops, back, scratch.groups)
-        for word in range(len(ends)):
-            part, has_point, decimals, is_valid = _read_group(scratch.groups[word], int(counts[word]) - back)
-            digits[word] = digits[word] * (1e7 if has_point else 1e8) + _to_float(part)
-            code = _ONE_POINT + back + decimals if has_point else 0
-            point_codes[word] += code if is_valid else 2 * _ONE_POINT
-
-    n_failed = 0
-    for word in range(len(ends)):
-        points = int(point_codes[word]) // _ONE_POINT
-        decimals = int(point_codes[word]) % _ONE_POINT
-        value, rounds_correctly = scale(digits[word], int(scratch.exponents[word]) - decimals, values.itemsize == 4)
-        done = rounds_correctly & (points <= 1) & (counts[word] > points) & (counts[word] <= 24)
-        values[word] = -value if marks[word] == MINUS else value
-        marks[word] = HAS_POINT * points if done else NOT_A_NUMBER
-        n_failed += not done
-    return n_failed
+    return ALL_LANES

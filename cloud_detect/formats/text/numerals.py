@@ -35,7 +35,6 @@ _MICROSOFT_NANS = tuple(
 MAX_EXACT_POWER = 22
 
 
-# The vector loops in `digits` call the next four functions, so these avoid branches for speed.
 @jit.helper
 def is_digit(byte: int) -> bool:
     return (byte >= ZERO) & (byte <= ZERO + 9)
@@ -49,7 +48,7 @@ def is_exponent_letter(byte: int) -> bool:
 
 @jit.helper
 def power_of_ten(exponent: int) -> float:
-    """Return 10 to a power from 0 to `MAX_EXACT_POWER`, exactly. Unlike a table, this vectorises."""
+    """Return 10 to a power from 0 to `MAX_EXACT_POWER`, exactly."""
     low = (10.0 if exponent & 1 else 1.0) * (1e2 if exponent & 2 else 1.0) * (1e4 if exponent & 4 else 1.0)
     return low * (1e8 if exponent & 8 else 1.0) * (1e16 if exponent & 16 else 1.0)
 
@@ -63,7 +62,7 @@ def scale(digits: float, exponent: int, single: bool) -> tuple[float, bool]:
     """
     power = power_of_ten(abs(exponent))
     value = choose(exponent < 0, digits / power, digits * power)
-    dropped = (np.float64(value).view(np.int64) + 128) & 0x1FFF_FF00  # Comparing a difference would not vectorise.
+    dropped = (np.float64(value).view(np.int64) + 128) & 0x1FFF_FF00
     rounds_correctly = dropped != 0x1000_0000 if single else digits < 2.0**53
     return value, bool(rounds_correctly & (abs(exponent) <= MAX_EXACT_POWER))
 

@@ -136,7 +136,7 @@ class TextReader(Reader):
     def _scan(self, read: ChunkReader, chunk_size: int) -> Iterator[Block]:
         chunk = _CHUNK_POOL.acquire(chunk_size, self._precision)
         span = read(chunk.text.data)
-        scan(chunk, span.begin, span.end)
+        scan(chunk, span.begin, span.end, self.values_per_observation)
         return self._make_blocks(chunk, chunk_size)
 
     def _make_blocks(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:

@@ -76,7 +76,7 @@ def make_layout(lengths: list[int], is_vector: list[bool]) -> Layout:
 def warm_up(precision: type[np.floating[Any]]) -> None:
     """Read an empty text, which shows `jit.compile_ahead` the kernels that any text needs."""
     chunk = make_chunk(0, precision)
-    scan(chunk, 0, 0)
+    scan(chunk, 0, 0, 0)
     row = np.empty(1, precision)
     fill_rows(chunk, make_layout([1], [False]), row, row, 0, np.zeros(1, PROGRESS))
 
@@ -200,7 +200,7 @@ def _take_plain_run(chunk: Chunk, slots: Reals, progress: np.void) -> None:
     marks = chunk.marks[first : min(first + len(slots) - filled - 1, chunk.summary[0]["words"])]
     seen = np.uint8(0)
     for word in range(len(marks)):
-        seen |= marks[word]
+        seen = np.uint8(seen | marks[word])  # With |= it would widen to 64 bits, and take eight times the vectors.
     count = len(marks)
     if seen > HAS_POINT:
         count = 0

@@ -25,7 +25,7 @@ def decode(words, real):
     chunk = make_chunk(1 << 16, real)
     with open_source("words") as source:
         (read,) = chunks.chunk_readers(source, 1 << 16)
-        scan(chunk, *read(chunk.text.data))
+        scan(chunk, *read(chunk.text.data), 0)
     assert chunk.summary[0]["words"] == len(words)
     return chunk.values[: len(words)], chunk.marks[: len(words)] & NOT_A_NUMBER == 0
 
