@@ -11,9 +11,9 @@ from cloud_detect.core.block import Header
 from cloud_detect.core.errors import SettingsError
 from cloud_detect.core.learnt_errors import ErrorModel
 from cloud_detect.settings import grids
+from cloud_detect.settings.grids import exact_wavenumbers, grid_of
 from cloud_detect.settings.releases import SENSORS, Sensor
 from cloud_detect.sounder.bayesian.workspace import Doubles
-from cloud_detect.sounder.channels import exact_wavenumbers, grid_of
 
 
 class ChannelErrors(NamedTuple):
@@ -32,10 +32,6 @@ class ChannelList(NamedTuple):
     def as_header(self, sensor: Sensor) -> Header:
         wavenumbers = () if self.wavenumbers is None else tuple(self.wavenumbers.tolist())
         return Header(sensor.number, tuple(self.numbers.tolist()), 0, wavenumbers=wavenumbers)
-
-
-def built_in_errors(n_channels: int) -> ChannelErrors:
-    return ChannelErrors(np.full(n_channels, np.nan), np.zeros((0, n_channels)))
 
 
 def channels_of(sensor: Sensor, header: Header) -> ChannelList:
@@ -74,7 +70,8 @@ def locate(sensor: Sensor, channels: ChannelList) -> Doubles:
 def errors_by_channel(model: ErrorModel | None, sensor: Sensor, header: Header) -> ChannelErrors:
     """Return the errors of an input's channels. Raise `SettingsError` if they were learnt for another sensor."""
     if model is None:
-        return built_in_errors(len(header.channels))
+        n_channels = len(header.channels)
+        return ChannelErrors(np.full(n_channels, np.nan), np.zeros((0, n_channels)))
     if model.sensor != sensor.name:
         text = f"the errors were learnt for {SENSORS[model.sensor]}, but the observations are of {sensor}"
         raise SettingsError(text, file=model.file)

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import cloud_detect
+from cloud_detect.formats.flag_input import open_flag_file
 from tests.support import SAMPLES
 
 
@@ -120,3 +121,43 @@ def test_seqno_follows_its_labels():
     dataset = sample()
     dataset["seqno"] = shuffled(2 * dataset.observation.astype(int), observation="location")
     assert cloud_detect.Observations.from_xarray(dataset).seqno.tolist() == list(range(200, 224, 2))
+
+
+def with_background_by_wavenumber(wavenumbers):
+    dataset = sample("cris")
+    return dataset.assign(background=dataset.background.rename(channel="nu").assign_coords(nu=wavenumbers))
+
+
+def overlapping_wavenumbers():
+    """Synthetic ones that step back at every 40th channel, as AIRS's do where its detector modules overlap."""
+    places = np.arange(sample("cris").sizes["channel"])
+    return 650.25 + 0.5 * places - 1.125 * (places // 40)
+
+
+def test_wavenumbers_that_mostly_rise_go_by_position_aloud():
+    with pytest.warns(cloud_detect.CloudDetectWarning) as caught:
+        found = cloud_detect.Observations.from_xarray(with_background_by_wavenumber(overlapping_wavenumbers()))
+    assert "matched_by_position" in [warning.message.kind for warning in caught]
+    np.testing.assert_array_equal(found.background, sample("cris").background)
+
+
+@pytest.mark.parametrize("reorder", [np.flip, np.random.default_rng(1).permutation], ids=["reversed", "shuffled"])
+def test_wavenumbers_in_another_order_are_refused(reorder):
+    with pytest.raises(cloud_detect.InputError) as caught:
+        cloud_detect.Observations.from_xarray(with_background_by_wavenumber(reorder(overlapping_wavenumbers())))
+    assert caught.value.kind == "unmatched_labels"
+
+
+@pytest.mark.parametrize("names", [{"observation": "location"}, {"observation": "a", "channel": "b"}])
+@pytest.mark.parametrize("channels", [np.arange(1, 385), np.arange(384) + 16], ids=["from 1", "from 16"])
+def test_stored_flags_may_each_have_their_own_order(names, channels):
+    flags = cloud_detect.screen_dataset(sample()).reset_coords().drop_encoding()
+    flags = flags.drop_vars("wavenumber", errors="ignore").assign_coords(channel=channels)
+    flags["clear_flag"] = 1 - flags.cloud_flag
+    others = {name: shuffled(flags[name], **names) for name in ("latitude", "aerosol_flag", "clear_flag")}
+    flags.assign(others).to_netcdf("flags.nc")
+    with open_flag_file("flags.nc") as file:
+        (block,) = file.blocks
+    np.testing.assert_array_equal(block["latitude"], flags.latitude)
+    np.testing.assert_array_equal(block["aerosol"], flags.aerosol_flag)
+    np.testing.assert_array_equal(block["clear"], 1 - expected())
