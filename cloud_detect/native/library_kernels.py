@@ -81,7 +81,7 @@ class Plans(NamedTuple):
 
 
 def allocate_lookup(n_channels: int, empty: Allocator = np.empty) -> Lookup:
-    return Lookup(empty(n_channels, np.int32), empty(SLOTS_PER_CHANNEL * n_channels + 1, np.int32))
+    return Lookup(empty(n_channels, np.int32), empty(SLOTS_PER_CHANNEL * n_channels + 1, np.int16))
 
 
 def allocate_plans(real: type, n_channels: int, max_members: int, empty: Allocator = np.empty) -> PlanBuffers:

@@ -13,7 +13,15 @@ from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.grids import grid_of, grids_of
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import COLLECTIONS
-from cloud_detect.sounder.channel_indices import Allocator, Bands, ColumnLists, allocate_lists, first_lists, join
+from cloud_detect.sounder.channel_indices import (
+    Allocator,
+    Bands,
+    ColumnLists,
+    Numbers,
+    allocate_lists,
+    first_lists,
+    join,
+)
 from cloud_detect.sounder.quality import HAS_OBSERVATION, ChannelQuality
 
 #: The score of a test whose two differences are both within their thresholds.
@@ -62,6 +70,7 @@ def make_aerosol_plan(configuration: Configuration[Settings], bands: Bands) -> A
 @jit.helper
 def plan_aerosol(bands: Bands, n_tests: int, buffers: AerosolBuffers) -> AerosolPlan:
     settings = bands.settings[0]
+    channels = bands.lookup.channels
     starts, columns = buffers.neighbours
     end = 0
     starts[0] = 0
@@ -72,12 +81,25 @@ def plan_aerosol(bands: Bands, n_tests: int, buffers: AerosolBuffers) -> Aerosol
             width = int(buffers.widths[test, key])
             first = int(settings["aerosol_channels"][test, key]) - width // 2
             stop = first + width
-            for column, channel in enumerate(bands.lookup.channels):
-                if first <= channel < stop:
+            low, high = _columns_around(channels, first, stop)
+            for column in range(low, high):
+                if first <= channels[column] < stop:
                     columns[end] = column
                     end += 1
             starts[_KEYS * test + key + 1] = end
     return AerosolPlan(first_lists(buffers.neighbours, _KEYS * n_tests), buffers.thresholds[:n_tests])
+
+
+@jit.helper
+def _columns_around(channels: Numbers, first: int, stop: int) -> tuple[int, int]:
+    """Return a range of columns that has all the channels from ``first`` up to ``stop``."""
+    low = len(channels)
+    high = 0
+    for column in range(len(channels)):  # It vectorises.
+        if first <= channels[column] < stop:
+            low = min(low, column)
+            high = max(high, column + 1)
+    return low, high
 
 
 def _is_in_reach(configuration: Configuration[Settings], key: int, width: int) -> Booleans:

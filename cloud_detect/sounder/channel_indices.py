@@ -27,7 +27,9 @@ Numbers = Sequence[int] | NDArray[np.int32]
 
 ABSENT = -1
 #: With this many slots for each channel, a search seldom goes beyond its first.
-SLOTS_PER_CHANNEL = 4
+SLOTS_PER_CHANNEL = 16
+#: A column has no other bits. Masking by it spares the compiled code its test for a negative index.
+_COLUMN_BITS = 0x7FFF
 _GOLDEN_RATIO = 2_654_435_769  # In units of 2**-32.
 
 
@@ -42,7 +44,7 @@ class Lookup(NamedTuple):
     """A hash table from a channel's number to its column."""
 
     channels: Numbers
-    slots: MutableSequence[int] | NDArray[np.int32]  #: each a column, or `ABSENT`; at least one is free
+    slots: MutableSequence[int] | NDArray[np.int16]  #: each a column, or `ABSENT`; at least one is free
 
 
 def join(lists: Sequence[Sequence[int]]) -> ColumnLists:
@@ -80,9 +82,9 @@ def column_of(lookup: Lookup, channel: int) -> int:
 def _find_slot(lookup: Lookup, channel: int) -> int:
     """Return the slot that has a channel, or else the free one that would. Knuth, TAOCP 6.4, Algorithm L."""
     channels, slots = lookup
-    slot = (channel * _GOLDEN_RATIO & 0xFFFF_FFFF) * len(slots) >> 32
-    while slots[slot] != ABSENT and channels[slots[slot]] != channel:
-        slot = slot - 1 if slot else len(slots) - 1
+    slot = (channel * _GOLDEN_RATIO & 0xFFFF_FFFF) * len(slots) >> 32 & 0xFFFF_FFFF
+    while slots[slot] != ABSENT and channels[slots[slot] & _COLUMN_BITS] != channel:
+        slot = (slot - 1 if slot else len(slots) - 1) & 0xFFFF_FFFF
     return slot
 
 

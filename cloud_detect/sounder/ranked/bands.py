@@ -85,14 +85,30 @@ def rank_members(plan: Plan, band: int, height: Reals, quality: ChannelQuality, 
     members = plan.members
     listed = members.columns[members.starts[band] : members.starts[band + 1]]
     for lane in range(LANES):
-        count = np.uint64(0)
-        if lane < len(height):
-            for column in listed:  # No branches, for speed: the next channel overwrites an unusable one.
-                scratch.columns[lane, count] = column
-                scratch.heights[lane, count] = height[lane, column]
-                count += np.uint64(quality[lane, column] & USABLE != 0)
-        scratch.counts[lane] = count
+        scratch.counts[lane] = _gather(listed, height[lane], quality[lane], scratch, lane) if lane < len(height) else 0
     rank(scratch.heights, scratch.counts, scratch.heap, scratch.order)
+
+
+@jit.helper
+def _gather(listed: Indices, height: Reals, quality: ChannelQuality, scratch: Scratch, lane: int) -> int:
+    """Put the columns and the heights of the usable channels into a lane of ``scratch``, and return their count."""
+    columns = scratch.columns[lane]
+    heights = scratch.heights[lane]
+    common_quality = np.uint8(USABLE)
+    for column in range(len(quality)):
+        common_quality &= quality[column]
+    if common_quality:
+        for position in range(len(listed)):
+            columns[position] = listed[position]
+        for position in range(len(listed)):
+            heights[position] = height[listed[position]]
+        return len(listed)
+    count = np.uint64(0)
+    for column in listed:  # No branches, for speed: the next channel overwrites an unusable one.
+        columns[count] = column
+        heights[count] = height[column]
+        count += np.uint64(quality[column] & USABLE != 0)
+    return int(np.int64(count))
 
 
 @jit.helper

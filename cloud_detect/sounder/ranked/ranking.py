@@ -2,7 +2,8 @@
 
 That order changes the flags, and nearly every observation has ties. It is the order of the textbook heapsort (Knuth,
 TAOCP 5.2.3, Algorithm H), so no quicker sort will do. A heapsort waits on one unpredictable comparison after another;
-this one has no branches, and sorts `LANES` observations in step so that the CPU can overlap their waits.
+this one has no branches, and sorts `LANES` observations in step so that the CPU can overlap their waits. A lone
+observation, as a model's call brings, is sorted so that its own sinks overlap.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ Heap = NDArray[np.int64]
 # An entry of the heap is one integer: a key that orders as the height does, above 16 bits for the position.
 _POSITION = 0xFFFF
 _EMPTY = -(2**63)
+_TOP_LEVELS = 4
 
 
 def heap_size(n_members: int) -> int:
@@ -39,17 +41,22 @@ def rank(heights: Reals, counts: NDArray[np.int64], heap: Heap, order: NDArray[n
         max_count = 0
         for lane in range(LANES):
             max_count = max(max_count, counts[lane])
-        for slot in range(LANES, (2 * max_count + 2) * LANES):
+        is_alone = counts[1] == counts[2] == counts[3] == 0
+        n_lanes = 1 if is_alone else LANES
+        for slot in range(n_lanes, (2 * max_count + 2) * n_lanes):
             heap[unsigned(slot)] = _EMPTY
-        for lane in range(LANES):
+        for lane in range(n_lanes):
             members = heights[lane, : counts[lane]]
             for position in range(len(members)):
                 if by_counting:
                     key = _count_above(members, position) << 16
                 else:
                     key = to_ordinal(members[position]) & ~_POSITION
-                heap[unsigned((position + 1) * LANES + lane)] = key | position
-        _heapsort(heap, counts, max_count, order)
+                heap[unsigned((position + 1) * n_lanes + lane)] = key | position
+        if is_alone:
+            _heapsort_alone(heap, max_count, order[0])
+        else:
+            _heapsort(heap, counts, max_count, order)
         # A key holds all of a 32-bit height, but not the last bits of a 64-bit one.
         if by_counting or heights.itemsize == 4 or _is_sorted(heights, counts, order):
             return
@@ -127,3 +134,42 @@ def _step(heap: Heap, lane: int, hole: int, bar: int) -> int:
     child = choose(goes_right, right, left)
     heap[unsigned(hole + lane)] = child  # Harmless if the entry stays, since it overwrites the hole in the end.
     return choose(child > bar, 2 * hole + LANES * goes_right, hole)
+
+
+@jit.helper
+def _heapsort_alone(heap: Heap, count: int, order: NDArray[np.uint32]) -> None:
+    """As `_heapsort`, for a heap of one lane."""
+    for node in range(count // 2, 0, -1):
+        levels = leading_zeros(unsigned(node)) - leading_zeros(unsigned(count))
+        _sink_alone(heap, heap[unsigned(node)], node, levels)
+    for size in range(count, 0, -1):
+        order[unsigned(size - 1)] = heap[1] & _POSITION
+        entry = heap[unsigned(size)]
+        heap[unsigned(size)] = _EMPTY
+        _sink_alone(heap, entry, 1, 63 - leading_zeros(unsigned(size)))
+
+
+@jit.helper
+def _sink_alone(heap: Heap, entry: int, hole: int, levels: int) -> None:
+    """Sink an entry from a node. The way goes on to a leaf wherever it stops, so the next sink need not wait for it."""
+    bar = entry | _POSITION
+    if levels >= _TOP_LEVELS:
+        # This loop is unrolled. The CPU then learns that the loads of these levels wait for the last sink's stores.
+        for _ in range(_TOP_LEVELS):
+            entry, hole = _step_alone(heap, entry, hole, bar)
+        levels -= _TOP_LEVELS
+    for _ in range(levels):
+        entry, hole = _step_alone(heap, entry, hole, bar)
+    heap[unsigned(hole)] = entry
+
+
+@jit.helper
+def _step_alone(heap: Heap, entry: int, hole: int, bar: int) -> tuple[int, int]:
+    """Fill a hole, and return what is carried to its greater child. Once the entry has stopped, that is the child."""
+    left = heap[unsigned(2 * hole)]
+    right = heap[unsigned(2 * hole + 1)]
+    goes_right = right > (left | _POSITION)
+    child = choose(goes_right, right, left)
+    rises = child > bar
+    heap[unsigned(hole)] = choose(rises, child, entry)
+    return choose(rises, entry, child), 2 * hole + goes_right

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import unsigned
@@ -38,4 +40,7 @@ def smooth(departures: Reals, half_width: int, padded: Reals, smoothed: Reals) -
         for r in range(span):
             smoothed[r] += padded[unsigned(offset + r)]
     for r in range(n):
-        smoothed[r] /= smoothed.dtype.type(min(r + half, n - 1) - max(r - half, 0) + 1)
+        # In 32 bits, since AVX2 has no minimum of larger integers and no conversion of them.
+        above = min(np.int32(r), np.int32(half))
+        below = min(np.int32(n - 1 - r), np.int32(half))
+        smoothed[r] /= smoothed.dtype.type(np.int32(above + below + 1))

@@ -36,7 +36,7 @@ static int64_t find_boundary(const char *text, int64_t stop) {
 }
 
 /* A chunk reads the last bytes of the one before again, and so finds the same boundary without waiting for it. */
-bool scan_chunk(const Input *input, int64_t number, const Chunk *chunk) {
+bool scan_chunk(const Input *input, int64_t number, int64_t period, const Chunk *chunk) {
     char *text = chunk->text.data;
     bool is_last = number == count_chunks(input) - 1;
     off_t offset = input->data_offset + number * CHUNK_SIZE;
@@ -49,7 +49,7 @@ bool scan_chunk(const Input *input, int64_t number, const Chunk *chunk) {
     memset(text, 0, MARGIN);
     memset(text + end, ' ', MARGIN);
     if (is_last) text[end++] = '\n';  /* The file's last line may have no line end. */
-    choose_kernels(SINGLE)->scan(&(scan_arguments){.chunk = *chunk, .begin = begin, .end = end});
+    choose_kernels(SINGLE)->scan(&(scan_arguments){.chunk = *chunk, .begin = begin, .end = end, .period = period});
     return true;
 }
 

@@ -57,7 +57,7 @@ static bool flag(Worker *worker) {
 static bool work_through_chunks(Worker *worker) {
     Run *run = worker->run;
     for (int64_t number = run->next_chunk++; number < count_chunks(run->input); number = run->next_chunk++) {
-        if (!scan_chunk(run->input, number, &worker->chunk)) return false;
+        if (!scan_chunk(run->input, number, run->reading.width, &worker->chunk)) return false;
         if (!wait_for_turn(run, number)) break;
         enter_chunk(&run->reading, &worker->chunk);
         int64_t outcome;

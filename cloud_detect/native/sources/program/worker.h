@@ -35,7 +35,7 @@ typedef struct {
 bool start_reading(const Input *input, Reading *reading);
 int64_t count_chunks(const Input *input);
 int64_t max_rows(const Reading *reading);
-bool scan_chunk(const Input *input, int64_t number, const Chunk *chunk);
+bool scan_chunk(const Input *input, int64_t number, int64_t period, const Chunk *chunk);
 void enter_chunk(Reading *reading, const Chunk *chunk);
 int64_t read_rows(const Input *input, Reading *reading, const Chunk *chunk, Rows *rows);
 
