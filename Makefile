@@ -56,6 +56,7 @@ EXAMPLES ?= 50000
 FILES ?= 2000
 fuzz: $(VENV)/.dev
 	NUMBA_BOUNDSCHECK=1 FUZZ_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -n auto --timeout 0 tests/test_fuzz.py --hypothesis-show-statistics
+	NUMBA_BOUNDSCHECK=1 FUZZ_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -n auto --timeout 0 tests/formats/text/test_scanner.py
 	FUZZ_EXAMPLES=$(EXAMPLES) $(BIN)/pytest --timeout 0 tests/native -k damaged_text --hypothesis-show-statistics
 	$(BIN)/python -m tests.damaged_files $(FILES)
 

@@ -137,6 +137,8 @@ def _lower(function: Function, layout: Layout) -> Any:
             symbol.linkage = "external"
         elif not symbol.is_declaration:
             symbol.linkage = "internal"
+            if symbol.is_function:
+                symbol.name = function.__name__  # For profilers. LLVM adds a number to each.
     return module
 
 

@@ -252,12 +252,12 @@ def from_ordinal(ordinal: int) -> np.float64:
 
 
 @jit.helper
-def to_short_ordinal(value: float | np.floating) -> int:
+def to_short_ordinal(value: float | np.floating) -> np.int32:
     """As `to_ordinal`, for the nearest 32-bit float, of which twice as many fit in a vector."""
-    bits = int(np.float32(np.float32(value) + np.float32(0)).view(np.int32))
-    return bits ^ ((bits >> 31) & (2**31 - 1))
+    bits = np.float32(np.float32(value) + np.float32(0)).view(np.int32)
+    return np.int32(bits ^ ((bits >> 31) & (2**31 - 1)))
 
 
 @jit.helper
-def from_short_ordinal(ordinal: int) -> np.float32:
+def from_short_ordinal(ordinal: np.int32) -> np.float32:
     return np.int32(ordinal ^ ((ordinal >> 31) & (2**31 - 1))).view(np.float32)

@@ -64,6 +64,10 @@ class Vector:
     def __neg__(self) -> Vector:
         return self._like(self.builder.fneg(self.value) if self.is_float else self.builder.neg(self.value))
 
+    def any(self) -> Vector:
+        """Return one lane, which is true if any of these is."""
+        return self.view(self.n_lanes).differs(0)
+
     def lane(self, index: int) -> Any:
         from llvmlite import ir
 

@@ -118,13 +118,13 @@ def _check_heights(
     plan: CheckPlan, height: Reals, tropopause: np.floating, boundary_layer_top: np.floating, quality: ChannelQuality
 ) -> int:
     """Return the bit of the likeliest fault in the heights and the two layer tops. The arrays have shape (channel,)."""
-    least_ordinal = 2**31 - 1
-    greatest_ordinal = -(2**31)
+    least_ordinal = np.int32(2**31 - 1)
+    greatest_ordinal = np.int32(-(2**31))
     for channel in range(len(quality)):  # Integers and no branches, so that the loop vectorises.
         ordinal = to_short_ordinal(height[channel])
         usable = quality[channel] & USABLE != 0
-        least_ordinal = min(least_ordinal, choose(usable, ordinal, 2**31 - 1))
-        greatest_ordinal = max(greatest_ordinal, choose(usable, ordinal, -(2**31)))
+        least_ordinal = min(least_ordinal, choose(usable, ordinal, np.int32(2**31 - 1)))
+        greatest_ordinal = max(greatest_ordinal, choose(usable, ordinal, np.int32(-(2**31))))
     if least_ordinal > greatest_ordinal:
         return 0
     least = from_short_ordinal(least_ordinal)

@@ -61,9 +61,9 @@ def scan(chunk: Chunk, begin: int, end: int, period: int) -> None:
     for first in range(begin, end + 1, _SEGMENT):
         first_row = (first - begin) // 64
         in_word = chunk.in_word[first_row : first_row + min((end - first) // 64 + 1, _SEGMENT // 64)]
-        has_comma = _classify(chunk.text, first, in_word, summary)
-        if has_comma or after_comma:
-            after_comma = _count_commas(chunk.text, first, in_word, after_comma, summary)
+        has_others = _classify(chunk.text, first, in_word, summary)
+        if has_others or after_comma:
+            after_comma = _count_others(chunk.text, first, in_word, after_comma, summary)
         is_last = first + _SEGMENT > end
         distance = 0 if is_last else _find_repeat(chunk, first, first_row, n_ends, period)
         if distance:
@@ -96,17 +96,14 @@ def _find_repeat(chunk: Chunk, first: int, first_row: int, n_ends: int, period: 
     distance = int(chunk.ends[n_ends - 1] - chunk.ends[n_ends - 1 - period])
     if not _SEGMENT < distance < 64 * first_row or chunk.ends[n_ends - period] < first - distance:
         return 0
-    # The byte before the segment is compared too, since it decides whether a word starts or ends at the first.
-    earlier = 64 * first_row - distance - 1
+    in_word = chunk.in_word
+    after_word = in_word[first_row - 1] >> u64(63)
+    earlier = 64 * first_row - distance
     shift = u64(earlier & 63)
-    differences = u64(0)
+    # The byte before the segment decides whether a word starts or ends at its first.
+    differences = (_bits_from(in_word, (earlier - 1) // 64, (shift - u64(1)) & u64(63)) ^ after_word) & u64(1)
     for row in range(_SEGMENT // 64):
-        then = _bits_from(chunk.in_word, earlier // 64 + row, shift)
-        differences |= then ^ _bits_from(chunk.in_word, first_row - 1 + row, u64(63))
-    last = earlier + _SEGMENT
-    differences |= (chunk.in_word[last // 64] >> shift) & u64(1) ^ chunk.in_word[first_row + _SEGMENT // 64 - 1] >> u64(
-        63
-    )
+        differences |= _bits_from(in_word, earlier // 64 + row, shift) ^ in_word[unsigned(first_row + row)]
     return 0 if differences else distance
 
 
@@ -136,28 +133,30 @@ def _copy_places(places: Offsets, count: int, n_new: int, period: int, distance:
 
 @jit.helper
 def _classify(text: Bytes, first: int, in_word: Uint64s, summary: np.void) -> bool:
-    """Mark the bytes that are not separators, count the lines, and return whether there is a comma."""
+    """Mark the bytes that are not separators, count the LFs, and return whether there is a comma or a CR."""
     lines = 0
-    commas = u64(0)
-    after_cr = u64(first > summary["begin"] and text[first - 1] == CR)
+    others = u64(0)
     for row in range(len(in_word)):
         offset = first + 64 * row
         prefetch(text, offset + _AHEAD)
         lf = match_bytes(text, offset, LF)
-        cr = match_bytes(text, offset, CR)
-        comma = match_bytes(text, offset, COMMA)
-        in_word[row] = ~(match_bytes(text, offset, BLANK) | match_bytes(text, offset, TAB) | lf | cr | comma)
-        lines += count_ones(cr | (lf & ~((cr << u64(1)) | after_cr)))
-        commas |= comma
-        after_cr = cr >> u64(63)
+        other = match_bytes(text, offset, CR) | match_bytes(text, offset, COMMA)
+        in_word[row] = ~(match_bytes(text, offset, BLANK) | match_bytes(text, offset, TAB) | lf | other)
+        lines += count_ones(lf)
+        others |= other
     summary["lines"] += lines
-    return bool(commas)
+    return bool(others)
 
 
 @jit.helper
-def _count_commas(text: Bytes, first: int, in_word: Uint64s, after_comma: np.uint64, summary: np.void) -> np.uint64:
-    """Count the commas, and those that follow another. Return 1 if the segment ends with no word since a comma."""
+def _count_others(text: Bytes, first: int, in_word: Uint64s, after_comma: np.uint64, summary: np.void) -> np.uint64:
+    """Count the commas, those that follow another, and the CRs that end a line by themselves.
+
+    Return 1 if the segment ends with no word since a comma.
+    """
     for row in range(len(in_word)):
+        before_lf = match_bytes(text, first + 64 * row + 1, LF)
+        summary["lines"] += count_ones(match_bytes(text, first + 64 * row, CR) & ~before_lf)
         comma = match_bytes(text, first + 64 * row, COMMA)
         blank = ~(in_word[row] | comma)
         # Adding a bit to a run of blanks carries it to the first byte after them.
@@ -179,16 +178,18 @@ def _decode_batch(chunk: Chunk, first: int, stop: int) -> None:
     middle = (first + stop) // 2
     likely_form, decimals = _form_of(chunk.text, int(chunk.starts[middle]), int(chunk.ends[middle]))
     for form in range(likely_form, digits.LONGEST + 1):
-        few = 0 if form <= digits.SHORT else _FEW
+        is_fixed = form == digits.FIXED_POINT or form == digits.LONG_FIXED_POINT
+        if is_fixed and form != likely_form:
+            continue
         misses = 0
         for row in range(len(left)):
-            if count_ones(u64(left[row])) > few:
+            if count_ones(u64(left[row])) > _FEW:
                 word = first + LANES * row
                 left[row] = digits.decode_lanes(
                     chunk.text, chunk.starts, chunk.ends, chunk.values, chunk.marks, word, form, decimals
                 )
                 misses += left[row] != 0
-                if form == digits.FIXED_POINT and misses > _MAX_MISSES:
+                if is_fixed and misses > _MAX_MISSES:
                     break
         if not misses:
             break
@@ -206,13 +207,13 @@ def _decode_batch(chunk: Chunk, first: int, stop: int) -> None:
 
 @jit.helper
 def _form_of(text: Bytes, start: int, end: int) -> tuple[int, int]:
-    """Return the first form in `digits` that a word may have, and for `FIXED_POINT` its decimals."""
+    """Return the first form in `digits` that a word may have, and for a fixed one its decimals."""
     length = end - start
-    if length <= 8:
-        for decimals in range(1, length):
-            if text[end - decimals - 1] == POINT:
-                return digits.FIXED_POINT, decimals
-        return digits.SHORT, 0
-    if is_exponent_letter(int(text[end - 4])) or is_exponent_letter(int(text[end - 5])):
+    if length > 8 and (is_exponent_letter(int(text[end - 4])) or is_exponent_letter(int(text[end - 5]))):
         return digits.EXPONENT if length <= 20 else digits.LONGEST, 0
-    return digits.LONG if length <= 16 else digits.LONGEST, 0
+    if length > 16:
+        return digits.LONGEST, 0
+    for decimals in range(1, length):
+        if text[end - decimals - 1] == POINT:
+            return digits.FIXED_POINT if length <= 8 else digits.LONG_FIXED_POINT, decimals
+    return digits.SHORT if length <= 8 else digits.LONG, 0

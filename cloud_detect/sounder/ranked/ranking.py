@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
-from cloud_detect.runtime.intrinsics import choose, leading_zeros, to_ordinal, unsigned
+from cloud_detect.runtime.intrinsics import choose, leading_zeros, to_ordinal, to_short_ordinal, unsigned
 
 LANES = 4
 Heap = NDArray[np.int64]
 
-# An entry of the heap is one integer: a key that orders as the height does, above 16 bits for the position.
+# An entry of the heap is one integer: a key that orders as the height does, a spare bit, and 16 bits for the position.
+# So an entry has the greater key just if it is greater than the other plus `_POSITION`.
+_KEY_SHIFT = 17
 _POSITION = 0xFFFF
 _EMPTY = -(2**63)
 _TOP_LEVELS = 4
@@ -49,10 +51,12 @@ def rank(heights: Reals, counts: NDArray[np.int64], heap: Heap, order: NDArray[n
             members = heights[lane, : counts[lane]]
             for position in range(len(members)):
                 if by_counting:
-                    key = _count_above(members, position) << 16
+                    key = _count_above(members, position)
+                elif heights.itemsize == 4:
+                    key = int(to_short_ordinal(members[position]))
                 else:
-                    key = to_ordinal(members[position]) & ~_POSITION
-                heap[unsigned((position + 1) * n_lanes + lane)] = key | position
+                    key = to_ordinal(members[position]) >> _KEY_SHIFT
+                heap[unsigned((position + 1) * n_lanes + lane)] = key << _KEY_SHIFT | position
         if is_alone:
             _heapsort_alone(heap, max_count, order[0])
         else:
@@ -109,11 +113,10 @@ def _sink(heap: Heap, node: int, levels: int) -> None:
     hole_1 = node * LANES
     hole_2 = node * LANES
     hole_3 = node * LANES
-    # With every bit of the position set, an entry is beaten only by a greater key.
-    bar_0 = heap[0] | _POSITION
-    bar_1 = heap[1] | _POSITION
-    bar_2 = heap[2] | _POSITION
-    bar_3 = heap[3] | _POSITION
+    bar_0 = heap[0] + _POSITION
+    bar_1 = heap[1] + _POSITION
+    bar_2 = heap[2] + _POSITION
+    bar_3 = heap[3] + _POSITION
     for _ in range(levels):
         hole_0 = _step(heap, 0, hole_0, bar_0)
         hole_1 = _step(heap, 1, hole_1, bar_1)
@@ -130,7 +133,7 @@ def _step(heap: Heap, lane: int, hole: int, bar: int) -> int:
     """Move a hole down one level, if a child is strictly greater than the sinking entry. The left child wins ties."""
     left = heap[unsigned(2 * hole + lane)]
     right = heap[unsigned(2 * hole + LANES + lane)]
-    goes_right = right > (left | _POSITION)
+    goes_right = right > left + _POSITION
     child = choose(goes_right, right, left)
     heap[unsigned(hole + lane)] = child  # Harmless if the entry stays, since it overwrites the hole in the end.
     return choose(child > bar, 2 * hole + LANES * goes_right, hole)
@@ -152,7 +155,7 @@ def _heapsort_alone(heap: Heap, count: int, order: NDArray[np.uint32]) -> None:
 @jit.helper
 def _sink_alone(heap: Heap, entry: int, hole: int, levels: int) -> None:
     """Sink an entry from a node. The way goes on to a leaf wherever it stops, so the next sink need not wait for it."""
-    bar = entry | _POSITION
+    bar = entry + _POSITION
     if levels >= _TOP_LEVELS:
         # This loop is unrolled. The CPU then learns that the loads of these levels wait for the last sink's stores.
         for _ in range(_TOP_LEVELS):
@@ -168,7 +171,7 @@ def _step_alone(heap: Heap, entry: int, hole: int, bar: int) -> tuple[int, int]:
     """Fill a hole, and return what is carried to its greater child. Once the entry has stopped, that is the child."""
     left = heap[unsigned(2 * hole)]
     right = heap[unsigned(2 * hole + 1)]
-    goes_right = right > (left | _POSITION)
+    goes_right = right > left + _POSITION
     child = choose(goes_right, right, left)
     rises = child > bar
     heap[unsigned(hole)] = choose(rises, child, entry)
