@@ -54,6 +54,8 @@ def run_process(command: Callable[[], None]) -> None:
     """Run a command as the whole of this process."""
     # Nothing here uses BLAS, whose idle threads would spin on the cores that the kernels need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Each block gets new arrays, and clearing huge pages for them takes longer than filling them.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     # Importing makes many objects and no garbage. Searching them, now and at exit, takes a tenth of a short run.
     gc.set_threshold(200_000)
     signals.handle_signals()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import platform
+import re
 import shutil
 import tempfile
 from collections.abc import Sequence
@@ -43,7 +44,7 @@ def build(folder: Path, reporter: Reporter, cpus: tuple[str, ...]) -> None:
             files = _make_files(toolchain, scratch, reporter, cpus)
         except OSError as error:
             raise OutputError(f"cannot write: {error.strerror}; TMPDIR names the folder", file=scratch) from None
-    _install(folder, files)
+    _install(folder, files | {"lib/pkgconfig/cloud_detect.pc": _pkg_config_file(folder).encode()})
 
 
 def _make_files(toolchain: Toolchain, scratch: Path, reporter: Reporter, cpus: tuple[str, ...]) -> dict[str, bytes]:
@@ -82,13 +83,20 @@ def _make_files(toolchain: Toolchain, scratch: Path, reporter: Reporter, cpus: t
         "fortran/cloud_detect.f90": fortran_module.source(),
         "fortran/cads.f90": c_text.fill_in("fortran/cads.f90"),
         "fortran/abor1.f90": c_text.fill_in("fortran/abor1.f90"),
-        "lib/pkgconfig/cloud_detect.pc": c_text.fill_in("finding/cloud_detect.pc.in", version=__version__),
     }
     for name in ("cloud_detect-config.cmake", "cloud_detect-config-version.cmake"):
         texts[f"lib/cmake/cloud_detect/{name}"] = c_text.fill_in(f"finding/{name}.in", version=__version__)
     binaries = {f"lib/{shared.name}": shared, f"lib/{archive.name}": archive, f"bin/{executable.name}": executable}
     files = {name: text.encode() for name, text in texts.items()}
     return files | {name: path.read_bytes() for name, path in binaries.items()}
+
+
+def _pkg_config_file(folder: Path) -> str:
+    """Return the file. A relative PKG_CONFIG_PATH gives a run path that holds in one folder, so ours comes after it."""
+    libraries = os.path.abspath(folder / "lib")
+    is_one_word = re.fullmatch(r"[\w./+@=~-]+", libraries, re.ASCII)
+    as_built = f" -Wl,-rpath,{libraries}" if is_one_word else ""
+    return c_text.fill_in("finding/cloud_detect.pc.in", version=__version__, as_built=as_built)
 
 
 def _entries(kernel_sets: Sequence[KernelSet], cpus: tuple[str, ...]) -> list[cache.Entry]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import platform
 import shlex
 import shutil
 import subprocess
@@ -12,6 +13,12 @@ from pathlib import Path
 from cloud_detect.core.errors import CloudDetectError
 
 _FLAGS = ("-std=gnu11", "-O2", "-fPIC", "-fvisibility=hidden", "-pthread", "-D_GNU_SOURCE")
+#: These come after the user's options, and undo any -march=native or -mavx2. The C does no arithmetic that would gain,
+#: and the kernels choose their own instructions when they run.
+_ANY_X86_CPU = ("-march=x86-64", "-mno-sse3", "-mno-popcnt", "-mno-lzcnt", "-mno-bmi", "-mno-bmi2", "-mno-movbe")
+_LAST_FLAGS = _ANY_X86_CPU if platform.machine() == "x86_64" else ()
+#: These suit a program, and a shared library cannot be linked with them.
+_FOR_PROGRAMS = ("-static", "--static", "-static-pie", "-pie", "-no-pie")
 _SMALLEST_PROGRAM = "#include <pthread.h>\n#include <stdatomic.h>\n#include <stdio.h>\nint main(void) { return 0; }\n"
 
 
@@ -26,15 +33,20 @@ class Toolchain:
         self._archiver = _find("the archiver of binutils", "AR", "ar")
         (folder / "trial.c").write_text(_SMALLEST_PROGRAM)
         self.link("trial", ["trial.c"])
+        self.link("trial.so", ["trial.c"], "-shared")
 
     def compile(self, source: Path, *includes: Path) -> str:
         """Return the name of the object file."""
         name = f"{source.parent.name}_{source.stem}.o"
-        self._run([*self._compiler, *(f"-I{folder}" for folder in includes), "-c", str(source), "-o", name])
+        folders = [f"-I{folder}" for folder in includes]
+        self._run([*self._compiler, *_LAST_FLAGS, *folders, "-c", str(source), "-o", name])
         return name
 
     def link(self, name: str, inputs: list[str], *options: str) -> Path:
-        self._run([*self._compiler, *options, *inputs, *_words("LDFLAGS"), "-lm", "-o", name])
+        command = [*self._compiler, *options, *inputs, *_words("LDFLAGS"), *_LAST_FLAGS, "-lm", "-o", name]
+        if "-shared" in options:
+            command = [word for word in command if word not in _FOR_PROGRAMS]
+        self._run(command)
         return self._folder / name
 
     def archive(self, name: str, objects: list[str]) -> Path:

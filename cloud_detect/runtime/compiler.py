@@ -21,6 +21,7 @@ BASELINE_CPU = "generic"
 #: All that saved code may call: functions of the C library, which every Python process has.
 _C_LIBRARY = {"memcpy", "memmove", "memset", "sqrt", "strtod", "strtof"}
 _C_LIBRARY |= {"exp", "expf", "expm1", "expm1f", "log", "logf", "log1p", "log1pf"}
+_C_LIBRARY |= {"bzero", "__bzero", "memset_pattern16"}  # LLVM makes these of loops, for macOS alone.
 #: Bytes that numba takes to import and to compile a small kernel, beyond LLVM's own.
 _MEMORY_FOR_NUMBA = 100 << 20
 

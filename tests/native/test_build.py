@@ -1,22 +1,27 @@
 """The command that builds, what it refuses, and the choice of CPU."""
 
+import platform
 import re
 import tomllib
 from pathlib import Path
 
+import llvmlite.binding
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import cloud_detect
+from cloud_detect import __version__ as VERSION
 from cloud_detect.core.block import Header
 from cloud_detect.core.errors import CloudDetectError
+from cloud_detect.core.messages import Reporter
 from cloud_detect.native import build, program_kernels
 from cloud_detect.native.c_text import SOURCES
 from cloud_detect.native.catalogue import KernelSet, declare
 from cloud_detect.native.kernel_header import kernel_header
-from cloud_detect.runtime import building, cache
+from cloud_detect.native.toolchain import Toolchain
+from cloud_detect.runtime import building, cache, compiler
 from cloud_detect.runtime.arguments import flatten
 from cloud_detect.settings.configuration import Configuration, SchemeOptions
 from cloud_detect.settings.grids import grids_of
@@ -78,6 +83,59 @@ def test_a_file_in_place_of_the_folder_is_refused():
     done = command("build-native", "native")
     assert done.returncode == 1
     assert re.fullmatch("cloud-detect: error: native: .*File exists\n", done.stderr)
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the promise is for x86-64")
+@pytest.mark.parametrize("flags", ["-march=native", "-march=haswell -mavx2 -mfma -mbmi2"])
+def test_options_for_one_cpu_are_overruled(monkeypatch, flags):
+    needs("cc")
+    monkeypatch.setenv("CFLAGS", flags)
+    newer = ("__SSE3__", "__AVX__", "__AVX2__", "__FMA__", "__BMI2__", "__POPCNT__")
+    Path("cpu.c").write_text(f"#if {' || '.join(newer)}\n#error not for every CPU\n#endif\nint cpu;\n")
+    assert Path(Toolchain(Path.cwd()).compile(Path("cpu.c"))).exists()
+
+
+def test_a_static_build_and_a_relative_pkg_config_path(built, monkeypatch):
+    needs("pkg-config")
+    monkeypatch.setenv("CFLAGS", "-O0")
+    monkeypatch.setenv("LDFLAGS", "-static")
+    build.build(Path("native"), Reporter(), build.CPUS[:1])
+    assert b"ld-linux" not in Path("native/bin/Cloud_Detect").read_bytes()
+    Path("main.c").write_text("#include <cloud_detect.h>\nint main(void) { return cd_library_version() < 1; }")
+    monkeypatch.setenv("PKG_CONFIG_PATH", "native/lib/pkgconfig")
+    compile_with("sh", "-c", "cc main.c $(pkg-config --cflags --libs cloud_detect) -o main")
+    Path("elsewhere").mkdir()
+    compile_with("../main", cwd="elsewhere")
+
+
+@pytest.mark.parametrize(
+    ("request_", "is_found"),
+    [
+        ("0.1", True),
+        ("99", False),
+        (f"{VERSION} EXACT", True),
+        ("0.1...<0.2", False),
+        ("0.1...99", True),
+        (f"0.1...{VERSION}", True),
+        (f"0.1...<{VERSION}", False),
+        ("98...99", False),
+        ("COMPONENTS static", True),
+        ("COMPONENTS colour", False),
+        ("OPTIONAL_COMPONENTS colour", True),
+    ],
+)
+def test_what_cmake_finds(built, request_, is_found):
+    needs("cmake")
+    lines = ["cmake_minimum_required(VERSION 3.19)", "project(host NONE)", f"find_package(cloud_detect {request_})"]
+    Path("CMakeLists.txt").write_text("\n".join([*lines, 'message("found ${cloud_detect_FOUND}")']))
+    done = command(program=["cmake", "-B", "build", f"-DCMAKE_PREFIX_PATH={built}"])
+    assert f"found {int(is_found)}" in done.stderr.replace("FALSE", "0")
+
+
+def test_what_llvm_calls_on_macos_is_allowed():
+    names = ("memset_pattern16", "bzero", "printf")
+    module = llvmlite.binding.parse_assembly("\n".join(f"declare void @{name}()" for name in names))
+    assert compiler._unavailable(module) == ["printf"]
 
 
 def test_a_wheel_has_every_source():
