@@ -6,8 +6,8 @@ import contextlib
 import os
 from collections.abc import Iterator
 
-from cloud_detect.core.errors import InputError
 from cloud_detect.formats.flag_fields import FlagFile
+from cloud_detect.formats.streams.signatures import NETCDF, TEXT
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.formats.text.flag_reader import read_blocks
 
@@ -15,13 +15,11 @@ from cloud_detect.formats.text.flag_reader import read_blocks
 @contextlib.contextmanager
 def open_flag_file(path: str | os.PathLike[str]) -> Iterator[FlagFile]:
     """Open a file of flags. The blocks can be read until the ``with`` block ends."""
-    with open_source(path) as source:
+    with open_source(path, (TEXT, NETCDF)) as source:
         if source.is_netcdf:
             from cloud_detect.formats.netcdf.flag_reader import open_flags
 
             with open_flags(source) as file:
                 yield file
-        elif source.is_odb:
-            raise InputError("expected an output, found ODB-2", file=source.name)
         else:
             yield FlagFile(source.name, read_blocks(source))

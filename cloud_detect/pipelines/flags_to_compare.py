@@ -11,6 +11,7 @@ import numpy as np
 from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.formats.flag_fields import ROWS_PER_BLOCK, Fields, FlagFile
 from cloud_detect.formats.input_options import InputOptions
+from cloud_detect.formats.labelled.codes import PRODUCER_FLAG
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.labelled.variables import Dataset
 from cloud_detect.formats.netcdf import flag_reader
@@ -41,20 +42,19 @@ def flags_in_dataset(name: str, dataset: Dataset) -> FlagFile:
 
 
 def _producer_flags(contents: DatasetContents) -> FlagFile:
-    variable = contents.convention.find_producer_flag(contents.dataset)
-    if variable is None:
+    flags = contents.find(PRODUCER_FLAG)
+    if flags is None:
         raise InputError(
             f"expected flags, found observations in {contents.format} with no cloud flag of their producer's; "
             "that is QC_Flag for GSI, and contam_cld_flag for ODB-2",
             file=contents.name,
         )
-    flags = contents.aligned(variable, "cloud flag", [contents.channel_axis])
     spectra = list(filter(None, map(contents.find, ("observed", "background"))))
     position = list(filter(None, map(contents.find, ("longitude", "latitude"))))
 
     def read(rows: slice) -> Fields:
         with errors_about(contents.name):
-            codes = flags[rows]
+            codes = flags.values[rows]
             is_judged = ~np.isnan(codes)
             for quantity in spectra:
                 values = quantity.values[rows]
@@ -67,5 +67,5 @@ def _producer_flags(contents: DatasetContents) -> FlagFile:
     blocks = (read(slice(start, start + ROWS_PER_BLOCK)) for start in range(0, header.n_observations, ROWS_PER_BLOCK))
     channels = header.channels if contents.has_channel_numbers else None
     return FlagFile(
-        contents.name, blocks, channels, contents.sensor if contents.knows_sensor else None, (), variable.path
+        contents.name, blocks, channels, contents.sensor if contents.knows_sensor else None, (), flags.origin
     )

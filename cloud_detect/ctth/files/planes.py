@@ -23,6 +23,7 @@ from cloud_detect.ctth.imagery import Origin, as_reals
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable
 from cloud_detect.formats.netcdf.datasets import StoredValues, open_labelled
+from cloud_detect.formats.streams.signatures import NETCDF
 from cloud_detect.formats.streams.source import open_source
 
 #: Returns the values of some scan lines, with NaN for what is missing.
@@ -187,7 +188,7 @@ _LARGEST_ROW_OF_CHUNKS = 2 << 20
 
 def open_images(path: Path, stack: contextlib.ExitStack) -> Dataset:
     """Return the file's variables, which can be read until ``stack`` closes."""
-    source = stack.enter_context(open_source(path, needs_netcdf=True))
+    source = stack.enter_context(open_source(path, (NETCDF,)))
     dataset = stack.enter_context(open_labelled(source))
     variables = []
     for variable in dataset.variables.values():

@@ -27,6 +27,7 @@ from cloud_detect.formats.labelled.axes import (
     find_observation_axes,
     with_labels_of,
 )
+from cloud_detect.formats.labelled.codes import PRODUCER_FLAG, Codes, decoded, warn_if_codes
 from cloud_detect.formats.labelled.decoding import Decoder
 from cloud_detect.formats.labelled.quantities import make_quantity
 from cloud_detect.formats.labelled.variables import Dataset, Variable, plain_name, text_attribute
@@ -34,7 +35,7 @@ from cloud_detect.formats.reader import channel_numbers, masked_value
 from cloud_detect.settings.releases import IASI, identify, is_other_instrument, sensor_in_label
 
 _SENSOR_ATTRIBUTES = ("sensor", "sensors", "instrument", "r2d2ObsType", "Satellite_Sensor", "Observation_type")
-_BY_CHANNEL = ("observed", "background", "departure", "height", "peak", "overcast", "noise", "clear_sky")
+_BY_CHANNEL = ("observed", "background", "departure", "height", "peak", "overcast", "noise", "clear_sky", PRODUCER_FLAG)
 _IMAGER_NAME = re.compile(r"cluster|avhrr|imager")
 
 
@@ -43,15 +44,15 @@ class Convention:
     name: str
     recognises: Callable[[Dataset], bool]
     #: The paths where each quantity may be, with the best first. Besides the fields of `Block` there are "channel",
-    #: "wavenumber", "peak", "seqno", and "clear_sky", which is simulated without cloud where the background is not.
+    #: "wavenumber", "peak", "seqno", `PRODUCER_FLAG`, and "clear_sky", which is simulated without cloud where the
+    #: background is not.
     #: A "background" that is also among the paths of "departure" is the observed less the background.
     paths: Mapping[str, tuple[str, ...]]
     #: Returns the dataset with its spectra as variables by observation and channel, or raises `InputError`.
     normalise: Callable[[Dataset, list[Message]], Dataset] = lambda dataset, warnings: dataset
     spectra: tuple[str, ...] = ()  #: the names that spectra have within a group
     default_units: Mapping[str, str] = dataclasses.field(default_factory=dict)  #: by plain name
-    #: Returns what the file's producer decided: 0 for clear, 1 for cloudy, and missing where it did not judge cloud.
-    find_producer_flag: Callable[[Dataset], Variable | None] = lambda dataset: None
+    codes: tuple[Codes, ...] = ()  #: its variables that hold codes, whether `paths` or an option names them
     sensor_in_file_name: str = ""  #: a pattern whose first group is its label
     is_ours: bool = False
 
@@ -68,6 +69,7 @@ class DatasetContents(Contents):
         self.name = name
         self.format = convention.name
         self.convention = convention
+        self._stated_units = options.units or {}
         self.dataset = dataset = convention.normalise(dataset, self.warnings)
         self._identify_sensor(release, options.sensor)
 
@@ -113,6 +115,7 @@ class DatasetContents(Contents):
 
     def find(self, name: str, path: str | None = None) -> Quantity | None:
         variable = self._locate(name, path)
+        variable = variable and self._decode(name, variable, is_named=path is not None)
         if variable is None:
             return None
         if name == "background" and variable in self.dataset.find_all(*self.convention.paths.get("departure", ())):
@@ -178,6 +181,19 @@ class DatasetContents(Contents):
             observation_dimensions = {axis.dimension for axis in self.observation_axes}
             found = [variable for variable in found if not set(variable.dimensions) <= observation_dimensions]
         return next(iter(found), None)
+
+    def _decode(self, name: str, variable: Variable, is_named: bool) -> Variable | None:
+        """Return a variable with its codes decoded, if it has any. A producer's flag with no known meaning is none."""
+        if is_named and name in self._stated_units:
+            return variable
+        layouts = (codes for codes in self.convention.codes if variable in self.dataset.find_all(*codes.paths))
+        declared = next((codes for codes in layouts if self.dataset.find(codes.beside)), None)
+        values = decoded(name, variable, declared, self.add_warning)
+        if values or name == PRODUCER_FLAG:
+            return values
+        if variable not in self.dataset.find_all(*self.convention.paths.get(name, ())):
+            warn_if_codes(name, variable, declared, self.add_warning)
+        return variable
 
     def _named(self, name: str, path: str) -> Variable:
         """Return the variable that an option names, or the spectra in the group that it names."""

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from cloud_detect.core.errors import errors_about
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable
 from cloud_detect.formats.netcdf import integrity, own_format
-from cloud_detect.formats.netcdf.files import guarded, open_dataset
+from cloud_detect.formats.netcdf.files import guarded, open_dataset, reading_structure
 from cloud_detect.formats.streams.source import Source
 
 #: Bytes. A variable whose chunks are larger than this is read, but slowly.
@@ -30,7 +30,7 @@ _VALUES_PER_SLAB = 1 << 17
 def open_labelled(source: Source, caches_chunks: bool = True) -> Iterator[Dataset]:
     """Switch off ``caches_chunks`` if each chunk is read once, since a cache is kept for every variable."""
     with open_dataset(source) as file:
-        with guarded(source.name):
+        with reading_structure(source.name, file.filepath()):
             dataset = Dataset(file.__dict__, _variables(file, _File(source.name, file, caches_chunks)), file.filepath())
         yield dataset
 

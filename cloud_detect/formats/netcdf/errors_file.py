@@ -61,9 +61,9 @@ def write_errors(path: str | os.PathLike[str], model: ErrorModel, inputs: Iterab
 
 def read_errors(path: str | os.PathLike[str]) -> ErrorModel:
     """Return the errors in a file. Raise `InputError` unless it is a sound file of errors."""
-    with open_source(path) as source, errors_about(source.name):
+    with open_source(path, expected=()) as source, errors_about(source.name):
         if not source.is_netcdf:
-            raise InputError("expected the netCDF file of errors that learn writes")
+            raise source.refusal(("the netCDF file of errors that learn writes",))
         with open_labelled(source) as dataset:
             own_format.check_format(dataset.attributes, own_format.ERRORS)
             return _read_model(dataset, Path(path))

@@ -15,6 +15,7 @@ from cloud_detect.core.errors import CloudDetectError, InputError, OutputError, 
 from cloud_detect.core.extras import require
 from cloud_detect.formats.library_guard import Library, reason_of
 from cloud_detect.formats.netcdf import integrity
+from cloud_detect.formats.streams.signatures import CLASSIC_NETCDF
 from cloud_detect.formats.streams.sink import open_named_sink
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.runtime import supervision, system_faults
@@ -89,8 +90,8 @@ def open_dataset(source: Source) -> Iterator[Any]:
         _open_sizes.append(size)
         stack.callback(_open_sizes.remove, size)
         with errors_about(source.name), open(path, "rb") as file:
-            _check_readable(file, size)
-        with guarded(source.name), warnings.catch_warnings():
+            _check_readable(file, size, source.signature is CLASSIC_NETCDF)
+        with reading_structure(source.name, path), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Of variables whose types it skips. One that is needed is named later.
             dataset = library.Dataset(path)
         try:
@@ -100,8 +101,25 @@ def open_dataset(source: Source) -> Iterator[Any]:
                 dataset.close()
 
 
-def _check_readable(file: BinaryIO, size: int) -> None:
-    if os.pread(file.fileno(), 3, 0) == b"CDF":
+@contextlib.contextmanager
+def reading_structure(name: str, path: str) -> Iterator[None]:
+    """As `guarded`, for the names and attributes of a file. The library also fails on some that are sound."""
+    try:
+        with guarded(name):
+            yield
+    except InputError:
+        with guarded(name):
+            if not integrity.is_plain_hdf5(path):
+                raise
+        raise InputError(
+            "it is HDF5 that the netCDF library cannot open, as with a dimension scale inside a group in IODA from "
+            "before July 2021; h5py reads it, so copy its variables to netCDF with that",
+            file=name,
+        ) from None
+
+
+def _check_readable(file: BinaryIO, size: int, is_classic: bool) -> None:
+    if is_classic:
         integrity.check_classic_length(file, size)
     elif os.environ.get("HDF5_USE_FILE_LOCKING", "").upper() not in ("FALSE", "0"):
         try:  # HDF5 takes this lock too, and would only say "HDF error".

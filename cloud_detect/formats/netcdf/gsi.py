@@ -17,6 +17,7 @@ from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.labelled.alignment import Axis
 from cloud_detect.formats.labelled.channel_axis import read_by_channel
+from cloud_detect.formats.labelled.codes import PRODUCER_FLAG, Codes
 from cloud_detect.formats.labelled.contents import Convention
 from cloud_detect.formats.labelled.decoding import Decoder, computed, with_markers
 from cloud_detect.formats.labelled.quantities import SNOW_AND_ICE, with_snow_and_ice
@@ -114,7 +115,8 @@ class GsiTable:
         """Return a list by row as a variable by location."""
         real = np.dtype(np.float64) if variable.dtype.kind in "iuf" else variable.dtype
         read = functools.partial(self._read_first_rows, variable)
-        return Variable(variable.path, ("location",), (self.n_locations,), real, {"units": variable.units}, read, True)
+        labels = {key: value for key, value in variable.attributes.items() if key.startswith(("units", "flag_"))}
+        return Variable(variable.path, ("location",), (self.n_locations,), real, labels, read, True)
 
     def _bounds(self, locations: slice) -> NDArray[np.int64]:
         start, stop, _ = locations.indices(self.n_locations)
@@ -152,8 +154,17 @@ class GsiTable:
 _BY_ROW = ("Channel_Index", "Latitude", "Longitude", "Observation")
 #: K. GSI's temperature for a channel that it could not read, and that at which it caps IASI's.
 MARKERS = (50, 550)
-#: The code of QC_Flag for cloud.
-_CLOUD = 7
+#: By qcmod.f90 and setuprad.f90. A value keeps the first code that it earns, so one with the code of a later test has
+#: passed that for cloud: 53 is for the surface, 10 the skin temperature and 3 a gross error. 1, 2 and 50 to 52 come
+#: before it. A code is negative for a channel that is only monitored.
+_PASSED_CLOUD_TEST = (0, 3, 10, 11, 53, *range(61, 70))
+QUALITY = Codes(
+    ("QC_Flag",),
+    {sign * code: "clear" for code in _PASSED_CLOUD_TEST for sign in (1, -1)} | {7: "cloudy", -7: "cloudy"},
+)
+#: m. The model's sea is at 0, but for what interpolation brings from a shore.
+_HIGHEST_SEA = 5
+_LAND = "Land_Fraction with the snow on land"
 _MEAN_SURFACE = "the mean of the four surfaces"
 
 
@@ -199,7 +210,9 @@ def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
     if "wavenumber" in variables:
         variables["wavenumber"] = table.as_list(dataset, variables["wavenumber"])
     variables["Observation"] = with_markers(variables["Observation"], *MARKERS)
-    folded = dataset.replaced([*variables.values(), table.numbers, *_mean_surface_temperature(variables)])
+    folded = dataset.replaced(
+        [*variables.values(), table.numbers, *_mean_surface_temperature(variables), *_land(variables)]
+    )
     return with_snow_and_ice(folded, ("Snow_Fraction",), ("Ice_Fraction",))
 
 
@@ -220,14 +233,18 @@ def _mean_surface_temperature(variables: dict[str, Variable]) -> list[Variable]:
     return [computed(_MEAN_SURFACE, mean, *parts)] if set(names) <= {part.path for part in parts} else []
 
 
-def cloud_flag_of(quality: Variable) -> Variable:
-    """Return GSI's decision on cloud. A code is negative for a channel that is only monitored."""
-    return computed(quality.path, lambda codes: np.select([codes == 0, abs(codes) == _CLOUD], [0, 1], np.nan), quality)
+def _land(variables: dict[str, Variable]) -> list[Variable]:
+    """Return the variable of all the land, if it can be computed.
 
+    In deter_sfc_mod.f90, land or sea ice under snow counts only as snow, so it takes the elevation to tell which it is.
+    """
+    names = ("Land_Fraction", "Snow_Fraction", "Elevation")
+    parts = [variables[name] for name in names if name in variables and variables[name].by_observation]
 
-def _find_producer_flag(dataset: Dataset) -> Variable | None:
-    quality = dataset.find("QC_Flag")
-    return quality and cloud_flag_of(quality)
+    def add(bare: NDArray[Any], snow: NDArray[Any], elevation: NDArray[Any]) -> NDArray[Any]:
+        return np.where((snow > 0) & (elevation > _HIGHEST_SEA), np.minimum(bare + snow, 1), bare)
+
+    return [computed(_LAND, add, *parts)] if len(parts) == len(names) else []
 
 
 CONVENTION = Convention(
@@ -243,14 +260,15 @@ CONVENTION = Convention(
         "wavenumber": ("wavenumber",),
         "longitude": ("Longitude",),
         "latitude": ("Latitude",),
-        "land_fraction": ("Land_Fraction",),
+        "land_fraction": (_LAND, "Land_Fraction"),
         "snow_ice_fraction": ("snow_ice_fraction", SNOW_AND_ICE, "Ice_Fraction", "Snow_Fraction"),
         "surface_temperature": ("surface_temperature", "Sfc_Temperature", _MEAN_SURFACE, "tsavg5"),
         "height": ("height",),
         "tropopause": ("tropopause", "tropopause_pressure"),
         "boundary_layer_top": ("boundary_layer_top",),
         "peak": ("Press_Max_Weight_Function",),
+        PRODUCER_FLAG: QUALITY.paths,
     },
     default_units={"pressmaxweightfunction": "hPa", "tropopausepressure": "Pa"},
-    find_producer_flag=_find_producer_flag,
+    codes=(QUALITY, Codes(("Land_Type_Index",), {})),
 )

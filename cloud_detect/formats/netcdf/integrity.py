@@ -47,6 +47,20 @@ def check_all_chunks_stored(path: str) -> None:
                         raise InputError(f"a part of {name} is lost; the file is damaged") from None
 
 
+def is_plain_hdf5(path: str) -> bool:
+    """Return whether a file is HDF5 that netCDF did not write, and h5py can read all its objects and attributes."""
+    if (h5py := optional("h5py")) is None:
+        return False
+    try:
+        with open(path, "rb") as stream, h5py.File(stream) as file:
+            paths = ["/"]
+            file.visit(paths.append)
+            attributes = [dict(file[name].attrs) for name in paths]
+            return "_NCProperties" not in attributes[0]
+    except (OSError, RuntimeError, LookupError, ValueError, TypeError, OverflowError):
+        return False
+
+
 def check_classic_length(file: BinaryIO, file_size: int) -> None:
     """Refuse a netCDF-3 file that ends before its data does. The library would read zeros there."""
     try:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import IMAGER_FIELDS
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
+from cloud_detect.formats.labelled.codes import PRODUCER_FLAG, Codes
 from cloud_detect.formats.labelled.contents import Convention
 from cloud_detect.formats.labelled.decoding import Decoder, with_markers
 from cloud_detect.formats.labelled.quantities import SNOW_AND_ICE, with_snow_and_ice
@@ -52,8 +53,12 @@ def _metadata(*names: str) -> tuple[str, ...]:
     return tuple(f"{group}/{name}" for name in names for group in ("DerivedMetaData", "MetaData", "VarMetaData"))
 
 
-_SNOW = _metadata("snowAreaFraction", "surface_snow_area_fraction")
+_SNOW = _metadata("snowCoverFraction", "snowAreaFraction", "surface_snow_area_fraction")
 _ICE = _metadata("iceAreaFraction", "seaIceFraction", "sea_ice_area_fraction")
+#: By IODA's ObsSpace.yaml, and BUFR's code table 0 08 012.
+_LAND_OR_SEA = Codes(_metadata("landOrSeaQualifier", "land_sea"), {0: "land", 1: "sea", 2: "coast"})
+#: PreQC is GSI's QC_Flag in a file that was made from GSI's diagnostics.
+_QUALITY = Codes((f"PreQC/{_TEMPERATURES}",), gsi.QUALITY.meanings, beside="GsiHofX*/*")
 
 
 def _recognises(dataset: Dataset) -> bool:
@@ -76,12 +81,6 @@ def _with_gsi_markers(dataset: Dataset) -> Dataset:
     return dataset.replaced(
         [*dataset.variables.values(), *(with_markers(found, *gsi.MARKERS) for found in temperatures)]
     )
-
-
-def _find_producer_flag(dataset: Dataset) -> Variable | None:
-    """PreQC is GSI's QC_Flag in a file that was made from GSI's diagnostics."""
-    quality = dataset.find(f"PreQC/{_TEMPERATURES}")
-    return gsi.cloud_flag_of(quality) if quality and dataset.find("GsiHofX*/*") else None
 
 
 def with_groups(dataset: Dataset) -> Iterator[Variable]:
@@ -204,7 +203,7 @@ CONVENTION = Convention(
         "wavenumber": _metadata("sensorCentralWavenumber", "sensor_band_central_radiation_wavenumber", "wavenumber"),
         "longitude": _metadata("longitude"),
         "latitude": _metadata("latitude"),
-        "land_fraction": _metadata("landAreaFraction", "surface_land_fraction"),
+        "land_fraction": (*_metadata("landAreaFraction", "surface_land_fraction"), *_LAND_OR_SEA.paths),
         "snow_ice_fraction": (*_metadata("snow_ice_fraction"), SNOW_AND_ICE, *_ICE, *_SNOW),
         "surface_temperature": _metadata("skinTemperature", "surface_temperature"),
         "height": ("height", *_metadata("channelHeight", "height")),
@@ -214,9 +213,10 @@ CONVENTION = Convention(
         "pressure": ("pressure", *_metadata("pressure")),
         "noise": ("noise", *_metadata("noise", "noiseEquivalentDeltaTemperature")),
         "peak": ("*peak_of_weight*", "*press_max_weight_function*"),
+        PRODUCER_FLAG: _QUALITY.paths,
         **{field: _metadata(field) for field in IMAGER_FIELDS},
     },
     spectra=(_TEMPERATURES, *_RADIANCES),
     default_units={"tropopausepressure": "Pa", "boundarylayertoppressure": "Pa", "pressmaxweightfunction": "hPa"},
-    find_producer_flag=_find_producer_flag,
+    codes=(_LAND_OR_SEA, _QUALITY),
 )

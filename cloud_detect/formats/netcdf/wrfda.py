@@ -2,39 +2,24 @@
 
 from __future__ import annotations
 
-import functools
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
 from cloud_detect.core.messages import Message
+from cloud_detect.formats.labelled.codes import Codes
 from cloud_detect.formats.labelled.contents import Convention
-from cloud_detect.formats.labelled.decoding import computed, with_markers
+from cloud_detect.formats.labelled.decoding import with_markers
 from cloud_detect.formats.labelled.variables import Dataset
 
 #: It is declared for some variables only.
 _MISSING = -888888
-#: The surface that each code of ``isflg`` stands for, by WRFDA's da_detsurtyp: 0 sea, 1 sea ice, 2 land and 3 snow.
-#: From 4 to 7 the same four prevail in a mixed scene. ``landsea_mask`` is of no use: some readers set it to a constant.
-_SURFACE_CODES = range(8)
-_LAND_CODES = (2, 3, 6, 7)
-_FROZEN_CODES = (1, 3, 5, 7)
-_LAND = "the land in isflg"
-_FROZEN = "the snow and ice in isflg"
-
-
-def _fraction(codes: tuple[int, ...], surface: NDArray[Any]) -> NDArray[Any]:
-    """Return 1 where the surface has one of the codes, 0 where it has another, and NaN where it has none."""
-    return np.where(np.isin(surface, _SURFACE_CODES), np.isin(surface, codes), np.nan)
+#: By da_detsurtyp.inc. From 4 to 7 the same four surfaces prevail in a mixed scene.
+_SURFACE = Codes(("isflg",), dict(enumerate(2 * ("sea", "sea ice", "land", "snow on land"))))
+#: By da_qc_amsr2.inc, da_read_obs_bufriasi.inc and da_read_obs_bufrairs.inc.
+_MASK = Codes(
+    ("landsea_mask",), {0: "land", 1: "sea"}, doubt="WRFDA always sets that code to sea for IASI, and to land for AIRS"
+)
 
 
 def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
-    variables = [with_markers(variable, _MISSING) for variable in dataset.variables.values()]
-    if surface := dataset.find("isflg"):
-        variables.append(computed(_LAND, functools.partial(_fraction, _LAND_CODES), surface))
-        variables.append(computed(_FROZEN, functools.partial(_fraction, _FROZEN_CODES), surface))
-    return dataset.replaced(variables)
+    return dataset.replaced(with_markers(variable, _MISSING) for variable in dataset.variables.values())
 
 
 CONVENTION = Convention(
@@ -50,13 +35,14 @@ CONVENTION = Convention(
         "wavenumber": ("wavenumber",),
         "longitude": ("lon",),
         "latitude": ("lat",),
-        "land_fraction": (_LAND,),
-        "snow_ice_fraction": (_FROZEN,),
+        "land_fraction": _SURFACE.paths,
+        "snow_ice_fraction": _SURFACE.paths,
         "surface_temperature": ("ts",),
         "height": ("height",),
         "tropopause": ("tropopause",),
         "boundary_layer_top": ("boundary_layer_top",),
         "peak": ("weightfunc_peak",),
     },
+    codes=(_SURFACE, _MASK),
     sensor_in_file_name=r"diags_(.+)_\d{10}",
 )

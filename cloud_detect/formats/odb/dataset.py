@@ -14,6 +14,7 @@ from cloud_detect.core.errors import InputError, errors_about, plural
 from cloud_detect.core.fill_values import LEAST_FILL
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.input_options import InputOptions
+from cloud_detect.formats.labelled.codes import PRODUCER_FLAG, Codes
 from cloud_detect.formats.labelled.contents import Convention
 from cloud_detect.formats.labelled.variables import Dataset, Selection, Variable, in_memory
 from cloud_detect.formats.odb.frames import Columns, read_frames
@@ -156,8 +157,9 @@ CONVENTION = Convention(
         "channel": (_CHANNEL,),
         "wavenumber": (),
         "seqno": ("seqno",),
+        PRODUCER_FLAG: (_PRODUCER_FLAG,),
     },
-    find_producer_flag=lambda dataset: dataset.find(_PRODUCER_FLAG),
+    codes=(Codes((_PRODUCER_FLAG,), {0: "clear", 1: "cloudy"}),),
 )
 
 

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.extras import require
 from cloud_detect.formats.library_guard import Library
+from cloud_detect.formats.streams.signatures import ODB_MAGIC
 from cloud_detect.formats.streams.sink import path_of, scratch_file
-from cloud_detect.formats.streams.source import ODB_MAGIC, Source
+from cloud_detect.formats.streams.source import Source
 from cloud_detect.runtime import supervision
 
 Columns = dict[str, NDArray[np.float64]]

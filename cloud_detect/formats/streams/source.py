@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from cloud_detect.core.encodings import describe_open_error
 from cloud_detect.core.errors import CloudDetectError, InputError
+from cloud_detect.formats.streams import signatures
 from cloud_detect.formats.streams.compression import compression_of_content
 from cloud_detect.formats.streams.sink import path_of, scratch_file
 from cloud_detect.runtime import system_faults
@@ -25,14 +26,13 @@ _PEEK_SIZE = 4096
 _PIECE_SIZE = 1 << 19
 #: More than any header of a compressed stream, which has to be read whole.
 _LARGE_READ = 1 << 17
-_NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
-ODB_MAGIC = b"\xff\xffODA"
+_USUAL_FORMATS = (signatures.TEXT, signatures.NETCDF, signatures.ODB)
 
 
 class Source:
     """The bytes of an input, read in order. Those of a plain file can also be read at any offset, from any thread."""
 
-    def __init__(self, name: str, file: io.BufferedIOBase, needs_netcdf: bool, any_format: bool = False) -> None:
+    def __init__(self, name: str, file: io.BufferedIOBase, expected: tuple[str, ...]) -> None:
         self.name = name
         self.status = os.fstat(file.fileno())
         self._file = file
@@ -50,25 +50,29 @@ class Source:
             self._wrap(compression.open_reader(self._rewound()))
             self._compressed = True
             start = self._peek()
-        self.is_netcdf = start.startswith(_NETCDF)
-        self.is_odb = start.startswith(ODB_MAGIC)
-        if self.is_netcdf or any_format or (self.is_odb and not needs_netcdf):
+        self.signature = signatures.UNKNOWN
+        is_binary = min(start, default=9) < 9  # Text has no such control characters.
+        if is_binary or not start.lstrip()[:1].isdigit():  # The Fortran's text need not wait for the table.
+            may_stall = not is_binary and not stat.S_ISREG(self.status.st_mode)
+            self.signature = signatures.identify(start if may_stall else self._peek(signatures.REACH))
+        self.is_netcdf = self.signature.name == signatures.NETCDF
+        self.is_odb = self.signature.name == signatures.ODB
+        if not expected or self.signature.name in expected:
             return
-        found = None
-        if min(start, default=9) < 9:  # Text has no such control characters.
-            from cloud_detect.formats.streams import foreign
-
-            found = foreign.name_of(start)
-        if needs_netcdf:
-            other = "another format" if start else "an empty file"
-            raise InputError(f"expected netCDF, found {found.name if found else other}", file=name)
-        if found:
-            raise InputError(f"expected text, netCDF or ODB-2, found {found}", file=name)
+        if not (self.signature.may_be_text and signatures.TEXT in expected):
+            raise self.refusal(expected)
         encoding = json.detect_encoding(start)
         if encoding == "utf-8-sig":
             self.read(len(codecs.BOM_UTF8))
         elif encoding != "utf-8":  # The readers take that as it is.
             self._wrap(io.BufferedReader(_Transcoder(self._rewound(), encoding)))
+
+    def refusal(self, expected: tuple[str, ...]) -> InputError:
+        """Return the error that says what the file is, and which formats were expected."""
+        choices = " or ".join(filter(None, [", ".join(expected[:-1]), expected[-1]]))
+        way_out = self.signature.way_out if expected == _USUAL_FORMATS else ""
+        found = "; ".join(filter(None, [self.signature.name, way_out]))
+        return InputError(f"expected {choices}, found {found}", file=self.name)
 
     def read(self, size: int) -> bytes:
         """Return the next bytes, which are fewer than ``size`` only at the end."""
@@ -172,8 +176,8 @@ class Source:
         while self._compressed and self.read(1 << 20):
             pass
 
-    def _peek(self) -> bytes:
-        start = self.read(_PEEK_SIZE)
+    def _peek(self, size: int = _PEEK_SIZE) -> bytes:
+        start = self.read(size)
         self.unread(start)
         return start
 
@@ -200,8 +204,8 @@ class Source:
 
 
 @contextlib.contextmanager
-def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False, any_format: bool = False) -> Iterator[Source]:
-    """Open a file, a named pipe or, for ``-``, standard input. With ``any_format`` it is only decompressed."""
+def open_source(path: str | os.PathLike[str], expected: tuple[str, ...] = _USUAL_FORMATS) -> Iterator[Source]:
+    """Open a file, a named pipe or, for ``-``, standard input. Refuse a format that is not ``expected``, if any is."""
     is_stdin = path == "-"
     name = "standard input" if is_stdin else os.fspath(path)
     with contextlib.ExitStack() as stack:
@@ -209,7 +213,7 @@ def open_source(path: str | os.PathLike[str], needs_netcdf: bool = False, any_fo
             file = stack.enter_context(open(0 if is_stdin else name, "rb", closefd=not is_stdin))
         except OSError as error:
             raise InputError(f"cannot read: {_why_not(name, error)}", file=name) from None
-        yield stack.enter_context(contextlib.closing(Source(name, file, needs_netcdf, any_format)))
+        yield stack.enter_context(contextlib.closing(Source(name, file, expected)))
 
 
 def _why_not(name: str, error: OSError) -> str:

@@ -22,6 +22,7 @@ def held(**fractions):
     ("fractions", "expected"),
     [
         ({"seaIceFraction": ([50.0, 0], "%")}, [0.5, 0]),
+        ({"snowCoverFraction": ([0.25, 0], "1"), "seaIceFraction": ([0.5, 1], "1")}, [0.75, 1]),
         ({"snowAreaFraction": ([0.25, 1], "1")}, [0.25, 1]),
         ({"surface_snow_area_fraction": ([25.0, 100], "percent"), "ice_area_fraction": ([0.5, 1], "1")}, [0.75, 1]),
         ({"snowAreaFraction": ([-999.0, -999], "1"), "iceAreaFraction": ([0.5, np.nan], "1")}, [0.5, np.nan]),

@@ -8,6 +8,7 @@ import xarray as xr
 
 import cloud_detect
 from tests import user_files as files
+from tests.support import numbers_in
 from tests.user_files import CRIS_FLAGS
 
 LIMITS = {"tropopause": "Tropopause", "boundary_layer_top": "Layer_Top"}
@@ -58,6 +59,13 @@ def test_snow_and_ice_are_added(columns):
     found = cloud_detect.read_observations(save(columns), **LIMITS)
     assert found.land_fraction[:3].tolist() == [0.5, 0, 0]
     assert found.snow_ice_fraction[:3].tolist() == [0.375, 0, 1]
+
+
+def test_snow_is_on_land_above_the_sea_and_else_on_ice(columns):
+    by_location = {"Land_Fraction": [0, 0, 0.25, 0.25], "Snow_Fraction": [1, 1, 0.5, 0], "Elevation": [1500, 0, 40, 40]}
+    for name, values in by_location.items():
+        columns[name] = np.repeat(np.resize(values, 12), len(files.cris().channels))
+    assert cloud_detect.read_observations(save(columns), **LIMITS).land_fraction[:4].tolist() == [1, 0, 0.75, 0.25]
 
 
 def test_locations_that_share_a_position(columns):
@@ -140,11 +148,22 @@ def test_after_concat(columns, data_vars):
     np.testing.assert_array_equal(found.wavenumber, table.wavenumber)
 
 
+def test_the_codes_of_later_tests_are_clear(cli, columns):
+    """The order of the tests is that of qcmod.f90 and setuprad.f90."""
+    expected = files.SAMPLES / "cris.expected"
+    cloudy = cloud_detect.read_flags(expected).cloudy.ravel()
+    codes = np.where(cloudy, 7, np.resize([0, 3, -3, 10, 11, 53, -53, *range(61, 70)], len(cloudy)))
+    codes[:5] = [1, 2, 50, -51, 52]
+    outcome = cli("compare", save(columns | {"QC_Flag": codes}), expected)
+    assert outcome.status == 0
+    assert {len(codes) - 5, 5} <= set(numbers_in(outcome.out))
+
+
 def test_compare_takes_only_what_gsi_judged_for_cloud(cli, columns):
     expected = files.SAMPLES / "cris.expected"
     codes = 7 * cloud_detect.read_flags(expected).cloudy.ravel()
     codes[len(codes) // 2 :] *= -1  # Only monitored.
-    codes[:3] = [3, -1, 7 - codes[2]]
+    codes[:3] = [51, -1, 7 - codes[2]]
     held = save(columns | {"QC_Flag": codes})
     outcome = cli("compare", held, expected)
     assert outcome.status == 1

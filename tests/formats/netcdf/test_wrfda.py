@@ -73,6 +73,17 @@ def test_the_surface_is_that_of_isflg(variables):
     np.testing.assert_array_equal(found.snow_ice_fraction[:9], [0, 1, 0, 1, 0, 1, 0, 1, np.nan])
 
 
+@pytest.mark.filterwarnings("ignore:.*heights are estimated")
+def test_codes_that_an_option_names(variables):
+    size = len(variables["lat"][1])
+    variables["isflg"] = (("npixel",), np.resize([1, 2], size).astype("i4"))
+    variables["landsea_mask"] = (("npixel",), np.resize([0, 1], size).astype("i4"))
+    assert cloud_detect.read_observations(save(variables), land_fraction="isflg").land_fraction[:2].tolist() == [0, 1]
+    with pytest.warns(cloud_detect.CloudDetectWarning, match="landsea_mask.*IASI"):
+        found = cloud_detect.read_observations(save(variables), land_fraction="landsea_mask")
+    assert found.land_fraction[:2].tolist() == [1, 0]
+
+
 @needs_public
 @pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
 def test_spectra_at_sea_in_a_file_that_wrfda_wrote():

@@ -16,44 +16,28 @@ from cloud_detect.core.errors import InputError, errors_about, quote
 from cloud_detect.ctth.files.nwp.fields import Inventory
 from cloud_detect.ctth.files.nwp.grib import open_grib
 from cloud_detect.ctth.files.nwp.netcdf import open_netcdf
+from cloud_detect.formats.streams.signatures import GRIB, NETCDF, ZIP
 from cloud_detect.formats.streams.sink import scratch_file
 from cloud_detect.formats.streams.source import Source, open_source
 
 #: Takes a file's name for messages, and its inventory, whose fields can be read until it returns.
 Visitor = Callable[[str, Inventory], None]
 
-#: Bytes. The heading of a WMO bulletin may come before the first message.
-_START_SIZE = 96
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError, OSError)
 
 
 def visit(path: Path, time: datetime.datetime, visitor: Visitor) -> None:
     """Call the visitor for a file, or for each netCDF or GRIB file in it if it is an archive."""
-    with open_source(path, any_format=True) as source, errors_about(source.name):
-        start = _start(source)
-        if start.startswith(b"PK"):
+    with open_source(path, expected=()) as source, errors_about(source.name):
+        if source.signature.name == ZIP:
             _visit_archive(source, time, visitor)
         elif not _visit_source(source, time, visitor):
-            found = "another format" if start else "an empty file"
-            if start.lstrip().startswith((b"<", b"{")):
-                found = "text, perhaps a server's error page"
-            raise InputError(f"expected netCDF or GRIB, found {found}")
-
-
-def _start(source: Source) -> bytes:
-    start = source.read(_START_SIZE)
-    source.unread(start)
-    return start
-
-
-def _is_grib(start: bytes) -> bool:
-    _, magic, rest = start.partition(b"GRIB")
-    return bool(magic) and rest[3:4] in (b"\1", b"\2")  # The edition.
+            raise source.refusal((NETCDF, GRIB))
 
 
 def _visit_source(source: Source, time: datetime.datetime, visitor: Visitor) -> bool:
     """Return whether the source is netCDF or GRIB."""
-    if not source.is_netcdf and not _is_grib(_start(source)):
+    if source.signature.name not in (NETCDF, GRIB):
         return False
     opener = open_netcdf if source.is_netcdf else open_grib
     with errors_about(source.name), opener(source, time) as inventory:
@@ -73,7 +57,7 @@ def _visit_archive(source: Source, time: datetime.datetime, visitor: Visitor) ->
                 name = f"{source.name}: {quote(member.filename, 80)}"
                 with errors_about(name), scratch_file() as copy, open(copy, "rb") as file:
                     _unpack(archive, member, copy)
-                    with contextlib.closing(Source(name, file, needs_netcdf=False, any_format=True)) as unpacked:
+                    with contextlib.closing(Source(name, file, expected=())) as unpacked:
                         has_data |= _visit_source(unpacked, time, visitor)
     if not has_data:
         raise InputError("expected netCDF or GRIB in the zip archive, found neither")
