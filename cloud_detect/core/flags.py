@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,3 +81,16 @@ def empty_search_flags(block: Block, n_bands: int) -> SearchFlags:
         scenario=np.empty((block.size, n_bands), np.uint8),
         clear_level=np.empty((block.size, n_bands), block.observed.dtype),
     )
+
+
+def stated_codes(attributes: Mapping[str, Any]) -> tuple[list[int], list[str]]:
+    """Return the flag values and the flag meanings of another program's variable.
+
+    CF parts the meanings by spaces, but satpy may keep a list, and some products use commas.
+    """
+    text = " ".join(map(str, np.ravel(attributes.get("flag_values", ()))))
+    codes = [int(float(number)) for number in re.findall(r"-?\d+(?:\.\d*)?", text)]
+    meanings = attributes.get("flag_meanings", ())
+    if isinstance(meanings, str):
+        meanings = meanings.split("," if "," in meanings else None)
+    return codes, [str(meaning) for meaning in np.ravel(meanings) if str(meaning).strip()]

@@ -11,6 +11,7 @@ import numpy as np
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError, quote
 from cloud_detect.core.fill_values import is_usual_fill
+from cloud_detect.core.flags import stated_codes
 from cloud_detect.ctth.imagery import Origin
 
 # The values of `Image.cloud_mask`.
@@ -72,9 +73,7 @@ class MaskCoding:
         return result
 
     def _stated_classes(self, attributes: Mapping[str, Any]) -> dict[int, float]:
-        meanings = _meanings(attributes["flag_meanings"])
-        text = " ".join(map(str, np.ravel(attributes.get("flag_values", ()))))
-        codes = [int(float(number)) for number in re.findall(r"-?\d+(?:\.\d*)?", text)]
+        codes, meanings = stated_codes(attributes)
         if not codes or len(set(codes)) != len(meanings) or len(codes) != len(meanings):
             fault = f"expected one of flag_values for each of flag_meanings, found {len(codes)} for {len(meanings)}"
             raise InputError(self._origin.says(fault))
@@ -86,10 +85,3 @@ class MaskCoding:
             if re.search(pattern, words):
                 return cloudiness
         raise InputError(self._origin.says(f"cannot tell whether the flag meaning {quote(meaning)} is clear or cloudy"))
-
-
-def _meanings(stated: Any) -> list[str]:
-    """Return the flag meanings. CF parts them by spaces, but satpy may keep a list, and some products use commas."""
-    if not isinstance(stated, str):
-        return [str(meaning) for meaning in np.ravel(stated)]
-    return [meaning for meaning in stated.split("," if "," in stated else None) if meaning.strip()]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.errors import quote
+from cloud_detect.core.flags import stated_codes
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.formats.labelled.decoding import PACKING, computed
 from cloud_detect.formats.labelled.variables import Variable
@@ -53,8 +54,9 @@ def decoded(name: str, variable: Variable, declared: Codes | None, warn: Callabl
     if name not in _VALUES:
         return None
     meanings = declared.meanings if declared else {}
-    if name != PRODUCER_FLAG:
-        meanings = _stated_meanings(variable) or meanings
+    codes, stated = stated_codes(variable.attributes)
+    if codes and len(codes) == len(stated) and name != PRODUCER_FLAG and "flag_masks" not in variable.attributes:
+        meanings = dict(zip(codes, stated, strict=True))
     values = {code: _value_of(name, meaning) for code, meaning in meanings.items()}
     known = {code: value for code, value in values.items() if value is not None}
     # Land and sea say nothing of snow, unless snow is among the choices.
@@ -66,8 +68,8 @@ def decoded(name: str, variable: Variable, declared: Codes | None, warn: Callabl
     for doubt in doubts:
         warn(Message(f"the {name.replace('_', ' ')} is from {variable.path}, but {doubt}", kind="doubtful_codes"))
 
-    def decode(codes: NDArray[Any]) -> NDArray[Any]:
-        return np.select([codes == code for code in known], list(known.values()), np.nan)
+    def decode(stored: NDArray[Any]) -> NDArray[Any]:
+        return np.select([stored == code for code in known], list(known.values()), np.nan)
 
     return computed(variable.path if name == PRODUCER_FLAG else f"the codes of {variable.path}", decode, variable)
 
@@ -82,18 +84,6 @@ def warn_if_codes(name: str, variable: Variable, declared: Codes | None, warn: C
             "they were taken for fractions; give it CF's flag_values and flag_meanings, or confirm that with "
         )
         warn(Message(text, Option("units", {name: "1"}), kind="doubtful_codes"))
-
-
-def _stated_meanings(variable: Variable) -> dict[int, str]:
-    """Return the meaning of each code by CF's section 3.5, or nothing if the attributes do not give one for each."""
-    codes, meanings = (
-        " ".join(map(str, np.ravel(variable.attributes.get(key, ())))) for key in ("flag_values", "flag_meanings")
-    )
-    numbers = [int(number) for number in re.findall(r"(-?\d{1,18})(?:\.\d*)?", codes)]
-    words = meanings.split("," if "," in meanings else None)
-    if len(numbers) != len(words) or "flag_masks" in variable.attributes:
-        return {}
-    return dict(zip(numbers, words, strict=True))
 
 
 def _value_of(name: str, meaning: str) -> float | None:

@@ -158,10 +158,8 @@ MARKERS = (50, 550)
 #: passed that for cloud: 53 is for the surface, 10 the skin temperature and 3 a gross error. 1, 2 and 50 to 52 come
 #: before it. A code is negative for a channel that is only monitored.
 _PASSED_CLOUD_TEST = (0, 3, 10, 11, 53, *range(61, 70))
-QUALITY = Codes(
-    ("QC_Flag",),
-    {sign * code: "clear" for code in _PASSED_CLOUD_TEST for sign in (1, -1)} | {7: "cloudy", -7: "cloudy"},
-)
+_MEANINGS = dict.fromkeys(_PASSED_CLOUD_TEST, "clear") | {7: "cloudy"}
+QUALITY = Codes(("QC_Flag",), {sign * code: meaning for code, meaning in _MEANINGS.items() for sign in (1, -1)})
 #: m. The model's sea is at 0, but for what interpolation brings from a shore.
 _HIGHEST_SEA = 5
 _LAND = "Land_Fraction with the snow on land"
@@ -210,9 +208,8 @@ def _normalise(dataset: Dataset, warnings: list[Message]) -> Dataset:
     if "wavenumber" in variables:
         variables["wavenumber"] = table.as_list(dataset, variables["wavenumber"])
     variables["Observation"] = with_markers(variables["Observation"], *MARKERS)
-    folded = dataset.replaced(
-        [*variables.values(), table.numbers, *_mean_surface_temperature(variables), *_land(variables)]
-    )
+    surface = [*_mean_surface_temperature(variables), *_land(variables)]
+    folded = dataset.replaced([*variables.values(), table.numbers, *surface])
     return with_snow_and_ice(folded, ("Snow_Fraction",), ("Ice_Fraction",))
 
 

@@ -6,11 +6,9 @@ import re
 import struct
 from typing import NamedTuple
 
-#: Bytes. HDF5 may follow a user block of 512 bytes times any power of two; we look behind those of up to 1 MiB.
-_USER_BLOCKS = [512 << power for power in range(12)]
+#: How many bytes the patterns can use: enough for HDF5 after a user block of 1 MiB.
+REACH = (1 << 20) + 8
 _HDF5_MAGIC = rb"\x89HDF\r\n\x1a\n"
-#: How many bytes the patterns can use.
-REACH = _USER_BLOCKS[-1] + 8
 ODB_MAGIC = b"\xff\xffODA"
 
 # The names of the formats that we read.
@@ -42,7 +40,7 @@ _SIGNATURES = (
     Signature(ODB, ODB_MAGIC),
     Signature(ZIP, rb"PK(\x03\x04|\x05\x06|\x07\x08)"),
     Signature("a tar archive", rb".{257}ustar(\x00|  \x00)", "unpack it, and give the files in it to run or batch"),
-    Signature(NETCDF, b"(%b)%b" % (b"|".join([b".{%d}" % size for size in _USER_BLOCKS]), _HDF5_MAGIC)),
+    Signature(NETCDF, rb"(?:.{512})+?" + _HDF5_MAGIC),  # After a user block.
     Signature("HDF4", rb"\x0e\x03\x13\x01", _REWRITE),
     Signature("Parquet", rb"PAR[1E].{0,256}?[\x00-\x08\x15]", _REWRITE),
     # A record of class 1 and 3,307 bytes, whose text follows a header of 20.
