@@ -78,4 +78,4 @@ def identify(start: bytes) -> Signature:
 def _is_fortran_record(start: bytes) -> bool:
     """Return whether a file starts with an unformatted record, which has its length before and after it."""
     lengths = [struct.unpack(f"{order}i", start[:4].ljust(4))[0] for order in "<>"]
-    return any(length > 0 and start[4 + length : 8 + length] == start[:4] for length in lengths)
+    return any(0 < length < len(start) and start[4 + length : 8 + length] == start[:4] for length in lengths)
