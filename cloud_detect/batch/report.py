@@ -49,7 +49,7 @@ def remove_old_report(path: Path) -> None:
     """Remove the report of an earlier batch, which would pass for this one's. Any other file is left alone."""
     if str(path) == "-" or not os.path.isfile(path) or inherited_descriptor(str(path)) is not None:
         return
-    with contextlib.suppress(InputError), open_source(path, any_format=True) as source:
+    with contextlib.suppress(InputError), open_source(path, expected=()) as source:
         if not _START.match(source.read(200)):
             return
         if not os.access(path, os.W_OK):

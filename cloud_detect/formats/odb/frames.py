@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError
-from cloud_detect.formats.streams.source import ODB_MAGIC, Source
+from cloud_detect.formats.streams.signatures import ODB_MAGIC
+from cloud_detect.formats.streams.source import Source
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import Bytes
 
