@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 from cloud_detect.core import limits
 from cloud_detect.core.errors import CloudDetectError, InputError, OutputError, errors_about
-from cloud_detect.core.extras import require
+from cloud_detect.core.extras import optional, require
 from cloud_detect.formats.library_guard import Library, reason_of
 from cloud_detect.formats.netcdf import integrity
 from cloud_detect.formats.streams.signatures import CLASSIC_NETCDF
@@ -107,9 +107,10 @@ def reading_structure(name: str, path: str) -> Iterator[None]:
     try:
         with guarded(name):
             yield
-    except InputError:
+    except InputError as error:
+        lacks_dimension = getattr(error.__context__, "name", None) == "dimensions"  # That needs no h5py to tell.
         with guarded(name):
-            if not integrity.is_plain_hdf5(path):
+            if not (integrity.is_plain_hdf5(path) or (lacks_dimension and not optional("h5py"))):
                 raise
         raise InputError(
             "it is HDF5 that the netCDF library cannot open, as with a dimension scale inside a group in IODA from "
