@@ -15,7 +15,7 @@ from cloud_detect.settings.variables import MAX_BANDS
 
 WARNINGS = ("-Wall", "-Wextra", "-Werror")
 SANITIZERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
-#: In place of Python, this makes an executable fail with no message whenever it needs the Python.
+#: In place of Python, this makes an executable fail whenever it needs the Python.
 NO_PYTHON = {"CLOUD_DETECT_PYTHON": "false"}
 
 

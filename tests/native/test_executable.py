@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+import venv
 from pathlib import Path
 
 import pytest
@@ -183,11 +184,124 @@ def test_arguments_go_to_the_python(native):
     assert native("--help").stdout.startswith(b"Usage: Cloud_Detect")
 
 
-def test_without_its_python_it_says_so_in_one_line(native):
-    done = native(env={"CLOUD_DETECT_PYTHON": "/nowhere/python"})
+CAUSES = {
+    "absent": (INPUT.unlink, INPUT, "No such file"),
+    "empty": (lambda: INPUT.write_text(""), INPUT, "empty"),
+    "compressed": (HANDED_OVER["compressed"], INPUT, "compressed"),
+    "cut in the header": (lambda: INPUT.write_text(TINY[:12]), INPUT, "header"),
+    "cut off": (HANDED_OVER["cut off"], INPUT, "2 of 3"),
+    "bad value": (lambda: INPUT.write_text(with_line(TINY, 12, "8*x")), INPUT, "observation 2"),
+    "unknown sensor": (lambda: INPUT.write_text(TINY.replace("16", "99", 1)), INPUT, "sensor 99"),
+    "doubtful channels": (lambda: INPUT.write_text(DOUBTFUL["index"][0]), INPUT, "channels"),
+    "new namelist": (lambda: NAMELIST.write_text(cloud_group("")), NAMELIST, "new"),
+    "lost namelist": (lambda: NAMELIST.symlink_to("gone"), NAMELIST, "No such file"),
+    "output is a folder": (OUTPUT.mkdir, OUTPUT, "plain file"),
+}
+
+
+@pytest.mark.parametrize("python", ["/nowhere/python", "false"])
+@pytest.mark.parametrize(("prepare", "file", "cause"), CAUSES.values(), ids=CAUSES)
+def test_without_its_python_it_names_the_cause(native, own_cache, python, prepare, file, cause):
+    INPUT.write_text(TINY)
+    prepare()
+    done = native(env=own_cache | {"CLOUD_DETECT_PYTHON": python})
     assert done.returncode == 1
-    (line,) = done.stderr.splitlines()
-    assert "/nowhere/python cannot be started" in line
+    assert re.fullmatch(f"cloud-detect: error: {file}: .*{cause}.* {python} cannot be started: .*\n", done.stderr)
+
+
+def without_package():
+    venv.create("empty", symlinks=True)
+    return {"CLOUD_DETECT_PYTHON": "empty/bin/python", "PYTHONPATH": ""}
+
+
+def with_numpy(source):
+    Path("numpy.py").write_text(source)
+    return {"PYTHONPATH": os.getcwd()}
+
+
+BROKEN = {
+    "no package": (without_package, "cloud_detect"),
+    "no dependency": (lambda: with_numpy("import lost_part"), "lost_part"),
+    "bad dependency": (lambda: with_numpy("raise RuntimeError('Advice\\n\\nwrong CPU')"), "wrong CPU"),
+    "no standard library": (lambda: {"PYTHONHOME": "/nowhere"}, "broken"),
+}
+
+
+@pytest.mark.parametrize(("spoil", "fault"), BROKEN.values(), ids=BROKEN)
+def test_a_broken_python_gives_one_line(native, spoil, fault):
+    HANDED_OVER["compressed"]()
+    done = native(env=spoil())
+    assert done.returncode == 1
+    assert re.fullmatch(f"cloud-detect: error: {INPUT}: .*compressed.*{fault}.*\n", done.stderr)
+
+
+def test_it_does_not_take_itself_for_its_python(native, built):
+    done = native("--help", env={"CLOUD_DETECT_PYTHON": str(built / "bin" / "Cloud_Detect")})
+    assert done.returncode == 1
+    assert len(done.stderr.splitlines()) == 1
+
+
+@pytest.mark.parametrize(
+    "ending",
+    ["0", "0\r\n\r\n", "0 ! none\n", "0\n3\n1 2 3\n7\n", "0\n2\n4 5\n7", "0\n1\n4\n0\n", "0\n0.5 0.5\n10 50\n"],
+)
+def test_an_empty_granule_needs_no_python(sanitized, run, ending):
+    INPUT.write_text("\n".join([*TINY.split("\n")[:3], ending]))
+    OUTPUT.write_text("earlier")
+    done = command(program=[sanitized / "bin" / "Cloud_Detect"], env=NO_PYTHON)
+    assert done.stderr == said_by(run(INPUT))
+    assert done.stdout.startswith(b"Processed      0 observations")
+    assert OUTPUT.read_bytes() == b""
+
+
+def overwrite(keeps_time=False):
+    before = INPUT.stat()
+    with open(INPUT, "r+") as file:
+        file.write(TINY.replace("290.0", "280.0"))
+    if keeps_time:
+        os.utime(INPUT, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def replace_by_rename():
+    Path("next").write_text("the next granule")
+    Path("next").replace(INPUT)
+
+
+CHANGES = {
+    "same size": (overwrite, 1),
+    "same size and time": (lambda: overwrite(keeps_time=True), 1),
+    "emptied": (lambda: INPUT.write_text(""), 1),
+    "longer": (lambda: INPUT.write_text(TINY + "\n"), 1),
+    "replaced": (replace_by_rename, 0),
+    "moved": (lambda: INPUT.rename("done"), 0),
+    "linked": (lambda: os.link(INPUT, "kept"), 0),
+    "protected": (lambda: INPUT.chmod(0o400), 0),
+}
+
+
+@pytest.mark.parametrize(("change", "status"), CHANGES.values(), ids=CHANGES)
+def test_only_an_input_that_is_written_to_during_the_run_is_refused(built, own_cache, change, status):
+    INPUT.write_text(TINY)
+    NAMELIST.write_text(cloud_group(""))
+    os.mkfifo("gate")
+    # The run has read the header when it asks this Python, which waits for the change.
+    Path("python").write_text(f'#!/bin/sh\ncat gate\nexec "{sys.executable}" "$@"\n')
+    Path("python").chmod(0o700)
+    variables = os.environ | own_cache | {"CLOUD_DETECT_PYTHON": "./python"}
+    with subprocess.Popen(
+        [built / "bin" / "Cloud_Detect"], env=variables, stderr=subprocess.PIPE, text=True
+    ) as process:
+        with open("gate", "w"):
+            time.sleep(0.02)  # A file's times move in ticks.
+            change()
+        (line,) = process.stderr
+    assert process.returncode == status
+    assert leftovers() == []
+    if status:
+        assert f"error: {INPUT}: it was changed" in line
+        assert not OUTPUT.exists()
+    else:
+        assert OUTPUT.read_bytes() == TINY_OUTPUT
 
 
 def test_an_earlier_output_keeps_its_mode_and_its_link(native):
@@ -243,7 +357,8 @@ def test_damaged_text_is_handed_over_or_read_as_the_python_reads_it(sanitized, r
     if done.returncode:
         event("handed over")
         assert done.returncode == 1
-        assert done.stderr == ""
+        (line,) = done.stderr.splitlines()
+        assert line.startswith(f"cloud-detect: error: {INPUT}: ")
         assert not OUTPUT.exists()
         return
     event("screened")

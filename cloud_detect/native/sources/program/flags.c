@@ -89,7 +89,8 @@ bool flag_rows(const Input *input, const Reading *reading, Rows rows, cd_screene
         text = take_1(arena, 1, rows.count * length);
     } while (arena_is_short(arena));
 
-    if (cd_screen_f32(screener, &given, &found) != CD_OK) return false;
+    int code = cd_screen_f32(screener, &given, &found);
+    if (code != CD_OK) return give_up(INPUT, "%s", cd_message(code));
     count_warnings(found.warnings, rows, by_bit);
     int64_t size = choose_kernels(SINGLE)->encode(&(encode_arguments){
         .layout = *layout,
@@ -99,5 +100,5 @@ bool flag_rows(const Input *input, const Reading *reading, Rows rows, cd_screene
         .aerosol = {found.aerosol, {rows.count}},
         .text = text,
     });
-    return write_at(output, text.data, size, rows.first * length);
+    return write_at(output, text.data, size, rows.first * length) || cannot_write();
 }

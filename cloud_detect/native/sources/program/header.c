@@ -1,4 +1,5 @@
 /* Read a header of plain whole numbers. formats/text/header.py reads all the others, and has the rules. */
+#include <errno.h>
 #include <fcntl.h>
 #include <string.h>
 #include <unistd.h>
@@ -80,7 +81,7 @@ static bool parse(const char *start, const char *stop, Input *input) {
     if (!read_record(&cursor, 1, &input->sensor)) return false;
     if (!read_count(&cursor, 1, MAX_CHANNELS, &input->n_channels)) return false;
     if (!read_record(&cursor, input->n_channels, input->channels)) return false;
-    if (!read_count(&cursor, 1, INT32_MAX, &input->n_observations)) return false;
+    if (!read_count(&cursor, 0, INT32_MAX, &input->n_observations)) return false;
 
     bool has_usual_lines = true;
     if (count_words(cursor) == 1 && !has_point(cursor)) {
@@ -90,7 +91,10 @@ static bool parse(const char *start, const char *stop, Input *input) {
         if (!are_distinct(input->imager_channels, input->n_imager_channels)) return false;
         if (!read_count(&cursor, 0, MAX_CLUSTERS, &input->n_clusters)) return false;
     }
-    if (cursor + strcspn(cursor, LINE_ENDS) + 1 > stop || count_words(cursor) >= CADS_POSITION) return false;
+    if (input->n_observations == 0) input->n_imager_channels = 0;  /* Nothing is then said of them. */
+    bool is_whole_file = stop - start == input->status.st_size;
+    bool has_whole_line = is_whole_file || cursor + strcspn(cursor, LINE_ENDS) < stop;
+    if (!has_whole_line || count_words(cursor) >= CADS_POSITION) return false;
     has_usual_lines = has_usual_lines && count_words(cursor) > 1 && has_point(cursor);
     input->is_surely_counted = has_usual_lines || input->n_observations > MAX_LONGITUDE;
     input->data_offset = cursor - start;
@@ -105,15 +109,42 @@ static bool is_plain_text(const char *text, ssize_t size) {
     return true;
 }
 
+static bool cannot_read(void) {
+    return give_up(INPUT, "cannot read: %s", strerror(errno));
+}
+
 bool open_input(Input *input) {
     static char text[WINDOW + 1];
+    if (stat(INPUT, &input->status) != 0) return cannot_read();
     /* Opening a named pipe would take its writer from the Python. */
-    if (stat(INPUT, &input->status) != 0 || !S_ISREG(input->status.st_mode)) return false;
+    if (!S_ISREG(input->status.st_mode)) return give_up(INPUT, "it is a folder, a pipe or a device");
     input->descriptor = open(INPUT, O_RDONLY | O_CLOEXEC);
-    if (input->descriptor < 0 || fstat(input->descriptor, &input->status) != 0) return false;
-    if (is_output(&input->status)) return false;
+    input->is_open = input->descriptor >= 0 && fstat(input->descriptor, &input->status) == 0;
+    if (!input->is_open) return cannot_read();
+    if (is_output(&input->status)) return give_up(OUTPUT, "the output is also an input");
     ssize_t size = pread(input->descriptor, text, WINDOW, 0);
+    if (size < 0) return cannot_read();
+    if (size == 0) return give_up(INPUT, "it is an empty file");
     /* A NUL would hide the rest of its line from the parser. */
-    if (size <= 0 || memchr(text, 0, size)) return false;
-    return is_plain_text(text, size) && parse(text, text + size, input);
+    bool is_text = !memchr(text, 0, size) && is_plain_text(text, size);
+    if (!is_text) return give_up(INPUT, "it is compressed, or not plain text");
+    return parse(text, text + size, input) || give_up(INPUT, "its header is unusual, faulty or cut off");
+}
+
+static bool is_same_time(struct timespec one, struct timespec other) {
+    return one.tv_sec == other.tv_sec && one.tv_nsec == other.tv_nsec;
+}
+
+/* Return whether the open file has been written to. One that a rename has replaced is still read whole. */
+bool has_changed(const Input *input) {
+    const struct stat *before = &input->status;
+    struct stat after;
+    if (!input->is_open || fstat(input->descriptor, &after) != 0) return false;
+    if (after.st_size != before->st_size || !is_same_time(after.st_mtim, before->st_mtim)) return true;
+    /* A writer can put that time back, but not the next. That one also moves with a new name, link, mode or owner. */
+    if (is_same_time(after.st_ctim, before->st_ctim)) return false;
+    struct stat named;
+    bool has_same_name = stat(INPUT, &named) == 0 && named.st_ino == after.st_ino;
+    bool has_same_owner = after.st_uid == before->st_uid && after.st_gid == before->st_gid;
+    return has_same_name && has_same_owner && after.st_nlink == before->st_nlink && after.st_mode == before->st_mode;
 }

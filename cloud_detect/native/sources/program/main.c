@@ -15,7 +15,7 @@ static double now(void) {
 /* Otherwise one of our own files would take the place of a closed stream. */
 static bool has_standard_streams(void) {
     for (int descriptor = STDIN_FILENO; descriptor <= STDERR_FILENO; descriptor++) {
-        if (fcntl(descriptor, F_GETFD) < 0) return false;
+        if (fcntl(descriptor, F_GETFD) < 0) return give_up(NULL, "a standard stream is closed");
     }
     return true;
 }
@@ -23,27 +23,33 @@ static bool has_standard_streams(void) {
 static bool run(Input *input, Remarks *remarks, Findings *findings) {
     static cd_settings settings;
     cd_screener *screener;
-    if (!has_standard_streams() || !can_name_folder()) return false;
+    if (!has_standard_streams() || !find_folder()) return false;
     if (!open_input(input) || !load_settings(input, &settings, remarks)) return false;
-    if (cd_create(&settings, &screener) != CD_OK) return false;
+    if (cd_create(&settings, &screener) != CD_OK) return give_up(NULL, "the settings cannot be used");
     int output = open_output();
-    bool is_done = output >= 0 && screen_file(input, screener, output, findings) && keep_output(output);
+    if (output < 0) return false;
+    bool is_screened = screen_file(input, screener, output, findings);
     cd_destroy(screener);
-    close(input->descriptor);
-    return is_done;
+    return is_screened && !has_changed(input) && keep_output(output);
 }
 
 int main(int n_arguments, char **arguments) {
     static Input input;
     static Remarks remarks;
     static Findings findings;
+    static char buffer[BUFSIZ];
     double start = now();
+    setvbuf(stderr, buffer, _IOLBF, sizeof buffer);
     /* As in Python, a write then fails, and does not end the process. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    if (n_arguments < 1) return 2;
     if (n_arguments > 1 || !run(&input, &remarks, &findings)) {
         discard_output();
-        hand_over_to_python(arguments);
+        if (!has_changed(&input)) hand_over_to_python("cloud_detect_2_3", n_arguments - 1, arguments + 1);
+        fputs("cloud-detect: error: " INPUT ": it was changed while it was being read; run again when it is complete\n",
+              stderr);
+        return 1;
     }
     report(&input, &remarks, &findings);
     return print_closing_line(input.n_observations, now() - start);

@@ -59,12 +59,21 @@ static void inherit_permissions(int descriptor, const struct stat *existing) {
     (void)has_failed;
 }
 
+bool cannot_write(void) {
+    return give_up(OUTPUT, "cannot write: %s", strerror(errno));
+}
+
+static bool can_replace(struct stat *existing) {
+    bool is_file = find_target() && stat(target, existing) == 0 && S_ISREG(existing->st_mode);
+    if (!is_file) return give_up(OUTPUT, "it is neither a plain file nor a direct link to one");
+    return access(target, W_OK) == 0 || cannot_write();
+}
+
 /* Return the descriptor of a temporary file, or -1. */
 int open_output(void) {
     struct stat existing;
     bool exists = lstat(OUTPUT, &existing) == 0;
-    if (exists && !(find_target() && stat(target, &existing) == 0)) return -1;
-    if (exists && !(S_ISREG(existing.st_mode) && access(target, W_OK) == 0)) return -1;
+    if (exists && !can_replace(&existing)) return -1;
 
     struct timespec time;
     clock_gettime(CLOCK_REALTIME, &time);
@@ -74,8 +83,12 @@ int open_output(void) {
              (unsigned long)time.tv_nsec);
     handle_signals();
     int descriptor = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    if (descriptor < 0) temporary[0] = '\0';
-    if (descriptor >= 0 && exists) inherit_permissions(descriptor, &existing);
+    if (descriptor < 0) {
+        cannot_write();
+        temporary[0] = '\0';
+    } else if (exists) {
+        inherit_permissions(descriptor, &existing);
+    }
     return descriptor;
 }
 
@@ -89,5 +102,5 @@ bool write_at(int descriptor, const void *bytes, size_t size, off_t offset) {
 }
 
 bool keep_output(int descriptor) {
-    return close(descriptor) == 0 && rename(temporary, target) == 0;
+    return (close(descriptor) == 0 && rename(temporary, target) == 0) || cannot_write();
 }

@@ -1,7 +1,8 @@
 /* What the files of the executable share.
  *
  * It screens the usual file, and says what the Python command would. Anything else, and every fault, it leaves to that
- * command, which starts again from the beginning. So no function here reports an error: it only returns false. */
+ * command, which starts again from the beginning. So a function that fails only returns false, and tells `give_up` why,
+ * in case there is no Python to say it better. */
 #pragma once
 #include <stdio.h>
 #include <sys/stat.h>
@@ -12,6 +13,7 @@
 
 typedef struct {
     int descriptor;
+    bool is_open;
     struct stat status;
     int32_t sensor;
     int32_t n_channels;
@@ -59,6 +61,7 @@ typedef struct {
 
 /* header.c */
 bool open_input(Input *input);
+bool has_changed(const Input *input);
 int64_t count_lines(const char *start, const char *stop);
 
 /* settings.c */
@@ -69,12 +72,14 @@ bool find_answer(Text question, Text *answer);
 bool read_rest(int descriptor, size_t limit, Text *text);
 
 /* python.c */
+__attribute__((format(printf, 2, 3))) bool give_up(const char *file, const char *format, ...);
 bool ask_python(Text question, Text *answer);
-_Noreturn void hand_over_to_python(char **arguments);
+_Noreturn void hand_over_to_python(char *entry, int n_given, char **given);
 
 /* output.c */
 bool is_output(const struct stat *file);
 int open_output(void);
+bool cannot_write(void);
 bool write_at(int descriptor, const void *bytes, size_t size, off_t offset);
 bool keep_output(int descriptor);
 void discard_output(void);
@@ -83,6 +88,7 @@ void discard_output(void);
 bool screen_file(const Input *input, cd_screener *screener, int output, Findings *findings);
 
 /* report.c */
-bool can_name_folder(void);
+bool find_folder(void);
+void print_name(FILE *stream, const char *name);
 void report(const Input *input, const Remarks *remarks, const Findings *findings);
 int print_closing_line(int32_t n_observations, double seconds);

@@ -18,15 +18,45 @@ typedef struct {
 enum { FOLDER_MARK = 2 };
 static char folder[PATH_MAX];
 
-/* The Python escapes control characters, which in UTF-8 can also start with these three pairs of bytes. */
-bool can_name_folder(void) {
-    if (!getcwd(folder, sizeof folder)) return false;
-    for (const unsigned char *byte = (unsigned char *)folder; *byte; byte++) {
-        if (byte[0] < ' ' || byte[0] == 0x7f) return false;
-        if (byte[0] == 0xc2 && byte[1] < 0xa0) return false;
-        if (byte[0] == 0xe2 && (byte[1] == 0x80 || byte[1] == 0x81)) return false;
+bool find_folder(void) {
+    return getcwd(folder, sizeof folder) || give_up(NULL, "cannot find the current folder: %s", strerror(errno));
+}
+
+/* Give the first character of UTF-8 text, and return its number of bytes, or 0 if they are not UTF-8. */
+static int decode(const unsigned char *text, unsigned *code) {
+    static const unsigned smallest[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
+    *code = text[0];
+    if (text[0] < 0x80) return 1;
+    if (text[0] < 0xc0 || text[0] >= 0xf8) return 0;
+    int length = text[0] < 0xe0 ? 2 : text[0] < 0xf0 ? 3 : 4;
+    *code &= 0x7f >> length;
+    for (int i = 1; i < length; i++) {
+        if ((text[i] & 0xc0) != 0x80) return 0;
+        *code = *code << 6 | (text[i] & 0x3f);
     }
-    return true;
+    bool is_surrogate = 0xd800 <= *code && *code <= 0xdfff;
+    return smallest[length] <= *code && *code <= 0x10ffff && !is_surrogate ? length : 0;
+}
+
+/* Return whether a character ends a line or turns the direction of the text. */
+static bool moves_text(unsigned code) {
+    return (0x2028 <= code && code <= 0x202e) || (0x2066 <= code && code <= 0x2069);
+}
+
+/* Escape control characters as `printable` in core/messages.py does, and other bytes than UTF-8 as Python does. */
+void print_name(FILE *stream, const char *name) {
+    for (const unsigned char *text = (const unsigned char *)name; *text;) {
+        unsigned code;
+        int length = decode(text, &code);
+        if (length == 0) fprintf(stream, "\\udc%02x", *text);
+        else if (code == '\t') fputs("\\t", stream);
+        else if (code == '\n') fputs("\\n", stream);
+        else if (code == '\r') fputs("\\r", stream);
+        else if (code < ' ' || (0x7f <= code && code <= 0x9f)) fprintf(stream, "\\x%02x", code);
+        else if (moves_text(code)) fprintf(stream, "\\u%x", code);
+        else fwrite(text, 1, length, stream);
+        text += length ? length : 1;
+    }
 }
 
 static void say_in_thousands(int64_t number) {
@@ -36,7 +66,7 @@ static void say_in_thousands(int64_t number) {
 
 static void say_with_folder(const char *note) {
     for (const char *place = note; *place; place++) {
-        if (*place == FOLDER_MARK) fputs(folder, stderr);
+        if (*place == FOLDER_MARK) print_name(stderr, folder);
         else fputc(*place, stderr);
     }
 }
@@ -92,8 +122,6 @@ static void report_data(int64_t total, const Findings *findings) {
 }
 
 void report(const Input *input, const Remarks *remarks, const Findings *findings) {
-    static char buffer[BUFSIZ];
-    setvbuf(stderr, buffer, _IOLBF, sizeof buffer);
     int64_t total = input->n_observations;
     Tally observations = findings->surplus_observations;
     Tally numbers = findings->surplus_numbers;

@@ -16,21 +16,30 @@ typedef struct {
 
 #include "program_sensors.h"
 
-/* Add a file to the question, if there is one of that name. */
-static bool add_file(FILE *question, const char *name, int *n_files) {
+enum { MAX_LIST_SIZE = 512 };
+
+static bool cannot_read(const char *name) {
+    return give_up(name, "cannot read the namelist: %s", strerror(errno));
+}
+
+/* Add a file to the question if there is one of that name, and the name to the list of those found. */
+static bool add_file(FILE *question, const char *name, char found[MAX_LIST_SIZE]) {
     struct stat status;
-    if (lstat(name, &status) != 0) return errno == ENOENT;
-    if (stat(name, &status) != 0 || !S_ISREG(status.st_mode) || is_output(&status)) return false;
+    if (lstat(name, &status) != 0) return errno == ENOENT || cannot_read(name);
+    if (stat(name, &status) != 0) return cannot_read(name);
+    if (!S_ISREG(status.st_mode)) return give_up(name, "it is a folder, a pipe or a device");
+    if (is_output(&status)) return give_up(name, "the output is also an input");
     int descriptor = open(name, O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0) return false;
+    if (descriptor < 0) return cannot_read(name);
     Text content;
     bool is_read = read_rest(descriptor, MAX_NAMELIST_BYTES, &content);
     close(descriptor);
-    if (!is_read) return false;
+    if (!is_read) return give_up(name, "it is unreadable, or too large for a namelist");
     fprintf(question, "%s %zu\n", name, content.size);
     fwrite(content.bytes, 1, content.size, question);
     free(content.bytes);
-    ++*n_files;
+    size_t length = strlen(found);
+    snprintf(found + length, MAX_LIST_SIZE - length, "%s%s", length ? ", " : "", name);
     return true;
 }
 
@@ -61,19 +70,21 @@ static bool ask_about_settings(const Sensor *sensor, const Input *input, bool wi
     fprintf(stream, "%s\n%d\n", STAMP, sensor->number);
     add_list(stream, input->channels, with_lists ? input->n_channels : 0);
     add_list(stream, input->imager_channels, with_lists ? input->n_imager_channels : 0);
-    int n_files = 0;
+    char found[MAX_LIST_SIZE] = "";
     bool is_sound = true;
     for (const char *const *name = sensor->names; is_sound && *name; name++) {
-        is_sound = add_file(stream, *name, &n_files);
+        is_sound = add_file(stream, *name, found);
     }
     is_sound = !ferror(stream) && is_sound;
     if (fclose(stream) != 0) return false;
 
-    if (is_sound && (n_files > 0 || with_lists)) {
+    if (is_sound && (found[0] || with_lists)) {
         static Text answer;  /* The remarks point into it. */
         free(answer.bytes);
         answer.bytes = NULL;
         is_sound = find_answer(question, &answer) && unpack(answer, settings, remarks);
+        if (!is_sound && with_lists) give_up(INPUT, "its channels may not fit the settings");
+        if (!is_sound && !with_lists) give_up(found, "a namelist is new or faulty");
     } else if (is_sound) {
         *remarks = (Remarks){sensor->without_namelists, "", {"", ""}};
         is_sound = cd_default_settings(settings, sizeof *settings, CD_RELEASE_2_3, sensor->number) == CD_OK;
@@ -106,5 +117,5 @@ bool load_settings(const Input *input, cd_settings *settings, Remarks *remarks) 
         if (header_needs_no_warning(sensor, input, settings)) return true;
         return ask_about_settings(sensor, input, true, settings, remarks);
     }
-    return false;
+    return give_up(INPUT, "the executable has no settings for sensor %d", input->sensor);
 }

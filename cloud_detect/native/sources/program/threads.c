@@ -1,4 +1,5 @@
 /* Take the chunks of the input through the steps of worker.h, on a few threads. */
+#include <inttypes.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
@@ -64,7 +65,9 @@ static bool work_through_chunks(Worker *worker) {
         while ((outcome = read_rows(run->input, &run->reading, &worker->chunk, &worker->rows)) == TABLE_FULL) {
             if (!flag(worker)) return false;
         }
-        if (outcome > ALL_READ) return false;
+        if (outcome > ALL_READ) {
+            return give_up(INPUT, "observation %" PRId64 " has a bad value", run->reading.n_read + 1);
+        }
         pass_turn(run, outcome == ALL_READ);
         if (!flag(worker)) return false;
     }
@@ -118,7 +121,8 @@ bool screen_file(const Input *input, cd_screener *screener, int output, Findings
     run.input = input;
     run.screener = screener;
     run.output = output;
-    if (!start_reading(input, &run.reading) || !start_writing(input, &run.layout)) return false;
+    bool has_memory = start_reading(input, &run.reading) && start_writing(input, &run.layout);
+    if (!has_memory) return give_up(NULL, "out of memory");
 
     int64_t n_wanted = count_threads(input);
     for (int64_t i = 0; i < n_wanted; i++) workers[i].run = &run;
@@ -135,6 +139,11 @@ bool screen_file(const Input *input, cd_screener *screener, int output, Findings
     const Reading *reading = &run.reading;
     findings->surplus_numbers = reading->surplus_numbers;
     findings->surplus_observations = reading->surplus_observations;
+    if (run.has_failed) return give_up(NULL, "out of memory");  /* Any other cause has been given. */
+    if (reading->n_read < input->n_observations) {
+        return give_up(INPUT, "it is cut off, and ends after %" PRId64 " of %d observations", reading->n_read,
+                       input->n_observations);
+    }
     bool fits_exactly = !reading->has_more_words && !reading->surplus_numbers.count;
-    return !run.has_failed && reading->n_read == input->n_observations && (fits_exactly || input->is_surely_counted);
+    return fits_exactly || input->is_surely_counted || give_up(INPUT, "its records do not fit its header");
 }
