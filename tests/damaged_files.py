@@ -6,6 +6,7 @@ The outcome must be the same result, or one message and no output. Other people'
 those another result is allowed too. The counts are printed, and the exit status is 1 if anything else happened.
 """
 
+import atexit
 import collections
 import concurrent.futures
 import contextlib
@@ -97,6 +98,7 @@ def run_command(folder, arguments):
     if child == 0:
         status = 70
         try:
+            atexit._clear()  # They are the parent's, and a run that succeeds calls them.
             os.chdir(folder)
             os.environ["TMPDIR"] = tempfile.tempdir = "out"
             for descriptor, name in ((1, "stdout"), (2, "stderr")):

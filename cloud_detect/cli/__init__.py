@@ -40,18 +40,21 @@ def cads_3_2() -> None:
 def _run_group() -> None:
     from cloud_detect.cli.support.group import cli
 
-    cli(prog_name="cloud-detect")
+    try:
+        cli(prog_name="cloud-detect")
+    except SystemExit as ending:
+        if ending.code or sys.argv[1:2] != ["run"]:  # Others may have threads or clusters to wind up.
+            raise
 
 
 def _run_drop_in(name: str, release: str) -> None:
     from cloud_detect.cli.support.screening import drop_in
 
     drop_in(name, release)
-    exit_at_once()
 
 
 def run_process(command: Callable[[], None]) -> None:
-    """Run a command as the whole of this process."""
+    """Run a command as the whole of this process, which ends at once if the command returns."""
     # Nothing here uses BLAS, whose idle threads would spin on the cores that the kernels need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes many objects and no garbage. Searching them, now and at exit, takes a tenth of a short run.
@@ -79,10 +82,7 @@ def run_process(command: Callable[[], None]) -> None:
         sys.exit(1)
     finally:
         gc.freeze()
-
-
-def exit_at_once() -> None:
-    """End a command that has succeeded, without freeing each module's objects, which takes a twentieth of a granule."""
+    # Freeing each module's objects would take a twentieth of a granule's time.
     atexit._run_exitfuncs()
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError, AttributeError):  # Results have been written, and any fault reported.
