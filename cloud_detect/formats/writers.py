@@ -19,6 +19,7 @@ from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.configuration import Configuration
 
 T = TypeVar("T")
+NETCDF_SUFFIXES = (".nc", ".nc4")
 
 
 class FlagContents(NamedTuple):
@@ -39,7 +40,7 @@ class Writer(Generic[T]):
 
 
 def is_netcdf_name(path: str | os.PathLike[str]) -> bool:
-    return uncompressed_name(path).lower().endswith((".nc", ".nc4"))
+    return uncompressed_name(path).lower().endswith(NETCDF_SUFFIXES)
 
 
 @contextlib.contextmanager

@@ -86,7 +86,8 @@ def _make_files(toolchain: Toolchain, scratch: Path, reporter: Reporter, cpus: t
     }
     for name in ("cloud_detect-config.cmake", "cloud_detect-config-version.cmake"):
         texts[f"lib/cmake/cloud_detect/{name}"] = c_text.fill_in(f"finding/{name}.in", version=__version__)
-    binaries = {f"lib/{shared.name}": shared, f"lib/{archive.name}": archive, f"bin/{executable.name}": executable}
+    binaries = {f"lib/{shared.name}": shared, f"lib/{archive.name}": archive}
+    binaries |= {"bin/Cloud_Detect": executable, "bin/cloud-detect": executable}
     files = {name: text.encode() for name, text in texts.items()}
     return files | {name: path.read_bytes() for name, path in binaries.items()}
 

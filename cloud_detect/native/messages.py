@@ -1,4 +1,4 @@
-"""Turn the command's messages into templates, which the executable completes with its own numbers and folder."""
+"""Turn the command's messages into templates, which the executable completes with its own numbers and names."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from cloud_detect.core.messages import Message
 
 INPUT = "cloud_detection_input.dat"
 OUTPUT = "cloud_detection_output.dat"
-#: Stands for the current folder. A note can hold no control character of its own.
+#: They stand for the input and the current folder. A message can hold no control character of its own.
+_INPUT = "\x01"
 _FOLDER = "\x02"
 
 
@@ -42,4 +43,4 @@ def warnings(messages: Iterable[Message]) -> str:
 
 
 def about_input(messages: Iterable[Message]) -> str:
-    return warnings(message.about(INPUT) for message in messages)
+    return warnings(message.about(INPUT) for message in messages).replace(INPUT, _INPUT)

@@ -9,10 +9,12 @@ from cloud_detect.core import data_warnings, limits
 from cloud_detect.core.block import Header
 from cloud_detect.core.data_warnings import WarningCounts, extent_of
 from cloud_detect.core.messages import Extent, Message
+from cloud_detect.formats.streams.compression import COMPRESSIONS
 from cloud_detect.formats.text import chunks, numerals, reader, records
 from cloud_detect.formats.text.flag_writer import FlagEncoder
 from cloud_detect.formats.text.header import MAX_LONGITUDE
 from cloud_detect.formats.text.layout import LAYOUTS
+from cloud_detect.formats.writers import NETCDF_SUFFIXES
 from cloud_detect.native import c_text, catalogue, messages, python_fallback
 from cloud_detect.native.messages import COUNT, COUNTS, FIRST, LINE, TOTALS
 from cloud_detect.native.python_fallback import RELEASE
@@ -38,8 +40,9 @@ def constants() -> str:
         "MARGIN": chunks.MARGIN,
         "USEFUL_THREADS": USEFUL_THREADS,
         "ENDING_SIGNALS": ", ".join(signal.name for signal in signals.SIGNALS),
-        "INPUT": c_text.string(messages.INPUT),
-        "OUTPUT": c_text.string(messages.OUTPUT),
+        "USUAL_INPUT": c_text.string(messages.INPUT),
+        "USUAL_OUTPUT": c_text.string(messages.OUTPUT),
+        "OTHER_SUFFIXES": ", ".join(map(c_text.string, [*NETCDF_SUFFIXES, *(each.suffix for each in COMPRESSIONS)])),
         "PYTHON": c_text.string(sys.executable),
         "STAMP": c_text.string(python_fallback.stamp()),
         "CACHE_VARIABLE": c_text.string(cache.CACHE_VARIABLE),

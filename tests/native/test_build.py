@@ -28,6 +28,7 @@ from tests.support import ROOT, command
 
 FILES = [
     "bin/Cloud_Detect",
+    "bin/cloud-detect",
     "fortran/abor1.f90",
     "fortran/cads.f90",
     "fortran/cloud_detect.f90",

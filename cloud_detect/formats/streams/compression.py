@@ -68,7 +68,7 @@ def _make_zstd_compressor() -> Any:
 
 
 # Each library is imported only when it is used, which keeps the start of a run short.
-_COMPRESSIONS = (
+COMPRESSIONS = (
     Compression(
         ".gz",
         rb"\x1f\x8b",
@@ -99,12 +99,12 @@ _COMPRESSIONS = (
 
 
 def compression_of_content(start: bytes) -> Compression | None:
-    return next((compression for compression in _COMPRESSIONS if re.match(compression.magic, start)), None)
+    return next((compression for compression in COMPRESSIONS if re.match(compression.magic, start)), None)
 
 
 def compression_of_name(path: str | os.PathLike[str]) -> Compression | None:
     name = os.fspath(path).lower()
-    return next((compression for compression in _COMPRESSIONS if name.endswith(compression.suffix)), None)
+    return next((compression for compression in COMPRESSIONS if name.endswith(compression.suffix)), None)
 
 
 def uncompressed_name(path: str | os.PathLike[str]) -> str:

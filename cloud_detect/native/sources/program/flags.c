@@ -90,7 +90,7 @@ bool flag_rows(const Input *input, const Reading *reading, Rows rows, cd_screene
     } while (arena_is_short(arena));
 
     int code = cd_screen_f32(screener, &given, &found);
-    if (code != CD_OK) return give_up(INPUT, "%s", cd_message(code));
+    if (code != CD_OK) return give_up(request.input, "%s", cd_message(code));
     count_warnings(found.warnings, rows, by_bit);
     int64_t size = choose_kernels(SINGLE)->encode(&(encode_arguments){
         .layout = *layout,

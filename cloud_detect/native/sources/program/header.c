@@ -110,25 +110,25 @@ static bool is_plain_text(const char *text, ssize_t size) {
 }
 
 static bool cannot_read(void) {
-    return give_up(INPUT, "cannot read: %s", strerror(errno));
+    return give_up(request.input, "cannot read: %s", strerror(errno));
 }
 
 bool open_input(Input *input) {
     static char text[WINDOW + 1];
-    if (stat(INPUT, &input->status) != 0) return cannot_read();
+    if (stat(request.input, &input->status) != 0) return cannot_read();
     /* Opening a named pipe would take its writer from the Python. */
-    if (!S_ISREG(input->status.st_mode)) return give_up(INPUT, "it is a folder, a pipe or a device");
-    input->descriptor = open(INPUT, O_RDONLY | O_CLOEXEC);
+    if (!S_ISREG(input->status.st_mode)) return give_up(request.input, "it is a folder, a pipe or a device");
+    input->descriptor = open(request.input, O_RDONLY | O_CLOEXEC);
     input->is_open = input->descriptor >= 0 && fstat(input->descriptor, &input->status) == 0;
     if (!input->is_open) return cannot_read();
-    if (is_output(&input->status)) return give_up(OUTPUT, "the output is also an input");
+    if (is_output(&input->status)) return give_up(request.output, "the output is also an input");
     ssize_t size = pread(input->descriptor, text, WINDOW, 0);
     if (size < 0) return cannot_read();
-    if (size == 0) return give_up(INPUT, "it is an empty file");
+    if (size == 0) return give_up(request.input, "it is an empty file");
     /* A NUL would hide the rest of its line from the parser. */
     bool is_text = !memchr(text, 0, size) && is_plain_text(text, size);
-    if (!is_text) return give_up(INPUT, "it is compressed, or not plain text");
-    return parse(text, text + size, input) || give_up(INPUT, "its header is unusual, faulty or cut off");
+    if (!is_text) return give_up(request.input, "it is compressed, or not plain text");
+    return parse(text, text + size, input) || give_up(request.input, "its header is unusual, faulty or cut off");
 }
 
 static bool is_same_time(struct timespec one, struct timespec other) {
@@ -144,7 +144,7 @@ bool has_changed(const Input *input) {
     /* A writer can put that time back, but not the next. That one also moves with a new name, link, mode or owner. */
     if (is_same_time(after.st_ctim, before->st_ctim)) return false;
     struct stat named;
-    bool has_same_name = stat(INPUT, &named) == 0 && named.st_ino == after.st_ino;
+    bool has_same_name = stat(request.input, &named) == 0 && named.st_ino == after.st_ino;
     bool has_same_owner = after.st_uid == before->st_uid && after.st_gid == before->st_gid;
     return has_same_name && has_same_owner && after.st_nlink == before->st_nlink && after.st_mode == before->st_mode;
 }

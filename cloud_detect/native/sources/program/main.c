@@ -1,16 +1,9 @@
-/* Cloud_Detect: the drop-in for release 2.3, with no Python to start. */
+/* Cloud_Detect, the drop-in for release 2.3, and the plain form of cloud-detect run, with no Python to start. */
 #include <fcntl.h>
 #include <signal.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "program.h"
-
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return time.tv_sec + 1e-9 * time.tv_nsec;
-}
 
 /* Otherwise one of our own files would take the place of a closed stream. */
 static bool has_standard_streams(void) {
@@ -44,13 +37,14 @@ int main(int n_arguments, char **arguments) {
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     if (n_arguments < 1) return 2;
-    if (n_arguments > 1 || !run(&input, &remarks, &findings)) {
+    bool is_done = read_request(arguments) && run(&input, &remarks, &findings);
+    end_progress(is_done);
+    if (!is_done) {
         discard_output();
-        if (!has_changed(&input)) hand_over_to_python("cloud_detect_2_3", n_arguments - 1, arguments + 1);
-        fputs("cloud-detect: error: " INPUT ": it was changed while it was being read; run again when it is complete\n",
-              stderr);
+        if (!has_changed(&input)) hand_over_to_python(n_arguments - 1, arguments + 1);
+        report_change();
         return 1;
     }
     report(&input, &remarks, &findings);
-    return print_closing_line(input.n_observations, now() - start);
+    return request.is_drop_in ? print_closing_line(input.n_observations, now() - start) : 0;
 }

@@ -9,12 +9,12 @@
 
 #include "program.h"
 
-static char target[PATH_MAX] = OUTPUT;
+static const char *target;
 static char temporary[PATH_MAX + 64];
 
 bool is_output(const struct stat *file) {
     struct stat output;
-    return stat(OUTPUT, &output) == 0 && output.st_dev == file->st_dev && output.st_ino == file->st_ino;
+    return stat(request.output, &output) == 0 && output.st_dev == file->st_dev && output.st_ino == file->st_ino;
 }
 
 void discard_output(void) {
@@ -42,13 +42,23 @@ static void handle_signals(void) {
     }
 }
 
-/* Follow one link to a file. A chain of links, such as /dev/stdout, may stand for an open stream. */
+/* Return the length of a path up to and including its last slash. */
+static int folder_length(const char *path) {
+    return basename(path) - path;
+}
+
+/* Follow one link to a file. A chain of links, such as /dev/stdout, may stand for an open stream, as /dev/fd/1 does. */
 static bool find_target(void) {
     char leads_to[PATH_MAX] = "";
-    if (readlink(OUTPUT, leads_to, sizeof leads_to - 1) < 0) return errno == EINVAL;
+    if (readlink(request.output, leads_to, sizeof leads_to - 1) < 0) return errno == EINVAL;
+    const char *name = basename(request.output);
+    if (name[strspn(name, "0123456789")] == '\0') return false;
+    static char path[2 * PATH_MAX];
+    snprintf(path, sizeof path, "%.*s%s", leads_to[0] == '/' ? 0 : folder_length(request.output), request.output,
+             leads_to);
+    target = path;
     struct stat next;
-    bool is_direct = lstat(leads_to, &next) == 0 && S_ISREG(next.st_mode);
-    return is_direct && realpath(OUTPUT, target);
+    return lstat(target, &next) == 0 && S_ISREG(next.st_mode);
 }
 
 /* Keep what a plain write would keep, as far as this user and this file system allow. */
@@ -60,27 +70,28 @@ static void inherit_permissions(int descriptor, const struct stat *existing) {
 }
 
 bool cannot_write(void) {
-    return give_up(OUTPUT, "cannot write: %s", strerror(errno));
+    return give_up(request.output, "cannot write: %s", strerror(errno));
 }
 
 static bool can_replace(struct stat *existing) {
     bool is_file = find_target() && stat(target, existing) == 0 && S_ISREG(existing->st_mode);
-    if (!is_file) return give_up(OUTPUT, "it is neither a plain file nor a direct link to one");
+    if (!is_file) return give_up(request.output, "it is neither a plain file nor a direct link to one");
     return access(target, W_OK) == 0 || cannot_write();
 }
 
-/* Return the descriptor of a temporary file, or -1. */
+/* Return the descriptor of a temporary file or of /dev/null, or -1. */
 int open_output(void) {
+    target = request.output;
+    if (strcmp(target, "/dev/null") == 0) return open(target, O_WRONLY | O_CLOEXEC);
     struct stat existing;
-    bool exists = lstat(OUTPUT, &existing) == 0;
-    if (exists && !can_replace(&existing)) return -1;
+    bool exists = lstat(target, &existing) == 0;
+    bool can_write = exists ? can_replace(&existing) : errno == ENOENT || cannot_write();
+    if (!can_write) return -1;
 
     struct timespec time;
     clock_gettime(CLOCK_REALTIME, &time);
-    const char *slash = strrchr(target, '/');
-    int folder_length = slash ? (int)(slash + 1 - target) : 0;
-    snprintf(temporary, sizeof temporary, "%.*s.cloud-detect-%x%08lx.tmp", folder_length, target, (unsigned)getpid(),
-             (unsigned long)time.tv_nsec);
+    snprintf(temporary, sizeof temporary, "%.*s.cloud-detect-%x%08lx.tmp", folder_length(target), target,
+             (unsigned)getpid(), (unsigned long)time.tv_nsec);
     handle_signals();
     int descriptor = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (descriptor < 0) {
@@ -102,5 +113,6 @@ bool write_at(int descriptor, const void *bytes, size_t size, off_t offset) {
 }
 
 bool keep_output(int descriptor) {
-    return (close(descriptor) == 0 && rename(temporary, target) == 0) || cannot_write();
+    if (close(descriptor) != 0) return cannot_write();
+    return !temporary[0] || rename(temporary, target) == 0 || cannot_write();
 }

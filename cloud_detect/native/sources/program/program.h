@@ -11,6 +11,14 @@
 #include "constants.h"
 #include "program_kernels.h"
 
+/* What the command line asks for. */
+typedef struct {
+    bool is_drop_in;  /* Cloud_Detect, and not cloud-detect */
+    bool is_quiet;
+    const char *input;
+    const char *output;
+} Request;
+
 typedef struct {
     int descriptor;
     bool is_open;
@@ -35,7 +43,7 @@ typedef struct {
 
 /* The templates of what is said of the settings, and of how the header fits them. */
 typedef struct {
-    const char *of_settings;
+    const char *of_settings;  /* a line that is a note, and then any warnings */
     const char *of_channels;
     Wordings of_imager;
 } Remarks;
@@ -59,6 +67,10 @@ typedef struct {
     size_t size;
 } Text;
 
+/* request.c */
+extern Request request;
+bool read_request(char **arguments);
+
 /* header.c */
 bool open_input(Input *input);
 bool has_changed(const Input *input);
@@ -74,7 +86,7 @@ bool read_rest(int descriptor, size_t limit, Text *text);
 /* python.c */
 __attribute__((format(printf, 2, 3))) bool give_up(const char *file, const char *format, ...);
 bool ask_python(Text question, Text *answer);
-_Noreturn void hand_over_to_python(char *entry, int n_given, char **given);
+_Noreturn void hand_over_to_python(int n_given, char **given);
 
 /* output.c */
 bool is_output(const struct stat *file);
@@ -87,8 +99,14 @@ void discard_output(void);
 /* threads.c */
 bool screen_file(const Input *input, cd_screener *screener, int output, Findings *findings);
 
+/* progress.c */
+double now(void);
+void show_progress(int64_t done, int64_t total);
+void end_progress(bool is_done);
+
 /* report.c */
 bool find_folder(void);
 void print_name(FILE *stream, const char *name);
 void report(const Input *input, const Remarks *remarks, const Findings *findings);
+void report_change(void);
 int print_closing_line(int32_t n_observations, double seconds);

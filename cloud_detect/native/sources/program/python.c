@@ -120,7 +120,8 @@ static char *word_opening(void) {
     return opening.bytes;
 }
 
-void hand_over_to_python(char *entry, int n_given, char **given) {
+void hand_over_to_python(int n_given, char **given) {
+    char *entry = request.is_drop_in ? "cloud_detect_2_3" : "main";
     char *opening = word_opening();
     char *first[] = {python(), "-P", "-c", launcher, entry, opening};
     char **arguments = calloc(LENGTH(first) + n_given + 1, sizeof *arguments);

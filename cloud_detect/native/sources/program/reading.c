@@ -44,10 +44,10 @@ bool scan_chunk(const Input *input, int64_t number, const Chunk *chunk) {
     int64_t overlap = number ? OVERLAP : 0;
     int64_t size = overlap + (is_last ? input->status.st_size - offset : CHUNK_SIZE);
     ssize_t n_read = pread(input->descriptor, text + MARGIN, size, offset - overlap);
-    if (n_read != size) return give_up(INPUT, "cannot read: %s", strerror(n_read < 0 ? errno : EIO));
+    if (n_read != size) return give_up(request.input, "cannot read: %s", strerror(n_read < 0 ? errno : EIO));
     int64_t begin = overlap ? find_boundary(text, MARGIN + overlap) : MARGIN;
     int64_t end = is_last ? MARGIN + size : find_boundary(text, MARGIN + size);
-    if (begin < 0 || end < 0) return give_up(INPUT, "it has a word that is too long for a number");
+    if (begin < 0 || end < 0) return give_up(request.input, "it has a word that is too long for a number");
     memset(text, 0, MARGIN);
     memset(text + end, ' ', MARGIN);
     if (is_last) text[end++] = '\n';  /* The file's last line may have no line end. */

@@ -15,7 +15,7 @@ typedef struct {
 
 #include "program_messages.h"
 
-enum { FOLDER_MARK = 2 };
+enum { INPUT_MARK = 1, FOLDER_MARK = 2 };
 static char folder[PATH_MAX];
 
 bool find_folder(void) {
@@ -64,11 +64,14 @@ static void say_in_thousands(int64_t number) {
     fprintf(stderr, number >= 1000 ? ",%03d" : "%d", (int)(number % 1000));
 }
 
-static void say_with_folder(const char *note) {
-    for (const char *place = note; *place; place++) {
-        if (*place == FOLDER_MARK) print_name(stderr, folder);
-        else fputc(*place, stderr);
-    }
+static void say_character(char character) {
+    if (character == INPUT_MARK) print_name(stderr, request.input);
+    else if (character == FOLDER_MARK) print_name(stderr, folder);
+    else fputc(character, stderr);
+}
+
+static void say_with_names(const char *text) {
+    for (const char *place = text; *place; place++) say_character(*place);
 }
 
 static int64_t value_of(const char *field, int64_t total, Tally tally) {
@@ -81,7 +84,7 @@ static int64_t value_of(const char *field, int64_t total, Tally tally) {
 static void say(Wordings wordings, int64_t counted, int64_t total, Tally tally) {
     for (const char *place = counted == 1 ? wordings.for_one : wordings.for_others; *place; place++) {
         if (*place != '{') {
-            fputc(*place, stderr);
+            say_character(*place);
             continue;
         }
         int64_t value = value_of(place, total, tally);
@@ -100,7 +103,7 @@ static void report_empty_bands(int64_t total, const Findings *findings) {
     for (size_t i = 0; i < LENGTH(EMPTY_BANDS); i++) {
         Tally tally = tally_of(findings, EMPTY_BANDS[i].bit);
         if (!tally.count) continue;
-        fputs(is_first ? EMPTY_BANDS_OPENING : ", ", stderr);
+        say_with_names(is_first ? EMPTY_BANDS_OPENING : ", ");
         say(EMPTY_BANDS[i].wordings, total, total, tally);
         is_first = false;
     }
@@ -125,14 +128,21 @@ void report(const Input *input, const Remarks *remarks, const Findings *findings
     int64_t total = input->n_observations;
     Tally observations = findings->surplus_observations;
     Tally numbers = findings->surplus_numbers;
-    say_with_folder(remarks->of_settings);
+    const char *after_note = strchr(remarks->of_settings, '\n') + 1;
+    say_with_names(request.is_quiet ? after_note : remarks->of_settings);
     if (observations.count) say(SURPLUS_OBSERVATIONS_WARNING, total, total, observations);
     if (numbers.count) say(SURPLUS_NUMBERS_WARNING, numbers.count, total, numbers);
-    fputs(remarks->of_channels, stderr);
+    say_with_names(remarks->of_channels);
     report_empty_bands(total, findings);
     say(remarks->of_imager, total, total, (Tally){0});
     report_data(total, findings);
-    if (total >= TOO_MANY_TO_NUMBER) fputs(OVERFLOW_WARNING, stderr);
+    if (total >= TOO_MANY_TO_NUMBER) say_with_names(OVERFLOW_WARNING);
+}
+
+void report_change(void) {
+    fputs("cloud-detect: error: ", stderr);
+    print_name(stderr, request.input);
+    fputs(": it was changed while it was being read; run again when it is complete\n", stderr);
 }
 
 /* As in Fortran, a number that is too wide for its field is asterisks. */

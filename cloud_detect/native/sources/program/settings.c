@@ -83,7 +83,7 @@ static bool ask_about_settings(const Sensor *sensor, const Input *input, bool wi
         free(answer.bytes);
         answer.bytes = NULL;
         is_sound = find_answer(question, &answer) && unpack(answer, settings, remarks);
-        if (!is_sound && with_lists) give_up(INPUT, "its channels may not fit the settings");
+        if (!is_sound && with_lists) give_up(request.input, "its channels may not fit the settings");
         if (!is_sound && !with_lists) give_up(found, "a namelist is new or faulty");
     } else if (is_sound) {
         *remarks = (Remarks){sensor->without_namelists, "", {"", ""}};
@@ -117,5 +117,5 @@ bool load_settings(const Input *input, cd_settings *settings, Remarks *remarks) 
         if (header_needs_no_warning(sensor, input, settings)) return true;
         return ask_about_settings(sensor, input, true, settings, remarks);
     }
-    return give_up(INPUT, "the executable has no settings for sensor %d", input->sensor);
+    return give_up(request.input, "the executable has no settings for sensor %d", input->sensor);
 }

@@ -66,8 +66,9 @@ static bool work_through_chunks(Worker *worker) {
             if (!flag(worker)) return false;
         }
         if (outcome > ALL_READ) {
-            return give_up(INPUT, "observation %" PRId64 " has a bad value", run->reading.n_read + 1);
+            return give_up(request.input, "observation %" PRId64 " has a bad value", run->reading.n_read + 1);
         }
+        show_progress(run->reading.n_read, run->input->n_observations);
         pass_turn(run, outcome == ALL_READ);
         if (!flag(worker)) return false;
     }
@@ -141,9 +142,9 @@ bool screen_file(const Input *input, cd_screener *screener, int output, Findings
     findings->surplus_observations = reading->surplus_observations;
     if (run.has_failed) return give_up(NULL, "out of memory");  /* Any other cause has been given. */
     if (reading->n_read < input->n_observations) {
-        return give_up(INPUT, "it is cut off, and ends after %" PRId64 " of %d observations", reading->n_read,
+        return give_up(request.input, "it is cut off, and ends after %" PRId64 " of %d observations", reading->n_read,
                        input->n_observations);
     }
     bool fits_exactly = !reading->has_more_words && !reading->surplus_numbers.count;
-    return fits_exactly || input->is_surely_counted || give_up(INPUT, "its records do not fit its header");
+    return fits_exactly || input->is_surely_counted || give_up(request.input, "its records do not fit its header");
 }
