@@ -55,9 +55,10 @@ def sensor_table() -> str:
     for sensor in RELEASE.sensors:
         first, *others = grids_of(sensor)
         last_sure = first.n_channels if others else limits.MAX_INTEGER
-        _, without_namelists = python_fallback.load_from(sensor, {})
+        answer = python_fallback.answer_for(sensor, Header(sensor.number, (), 1), {})
+        without_namelists = f"{{{c_text.string(answer)}, {len(answer)}}}"
         names = ", ".join([*map(c_text.string, names_looked_for(RELEASE, sensor)), "NULL"])
-        rows.append([sensor.number, last_sure, c_text.string(without_namelists), f"(const char *const[]){{{names}}}"])
+        rows.append([sensor.number, last_sure, without_namelists, f"(const char *const[]){{{names}}}"])
     return "\n".join([c_text.GENERATED, c_text.table("Sensor", "SENSORS", rows)])
 
 

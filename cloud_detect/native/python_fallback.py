@@ -21,7 +21,7 @@ from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.version import __version__
 from cloud_detect.native import messages
 from cloud_detect.settings.configuration import Configuration, SchemeOptions
-from cloud_detect.settings.load import LoadedSettings, load_settings
+from cloud_detect.settings.load import load_settings
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.record import sparse_words, to_record
 from cloud_detect.settings.releases import RELEASES, Sensor, identify
@@ -39,15 +39,6 @@ def stamp() -> str:
     return f"{__version__}-{zlib.crc32(b''.join(path.read_bytes() for path in sorted(paths))):08x}"
 
 
-def load_from(sensor: Sensor, files: dict[str, bytes]) -> tuple[LoadedSettings, str]:
-    """Return the settings of a folder that holds these files, and the template of what a run says of them."""
-    with tempfile.TemporaryDirectory(prefix="cloud-detect-") as folder, contextlib.chdir(folder):
-        for name, content in files.items():
-            Path(name).write_bytes(content)
-        loaded = load_settings(RELEASE, sensor, Path())
-        return loaded, messages.note(loaded.provenance, os.getcwd()) + messages.warnings(loaded.warnings)
-
-
 def answer(question: BinaryIO) -> bytes:
     if question.readline().decode().strip() != stamp():
         raise SystemExit("the executable was built by another version")
@@ -58,13 +49,20 @@ def answer(question: BinaryIO) -> bytes:
     while line := question.readline():
         name, size = line.decode().split()
         files[name] = question.read(int(size))
+    return answer_for(sensor, Header(sensor.number, channels, 1, imager_channels), files)
 
-    loaded, of_settings = load_from(sensor, files)
+
+def answer_for(sensor: Sensor, header: Header, files: dict[str, bytes]) -> bytes:
+    """Return the settings of a folder that holds these files, and what a run says of them and of the header."""
+    with tempfile.TemporaryDirectory(prefix="cloud-detect-") as folder, contextlib.chdir(folder):
+        for name, content in files.items():
+            Path(name).write_bytes(content)
+        loaded = load_settings(RELEASE, sensor, Path())
+        of_settings = messages.note(loaded.provenance, os.getcwd()) + messages.warnings(loaded.warnings)
     settings = loaded.settings
     assert isinstance(settings, Settings)
-    header = Header(sensor.number, channels, 1, imager_channels)
     configuration = Configuration(RELEASE, sensor, header, settings, SchemeOptions())
-    remarks = [of_settings, messages.about_input(check_channel_list(configuration) if channels else [])]
+    remarks = [of_settings, messages.about_input(check_channel_list(configuration) if header.channels else [])]
     for total in messages.TOTALS:
         counts = WarningCounts()
         counts.total = total

@@ -35,6 +35,7 @@ int cd_default_settings(cd_settings *settings, size_t size, int release, int num
     const Sensor *sensor = NULL;
     int fault = find_sensor(release, number, &sensor);
     if (fault) return fault;
+    memset(settings, 0, sizeof *settings);
     expand_settings(sensor->defaults.data, sensor->defaults.shape[0] * sizeof(uint32_t), settings);
     return CD_OK;
 }
@@ -59,18 +60,19 @@ static Forms forms_of(const Sensor *sensor, double probability_limit) {
     return forms;
 }
 
-int cd_create(const cd_settings *settings, cd_screener **created) {
-    if (created) *created = NULL;
-    if (!settings || !created) return CD_NULL_POINTER;
-    if (settings->size != sizeof *settings) return CD_WRONG_SIZE;
+cd_screener *cd_static_screener(cd_settings **settings) {
+    static cd_screener screener;
+    *settings = &screener.settings;
+    return &screener;
+}
+
+int cd_complete(cd_screener *screener) {
+    const cd_settings *settings = &screener->settings;
     const Sensor *sensor = NULL;
     int fault = find_sensor(settings->release, settings->sensor, &sensor);
     if (!fault) fault = check(settings);
     if (fault) return fault;
 
-    cd_screener *screener = aligned_alloc(_Alignof(cd_screener), sizeof *screener);
-    if (!screener) return CD_OUT_OF_MEMORY;
-    screener->settings = *settings;
     screener->records = (Array1){&screener->settings, {1}};
     screener->grids = (Grids){.starts = sensor->grid_starts, .wavenumbers = sensor->wavenumbers};
     screener->forms = forms_of(sensor, settings->probability_limit);
@@ -78,8 +80,20 @@ int cd_create(const cd_settings *settings, cd_screener **created) {
     screener->kernels[DOUBLE] = choose_kernels(DOUBLE);
     screener->max_members = screener->kernels[SINGLE]->measure_bands(&(measure_bands_arguments){screener->records});
     memset(screener->shelves, 0, sizeof screener->shelves);
-    *created = screener;
     return CD_OK;
+}
+
+int cd_create(const cd_settings *settings, cd_screener **created) {
+    if (created) *created = NULL;
+    if (!settings || !created) return CD_NULL_POINTER;
+    if (settings->size != sizeof *settings) return CD_WRONG_SIZE;
+    cd_screener *screener = aligned_alloc(_Alignof(cd_screener), sizeof *screener);
+    if (!screener) return CD_OUT_OF_MEMORY;
+    screener->settings = *settings;
+    int fault = cd_complete(screener);
+    if (fault) free(screener);
+    else *created = screener;
+    return fault;
 }
 
 void cd_destroy(cd_screener *screener) {

@@ -4,7 +4,11 @@
 #include "output_layout.h"
 #include "worker.h"
 
-bool start_writing(const Input *input, OutputLayout *layout) {
+static int64_t length_of_row(const OutputLayout *layout) {
+    return layout->head.shape[0] + layout->number_width + layout->body.shape[0];
+}
+
+bool start_writing(const Input *input, int output, OutputLayout *layout) {
     int64_t flags_size = FLAG_PLACES[input->n_channels - 1] + 1;
     char *body = malloc(flags_size + sizeof ENDING);
     if (!body) return false;
@@ -19,6 +23,8 @@ bool start_writing(const Input *input, OutputLayout *layout) {
         .flag_places = {(void *)FLAG_PLACES, {1, input->n_channels}},
         .aerosol_place = flags_size + AEROSOL_PLACE_IN_ENDING,
     };
+    off_t size = input->n_observations * length_of_row(layout);
+    if (size <= input->status.st_size) reserve_room(output, size);  /* A wrong count must not fill the disk. */
     return true;
 }
 
@@ -76,7 +82,7 @@ static void count_warnings(const uint64_t *warnings, Rows rows, Tally by_bit[N_W
 
 bool flag_rows(const Input *input, const Reading *reading, Rows rows, cd_screener *screener, const OutputLayout *layout,
                int output, Arena *arena, Tally by_bit[N_WARNING_BITS]) {
-    int64_t length = layout->head.shape[0] + layout->number_width + layout->body.shape[0];
+    int64_t length = length_of_row(layout);
     cd_observations_f32 given;
     cd_results_f32 found = {.size = sizeof found};
     Array1 text;

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "program.h"
+#include "sparse.h"
 
 /* Otherwise one of our own files would take the place of a closed stream. */
 static bool has_standard_streams(void) {
@@ -14,16 +15,13 @@ static bool has_standard_streams(void) {
 }
 
 static bool run(Input *input, Remarks *remarks, Findings *findings) {
-    static cd_settings settings;
-    cd_screener *screener;
+    cd_settings *settings;
+    cd_screener *screener = cd_static_screener(&settings);
     if (!has_standard_streams() || !find_folder()) return false;
-    if (!open_input(input) || !load_settings(input, &settings, remarks)) return false;
-    if (cd_create(&settings, &screener) != CD_OK) return give_up(NULL, "the settings cannot be used");
+    if (!open_input(input) || !load_settings(input, settings, remarks)) return false;
+    if (cd_complete(screener) != CD_OK) return give_up(NULL, "the settings cannot be used");
     int output = open_output();
-    if (output < 0) return false;
-    bool is_screened = screen_file(input, screener, output, findings);
-    cd_destroy(screener);
-    return is_screened && !has_changed(input) && keep_output(output);
+    return output >= 0 && screen_file(input, screener, output, findings) && !has_changed(input) && keep_output(output);
 }
 
 int main(int n_arguments, char **arguments) {

@@ -103,6 +103,12 @@ int open_output(void) {
     return descriptor;
 }
 
+/* Writing is quicker into room that is set aside, if the file system can do that. But ext4 then no longer sends the
+ * data to the disk before a rename, so a power cut could lose an earlier output together with the new one. */
+void reserve_room(int descriptor, off_t size) {
+    if (access(target, F_OK) != 0) fallocate(descriptor, FALLOC_FL_KEEP_SIZE, 0, size);
+}
+
 bool write_at(int descriptor, const void *bytes, size_t size, off_t offset) {
     for (size_t done = 0; done < size;) {
         ssize_t written = pwrite(descriptor, (const char *)bytes + done, size - done, offset + done);

@@ -92,6 +92,7 @@ _Noreturn void hand_over_to_python(int n_given, char **given);
 bool is_output(const struct stat *file);
 int open_output(void);
 bool cannot_write(void);
+void reserve_room(int descriptor, off_t size);
 bool write_at(int descriptor, const void *bytes, size_t size, off_t offset);
 bool keep_output(int descriptor);
 void discard_output(void);

@@ -10,7 +10,7 @@
 typedef struct {
     int32_t number;
     int32_t last_sure_channel;
-    const char *without_namelists;
+    Text without_namelists;  /* the answer for the defaults */
     const char *const *names;  /* of the files that matter, up to a NULL */
 } Sensor;
 
@@ -86,8 +86,7 @@ static bool ask_about_settings(const Sensor *sensor, const Input *input, bool wi
         if (!is_sound && with_lists) give_up(request.input, "its channels may not fit the settings");
         if (!is_sound && !with_lists) give_up(found, "a namelist is new or faulty");
     } else if (is_sound) {
-        *remarks = (Remarks){sensor->without_namelists, "", {"", ""}};
-        is_sound = cd_default_settings(settings, sizeof *settings, CD_RELEASE_2_3, sensor->number) == CD_OK;
+        is_sound = unpack(sensor->without_namelists, settings, remarks);
     }
     free(question.bytes);
     return is_sound;
@@ -110,11 +109,13 @@ static bool header_needs_no_warning(const Sensor *sensor, const Input *input, cd
     return fits;
 }
 
+/* The settings must be all zero. */
 bool load_settings(const Input *input, cd_settings *settings, Remarks *remarks) {
     for (const Sensor *sensor = SENSORS; sensor < SENSORS + LENGTH(SENSORS); sensor++) {
         if (sensor->number != input->sensor) continue;
         if (!ask_about_settings(sensor, input, false, settings, remarks)) return false;
         if (header_needs_no_warning(sensor, input, settings)) return true;
+        memset(settings, 0, sizeof *settings);
         return ask_about_settings(sensor, input, true, settings, remarks);
     }
     return give_up(request.input, "the executable has no settings for sensor %d", input->sensor);

@@ -122,7 +122,7 @@ bool screen_file(const Input *input, cd_screener *screener, int output, Findings
     run.input = input;
     run.screener = screener;
     run.output = output;
-    bool has_memory = start_reading(input, &run.reading) && start_writing(input, &run.layout);
+    bool has_memory = start_reading(input, &run.reading) && start_writing(input, output, &run.layout);
     if (!has_memory) return give_up(NULL, "out of memory");
 
     int64_t n_wanted = count_threads(input);

@@ -40,7 +40,7 @@ void enter_chunk(Reading *reading, const Chunk *chunk);
 int64_t read_rows(const Input *input, Reading *reading, const Chunk *chunk, Rows *rows);
 
 /* flags.c */
-bool start_writing(const Input *input, OutputLayout *layout);
+bool start_writing(const Input *input, int output, OutputLayout *layout);
 bool flag_rows(const Input *input, const Reading *reading, Rows rows, cd_screener *screener, const OutputLayout *layout,
                int output, Arena *arena, Tally by_bit[N_WARNING_BITS]);
 void add_to_tally(Tally *tally, Tally more);
