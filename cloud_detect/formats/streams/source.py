@@ -6,6 +6,7 @@ import codecs
 import contextlib
 import io
 import json
+import operator
 import os
 import stat
 from collections.abc import Iterator
@@ -26,6 +27,7 @@ _PEEK_SIZE = 4096
 _PIECE_SIZE = 1 << 19
 #: More than any header of a compressed stream, which has to be read whole.
 _LARGE_READ = 1 << 17
+_ownership = operator.attrgetter("st_nlink", "st_mode", "st_uid", "st_gid")
 _USUAL_FORMATS = (signatures.TEXT, signatures.NETCDF, signatures.ODB)
 
 
@@ -177,9 +179,13 @@ class Source:
         """Refuse a file that has been written to since it was opened, for what was read may be a mixture."""
         with self._translate_errors():
             now = os.fstat(self._descriptor)
-        # Not the time of change, which a rename, a link or a chmod moves too.
-        is_same = (now.st_size, now.st_mtime_ns) == (self.status.st_size, self.status.st_mtime_ns)
-        if stat.S_ISREG(now.st_mode) and not is_same:
+        before = self.status
+        is_changed = (now.st_size, now.st_mtime_ns) != (before.st_size, before.st_mtime_ns)
+        # A writer can put that time back, but not the next. That one also moves with a new name, link, mode or owner.
+        if now.st_ctime_ns != before.st_ctime_ns and _ownership(now) == _ownership(before):
+            with contextlib.suppress(OSError):
+                is_changed |= os.path.samestat(os.stat(self.name), now)
+        if stat.S_ISREG(now.st_mode) and is_changed:
             reason = "it was changed while it was being read; write a new input under another name, and rename it"
             raise InputError(reason, kind="input_changed", file=self.name) from None
 

@@ -1,7 +1,8 @@
 /* What the files of the executable share.
  *
  * It screens the usual file, and says what the Python command would. Anything else, and every fault, it leaves to that
- * command, which starts again from the beginning. So no function here reports an error: it only returns false. */
+ * command, which starts again from the beginning. So a function that fails only returns false, and tells `give_up` why,
+ * in case there is no Python to say it better. */
 #pragma once
 #include <stdio.h>
 #include <sys/stat.h>
@@ -10,8 +11,17 @@
 #include "constants.h"
 #include "program_kernels.h"
 
+/* What the command line asks for. */
+typedef struct {
+    bool is_drop_in;  /* Cloud_Detect, and not cloud-detect */
+    bool is_quiet;
+    const char *input;
+    const char *output;
+} Request;
+
 typedef struct {
     int descriptor;
+    bool is_open;
     struct stat status;
     int32_t sensor;
     int32_t n_channels;
@@ -33,7 +43,7 @@ typedef struct {
 
 /* The templates of what is said of the settings, and of how the header fits them. */
 typedef struct {
-    const char *of_settings;
+    const char *of_settings;  /* a line that is a note, and then any warnings */
     const char *of_channels;
     Wordings of_imager;
 } Remarks;
@@ -57,8 +67,13 @@ typedef struct {
     size_t size;
 } Text;
 
+/* request.c */
+extern Request request;
+bool read_request(char **arguments);
+
 /* header.c */
 bool open_input(Input *input);
+bool has_changed(const Input *input);
 int64_t count_lines(const char *start, const char *stop);
 
 /* settings.c */
@@ -69,12 +84,15 @@ bool find_answer(Text question, Text *answer);
 bool read_rest(int descriptor, size_t limit, Text *text);
 
 /* python.c */
+__attribute__((format(printf, 2, 3))) bool give_up(const char *file, const char *format, ...);
 bool ask_python(Text question, Text *answer);
-_Noreturn void hand_over_to_python(char **arguments);
+_Noreturn void hand_over_to_python(int n_given, char **given);
 
 /* output.c */
 bool is_output(const struct stat *file);
 int open_output(void);
+bool cannot_write(void);
+void reserve_room(int descriptor, off_t size);
 bool write_at(int descriptor, const void *bytes, size_t size, off_t offset);
 bool keep_output(int descriptor);
 void discard_output(void);
@@ -82,7 +100,14 @@ void discard_output(void);
 /* threads.c */
 bool screen_file(const Input *input, cd_screener *screener, int output, Findings *findings);
 
+/* progress.c */
+double now(void);
+void show_progress(int64_t done, int64_t total);
+void end_progress(bool is_done);
+
 /* report.c */
-bool can_name_folder(void);
+bool find_folder(void);
+void print_name(FILE *stream, const char *name);
 void report(const Input *input, const Remarks *remarks, const Findings *findings);
+void report_change(void);
 int print_closing_line(int32_t n_observations, double seconds);

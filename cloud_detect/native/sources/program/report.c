@@ -15,18 +15,48 @@ typedef struct {
 
 #include "program_messages.h"
 
-enum { FOLDER_MARK = 2 };
+enum { INPUT_MARK = 1, FOLDER_MARK = 2 };
 static char folder[PATH_MAX];
 
-/* The Python escapes control characters, which in UTF-8 can also start with these three pairs of bytes. */
-bool can_name_folder(void) {
-    if (!getcwd(folder, sizeof folder)) return false;
-    for (const unsigned char *byte = (unsigned char *)folder; *byte; byte++) {
-        if (byte[0] < ' ' || byte[0] == 0x7f) return false;
-        if (byte[0] == 0xc2 && byte[1] < 0xa0) return false;
-        if (byte[0] == 0xe2 && (byte[1] == 0x80 || byte[1] == 0x81)) return false;
+bool find_folder(void) {
+    return getcwd(folder, sizeof folder) || give_up(NULL, "cannot find the current folder: %s", strerror(errno));
+}
+
+/* Give the first character of UTF-8 text, and return its number of bytes, or 0 if they are not UTF-8. */
+static int decode(const unsigned char *text, unsigned *code) {
+    static const unsigned smallest[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
+    *code = text[0];
+    if (text[0] < 0x80) return 1;
+    if (text[0] < 0xc0 || text[0] >= 0xf8) return 0;
+    int length = text[0] < 0xe0 ? 2 : text[0] < 0xf0 ? 3 : 4;
+    *code &= 0x7f >> length;
+    for (int i = 1; i < length; i++) {
+        if ((text[i] & 0xc0) != 0x80) return 0;
+        *code = *code << 6 | (text[i] & 0x3f);
     }
-    return true;
+    bool is_surrogate = 0xd800 <= *code && *code <= 0xdfff;
+    return smallest[length] <= *code && *code <= 0x10ffff && !is_surrogate ? length : 0;
+}
+
+/* Return whether a character ends a line or turns the direction of the text. */
+static bool moves_text(unsigned code) {
+    return (0x2028 <= code && code <= 0x202e) || (0x2066 <= code && code <= 0x2069);
+}
+
+/* Escape control characters as `printable` in core/messages.py does, and other bytes than UTF-8 as Python does. */
+void print_name(FILE *stream, const char *name) {
+    for (const unsigned char *text = (const unsigned char *)name; *text;) {
+        unsigned code;
+        int length = decode(text, &code);
+        if (length == 0) fprintf(stream, "\\udc%02x", *text);
+        else if (code == '\t') fputs("\\t", stream);
+        else if (code == '\n') fputs("\\n", stream);
+        else if (code == '\r') fputs("\\r", stream);
+        else if (code < ' ' || (0x7f <= code && code <= 0x9f)) fprintf(stream, "\\x%02x", code);
+        else if (moves_text(code)) fprintf(stream, "\\u%x", code);
+        else fwrite(text, 1, length, stream);
+        text += length ? length : 1;
+    }
 }
 
 static void say_in_thousands(int64_t number) {
@@ -34,11 +64,14 @@ static void say_in_thousands(int64_t number) {
     fprintf(stderr, number >= 1000 ? ",%03d" : "%d", (int)(number % 1000));
 }
 
-static void say_with_folder(const char *note) {
-    for (const char *place = note; *place; place++) {
-        if (*place == FOLDER_MARK) fputs(folder, stderr);
-        else fputc(*place, stderr);
-    }
+static void say_character(char character) {
+    if (character == INPUT_MARK) print_name(stderr, request.input);
+    else if (character == FOLDER_MARK) print_name(stderr, folder);
+    else fputc(character, stderr);
+}
+
+static void say_with_names(const char *text) {
+    for (const char *place = text; *place; place++) say_character(*place);
 }
 
 static int64_t value_of(const char *field, int64_t total, Tally tally) {
@@ -51,7 +84,7 @@ static int64_t value_of(const char *field, int64_t total, Tally tally) {
 static void say(Wordings wordings, int64_t counted, int64_t total, Tally tally) {
     for (const char *place = counted == 1 ? wordings.for_one : wordings.for_others; *place; place++) {
         if (*place != '{') {
-            fputc(*place, stderr);
+            say_character(*place);
             continue;
         }
         int64_t value = value_of(place, total, tally);
@@ -70,7 +103,7 @@ static void report_empty_bands(int64_t total, const Findings *findings) {
     for (size_t i = 0; i < LENGTH(EMPTY_BANDS); i++) {
         Tally tally = tally_of(findings, EMPTY_BANDS[i].bit);
         if (!tally.count) continue;
-        fputs(is_first ? EMPTY_BANDS_OPENING : ", ", stderr);
+        say_with_names(is_first ? EMPTY_BANDS_OPENING : ", ");
         say(EMPTY_BANDS[i].wordings, total, total, tally);
         is_first = false;
     }
@@ -92,19 +125,24 @@ static void report_data(int64_t total, const Findings *findings) {
 }
 
 void report(const Input *input, const Remarks *remarks, const Findings *findings) {
-    static char buffer[BUFSIZ];
-    setvbuf(stderr, buffer, _IOLBF, sizeof buffer);
     int64_t total = input->n_observations;
     Tally observations = findings->surplus_observations;
     Tally numbers = findings->surplus_numbers;
-    say_with_folder(remarks->of_settings);
+    const char *after_note = strchr(remarks->of_settings, '\n') + 1;
+    say_with_names(request.is_quiet ? after_note : remarks->of_settings);
     if (observations.count) say(SURPLUS_OBSERVATIONS_WARNING, total, total, observations);
     if (numbers.count) say(SURPLUS_NUMBERS_WARNING, numbers.count, total, numbers);
-    fputs(remarks->of_channels, stderr);
+    say_with_names(remarks->of_channels);
     report_empty_bands(total, findings);
     say(remarks->of_imager, total, total, (Tally){0});
     report_data(total, findings);
-    if (total >= TOO_MANY_TO_NUMBER) fputs(OVERFLOW_WARNING, stderr);
+    if (total >= TOO_MANY_TO_NUMBER) say_with_names(OVERFLOW_WARNING);
+}
+
+void report_change(void) {
+    fputs("cloud-detect: error: ", stderr);
+    print_name(stderr, request.input);
+    fputs(": it was changed while it was being read; write a new input under another name, and rename it\n", stderr);
 }
 
 /* As in Fortran, a number that is too wide for its field is asterisks. */

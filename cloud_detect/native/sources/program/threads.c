@@ -1,4 +1,5 @@
 /* Take the chunks of the input through the steps of worker.h, on a few threads. */
+#include <inttypes.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
@@ -64,7 +65,10 @@ static bool work_through_chunks(Worker *worker) {
         while ((outcome = read_rows(run->input, &run->reading, &worker->chunk, &worker->rows)) == TABLE_FULL) {
             if (!flag(worker)) return false;
         }
-        if (outcome > ALL_READ) return false;
+        if (outcome > ALL_READ) {
+            return give_up(request.input, "observation %" PRId64 " has a bad value", run->reading.n_read + 1);
+        }
+        show_progress(run->reading.n_read, run->input->n_observations);
         pass_turn(run, outcome == ALL_READ);
         if (!flag(worker)) return false;
     }
@@ -118,7 +122,8 @@ bool screen_file(const Input *input, cd_screener *screener, int output, Findings
     run.input = input;
     run.screener = screener;
     run.output = output;
-    if (!start_reading(input, &run.reading) || !start_writing(input, &run.layout)) return false;
+    bool has_memory = start_reading(input, &run.reading) && start_writing(input, output, &run.layout);
+    if (!has_memory) return give_up(NULL, "out of memory");
 
     int64_t n_wanted = count_threads(input);
     for (int64_t i = 0; i < n_wanted; i++) workers[i].run = &run;
@@ -135,6 +140,11 @@ bool screen_file(const Input *input, cd_screener *screener, int output, Findings
     const Reading *reading = &run.reading;
     findings->surplus_numbers = reading->surplus_numbers;
     findings->surplus_observations = reading->surplus_observations;
+    if (run.has_failed) return give_up(NULL, "out of memory");  /* Any other cause has been given. */
+    if (reading->n_read < input->n_observations) {
+        return give_up(request.input, "it is cut off, and ends after %" PRId64 " of %d observations", reading->n_read,
+                       input->n_observations);
+    }
     bool fits_exactly = !reading->has_more_words && !reading->surplus_numbers.count;
-    return !run.has_failed && reading->n_read == input->n_observations && (fits_exactly || input->is_surely_counted);
+    return fits_exactly || input->is_surely_counted || give_up(request.input, "its records do not fit its header");
 }
