@@ -3,6 +3,7 @@
 import gzip
 import os
 import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -22,7 +23,14 @@ def overwrite(data, offset=0):
         file.write(data)
 
 
+def overwrite_and_restore_the_time():
+    time.sleep(0.02)  # The time of change must have ticked.
+    overwrite(INPUT.read_bytes()[:10])
+    os.utime(INPUT, (1e9, 1e9))
+
+
 REWRITES = {
+    "time put back": overwrite_and_restore_the_time,
     "same size": lambda: overwrite(INPUT.read_bytes().replace(b"250.", b"251.")),
     "garbled": lambda: overwrite(b"?" * (INPUT.stat().st_size - 5000), 5000),
     "grown": lambda: overwrite(b"\n", INPUT.stat().st_size),
