@@ -75,16 +75,15 @@ def _screen(bits: int, is_many: bool) -> str:
         extents += ["given%n_observations"] if is_many and member.kind != NUMBER else []
         attributes = [types[member.kind], f"intent({intent})"]
         attributes += [] if member.name == "observed" else ["optional"]
-        attributes += [] if member.kind == NUMBER else ["target", "contiguous"] if extents else ["target"]
+        attributes += ["target", "contiguous"] if extents else ["target"]
         declarations.append(f"{', '.join(attributes)} :: {member.name}{_shape(':' * len(extents))}")
 
         steps = [f"fits = fits .and. size({member.name}, {axis}) == {size}" for axis, size in enumerate(extents, 1)]
-        target = member.name
+        address = f"c_loc({member.name})"
         if member.kind == NUMBER:
-            target = f"{member.name}_for_c"
-            declarations.append(f"integer(c_int32_t), allocatable, target :: {target}(:)")
-            steps.append(f"allocate ({target}(size({member.name})), source=int({member.name}, c_int32_t))")
-        steps.append(f"{struct}%{member.name} = c_loc({target})")
+            declarations.append(f"integer(c_int32_t), allocatable, target :: {member.name}_for_c(:)")
+            address = f"address_of({member.name}, {member.name}_for_c)"
+        steps.append(f"{struct}%{member.name} = {address}")
         if member.name == "observed":
             statements += steps
         else:

@@ -2,45 +2,47 @@
 
 subroutine CADS_Setup_Cloud()
   use cloud_detect_native, only: CD_RELEASE_3_2
-  use cloud_detect_old_names, only: set_up
+  use cloud_detect_old_names
   implicit none
 
-  call set_up(CD_RELEASE_3_2, '_CLDDET.NL')
+  call set_up(ABOR1, CD_RELEASE_3_2, '_CLDDET.NL')
 end subroutine CADS_Setup_Cloud
 
 
 subroutine CADS_Setup_Aerosol()
   use cloud_detect_native, only: CD_RELEASE_3_2
-  use cloud_detect_old_names, only: set_up
+  use cloud_detect_old_names
   implicit none
 
-  call set_up(CD_RELEASE_3_2, '_AERDET.NL')
+  call set_up(ABOR1, CD_RELEASE_3_2, '_AERDET.NL')
 end subroutine CADS_Setup_Aerosol
 
 
 subroutine CADS_Setup_Trace_Gas()
   use cloud_detect_native, only: CD_RELEASE_3_2
-  use cloud_detect_old_names, only: set_up
+  use cloud_detect_old_names
   implicit none
 
-  call set_up(CD_RELEASE_3_2, '_TRGASDET.NL')
+  call set_up(ABOR1, CD_RELEASE_3_2, '_TRGASDET.NL')
 end subroutine CADS_Setup_Trace_Gas
 
 
 subroutine CADS_Setup_Land_Sensitivity()
   use cloud_detect_native, only: CD_RELEASE_3_2
-  use cloud_detect_old_names, only: set_up
+  use cloud_detect_old_names
   implicit none
 
-  call set_up(CD_RELEASE_3_2, '_LANDSENS.NL')
+  call set_up(ABOR1, CD_RELEASE_3_2, '_LANDSENS.NL')
 end subroutine CADS_Setup_Land_Sensitivity
 
 
 subroutine CADS_Detect_Cloud(sensor, n, channels, tropopause, boundary_layer_top, n_imager, imager_channels, &
                              n_clusters, flags, observed, background, height, fractions, means, stddev, &
                              imager_background)
+  use, intrinsic :: iso_c_binding, only: c_loc
   use, intrinsic :: iso_fortran_env, only: int32, real64
-  use cloud_detect_native
+  use cloud_detect_binding
+  use cloud_detect_native, only: CD_RELEASE_3_2, cd_flag
   use cloud_detect_old_names
   implicit none
   integer(int32), intent(in) :: sensor, n, channels(:), tropopause, boundary_layer_top
@@ -48,96 +50,179 @@ subroutine CADS_Detect_Cloud(sensor, n, channels, tropopause, boundary_layer_top
   integer(int32), intent(out) :: flags(:)
   real(real64), intent(in) :: observed(:), background(:), height(:)
   real(real64), intent(in) :: fractions(:), means(:, :), stddev(:), imager_background(:)
-  type(cd_screener) :: screener
-  integer(cd_flag) :: cloudy(size(flags)), imager
-  integer :: status
+  integer(cd_flag), target :: cloudy(size(flags)), imager
 
-  screener = screener_of(CD_RELEASE_3_2, int(sensor))
-  call require_room(int(n), [size(channels), size(observed), size(background), size(height), size(flags)])
   imager = 0
   ! Callers with no imager data pass arrays that are not allocated, and sometimes counts that are not set.
-  if (uses_imager(CD_RELEASE_3_2, int(sensor))) then
+  if (uses_imager(ABOR1, CD_RELEASE_3_2, int(sensor))) then
     if (n_imager > 0 .and. n_clusters > 0) call check_imager()
   end if
   cloudy = 1
-  call cd_screen(screener, status, int(channels(:n)), observed(:n), background(:n), height(:n), &
-                 real(tropopause, real64), real(boundary_layer_top, real64), given_imager=imager, cloudy=cloudy(:n))
-  call require(status)
-  flags = cloudy
+  if (has_room(ABOR1, int(n), min(size(channels), size(observed), size(background), size(height), size(flags)))) then
+    call search(channels, observed, background, height)
+  end if
+  call widen(size(flags), cloudy, flags)
 
 contains
 
   subroutine check_imager()
-    call require_room(int(n_imager), [size(imager_channels), size(means, 1), size(stddev), size(imager_background)])
-    call require_room(int(n_clusters), [size(fractions), size(means, 2)])
-    call cd_screen(screener, status, observed=observed(:0), imager_channels=int(imager_channels(:n_imager)), &
-                   cluster_fraction=fractions(:n_clusters), cluster_mean=means(:n_imager, :n_clusters), &
-                   imager_stddev=stddev(:n_imager), imager_background=imager_background(:n_imager), imager=imager)
-    call require(status)
+    integer :: shortest
+
+    shortest = min(size(imager_channels), size(means, 1), size(stddev), size(imager_background))
+    if (.not. has_room(ABOR1, int(n_imager), shortest)) return
+    if (.not. has_room(ABOR1, int(n_clusters), min(size(fractions), size(means, 2)))) return
+    call check(imager_channels, fractions, means(:n_imager, :n_clusters), stddev, imager_background)
   end subroutine check_imager
+
+  subroutine check(channels, fractions, means, stddev, background)
+    integer(int32), intent(in), target :: channels(n_imager)
+    real(real64), intent(in), target :: fractions(n_clusters), means(n_imager, n_clusters)
+    real(real64), intent(in), target :: stddev(n_imager), background(n_imager)
+    type(c_observations) :: given
+    type(c_results) :: wanted
+
+    given%n_imager_channels = n_imager
+    given%n_clusters = n_clusters
+    given%imager_channels = c_loc(channels)
+    given%cluster_fraction = c_loc(fractions)
+    given%cluster_mean = c_loc(means)
+    given%imager_stddev = c_loc(stddev)
+    given%imager_background = c_loc(background)
+    wanted%imager = c_loc(imager)
+    call screen(ABOR1, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
+  end subroutine check
+
+  subroutine search(channels, observed, background, height)
+    integer(int32), intent(in), target :: channels(n)
+    real(real64), intent(in), target :: observed(n), background(n), height(n)
+    real(real64), target :: tops(2)
+    type(c_observations) :: given
+    type(c_results) :: wanted
+
+    tops = real([tropopause, boundary_layer_top], real64)
+    given%n_channels = n
+    given%channels = c_loc(channels)
+    given%observed = c_loc(observed)
+    given%background = c_loc(background)
+    given%height = c_loc(height)
+    given%tropopause = c_loc(tops(1))
+    given%boundary_layer_top = c_loc(tops(2))
+    given%given_imager = c_loc(imager)
+    wanted%cloudy = c_loc(cloudy)
+    call screen(ABOR1, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
+  end subroutine search
 
 end subroutine CADS_Detect_Cloud
 
 
 subroutine CADS_Detect_Aerosol(sensor, n, channels, aerosol_type, flags, land_fraction, observed, height)
+  use, intrinsic :: iso_c_binding, only: c_loc
   use, intrinsic :: iso_fortran_env, only: int32, real64
-  use cloud_detect_native
+  use cloud_detect_binding
+  use cloud_detect_native, only: CD_RELEASE_3_2, cd_flag
   use cloud_detect_old_names
   implicit none
   integer(int32), intent(in) :: sensor, n, channels(:)
   integer(int32), intent(out) :: aerosol_type, flags(:)
   real(real64), intent(in) :: land_fraction, observed(:), height(:)
-  integer(cd_flag) :: affected(size(flags)), found
-  integer :: status
+  integer(cd_flag), target :: affected(size(flags)), found
 
-  call require_room(int(n), [size(channels), size(observed), size(height), size(flags)])
   affected = 0
-  call cd_screen(screener_of(CD_RELEASE_3_2, int(sensor)), status, int(channels(:n)), observed(:n), height=height(:n), &
-                 land_fraction=land_fraction, aerosol_type=found, aerosol_affected=affected(:n))
-  call require(status)
+  found = 0
+  if (has_room(ABOR1, int(n), min(size(channels), size(observed), size(height), size(flags)))) then
+    call test(channels, land_fraction, observed, height)
+  end if
   aerosol_type = found
-  flags = affected
+  call widen(size(flags), affected, flags)
+
+contains
+
+  subroutine test(channels, land_fraction, observed, height)
+    integer(int32), intent(in), target :: channels(n)
+    real(real64), intent(in), target :: land_fraction, observed(n), height(n)
+    type(c_observations) :: given
+    type(c_results) :: wanted
+
+    given%n_channels = n
+    given%channels = c_loc(channels)
+    given%observed = c_loc(observed)
+    given%height = c_loc(height)
+    given%land_fraction = c_loc(land_fraction)
+    wanted%aerosol_type = c_loc(found)
+    wanted%aerosol_affected = c_loc(affected)
+    call screen(ABOR1, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
+  end subroutine test
+
 end subroutine CADS_Detect_Aerosol
 
 
 subroutine CADS_Detect_Trace_Gas(sensor, n, channels, observed, background, flags)
+  use, intrinsic :: iso_c_binding, only: c_loc
   use, intrinsic :: iso_fortran_env, only: int32, real64
-  use cloud_detect_native
+  use cloud_detect_binding
+  use cloud_detect_native, only: CD_RELEASE_3_2, cd_flag
   use cloud_detect_old_names
   implicit none
   integer(int32), intent(in) :: sensor, n, channels(:)
   real(real64), intent(in) :: observed(:), background(:)
   integer(int32), intent(out) :: flags(:)
-  integer(cd_flag) :: affected(size(flags))
-  integer :: status
+  integer(cd_flag), target :: affected(size(flags))
 
-  call require_room(int(n), [size(channels), size(observed), size(background), size(flags)])
   affected = 0
-  call cd_screen(screener_of(CD_RELEASE_3_2, int(sensor)), status, int(channels(:n)), observed(:n), background(:n), &
-                 trace_gas_affected=affected(:n))
-  call require(status)
-  flags = affected
+  if (has_room(ABOR1, int(n), min(size(channels), size(observed), size(background), size(flags)))) then
+    call test(channels, observed, background)
+  end if
+  call widen(size(flags), affected, flags)
+
+contains
+
+  subroutine test(channels, observed, background)
+    integer(int32), intent(in), target :: channels(n)
+    real(real64), intent(in), target :: observed(n), background(n)
+    type(c_observations) :: given
+    type(c_results) :: wanted
+
+    given%n_channels = n
+    given%channels = c_loc(channels)
+    given%observed = c_loc(observed)
+    given%background = c_loc(background)
+    wanted%trace_gas_affected = c_loc(affected)
+    call screen(ABOR1, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
+  end subroutine test
+
 end subroutine CADS_Detect_Trace_Gas
 
 
 subroutine CADS_Detect_Land_Sensitivity(sensor, n, land_fraction, height, flags)
+  use, intrinsic :: iso_c_binding, only: c_loc
   use, intrinsic :: iso_fortran_env, only: int32, real64
-  use cloud_detect_native
+  use cloud_detect_binding
+  use cloud_detect_native, only: CD_RELEASE_3_2, cd_flag
   use cloud_detect_old_names
   implicit none
   integer(int32), intent(in) :: sensor, n
   real(real64), intent(in) :: land_fraction, height(:)
   integer(int32), intent(out) :: flags(:)
-  integer(cd_flag) :: sensitive(size(flags))
-  integer :: status
+  integer(cd_flag), target :: sensitive(size(flags))
 
-  call require_room(int(n), [size(height), size(flags)])
   sensitive = 0
-  ! The test reads no temperature, but cd_screen takes its precision and its shapes from one.
-  call cd_screen(screener_of(CD_RELEASE_3_2, int(sensor)), status, observed=height(:n), height=height(:n), &
-                 land_fraction=land_fraction, land_sensitive=sensitive(:n))
-  call require(status)
-  flags = sensitive
+  if (has_room(ABOR1, int(n), min(size(height), size(flags)))) call test(land_fraction, height)
+  call widen(size(flags), sensitive, flags)
+
+contains
+
+  subroutine test(land_fraction, height)
+    real(real64), intent(in), target :: land_fraction, height(n)
+    type(c_observations) :: given
+    type(c_results) :: wanted
+
+    given%n_channels = n
+    given%height = c_loc(height)
+    given%land_fraction = c_loc(land_fraction)
+    wanted%land_sensitive = c_loc(sensitive)
+    call screen(ABOR1, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
+  end subroutine test
+
 end subroutine CADS_Detect_Land_Sensitivity
 
 
