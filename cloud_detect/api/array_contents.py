@@ -104,7 +104,7 @@ def header_of(observations: Observations, sensor: int) -> Header:
     if observations.imager_channels is None or observations.cluster_fraction is None:
         return header
     n_clusters = (1, *observations.cluster_fraction.shape)[-1]
-    return header._replace(imager_channels=tuple(observations.imager_channels.tolist()), n_clusters=n_clusters)
+    return header.with_imager(tuple(observations.imager_channels.tolist()), n_clusters)
 
 
 class _ArrayContents(Contents):

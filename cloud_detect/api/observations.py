@@ -309,7 +309,7 @@ def from_fields(reader: Reader, fields: dict[str, Any]) -> Observations:
     """Return what a reader has read, with what it knows of the heights' unit and of how they were derived."""
     header = reader.header
     lists: dict[str, Any] = {
-        "imager_channels": header.imager_channels or None,
+        "imager_channels": header.imager_channels if header.has_imager else None,
         "wavenumber": header.wavenumbers or None,
         "seqno": header.seqno,
     }
@@ -329,10 +329,11 @@ def _aligned(given: dict[str, Any]) -> dict[str, NDArray[Any]]:
     """Return the arguments as arrays of numbers, with the labelled ones in one order."""
     aligner = Aligner()
     arrays = {}
-    for role, most in (("channel", limits.MAX_CHANNELS), ("imager_channel", limits.MAX_IMAGER_CHANNELS)):
+    for role, least, most in (("channel", 1, limits.MAX_CHANNELS), ("imager_channel", 0, limits.MAX_IMAGER_CHANNELS)):
         name = f"{role}s"
         if name in given:
-            arrays[name] = np.array(channel_numbers(as_numbers(name, given[name]), role.replace("_", " "), most))
+            listed = channel_numbers(as_numbers(name, given[name]), role.replace("_", " "), most, least)
+            arrays[name] = np.array(listed, np.int64)
             aligner.set_numbers(role, name, given[name], arrays[name])
     # Those with few axes go first after the spectra, since they tell the names of the others' axes.
     for name in sorted(given.keys() - arrays.keys(), key=lambda name: (name != "observed", len(_ROLES[name]), name)):

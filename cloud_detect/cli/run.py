@@ -9,7 +9,7 @@ import click
 
 from cloud_detect.cli.support import console
 from cloud_detect.cli.support.options import Command, screening_options
-from cloud_detect.cli.support.screening import FILE_NAMES, closing_statistics, screen_file
+from cloud_detect.cli.support.screening import FILE_NAMES, closing_lines, screen_file
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
@@ -50,7 +50,7 @@ def run(input_path: str | None, output: str | None, quiet: bool, options: Option
     shares_stdout = console.is_standard_output(FILE_NAMES[options.release][1] if output is None else output)
     totals = screen_file(input_path, output, quiet, options)
     if totals.flagged and not quiet:
-        statistics = closing_statistics(totals, time.perf_counter() - start)
+        statistics = closing_lines(totals, time.perf_counter() - start)
         if shares_stdout:
             click.echo(statistics, err=True, nl=False)
         else:

@@ -28,6 +28,14 @@ class Header(NamedTuple):
     numbers_are_checked: bool = False  #: whether the channel numbers were already told from an index
     derivations: tuple[tuple[str, str], ...] = ()  #: the fields that were derived, each with how
     seqno: NDArray[np.int64] | None = None  #: ODB's number of each observation, by which flags are joined to its rows
+    has_empty_imager: bool = False  #: whether there is imager data of no channels, which the Fortran takes for cloud
+
+    @property
+    def has_imager(self) -> bool:
+        return bool(self.imager_channels) or self.has_empty_imager
+
+    def with_imager(self, channels: tuple[int, ...], n_clusters: int) -> Header:
+        return self._replace(imager_channels=channels, n_clusters=n_clusters, has_empty_imager=not channels)
 
 
 class Block(NamedTuple):

@@ -122,7 +122,7 @@ class SounderExplainer(abc.ABC, Generic[Trace]):
     def _describe_detectors(self) -> list[str]:
         found = self._found
         facts = []
-        if self.configuration.settings.use_imager and self.configuration.header.imager_channels:
+        if self.configuration.settings.use_imager and self.configuration.header.has_imager:
             causes = [text for cause, text in _IMAGER_CAUSES.items() if found["imager"] & cause]
             facts.append(f"The imager sees cloud: {'; '.join(causes)}." if causes else "The imager sees no cloud.")
         else:

@@ -40,17 +40,19 @@ def read_rows(name: str, values: Any, start: int, stop: int) -> NDArray[Any]:
     return np.asarray(rows)
 
 
-def channel_numbers(values: Any, noun: str = "channel", most: int = limits.MAX_CHANNELS) -> tuple[int, ...]:
+def channel_numbers(
+    values: Any, noun: str = "channel", most: int = limits.MAX_CHANNELS, least: int = 1
+) -> tuple[int, ...]:
     """Return a list of channels, checked as that of a text input is."""
-    if len(np.shape(values)) != 1 or not 1 <= len(values) <= most:
-        raise InputError(f"expected a list of 1 to {most:,} {noun} numbers, found the shape {np.shape(values)}")
+    if len(np.shape(values)) != 1 or not least <= len(values) <= most:
+        raise InputError(f"expected a list of {least} to {most:,} {noun} numbers, found the shape {np.shape(values)}")
     values = np.ma.asarray(values)
     if values.dtype.kind not in "iuf" or np.ma.is_masked(values) or not (abs(values) <= limits.MAX_INTEGER).all():
         raise InputError(f"expected {noun} numbers, found values that are missing, too large or not numbers")
     if (values % 1).any():
         raise InputError(f"expected whole {noun} numbers, found {values[values % 1 != 0][0]}")
     distinct, counts = np.unique(values.data, return_counts=True)
-    if counts.max() > 1:
+    if counts.max(initial=0) > 1:
         raise InputError(f"expected distinct {noun} numbers, found {int(distinct[counts.argmax()])} twice")
     return tuple(values.astype(np.int64).tolist())
 

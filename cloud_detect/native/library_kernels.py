@@ -137,7 +137,7 @@ def plan_all(records: Records, grids: Grids, buffers: PlanBuffers) -> Plans:
     bands = find_bands(records, buffers.lookup, buffers.bands)
     buffers.aerosol.widths[:] = settings["aerosol_mean_width"]
     aerosol = plan_aerosol(bands, settings["n_aerosol_tests"], buffers.aerosol)
-    no_imager = plan_imager(settings, buffers.lookup.channels[:0], buffers.imager)
+    no_imager = plan_imager(settings, False, buffers.lookup.channels[:0], buffers.imager)
     n_wavenumbers = _look_up_wavenumbers(grids, buffers.lookup.channels, buffers.wavenumbers)
     probes = find_probes(buffers.wavenumbers[:n_wavenumbers], buffers.probes)
     shared = plan_shared_tests(bands, no_imager, aerosol, probes, settings["release"] == _CADS)
@@ -170,7 +170,7 @@ def make_imager_plan(records: Records, channels: NDArray[np.int32], buffers: Ima
         for earlier in range(column):
             if channels[earlier] == channels[column]:
                 return Fault.REPEATED_IMAGER_CHANNEL.value
-    hand_over(plan_imager(records[0], channels, buffers), plan)
+    hand_over(plan_imager(records[0], True, channels, buffers), plan)
     return Fault.OK.value
 
 

@@ -75,7 +75,7 @@ class Scheme:
     explainer: str
 
     def input_fields(self, header: Header) -> tuple[str, ...]:
-        return self.inputs + IMAGER_FIELDS if header.imager_channels else self.inputs
+        return self.inputs + IMAGER_FIELDS if header.has_imager else self.inputs
 
     def output_fields(self, header: Header) -> tuple[str, ...]:
         return self.outputs + self.overcast_outputs if header.n_levels else self.outputs

@@ -12,7 +12,7 @@ from cloud_detect.runtime import jit
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import MAX_BANDS
-from cloud_detect.sounder.channel_indices import Allocator, Bands, bands_of
+from cloud_detect.sounder.channel_indices import ABSENT, Allocator, Bands, bands_of, column_of
 from cloud_detect.sounder.quality import FINITE, HAS_OBSERVATION, NEVER, USABLE, ChannelQuality
 
 #: The clear level of a band that is wholly clear: below every channel.
@@ -40,12 +40,19 @@ def plan_cross_band(bands: Bands, buffers: RuleBuffers) -> None:
     """Set, by searched band and channel, the quality that the channel needs for that band to clear it."""
     settings = bands.settings[0]
     starts, columns = bands.members
+    # Defect 6: the lists are padded with zeros to one length, so channel 0 counts as a member of each shorter band.
+    channel_zero = ABSENT if settings["corrected"] else column_of(bands.lookup, 0)
+    padded_length = 0
+    for length in settings["n_band_channels"]:
+        padded_length = max(padded_length, length)
     buffers.sources[:] = 0
     if settings["cross_band"]:
         for band in range(settings["n_bands"]):  # A channel in several bands belongs to the last.
             source = settings["band_source_band"][band]
             for column in columns[starts[band] : starts[band + 1]]:
                 buffers.sources[column] = source
+            if channel_zero != ABSENT and settings["n_band_channels"][band] < padded_length:
+                buffers.sources[channel_zero] = source
     also_needed = USABLE if settings["corrected"] else 0  # Defect 2: a missing channel can come out clear.
     for place in range(len(bands.searched)):
         number = bands.searched[place] + 1
@@ -57,6 +64,8 @@ def plan_cross_band(bands: Bands, buffers: RuleBuffers) -> None:
         for column in columns:
             if buffers.sources[column] == number:
                 rule[column] = HAS_OBSERVATION | also_needed
+        if channel_zero != ABSENT and buffers.sources[channel_zero] == number:
+            rule[channel_zero] = HAS_OBSERVATION
 
 
 @jit.helper

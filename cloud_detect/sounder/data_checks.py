@@ -72,7 +72,8 @@ def describe_imager_channels(
     settings = configuration.settings
     wanted = settings.imager_channels
     given = configuration.header.imager_channels
-    if not (counts.total and settings.use_imager and given) or (wanted and set(wanted) <= set(given)):
+    is_used = counts.total and settings.use_imager and configuration.header.has_imager
+    if not is_used or (wanted and set(wanted) <= set(given)):
         return []
     text = f"the imager channels are {list(given)}, but N__Imager_Chans is {list(wanted)}"
     return [Message(text, "; only those in both take part", counts.whole_extent(), kind="other_imager_channels")]

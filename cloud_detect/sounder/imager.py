@@ -36,8 +36,8 @@ def allocate_imager(real: type) -> ImagerBuffers:
 
 
 @jit.helper
-def plan_imager(settings: np.void, given: Numbers, buffers: ImagerBuffers) -> ImagerPlan:
-    """``given`` has the input's imager channels, which all differ."""
+def plan_imager(settings: np.void, has_imager: bool, given: Numbers, buffers: ImagerBuffers) -> ImagerPlan:
+    """``given`` has the input's imager channels, which all differ. An input that ``has_imager`` may list none."""
     count = 0
     for column in range(len(given)):
         for position in range(settings["n_imager_channels"]):
@@ -47,9 +47,9 @@ def plan_imager(settings: np.void, given: Numbers, buffers: ImagerBuffers) -> Im
                 buffers.stddev_thresholds[count] = settings["imager_stddev_thresholds"][threshold]
                 count += 1
                 break
-    has_channels = count > 0 if settings["corrected"] else len(given) > 0
+    has_data = count > 0 if settings["corrected"] else has_imager
     return ImagerPlan(
-        bool(settings["use_imager"] and has_channels),
+        bool(settings["use_imager"] and has_data),
         buffers.columns[:count],
         buffers.stddev_thresholds[:count],
         buffers.stddev_thresholds.dtype.type(settings["imager_coverage_threshold"]),

@@ -58,7 +58,7 @@ class SounderScreener(abc.ABC):
             from cloud_detect.sounder.cads.detectors import CadsDetectors
 
             self._cads_detectors = CadsDetectors(self.bands, aerosol)
-        imager = plan_imager(self.bands.settings[0], header.imager_channels, allocate_imager(real))
+        imager = plan_imager(self.bands.settings[0], header.has_imager, header.imager_channels, allocate_imager(real))
         probes = find_probes(rough_wavenumbers(configuration.sensor, header).tolist(), allocate_probes())
         plan = plan_shared_tests(self.bands, imager, aerosol, probes, configuration.release.has_cads_detectors)
         self._uses_imager = imager.enabled and bool(len(imager.columns))

@@ -5,12 +5,13 @@ import re
 import resource
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import cloud_detect
 from cloud_detect.cli.support import console
-from cloud_detect.cli.support.screening import closing_line
+from cloud_detect.cli.support.screening import closing_lines
 from tests.support import ROOT, SAMPLES, TINY, TINY_OUTPUT, cloud_group, command, with_line
 
 INPUT = Path("cloud_detection_input.dat")
@@ -54,7 +55,8 @@ def test_the_drop_in_prints_the_closing_line():
     done = command(program=DROP_IN)
     assert re.fullmatch(rb"Processed      3 observations in [ \d]{5}\.\d\d seconds\n", done.stdout)
     assert OUTPUT.read_bytes() == TINY_OUTPUT
-    assert closing_line(1_000_000, 1.5) == "Processed ****** observations in     1.50 seconds\n"
+    totals = SimpleNamespace(header=SimpleNamespace(n_observations=1_000_000), flagged={})
+    assert closing_lines(totals, 1.5) == "Processed ****** observations in     1.50 seconds\n"
 
 
 def test_the_drop_in_fails_without_an_input():
@@ -154,10 +156,10 @@ def test_a_mistyped_command_gets_a_suggestion(cli, typed, meant):
 def test_the_statistics_stay_out_of_flags_on_standard_output(cli, name):
     Path("link").symlink_to("/dev/stdout")
     words = "run", SAMPLES / "cads_iasi.dat", "--release", "3.2", "-o"
-    assert "Cloud flags:" in cli(*words, "flags.dat").out
+    assert "Processing completed" in cli(*words, "flags.dat").out
     result = cli(*words, name)
     assert result.out == Path("flags.dat").read_text()
-    assert "Cloud flags:" in result.err
+    assert "Processing completed" in result.err
 
 
 def test_a_batch_knows_its_files_by_any_name(cli):

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from tests.native.support import WARNINGS, compile_with, needs
-from tests.support import TINY, TINY_OUTPUT, cloud_group, command, unpack_case, with_line
-from tests.test_conformance import CADS_CASES, CASES
+from tests.support import TINY, TINY_OUTPUT, as_3_2, cloud_group, command, unpack_case, with_line
+from tests.test_conformance import CADS_CASES, CASES, IMAGER_COUNTS, faint_cloud
 
 INPUT = Path("cloud_detection_input.dat")
 
@@ -19,6 +19,17 @@ def test_the_old_names_on_four_threads_with_strided_arrays(fortran, case):
     done = command(program=[program], env={"OMP_NUM_THREADS": "4", "OMP_WAIT_POLICY": "passive"})
     assert done.stderr == ""
     assert Path(path.name.replace("input", "output")).read_bytes() == expected
+
+
+@pytest.mark.parametrize(("header", "record", "flag"), IMAGER_COUNTS.values(), ids=IMAGER_COUNTS)
+def test_imager_counts_of_zero_in_the_old_names_and_the_executable(built, fortran, header, record, flag):
+    INPUT.write_text(faint_cloud(header, record))
+    Path("cads_input.dat").write_text(as_3_2(faint_cloud(header, record)))
+    for program in (fortran / "old_names_2_3", built / "bin" / "Cloud_Detect"):
+        assert command(program=[program]).returncode == 0
+        assert Path("cloud_detection_output.dat").read_text().count(8 * f"  {flag}") == 2
+    assert command(program=[fortran / "old_names_3_2"]).returncode == 0
+    assert Path("cads_output.dat").read_text().count("Cloud flags\n" + 8 * f" {flag}") == 2
 
 
 def test_a_nan_does_not_spring_the_caller_s_traps(fortran):

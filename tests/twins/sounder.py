@@ -164,7 +164,9 @@ def cloud_flags(settings, channels, observation, imager, real, corrected):
     scenarios = []
     levels = []
     is_cads = settings.release == "3.2"
-    source = {number: band.source_band for band in settings.bands for number in band.channels}
+    longest = 0 if corrected else max(len(band.channels) for band in settings.bands)
+    padded = [(band, [*band.channels, *[0] * (longest - len(band.channels))]) for band in settings.bands]
+    source = {number: band.source_band for band, numbers in padded for number in numbers}
     for number, band in enumerate(settings.bands, 1):
         if settings.cross_band and number not in [other.source_band for other in settings.bands]:
             continue

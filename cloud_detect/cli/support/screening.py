@@ -22,11 +22,11 @@ FILE_NAMES = {
     "2.3": ("cloud_detection_input.dat", "cloud_detection_output.dat"),
     "3.2": ("cads_input.dat", "cads_output.dat"),
 }
-_CAPTIONS = {
-    "cloudy": "Cloud flags:",
-    "aerosol_affected": "Aerosol flags:",
-    "trace_gas_affected": "Trace gas flags:",
-    "land_sensitive": "Land sensitivity flags:",
+_TITLES = {
+    "cloudy": "Cloud",
+    "aerosol_affected": "Aerosol",
+    "trace_gas_affected": "Trace Gas",
+    "land_sensitive": "Land sensitivity",
 }
 
 
@@ -47,21 +47,23 @@ def screen_file(input_path: str | None, output_path: str | None, quiet: bool, op
         return screening.run(input_path, output_path, options, reporter)
 
 
-def closing_line(count: int, seconds: float) -> str:
-    """Return the last line that the Fortran prints."""
+def closing_lines(totals: Totals, seconds: float) -> str:
+    """Return the last lines that the Fortran prints. Release 3.2 gives the share of all flags that are set."""
 
     def field(text: str, width: int) -> str:
         return text.rjust(width) if len(text) <= width else "*" * width
 
-    return f"Processed {field(str(count), 6)} observations in {field(f'{seconds:.2f}', 8)} seconds\n"
-
-
-def closing_statistics(totals: Totals, seconds: float) -> str:
-    """Return the share of all pairs of observation and channel that each counted detector flags, and the last line."""
-    count = totals.header.n_observations
-    pairs = max(count * len(totals.header.channels), 1)
-    lines = [f"{_CAPTIONS[name]:24}{100 * flagged / pairs:10.5f} %\n" for name, flagged in totals.flagged.items()]
-    return "".join(lines) + closing_line(count, seconds)
+    count = field(str(totals.header.n_observations), 6)
+    duration = field(f"{seconds:.2f}", 8)
+    if not totals.flagged:
+        return f"Processed {count} observations in {duration} seconds\n"
+    n_flags = max(totals.header.n_observations * len(totals.header.channels), 1)
+    titles = "".join(f"{title:>18}" for title in _TITLES.values())
+    shares = "".join(f"{100 * totals.flagged[name] / n_flags:18.5f}" for name in _TITLES)
+    return (
+        f"\nPercentages of positive detections:\n{titles}\n{shares}\n"
+        f"\nProcessing completed\n{count} observations were processed in {duration} seconds\n"
+    )
 
 
 def drop_in(name: str, release: str) -> None:
@@ -78,7 +80,7 @@ def _screen(release: str) -> None:
 
     options = Options(release, namelist_dir=Path())
     totals = screen_file(None, None, quiet=False, options=options)
-    console.print_result(closing_statistics(totals, time.perf_counter() - start))
+    console.print_result(closing_lines(totals, time.perf_counter() - start))
 
 
 def _handle_arguments(name: str, release: str) -> None:

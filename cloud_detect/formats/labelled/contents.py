@@ -270,7 +270,7 @@ class DatasetContents(Contents):
             return
         if channel.size > limits.MAX_IMAGER_CHANNELS:
             raise InputError(f"expected at most {limits.MAX_IMAGER_CHANNELS} imager channels, found {channel.size:,}")
-        imager_channels = channel_numbers(np.ravel(Decoder(numbers)()), "imager channel")
+        imager_channels = channel_numbers(np.ravel(Decoder(numbers)()), "imager channel", least=0)
         if numbers.path == channel.dimension:
             # The order matters to the Fortran, and a list can keep it. That of a coordinate is only how it is stored.
             channel = channel._replace(picks=np.argsort(imager_channels))
@@ -278,7 +278,7 @@ class DatasetContents(Contents):
         channel = channel._replace(labels=imager_channels)
         self._trailing_axes |= {"cluster_fraction": [cluster], "cluster_mean": [cluster, channel]}
         self._trailing_axes |= {"imager_stddev": [channel], "imager_background": [channel]}
-        self.header = self.header._replace(imager_channels=imager_channels, n_clusters=cluster.size)
+        self.header = self.header.with_imager(imager_channels, cluster.size)
 
 
 def _holds_wavenumbers(coordinate: Variable) -> bool:

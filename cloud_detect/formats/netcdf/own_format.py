@@ -185,7 +185,7 @@ def observations_layout(
     ``attributes`` holds, for some of the fields, more than their usual ones.
     """
     axes: dict[str, Sequence[int]] = {"channel": header.channels}
-    if header.imager_channels:
+    if header.has_imager:
         axes |= {"imager_channel": header.imager_channels, "cluster": range(header.n_clusters)}
     if header.n_levels:
         axes["level"] = range(header.n_levels)

@@ -77,7 +77,7 @@ def read_start(source: Source, release_name: str) -> HeaderStart:
         release, sensor = identify(release_name, sensor_number)
     except SettingsError as error:
         raise InputError(message_of(error), title, file=source.name, line=line) from None
-    channels = cursor.channel_list("channel", limits.MAX_CHANNELS)
+    channels = cursor.channel_list("channel", 1, limits.MAX_CHANNELS)
     source.unread(cursor.rest())
     return HeaderStart(release, sensor, channels, cursor.last_word_starts_line, cursor.line, cursor.warnings)
 
@@ -132,16 +132,14 @@ def read_end(source: Source, start: HeaderStart, form: HeaderForm) -> TextHeader
     if has_count:
         n_observations = cursor.count("the observation count", 0, limits.MAX_INTEGER)
         has_imager = layout.may_have_imager and cursor.has_imager_header()
-    imager_channels: tuple[int, ...] = ()
-    n_clusters = 0
+    header = Header(start.sensor.number, start.channels, n_observations)
     if has_imager:
         cursor.error_suffix = " (a lone whole number after the observation count starts an imager header)"
-        imager_channels = cursor.channel_list("imager channel", limits.MAX_IMAGER_CHANNELS)
-        n_clusters = cursor.count("the cluster count", 0, limits.MAX_CLUSTERS)
+        imager_channels = cursor.channel_list("imager channel", 0, limits.MAX_IMAGER_CHANNELS)
+        header = header.with_imager(imager_channels, cursor.count("the cluster count", 0, limits.MAX_CLUSTERS))
     cursor.error_suffix = ""
     release_mismatch = cursor.check_release(layout) if n_observations or not has_count else None
     source.unread(cursor.rest())
-    header = Header(start.sensor.number, start.channels, n_observations, imager_channels, n_clusters)
     warnings = start.warnings + cursor.warnings
     return TextHeader(header, has_count, cursor.line, warnings, release_mismatch)
 
@@ -216,8 +214,16 @@ class _Cursor:
             raise self._error(f"expected {what}, {limit}, found {count}", self._last_word_line)
         return count
 
-    def channel_list(self, noun: str, maximum: int) -> tuple[int, ...]:
-        size = self.count(f"the {noun} count", 1, maximum)
+    def channel_list(self, noun: str, minimum: int, maximum: int) -> tuple[int, ...]:
+        size = self.count(f"the {noun} count", minimum, maximum)
+        if size == 0:  # The Fortran passes a line even for an empty list.
+            line_end = _LINE_END.match(self._peek())
+            self._position += line_end.end() if line_end else 0
+            self.line += 1
+            if any(map(_NUMBER.fullmatch, self._words_on_line(1))):
+                raise self._error(f"expected a blank line for the list of 0 {noun} numbers, found a number")
+            self._skip_line()
+            return ()
         channels: dict[int, None] = {}
         for channel in self._integers(plural(size, f"{noun} number"), size, warn_of_surplus=True):
             if channel in channels:
@@ -239,17 +245,13 @@ class _Cursor:
         number_follows = bool(others and _NUMBER.fullmatch(others[0]))
         return has_remark or not number_follows
 
-    def next_lines(self) -> list[bytes]:
-        """Return some of the next lines that are not blank, without passing them. The last may be incomplete."""
-        self._skip_blanks()
-        return [line for line in _LINE_END.split(self._peek(4096)) if line.strip()]
-
     def check_release(self, layout: TextLayout) -> Message | None:
         """Refuse a first observation that is surely of the other release, or return a note if it only may be.
 
         Up to 2.3 it starts with two records of two numbers, and in 3.2 with one of five. But remarks can be numbers.
         """
-        lines = self.next_lines()
+        self._skip_blanks()
+        lines = [line for line in _LINE_END.split(self._peek(4096)) if line.strip()]
         first = _leading_numbers(lines, 0)
         second = _leading_numbers(lines, 1)
         first_fields = {field for record in layout.records[:2] for field in record.fields}

@@ -110,7 +110,7 @@ LAYOUTS = {
 
 def records_of(release: Release, header: Header) -> tuple[TextRecord, ...]:
     records = LAYOUTS[release.family].records
-    if header.imager_channels:
+    if header.has_imager:
         return (*records, TextRecord("imager data", IMAGER_FIELDS))
     return records
 

@@ -48,12 +48,12 @@ class _Fields(NamedTuple):
 def encode_header(header: Header, remark: str = "") -> bytes:
     """Return the text of a header. The remark follows the sensor number, where the Fortran ignores it."""
     records = [(len(header.channels),), header.channels, (header.n_observations,)]
-    if header.imager_channels:
+    if header.has_imager:
         records += [(len(header.imager_channels),), header.imager_channels, (header.n_clusters,)]
     text = f" {header.sensor:5} ! {remark}\n" if remark else f" {header.sensor:5}\n"
     for values in records:
         template = _join_in_lines([" %5d"] * len(values))
-        text += template % values
+        text += template % values or "\n"  # An empty record has a line too.
     return text.encode()
 
 
@@ -91,7 +91,7 @@ def encode_observations(release: Release, header: Header, block: Block) -> bytes
         ends_record=np.array([name in last_names for name in names]),
     )
     table = np.hstack(columns)
-    text = np.empty(table.size * (MAX_WIDTH + 1), np.uint8)
+    text = np.empty(table.size * (MAX_WIDTH + 1) + block.size, np.uint8)
     postponed = np.empty(table.size if table.itemsize == 8 else 0)
     n_postponed = np.zeros(1, np.int64)
     length = _encode(fields, table, text, postponed, n_postponed)
@@ -116,6 +116,7 @@ def _encode(
     n_on_line = 0
     for row in range(len(table)):
         start = 0
+        record_start = 0
         for field in range(len(fields.sizes)):
             values = table[row, start : start + fields.sizes[field]]
             start += len(values)
@@ -134,9 +135,11 @@ def _encode(
                 if n_on_line == _PER_LINE:
                     end = _end_line(text, end)
                     n_on_line = 0
-            if fields.ends_record[field] and n_on_line:
-                end = _end_line(text, end)
+            if fields.ends_record[field]:
+                if n_on_line or start == record_start:  # An empty record has a line too.
+                    end = _end_line(text, end)
                 n_on_line = 0
+                record_start = start
     return end
 
 

@@ -70,7 +70,8 @@ class Layout(NamedTuple):
 
 
 def make_layout(lengths: list[int], is_vector: list[bool]) -> Layout:
-    return pack_once(Layout(np.cumsum([0, *lengths], dtype=np.int64), np.array(is_vector)))
+    n_records = np.count_nonzero(lengths)  # The last may be an empty imager record, whose blank line is skipped anyway.
+    return pack_once(Layout(np.cumsum([0, *lengths[:n_records]], dtype=np.int64), np.array(is_vector[:n_records])))
 
 
 def warm_up(precision: type[np.floating[Any]]) -> None:

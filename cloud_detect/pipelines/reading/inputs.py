@@ -91,8 +91,8 @@ def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tup
     scheme = choose_scheme(contents.release, options.switches)
     contents.read_header(options.threads)
     plan = ReadPlan(contents, options.input_options, options.switches.missing_below)
-    if plan.header.imager_channels and not scheme.reads_imager:
-        plan.header = plan.header._replace(imager_channels=(), n_clusters=0)
+    if plan.header.has_imager and not scheme.reads_imager:
+        plan.header = plan.header._replace(imager_channels=(), n_clusters=0, has_empty_imager=False)
         contents.notes.append(f"the imager data is not used for {contents.sensor}")
     fields = list(scheme.input_fields(plan.header))
     optional = [field for field in (_OPTIONAL_FIELDS if keep_all else scheme.optional_inputs) if field not in fields]

@@ -29,8 +29,8 @@ program old_names_2_3
     ! A call with a shorter list in between must leave no trace.
     call Cloud_Detect(sensor, n_channels/2, channels, background(i, :), observed(i, :), height(i, :), cloudy(i, :), 1, 2, 0)
     imager = 0
-    if (n_imager > 0) call Imager_Cloud_Detect(sensor, n_imager, imager_channels, n_clusters, imager, fractions(i, :), &
-                                               means(i, :, :), stddev(i, :), imager_background(i, :))
+    if (has_imager) call Imager_Cloud_Detect(sensor, n_imager, imager_channels, n_clusters, imager, fractions(i, :), &
+                                             means(i, :, :), stddev(i, :), imager_background(i, :))
     call Cloud_Detect(sensor, n_channels, channels, background(i, :), observed(i, :), height(i, :), cloudy(i, :), &
                       tops(i, 1), tops(i, 2), imager)
     call Aerosol_Detect(sensor, n_channels, channels, observed(i, :), aerosol(i))

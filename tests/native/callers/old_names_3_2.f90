@@ -31,6 +31,12 @@ program old_names_3_2
   call CADS_Setup_Land_Sensitivity()
   call read_input('cads_input.dat', has_land=.true.)
   allocate (flags(n_observations, n_channels, 4), aerosol_type(n_observations))
+  if (.not. has_imager) then  ! The original is then undefined. An imager that sees an even scene changes no flag.
+    n_imager = 2
+    imager_channels = [2, 3]
+    stddev = spread([0.0, 0.0], 1, n_observations)
+    imager_background = stddev
+  end if
 
   !$omp parallel do schedule(static, 1)
   do i = 1, n_observations

@@ -7,6 +7,7 @@ module text_input
   real, allocatable :: fractions(:, :), means(:, :, :), stddev(:, :), imager_background(:, :)
   integer, allocatable :: channels(:), imager_channels(:), tops(:, :)
   integer :: sensor, n_channels, n_observations, n_imager = 0, n_clusters = 0
+  logical :: has_imager
 
 contains
 
@@ -27,10 +28,11 @@ contains
       read (unit, '(a)') line
     end do
     backspace (unit)
-    if (index(line, '.') == 0) read (unit, *) n_imager
+    has_imager = index(line, '.') == 0
+    if (has_imager) read (unit, *) n_imager
     allocate (imager_channels(n_imager))
-    if (n_imager > 0) read (unit, *) imager_channels
-    if (n_imager > 0) read (unit, *) n_clusters
+    if (has_imager) read (unit, *) imager_channels
+    if (has_imager) read (unit, *) n_clusters
 
     n = n_observations
     allocate (position(n, 2), land_fraction(n), tops(n, 2))
@@ -46,7 +48,7 @@ contains
       read (unit, *) observed(i, :)
       read (unit, *) background(i, :)
       read (unit, *) height(i, :)
-      if (n_imager > 0) read (unit, *) fractions(i, :), means(i, :, :), stddev(i, :), imager_background(i, :)
+      if (has_imager) read (unit, *) fractions(i, :), means(i, :, :), stddev(i, :), imager_background(i, :)
     end do
     close (unit)
   end subroutine read_input

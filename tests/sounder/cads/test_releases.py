@@ -185,6 +185,14 @@ def test_the_cads_command_prints_the_closing_statistics(run):
     done = command(program=[Path(sys.executable).with_name("CADS")])
     assert Path("cads_output.dat").read_bytes() == expected
     # One scene of three is cloudy, one has aerosol over land, and half of the channels see the surface.
-    assert re.findall(rb"([\d.]+) %", done.stdout) == [b"33.33333", b"33.33333", b"0.00000", b"50.00000"]
-    assert b"Processed      3 observations in" in done.stdout
+    *lines, last = done.stdout.decode().splitlines()
+    assert lines == [
+        "",
+        "Percentages of positive detections:",
+        "             Cloud           Aerosol         Trace Gas  Land sensitivity",
+        "          33.33333          33.33333           0.00000          50.00000",
+        "",
+        "Processing completed",
+    ]
+    assert re.fullmatch(r"     3 observations were processed in [ \d]{5}\.\d\d seconds", last)
     assert "cads_input.dat is for cloud-detect run --release 3.2" in command("run").stderr

@@ -53,10 +53,7 @@ subroutine CADS_Detect_Cloud(sensor, n, channels, tropopause, boundary_layer_top
   integer(cd_flag), target :: cloudy(size(flags)), imager
 
   imager = 0
-  ! Callers with no imager data pass arrays that are not allocated, and sometimes counts that are not set.
-  if (uses_imager(ABOR1, CD_RELEASE_3_2, int(sensor))) then
-    if (n_imager > 0 .and. n_clusters > 0) call check_imager()
-  end if
+  if (uses_imager(ABOR1, CD_RELEASE_3_2, int(sensor))) call check_imager()
   cloudy = 1
   if (has_room(ABOR1, int(n), min(size(channels), size(observed), size(background), size(height), size(flags)))) then
     call search(channels, observed, background, height)
@@ -65,16 +62,24 @@ subroutine CADS_Detect_Cloud(sensor, n, channels, tropopause, boundary_layer_top
 
 contains
 
+  ! An array that has a count of 0 is not looked at, since it may not be allocated.
   subroutine check_imager()
-    integer :: shortest
+    real(real64) :: none(0)
 
-    shortest = min(size(imager_channels), size(means, 1), size(stddev), size(imager_background))
-    if (.not. has_room(ABOR1, int(n_imager), shortest)) return
-    if (.not. has_room(ABOR1, int(n_clusters), min(size(fractions), size(means, 2)))) return
-    call check(imager_channels, fractions, means(:n_imager, :n_clusters), stddev, imager_background)
+    if (n_imager <= 0) then
+      call check_no_imager(ABOR1, CD_RELEASE_3_2, int(sensor), 64, imager)
+    else if (has_room(ABOR1, int(n_imager), min(size(imager_channels), size(stddev), size(imager_background)))) then
+      if (n_clusters <= 0) then
+        call check(0_int32, imager_channels, none, none, stddev, imager_background)
+      else if (has_room(ABOR1, int(n_imager), size(means, 1))) then
+        if (.not. has_room(ABOR1, int(n_clusters), min(size(fractions), size(means, 2)))) return
+        call check(n_clusters, imager_channels, fractions, means(:n_imager, :n_clusters), stddev, imager_background)
+      end if
+    end if
   end subroutine check_imager
 
-  subroutine check(channels, fractions, means, stddev, background)
+  subroutine check(n_clusters, channels, fractions, means, stddev, background)
+    integer(int32), intent(in) :: n_clusters
     integer(int32), intent(in), target :: channels(n_imager)
     real(real64), intent(in), target :: fractions(n_clusters), means(n_imager, n_clusters)
     real(real64), intent(in), target :: stddev(n_imager), background(n_imager)
