@@ -80,6 +80,8 @@ def _make_files(toolchain: Toolchain, scratch: Path, reporter: Reporter, cpus: t
     texts = {
         "include/cloud_detect.h": generated["cloud_detect.h"],
         "fortran/cloud_detect.f90": fortran_module.source(),
+        # In a folder apart, since a model may compile all of fortran/*.f90.
+        "fortran/module_only/cloud_detect_native.f90": fortran_module.module_source(),
         "fortran/cads.f90": c_text.fill_in("fortran/cads.f90"),
         "fortran/abor1.f90": c_text.fill_in("fortran/abor1.f90"),
         "lib/pkgconfig/cloud_detect.pc": c_text.fill_in("finding/cloud_detect.pc.in", version=__version__),

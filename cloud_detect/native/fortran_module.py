@@ -22,6 +22,11 @@ _MAX_ON_STACK = 2000
 
 
 def source() -> str:
+    """Return the modules, and after them the subroutines of release 2.3."""
+    return module_source() + "\n\n" + c_text.fill_in("fortran/release_2_3.f90")
+
+
+def module_source() -> str:
     constants = []
     for title, values in interface.constants().items():
         constants += [f"! {title}", *(f"integer, parameter, public :: {name} = {n}" for name, n in values.items()), ""]
@@ -66,7 +71,7 @@ def _pointers(members: Iterable[Member]) -> list[str]:
 
 def _screen(bits: int, is_many: bool) -> str:
     """Return one of the procedures of ``cd_screen``."""
-    types = _ARRAY_TYPES | {interface.REAL: "real(c_float)" if bits == 32 else "real(c_double)"}
+    types = _ARRAY_TYPES | {interface.REAL: f"real(f{bits})"}
     declarations = []
     statements = [f"if (present({array})) given%{count} = size({array}, 1)" for count, array in _COUNTED_BY.items()]
     for member in (*OBSERVATIONS, *RESULTS):

@@ -31,6 +31,7 @@ FILES = [
     "fortran/abor1.f90",
     "fortran/cads.f90",
     "fortran/cloud_detect.f90",
+    "fortran/module_only/cloud_detect_native.f90",
     "include/cloud_detect.h",
     "lib/cmake/cloud_detect/cloud_detect-config-version.cmake",
     "lib/cmake/cloud_detect/cloud_detect-config.cmake",

@@ -1,44 +1,45 @@
 ! The subroutines of CADS 3.2, under their own names and arguments. Compile cloud_detect.f90 first.
+! Faults go to CADS_Abort: the model's own if it has one, or else the library's, which passes them on to ABOR1.
 
-subroutine CADS_Setup_Cloud()
+recursive subroutine CADS_Setup_Cloud()
   use cloud_detect_native, only: CD_RELEASE_3_2
   use cloud_detect_old_names
   implicit none
 
-  call set_up(ABOR1, CD_RELEASE_3_2, '_CLDDET.NL')
+  call set_up(CADS_Abort, CD_RELEASE_3_2, '_CLDDET.NL')
 end subroutine CADS_Setup_Cloud
 
 
-subroutine CADS_Setup_Aerosol()
+recursive subroutine CADS_Setup_Aerosol()
   use cloud_detect_native, only: CD_RELEASE_3_2
   use cloud_detect_old_names
   implicit none
 
-  call set_up(ABOR1, CD_RELEASE_3_2, '_AERDET.NL')
+  call set_up(CADS_Abort, CD_RELEASE_3_2, '_AERDET.NL')
 end subroutine CADS_Setup_Aerosol
 
 
-subroutine CADS_Setup_Trace_Gas()
+recursive subroutine CADS_Setup_Trace_Gas()
   use cloud_detect_native, only: CD_RELEASE_3_2
   use cloud_detect_old_names
   implicit none
 
-  call set_up(ABOR1, CD_RELEASE_3_2, '_TRGASDET.NL')
+  call set_up(CADS_Abort, CD_RELEASE_3_2, '_TRGASDET.NL')
 end subroutine CADS_Setup_Trace_Gas
 
 
-subroutine CADS_Setup_Land_Sensitivity()
+recursive subroutine CADS_Setup_Land_Sensitivity()
   use cloud_detect_native, only: CD_RELEASE_3_2
   use cloud_detect_old_names
   implicit none
 
-  call set_up(ABOR1, CD_RELEASE_3_2, '_LANDSENS.NL')
+  call set_up(CADS_Abort, CD_RELEASE_3_2, '_LANDSENS.NL')
 end subroutine CADS_Setup_Land_Sensitivity
 
 
-subroutine CADS_Detect_Cloud(sensor, n, channels, tropopause, boundary_layer_top, n_imager, imager_channels, &
-                             n_clusters, flags, observed, background, height, fractions, means, stddev, &
-                             imager_background)
+recursive subroutine CADS_Detect_Cloud(sensor, n, channels, tropopause, boundary_layer_top, n_imager, &
+                                       imager_channels, n_clusters, flags, observed, background, height, fractions, &
+                                       means, stddev, imager_background)
   use, intrinsic :: iso_c_binding, only: c_loc
   use, intrinsic :: iso_fortran_env, only: int32, real64
   use cloud_detect_binding
@@ -53,9 +54,10 @@ subroutine CADS_Detect_Cloud(sensor, n, channels, tropopause, boundary_layer_top
   integer(cd_flag), target :: cloudy(size(flags)), imager
 
   imager = 0
-  if (uses_imager(ABOR1, CD_RELEASE_3_2, int(sensor))) call check_imager()
+  if (uses_imager(CADS_Abort, CD_RELEASE_3_2, int(sensor))) call check_imager()
   cloudy = 1
-  if (has_room(ABOR1, int(n), min(size(channels), size(observed), size(background), size(height), size(flags)))) then
+  if (has_room(CADS_Abort, int(n), &
+               min(size(channels), size(observed), size(background), size(height), size(flags)))) then
     call search(channels, observed, background, height)
   end if
   call widen(size(flags), cloudy, flags)
@@ -63,22 +65,23 @@ subroutine CADS_Detect_Cloud(sensor, n, channels, tropopause, boundary_layer_top
 contains
 
   ! An array that has a count of 0 is not looked at, since it may not be allocated.
-  subroutine check_imager()
+  recursive subroutine check_imager()
     real(real64) :: none(0)
 
     if (n_imager <= 0) then
-      call check_no_imager(ABOR1, CD_RELEASE_3_2, int(sensor), 64, imager)
-    else if (has_room(ABOR1, int(n_imager), min(size(imager_channels), size(stddev), size(imager_background)))) then
+      call check_no_imager(CADS_Abort, CD_RELEASE_3_2, int(sensor), 64, imager)
+    else if (has_room(CADS_Abort, int(n_imager), &
+                      min(size(imager_channels), size(stddev), size(imager_background)))) then
       if (n_clusters <= 0) then
         call check(0_int32, imager_channels, none, none, stddev, imager_background)
-      else if (has_room(ABOR1, int(n_imager), size(means, 1))) then
-        if (.not. has_room(ABOR1, int(n_clusters), min(size(fractions), size(means, 2)))) return
+      else if (has_room(CADS_Abort, int(n_imager), size(means, 1))) then
+        if (.not. has_room(CADS_Abort, int(n_clusters), min(size(fractions), size(means, 2)))) return
         call check(n_clusters, imager_channels, fractions, means(:n_imager, :n_clusters), stddev, imager_background)
       end if
     end if
   end subroutine check_imager
 
-  subroutine check(n_clusters, channels, fractions, means, stddev, background)
+  recursive subroutine check(n_clusters, channels, fractions, means, stddev, background)
     integer(int32), intent(in) :: n_clusters
     integer(int32), intent(in), target :: channels(n_imager)
     real(real64), intent(in), target :: fractions(n_clusters), means(n_imager, n_clusters)
@@ -94,10 +97,10 @@ contains
     given%imager_stddev = c_loc(stddev)
     given%imager_background = c_loc(background)
     wanted%imager = c_loc(imager)
-    call screen(ABOR1, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
+    call screen(CADS_Abort, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
   end subroutine check
 
-  subroutine search(channels, observed, background, height)
+  recursive subroutine search(channels, observed, background, height)
     integer(int32), intent(in), target :: channels(n)
     real(real64), intent(in), target :: observed(n), background(n), height(n)
     real(real64), target :: tops(2)
@@ -114,13 +117,13 @@ contains
     given%boundary_layer_top = c_loc(tops(2))
     given%given_imager = c_loc(imager)
     wanted%cloudy = c_loc(cloudy)
-    call screen(ABOR1, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
+    call screen(CADS_Abort, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
   end subroutine search
 
 end subroutine CADS_Detect_Cloud
 
 
-subroutine CADS_Detect_Aerosol(sensor, n, channels, aerosol_type, flags, land_fraction, observed, height)
+recursive subroutine CADS_Detect_Aerosol(sensor, n, channels, aerosol_type, flags, land_fraction, observed, height)
   use, intrinsic :: iso_c_binding, only: c_loc
   use, intrinsic :: iso_fortran_env, only: int32, real64
   use cloud_detect_binding
@@ -134,7 +137,7 @@ subroutine CADS_Detect_Aerosol(sensor, n, channels, aerosol_type, flags, land_fr
 
   affected = 0
   found = 0
-  if (has_room(ABOR1, int(n), min(size(channels), size(observed), size(height), size(flags)))) then
+  if (has_room(CADS_Abort, int(n), min(size(channels), size(observed), size(height), size(flags)))) then
     call test(channels, land_fraction, observed, height)
   end if
   aerosol_type = found
@@ -142,7 +145,7 @@ subroutine CADS_Detect_Aerosol(sensor, n, channels, aerosol_type, flags, land_fr
 
 contains
 
-  subroutine test(channels, land_fraction, observed, height)
+  recursive subroutine test(channels, land_fraction, observed, height)
     integer(int32), intent(in), target :: channels(n)
     real(real64), intent(in), target :: land_fraction, observed(n), height(n)
     type(c_observations) :: given
@@ -155,13 +158,13 @@ contains
     given%land_fraction = c_loc(land_fraction)
     wanted%aerosol_type = c_loc(found)
     wanted%aerosol_affected = c_loc(affected)
-    call screen(ABOR1, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
+    call screen(CADS_Abort, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
   end subroutine test
 
 end subroutine CADS_Detect_Aerosol
 
 
-subroutine CADS_Detect_Trace_Gas(sensor, n, channels, observed, background, flags)
+recursive subroutine CADS_Detect_Trace_Gas(sensor, n, channels, observed, background, flags)
   use, intrinsic :: iso_c_binding, only: c_loc
   use, intrinsic :: iso_fortran_env, only: int32, real64
   use cloud_detect_binding
@@ -174,14 +177,14 @@ subroutine CADS_Detect_Trace_Gas(sensor, n, channels, observed, background, flag
   integer(cd_flag), target :: affected(size(flags))
 
   affected = 0
-  if (has_room(ABOR1, int(n), min(size(channels), size(observed), size(background), size(flags)))) then
+  if (has_room(CADS_Abort, int(n), min(size(channels), size(observed), size(background), size(flags)))) then
     call test(channels, observed, background)
   end if
   call widen(size(flags), affected, flags)
 
 contains
 
-  subroutine test(channels, observed, background)
+  recursive subroutine test(channels, observed, background)
     integer(int32), intent(in), target :: channels(n)
     real(real64), intent(in), target :: observed(n), background(n)
     type(c_observations) :: given
@@ -192,13 +195,13 @@ contains
     given%observed = c_loc(observed)
     given%background = c_loc(background)
     wanted%trace_gas_affected = c_loc(affected)
-    call screen(ABOR1, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
+    call screen(CADS_Abort, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
   end subroutine test
 
 end subroutine CADS_Detect_Trace_Gas
 
 
-subroutine CADS_Detect_Land_Sensitivity(sensor, n, land_fraction, height, flags)
+recursive subroutine CADS_Detect_Land_Sensitivity(sensor, n, land_fraction, height, flags)
   use, intrinsic :: iso_c_binding, only: c_loc
   use, intrinsic :: iso_fortran_env, only: int32, real64
   use cloud_detect_binding
@@ -211,12 +214,12 @@ subroutine CADS_Detect_Land_Sensitivity(sensor, n, land_fraction, height, flags)
   integer(cd_flag), target :: sensitive(size(flags))
 
   sensitive = 0
-  if (has_room(ABOR1, int(n), min(size(height), size(flags)))) call test(land_fraction, height)
+  if (has_room(CADS_Abort, int(n), min(size(height), size(flags)))) call test(land_fraction, height)
   call widen(size(flags), sensitive, flags)
 
 contains
 
-  subroutine test(land_fraction, height)
+  recursive subroutine test(land_fraction, height)
     real(real64), intent(in), target :: land_fraction, height(n)
     type(c_observations) :: given
     type(c_results) :: wanted
@@ -225,16 +228,7 @@ contains
     given%height = c_loc(height)
     given%land_fraction = c_loc(land_fraction)
     wanted%land_sensitive = c_loc(sensitive)
-    call screen(ABOR1, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
+    call screen(CADS_Abort, CD_RELEASE_3_2, int(sensor), 64, given, wanted)
   end subroutine test
 
 end subroutine CADS_Detect_Land_Sensitivity
-
-
-subroutine CADS_Abort(message)
-  use cloud_detect_old_names, only: ABOR1
-  implicit none
-  character(*), intent(in) :: message
-
-  call ABOR1(message)
-end subroutine CADS_Abort
