@@ -104,7 +104,8 @@ def header_of(observations: Observations, sensor: int) -> Header:
     if observations.imager_channels is None or observations.cluster_fraction is None:
         return header
     n_clusters = (1, *observations.cluster_fraction.shape)[-1]
-    return header.with_imager(tuple(observations.imager_channels.tolist()), n_clusters)
+    listed = tuple(observations.imager_channels.tolist())
+    return header._replace(imager_channels=listed, n_clusters=n_clusters, has_empty_imager=not listed)
 
 
 class _ArrayContents(Contents):

@@ -34,9 +34,6 @@ class Header(NamedTuple):
     def has_imager(self) -> bool:
         return bool(self.imager_channels) or self.has_empty_imager
 
-    def with_imager(self, channels: tuple[int, ...], n_clusters: int) -> Header:
-        return self._replace(imager_channels=channels, n_clusters=n_clusters, has_empty_imager=not channels)
-
 
 class Block(NamedTuple):
     """C-contiguous arrays of one float type, with the observation for first axis.

@@ -231,8 +231,9 @@ def test_the_header_has_only_grown_since_version_1(built):
         assert structs[name].startswith(members)
 
 
-def test_only_the_functions_of_the_header_are_exported(built):
+def test_only_the_functions_of_the_header_and_the_default_cads_abort_are_exported(built):
     needs("nm")
     symbols = subprocess.check_output(["nm", "-D", "--defined-only", built / "lib" / "libcloud_detect.so"], text=True)
     declared = re.findall(r"(?m)^\w.*?(cd_\w+)\(", (built / "include" / "cloud_detect.h").read_text())
-    assert sorted(line.split()[-1] for line in symbols.splitlines()) == sorted(declared)
+    spellings = ["cads_abort", "cads_abort_", "cads_abort__"]
+    assert sorted(line.split()[-1] for line in symbols.splitlines()) == sorted(declared + spellings)

@@ -278,7 +278,8 @@ class DatasetContents(Contents):
         channel = channel._replace(labels=imager_channels)
         self._trailing_axes |= {"cluster_fraction": [cluster], "cluster_mean": [cluster, channel]}
         self._trailing_axes |= {"imager_stddev": [channel], "imager_background": [channel]}
-        self.header = self.header.with_imager(imager_channels, cluster.size)
+        self.header = self.header._replace(imager_channels=imager_channels, n_clusters=cluster.size)
+        self.header = self.header._replace(has_empty_imager=not imager_channels)
 
 
 def _holds_wavenumbers(coordinate: Variable) -> bool:

@@ -132,14 +132,17 @@ def read_end(source: Source, start: HeaderStart, form: HeaderForm) -> TextHeader
     if has_count:
         n_observations = cursor.count("the observation count", 0, limits.MAX_INTEGER)
         has_imager = layout.may_have_imager and cursor.has_imager_header()
-    header = Header(start.sensor.number, start.channels, n_observations)
+    imager_channels: tuple[int, ...] = ()
+    n_clusters = 0
     if has_imager:
         cursor.error_suffix = " (a lone whole number after the observation count starts an imager header)"
         imager_channels = cursor.channel_list("imager channel", 0, limits.MAX_IMAGER_CHANNELS)
-        header = header.with_imager(imager_channels, cursor.count("the cluster count", 0, limits.MAX_CLUSTERS))
+        n_clusters = cursor.count("the cluster count", 0, limits.MAX_CLUSTERS)
     cursor.error_suffix = ""
     release_mismatch = cursor.check_release(layout) if n_observations or not has_count else None
     source.unread(cursor.rest())
+    header = Header(start.sensor.number, start.channels, n_observations, imager_channels, n_clusters)
+    header = header._replace(has_empty_imager=has_imager and not imager_channels)
     warnings = start.warnings + cursor.warnings
     return TextHeader(header, has_count, cursor.line, warnings, release_mismatch)
 

@@ -1,4 +1,4 @@
-/* What the files of the library share. Only the functions of cloud_detect.h are exported. */
+/* What the files of the library share. Only the functions of cloud_detect.h and cads_abort.c are exported. */
 #pragma once
 #pragma GCC visibility push(default)
 #include "cloud_detect.h"
