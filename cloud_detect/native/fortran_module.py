@@ -22,6 +22,11 @@ _MAX_ON_STACK = 2000
 
 
 def source() -> str:
+    """Return the modules, and after them the subroutines of release 2.3."""
+    return module_source() + "\n\n" + c_text.fill_in("fortran/release_2_3.f90")
+
+
+def module_source() -> str:
     constants = []
     for title, values in interface.constants().items():
         constants += [f"! {title}", *(f"integer, parameter, public :: {name} = {n}" for name, n in values.items()), ""]
@@ -66,7 +71,7 @@ def _pointers(members: Iterable[Member]) -> list[str]:
 
 def _screen(bits: int, is_many: bool) -> str:
     """Return one of the procedures of ``cd_screen``."""
-    types = _ARRAY_TYPES | {interface.REAL: "real(c_float)" if bits == 32 else "real(c_double)"}
+    types = _ARRAY_TYPES | {interface.REAL: f"real(f{bits})"}
     declarations = []
     statements = [f"if (present({array})) given%{count} = size({array}, 1)" for count, array in _COUNTED_BY.items()]
     for member in (*OBSERVATIONS, *RESULTS):
@@ -75,16 +80,15 @@ def _screen(bits: int, is_many: bool) -> str:
         extents += ["given%n_observations"] if is_many and member.kind != NUMBER else []
         attributes = [types[member.kind], f"intent({intent})"]
         attributes += [] if member.name == "observed" else ["optional"]
-        attributes += [] if member.kind == NUMBER else ["target", "contiguous"] if extents else ["target"]
+        attributes += ["target", "contiguous"] if extents else ["target"]
         declarations.append(f"{', '.join(attributes)} :: {member.name}{_shape(':' * len(extents))}")
 
         steps = [f"fits = fits .and. size({member.name}, {axis}) == {size}" for axis, size in enumerate(extents, 1)]
-        target = member.name
+        address = f"c_loc({member.name})"
         if member.kind == NUMBER:
-            target = f"{member.name}_for_c"
-            declarations.append(f"integer(c_int32_t), allocatable, target :: {target}(:)")
-            steps.append(f"allocate ({target}(size({member.name})), source=int({member.name}, c_int32_t))")
-        steps.append(f"{struct}%{member.name} = c_loc({target})")
+            declarations.append(f"integer(c_int32_t), allocatable, target :: {member.name}_for_c(:)")
+            address = f"address_of({member.name}, {member.name}_for_c)"
+        steps.append(f"{struct}%{member.name} = {address}")
         if member.name == "observed":
             statements += steps
         else:

@@ -281,7 +281,7 @@ class DatasetContents(Contents):
             return
         if channel.size > limits.MAX_IMAGER_CHANNELS:
             raise InputError(f"expected at most {limits.MAX_IMAGER_CHANNELS} imager channels, found {channel.size:,}")
-        imager_channels = channel_numbers(np.ravel(Decoder(numbers)()), "imager channel")
+        imager_channels = channel_numbers(np.ravel(Decoder(numbers)()), "imager channel", least=0)
         if numbers.path == channel.dimension:
             # The order matters to the Fortran, and a list can keep it. That of a coordinate is only how it is stored.
             channel = channel._replace(picks=np.argsort(imager_channels))
@@ -290,6 +290,7 @@ class DatasetContents(Contents):
         self._trailing_axes |= {"cluster_fraction": [cluster], "cluster_mean": [cluster, channel]}
         self._trailing_axes |= {"imager_stddev": [channel], "imager_background": [channel]}
         self.header = self.header._replace(imager_channels=imager_channels, n_clusters=cluster.size)
+        self.header = self.header._replace(has_empty_imager=not imager_channels)
 
 
 def read_seqno(dataset: Dataset, variable: Variable | None, axes: list[Axis]) -> NDArray[np.int64] | None:
