@@ -101,7 +101,7 @@ contains
     do i = 1, 2
       call CADS_Detect_Cloud(16, 8, channels, 10, 50, 0, no_channels, 0, flags, dble(observed(:, i)), &
                              dble(background), dble(height), none, no_means, none, none)
-      if (flags(4) /= i - 1) error stop 'cloud in CADS'
+      if (flags(1) /= i - 1) error stop 'cloud in CADS'
     end do
     call CADS_Detect_Aerosol(16, 8, channels, aerosol_type, flags, 0d0, dble(background), dble(height))
     if (aerosol_type /= 0 .or. any(flags /= 0)) error stop 'aerosol in CADS'
