@@ -14,11 +14,9 @@ from cloud_detect.api.screening import AnySettings, collect, make_options, start
 from cloud_detect.api.xarray_input import NAME, open_xarray
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.extras import require
-from cloud_detect.formats.labelled.axes import AlignedVariable
 from cloud_detect.formats.labelled.contents import DatasetContents
 from cloud_detect.formats.netcdf.own_format import POSITION, FileLayout, flags_layout
-from cloud_detect.formats.reader import ArrayReader
-from cloud_detect.pipelines.screening import Screening, flag_contents
+from cloud_detect.pipelines.screening import flag_contents
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES
 
 if TYPE_CHECKING:
@@ -86,7 +84,8 @@ def screen_dataset(
     ('observation', 'channel')
     """
     run_options = make_options(settings, given_keywords(screen_dataset, locals()))
-    screening = start_screening(open_xarray(dataset, run_options, settings), settings, run_options)
+    reader = open_xarray(dataset, run_options, settings, stays_lazy=True)
+    screening = start_screening(reader, settings, run_options)
     contents = screening.contents
     assert isinstance(contents, DatasetContents)
     rows = contents.observed.rows
@@ -95,7 +94,7 @@ def screen_dataset(
 
     file = flags_layout(flag_contents(screening.configuration))
     leading = {axis.dimension: axis.size for axis in contents.observation_axes}
-    if not rows and _is_lazy(screening):
+    if not rows and reader.is_lazy:
         from cloud_detect.api.lazy_screening import screen_lazily
 
         arrays = screen_lazily(screening, tuple(leading.values()), file)
@@ -131,12 +130,6 @@ def _on_rows_of(dataset: Any, contents: DatasetContents, file: FileLayout, array
     coordinates["sensor_chan"] = (contents.channel_axis.dimension, np.array(file.header.channels, np.int32))
     coordinates["band"] = tuple(file.coordinates()["band"])
     return xarray.Dataset(variables, coordinates, file.attributes)
-
-
-def _is_lazy(screening: Screening) -> bool:
-    assert isinstance(screening.reader, ArrayReader)
-    variables = [values for values in screening.reader.sources.values() if isinstance(values, AlignedVariable)]
-    return any(variable.is_lazy for variable in variables)
 
 
 def _on_coordinates_of(dataset: Any, contents: DatasetContents, file: FileLayout, arrays: Mapping[str, Any]) -> Any:

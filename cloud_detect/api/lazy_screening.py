@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 from cloud_detect.core.data_warnings import WarningCounts
 from cloud_detect.core.errors import CloudDetectWarning, InputError
 from cloud_detect.core.extras import require
+from cloud_detect.core.messages import Message
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.labelled.axes import AlignedVariable
 from cloud_detect.formats.netcdf.own_format import FileLayout
 from cloud_detect.formats.reader import ArrayReader, Arrays, Step
+from cloud_detect.pipelines.reading.departures import check_departures
 from cloud_detect.pipelines.schemes import choose_scheme
 from cloud_detect.pipelines.screening import CHUNK_SIZE, Screening
 from cloud_detect.settings.configuration import Configuration
@@ -77,7 +79,11 @@ class _ChunkScreener:
                     values[block.first_number - 1 :][: block.size] = arrays[name]
         # On a worker, Dask's own function also tells the client.
         warn = getattr(sys.modules.get("distributed"), "warn", warnings.warn)
-        for warning in screener.warnings(counts):
+        # Without their numbers, those of all chunks are one warning.
+        of_departures = [
+            Message(found.in_general(), counts.whole_extent(), kind=found.kind) for found in check_departures(reader)
+        ]
+        for warning in screener.warnings(counts) + of_departures:
             if warning not in known:
                 warn(CloudDetectWarning(warning.about("dataset")))
         return tuple(values.reshape(leading + values.shape[1:]) for values in results.values())

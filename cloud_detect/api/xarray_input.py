@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.formats.labelled.contents import DatasetContents
-from cloud_detect.formats.reader import ArrayReader, Reader
+from cloud_detect.formats.reader import ArrayReader
 from cloud_detect.formats.registry import dataset_contents, in_any_release
 from cloud_detect.formats.xarray_objects import from_xarray, is_dataset
 from cloud_detect.pipelines.options import Options, resolve_options
@@ -38,13 +38,17 @@ def _xarray_version() -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", sys.modules["xarray"].__version__)[:2]))
 
 
-def open_xarray(dataset: Any, options: Options, settings: BaseSettings | None = None) -> Reader:
+def open_xarray(
+    dataset: Any, options: Options, settings: BaseSettings | None = None, stays_lazy: bool = False
+) -> ArrayReader:
     """Return a dataset as an input. The settings name the sensor, if nothing else does."""
     contents = xarray_contents(dataset, options)
     if settings and not contents.knows_sensor:
         input_options = options.input_options._replace(sensor=settings.sensor)
         contents = xarray_contents(dataset, options._replace(input_options=input_options))
-    return start_reading(contents, options)
+    reader = start_reading(contents, options, stays_lazy=stays_lazy)
+    assert isinstance(reader, ArrayReader)
+    return reader
 
 
 def read_xarray(dataset: Any, keywords: dict[str, Any]) -> tuple[ArrayReader, dict[str, NDArray[Any]]]:

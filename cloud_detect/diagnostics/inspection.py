@@ -11,10 +11,12 @@ from cloud_detect.core.messages import Message, Option, Reporter, printable, she
 from cloud_detect.diagnostics.figures import bullets
 from cloud_detect.formats.contents import Contents
 from cloud_detect.formats.flag_input import open_flag_file
+from cloud_detect.formats.reader import ArrayReader
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.background import background_choices
+from cloud_detect.pipelines.reading.departures import judge_sample, sample_of
 from cloud_detect.pipelines.reading.inputs import NO_BACKGROUND, prepare
 from cloud_detect.pipelines.screening import open_screening
 from cloud_detect.settings.grids import grid_of, grids_of
@@ -27,7 +29,7 @@ _SAME_SELECTION = 0.5
 #: The kinds of warning with which a run's flags would mean little or nothing.
 _GRAVE = (
     *("channels_do_not_fit", "other_sensor", "unfit_background", "peaks_as_heights"),
-    *("radiances_as_temperatures", "departures_as_temperatures", "heights_grow_upward"),
+    *("radiances_as_temperatures", "departures_as_temperatures", "heights_grow_upward", "implausible_departures"),
 )
 
 
@@ -144,7 +146,10 @@ def _try_the_start(path: str, options: Options) -> list[Message]:
     """Screen the first block, and return the warnings."""
     warnings: list[Message] = []
     with open_screening(path, options, Reporter(warn=warnings.append)) as screening:
-        screening.run_first_block()
+        block = screening.run_first_block()
+        reader = screening.reader
+        if not isinstance(reader, ArrayReader):  # Only text has not been checked yet.
+            reader.warnings += judge_sample(reader, sample_of(block, reader, block.size))
     return warnings
 
 

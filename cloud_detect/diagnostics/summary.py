@@ -13,6 +13,8 @@ from cloud_detect.core.block import Block
 from cloud_detect.core.errors import plural
 from cloud_detect.core.flags import AerosolType, FlagBlock, ImagerFlag, Scenario
 from cloud_detect.diagnostics.figures import CLEAR, DEPARTURE_LABEL, Report, spectral_axis
+from cloud_detect.formats.reader import ArrayReader
+from cloud_detect.pipelines.reading.departures import judge_sample, sample_of
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.grids import exact_wavenumbers
 
@@ -180,13 +182,21 @@ class Summary(Report):
 
 def _gather(screening: Screening, for_plot: bool) -> Sums:
     """Return counts and sums, added up block by block. Their size does not depend on the input's length."""
-    totals = _sums(screening.reader.empty_block(), screening.empty_flags(), for_plot)
+    reader = screening.reader
+    totals = _sums(reader.empty_block(), screening.empty_flags(), for_plot)
+    sample: list[Block] = []
+
+    def process(block: Block, flags: FlagBlock) -> Sums:
+        if not isinstance(reader, ArrayReader):  # Only the departures of text have not been checked yet.
+            sample.extend(sample_of(block, reader, reader.header.n_observations))
+        return _sums(block, flags, for_plot)
 
     def add(sums: Sums) -> None:
         for name, value in sums.items():
             totals[name] = totals[name] + value
 
-    screening.run(lambda block, flags: _sums(block, flags, for_plot), add)
+    screening.run(process, add)
+    reader.warnings += judge_sample(reader, sample)
     return totals
 
 

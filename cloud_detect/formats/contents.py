@@ -95,6 +95,10 @@ class Contents(abc.ABC):
         """Return the paths of all the backgrounds that are where the format puts one."""
         return []
 
+    def bias_terms(self, background: str) -> tuple[str, ...]:
+        """Return the paths that may hold a background's bias correction, or the same background without it."""
+        return ()
+
     def other_spectra(self) -> list[str]:
         """Return the paths of all that has the shape of a background."""
         return []

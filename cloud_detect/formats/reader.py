@@ -115,6 +115,8 @@ class ArrayReader(Reader):
         super().__init__(contents, header, steps, fields)
         self.sources = sources
         self.values_per_observation = sum(math.prod(values.shape[1:]) for values in sources.values())
+        #: Whether reading makes Dask compute.
+        self.is_lazy = any(getattr(values, "is_lazy", False) for values in sources.values())
 
     def jobs(self, chunk_size: int) -> Iterator[Job[Block]]:
         """Yield a job for about ``chunk_size`` bytes of 32-bit values."""

@@ -161,14 +161,15 @@ class Screening:
         self.compile()
         return self.screener(self.reader.empty_block())
 
-    def run_first_block(self) -> None:
-        """Screen the first block alone, for the warnings and errors that it gives."""
+    def run_first_block(self) -> Block:
+        """Screen the first block alone, for the warnings and errors that it gives, and return it."""
         self.compile()
         for job in self.reader.jobs(CHUNK_SIZE):
             for block in job():
                 self.warning_counts.add(self.screener(block).warning_bits)
-                return
+                return block
         self.reader.finish()
+        return self.reader.empty_block()
 
     def warnings(self) -> list[Message]:
         """Return the warnings about the input, and about the data that has been screened so far."""

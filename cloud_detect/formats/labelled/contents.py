@@ -52,6 +52,8 @@ class Convention:
     default_units: Mapping[str, str] = dataclasses.field(default_factory=dict)  #: by plain name
     #: Returns what the file's producer decided: 0 for clear, 1 for cloudy, and missing where it did not judge cloud.
     find_producer_flag: Callable[[Dataset], Variable | None] = lambda dataset: None
+    #: By the plain name of a background or its group: where its bias correction may be, or itself without that.
+    bias_terms: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
     sensor_in_file_name: str = ""  #: a pattern whose first group is its label
     is_ours: bool = False
 
@@ -134,6 +136,9 @@ class DatasetContents(Contents):
 
     def usual_backgrounds(self) -> list[str]:
         return [variable.path for variable in self.dataset.find_all(*self.convention.paths["background"])]
+
+    def bias_terms(self, background: str) -> tuple[str, ...]:
+        return self.convention.bias_terms.get(plain_name(background).partition("/")[0], ())
 
     def other_spectra(self) -> list[str]:
         """Return the groups that hold spectra, or in a file without groups the variables."""

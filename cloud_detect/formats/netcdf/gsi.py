@@ -251,6 +251,10 @@ CONVENTION = Convention(
         "boundary_layer_top": ("boundary_layer_top",),
         "peak": ("Press_Max_Weight_Function",),
     },
+    bias_terms=dict.fromkeys(
+        ("obsminusforecastadjusted", "forecastadjusted"),
+        ("Obs_Minus_Forecast_unadjusted", "Forecast_unadjusted", "Bias_Correction"),
+    ),
     default_units={"pressmaxweightfunction": "hPa", "tropopausepressure": "Pa"},
     find_producer_flag=_find_producer_flag,
 )

@@ -217,6 +217,12 @@ CONVENTION = Convention(
         **{field: _metadata(field) for field in IMAGER_FIELDS},
     },
     spectra=(_TEMPERATURES, *_RADIANCES),
+    bias_terms={
+        "hofx": ("ObsBias",),
+        "hofx0": ("ObsBias0",),
+        "ombg": ("ObsBias0", "ObsBias"),
+        "gsihofxbc": ("GsiHofX", "GsiBc"),
+    },
     default_units={"tropopausepressure": "Pa", "boundarylayertoppressure": "Pa", "pressmaxweightfunction": "hPa"},
     find_producer_flag=_find_producer_flag,
 )

@@ -58,5 +58,6 @@ CONVENTION = Convention(
         "boundary_layer_top": ("boundary_layer_top",),
         "peak": ("weightfunc_peak",),
     },
+    bias_terms={"tbinv": ("tb_bak",)},
     sensor_in_file_name=r"diags_(.+)_\d{10}",
 )

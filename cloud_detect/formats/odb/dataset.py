@@ -23,6 +23,7 @@ from cloud_detect.settings.releases import SENSORS, identify_sensor, sensor_in_l
 
 _CHANNEL = "vertco_reference_1"
 _PRODUCER_FLAG = "contam_cld_flag"
+_BIAS_TERMS = ("biascorr_fg", "obsbias")
 _BY_CHANNEL = {"observed": ("obsvalue",), "background": ("fg_depar", "bgvalue"), "height": ("rank_cld",)}
 _BY_SPECTRUM = {
     "longitude": ("lon",),
@@ -57,6 +58,7 @@ def open_odb(
     """Read the whole file once. The dataset can be read until the ``with`` block ends."""
     channel = options.channels or _CHANNEL
     by_channel = _columns(_BY_CHANNEL, options._replace(background=options.departure or options.background))
+    by_channel += _BIAS_TERMS
     by_channel += [_PRODUCER_FLAG] * with_producer_flag
     by_spectrum = _columns(_BY_SPECTRUM, options) + [name for names in _IMAGER.values() for name in names.flat]
     rows = RowFilter(options.sensor)
@@ -157,6 +159,7 @@ CONVENTION = Convention(
         "wavenumber": (),
         "seqno": ("seqno",),
     },
+    bias_terms=dict.fromkeys(("fgdepar", "bgvalue"), _BIAS_TERMS),
     find_producer_flag=lambda dataset: dataset.find(_PRODUCER_FLAG),
 )
 

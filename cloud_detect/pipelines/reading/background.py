@@ -38,7 +38,11 @@ def find_background(plan: ReadPlan, observed: Quantity) -> Quantity | None:
     background = _find(plan, observed)
     if background is None or not plan.contents.takes_variables:
         return background
-    fault = _fault_in_name(background.origin) or _fault_in_values(plan.contents, background, observed)
+    fault = (
+        _fault_in_name(background.origin)
+        or _fault_in_values(plan.contents, background, observed)
+        or _fault_in_bias(plan.contents, background, observed)
+    )
     if fault:
         plan.warn("unfit_background", f"the background, from {background.origin}, {fault}")
     if not (plan.options.background or plan.options.departure):
@@ -58,6 +62,8 @@ def background_choices(contents: Contents) -> list[str]:
             return False
         assert spectra is not None
         if _fault_in_name(spectra.origin):
+            return False
+        if spectra.sample().size and not spectra.sample().any():  # Such as a bias correction of zero.
             return False
         values = _sample(spectra, observed)
         is_near = abs(values - observed.sample()) < _NEAR * observed.sample()
@@ -111,6 +117,27 @@ def _fault_in_values(contents: Contents, background: Quantity, observed: Quantit
     varies = (abs(differences - np.nanmedian(differences, axis=0)) > _CLOUD_EFFECT).mean() > 0.01
     is_all_sky = varies or np.nanmedian(differences) > 2 * _CLOUD_EFFECT
     return f"differs from {clear.origin}, so it {_ALL_SKY}" if is_all_sky else ""
+
+
+def _fault_in_bias(contents: Contents, background: Quantity, observed: Quantity) -> str:
+    """Return what is wrong with a background whose bias correction is all zero, as after a cold start, or nothing."""
+    for path in contents.bias_terms(background.origin):
+        try:
+            terms = contents.find("background", path)
+        except InputError:  # The input lacks it, or it has not the shape of the spectra.
+            continue
+        assert terms is not None
+        if _fault_in_name(path) == _UNCORRECTED:
+            finding = f"equals {terms.origin}"
+            shares = abs(_sample(terms, observed) / _sample(background, observed) - 1)
+            is_zero = shares[np.isfinite(shares)] < _SAME
+        else:
+            finding = f"has only zeros in {terms.origin}"
+            correction = without_fills(terms.sample())
+            is_zero = correction[np.isfinite(correction)] == 0
+        if is_zero.size:
+            return f"{finding}: it {_UNCORRECTED}" if is_zero.all() else ""
+    return ""
 
 
 def _warn_of_rivals(plan: ReadPlan, background: Quantity, observed: Quantity) -> None:

@@ -13,7 +13,7 @@ from cloud_detect.core.block import MISSING
 from cloud_detect.core.errors import InputError, errors_about, quote
 from cloud_detect.core.messages import Message, Option, Part, joined
 from cloud_detect.formats.contents import USUAL_ORIGIN, Contents
-from cloud_detect.formats.reader import Reader
+from cloud_detect.formats.reader import ArrayReader, Reader
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.pipelines.options import Options
 from cloud_detect.pipelines.reading.channel_numbers import prepare_channels
@@ -47,10 +47,11 @@ def file_statuses(*paths: Path | None) -> list[os.stat_result]:
     return [path.stat() for path in paths if path and os.path.exists(path)]
 
 
-def start_reading(contents: Contents, options: Options, keep_all: bool = False) -> Reader:
+def start_reading(contents: Contents, options: Options, keep_all: bool = False, stays_lazy: bool = False) -> Reader:
     """Return a reader of what the scheme needs, or raise one `InputError` that names all that is lacking.
 
     With ``keep_all``, the reader also yields what the input holds for other schemes and releases.
+    With ``stays_lazy``, the departures of Dask arrays are left for the caller to check.
     """
     with errors_about(contents.name):
         plan, fields = prepare(contents, options, keep_all)
@@ -71,6 +72,11 @@ def start_reading(contents: Contents, options: Options, keep_all: bool = False) 
     if origins or contents.notes:
         reader.notes.append(joined("; ", [*origins, *contents.notes]).about(contents.name))
     reader.warnings += [warning.about(contents.name) for warning in contents.warnings]
+    if isinstance(reader, ArrayReader) and not (stays_lazy and reader.is_lazy):
+        from cloud_detect.pipelines.reading.departures import check_departures
+
+        with errors_about(contents.name):
+            reader.warnings += check_departures(reader)
     return reader
 
 
