@@ -27,10 +27,10 @@ _ZERO = 0.002
 _HIGH_LIMIT, _HIGH_SHARE = 2.0, 0.15
 #: K, and the share of the spectra whose lowest channels may be warmer by that.
 _LOW_LIMIT, _LOW_SHARE = 3.0, 0.1
-#: So many spectra may break a limit by chance, as under an inversion or over a hot desert.
-_BY_CHANCE = 3
-#: cm-1: HIRS's channels at each end, which have no heights. Channel 1 is too noisy.
-_HIRS_ENDS = {2: 680.0, 3: 690.0, 8: 900.0}
+#: So many spectra may be too warm by chance, as under an inversion, and so many values be off, through noise.
+_SPECTRA_BY_CHANCE = 2
+_VALUES_BY_CHANCE = 3
+_HIRS_WINDOW = 8
 
 
 def check_departures(reader: ArrayReader) -> list[Message]:
@@ -91,7 +91,7 @@ def judge_sample(reader: Reader, sample: list[Block]) -> list[Message]:
     low_departure = (departures * is_low).sum(axis=1) / np.maximum(is_low.sum(axis=1), 1)
     n_warm = (low_departure > _LOW_LIMIT).sum()
     n_cold = (low_departure < -_LOW_LIMIT).sum()
-    if n_warm > max(_LOW_SHARE * is_low.any(axis=1).sum(), 2 * n_cold, _BY_CHANCE):
+    if n_warm > max(_LOW_SHARE * is_low.any(axis=1).sum(), 2 * n_cold, _SPECTRA_BY_CHANCE):
         return warning(
             "the lowest channels are often warmer than the background, though cloud mostly cools them",
             f"{n_warm} spectra are over {_LOW_LIMIT:g} K too warm and {n_cold} too cold",
@@ -101,7 +101,7 @@ def judge_sample(reader: Reader, sample: list[Block]) -> list[Message]:
 
     n_off = (is_high & ((departures > _HIGH_LIMIT) | (is_above_cloud & (departures < -_HIGH_LIMIT)))).sum()
     is_explained = any(known.kind == "unfit_background" for known in reader.warnings)
-    if n_off > max(_HIGH_SHARE * is_high.sum(), _BY_CHANCE) and not is_explained:
+    if n_off > max(_HIGH_SHARE * is_high.sum(), _VALUES_BY_CHANCE) and not is_explained:
         return warning(
             "the background does not fit the highest channels, where cloud cannot be the cause",
             f"{n_off / is_high.sum():.0%} of their departures exceed {_HIGH_LIMIT:g} K",
@@ -118,9 +118,9 @@ def _find_ends(reader: Reader, height: Reals, is_known: Booleans) -> tuple[Boole
     """
     header = reader.header
     sensor = reader.contents.sensor
-    if sensor == HIRS:
-        regions = find_regions(np.array([_HIRS_ENDS.get(channel, np.nan) for channel in header.channels]))
-        return is_known & regions.carbon_dioxide, regions.stratosphere, is_known & regions.window
+    if sensor == HIRS:  # It has no heights, and on an old instrument its highest channels are too noisy to judge.
+        none = np.zeros_like(is_known)
+        return none, none, is_known & np.equal(header.channels, _HIRS_WINDOW)
     regions = find_regions(rough_wavenumbers(sensor, header))
     height = np.where(is_known, height, np.nan)
     ranked = np.sort(height, axis=1)
