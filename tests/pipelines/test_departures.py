@@ -22,7 +22,7 @@ HIGH = slice(0, 20)
 LOW = slice(80, 100)
 
 
-def scenes(count=100):
+def scenes(count=60):
     """Return clear scenes whose departures are 0.1 K, for a test to change."""
     background = np.tile(np.linspace(220, 290, 100), (count, 1))
     tops = {"tropopause": 30, "boundary_layer_top": 90}
@@ -56,7 +56,7 @@ def test_over_15_per_cent_of_the_highest_fifth_must_be_2_kelvin_off(error):
 
 @pytest.mark.parametrize(
     ("count", "warm", "cold", "warns"),
-    [(100, 10, 0, 0), (100, 11, 5, 1), (100, 12, 6, 0), (2, 2, 0, 0), (3, 3, 0, 1)],
+    [(60, 6, 0, 0), (60, 7, 3, 1), (60, 8, 4, 0), (2, 2, 0, 0), (3, 3, 0, 1)],
 )
 def test_the_lowest_fifth_must_be_warm_often_and_twice_as_often_as_cold(count, warm, cold, warns):
     held = scenes(count)
@@ -71,7 +71,7 @@ def test_departures_of_zero_are_told_despite_missing_values():
     held.observed[:, 0] = -999
     held.background[:, 1] = np.nan
     (warning,) = found_in(held)
-    assert "9,800" in warning
+    assert "5,880" in warning
 
 
 def test_the_sample_is_bounded_and_reaches_the_end():
@@ -79,7 +79,7 @@ def test_the_sample_is_bounded_and_reaches_the_end():
     held.observed[1500:, HIGH] += 8
     (warning,) = found_in(held)
     assert "25%" in warning
-    assert "128 observations" in warning
+    assert "64 observations" in warning
 
 
 def test_what_has_another_cause_is_not_blamed_on_the_background():

@@ -43,6 +43,7 @@ def find_background(plan: ReadPlan, observed: Quantity) -> Quantity | None:
         or _fault_in_values(plan.contents, background, observed)
         or _fault_in_bias(plan.contents, background, observed)
     )
+    plan.is_all_sky = fault.endswith(_ALL_SKY)
     if fault:
         plan.warn("unfit_background", f"the background, from {background.origin}, {fault}")
     if not (plan.options.background or plan.options.departure):

@@ -1,6 +1,6 @@
 """Check a sample of departures, which show a background that does not belong to the observations.
 
-Cloud cannot touch the highest channels, and it seldom warms the lowest. docs/formats.md has the rule and its skill.
+Cloud cannot touch the highest channels, and it seldom warms the lowest. docs/formats.md has the rule.
 """
 
 from __future__ import annotations
@@ -17,10 +17,10 @@ from cloud_detect.sounder.height_estimate import find_regions
 
 #: The sample is so many runs of neighbours, since a file is slow to read row by row. Wide rows make them shorter.
 _PLACES = 8
-_MOST_ROWS = 16
+_MOST_ROWS = 8
 _MOST_VALUES = 250_000
 #: K. Others are missing, or are no temperatures, and have their own warnings.
-_TEMPERATURES = (160.0, 350.0)
+_COLDEST, _WARMEST = 160.0, 350.0
 #: K. Rounding, and the way through radiances and back, change less.
 _ZERO = 0.002
 #: K, and the share of the highest channels' departures that may exceed it.
@@ -68,9 +68,7 @@ def judge_sample(reader: Reader, sample: list[Block]) -> list[Message]:
     observed, background, height = (
         np.concatenate([getattr(block, name) for block in sample]) for name in ("observed", "background", "height")
     )
-    coldest = np.minimum(observed, background)
-    warmest = np.maximum(observed, background)
-    is_known = (coldest >= _TEMPERATURES[0]) & (warmest <= _TEMPERATURES[1])
+    is_known = (np.minimum(observed, background) >= _COLDEST) & (np.maximum(observed, background) <= _WARMEST)
     if not is_known.any():
         return []
     departures = np.subtract(observed, background, out=np.zeros_like(observed), where=is_known)

@@ -72,7 +72,7 @@ def start_reading(contents: Contents, options: Options, keep_all: bool = False, 
     if origins or contents.notes:
         reader.notes.append(joined("; ", [*origins, *contents.notes]).about(contents.name))
     reader.warnings += [warning.about(contents.name) for warning in contents.warnings]
-    if isinstance(reader, ArrayReader) and not (stays_lazy and reader.is_lazy):
+    if isinstance(reader, ArrayReader) and not plan.is_all_sky and not (stays_lazy and reader.is_lazy):
         from cloud_detect.pipelines.reading.departures import check_departures
 
         with errors_about(contents.name):

@@ -34,6 +34,7 @@ class ReadPlan:
         #: What a converted file should say of each field.
         self.attributes: dict[str, dict[str, str]] = collections.defaultdict(dict)
         self.options_used: set[str] = set()  #: those that have stated a unit
+        self.is_all_sky = False  #: whether the background was found to have cloud, which explains odd departures
         self.warn = contents.warn
 
     def find(self, name: str) -> Quantity | None:
