@@ -177,6 +177,7 @@ def test_table_3_maps_the_other_channels(scheme, first, short_wave):
 
 
 @pytest.mark.parametrize("scheme", ["revised", "old"])
+@pytest.mark.filterwarnings("ignore:.*departures are zero")
 def test_a_clear_scene_is_clear_up_to_channel_15(scheme):
     result = screen([0] * 7, scheme)
     assert (result.cloudy[0].tolist(), result.scenario) == ([False] * 15 + [True] * 4, Scenario.NO_SIGNATURE)
@@ -185,7 +186,7 @@ def test_a_clear_scene_is_clear_up_to_channel_15(scheme):
 @pytest.mark.parametrize(("scheme", "first"), [("revised", 5), ("old", 6)])
 def test_a_test_that_needs_a_missing_value_sees_cloud(scheme, first):
     with pytest.warns(cloud_detect.CloudDetectWarning, match="one of channels 2 to 8 is missing"):
-        assert first_cloudy([0, 0, 0, 0, -999, 0, 0], scheme) == first
+        assert first_cloudy([0.01, 0, 0, 0, -999, 0, 0], scheme) == first
 
 
 @pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")

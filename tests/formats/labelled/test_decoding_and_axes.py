@@ -12,6 +12,9 @@ from tests import user_files as files
 from tests.support import SAMPLES
 from tests.user_files import BACKGROUND, BY_CHANNEL, CRIS_FLAGS, HEIGHT, NUMBERS, OBSERVED, SPECTRA, ioda, save, without
 
+#: Three values in turn are no spectrum.
+not_a_spectrum = pytest.mark.filterwarnings("ignore:.*(highest|lowest) channels")
+
 
 @pytest.fixture
 def cris():
@@ -22,6 +25,7 @@ def observed_in(variables):
     return cloud_detect.read_observations(save(variables)).observed
 
 
+@not_a_spectrum
 @pytest.mark.parametrize(
     ("stored", "attributes"),
     [
@@ -157,6 +161,7 @@ def test_numbers_by_location_may_have_gaps_but_must_agree(cris, run, refusal):
     assert "same channels" in refusal(save(ioda(cris) | {NUMBERS: (SPECTRA, numbers)}))
 
 
+@not_a_spectrum
 def test_an_infinity_is_no_fill_value(cris):
     spectra = np.resize([np.inf, 1e11, 175], cris.observed.shape)
     assert observed_in(ioda(cris) | {OBSERVED: (SPECTRA, spectra)})[0, :3].tolist() == [np.inf, -999, 175]

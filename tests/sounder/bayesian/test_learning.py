@@ -201,6 +201,7 @@ def test_a_neighbour_in_the_spectrum_is_another_channel(name, wanted, known, pla
     assert match_channels(SENSORS[name], *lists).tolist() == places
 
 
+@pytest.mark.filterwarnings("ignore:.*departures are zero")
 def test_scenes_with_aerosol_or_with_cloud_in_the_imager_are_not_learnt_from():
     sample = cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")
     imager = cloud_detect.screen(sample).imager
