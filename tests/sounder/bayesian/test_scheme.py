@@ -266,6 +266,7 @@ def test_the_imager_makes_cloud_likelier():
     assert (gain.min() > -1e-6, gain.max() > 0.05) == (True, True)
 
 
+@pytest.mark.filterwarnings("ignore:.*departures are zero")
 def test_the_twin_agrees_on_what_the_imager_adds(few):
     sample = cloud_detect.read_observations(SAMPLES / "iasi_imager.dat")
     cloudy = sample[int(np.flatnonzero(screen(sample).imager)[0])]
