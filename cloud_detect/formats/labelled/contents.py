@@ -55,6 +55,8 @@ class Convention:
     spectra: tuple[str, ...] = ()  #: the names that spectra have within a group
     default_units: Mapping[str, str] = dataclasses.field(default_factory=dict)  #: by plain name
     codes: tuple[Codes, ...] = ()  #: its variables that hold codes, whether `paths` or an option names them
+    #: By the plain name of a background or its group: where its bias correction may be, or itself without that.
+    bias_terms: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
     sensor_in_file_name: str = ""  #: a pattern whose first group is its label
     is_ours: bool = False
 
@@ -140,6 +142,9 @@ class DatasetContents(Contents):
 
     def usual_backgrounds(self) -> list[str]:
         return [variable.path for variable in self.dataset.find_all(*self.convention.paths["background"])]
+
+    def bias_terms(self, background: str) -> tuple[str, ...]:
+        return self.convention.bias_terms.get(plain_name(background).partition("/")[0], ())
 
     def other_spectra(self) -> list[str]:
         """Return the groups that hold spectra, or in a file without groups the variables."""

@@ -266,6 +266,10 @@ CONVENTION = Convention(
         "peak": ("Press_Max_Weight_Function",),
         PRODUCER_FLAG: QUALITY.paths,
     },
+    bias_terms=dict.fromkeys(
+        ("obsminusforecastadjusted", "forecastadjusted"),
+        ("Obs_Minus_Forecast_unadjusted", "Forecast_unadjusted", "Bias_Correction"),
+    ),
     default_units={"pressmaxweightfunction": "hPa", "tropopausepressure": "Pa"},
     codes=(QUALITY, Codes(("Land_Type_Index",), {})),
 )

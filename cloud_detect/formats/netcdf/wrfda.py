@@ -44,5 +44,6 @@ CONVENTION = Convention(
         "peak": ("weightfunc_peak",),
     },
     codes=(_SURFACE, _MASK),
+    bias_terms={"tbinv": ("tb_bak",)},
     sensor_in_file_name=r"diags_(.+)_\d{10}",
 )

@@ -26,6 +26,7 @@ from cloud_detect.settings.releases import identify_sensor
 
 _CHANNEL = "vertco_reference_1"
 _PRODUCER_FLAG = "contam_cld_flag"
+_BIAS_TERMS = ("biascorr_fg", "obsbias")
 _BY_CHANNEL = {"observed": ("obsvalue",), "background": ("fg_depar", "bgvalue"), "height": ("rank_cld",)}
 _BY_SPECTRUM = {
     "longitude": ("lon",),
@@ -61,6 +62,7 @@ def open_odb(
     """Read the whole file once. The dataset can be read until the ``with`` block ends."""
     channel = options.channels or _CHANNEL
     by_channel = _columns(_BY_CHANNEL, options._replace(background=options.departure or options.background))
+    by_channel += _BIAS_TERMS
     by_channel += [_PRODUCER_FLAG] * with_producer_flag
     plain = _columns(_BY_SPECTRUM, options)
     by_spectrum = [*plain, "lat", "lon", _IS_IN_RADIANS, *(name for names in _IMAGER.values() for name in names.flat)]
@@ -193,6 +195,7 @@ CONVENTION = Convention(
         PRODUCER_FLAG: (_PRODUCER_FLAG,),
     },
     codes=(Codes((_PRODUCER_FLAG,), {0: "clear", 1: "cloudy"}),),
+    bias_terms=dict.fromkeys(("fgdepar", "bgvalue"), _BIAS_TERMS),
 )
 
 
