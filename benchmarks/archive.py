@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import sys
+from pathlib import Path
 
 from benchmarks import scenes
 from benchmarks.sounders import GRANULE, INPUT, OUTPUT
@@ -13,15 +14,45 @@ from benchmarks.timing import COMMAND, Cost, Rival, Setup, print_table, process,
 _DISTINCT_GRANULES = 4
 
 
-def batch(setup: Setup) -> None:
-    """200 IASI granules, against a shell loop over the Fortran or else over numpy.fromstring."""
-    folder = setup.folder
-    names = [f"granule{number}" for number in range(setup.large(200))]
+def _write_granules(folder: Path, count: int) -> list[str]:
+    names = [f"granule{number}" for number in range(count)]
     for number, name in enumerate(names):
         if number < _DISTINCT_GRANULES:
             scenes.write(folder / f"{name}.dat", "IASI", GRANULE, imager=True, seed=number)
         else:
             os.link(folder / f"{names[number % _DISTINCT_GRANULES]}.dat", folder / f"{name}.dat")
+    return names
+
+
+def summary(setup: Setup) -> None:
+    """A summary of 480 IASI granules, which are a day's, against a batch of them in one process."""
+    folder = setup.folder
+    inputs = [f"{name}.dat" for name in _write_granules(folder, setup.large(480))]
+    screen = process(COMMAND, "batch", *inputs, "--output-dir", "out", folder=folder)
+
+    def screen_from_scratch() -> Cost:
+        shutil.rmtree(folder / "out", ignore_errors=True)
+        return screen()
+
+    rivals = {
+        "`batch`": screen_from_scratch,
+        "`summary --json`": process(COMMAND, "summary", *inputs, "--json", folder=folder),
+        "`summary --plot`": process(COMMAND, "summary", *inputs, "--plot", "day.png", folder=folder),
+    }
+    costs = race(list(rivals.values()), setup.rounds)
+    print_table(
+        [f"{len(inputs)} granules", "Seconds", "Over `batch`", "Peak MiB"],
+        (
+            [name, f"{cost.seconds:.1f}", f"**{cost.seconds / costs[0].seconds:.2f}**", f"{cost.mebibytes:.0f}"]
+            for name, cost in zip(rivals, costs, strict=True)
+        ),
+    )
+
+
+def batch(setup: Setup) -> None:
+    """200 IASI granules, against a shell loop over the Fortran or else over numpy.fromstring."""
+    folder = setup.folder
+    names = _write_granules(folder, setup.large(200))
 
     def ours(*options: object) -> Rival:
         inputs = [f"{name}.dat" for name in names]

@@ -52,7 +52,7 @@ class Trial:
         file = xr.load_dataset(folder / f"{sensor.lower()}.nc")
         by_scene = file.isel(state=file.state_index.values).drop_dims("scene")
         self.sensor = sensor
-        self.truth = _unpack(file, by_scene)
+        self.truth = unpack(file, by_scene)
         self.surface = by_scene.surface.values
         self.is_held_out = by_scene.profile.values % 2 == 1  # The even profiles were tuned on.
         self._errors = cloud_detect.learn(self._observations(HEIGHTS))
@@ -96,7 +96,7 @@ class Trial:
         return [self.results[name].cloud_probability[counted], abs(self.truth.cloud_effect[counted]) > 0.2]
 
 
-def _unpack(file: xr.Dataset, by_scene: xr.Dataset) -> Scenes:
+def unpack(file: xr.Dataset, by_scene: xr.Dataset) -> Scenes:
     wavenumber = file.wavenumber.values.astype(float)
     background = by_scene.background.values
     slope = truth_scenes.planck(wavenumber, background + 0.5) - truth_scenes.planck(wavenumber, background - 0.5)
@@ -113,14 +113,19 @@ def _unpack(file: xr.Dataset, by_scene: xr.Dataset) -> Scenes:
     )
 
 
-def skill(setup: Setup) -> None:
-    """Yield, leak, cloud tops and calibration on the scenes in $CLOUD_DETECT_PHYSICAL_SCENES."""
+def find_scenes() -> Path:
     folder = os.environ.get("CLOUD_DETECT_PHYSICAL_SCENES")
     if not folder:
         sys.exit("CLOUD_DETECT_PHYSICAL_SCENES must name the folder of the scenes.")
+    return Path(folder)
+
+
+def skill(setup: Setup) -> None:
+    """Yield, leak, cloud tops and calibration on the scenes in $CLOUD_DETECT_PHYSICAL_SCENES."""
+    folder = find_scenes()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cloud_detect.CloudDetectWarning)
-        _print_tables([Trial(Path(folder), sensor) for sensor in SENSORS])
+        _print_tables([Trial(folder, sensor) for sensor in SENSORS])
 
 
 def _print_tables(trials: list[Trial]) -> None:

@@ -5,26 +5,30 @@ from __future__ import annotations
 import contextlib
 import numbers
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from cloud_detect.api.arguments import warn_of
+import numpy as np
+
+from cloud_detect.api.arguments import as_path, warn_of
 from cloud_detect.api.keywords import given_keywords, with_shared_keywords
 from cloud_detect.api.observations import Observations, open_observations
 from cloud_detect.api.results import Flags, as_flag_file
 from cloud_detect.api.screening import AnySettings, make_options, start_screening
 from cloud_detect.api.xarray_input import open_xarray
-from cloud_detect.core.errors import errors_about
+from cloud_detect.core.errors import InputError, errors_about
 from cloud_detect.core.messages import Message
 from cloud_detect.diagnostics.compare import Comparison
 from cloud_detect.diagnostics.explain import Explanation
 from cloud_detect.diagnostics.learnt_errors import LearntErrors
+from cloud_detect.diagnostics.monitoring import Earlier, read_earlier
 from cloud_detect.diagnostics.summary import Summary
 from cloud_detect.formats.flag_fields import FlagFile
 from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.xarray_objects import from_xarray, is_dataset
 from cloud_detect.pipelines.flags_to_compare import flags_in_dataset, open_flags_to_compare
-from cloud_detect.pipelines.learning import SCHEME, check_inputs, learn_from
+from cloud_detect.pipelines.learning import SCHEME, learn_from
+from cloud_detect.pipelines.many_inputs import check_inputs
 from cloud_detect.pipelines.reading.inputs import open_input
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, SCHEMES, SchemeOptions
@@ -108,9 +112,10 @@ def explain(
 
 @with_shared_keywords
 def summarise(
-    observations: Observations | xarray.Dataset | FilePath,
+    observations: Input | Iterable[Input],
     settings: AnySettings | None = None,
     *,
+    against: Summary | FilePath | None = None,
     corrected: bool = False,
     missing_below: float = 0.0,
     hirs_scheme: str = HIRS_SCHEMES[0],
@@ -140,10 +145,12 @@ def summarise(
 
     Parameters
     ----------
-    observations : Observations, xarray.Dataset or path-like
-        The input. A file or a lazy dataset is read in parts, so it may be of any size. The keywords from ``sensor`` on
-        only apply to a dataset or a file.
+    observations : Observations, xarray.Dataset or path-like, or an iterable of those
+        The inputs, which must have the same channels. They are read in turn and in parts, so they may be of any size.
+        The keywords from ``sensor`` on only apply to a dataset or a file.
     {settings}
+    against : Summary or path-like, optional
+        An earlier summary, or a file with its JSON, with which to compare.
     {screening keywords}
     {reading keywords}
 
@@ -152,15 +159,23 @@ def summarise(
     Summary
         The statistics, to print, to plot or to use as arrays.
 
+    Warns
+    -----
+    CloudDetectWarning
+        If the modes show that a bias correction seems to be lacking.
+
     Examples
     --------
     >>> cloud_detect.summarise("sample_data/iasi_imager.dat").clear_share.shape
     (384,)
     """
-    keywords = given_keywords(summarise, locals())
-    with _open_any_input(observations, settings, keywords) as screening:
-        summary = Summary(screening)
-    warn_of(screening.warnings())
+    keywords = given_keywords(summarise, locals(), but="against")
+    if isinstance(against, Summary):
+        summary = Summary(Earlier("the earlier summary", against._configuration.sensor.label, against._now))
+    else:
+        summary = Summary(None if against is None else read_earlier(as_path(against)))
+    _screen_each(observations, settings, keywords, summary._add)
+    warn_of(summary._finish())
     return summary
 
 
@@ -221,15 +236,8 @@ def learn(
         If the mean clear departure is so large that a bias correction seems to be lacking.
     """
     keywords = given_keywords(learn, locals())
-    is_one = isinstance(observations, Observations | str | os.PathLike) or is_dataset(observations)
-    sources: Any = [observations] if is_one or not isinstance(observations, Iterable) else observations
-    if isinstance(sources, Collection):  # An iterator may make each input only when it is asked for it.
-        check_inputs(source for source in sources if isinstance(source, str | os.PathLike))
     learner = Learner()
-    for source in sources:
-        with _open_any_input(source, settings, keywords | {"scheme": SCHEME}) as screening:
-            learn_from(screening, learner)
-        warn_of(screening.warnings())
+    _screen_each(observations, settings, keywords | {"scheme": SCHEME}, lambda each: learn_from(each, learner))
     model = learner.finish()
     warn_of(bias_warnings(model))
     return LearntErrors(model)
@@ -273,6 +281,24 @@ def compare(
         b = _aligned_with(a, b)
     with _open_flags(a, "a", options) as file_a, _open_flags(b, "b", options) as file_b:
         return Comparison(file_a, file_b)
+
+
+def _screen_each(
+    given: Any, settings: AnySettings | None, keywords: dict[str, Any], work: Callable[[Screening], None]
+) -> None:
+    """Have ``work`` run the screening of one input, or of each of many."""
+    is_one = isinstance(given, Observations | str | os.PathLike | Mapping | np.ndarray | bytes) or is_dataset(given)
+    sources = [given] if is_one or not isinstance(given, Iterable) else given
+    if isinstance(sources, Collection):  # An iterator may make each input only when it is asked for it.
+        check_inputs(source for source in sources if isinstance(source, str | os.PathLike))
+    is_empty = True
+    for source in sources:
+        with _open_any_input(source, settings, keywords) as screening:
+            work(screening)
+        warn_of(screening.warnings())
+        is_empty = False
+    if is_empty:
+        raise InputError("expected at least one input, found none")
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from cloud_detect.cli.support import console
-from cloud_detect.cli.support.options import Command, inputs_from_option, learning_options, plot_option
+from cloud_detect.cli.support.options import Command, inputs_from_option, learning_options, list_inputs, plot_option
 
 if TYPE_CHECKING:
     from cloud_detect.pipelines.options import Options
@@ -33,7 +33,6 @@ def learn(
       cloud-detect learn granules/*.nc -o errors.nc --plot errors.png
       cloud-detect run input.nc -o flags.nc --scheme bayesian --errors errors.nc
     """
-    from cloud_detect.batch.naming import path_of_list, read_list
     from cloud_detect.core.extras import require
     from cloud_detect.diagnostics.figures import Plot
     from cloud_detect.diagnostics.learnt_errors import LearntErrors
@@ -42,18 +41,14 @@ def learn(
     from cloud_detect.pipelines import learning
     from cloud_detect.pipelines.reading.inputs import file_statuses
 
-    paths = [*inputs, *(read_list(inputs_from) if inputs_from else ())]
-    if not paths:
-        raise click.UsageError("Give the paths of the inputs, or a list of them with --inputs-from.")
+    paths, list_file = list_inputs(inputs, inputs_from)
     # What can be refused at once comes before the long work.
     require("netCDF4", "netcdf")
     picture = Plot(plot) if plot else None
     check_folder_of(output)
-    if plot:
-        check_folder_of(plot)
     with console.listening(quiet, "Learning") as reporter:
         model, files = learning.learn(paths, options, reporter)
-    files += file_statuses(path_of_list(inputs_from))
+    files += file_statuses(list_file)
     report = LearntErrors(model)
     write_errors(output, model, files)
     if picture:

@@ -21,6 +21,7 @@ def warm_cache(shared: bool) -> None:
       cloud-detect warm-cache --shared
     """
     from cloud_detect.ctth.retrieval import precompile_cloud_top
+    from cloud_detect.diagnostics.sums import precompile_sums
     from cloud_detect.pipelines import precompile
     from cloud_detect.runtime import cache, jit
     from cloud_detect.runtime.cache import make_shared_folder
@@ -33,7 +34,7 @@ def warm_cache(shared: bool) -> None:
         except OSError as error:
             raise OutputError(f"cannot share compiled code there: {error.strerror}", file=shared_folder) from None
     folder = shared_folder if shared else cache.cache_folder()
-    precompile.precompile_all([precompile.precompile_sounders, precompile_cloud_top], folder, shared)
+    precompile.precompile_all([precompile.precompile_sounders, precompile_sums, precompile_cloud_top], folder, shared)
     if not (folder and jit.is_cached()):
         raise OutputError(f"the compiled code could not be kept; set {cache.CACHE_VARIABLE} to a writable folder")
     console.say(f"the compiled code is ready in {folder}")

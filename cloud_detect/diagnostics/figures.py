@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from cloud_detect.core.errors import OutputError
 from cloud_detect.core.extras import require
 from cloud_detect.core.messages import printable
-from cloud_detect.formats.streams.sink import open_sink
+from cloud_detect.formats.streams.sink import check_folder_of, open_sink
 
 # Colour-blind readers can tell these two apart.
 CLEAR = "#0072b2"  #: blue
@@ -80,7 +80,7 @@ def bullets(title: str, facts: Iterable[str]) -> str:
     return "\n".join([title, *items])
 
 
-def spectral_axis(axes: Any, channels: Sequence[int], wavenumbers: NDArray[Any] | None) -> NDArray[Any]:
+def spectral_axis(axes: Any, channels: ArrayLike, wavenumbers: NDArray[Any] | None) -> NDArray[Any]:
     """Label the x axis, and return each channel's place on it: its wavenumber if that is known, or else its number."""
     if wavenumbers is None or not np.isfinite(wavenumbers).all():
         axes.set_xlabel("Channel")
@@ -107,7 +107,7 @@ def legend_above(axes: Any) -> None:
 
 
 class Plot:
-    """A figure for a file. It is made before the work, so that a missing extra or a wrong ending shows at once."""
+    """A figure for a file. It is made before the work, so that a missing extra or a wrong name shows at once."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -115,6 +115,7 @@ class Plot:
         self.figure: Any = require("matplotlib.figure", "plot").Figure(layout="constrained")
         if self._format not in self.figure.canvas.get_supported_filetypes():
             raise OutputError("expected a picture's ending, such as .png, .pdf or .svg", file=path)
+        check_folder_of(path)
 
     def save(self, inputs: Iterable[os.stat_result], report: Report | None = None) -> None:
         if report:

@@ -131,7 +131,9 @@ def program(real: type) -> KernelSet:
         _call(scanner.scan, chunk, 0, 0, 0),
         _call(records.fill_rows, chunk, records.make_layout([1], [False]), table, table, 0, state),
         _call(flag_writer._encode, layout, 1, (table, table), flags, flags.ravel(), chunk.text),
-        _call(program_kernels.needs_no_warning, np.zeros(1, RECORD), fit_buffers.lookup.channels, 0, fit_buffers),
+        _call(
+            program_kernels.needs_no_warning, np.zeros(1, RECORD), fit_buffers.lookup.channels, table > 0, fit_buffers
+        ),
         _call(program_kernels.choose_warnings, 0, 0, 0),
     ]
     declared = {"chunk": Buffers(chunk, ()), "fit_buffers": declare(program_kernels.allocate_fit, ("n_channels",))}

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cloud_detect.core.block import Booleans
 from cloud_detect.core.data_warnings import worth_reporting
 from cloud_detect.native.library_kernels import allocate_lookup, refill_lookup
 from cloud_detect.runtime import jit
 from cloud_detect.settings.record import Records
-from cloud_detect.sounder.channel_checks import MIN_CHANNELS, MIN_GAIN, MIN_SHARE
-from cloud_detect.sounder.channel_indices import ABSENT, Allocator, Lookup, column_of
+from cloud_detect.sounder.channel_checks import MIN_CHANNELS, MIN_GAIN, MIN_SHARE, MIN_WINDOWS
+from cloud_detect.sounder.channel_indices import ABSENT, Allocator, Lookup, column_of, is_searched
 
 
 class FitBuffers(NamedTuple):
@@ -25,10 +26,13 @@ def allocate_fit(n_channels: int, empty: Allocator = np.empty) -> FitBuffers:
 
 
 @jit.kernel
-def needs_no_warning(records: Records, imager_channels: NDArray[np.int32], last_sure: int, buffers: FitBuffers) -> int:
+def needs_no_warning(
+    records: Records, imager_channels: NDArray[np.int32], windows: Booleans, buffers: FitBuffers
+) -> int:
     """Return 1 if a header is far from deserving any warning. For any other, the executable asks the Python.
 
-    A channel number beyond ``last_sure`` may be on another of the sensor's grids than the defaults are, or on none.
+    ``windows`` says which channels of the defaults' grid are those, from channel 1. A number beyond it may be on
+    another of the sensor's grids, or on none.
     """
     settings = records[0]
     channels = buffers.lookup.channels
@@ -41,9 +45,25 @@ def needs_no_warning(records: Records, imager_channels: NDArray[np.int32], last_
         first = min(first, channel)
         highest = max(highest, channel)
     may_be_index = first <= 1 and highest - first + 1 == len(channels)
-    if first < 1 or max(last, highest) > last_sure:
+    if first < 1 or max(last, highest) > len(windows):
         return 0
-    return int(len(channels) < MIN_CHANNELS or (not may_be_index and _fills_bands(settings, buffers)))
+    if len(channels) < MIN_CHANNELS:
+        return 1
+    return int(not may_be_index and _fills_bands(settings, buffers) and _searches_windows(settings, windows, buffers))
+
+
+@jit.helper
+def _searches_windows(settings: np.void, windows: Booleans, buffers: FitBuffers) -> bool:
+    """Return whether enough window channels are searched, or the input has too few. `_fills_bands` comes first."""
+    searched_bits = 0
+    for band in range(settings["n_bands"]):
+        searched_bits |= is_searched(settings, band) << band
+    n_windows = 0
+    n_searched = 0
+    for column, channel in enumerate(buffers.lookup.channels):
+        n_windows += windows[channel - 1]
+        n_searched += windows[channel - 1] and buffers.bands_listing[column] & searched_bits != 0
+    return not n_searched < MIN_WINDOWS <= n_windows
 
 
 @jit.helper

@@ -22,6 +22,7 @@ from cloud_detect.runtime import cache, signals
 from cloud_detect.runtime.threads import USEFUL_THREADS
 from cloud_detect.settings.load import names_looked_for
 from cloud_detect.settings.variables import MAX_BANDS
+from cloud_detect.sounder.channel_checks import is_window
 from cloud_detect.sounder.data_checks import describe_empty_bands
 
 _EXTENTS = [extent_of(COUNT, total, FIRST) for total in TOTALS]
@@ -52,11 +53,19 @@ def constants() -> str:
 def sensor_table() -> str:
     rows = []
     for sensor in RELEASE.sensors:
-        last_sure = sensor.grids[0].n_channels
+        grid = sensor.grids[0]
+        windows = is_window(grid.wavenumbers(range(1, grid.n_channels + 1))).tobytes()
         answer = python_fallback.answer_for(sensor, Header(sensor.number, (), 1), {})
         without_namelists = f"{{{c_text.string(answer)}, {len(answer)}}}"
         names = ", ".join([*map(c_text.string, names_looked_for(RELEASE, sensor)), "NULL"])
-        rows.append([sensor.number, last_sure, without_namelists, f"(const char *const[]){{{names}}}"])
+        rows.append(
+            [
+                sensor.number,
+                f"{{{c_text.string(windows)}, {len(windows)}}}",
+                without_namelists,
+                f"(const char *const[]){{{names}}}",
+            ]
+        )
     return "\n".join([c_text.GENERATED, c_text.table("Sensor", "SENSORS", rows)])
 
 

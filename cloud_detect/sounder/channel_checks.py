@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+
+from cloud_detect.core.block import Booleans
 from cloud_detect.core.messages import Message, Part
 from cloud_detect.settings import grids
 from cloud_detect.settings.configuration import Configuration
@@ -13,6 +16,9 @@ MIN_CHANNELS = 12
 MIN_SHARE = 0.1
 #: How many times more channels a shift of their numbers must bring into the bands to be suspected.
 MIN_GAIN = 1.5
+#: The window channels that the search needs. On synthetic IASI scenes, the leak grows quickly with fewer.
+MIN_WINDOWS = 5
+RECIPE = 'list your own channels in N__Bands, as "A channel selection of your own" in docs/tuning.md shows'
 
 
 def check_channel_list(configuration: Configuration[Settings]) -> list[Message]:
@@ -20,7 +26,7 @@ def check_channel_list(configuration: Configuration[Settings]) -> list[Message]:
     if len(configuration.header.channels) < MIN_CHANNELS:
         checks = [_wrong_grid]
     else:
-        checks = [_wrong_grid, _index, _shifted, _sparse_band]
+        checks = [_wrong_grid, _index, _shifted, _sparse_band, _few_windows]
     for check in checks:
         if warning := check(configuration):
             return [Message(warning, kind="channels_do_not_fit")]
@@ -29,6 +35,10 @@ def check_channel_list(configuration: Configuration[Settings]) -> list[Message]:
 
 def _listed(settings: Settings) -> set[int]:
     return {channel for band in settings.bands for channel in band.channels}
+
+
+def searched_channels(settings: Settings) -> set[int]:
+    return {channel for number in settings.searched_bands for channel in settings.bands[number - 1].channels}
 
 
 def _wrong_grid(configuration: Configuration[Settings]) -> Part:
@@ -74,7 +84,7 @@ def _index(configuration: Configuration[Settings]) -> Part:
     count = len(header.channels)
     if header.numbers_are_checked or first > 1 or last - first + 1 != count:
         return ""
-    searched = [channel for number in settings.searched_bands for channel in settings.bands[number - 1].channels]
+    searched = searched_channels(settings)
     if first == 1 and (last >= max(searched, default=0) or grids.is_whole_spectrum(configuration.sensor, count)):
         return ""
     return (
@@ -95,6 +105,23 @@ def _shifted(configuration: Configuration[Settings]) -> Part:
                 f"with {shift:+} added; the channel numbers may be {cause}"
             )
     return ""
+
+
+def is_window(wavenumbers: grids.Wavenumbers) -> Booleans:
+    """Return which wavenumbers, in cm-1, are in the long-wave windows on both sides of the ozone band."""
+    return ((wavenumbers >= 770) & (wavenumbers <= 985)) | ((wavenumbers >= 1085) & (wavenumbers <= 1240))
+
+
+def _few_windows(configuration: Configuration[Settings]) -> Part:
+    header = configuration.header
+    windows = set(itertools.compress(header.channels, is_window(grids.rough_wavenumbers(configuration.sensor, header))))
+    n_searched = len(windows & searched_channels(configuration.settings))
+    if not n_searched < MIN_WINDOWS <= len(windows):
+        return ""
+    return (
+        f"too few window channels are searched, {n_searched} of the input's {len(windows):,}, so low cloud goes "
+        f"unseen; {RECIPE}"
+    )
 
 
 def _sparse_band(configuration: Configuration[Settings]) -> Part:

@@ -26,7 +26,7 @@ from cloud_detect.runtime.arguments import flatten
 from cloud_detect.settings.configuration import Configuration, SchemeOptions
 from cloud_detect.settings.record import to_record
 from cloud_detect.settings.releases import RELEASES
-from cloud_detect.sounder.channel_checks import check_channel_list
+from cloud_detect.sounder.channel_checks import check_channel_list, is_window
 from tests.native.support import WARNINGS, compile_with, needs
 from tests.support import ROOT, command
 
@@ -182,8 +182,9 @@ def test_a_channel_list_that_needs_no_warning_gets_none(sensor, share, shift, n_
     buffers = program_kernels.allocate_fit(len(channels))
     buffers.lookup.channels[:] = channels
     records = to_record(settings, RELEASES["2.3"], sensor, SchemeOptions())
+    windows = is_window(sensor.grids[0].wavenumbers(range(1, sensor.grids[0].n_channels + 1)))
     no_imager = np.zeros(0, np.int32)
-    fits = program_kernels.needs_no_warning.function(records, no_imager, sensor.grids[0].n_channels, buffers)
+    fits = program_kernels.needs_no_warning.function(records, no_imager, windows, buffers)
     header = Header(sensor.number, tuple(channels.tolist()), 1)
     warnings = check_channel_list(Configuration(RELEASES["2.3"], sensor, header, settings, SchemeOptions()))
     assert not (fits and warnings)

@@ -36,6 +36,7 @@ def entry(monkeypatch):
     """Make `warm-cache` find one kernel, which is already built."""
     entry = cache.make_entry(count.function, (tuple, (tuple, (type(None),))))
     monkeypatch.setattr(precompile, "precompile_sounders", lambda: count((None,)))
+    monkeypatch.setattr("cloud_detect.diagnostics.sums.precompile_sums", lambda: None)
     monkeypatch.setattr("cloud_detect.ctth.retrieval.precompile_cloud_top", lambda: None)
     monkeypatch.setattr(building, "_built", {entry.key: CODE})
     return entry

@@ -270,6 +270,16 @@ _scheme_options = _combine(
 )
 
 
+def list_inputs(inputs: tuple[str, ...], inputs_from: str | None) -> tuple[list[str], Path | None]:
+    """Return the paths that the arguments and --inputs-from give, and a path of that list."""
+    from cloud_detect.batch.naming import path_of_list, read_list
+
+    paths = [*inputs, *(read_list(inputs_from) if inputs_from else ())]
+    if not paths:
+        raise click.UsageError("Give the paths of the inputs, or a list of them with --inputs-from.")
+    return paths, path_of_list(inputs_from)
+
+
 def _pass_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the shared options as one parameter, ``options``."""
 

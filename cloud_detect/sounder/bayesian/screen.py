@@ -32,6 +32,7 @@ from cloud_detect.sounder.bayesian.shapes import set_overcast_shapes, set_ramps
 from cloud_detect.sounder.bayesian.surface import set_skin_from_depths, set_skin_from_overcast, surface_of
 from cloud_detect.sounder.bayesian.weights import set_weights
 from cloud_detect.sounder.bayesian.workspace import N_RAMPS, Doubles, Workspace, allocate_workspace
+from cloud_detect.sounder.channel_checks import RECIPE
 from cloud_detect.sounder.channel_indices import (
     Allocator,
     Bands,
@@ -137,6 +138,13 @@ class BayesianScreener(SounderScreener):
         if model and np.isnan(self.plan.learnt.variances[self.plan.members.columns]).all():
             text = "the learnt errors have none of the searched channels, so the built-in ones were used"
             warnings.append(Message(text, kind="not_used"))
+        n_channels = self.plan.decides.shape[1]
+        is_decided = np.asarray(self.plan.decides.any(axis=0))
+        is_decided[self.plan.members.columns] = True
+        if 2 * is_decided.sum() < n_channels:
+            outside = f"{n_channels - is_decided.sum():,} of the {n_channels:,} channels"
+            text = f"{outside} lie outside every band, and so stay cloudy; {RECIPE}"
+            warnings.append(Message(text, kind="channels_outside_bands"))
         return warnings
 
     def search(self, block: Block, shared: SharedFlags) -> dict[str, NDArray[Any]]:

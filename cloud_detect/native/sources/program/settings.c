@@ -9,7 +9,7 @@
 
 typedef struct {
     int32_t number;
-    int32_t last_sure_channel;
+    Text windows;  /* for each channel of the grid of the defaults: whether it is one */
     Text without_namelists;  /* the answer for the defaults */
     const char *const *names;  /* of the files that matter, up to a NULL */
 } Sensor;
@@ -96,7 +96,7 @@ static bool header_needs_no_warning(const Sensor *sensor, const Input *input, cd
     needs_no_warning_arguments arguments = {
         .records = {settings, {1}},
         .imager_channels = {(void *)input->imager_channels, {input->n_imager_channels}},
-        .last_sure = sensor->last_sure_channel,
+        .windows = {sensor->windows.bytes, {sensor->windows.size}},
     };
     Arena arena = {0};
     do {

@@ -1,0 +1,58 @@
+"""How well `summary` finds a bias and a changed channel, on the synthetic scenes with real radiative transfer."""
+
+from __future__ import annotations
+
+import dataclasses
+import warnings
+
+import numpy as np
+import xarray as xr
+
+import cloud_detect
+from benchmarks.physical_scenes import SENSORS, find_scenes, unpack
+from benchmarks.timing import Setup, print_table
+from benchmarks.truth_scenes import HEIGHTS
+
+_SCENES = 1000
+_CYCLES = 60
+
+
+def _summarise(scenes: cloud_detect.Observations, **keywords: object) -> tuple[cloud_detect.Summary, bool]:
+    """Return the summary, and whether it warned of a bias."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        summary = cloud_detect.summarise(scenes, **keywords)
+    return summary, any(getattr(warning.message, "kind", "") == "bias" for warning in caught)
+
+
+def _row(sensor: str) -> list[object]:
+    file = xr.load_dataset(find_scenes() / f"{sensor.lower()}.nc")
+    by_scene = file.isel(state=file.state_index.values).drop_dims("scene")
+    scenes = unpack(file, by_scene).observations(sensor, "wavenumber", *HEIGHTS)
+    is_later = by_scene.profile.values % 2 == 1
+    baseline, _ = _summarise(scenes[~is_later])
+    band = np.flatnonzero(np.isin(scenes.channels, cloud_detect.load_settings(sensor).bands[0].channels))
+    rng = np.random.default_rng(33)
+    counts = np.zeros(6, int)
+    for _ in range(_CYCLES):
+        cycle = scenes[rng.choice(np.flatnonzero(is_later), _SCENES, replace=False)]
+
+        def changed(error: np.ndarray | float, cycle: cloud_detect.Observations = cycle) -> tuple[list[int], bool]:
+            summary, warns = _summarise(dataclasses.replace(cycle, observed=cycle.observed + error), against=baseline)
+            return summary.changed_channels, warns
+
+        false_names, warns_falsely = changed(0.0)
+        column = rng.choice(band)
+        is_chosen = np.arange(len(scenes.channels)) == column
+        shift = rng.choice([-0.5, 0.5]) * is_chosen
+        noise = rng.normal(0, 3**0.5 * baseline.stddev[column], (_SCENES, 1)) * is_chosen
+        named = [scenes.channels[column] in changed(error)[0] for error in (shift, noise)]
+        counts += [warns_falsely, changed(-0.5)[1], changed(0.5)[1], *named, len(false_names)]
+    return [sensor, *counts]
+
+
+def skill(setup: Setup) -> None:
+    """Biases and changed channels in cycles of the scenes in $CLOUD_DETECT_PHYSICAL_SCENES."""
+    warned = ["Warns, with no bias", "At -0.5 K", "At +0.5 K"]
+    named = ["Names a shift of 0.5 K", "A doubled spread", "False names"]
+    print_table([f"Of {_CYCLES} cycles", *warned, *named], map(_row, SENSORS))
