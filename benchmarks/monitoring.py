@@ -29,25 +29,22 @@ def _row(sensor: str) -> list[object]:
     file = xr.load_dataset(find_scenes() / f"{sensor.lower()}.nc")
     by_scene = file.isel(state=file.state_index.values).drop_dims("scene")
     scenes = unpack(file, by_scene).observations(sensor, "wavenumber", *HEIGHTS)
-    is_later = by_scene.profile.values % 2 == 1
-    baseline, _ = _summarise(scenes[~is_later])
+    halves = [np.flatnonzero(by_scene.profile.values % 2 == parity) for parity in (0, 1)]
+    baselines = [_summarise(scenes[half])[0] for half in halves]
     band = np.flatnonzero(np.isin(scenes.channels, cloud_detect.load_settings(sensor).bands[0].channels))
-    rng = np.random.default_rng(33)
+    rng = np.random.default_rng(7)
     counts = np.zeros(6, int)
-    for _ in range(_CYCLES):
-        cycle = scenes[rng.choice(np.flatnonzero(is_later), _SCENES, replace=False)]
-
-        def changed(error: np.ndarray | float, cycle: cloud_detect.Observations = cycle) -> tuple[list[int], bool]:
-            summary, warns = _summarise(dataclasses.replace(cycle, observed=cycle.observed + error), against=baseline)
-            return summary.changed_channels, warns
-
-        false_names, warns_falsely = changed(0.0)
+    for number in range(_CYCLES):
+        baseline = baselines[number % 2]
+        cycle = scenes[rng.choice(halves[1 - number % 2], _SCENES, replace=False)]
         column = rng.choice(band)
         is_chosen = np.arange(len(scenes.channels)) == column
         shift = rng.choice([-0.5, 0.5]) * is_chosen
         noise = rng.normal(0, 3**0.5 * baseline.stddev[column], (_SCENES, 1)) * is_chosen
-        named = [scenes.channels[column] in changed(error)[0] for error in (shift, noise)]
-        counts += [warns_falsely, changed(-0.5)[1], changed(0.5)[1], *named, len(false_names)]
+        spoilt = [dataclasses.replace(cycle, observed=cycle.observed + error) for error in (0, -0.5, 0.5, shift, noise)]
+        summaries, warns = zip(*(_summarise(each, against=baseline) for each in spoilt), strict=True)
+        named = [scenes.channels[column] in summary.changed_channels for summary in summaries[3:]]
+        counts += [*warns[:3], *named, len(summaries[0].changed_channels)]
     return [sensor, *counts]
 
 

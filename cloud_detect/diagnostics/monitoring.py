@@ -34,6 +34,8 @@ _BIAS, _BIASED_SHARE = 0.4, 0.05
 _MIN_CLEAR = 100
 #: A mean has moved if by more than so many K, and so many standard errors. A spread has grown if by that factor.
 _MIN_SHIFT, _STANDARD_ERRORS, _GROWTH = 0.2, 5, 1.5
+#: Over the root of the clear count, this is the growth that a few leaked clouds can give a window channel's spread.
+_CHANCE_GROWTH = 8.5
 
 
 class Channel(NamedTuple):
@@ -83,7 +85,8 @@ def describe_change(before: Channel, now: Channel) -> str:
     changes = []
     if abs(now.mean - before.mean) > max(_MIN_SHIFT, _STANDARD_ERRORS * standard_error):
         changes.append(f"mean {before.mean:+.2f} to {now.mean:+.2f} K")
-    if now.stddev > _GROWTH * before.stddev:
+    by_chance = 1 + _CHANCE_GROWTH / math.sqrt(min(before.n_clear, now.n_clear))
+    if now.stddev > max(_GROWTH, by_chance) * before.stddev:
         changes.append(f"spread {before.stddev:.2f} to {now.stddev:.2f} K")
     return ", ".join(changes)
 

@@ -47,7 +47,8 @@ def draw_moments(summary: Summary, axes: Any) -> None:
     axes.axhline(0, color="0.8", lw=1)
     # A noisy short-wave channel would flatten all the others, so it is only marked at the edge.
     searched = np.isin(summary.channels, summary._members)
-    limit = 1.25 * np.nanmax(abs(np.r_[0.8, summary.stddev[searched], summary.mean[searched], summary.mode[searched]]))
+    usual_spread = np.nanpercentile(np.r_[0.8, summary.stddev], 90)
+    limit = 1.3 * np.nanmax(abs(np.r_[0.8, usual_spread, summary.mean[searched], summary.mode[searched]]))
     styles = {"stddev": ("Spread", "+", "0.2"), "mode": ("Mode", "x", CLOUDY), "mean": ("Mean", ".", CLEAR)}
     for field, (label, marker, colour) in styles.items():
         values = getattr(summary, field)

@@ -14,7 +14,7 @@ def test_shares_of_a_clear_a_cloudy_and_a_dusty_scene(cli):
     summary = json.loads(cli("summary", "input.dat", "--json").out)
     shares = {"no_usable_channel": 0, "quick_exit": 2 / 3, "warm_start": 0, "cold_start": 1 / 3}
     assert (summary["aerosol_share"], summary["bands"]) == (1 / 3, [{"band": 1, "scenario_shares": shares}])
-    moments = {"mean": -1.5, "stddev": 1.5, "skew": 0}
+    moments = {"mean": -1.5, "stddev": 1.5, "skew": 0, "mode": None}
     assert summary["channels"][4] == {"channel": 1340, "usable_share": 1, "clear_share": 2 / 3, **moments}
     assert "1340 100.0% 66.7% -1.500 1.500 0.00" in " ".join(cli("summary", "input.dat").out.split())
 
