@@ -13,7 +13,6 @@ from cloud_detect.ctth.columns import Columns, make_columns, select_rows
 from cloud_detect.ctth.correction import Simulation, simulate
 from cloud_detect.ctth.imagery import Atmosphere, Image, ImageSource, keep_within
 from cloud_detect.ctth.segments import Segments
-from cloud_detect.ctth.stripes import whole_image
 
 
 class Air(NamedTuple):
@@ -31,8 +30,7 @@ class Air(NamedTuple):
         """Return some of the rows. The images are copies, so that the rest is freed while a stripe waits."""
         size = self.segments.size
         lines = slice(rows.start * size, rows.stop * size)
-        views = whole_image(self.image, size).read(lines)._asdict()
-        image = Image(**{name: values.copy() for name, values in views.items() if values is not None})
+        image = Image._make(None if view is None else view.copy() for view in self.image.select(lines, size))
         return Air(
             image=image,
             surface=self.surface[lines].copy(),

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import enum
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -119,15 +120,22 @@ class Image(NamedTuple):
     clear_t12: Reals | None = None  #: K, likewise
     cloud_mask: Reals | None = None  #: how likely cloud is by a given mask: 0 is clear and 1 is cloudy
 
+    def select(self, lines: slice, segment_size: int) -> Image:
+        """Return views of some scan lines. A field that is by segment has their rows of segments."""
+        rows = slice(lines.start // segment_size, -(-lines.stop // segment_size))
+        fields = {}
+        for name, values in self._asdict().items():
+            if values is not None:
+                fields[name] = values[lines if values.shape == self.t11.shape else rows]
+        return Image(**fields)
 
-class ImageSource(Protocol):
+
+class ImageSource(NamedTuple):
     """A scene that is read a stripe at a time, so that memory does not grow with its length."""
 
-    @property
-    def shape(self) -> tuple[int, int]: ...
-
-    def read(self, lines: slice) -> Image:
-        """Return some scan lines, which start a row of segments. A field that is by segment has those rows."""
+    shape: tuple[int, ...]
+    #: Returns some scan lines, which start a row of segments. A field that is by segment has those rows.
+    read: Callable[[slice], Image]
 
 
 class Atmosphere(NamedTuple):

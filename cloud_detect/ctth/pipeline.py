@@ -9,32 +9,20 @@ import itertools
 import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from cloud_detect.core.block import Reals
 from cloud_detect.core.extras import require
 from cloud_detect.core.messages import Message, Option, Reporter
 from cloud_detect.ctth.files.nwp import read_nwp
 from cloud_detect.ctth.files.pps_output import create_cloud_top_file
-from cloud_detect.ctth.files.scene import SceneFiles, ScenePaths, open_scene
+from cloud_detect.ctth.files.scene import SceneFiles, ScenePaths
 from cloud_detect.ctth.imagery import ImageSource, Stripe
 from cloud_detect.ctth.inputs.atmosphere import make_atmosphere
-from cloud_detect.ctth.inputs.image_checks import ImageChecks
-from cloud_detect.ctth.inputs.viewing import GeostationaryView
 from cloud_detect.ctth.retrieval import Retrieval
-from cloud_detect.ctth.segments import Segments, locate
+from cloud_detect.ctth.segments import locate
 from cloud_detect.ctth.settings import CtthSettings
 from cloud_detect.formats.streams.sink import make_folder
-
-
-class CheckedScene(NamedTuple):
-    """A scene that has been read once and checked."""
-
-    source: ImageSource
-    centres: tuple[Reals, Reals]  #: degrees: the longitudes and latitudes of the segments
-    warnings: list[Message]
 
 
 class CloudTopRun:
@@ -47,13 +35,13 @@ class CloudTopRun:
         self._has_own_types = paths.cloud_type is None
         self._has_given_mask = paths.cloud_mask is not None
         self.overpass = scene.level1.overpass
-        checked = survey_scene(scene, settings.segment_size)
-        locator = functools.partial(locate, checked.centres)
+        centres = scene.survey()
+        locator = functools.partial(locate, centres)
         stacks, file_warnings = read_nwp(nwp, surface, self.overpass.middle, locator, with_land=self._has_own_types)
-        has_positions = bool(np.isfinite(checked.centres[0]).any())
+        has_positions = bool(np.isfinite(centres[0]).any())
         atmosphere, value_warnings = make_atmosphere(stacks, has_positions)
-        self._input_warnings = [*checked.warnings, *file_warnings, *value_warnings]
-        self.retrieval = Retrieval(checked.source, atmosphere, settings)
+        self._input_warnings = [*scene.warnings, *file_warnings, *value_warnings]
+        self.retrieval = Retrieval(ImageSource(scene.shape, scene.read), atmosphere, settings)
         self.input_stats = [os.stat(path) for path in (*paths.files, *nwp, *surface)]
 
     def write(
@@ -115,26 +103,8 @@ def open_run(
 ) -> Iterator[CloudTopRun]:
     """Yield a run with its files open. ``surface`` has the NWP files that are given for their surface fields."""
     require("netCDF4", "ctth")
-    with open_scene(paths, settings.segment_size) as scene:
-        yield CloudTopRun(scene, paths, nwp, surface, settings)
-
-
-def survey_scene(scene: SceneFiles, segment_size: int) -> CheckedScene:
-    """Read and check the whole scene, so that a fault shows before any output does."""
-    checks = ImageChecks(scene.origins)
-    longitudes = []
-    latitudes = []
-    for image in scene.survey():
-        checks.add(image)
-        assert image.longitude is not None
-        assert image.latitude is not None
-        longitude, latitude = Segments(image.t11.shape, segment_size).centres(image.longitude, image.latitude)
-        longitudes.append(longitude)
-        latitudes.append(latitude)
-    satellite_longitude = scene.level1.satellite_longitude
-    source = scene if satellite_longitude is None else GeostationaryView(scene, satellite_longitude)
-    centres = np.concatenate(longitudes), np.concatenate(latitudes)
-    return CheckedScene(source, centres, [*scene.warnings, *checks.finish()])
+    with contextlib.ExitStack() as stack:
+        yield CloudTopRun(SceneFiles(paths, settings.segment_size, stack), paths, nwp, surface, settings)
 
 
 def _needs_arc(keyword: str) -> Message:

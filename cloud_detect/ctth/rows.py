@@ -17,7 +17,6 @@ from cloud_detect.ctth.imagery import Atmosphere, ImageSource
 from cloud_detect.ctth.mask import detection
 from cloud_detect.ctth.mask.detection import Verdict
 from cloud_detect.ctth.mask.survey import Survey
-from cloud_detect.ctth.stripes import whole_image
 
 
 class Surroundings(NamedTuple):
@@ -81,8 +80,7 @@ def read_rows(
     own = range(first_row * size, first_row * size + len(air.is_land))
     judged = slice(max(own.start - detection.MARGIN, 0), min(own.stop + detection.MARGIN, len(extended.is_land)))
     in_scene = range(around.start * size + judged.start, around.start * size + judged.stop)
-    image = whole_image(extended.image, size).read(judged)
-    verdict = detection.classify(image, in_scene, survey)
+    verdict = detection.classify(extended.image.select(judged, size), in_scene, survey)
     verdict = Verdict._make(values[own.start - judged.start : own.stop - judged.start] for values in verdict)
     has_profile = air.segments.per_pixel(air.columns.is_usable)
     rows = _make_rows(numbers, air, np.where(has_profile, verdict.cloud_type, np.uint8(imagery.NO_CLOUD_TYPE)))

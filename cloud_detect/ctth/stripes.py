@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,37 +17,19 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-class _WholeImage(NamedTuple):
-    image: Image
-    segment_size: int
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        lines, pixels = self.image.t11.shape
-        return lines, pixels
-
-    def read(self, lines: slice) -> Image:
-        rows = slice(lines.start // self.segment_size, -(-lines.stop // self.segment_size))
-        fields = {}
-        for name, values in self.image._asdict().items():
-            if values is not None:
-                fields[name] = values[lines if values.shape == self.shape else rows]
-        return Image(**fields)
-
-
 def whole_image(image: Image, segment_size: int = CtthSettings.segment_size) -> ImageSource:
     """Return a source for an image that is in memory. ``segment_size`` only matters to fields that are by segment."""
-    return _WholeImage(image, segment_size)
+    return ImageSource(image.t11.shape, lambda lines: image.select(lines, segment_size))
 
 
 def gather(stripes: Iterable[Stripe]) -> CloudTop:
     """Return the cloud tops of a whole scene, from its stripes in order."""
     parts = [dict(vars(stripe.top)) for stripe in stripes]
     fields = {}
-    for field in dataclasses.fields(CloudTop):
-        pieces = [part.pop(field.name) for part in parts]  # Frees each field once it is joined.
+    for name in list(parts[0]):
+        pieces = [part.pop(name) for part in parts]  # Frees each field once it is joined.
         if pieces[0] is not None:
-            fields[field.name] = np.concatenate(pieces)
+            fields[name] = np.concatenate(pieces)
     return CloudTop(**fields)
 
 

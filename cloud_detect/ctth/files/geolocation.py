@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cloud_detect.core import units
+from cloud_detect.core import physics, units
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError, quote
 from cloud_detect.core.extras import require
@@ -100,6 +100,15 @@ def geostationary_longitude(dataset: Dataset, image: Variable) -> float | None:
             if candidate is not None and abs(float(candidate)) <= 360:
                 return float(candidate)
     return None
+
+
+def geostationary_zenith(satellite_longitude: float, longitude: Reals, latitude: Reals) -> Reals:
+    """Return the satellite's zenith angle over a spherical Earth. All angles are in degrees."""
+    cos_distance = np.cos(np.radians(latitude)) * np.cos(np.radians(longitude - satellite_longitude))
+    sin_distance = np.sqrt(1 - cos_distance**2)
+    radius_ratio = physics.EARTH_RADIUS / physics.GEOSTATIONARY_RADIUS
+    zenith: Reals = np.degrees(np.arctan2(sin_distance, cos_distance - radius_ratio))
+    return zenith
 
 
 def _orbital_parameters(attributes: Mapping[str, Any]) -> Mapping[str, Any]:

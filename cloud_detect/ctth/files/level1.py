@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+from typing import NoReturn
 
 import numpy as np
 
@@ -45,7 +46,8 @@ class Level1:
             # PPS describes the scene in the file's attributes, and satpy in those of each channel.
             holders = [dataset.attributes, t11.attributes]
             self.overpass = pps_names.identify_overpass(name, holders if split_window.tag_of(t11) else holders[::-1])
-            self._positions = _require_positions(dataset, t11, self.grid, converter, stack)
+            positions = geolocation.find_positions(dataset, t11, self.grid, converter, stack)
+            self._positions = positions or _refuse_positions(dataset, t11, self.grid)
             #: By the field of `Image`.
             self.origins = {"t11": converter.origin(t11), "t12": converter.origin(t12), "longitude": Origin(name)}
 
@@ -58,16 +60,16 @@ class Level1:
                 fault = "not used: it is not on the grid of the 11 µm image"
                 doubts.append(converter.origin(zenith).says(fault, kind="not_used"))
             #: Degrees east, if the zenith angle has to be computed, and can be.
-            self.satellite_longitude = None
+            self._satellite_longitude = None
             if self._zenith is None and self.overpass.is_geostationary:
-                self.satellite_longitude = geolocation.geostationary_longitude(dataset, t11)
+                self._satellite_longitude = geolocation.geostationary_longitude(dataset, t11)
             self._is_faulty = _faulty_lines(dataset, t11, self.grid.shape[0])
         if self._is_faulty.all():
             doubts.append(Message("qual_flags marks every line as faulty", kind="no_values"))
         doubts += [Message(doubt, kind="doubtful_time") for doubt in _doubts_of_time(name, self.overpass)]
         self.warnings = [doubt.about(name) for doubt in (*converter.warnings, *doubts)]
         self.channel_names = (t11.path, t12.path)
-        self.has_zenith = self._zenith is not None or self.satellite_longitude is not None
+        self.has_zenith = self._zenith is not None or self._satellite_longitude is not None
 
     def read(self, lines: slice) -> Image:
         t11 = self._t11(lines)
@@ -78,6 +80,8 @@ class Level1:
         longitude[longitude < -180] += 360
         latitude = keep_within(self._positions.latitude(lines), LATITUDES)
         zenith = self._zenith(lines) if self._zenith else None
+        if self._satellite_longitude is not None:
+            zenith = geolocation.geostationary_zenith(self._satellite_longitude, longitude, latitude)
         return Image(t11, self._t12(lines), longitude=longitude, latitude=latitude, satellite_zenith=zenith)
 
 
@@ -101,16 +105,8 @@ def _doubts_of_time(name: str, overpass: pps_names.Overpass) -> list[str]:
     return doubts
 
 
-def _require_positions(
-    dataset: Dataset,
-    channel: Variable,
-    grid: planes.ImageGrid,
-    converter: planes.Converter,
-    stack: contextlib.ExitStack,
-) -> geolocation.Positions:
-    positions = geolocation.find_positions(dataset, channel, grid, converter, stack)
-    if positions:
-        return positions
+def _refuse_positions(dataset: Dataset, channel: Variable, grid: planes.ImageGrid) -> NoReturn:
+    """Raise an `InputError` that says why the scene has no positions."""
     if not split_window.tag_of(channel):
         raise InputError(
             "expected a longitude and a latitude for each pixel, or a projection with x and y; "

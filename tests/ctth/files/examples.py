@@ -1,5 +1,6 @@
 """What the tests of imager files share."""
 
+import contextlib
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,8 +9,7 @@ import numpy as np
 import xarray as xr
 
 from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C, NWP
-from cloud_detect.ctth.files.scene import ScenePaths, open_scene
-from cloud_detect.ctth.pipeline import survey_scene
+from cloud_detect.ctth.files.scene import SceneFiles, ScenePaths
 
 OUTPUT = Path("out/S_NWC_CTTH_noaa19_12345_20140915T1200000Z_20140915T1201000Z.nc")
 ARGUMENTS = ("ctth", LEVEL1C, "--cloud-type", CLOUD_TYPE, "--nwp", NWP, "-o", "out")
@@ -38,7 +38,8 @@ def stored(name, path=OUTPUT):
 
 def read(*files, **others):
     """Return a whole scene's image, and its overpass and warnings."""
-    with open_scene(ScenePaths(files, **others), 32) as scene:
-        survey = survey_scene(scene, 32)
-        warnings = [warning.for_command() for warning in survey.warnings]
-        return survey.source.read(slice(0, scene.shape[0])), Scene(scene.level1.overpass, warnings)
+    with contextlib.ExitStack() as stack:
+        scene = SceneFiles(ScenePaths(files, **others), 32, stack)
+        scene.survey()
+        warnings = [warning.for_command() for warning in scene.warnings]
+        return scene.read(slice(0, scene.shape[0])), Scene(scene.level1.overpass, warnings)

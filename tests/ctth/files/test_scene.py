@@ -1,6 +1,7 @@
 """Reading a scene and its companions, and noticing those that are not what they seem."""
 
 import concurrent.futures
+import contextlib
 import datetime
 from pathlib import Path
 
@@ -13,8 +14,7 @@ from benchmarks.imager_scenes import CLOUD_TYPE, LEVEL1C
 from cloud_detect.core.errors import InputError
 from cloud_detect.ctth.files import planes
 from cloud_detect.ctth.files.pps_names import parse_time, spell_platform
-from cloud_detect.ctth.files.scene import ScenePaths, open_scene
-from cloud_detect.ctth.pipeline import survey_scene
+from cloud_detect.ctth.files.scene import SceneFiles, ScenePaths
 from tests.ctth.files.examples import edit, put, read
 
 
@@ -43,12 +43,13 @@ def test_any_thread_reads_any_lines_again(truth, monkeypatch, largest_chunks):
     xr.load_dataset(LEVEL1C).to_netcdf(LEVEL1C, encoding={"image3": {"zlib": True, "chunksizes": (1, 50, 60)}})
     clear = np.linspace(280, 290, 16).reshape(4, 4)
     xr.Dataset({"clear_t11": (("y", "x"), clear), "clear_t12": (("y", "x"), clear - 1)}).to_netcdf("clear.nc")
-    with open_scene(ScenePaths([LEVEL1C], cloud_type=CLOUD_TYPE, clear_sky="clear.nc"), 32) as scene:
-        survey = survey_scene(scene, 32)
+    with contextlib.ExitStack() as stack:
+        scene = SceneFiles(ScenePaths([LEVEL1C], cloud_type=CLOUD_TYPE, clear_sky="clear.nc"), 32, stack)
+        scene.survey()
         rows = [3, 0, 2, 2, 1] * 4
         with concurrent.futures.ThreadPoolExecutor(3) as pool:
             images = list(pool.map(lambda row: scene.read(slice(32 * row, 32 * row + 32)), rows))
-    assert survey.warnings == []
+    assert scene.warnings == []
     for row, image in zip(rows, images, strict=True):
         lines = slice(32 * row, 32 * row + 32)
         np.testing.assert_allclose([image.t11, image.t12], truth["bt"][:, lines], atol=0.006)
