@@ -14,20 +14,11 @@ import numpy as np
 from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError, MissingExtraError, errors_about
 from cloud_detect.core.messages import Message
+from cloud_detect.ctth import imagery
 from cloud_detect.ctth.conversions import HEIGHT, TEMPERATURE
 from cloud_detect.ctth.files import geolocation, planes, pps_names
 from cloud_detect.ctth.files.level1 import SAME_SCENE, Level1
-from cloud_detect.ctth.files.planes import open_images
-from cloud_detect.ctth.imagery import (
-    ELEVATIONS,
-    LONGITUDES,
-    TEMPERATURES,
-    Image,
-    Origin,
-    Words,
-    as_cloud_type,
-    is_within,
-)
+from cloud_detect.ctth.imagery import Image, Origin, Words, as_cloud_type, is_within
 from cloud_detect.ctth.mask_codings import MaskCoding
 from cloud_detect.formats.labelled.decoding import without_valid_range
 from cloud_detect.formats.labelled.variables import Variable
@@ -57,12 +48,12 @@ class Companion(abc.ABC):
     def __init__(self, path: Path, level1: Level1, segment_size: int, stack: contextlib.ExitStack) -> None:
         self.origins: dict[str, Origin] = {}  #: by the field of `Image`
         self._name = os.fspath(path)
-        self._dataset = open_images(path, stack)
+        self._dataset = planes.open_images(path, stack)
         self._converter = planes.Converter(self._name)
+        self._warnings = self._converter.warnings
         self._level1 = level1
         self._grid = level1.grid
         self._segment_size = segment_size
-        self._warnings: list[Message] = []
         self._pixels_apart = {"lon": 0, "lat": 0}
         self._pixels_far_apart = {"lon": 0, "lat": 0}
         self._positions = None
@@ -74,7 +65,8 @@ class Companion(abc.ABC):
                     self._positions = geolocation.find_positions(
                         self._dataset, field, self._grid, self._converter, stack
                     )
-            self._check_overpass(field)
+            if max_gap := self._max_time_gap():
+                self._check_overpass(field, max_gap)
 
     @abc.abstractmethod
     def add_to(self, image: Image, lines: slice) -> Image:
@@ -84,8 +76,9 @@ class Companion(abc.ABC):
     def _find_fields(self) -> Variable:
         """Prepare to read the fields, and return the main one."""
 
-    @abc.abstractmethod
-    def _check_overpass(self, field: Variable) -> None: ...
+    def _max_time_gap(self) -> datetime.timedelta | None:
+        """Return how far the file's time may be from the scene's, or None if any overpass will do."""
+        return _SAME_WEATHER
 
     def compare_positions(self, image: Image, lines: slice) -> None:
         if not self._positions:
@@ -95,14 +88,14 @@ class Companion(abc.ABC):
             degrees = read(lines)
             gaps = abs(degrees - own)
             gaps = np.minimum(gaps, abs(360 - gaps))
-            is_known = is_within(degrees, LONGITUDES)
+            is_known = is_within(degrees, imagery.LONGITUDES)
             self._pixels_apart[name] += int(np.count_nonzero(is_known & (gaps > _SAME_PIXEL)))
             self._pixels_far_apart[name] += int(np.count_nonzero(is_known & (gaps > self._max_position_gap)))
 
     def finish(self) -> list[Message]:
         """Return warnings, or raise `InputError`."""
         size = math.prod(self._grid.shape)
-        warnings = [*self._converter.warnings, *self._warnings]
+        warnings = list(self._warnings)
         for name, count in self._pixels_apart.items():
             fault = (
                 f"expected the grid of the scene, but {name} differs from it at {count:,} of {size:,} pixels; "
@@ -123,7 +116,7 @@ class Companion(abc.ABC):
             raise InputError(f"the file lacks the variable {name}")
         return variable
 
-    def _compare_overpass(self, field: Variable, max_gap: datetime.timedelta) -> None:
+    def _check_overpass(self, field: Variable, max_gap: datetime.timedelta) -> None:
         """Refuse a time in the attributes beyond ``max_gap``. One in the name gets a warning: files are renamed."""
         overpass = self._level1.overpass
         stated = pps_names.facts_in_attributes([self._dataset.attributes, field.attributes])
@@ -160,10 +153,10 @@ class _ProductFile(Companion):
         self._conditions = self._code_plane(conditions) if conditions else None
         self._status = self._code_plane(status) if status else None
 
-    def _check_overpass(self, field: Variable) -> None:
+    def _max_time_gap(self) -> datetime.timedelta:
         # A polar orbiter's next scene is elsewhere, so the positions tell more than the time.
         is_told_by_positions = self._positions is not None and not self._level1.overpass.is_geostationary
-        self._compare_overpass(field, _SAME_WEATHER if is_told_by_positions else SAME_SCENE)
+        return _SAME_WEATHER if is_told_by_positions else SAME_SCENE
 
     def _add_flags(self, image: Image, lines: slice) -> Image:
         if self._conditions:
@@ -214,12 +207,12 @@ class CloudMaskFile(_ProductFile):
 class ElevationFile(Companion):
     def _find_fields(self) -> Variable:
         elevation = self._require("elevation", "surface_altitude")
-        self._elevation = self._converter.plane(elevation, self._grid, HEIGHT, ELEVATIONS)
+        self._elevation = self._converter.plane(elevation, self._grid, HEIGHT, imagery.ELEVATIONS)
         self.origins["elevation"] = self._converter.origin(elevation)
         return elevation
 
-    def _check_overpass(self, field: Variable) -> None:
-        """Check that the file is of the scene's overpass. The ground is the same at every overpass."""
+    def _max_time_gap(self) -> None:
+        """Return None, since the ground is the same at every overpass."""
 
     def add_to(self, image: Image, lines: slice) -> Image:
         return image._replace(elevation=self._elevation(lines))
@@ -240,22 +233,16 @@ class ClearSkyFile(Companion):
             )
         self._lines_per_row = 1 if shape == self._grid.shape else self._segment_size
         grid = self._grid._replace(shape=(shape[0], shape[1]))
-        self._t11 = self._converter.plane(t11, grid, TEMPERATURE, TEMPERATURES)
-        self._t12 = self._converter.plane(t12, grid, TEMPERATURE, TEMPERATURES)
+        self._t11 = self._converter.plane(t11, grid, TEMPERATURE, imagery.TEMPERATURES)
+        self._t12 = self._converter.plane(t12, grid, TEMPERATURE, imagery.TEMPERATURES)
         self.origins["clear_t11"] = self._converter.origin(t11)
         self.origins["clear_t12"] = self._converter.origin(t12)
         return t11
 
-    def _check_overpass(self, field: Variable) -> None:
-        self._compare_overpass(field, _SAME_WEATHER)
-
     def add_to(self, image: Image, lines: slice) -> Image:
-        rows = self._rows(lines)
-        return image._replace(clear_t11=self._t11(rows), clear_t12=self._t12(rows))
-
-    def _rows(self, lines: slice) -> slice:
         first, stop, _ = lines.indices(self._grid.shape[0])
-        return slice(first // self._lines_per_row, math.ceil(stop / self._lines_per_row))
+        rows = slice(first // self._lines_per_row, math.ceil(stop / self._lines_per_row))
+        return image._replace(clear_t11=self._t11(rows), clear_t12=self._t12(rows))
 
 
 def _as_words(codes: Reals) -> Words:

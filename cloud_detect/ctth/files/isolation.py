@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import io
-import logging
+import logging.handlers
 import sys
 import threading
 import warnings
@@ -42,14 +42,15 @@ def _add_audit_hook() -> None:
 
 
 @contextlib.contextmanager
-def quiet() -> Iterator[list[str]]:
+def quiet() -> Iterator[list[logging.LogRecord]]:
     """Yield a list that gets what is logged as a warning or worse. Python's warnings and prints are dropped."""
-    collector = _Collector()
+    collector = logging.handlers.BufferingHandler(capacity=sys.maxsize)
+    collector.setLevel(logging.WARNING)
     logging.root.addHandler(collector)
     try:
         with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
             warnings.simplefilter("ignore")
-            yield collector.messages
+            yield collector.buffer
     finally:
         logging.root.removeHandler(collector)
 
@@ -57,12 +58,3 @@ def quiet() -> Iterator[list[str]]:
 def one_line(text: str) -> str:
     printable = "".join(character if character.isprintable() else " " for character in text[:1000])
     return " ".join(printable.split())[:300]
-
-
-class _Collector(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.messages: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.messages.append(one_line(record.getMessage()))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import functools
 import math
 import mmap
 import os
@@ -122,11 +123,10 @@ def shape_on(variable: Variable, grid: ImageGrid) -> tuple[int, ...]:
     return shape[::-1] if is_transposed(variable, grid) else shape
 
 
-def _stored_plane(variable: Variable, grid: ImageGrid) -> Callable[[slice], NDArray[Any]]:
-    """Return a reader of the values as they are stored, or raise `InputError` if they are not on the grid."""
+def real_plane(variable: Variable, grid: ImageGrid) -> Plane:
+    """Return a reader of the values in the file's own unit, or raise `InputError` if they are not on the grid."""
     grid_of(variable)
-    if variable.dtype.kind not in "iuf":
-        raise InputError(f"{variable.path}: expected numbers, found text or a compound type")
+    decoder = Decoder(variable)
     shape = shape_on(variable, grid)
     if shape != grid.shape:
         raise InputError(
@@ -136,23 +136,12 @@ def _stored_plane(variable: Variable, grid: ImageGrid) -> Callable[[slice], NDAr
     leading = [slice(None)] * (len(variable.shape) - 2)
     transposed = is_transposed(variable, grid)
 
-    def read(lines: slice) -> NDArray[Any]:
+    def read(lines: slice) -> Reals:
         lines = slice(*lines.indices(grid.shape[0])[:2])
         selection = (slice(None), lines) if transposed else (lines, slice(None))
         values = variable.read((*leading, *selection))
         values = values.reshape(values.shape[-2:])
-        return np.ascontiguousarray(values.T if transposed else values)
-
-    return read
-
-
-def real_plane(variable: Variable, grid: ImageGrid) -> Plane:
-    """Return a reader of the values in the file's own unit, or raise `InputError` if they are not on the grid."""
-    read_stored = _stored_plane(variable, grid)
-    decoder = Decoder(variable)
-
-    def read(lines: slice) -> Reals:
-        reals = as_reals(decoder.decode(read_stored(lines)))
+        reals = as_reals(decoder.decode(np.ascontiguousarray(values.T if transposed else values)))
         # This copies too, so that no caller holds a view of what the file's reader keeps.
         return np.where(np.isfinite(reals), reals, np.float32(np.nan))
 
@@ -202,9 +191,7 @@ def open_images(path: Path, stack: contextlib.ExitStack) -> Dataset:
 
 def _row_of_chunks(stored: StoredValues, variable: Variable) -> int:
     """Return the bytes in the chunks that one line of an image crosses, or 0 if it has none."""
-    if len(variable.shape) < 2:
-        return 0
-    chunks = stored.chunk_shape()
+    chunks = stored.chunk_shape() if len(variable.shape) >= 2 else None
     if chunks is None:
         return 0
     return int(math.prod(chunks[:-1]) * variable.shape[-1] * variable.dtype.itemsize)
@@ -220,20 +207,18 @@ class _Unpacked:
         self._stored = stored
         self._variable = variable
         self._stack = stack
-        self._copy: ScratchImage | None = None
 
     def __call__(self, selection: Selection) -> NDArray[Any]:
-        if self._copy is None:
-            self._copy = self._unpack()
         values = self._copy[selection[-2:]]
         return values.reshape(*self._variable.shape[:-2], *values.shape)
 
-    def _unpack(self) -> ScratchImage:
+    @functools.cached_property
+    def _copy(self) -> ScratchImage:
         shape = self._variable.shape[-2:]
         leading = [slice(None)] * (len(self._variable.shape) - 2)
         copy = ScratchImage(shape, self._variable.dtype, self._stack)
         for lines in stripes(shape):
-            values = self._variable.read((*leading, lines, slice(None)))
+            values = self._stored((*leading, lines, slice(None)))
             copy[lines, :] = values.reshape(-1, shape[1])
         self._stored.drop_cache()
         return copy

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import logging
 import os
 import re
 from collections.abc import Sequence
@@ -89,7 +90,7 @@ def _check_reader(reader: str) -> None:
 
 
 def _load(
-    reader: str, names: list[str], complaints: list[str], stack: contextlib.ExitStack
+    reader: str, names: list[str], complaints: list[logging.LogRecord], stack: contextlib.ExitStack
 ) -> tuple[Dataset, list[Message]]:
     names, warnings = _recognised_files(reader, names)
     scene = require("satpy", "satpy").Scene(filenames=names, reader=reader)
@@ -100,7 +101,7 @@ def _load(
     scene.load([key_11, key_12, *zenith_keys, *flag_keys], generate=False)
     for key in (key_11, key_12):
         if key not in scene:
-            reason = complaints[0] if complaints else "a file may be missing"
+            reason = isolation.one_line(complaints[0].getMessage()) if complaints else "a file may be missing"
             raise InputError(f"satpy's reader {reader} cannot load the channel {key['name']}: {reason}")
 
     t11 = scene[key_11].squeeze(scene[key_11].dims[:-2])
