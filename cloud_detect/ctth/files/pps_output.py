@@ -51,36 +51,20 @@ _CONDITIONS = {
 _GRADE_MASK = 0b111000
 
 
-def _status_flags(method: str) -> list[Flag]:
-    """Return the flags of the status word.
-
-    The bit that PPS sets for its arc is named for the method that set it here.
-    """
-    meanings = {bit: str(bit.name).lower() for bit in Status}
-    meanings[Status.ARC_METHOD] = f"{method}_method"
-    return [Flag(bit.value, bit.value, meaning) for bit, meaning in meanings.items()]
-
-
-def _quality_flags() -> list[Flag]:
-    flags = []
+def _flags_by_word(method: str) -> dict[str, list[Flag]]:
+    """Return the flags of each of `WORD_NAMES`. The bit that PPS sets for its arc is named for ``method``."""
+    flags: dict[str, list[Flag]] = {word: [] for word in WORD_NAMES}
+    for bit in Status:
+        meaning = f"{method}_method" if bit is Status.ARC_METHOD else str(bit.name).lower()
+        flags["status"].append(Flag(bit.value, bit.value, meaning))
     for grade in Quality:
         mask = grade.value if grade is Quality.NO_VALUE else _GRADE_MASK
-        flags.append(Flag(mask, grade.value, grade.name.lower()))
-    return flags
-
-
-def _condition_flags() -> list[Flag]:
-    flags = []
+        flags["quality"].append(Flag(mask, grade.value, grade.name.lower()))
     for first_bit, meanings in _CONDITIONS.items():
         mask = len(meanings) << first_bit  # One bit has one meaning, and two bits have three.
         for value, meaning in enumerate(meanings, 1):
-            flags.append(Flag(mask, value << first_bit, meaning))
+            flags["conditions"].append(Flag(mask, value << first_bit, meaning))
     return flags
-
-
-def flags_by_word(method: str) -> dict[str, list[Flag]]:
-    """Return the flags of each of `WORD_NAMES`, in a file that one method made."""
-    return {"status": _status_flags(method), "quality": _quality_flags(), "conditions": _condition_flags()}
 
 
 _NO_DATA = 65535
@@ -134,9 +118,7 @@ def create_cloud_top_file(
 
 
 class CloudTopWriter:
-    """The writer of a CTTH file.
-
-    Takes the stripes of a scene in order.
+    """The writer of a CTTH file, which takes the stripes of a scene in order.
 
     The library is only given whole chunks. So it caches none, and the bytes do not depend on the stripes' height.
     """
@@ -156,15 +138,10 @@ class CloudTopWriter:
         stored = _encode(stripe)
         if not self._chunks:
             self._start(stored)
-        height = len(stripe.top.height)
-        taken = 0
-        while taken < height:
-            first = self._lines_gathered
-            count = min(height - taken, self._chunk_lines - first)
+        for line in range(len(stripe.top.height)):
             for name, values in stored.items():
-                self._chunks[name][first : first + count] = values[taken : taken + count]
-            taken += count
-            self._lines_gathered += count
+                self._chunks[name][self._lines_gathered] = values[line]
+            self._lines_gathered += 1
             if self._lines_gathered == min(self._chunk_lines, self._shape[0] - self.lines_written):
                 self._write_chunks()
 
@@ -249,7 +226,7 @@ def _describe_images(method: str) -> dict[str, Mapping[str, Any]]:
             **_describe_counts(field),
             "ancillary_variables": " ".join([*WORD_NAMES.values(), f"{field.name}_pal"]),
         }
-    for word, flags in flags_by_word(method).items():
+    for word, flags in _flags_by_word(method).items():
         descriptions[WORD_NAMES[word]] = {
             "long_name": f"cloud-top {word} flags",
             "coordinates": "lon lat",
