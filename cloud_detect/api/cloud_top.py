@@ -11,7 +11,6 @@ from cloud_detect.api.arguments import warn_of
 from cloud_detect.api.cloud_top_arrays import ImageArguments, ProfileArguments
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
-from cloud_detect.ctth import conversions
 from cloud_detect.ctth.imagery import CloudTop, Image, ImageSource, Origin
 from cloud_detect.ctth.inputs.atmosphere import make_atmosphere
 from cloud_detect.ctth.inputs.image_checks import ImageChecks
@@ -164,8 +163,7 @@ def retrieve_cloud_top(
     if cloud_type is not None and cloud_mask is not None:
         raise InputError("expected cloud_type or cloud_mask, not both: a cloud type holds a mask")
 
-    chooser = conversions.UnitChooser()
-    arguments = ImageArguments(t11, int(segment_size), chooser)
+    arguments = ImageArguments(t11, int(segment_size))
     image = Image(
         t11=arguments.reals("t11", t11),
         t12=arguments.reals("t12", t12),
@@ -178,7 +176,7 @@ def retrieve_cloud_top(
         clear_t11=arguments.optional("clear_t11", clear_t11, arguments.segments.shape),
         clear_t12=arguments.optional("clear_t12", clear_t12, arguments.segments.shape),
     )
-    profile_arguments = ProfileArguments(vars(profiles), image, arguments, chooser)
+    profile_arguments = ProfileArguments(vars(profiles), image, arguments)
     atmosphere, nwp_warnings = make_atmosphere(profile_arguments.stacks(), profile_arguments.has_positions)
     # After the heights of the profiles, which may show its label to be stale.
     image = image._replace(elevation=arguments.optional("elevation", elevation))
@@ -187,7 +185,7 @@ def retrieve_cloud_top(
     image_warnings = _check_image(image, source)
     retrieval = Retrieval(source, atmosphere, settings)
     top = gather(retrieval.stripes(threads))
-    warn_of([*chooser.warnings, *image_warnings, *nwp_warnings, *retrieval.warnings()])
+    warn_of([*arguments.chooser.warnings, *image_warnings, *nwp_warnings, *retrieval.warnings()])
     return top
 
 

@@ -73,12 +73,12 @@ def _order_in_image(labels: NDArray[Any], pixels: NDArray[Any] | None) -> NDArra
 class ImageArguments:
     """Makes images like ``t11``. An argument that is None gives None."""
 
-    def __init__(self, t11: ArrayLike, segment_size: int, chooser: UnitChooser) -> None:
+    def __init__(self, t11: ArrayLike, segment_size: int) -> None:
         self._shape = as_numbers("t11", t11).shape
         if len(self._shape) != 2 or 0 in self._shape:
             raise InputError(f"expected scan lines by pixels, found the shape {self._shape}", file="t11")
         self.segments = Segments(self._shape, segment_size)
-        self._chooser = chooser
+        self.chooser = UnitChooser()  #: of the profiles too
         self.aligner = Aligner()
         self.aligner.align("t11", t11, _IMAGE_AXES)
         self._by_segment = _SegmentAligner(self.aligner, _IMAGE_AXES)
@@ -87,7 +87,7 @@ class ImageArguments:
         """Return an image in our unit. It may have one of ``other_shapes`` instead."""
         ours, bounds = _UNITS_AND_BOUNDS[name]
         values = self._aligned(name, given, *other_shapes)
-        unit = self._chooser.choose(Origin(name), _label(given), ours, mostly_within(bounds, lambda: [values]))
+        unit = self.chooser.choose(Origin(name), _label(given), ours, mostly_within(bounds, lambda: [values]))
         return as_reals(unit.apply(values))
 
     def optional(self, name: str, given: ArrayLike | None, *other_shapes: tuple[int, ...]) -> Reals | None:
@@ -117,7 +117,7 @@ class ImageArguments:
             def is_plausible(unit: Unit) -> bool:
                 return unit.is_base or not is_all_small
 
-            fraction = self._chooser.choose(Origin("land"), "%", conversions.FRACTION, is_plausible).apply(fraction)
+            fraction = self.chooser.choose(Origin("land"), "%", conversions.FRACTION, is_plausible).apply(fraction)
         surface = np.select(
             [fraction >= imagery.LEAST_LAND, fraction < imagery.LEAST_LAND], [imagery.LAND, imagery.SEA]
         )
@@ -134,13 +134,11 @@ class ImageArguments:
 class ProfileArguments:
     """Checks the fields of a `Profiles`, and picks each segment's if they are on a grid."""
 
-    def __init__(
-        self, fields: Mapping[str, Any], image: Image, arguments: ImageArguments, chooser: UnitChooser
-    ) -> None:
+    def __init__(self, fields: Mapping[str, Any], image: Image, arguments: ImageArguments) -> None:
         segments = arguments.segments
         is_by_segment = fields["latitude"] is None and fields["longitude"] is None
         self._fields = fields
-        self._chooser = chooser
+        self._chooser = arguments.chooser
         self._aligner = _SegmentAligner(arguments.aligner, _GRID_AXES) if is_by_segment else Aligner()
         self._grid = segments.shape
         self._points = None

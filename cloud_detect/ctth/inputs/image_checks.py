@@ -7,7 +7,7 @@ bad gives no wrong one, and is only warned of. A given mask is believed all the 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,18 +15,9 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.fill_values import is_usual_fill
-from cloud_detect.core.messages import Message, Option
+from cloud_detect.core.messages import Extent, Message, Option
 from cloud_detect.ctth import imagery
-from cloud_detect.ctth.imagery import (
-    CLOUDY_FROM,
-    NO_CLOUD_TYPE,
-    TEMPERATURES,
-    CloudType,
-    Image,
-    Origin,
-    is_within,
-    of_pixels,
-)
+from cloud_detect.ctth.imagery import NO_CLOUD_TYPE, TEMPERATURES, CloudType, Image, Origin, is_within, of_pixels
 from cloud_detect.ctth.segments import has_position
 
 #: K, of T11 - T12: less than any packing resolves.
@@ -43,6 +34,16 @@ _LEAST_CONTRAST = 10.0
 _MASK_CONTRAST = 3.0
 #: Pixels. A weather imager's view changes by several degrees across more than these.
 _NARROW_SCENE = 200
+#: K by which the cloudy pixels must average warmer than the clear ones for the mask to seem inverted.
+_INVERTED_CONTRAST = 1.0
+#: K. Few cloud-free scenes span more.
+CLEAR_SPAN = 40.0
+#: Pixels. Fewer tell nothing of a scene.
+LEAST_SAMPLE = 100
+#: The share of the pixels that may lack a position or a class, as on the edge of a full disc, before a run warns.
+MAX_SHARE_LACKING = 0.01
+# The classes of a given mask.
+_CLEAR, _CLOUDY, _MISSING = range(3)
 
 
 class ImageChecks:
@@ -53,13 +54,12 @@ class ImageChecks:
 
     def __init__(self, origins: Mapping[str, Origin]) -> None:
         self._origins = origins
-        self._channels = _ChannelCheck(origins["t11"], origins["t12"], "no pixel has a top")
+        self._channels = _ChannelCheck(origins["t11"], origins["t12"])
         self._clear_sky = None
         if "clear_t11" in origins:
-            fallback = "our own estimate of the clear sky is used"
-            self._clear_sky = _ChannelCheck(origins["clear_t11"], origins["clear_t12"], fallback, is_simulated=True)
-        self._types = _CloudTypeCheck()
-        self._mask = MaskCheck()
+            self._clear_sky = _ChannelCheck(origins["clear_t11"], origins["clear_t12"], is_simulated=True)
+        self._types = _Tally()
+        self._mask = _Tally()
         self._zenith = _RangeCheck(imagery.ZENITH_ANGLES)
         self._elevation = _RangeCheck(imagery.ELEVATIONS)
         self._measured = 0
@@ -81,7 +81,8 @@ class ImageChecks:
         if image.cloud_type is not None:
             self._types.add(image.cloud_type, image.t11)
         if image.cloud_mask is not None:
-            self._mask.add(image.cloud_mask, image.t11)
+            is_cloudy = image.cloud_mask > imagery.CLOUDY_FROM
+            self._mask.add(np.where(np.isnan(image.cloud_mask), _MISSING, is_cloudy), image.t11)
         if image.elevation is not None:
             self._elevation.add(image.elevation)
         if self._clear_sky and image.clear_t11 is not None and image.clear_t12 is not None:
@@ -98,9 +99,9 @@ class ImageChecks:
         if "satellite_zenith" in origins:
             warnings += self._judge_zenith(origins["satellite_zenith"])
         if "cloud_type" in origins:
-            warnings += self._types.finish(origins["cloud_type"])
+            warnings += _judge_types(self._types, origins["cloud_type"])
         if "cloud_mask" in origins:
-            warnings += self._mask.finish(origins["cloud_mask"])
+            warnings += _judge_mask(self._mask, origins["cloud_mask"])
         if "elevation" in origins:
             warnings += self._judge_elevation(origins["elevation"])
         if self._clear_sky:
@@ -153,9 +154,8 @@ class _RangeCheck:
 class _ChannelCheck:
     """The check of the temperatures at 11 and 12 µm. Simulated ones may be round numbers, and equal in dry air."""
 
-    def __init__(self, origin_11: Origin, origin_12: Origin, if_empty: str, is_simulated: bool = False) -> None:
+    def __init__(self, origin_11: Origin, origin_12: Origin, is_simulated: bool = False) -> None:
         self._origins = (origin_11, origin_12)
-        self._if_empty = if_empty
         self._is_simulated = is_simulated
         self._ranges = (_RangeCheck(TEMPERATURES), _RangeCheck(TEMPERATURES))
         self._pairs = 0
@@ -189,7 +189,8 @@ class _ChannelCheck:
             if warnings := check.finish(origin, "temperatures in K", "they may be radiances, counts or °C"):
                 return warnings
             if not check.inside:
-                return [origin.says(f"every value is missing, so {self._if_empty}", kind="no_values")]
+                outcome = "our own estimate of the clear sky is used" if self._is_simulated else "no pixel has a top"
+                return [origin.says(f"every value is missing, so {outcome}", kind="no_values")]
         # Simulated ones may be by segment, and so few.
         if self._pairs < (1 if self._is_simulated else LEAST_SAMPLE):
             return []
@@ -213,112 +214,86 @@ class _ChannelCheck:
         return doubts
 
 
-class _CloudTypeCheck:
-    """The check of the cloud types, by themselves and against the 11 µm image."""
+class _Tally:
+    """The pixels that have a temperature, and their T11 (K), by the classes of a given cloud type or mask."""
 
     def __init__(self) -> None:
-        self._counts = np.zeros(NO_CLOUD_TYPE + 1, np.int64)  # By type, of the pixels that have a temperature.
+        self.counts = np.zeros(NO_CLOUD_TYPE + 1, np.int64)
         self._sums = np.zeros(NO_CLOUD_TYPE + 1)
-        self._coldest = math.inf
-        self._warmest = -math.inf
+        self.coldest = math.inf
+        self.warmest = -math.inf
 
-    def add(self, types: NDArray[np.uint8], t11: Reals) -> None:
+    def add(self, classes: NDArray[np.integer], t11: Reals) -> None:
         is_usable = is_within(t11, TEMPERATURES)
-        types = types[is_usable]
+        classes = classes[is_usable]
         t11 = t11[is_usable]
-        self._counts += np.bincount(types, minlength=len(self._counts))
-        self._sums += np.bincount(types, t11, minlength=len(self._sums))
-        self._coldest = min(self._coldest, float(t11.min(initial=math.inf)))
-        self._warmest = max(self._warmest, float(t11.max(initial=-math.inf)))
+        self.counts += np.bincount(classes, minlength=len(self.counts))
+        self._sums += np.bincount(classes, t11, minlength=len(self._sums))
+        self.coldest = min(self.coldest, float(t11.min(initial=math.inf)))
+        self.warmest = max(self.warmest, float(t11.max(initial=-math.inf)))
 
-    def finish(self, origin: Origin) -> list[Message]:
+    def mean_t11(self, *classes: int) -> float:
+        """Return the mean T11 of some classes, or NaN if they have too few pixels to tell."""
+        count = self.counts[list(classes)].sum()
+        return float(self._sums[list(classes)].sum() / count) if count >= LEAST_SAMPLE else math.nan
+
+    def lacking(self, *classes: int) -> Extent | None:
+        """Return how many pixels have the ``classes`` that stand for none, if that is worth a warning."""
+        total = int(self.counts.sum())
+        count = int(self.counts[list(classes)].sum())
+        is_telling = total >= LEAST_SAMPLE or count == total
+        return of_pixels(count, total) if is_telling and count > MAX_SHARE_LACKING * total else None
+
+
+def _judge_types(tally: _Tally, origin: Origin) -> list[Message]:
+    """Check the cloud types, by themselves and against the 11 µm image."""
+    largest = max((int(kind) for kind in CloudType if tally.counts[kind]), default=0)
+    is_all_clear = largest in _CLEAR_TYPES
+    clear_t11 = tally.mean_t11(*_CLEAR_TYPES)
+    # A 0 may be a fill value. But a mask has it for clear sky, and then its cloud would be written as clear.
+    if is_all_clear and tally.mean_t11(0) - clear_t11 > _MASK_CONTRAST:
+        fault = f"expected cloud types from 1 to 15, found 0 to {largest}, as in a cloud mask; give it as "
+        raise InputError(origin.says(fault, Option("cloud_mask")))
+
+    warnings = []
+    if is_all_clear and tally.warmest - tally.coldest > CLEAR_SPAN:
+        doubt = (
+            f"the cloud type calls every pixel clear, though 11 µm spans {tally.coldest:.0f} to "
+            f"{tally.warmest:.0f} K; it may be a cloud mask"
+        )
+        warnings.append(origin.says(doubt, kind="doubtful_cloud_type"))
+    if extent := tally.lacking(0, NO_CLOUD_TYPE):
         advice = Message("without ", Option("cloud_type"), " our own is used")
-        largest = max((int(kind) for kind in CloudType if self._counts[kind]), default=0)
-        is_all_clear = largest in _CLEAR_TYPES
-        clear_t11 = self._mean_t11(_CLEAR_TYPES)
-        # A 0 may be a fill value. But a mask has it for clear sky, and then its cloud would be written as clear.
-        if is_all_clear and self._mean_t11([0]) - clear_t11 > _MASK_CONTRAST:
-            fault = f"expected cloud types from 1 to 15, found 0 to {largest}, as in a cloud mask; give it as "
-            raise InputError(origin.says(fault, Option("cloud_mask")))
+        warnings.append(origin.says("no cloud type, and so no value", extent, "; ", advice, kind="no_cloud_type"))
+    high_t11 = tally.mean_t11(*_HIGH_OPAQUE_TYPES)
+    if clear_t11 - high_t11 < _LEAST_CONTRAST:
+        doubt = (
+            f"the cloud type does not fit the image: its high opaque cloud averages {high_t11:.0f} K, and its "
+            f"clear sky {clear_t11:.0f} K; it may be of another scene, turned over, or in another numbering"
+        )
+        warnings.append(origin.says(doubt, kind="doubtful_cloud_type"))
+    return warnings
 
-        warnings = []
-        if is_all_clear and self._warmest - self._coldest > CLEAR_SPAN:
-            doubt = (
-                f"the cloud type calls every pixel clear, though 11 µm spans {self._coldest:.0f} to "
-                f"{self._warmest:.0f} K; it may be a cloud mask"
-            )
-            warnings.append(origin.says(doubt, kind="doubtful_cloud_type"))
-        total = int(self._counts.sum())
-        untyped = int(self._counts[0] + self._counts[NO_CLOUD_TYPE])
-        is_telling = total >= LEAST_SAMPLE or untyped == total
-        if is_telling and untyped > MAX_SHARE_LACKING * total:
-            extent = of_pixels(untyped, total)
-            warnings.append(origin.says("no cloud type, and so no value", extent, "; ", advice, kind="no_cloud_type"))
-        high_t11 = self._mean_t11(_HIGH_OPAQUE_TYPES)
-        if clear_t11 - high_t11 < _LEAST_CONTRAST:
-            doubt = (
-                f"the cloud type does not fit the image: its high opaque cloud averages {high_t11:.0f} K, and its "
-                f"clear sky {clear_t11:.0f} K; it may be of another scene, turned over, or in another numbering"
-            )
-            warnings.append(origin.says(doubt, kind="doubtful_cloud_type"))
-        return warnings
 
-    def _mean_t11(self, types: Sequence[int]) -> float:
-        count = self._counts[list(types)].sum()
-        return float(self._sums[list(types)].sum() / count) if count >= LEAST_SAMPLE else math.nan
+def _judge_mask(tally: _Tally, origin: Origin) -> list[Message]:
+    """Check a given cloud mask against the 11 µm image."""
+    warnings = []
+    if extent := tally.lacking(_MISSING):
+        advice = Message("; without ", Option("cloud_mask"), " our own is used")
+        warnings.append(origin.says("no cloud mask, and so no value", extent, advice, kind="no_cloud_mask"))
+    if tally.counts[_CLEAR] and not tally.counts[_CLOUDY] and tally.warmest - tally.coldest > CLEAR_SPAN:
+        doubt = f"the mask has no cloud, though 11 µm spans {tally.coldest:.0f} to {tally.warmest:.0f} K"
+        warnings.append(origin.says(doubt, kind="doubtful_cloud_mask"))
+    clear_t11 = tally.mean_t11(_CLEAR)
+    cloudy_t11 = tally.mean_t11(_CLOUDY)
+    if cloudy_t11 - clear_t11 > _INVERTED_CONTRAST:
+        doubt = (
+            f"the mask's cloud averages {cloudy_t11:.0f} K, and its clear sky only {clear_t11:.0f} K; "
+            "unless that is cloud in an inversion, the mask is inverted or of another scene"
+        )
+        warnings.append(origin.says(doubt, kind="doubtful_cloud_mask"))
+    return warnings
 
 
 def _count(mask: Booleans) -> int:
     return int(np.count_nonzero(mask))
-
-
-#: K by which the cloudy pixels must average warmer than the clear ones for the mask to seem inverted.
-_INVERTED_CONTRAST = 1.0
-#: K. Few cloud-free scenes span more.
-CLEAR_SPAN = 40.0
-#: Pixels. Fewer tell nothing of a scene.
-LEAST_SAMPLE = 100
-#: The share of the pixels that may lack a position or a class, as on the edge of a full disc, before a run warns.
-MAX_SHARE_LACKING = 0.01
-_CLEAR, _CLOUDY, _MISSING = range(3)
-
-
-class MaskCheck:
-    """The check of a given cloud mask against the 11 µm image. Call `add` for every stripe, and then `finish`."""
-
-    def __init__(self) -> None:
-        self._counts = np.zeros(3, np.int64)
-        self._sums = np.zeros(3)
-        self._coldest = math.inf
-        self._warmest = -math.inf
-
-    def add(self, mask: Reals, t11: Reals) -> None:
-        is_usable = is_within(t11, TEMPERATURES)
-        t11 = t11[is_usable]
-        classes = np.where(np.isnan(mask), _MISSING, mask > CLOUDY_FROM)[is_usable]
-        self._counts += np.bincount(classes, minlength=3)
-        self._sums += np.bincount(classes, t11, minlength=3)
-        self._coldest = min(self._coldest, float(t11.min(initial=math.inf)))
-        self._warmest = max(self._warmest, float(t11.max(initial=-math.inf)))
-
-    def finish(self, origin: Origin) -> list[Message]:
-        n_clear, n_cloudy, n_missing = map(int, self._counts)
-        total = n_clear + n_cloudy + n_missing
-        warnings = []
-        if n_missing > MAX_SHARE_LACKING * total and (total >= LEAST_SAMPLE or n_missing == total):
-            advice = Message("; without ", Option("cloud_mask"), " our own is used")
-            extent = of_pixels(n_missing, total)
-            warnings.append(origin.says("no cloud mask, and so no value", extent, advice, kind="no_cloud_mask"))
-        if n_clear and not n_cloudy and self._warmest - self._coldest > CLEAR_SPAN:
-            doubt = f"the mask has no cloud, though 11 µm spans {self._coldest:.0f} to {self._warmest:.0f} K"
-            warnings.append(origin.says(doubt, kind="doubtful_cloud_mask"))
-        if min(n_clear, n_cloudy) >= LEAST_SAMPLE:
-            clear_t11 = self._sums[_CLEAR] / n_clear
-            cloudy_t11 = self._sums[_CLOUDY] / n_cloudy
-            if cloudy_t11 - clear_t11 > _INVERTED_CONTRAST:
-                doubt = (
-                    f"the mask's cloud averages {cloudy_t11:.0f} K, and its clear sky only {clear_t11:.0f} K; "
-                    "unless that is cloud in an inversion, the mask is inverted or of another scene"
-                )
-                warnings.append(origin.says(doubt, kind="doubtful_cloud_mask"))
-        return warnings
