@@ -14,7 +14,7 @@ import numpy as np
 
 from cloud_detect.core.extras import require
 from cloud_detect.core.messages import Message, Option, Reporter
-from cloud_detect.ctth.files.nwp import read_nwp
+from cloud_detect.ctth.files.nwp.reader import read_nwp
 from cloud_detect.ctth.files.pps_output import create_cloud_top_file
 from cloud_detect.ctth.files.scene import SceneFiles, ScenePaths
 from cloud_detect.ctth.imagery import ImageSource, Stripe

@@ -11,7 +11,6 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
 from cloud_detect.ctth.conversions import UnitChooser
-from cloud_detect.ctth.imagery import Origin
 from cloud_detect.ctth.nwp import GridPoints, NwpQuantity
 
 #: Takes a grid's longitudes and latitudes in degrees, and returns the grid point of each segment.
@@ -59,10 +58,6 @@ class Layer(NamedTuple):
     time: datetime.datetime | None  #: None for what does not change
     values: Reals | None  #: by segment, in the unit of `Atmosphere`; None if it is of another time or place
     fault: Message = Message()  #: why there are no values
-
-    @property
-    def origin(self) -> Origin:
-        return Origin(self.file, self.variable)
 
 
 def irregular_grid(found: str) -> InputError:

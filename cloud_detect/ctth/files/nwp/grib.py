@@ -80,7 +80,6 @@ def _refusal(error: Exception) -> InputError:
 
 class _File:
     def __init__(self, name: str, path: str, stream: Any) -> None:
-        self._name = name
         self._path = path
         self._stream = stream
         self._grids: dict[str, tuple[Reals, Reals]] = {}

@@ -11,6 +11,7 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.errors import InputError
 from cloud_detect.core.messages import Message
 from cloud_detect.ctth.files.nwp.fields import Layer
+from cloud_detect.ctth.imagery import Origin
 from cloud_detect.ctth.nwp import PLAUSIBLE, SURFACE, NwpQuantity, Stack, at_level, level_key
 
 #: How far two copies of a field may differ by their packing, in the unit of `Atmosphere`.
@@ -49,7 +50,7 @@ def merge(
         firsts = [level[0] for level in by_level.values()]
         values = np.stack([_join(level, with_profiles, warnings) for level in by_level.values()], axis=-1)
         pressures = np.array([layer.pressure for layer in firsts])
-        stacks.append(Stack(quantity, pressures, values, [layer.origin for layer in firsts]))
+        stacks.append(Stack(quantity, pressures, values, [Origin(layer.file, layer.variable) for layer in firsts]))
     warnings += _check_times(used, times)
     return stacks
 

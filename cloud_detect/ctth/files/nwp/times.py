@@ -71,21 +71,16 @@ def _steps(dataset: Dataset) -> list[Variable]:
     return _with_role(dataset, "forecast_period", _STEP_NAMES)
 
 
-def _starts(dataset: Dataset) -> list[Variable]:
-    starts = _with_role(dataset, "forecast_reference_time", _START_NAMES)
-    return [variable for variable in starts if variable.path != "valid_time"]
-
-
 def _time_variables(dataset: Dataset, variable: Variable) -> tuple[Variable | None, Variable | None]:
     """Return the times, and the forecast steps if those have to be added."""
-    everything = list(dataset.variables.values())
-    own = [other for other in everything if set(other.dimensions) <= set(variable.dimensions)]
+    own = [other for other in dataset.variables.values() if set(other.dimensions) <= set(variable.dimensions)]
     candidates = [other for other in own if " since " in other.units.lower() or other.path.lower() in _TIME_NAMES]
     # A variable without an axis of time is of the file's time.
     candidates = candidates or dataset.find_all(*_TIME_NAMES)
     if not candidates:
         return None, None
-    starts = _starts(dataset)
+    starts = _with_role(dataset, "forecast_reference_time", _START_NAMES)
+    starts = [other for other in starts if other.path != "valid_time"]
 
     def preference(times: Variable) -> tuple[bool, ...]:
         return times.path != "valid_time", times in starts, not times.dimensions, times.path.lower() != "time"

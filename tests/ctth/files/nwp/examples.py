@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 from cloud_detect.core.errors import InputError
-from cloud_detect.ctth.files.nwp import read_nwp
+from cloud_detect.ctth.files.nwp.reader import read_nwp
 from cloud_detect.ctth.inputs.atmosphere import make_atmosphere
 from cloud_detect.ctth.segments import locate
 
