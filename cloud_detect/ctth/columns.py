@@ -1,4 +1,4 @@
-"""Make each segment's NWP fields into one column of air that starts at the ground."""
+"""Make each segment's NWP fields into one column of air that starts at the ground, and find its inversions."""
 
 from __future__ import annotations
 
@@ -16,9 +16,19 @@ from cloud_detect.ctth.nwp import PLAUSIBLE, NwpQuantity
 #: m/K
 _SCALE_HEIGHT_PER_KELVIN = physics.DRY_AIR_GAS_CONSTANT / physics.GRAVITY
 #: m above the ground: an inversion that starts below this is a low one.
-LOW_INVERSION_HEIGHT = 3000
+_LOW_INVERSION_HEIGHT = 3000
 #: m: the sea under a deep low, of 930 hPa, has the surface pressure of ground this high.
 _HIGHEST_FALSE_GROUND = 700.0
+#: K. Air that is this much colder than the ground parts it from any inversion above, and cloud forms in that air.
+_MIXED_LAYER_COOLING = 2.0
+#: K/m. A layer that cools more slowly holds an inversion that the model has blurred. Saturated air cools by 4 or more.
+_STABLE_LAPSE_RATE = 3e-3
+#: m by which a cloud may reach above the stable layer, since models make the boundary layer too shallow.
+_CAP_ERROR = 400.0
+#: K/m: how the air cools from the sea to the top of its cloud, between the dry rate below and the moist one within.
+MARINE_LAPSE_RATE = 7.1e-3
+#: K of skin temperature, at which sea water freezes.
+_FREEZING_SEA = 271.4
 
 
 class Columns(NamedTuple):
@@ -52,11 +62,7 @@ class Columns(NamedTuple):
 
 def select_rows(atmosphere: Atmosphere, rows: slice) -> Atmosphere:
     """Return some rows of segments. A field with no axes of segments holds for them all."""
-    fields = atmosphere._asdict()
-    for name, values in fields.items():
-        if np.ndim(values) >= 2:
-            fields[name] = values[rows]
-    return Atmosphere(**fields)
+    return Atmosphere._make(field if field is None or field.ndim < 2 else field[rows] for field in atmosphere)
 
 
 def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
@@ -119,7 +125,7 @@ def make_columns(atmosphere: Atmosphere, elevation: Reals) -> Columns:
     tropopause = _find_tropopause(np.exp(column_log_pressure), column_height, column_temperature)
     log_850 = np.log(np.full(surface_air.shape, min(85_000, pressure[0])))
     warms_upwards = np.diff(column_temperature) > 0
-    is_low = column_height[..., :-1] < bottom[..., None] + LOW_INVERSION_HEIGHT
+    is_low = column_height[..., :-1] < bottom[..., None] + _LOW_INVERSION_HEIGHT
     return Columns(
         log_pressure=column_log_pressure,
         height=column_height,
@@ -234,3 +240,36 @@ def _find_tropopause(pressure: Reals, height: Reals, temperature: Reals) -> NDAr
     coldest = np.where(in_range, temperature, np.inf).argmin(axis=-1)
     fallback = np.where(in_range.any(axis=-1), coldest, height.shape[-1] - 1)
     return np.asarray(np.where(stable.any(axis=-1), stable.argmax(axis=-1), fallback), np.int64)
+
+
+class Cap(NamedTuple):
+    """The lowest stable layer over open sea, by segment, in m above sea level. Both are NaN where there is none."""
+
+    base: Reals
+    top: Reals  #: the highest that a cloud under it can be
+
+
+def surface_inversion(columns: Columns, overcast_t11: Reals, clear_t11: Reals) -> tuple[Reals, Reals]:
+    """Return by how many K the air that rests on the ground warms upwards, and the T11 of a cloud in its warmest part.
+
+    ``overcast_t11`` (K) is by segment and level, and ``clear_t11`` (K) and the results are by segment. The warming
+    counts from the colder of the skin and the lowest air, since a model's skin is often too warm under an inversion.
+    """
+    bottom = np.minimum(clear_t11, overcast_t11[..., 0])
+    warming = overcast_t11 - bottom[..., None]
+    rests_on_ground = np.minimum.accumulate(warming, axis=-1) > -_MIXED_LAYER_COOLING
+    is_low = columns.height < columns.height[..., :1] + _LOW_INVERSION_HEIGHT
+    strength = np.where(rests_on_ground & is_low, warming, 0).max(axis=-1)
+    return strength, bottom + strength
+
+
+def find_cap(columns: Columns) -> Cap:
+    """Return the layer that would cap the cloud if the segment were sea."""
+    thickness = np.diff(columns.height)
+    is_low = columns.height[..., :-1] < columns.height[..., :1] + _LOW_INVERSION_HEIGHT
+    is_stable = is_low & (thickness > 0) & (-np.diff(columns.temperature) < _STABLE_LAPSE_RATE * thickness)
+    first = is_stable.argmax(axis=-1)
+    last = is_stable.shape[-1] - is_stable[..., ::-1].argmax(axis=-1)
+    has_cap = is_stable.any(axis=-1) & (columns.skin_temperature > _FREEZING_SEA)
+    top = np.minimum(at_level(columns.height, last) + _CAP_ERROR, columns.height[..., 0] + _LOW_INVERSION_HEIGHT)
+    return Cap(np.where(has_cap, at_level(columns.height, first), np.nan), np.where(has_cap, top, np.nan))

@@ -14,6 +14,8 @@ WAVENUMBER_11 = 1e4 / 10.8  #: 1/cm
 WAVENUMBER_12 = 1e4 / 12.0  #: 1/cm
 #: Degrees. Beyond this a flat atmosphere overstates the path.
 _MAX_ZENITH = 80.0
+#: K, of T11 - T12 of a clear sky, where the NWP has no humidity.
+_USUAL_DIFFERENCE = 1.0
 
 
 class Simulation(NamedTuple):
@@ -22,6 +24,7 @@ class Simulation(NamedTuple):
     overcast_t11: Reals  #: K, with the level as a fourth axis
     clear_t11: Reals  #: K
     clear_difference: Reals  #: K, T11 - T12; NaN if unknown
+    likely_difference: Reals  #: K: the same, with a usual value where it is unknown
     by_rttov: Booleans
 
 
@@ -38,7 +41,9 @@ def simulate(columns: Columns, zenith: Reals, rttov_t11: Reals, rttov_t12: Reals
     continuum_difference = np.where(columns.has_humidity[..., None], t11 - t12, np.nan)
     difference = np.where(by_rttov, rttov_t11 - rttov_t12, continuum_difference)
     correction = (columns.skin_temperature[..., None] - clear_t11)[..., None] * vapour_share(columns)[..., None, :]
-    return Simulation(columns.temperature[..., None, :] - correction, clear_t11, difference, by_rttov)
+    likely_difference = np.nan_to_num(difference, nan=_USUAL_DIFFERENCE)
+    overcast_t11 = columns.temperature[..., None, :] - correction
+    return Simulation(overcast_t11, clear_t11, difference, likely_difference, by_rttov)
 
 
 def vapour_share(columns: Columns) -> Reals:

@@ -9,10 +9,10 @@ import numpy as np
 
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.physics import STANDARD_LAPSE_RATE
-from cloud_detect.ctth import boundary_layer, imagery, pixels
+from cloud_detect.ctth import imagery, pixels
 from cloud_detect.ctth.air import Air
 from cloud_detect.ctth.cells import Cells
-from cloud_detect.ctth.columns import Columns, at_level, interpolate_at
+from cloud_detect.ctth.columns import MARINE_LAPSE_RATE, Columns, at_level, find_cap, interpolate_at, surface_inversion
 from cloud_detect.ctth.imagery import Image
 from cloud_detect.ctth.mask.fields import Interpolator, make_cells, ramp
 
@@ -33,8 +33,7 @@ INVERSION = (2.0, 4.0)
 _VAPOUR_SCALE_HEIGHT = 2000.0
 #: The share of the vapour's effect that the continuum leaves out. LOWTRAN 7 has 1.3 times its effect in the tropics.
 _CONTINUUM_ERROR = 0.3
-#: K, if the NWP has no humidity: the usual T11 - T12 of a clear sky, and what the vapour may take from T11.
-_USUAL_DIFFERENCE = 1.0
+#: K that the vapour may take from T11, if the NWP has no humidity.
 _UNKNOWN_VAPOUR_ERROR = 2.0
 #: K more by which open sea may differ from the expected T11 if it is unmapped. Such an NWP has no skin temperature.
 UNMAPPED_SEA_ERROR = 1.4
@@ -82,7 +81,7 @@ def weighted_fields(air: Air) -> Reals:
     fields = np.zeros((*air.segments.shape, 2, len(CellField)), np.float32)
     fields[..., CellField.IS_KNOWN] = 1
     fields[..., CellField.CLEAR_T11] = simulation.clear_t11
-    fields[..., CellField.CLEAR_DIFFERENCE] = np.nan_to_num(simulation.clear_difference, nan=_USUAL_DIFFERENCE)
+    fields[..., CellField.CLEAR_DIFFERENCE] = simulation.likely_difference
     cooling = np.maximum(columns.skin_temperature[..., None] - simulation.clear_t11, 0)
     vapour_error = np.where(columns.has_humidity[..., None], _CONTINUUM_ERROR * cooling, _UNKNOWN_VAPOUR_ERROR)
     fields[..., CellField.VAPOUR_ERROR] = np.where(simulation.by_rttov, 0, vapour_error)
@@ -91,7 +90,7 @@ def weighted_fields(air: Air) -> Reals:
 
     for surface in range(2):
         overcast = simulation.overcast_t11[:, :, surface]
-        strength, warmest = boundary_layer.surface_inversion(columns, overcast, simulation.clear_t11[..., surface])
+        strength, warmest = surface_inversion(columns, overcast, simulation.clear_t11[..., surface])
         fields[..., surface, CellField.INVERSION] = ramp(strength, *INVERSION)
         fields[..., surface, CellField.WARMEST_AIR] = warmest
         fields[..., surface, CellField.TROPOPAUSE_T11] = at_level(overcast, columns.tropopause)
@@ -127,8 +126,8 @@ def _overcast_at(columns: Columns, overcast: Reals, altitude: Reals, is_sea: boo
     t11 = np.where(np.isfinite(t11), t11, overcast[..., -1])
     if not is_sea:
         return t11
-    cap = boundary_layer.find_cap(columns)
-    cooling = boundary_layer.MARINE_LAPSE_RATE * (np.minimum(altitude, cap.top) - columns.height[..., 0])
+    cap = find_cap(columns)
+    cooling = MARINE_LAPSE_RATE * (np.minimum(altitude, cap.top) - columns.height[..., 0])
     return np.where(altitude > cap.base, np.fmin(t11, columns.skin_temperature - cooling - by_vapour), t11)
 
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Reals
 from cloud_detect.core.physics import STANDARD_LAPSE_RATE
-from cloud_detect.ctth import boundary_layer
 from cloud_detect.ctth.cells import Cells
+from cloud_detect.ctth.columns import find_cap
 from cloud_detect.ctth.rows import PreparedRows
 from cloud_detect.runtime import jit
 
@@ -31,8 +31,6 @@ SCALES = {4.0: 1.0, 12.0: 1e-2, 32.0: 1e-4, 80.0: 1e-6}
 _GUESS_WEIGHT = 5e-6
 #: A weight of pixels at which their mean is half trusted, as one from some tens of pixels away.
 _NEAR_WEIGHT = 0.1
-#: K, of T11 - T12 of a clear sky, where the NWP has no humidity.
-_USUAL_DIFFERENCE = 1.0
 #: m above the ground: the first guess of low cloud, and its error.
 _USUAL_LOW_TOP = 2000.0
 _LOW_TOP_ERROR = 1200.0
@@ -48,11 +46,6 @@ class Background(NamedTuple):
     remoteness: Reals  #: from 0 where the group is seen in the cell, to 1 where it is far away
     low_altitude: Reals  #: m above sea level, of the low cloud's top
     low_uncertainty: Reals  #: m
-
-
-def simulated_difference(rows: PreparedRows) -> Reals:
-    """Return T11 - T12 (K) of a clear sky, by segment and surface."""
-    return np.nan_to_num(rows.air.simulation.clear_difference, nan=_USUAL_DIFFERENCE)
 
 
 def sum_groups(rows: PreparedRows, groups: NDArray[np.uint8], difference: Reals, altitude: Reals) -> Reals:
@@ -129,14 +122,14 @@ def estimate(rows: PreparedRows, extended_sums: Reals) -> Background:
 def _guess_low_top(rows: PreparedRows) -> Reals:
     """Return the first guess of low cloud, in m above sea level by segment. Over the sea it is within any inversion."""
     usual = rows.air.columns.height[..., 0] + _USUAL_LOW_TOP
-    cap = boundary_layer.find_cap(rows.air.columns)
+    cap = find_cap(rows.air.columns)
     is_sea = rows.air.segments.mean(rows.kinds.is_land) < 0.5
     return np.where(is_sea, np.fmin(usual, (cap.base + cap.top) / 2), usual)
 
 
 def _references(rows: PreparedRows, cells: Cells) -> tuple[Reals, Reals]:
     """Return the NWP's T11 and T11 - T12 (K) by cell and group. Low cloud is taken to be at 850 hPa."""
-    clear_difference = simulated_difference(rows)
+    clear_difference = rows.air.simulation.likely_difference
     t11 = np.dstack([rows.air.simulation.clear_t11, rows.air.columns.temperature_850])
     difference = np.dstack([clear_difference, _VAPOUR_ABOVE_LOW_CLOUD * clear_difference.mean(axis=-1)])
     return cells.from_segments(t11), cells.from_segments(difference)

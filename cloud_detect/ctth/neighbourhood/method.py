@@ -89,7 +89,7 @@ def _sort_pixels(rows: PreparedRows) -> tuple[_SortedPixels, Reals]:
     height = altitude - per_pixel(rows.air.columns.height[..., 0].astype(np.float32))
 
     difference = _difference(rows)
-    clear_difference = per_pixel(background.simulated_difference(rows).max(axis=-1).astype(np.float32))
+    clear_difference = per_pixel(rows.air.simulation.likely_difference.max(axis=-1).astype(np.float32))
     by_vapour = clear_difference * np.clip(1 - height / _HIGHEST_LOW_TOP, 0, 1)
     is_cold = rows.air.image.t11 < per_pixel(rows.air.columns.temperature_850)
     may_be_thin = kinds.opaque & is_cold & (difference - by_vapour > _THIN_EXCESS)
@@ -152,7 +152,7 @@ def _candidates(rows: PreparedRows, cells: Cells) -> misfit.Candidates:
     tropopause = _tropopause(rows)
     # So little vapour lies above cirrus that the surface type does not matter.
     overcast_t11 = rows.air.simulation.overcast_t11.mean(axis=2)
-    overcast_t12 = overcast_t11 - background.simulated_difference(rows).mean(axis=-1)[..., None] * vapour_share(columns)
+    overcast_t12 = overcast_t11 - rows.air.simulation.likely_difference.mean(axis=-1)[..., None] * vapour_share(columns)
     heights = np.minimum(misfit.HEIGHTS, tropopause[..., None])
     n_rows, n_columns = rows.air.segments.shape
     values = np.empty((2, n_rows, n_columns * misfit.N_HEIGHTS))

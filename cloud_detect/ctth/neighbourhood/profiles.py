@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
-from cloud_detect.ctth import boundary_layer, placing
-from cloud_detect.ctth.boundary_layer import MARINE_LAPSE_RATE
+from cloud_detect.ctth import placing
 from cloud_detect.ctth.cells import between_centres
+from cloud_detect.ctth.columns import MARINE_LAPSE_RATE, find_cap
 from cloud_detect.ctth.placing import OPAQUE_RELAXATION, lowest_solution, position_in
 from cloud_detect.ctth.rows import PreparedRows
 from cloud_detect.runtime import jit
@@ -41,7 +41,7 @@ class ProfileGrid(NamedTuple):
     is_usable: Booleans
     ground: Reals  #: 0 if unknown
     skin_temperature: Reals
-    cap_base: Reals  #: see `boundary_layer.Cap`
+    cap_base: Reals  #: see `columns.Cap`
     cap_top: Reals
 
 
@@ -87,7 +87,7 @@ class Placer:
             columns.is_usable,
             np.nan_to_num(columns.ground),
             columns.skin_temperature,
-            *boundary_layer.find_cap(columns),
+            *find_cap(columns),
         )
         self._profiles = ProfileGrid._make(map(np.ascontiguousarray, parts))
         self._is_land = np.ascontiguousarray(rows.kinds.is_land)
