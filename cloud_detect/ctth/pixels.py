@@ -24,10 +24,10 @@ class Kinds(NamedTuple):
 
     in_swath: Booleans
     plausible: Booleans
-    is_land: Booleans
     clear: Booleans
     opaque: Booleans
     thin: Booleans  #: semi-transparent or fractional
+    cirrus: Booleans  #: thin, but not fractional
 
 
 def find_surface(image: Image, segment_ground: Reals, land_fraction: Reals) -> NDArray[np.uint8]:
@@ -52,11 +52,9 @@ def find_surface(image: Image, segment_ground: Reals, land_fraction: Reals) -> N
     return np.where(given != 0, given, surface)
 
 
-def classify(image: Image, cloud_type: NDArray[np.uint8], is_land: Booleans) -> Kinds:
+def classify(image: Image, cloud_type: NDArray[np.uint8]) -> Kinds:
     """Sort the pixels by their cloud type, which decides the method (ATBD, section 3)."""
-    t11 = image.t11
-    t12 = image.t12
-    in_swath = ~(np.isnan(t11) & np.isnan(t12))
+    in_swath = ~(np.isnan(image.t11) & np.isnan(image.t12))
     if image.longitude is not None and image.latitude is not None:
         in_swath &= has_position(image.longitude, image.latitude)
     plausible = is_plausible(image)
@@ -64,7 +62,8 @@ def classify(image: Image, cloud_type: NDArray[np.uint8], is_land: Booleans) -> 
     clear = known & (cloud_type <= imagery.LAST_CLEAR_TYPE)
     thin = known & (cloud_type > imagery.LAST_OPAQUE_TYPE)
     opaque = known & ~(clear | thin)
-    return Kinds(in_swath, plausible, is_land, clear, opaque, thin)
+    cirrus = thin & (cloud_type != imagery.CloudType.FRACTIONAL_CLOUD)
+    return Kinds(in_swath, plausible, clear, opaque, thin, cirrus)
 
 
 def is_plausible(image: Image) -> Booleans:

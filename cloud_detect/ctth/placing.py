@@ -90,22 +90,17 @@ def lowest_solution(
 
 
 @jit.kernel
-def interpolate(levels: Reals, fields: Reals, n_lines: int, n_pixels: int, altitude: Reals, values: Reals) -> None:
-    """Set ``values``, of shape (field, line, pixel), to the profiles' ``fields`` at ``altitude``, linearly.
+def interpolate(heights: Reals, profiles: Reals, altitudes: Reals, values: Reals) -> None:
+    """Set ``values`` to the ``profiles`` at ``altitudes``, linearly. Beyond a profile's ends their values hold.
 
-    ``levels`` (segment row, segment column, level) and ``altitude`` (line, pixel) are in m above sea level. ``fields``
-    is (segment row, segment column, field, level). A segment has ``n_lines`` by ``n_pixels``. Beyond a profile's ends
-    their values hold. Pixels whose ``altitude`` is NaN are left unchanged.
+    The arrays start with the segment's row and column. ``heights``, by level, and ``altitudes`` are in m.
     """
-    for line in range(altitude.shape[0]):
-        for pixel in range(altitude.shape[1]):
-            target = altitude[line, pixel]
-            if not np.isnan(target):
-                level, fraction = position_in(levels[line // n_lines, pixel // n_pixels], target)
-                profiles = fields[line // n_lines, pixel // n_pixels]
-                for field in range(len(values)):
-                    below = profiles[field, level]
-                    values[field, line, pixel] = below + fraction * (profiles[field, level + 1] - below)
+    for row in range(values.shape[0]):
+        for column in range(values.shape[1]):
+            profile = profiles[row, column]
+            for i in range(values.shape[2]):
+                level, fraction = position_in(heights[row, column], altitudes[row, column, i])
+                values[row, column, i] = profile[level] + fraction * (profile[level + 1] - profile[level])
 
 
 @jit.helper
@@ -140,7 +135,7 @@ def match(rows: PreparedRows, t11: Reals, by_arc: Booleans) -> Place:
     values = np.full((3, *t11.shape), np.nan)
     flags = np.zeros(t11.shape, np.uint8)
     t11 = np.ascontiguousarray(t11, np.float64)
-    is_land = np.ascontiguousarray(rows.kinds.is_land)
+    is_land = np.ascontiguousarray(rows.air.is_land)
     match_pixels(profiles, t11, is_land, np.ascontiguousarray(by_arc), values, flags)
     return Place(values[0], values[1], values[2], flags)
 

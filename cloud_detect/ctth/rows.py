@@ -69,7 +69,8 @@ def read_rows(
         air = read_air(source, atmosphere, size, numbers)
         given = air.image.cloud_type
         assert given is not None
-        return _make_rows(numbers, air, np.where(given == 0, np.uint8(imagery.NO_CLOUD_TYPE), given))
+        cloud_type = np.where(given == 0, np.uint8(imagery.NO_CLOUD_TYPE), given)
+        return PreparedRows(numbers, air, cloud_type, pixels.classify(air.image, cloud_type))
 
     margin = math.ceil(detection.MARGIN / size)
     around = range(max(numbers.start - margin, 0), numbers.stop + margin)
@@ -83,11 +84,8 @@ def read_rows(
     verdict = detection.classify(extended.image.select(judged, size), in_scene, survey)
     verdict = Verdict._make(values[own.start - judged.start : own.stop - judged.start] for values in verdict)
     has_profile = air.segments.per_pixel(air.columns.is_usable)
-    rows = _make_rows(numbers, air, np.where(has_profile, verdict.cloud_type, np.uint8(imagery.NO_CLOUD_TYPE)))
+    cloud_type = np.where(has_profile, verdict.cloud_type, np.uint8(imagery.NO_CLOUD_TYPE))
+    kinds = pixels.classify(air.image, cloud_type)
     confidence = np.where(has_profile, verdict.confidence, np.float32(np.nan))
     surroundings = Surroundings(extended.columns, extended.simulation, first_row)
-    return rows._replace(mask_confidence=confidence, type_doubt=verdict.type_doubt, surroundings=surroundings)
-
-
-def _make_rows(numbers: range, air: Air, cloud_type: NDArray[np.uint8]) -> PreparedRows:
-    return PreparedRows(numbers, air, cloud_type, pixels.classify(air.image, cloud_type, air.is_land))
+    return PreparedRows(numbers, air, cloud_type, kinds, confidence, verdict.type_doubt, surroundings)

@@ -30,10 +30,8 @@ class Segments:
         return slice(row * self.size, (row + 1) * self.size)
 
     def per_pixel(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Repeat values by segment to the shape (line, pixel), or those of one row of segments to (pixel,)."""
+        """Repeat values by segment to the shape (line, pixel)."""
         along_line = np.repeat(values, self.size, axis=-1)[..., : self.image_shape[1]]
-        if values.ndim == 1:
-            return along_line
         return np.repeat(along_line, self.size, axis=-2)[..., : self.image_shape[0], :]
 
     def mean(self, values: NDArray[Any], where: Booleans | bool = True) -> Reals:

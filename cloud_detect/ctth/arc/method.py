@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cloud_detect.core.block import Booleans, Reals
+from cloud_detect.core.block import Reals
 from cloud_detect.core.extras import require
 from cloud_detect.ctth import flag_words, pixels, placing
 from cloud_detect.ctth.arc import search
@@ -27,10 +27,10 @@ class Arcs(NamedTuple):
     cloud_t11: Reals  #: K, by segment; NaN where no arc is accepted
 
 
-def make_strips(rows: PreparedRows) -> list[search.Strip]:
+def make_strips(rows: PreparedRows, free_parameters: int = 4) -> list[search.Strip]:
     """Return what the arc search needs of each row of segments."""
     roles = _assign_roles(rows)
-    is_mostly_land = rows.air.segments.mean(rows.kinds.is_land) > 0.5
+    is_mostly_land = rows.air.segments.mean(rows.air.is_land) > 0.5
     by_surface = rows.air.simulation.clear_t11
     clear_t11 = np.where(is_mostly_land, by_surface[..., search.LAND], by_surface[..., search.SEA])
     strips = []
@@ -44,7 +44,7 @@ def make_strips(rows: PreparedRows) -> list[search.Strip]:
             skin_temperature=np.ascontiguousarray(rows.air.columns.skin_temperature[row]),
             clear_t11=np.ascontiguousarray(clear_t11[row]),
             clear_difference=rows.air.simulation.clear_difference[row].min(axis=-1),
-            fixes_clear_difference=False,
+            fixes_clear_difference=free_parameters == 3,
         )
         strips.append(strip)
     return strips
@@ -55,8 +55,7 @@ def fit_arcs(rows: PreparedRows, free_parameters: int) -> Arcs:
     shape = rows.air.segments.shape
     arcs = Arcs(np.zeros((*shape, 3), search.ARC), np.full(shape, np.nan))
     problem = make_problem(rows.air.segments.size**2)
-    for row, strip in enumerate(make_strips(rows)):
-        strip = strip._replace(fixes_clear_difference=free_parameters == 3)
+    for row, strip in enumerate(make_strips(rows, free_parameters)):
         search.search(strip, problem, arcs.fits[row], arcs.cloud_t11[row])
     return arcs
 
@@ -77,19 +76,15 @@ def retrieve(rows: PreparedRows, own_t11: Reals, filled_t11: Reals) -> CloudTop:
     is_far_too_high = is_fractional & (place.log_pressure < np.log(_HIGH_CLOUD))
     is_ambiguous = per_pixel(rows.air.columns.has_low_inversion) & (place.flags & SEVERAL_SOLUTIONS != 0)
     is_doubtful = (place.flags != 0) | (is_target & as_opaque) | (place.altitude < np.nan_to_num(ground))
+    is_near_cirrus = per_pixel(rows.air.segments.mean(rows.kinds.cirrus) > 0)
     grades = {
         Quality.NO_VALUE: np.isnan(t11),
         Quality.INTERPOLATED: by_arc & per_pixel(np.isnan(own_t11)),
         Quality.BAD: is_ambiguous | is_far_too_high,
-        Quality.QUESTIONABLE: is_doubtful | (is_fractional & _shares_segment_with_cirrus(rows)),
+        Quality.QUESTIONABLE: is_doubtful | (is_fractional & is_near_cirrus),
     }
     method_bits = flag_words.combine({Status.OPAQUE: as_opaque, Status.ARC_METHOD: by_arc})
     return placing.make_top(rows, place, ground, flag_words.quality(grades), method_bits)
-
-
-def _shares_segment_with_cirrus(rows: PreparedRows) -> Booleans:
-    is_cirrus = rows.kinds.thin & (rows.cloud_type != CloudType.FRACTIONAL_CLOUD)
-    return rows.air.segments.per_pixel(rows.air.segments.mean(is_cirrus) > 0)
 
 
 def _assign_roles(rows: PreparedRows) -> NDArray[np.uint8]:
@@ -99,7 +94,7 @@ def _assign_roles(rows: PreparedRows) -> NDArray[np.uint8]:
     # Temperatures are stored in hundredths, and in 32 bits a difference of 1.00 K can come out a little more.
     may_be_thin = kinds.opaque & (pixels.difference(rows.air.image) > _THIN_DIFFERENCE + 1e-4)
     masks = {
-        search.OVER_LAND: kinds.is_land,
+        search.OVER_LAND: rows.air.is_land,
         search.POINT: kinds.clear | kinds.thin | may_be_thin,
         search.CLEAR: kinds.clear,
         search.TARGET: kinds.thin | (may_be_thin & (rows.air.image.t11 < per_pixel(rows.air.columns.temperature_850))),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +13,12 @@ from cloud_detect.ctth.segments import Segments
 
 #: Pixels a side: enough for a histogram, and few enough to follow the ground.
 _CELL_SIZE = 16
+_PAIRS_OF_NEIGHBOURS = (
+    (np.s_[:, 1:], np.s_[:, :-1]),
+    (np.s_[1:, :], np.s_[:-1, :]),
+    (np.s_[1:, 1:], np.s_[:-1, :-1]),
+    (np.s_[1:, :-1], np.s_[:-1, 1:]),
+)
 
 
 class BySurface(NamedTuple):
@@ -83,18 +88,11 @@ def greatest_wider(near: Reals) -> Reals:
 def roughness(t11: Reals) -> Reals:
     """Return the root mean square of the steps from each pixel to the 3 by 3 around it. A missing one makes none."""
     squares = np.zeros_like(t11)
-    for here, there in _pairs_of_neighbours():
+    for here, there in _PAIRS_OF_NEIGHBOURS:
         square = np.fmax((t11[here] - t11[there]) ** 2, 0)
         squares[here] += square
         squares[there] += square
     return np.sqrt(squares / 9)
-
-
-def _pairs_of_neighbours() -> Iterator[tuple[tuple[slice, slice], tuple[slice, slice]]]:
-    yield np.s_[:, 1:], np.s_[:, :-1]
-    yield np.s_[1:, :], np.s_[:-1, :]
-    yield np.s_[1:, 1:], np.s_[:-1, :-1]
-    yield np.s_[1:, :-1], np.s_[:-1, 1:]
 
 
 def _combine_three(values: NDArray[Any], combine: np.ufunc, step: int) -> NDArray[Any]:

@@ -123,7 +123,7 @@ def _guess_low_top(rows: PreparedRows) -> Reals:
     """Return the first guess of low cloud, in m above sea level by segment. Over the sea it is within any inversion."""
     usual = rows.air.columns.height[..., 0] + _USUAL_LOW_TOP
     cap = find_cap(rows.air.columns)
-    is_sea = rows.air.segments.mean(rows.kinds.is_land) < 0.5
+    is_sea = rows.air.segments.mean(rows.air.is_land) < 0.5
     return np.where(is_sea, np.fmin(usual, (cap.base + cap.top) / 2), usual)
 
 

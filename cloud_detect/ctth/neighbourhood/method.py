@@ -57,12 +57,10 @@ class _SortedPixels(NamedTuple):
 
 
 class _Pending(NamedTuple):
-    """A stripe whose low cloud is known, and whose cirrus waits for the misfits of its neighbours."""
+    """A stripe whose background is known, and whose cirrus waits for the misfits of its neighbours."""
 
     sorted_pixels: _SortedPixels
-    low_altitude: Reals  #: m above sea level, by cell
-    low_uncertainty: Reals  #: m, by cell
-    surface_remoteness: Reals  #: by cell
+    below: background.Background
 
 
 def retrieve(
@@ -94,13 +92,13 @@ def _sort_pixels(rows: PreparedRows) -> tuple[_SortedPixels, Reals]:
     is_cold = rows.air.image.t11 < per_pixel(rows.air.columns.temperature_850)
     may_be_thin = kinds.opaque & is_cold & (difference - by_vapour > _THIN_EXCESS)
     may_be_thin &= rows.air.image.cloud_type is not None  # Our own type has had a better test.
-    is_cirrus = is_cloudy & (may_be_thin | (kinds.thin & (rows.cloud_type != CloudType.FRACTIONAL_CLOUD)))
+    is_cirrus = is_cloudy & (may_be_thin | kinds.cirrus)
     layering = np.zeros(is_cirrus.shape, np.uint8)
     layering[is_cirrus] = misfit.SINGLE_LAYER
     layering[is_cirrus & (rows.cloud_type == CloudType.CIRRUS_ABOVE_LOWER_CLOUD)] = misfit.OVER_CLOUD
 
     groups = np.full(is_cirrus.shape, background.NO_GROUP, np.uint8)
-    np.copyto(groups, kinds.is_land, where=kinds.clear & has_profile)
+    np.copyto(groups, rows.air.is_land, where=kinds.clear & has_profile)
     is_low = kinds.opaque & ~may_be_thin & (height < _HIGHEST_LOW_TOP)
     if rows.type_doubt is not None:
         is_low &= rows.type_doubt < _MAX_LOW_DOUBT
@@ -110,7 +108,7 @@ def _sort_pixels(rows: PreparedRows) -> tuple[_SortedPixels, Reals]:
 
 def _is_marine(rows: PreparedRows) -> Booleans:
     """Return which pixels may be cloud under a marine inversion. A given type that says otherwise is believed."""
-    is_sea = ~rows.kinds.is_land
+    is_sea = ~rows.air.is_land
     if rows.air.image.cloud_type is None:
         return is_sea
     is_low: Booleans = (rows.cloud_type <= CloudType.LOW_CLOUD) | (rows.cloud_type == CloudType.FRACTIONAL_CLOUD)
@@ -122,24 +120,21 @@ def _difference(rows: PreparedRows) -> Reals:
 
 
 def _sum_misfits(sorted_pixels: _SortedPixels, background_sums: Reals) -> tuple[_Pending, Reals]:
-    """Estimate the background, and return the low cloud's top and the cirrus's misfits by cell."""
+    """Estimate the background, and return with it the cirrus's misfits by cell."""
     rows = sorted_pixels.rows
     cells = Cells(rows.air.segments)
-    below = background.estimate(rows, background_sums)
+    below = background.Background._make(map(np.ascontiguousarray, background.estimate(rows, background_sums)))
     cirrus = misfit.Pixels(
         t11=np.require(rows.air.image.t11, np.float32, ["C", "ALIGNED"]),
         difference=_difference(rows),
         layering=sorted_pixels.layering,
-        is_land=np.ascontiguousarray(rows.kinds.is_land),
+        is_land=np.ascontiguousarray(rows.air.is_land),
         line_edges=cells.edges(0),
         pixel_edges=cells.edges(1),
     )
-    by_group = misfit.Below._make(map(np.ascontiguousarray, (below.t11, below.difference, below.remoteness)))
     sums = np.zeros((*cells.shape, misfit.COUNT + 1), np.float32)
-    misfit.sum_misfits(cirrus, by_group, _candidates(rows, cells), sums)
-    low_uncertainty = np.hypot(below.low_uncertainty, _REMOTE_LOW_ERROR * below.remoteness[..., background.LOW_CLOUD])
-    surface_remoteness = below.remoteness[..., : background.LOW_CLOUD].min(axis=-1)
-    return _Pending(sorted_pixels, below.low_altitude, low_uncertainty, surface_remoteness), sums
+    misfit.sum_misfits(cirrus, below, _candidates(rows, cells), sums)
+    return _Pending(sorted_pixels, below), sums
 
 
 def _tropopause(rows: PreparedRows) -> Reals:
@@ -153,20 +148,19 @@ def _candidates(rows: PreparedRows, cells: Cells) -> misfit.Candidates:
     # So little vapour lies above cirrus that the surface type does not matter.
     overcast_t11 = rows.air.simulation.overcast_t11.mean(axis=2)
     overcast_t12 = overcast_t11 - rows.air.simulation.likely_difference.mean(axis=-1)[..., None] * vapour_share(columns)
-    heights = np.minimum(misfit.HEIGHTS, tropopause[..., None])
-    n_rows, n_columns = rows.air.segments.shape
-    values = np.empty((2, n_rows, n_columns * misfit.N_HEIGHTS))
-    fields = np.stack([overcast_t11, overcast_t12], axis=2)
+    heights = np.minimum(misfit.HEIGHTS, tropopause[..., None], order="C")
+    t11, t12 = np.empty((2, *heights.shape))
     levels = np.ascontiguousarray(columns.height)
-    placing.interpolate(levels, fields, 1, misfit.N_HEIGHTS, heights.reshape(n_rows, -1), values)
-    t11, t12 = values.reshape(2, *heights.shape)
+    placing.interpolate(levels, np.ascontiguousarray(overcast_t11), heights, t11)
+    placing.interpolate(levels, np.ascontiguousarray(overcast_t12), heights, t12)
     n_distinct = np.minimum(np.searchsorted(misfit.HEIGHTS, tropopause) + 1, misfit.N_HEIGHTS)
     return misfit.Candidates(cells.per_segment, misfit.radiances(t11, t12), n_distinct.astype(np.int64))
 
 
 def _find_layers(pending: _Pending, misfit_sums: Reals) -> tuple[_SortedPixels, Reals]:
     """Return by cell: 1 and the fields of `Layers`, or zeros without a profile."""
-    rows = pending.sorted_pixels.rows
+    sorted_pixels, below = pending
+    rows = sorted_pixels.rows
     cells = Cells(rows.air.segments)
     cost = np.zeros((*cells.shape, misfit.N_HEIGHTS))
     for width, worth in misfit.SCALES.items():
@@ -176,12 +170,12 @@ def _find_layers(pending: _Pending, misfit_sums: Reals) -> tuple[_SortedPixels, 
     ground = cells.from_segments(rows.air.columns.height[..., 0])
     tropopause = cells.from_segments(_tropopause(rows))
     misfit.moments(cost, ground, tropopause, mean, deviation)
-    fields = Layers(
-        mean, deviation, pending.low_altitude, pending.low_uncertainty, pending.surface_remoteness, tropopause
-    )
+    low_uncertainty = np.hypot(below.low_uncertainty, _REMOTE_LOW_ERROR * below.remoteness[..., background.LOW_CLOUD])
+    surface_remoteness = below.remoteness[..., : background.LOW_CLOUD].min(axis=-1)
+    fields = Layers(mean, deviation, below.low_altitude, low_uncertainty, surface_remoteness, tropopause)
     layers = np.stack([np.ones(cells.shape), *fields], axis=-1)
     layers[~cells.from_segments(rows.air.columns.is_usable)] = 0
-    return pending.sorted_pixels, layers.astype(np.float32)
+    return sorted_pixels, layers.astype(np.float32)
 
 
 def _place(sorted_pixels: _SortedPixels, layers: Reals) -> tuple[PreparedRows, CloudTop]:
@@ -190,8 +184,7 @@ def _place(sorted_pixels: _SortedPixels, layers: Reals) -> tuple[PreparedRows, C
     weight, *weighted = (cells.to_pixels(field) for field in np.moveaxis(layers, -1, 0))
     np.maximum(weight, 1e-6, out=weight)
     by_pixel = Layers._make(field / weight for field in weighted)
-    is_cirrus = sorted_pixels.layering != misfit.NOT_CIRRUS
-    return rows, make_top(rows, sorted_pixels.opaque, is_cirrus, _is_marine(rows), by_pixel)
+    return rows, _make_top(sorted_pixels, by_pixel)
 
 
 class Layers(NamedTuple):
@@ -205,14 +198,16 @@ class Layers(NamedTuple):
     tropopause: Reals
 
 
-def make_top(rows: PreparedRows, opaque: Opaque, is_cirrus: Booleans, is_marine: Booleans, layers: Layers) -> CloudTop:
-    """Return the tops of some rows. ``opaque`` is where each cloud would be if it were opaque."""
+def _make_top(sorted_pixels: _SortedPixels, layers: Layers) -> CloudTop:
+    """Return the tops of some rows, from what each pixel shows and what its neighbourhood does."""
+    rows, opaque, layering = sorted_pixels
+    is_cirrus = layering != misfit.NOT_CIRRUS
     has_value = np.isfinite(opaque.altitude)
     as_opaque = has_value & rows.kinds.opaque & ~is_cirrus
     layer_altitude = np.minimum(np.where(is_cirrus, layers.cirrus_altitude, layers.low_altitude), layers.tropopause)
     # Whatever shines through a cloud makes it look lower, so the opaque height is a lower limit.
     altitude = np.where(as_opaque, opaque.altitude, np.maximum(layer_altitude, opaque.altitude))
-    air = Placer(rows).air_at(altitude, is_marine & ~is_cirrus)
+    air = Placer(rows).air_at(altitude, _is_marine(rows) & ~is_cirrus)
     ground = rows.ground(air.ground)
 
     lift = altitude - opaque.altitude

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.core.physics import SECOND_RADIATION_CONSTANT, planck_factor
 from cloud_detect.ctth.correction import WAVENUMBER_11, WAVENUMBER_12
-from cloud_detect.ctth.neighbourhood.background import LOW_CLOUD
+from cloud_detect.ctth.neighbourhood.background import LOW_CLOUD, Background
 from cloud_detect.runtime import jit
 
 #: m above sea level: the candidates.
@@ -80,14 +80,6 @@ class Pixels(NamedTuple):
     pixel_edges: NDArray[np.int64]  #: (cell column + 1,)
 
 
-class Below(NamedTuple):
-    """What lies below the cirrus, of shape (cell row, cell column, group): see `Background`."""
-
-    t11: Reals
-    difference: Reals
-    remoteness: Reals
-
-
 class Candidates(NamedTuple):
     """Black clouds at `HEIGHTS`. One above the tropopause looks like one at it."""
 
@@ -102,7 +94,7 @@ def radiances(t11: Reals, t12: Reals) -> Reals:
 
 
 @jit.kernel
-def sum_misfits(pixels: Pixels, below: Below, candidates: Candidates, sums: Reals) -> None:
+def sum_misfits(pixels: Pixels, below: Background, candidates: Candidates, sums: Reals) -> None:
     """Fill ``sums``, of shape (cell row, cell column, `COUNT` + 1) and without unit, which must start as zeros."""
     for row in range(sums.shape[0]):
         for column in range(sums.shape[1]):
@@ -124,7 +116,7 @@ def sum_misfits(pixels: Pixels, below: Below, candidates: Candidates, sums: Real
 
 
 @jit.helper
-def _mix(below: Below, row: int, column: int, surface: int, share: float) -> tuple[float, float, float]:
+def _mix(below: Background, row: int, column: int, surface: int, share: float) -> tuple[float, float, float]:
     """Return T11, T11 - T12 and the error of T11 (K) of a background with a ``share`` of low cloud."""
     t11 = below.t11[row, column]
     difference = below.difference[row, column]

@@ -90,7 +90,7 @@ class Placer:
             *find_cap(columns),
         )
         self._profiles = ProfileGrid._make(map(np.ascontiguousarray, parts))
-        self._is_land = np.ascontiguousarray(rows.kinds.is_land)
+        self._is_land = np.ascontiguousarray(rows.air.is_land)
         segment_rows, down = _between_segments(rows, 0)
         self._between = Between(segment_rows + first_row, down, *_between_segments(rows, 1))
 
