@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.ctth import flag_words, imagery
-from cloud_detect.ctth.air import Air, read_air
+from cloud_detect.ctth.air import read_air
 from cloud_detect.ctth.arc import method as arc
-from cloud_detect.ctth.arc.method import interpolate
 from cloud_detect.ctth.imagery import Atmosphere, CloudTop, CloudType, Image, ImageSource, Stripe
 from cloud_detect.ctth.mask.survey import Survey, survey
 from cloud_detect.ctth.neighbourhood import method as neighbourhood
@@ -33,23 +32,12 @@ _MAX_SHARE_WITHOUT_TOP = 0.1
 _LOW_TYPES = (CloudType.VERY_LOW_CLOUD, CloudType.LOW_CLOUD, CloudType.FRACTIONAL_CLOUD)
 _MAX_SHARE_MAYBE_LAND = 0.01
 
-
-class _Lack(NamedTuple):
-    """An input that some pixels lack, as ``ctth_conditions`` shows it."""
-
-    first_bit: int
-    state: int
-    words: str
-
-
 _IMPLAUSIBLE = "a temperature that is missing or not {:g} to {:g} K".format(*imagery.TEMPERATURES)
-#: By the kind of their warning.
+#: The inputs that pixels may lack, by the kind of the warning: the field and value in ``ctth_conditions``, and words.
 _LACKS = {
-    "no_temperature": _Lack(imagery.SATELLITE_INPUT, imagery.LACKS_MANDATORY, f"{_IMPLAUSIBLE}, and so no value"),
-    "no_profile": _Lack(
-        imagery.NWP_INPUT, imagery.LACKS_MANDATORY, "no NWP profile that covers the place, and so no value"
-    ),
-    "no_humidity": _Lack(imagery.NWP_INPUT, imagery.LACKS_USEFUL, "no NWP humidity, and so no atmospheric correction"),
+    "no_temperature": (imagery.SATELLITE_INPUT, imagery.LACKS_MANDATORY, f"{_IMPLAUSIBLE}, and so no value"),
+    "no_profile": (imagery.NWP_INPUT, imagery.LACKS_MANDATORY, "no NWP profile that covers the place, and so no value"),
+    "no_humidity": (imagery.NWP_INPUT, imagery.LACKS_USEFUL, "no NWP humidity, and so no atmospheric correction"),
 }
 
 
@@ -72,7 +60,8 @@ class Retrieval:
         threads = min(threads or usable_cores(), _MAX_THREADS)
         self._counts.clear()
         if not self.has_cloud_type:
-            self._survey = survey(self._read_air, self._row_ranges(), self.segments, threads)
+            read = functools.partial(read_air, self.source, self._atmosphere, self.segments.size)
+            self._survey = survey(read, self._row_ranges(), self.segments, threads)
         if self.method == "arc":
             results = self._by_arc(threads)
         else:
@@ -86,8 +75,8 @@ class Retrieval:
         counts = self._counts
         total = self.source.shape[0] * self.source.shape[1]
         messages = [
-            Message(lack.words, imagery.of_pixels(counts[kind], total), kind=kind)
-            for kind, lack in _LACKS.items()
+            Message(words, imagery.of_pixels(counts[kind], total), kind=kind)
+            for kind, (_, _, words) in _LACKS.items()
             if counts[kind]
         ]
         if self._survey:
@@ -112,9 +101,6 @@ class Retrieval:
         """Return some rows of segments, ready for either method. Without a cloud type, `stripes` must have begun."""
         return read_rows(self.source, self._atmosphere, self.segments.size, numbers, self._survey)
 
-    def _read_air(self, numbers: range) -> Air:
-        return read_air(self.source, self._atmosphere, self.segments.size, numbers)
-
     def _row_ranges(self) -> list[range]:
         """Return the rows of segments of each stripe."""
         n_rows, n_columns = self.segments.shape
@@ -138,7 +124,7 @@ class Retrieval:
 
         # The triangles of the interpolation may span the scene, so it takes a pass of its own.
         own_t11 = np.concatenate(list(map_in_batches(fit, self._row_ranges(), threads)))
-        filled_t11 = interpolate(own_t11)
+        filled_t11 = arc.interpolate(own_t11)
 
         def place(numbers: range) -> tuple[PreparedRows, CloudTop]:
             rows = self.read(numbers)
@@ -147,8 +133,8 @@ class Retrieval:
         return map_in_batches(place, self._row_ranges(), threads)
 
     def _count(self, rows: PreparedRows, top: CloudTop) -> None:
-        for kind, lack in _LACKS.items():
-            self._counts[kind] += flag_words.count_input_state(top.conditions, lack.first_bit, lack.state)
+        for kind, (first_bit, state, _) in _LACKS.items():
+            self._counts[kind] += flag_words.count_input_state(top.conditions, first_bit, state)
         if not self.has_cloud_type and rows.air.image.cloud_mask is None:
             is_low = np.isin(rows.cloud_type, _LOW_TYPES)
             self._counts["maybe land"] += int(np.count_nonzero(is_low & (rows.air.surface == 0)))
