@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterable, Iterator
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +10,6 @@ from numpy.typing import NDArray
 from cloud_detect.core.block import Reals
 from cloud_detect.ctth.segments import Segments
 from cloud_detect.runtime import jit
-
-Item = TypeVar("Item")
 
 _CELL_SIZE = 8  #: pixels
 #: In standard deviations: where a Gaussian is cut off.
@@ -81,29 +77,6 @@ def between_centres(places: range, segment_size: int, per_segment: int) -> tuple
     centres = (2 * np.arange(places.start, places.stop) + 1) * per_segment + segment_size
     before, remainder = np.divmod(centres, 2 * segment_size)
     return before, (remainder / (2 * segment_size)).astype(np.float32)
-
-
-def with_margins(stripes: Iterable[tuple[Item, Reals]], margin: int) -> Iterator[tuple[Item, Reals]]:
-    """Extend each stripe's array by ``margin`` rows of those before and after it, or by zeros beyond the scene."""
-    waiting: deque[tuple[Item, int]] = deque()
-    known: list[Reals] = []  # The rows from the upper margin of the first stripe that waits.
-
-    def release() -> Iterator[tuple[Item, Reals]]:
-        while waiting and len(known) >= waiting[0][1] + 2 * margin:
-            item, n_rows = waiting.popleft()
-            yield item, np.stack(known[: n_rows + 2 * margin])
-            del known[:n_rows]
-
-    zeros: list[Reals] = []
-    for item, values in stripes:
-        if not zeros:
-            zeros = [np.zeros_like(values[0])] * margin
-            known.extend(zeros)
-        waiting.append((item, len(values)))
-        known.extend(values)
-        yield from release()
-    known.extend(zeros)
-    yield from release()
 
 
 @jit.kernel

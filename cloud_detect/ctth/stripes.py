@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import functools
 import itertools
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 import numpy as np
 
+from cloud_detect.core.block import Reals
 from cloud_detect.ctth.imagery import CloudTop, Image, ImageSource, Stripe
 from cloud_detect.ctth.settings import CtthSettings
 from cloud_detect.runtime.threads import ordered_map
@@ -42,3 +44,26 @@ def map_in_batches(process: Callable[[Item], Result], items: Iterable[Item], thr
         batch.clear()  # Nothing is held longer than it is needed.
         while results:
             yield results.pop(0)
+
+
+def with_margins(stripes: Iterable[tuple[Item, Reals]], margin: int) -> Iterator[tuple[Item, Reals]]:
+    """Extend each stripe's array by ``margin`` rows of those before and after it, or by zeros beyond the scene."""
+    waiting: deque[tuple[Item, int]] = deque()
+    known: list[Reals] = []  # The rows from the upper margin of the first stripe that waits.
+
+    def release() -> Iterator[tuple[Item, Reals]]:
+        while waiting and len(known) >= waiting[0][1] + 2 * margin:
+            item, n_rows = waiting.popleft()
+            yield item, np.stack(known[: n_rows + 2 * margin])
+            del known[:n_rows]
+
+    zeros: list[Reals] = []
+    for item, values in stripes:
+        if not zeros:
+            zeros = [np.zeros_like(values[0])] * margin
+            known.extend(zeros)
+        waiting.append((item, len(values)))
+        known.extend(values)
+        yield from release()
+    known.extend(zeros)
+    yield from release()

@@ -12,14 +12,14 @@ from cloud_detect.core.block import Reals
 from cloud_detect.core.messages import Message, Option
 from cloud_detect.ctth import pixels
 from cloud_detect.ctth.air import Air
-from cloud_detect.ctth.cells import Cells, with_margins
+from cloud_detect.ctth.cells import Cells
 from cloud_detect.ctth.imagery import CLOUDY_FROM, Image
 from cloud_detect.ctth.mask import clear_sky, expectation, samples
 from cloud_detect.ctth.mask.expectation import CellField
 from cloud_detect.ctth.mask.fields import BySurface, Interpolator, make_cells
 from cloud_detect.ctth.mask.samples import Sample
 from cloud_detect.ctth.segments import Segments
-from cloud_detect.ctth.stripes import map_in_batches
+from cloud_detect.ctth.stripes import map_in_batches, with_margins
 
 #: K by which the ground must be warmer, or colder, than expected for that to be beyond a model's usual errors.
 _GROSSLY_WARMER = BySurface(sea=5.0, land=12.0)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cloud_detect.core.block import Booleans, Reals
 from cloud_detect.ctth import flag_words, pixels, placing
-from cloud_detect.ctth.cells import Cells, with_margins
+from cloud_detect.ctth.cells import Cells
 from cloud_detect.ctth.columns import at_level
 from cloud_detect.ctth.correction import vapour_share
 from cloud_detect.ctth.imagery import CloudTop, CloudType, Quality, Status
@@ -18,7 +18,7 @@ from cloud_detect.ctth.neighbourhood import background, misfit
 from cloud_detect.ctth.neighbourhood.profiles import Opaque, Placer
 from cloud_detect.ctth.rows import PreparedRows
 from cloud_detect.ctth.segments import Segments
-from cloud_detect.ctth.stripes import map_in_batches
+from cloud_detect.ctth.stripes import map_in_batches, with_margins
 
 #: K, of T11 - T12 beyond what the vapour above explains: an opaque cloud with more is taken to be thin.
 _THIN_EXCESS = 1.0
