@@ -76,12 +76,12 @@ def retrieve(rows: PreparedRows, own_t11: Reals, filled_t11: Reals) -> CloudTop:
     is_far_too_high = is_fractional & (place.log_pressure < np.log(_HIGH_CLOUD))
     is_ambiguous = per_pixel(rows.air.columns.has_low_inversion) & (place.flags & SEVERAL_SOLUTIONS != 0)
     is_doubtful = (place.flags != 0) | (is_target & as_opaque) | (place.altitude < np.nan_to_num(ground))
-    is_near_cirrus = per_pixel(rows.air.segments.mean(rows.kinds.cirrus) > 0)
+    segment_has_cirrus = per_pixel(rows.air.segments.mean(rows.kinds.cirrus) > 0)
     grades = {
         Quality.NO_VALUE: np.isnan(t11),
         Quality.INTERPOLATED: by_arc & per_pixel(np.isnan(own_t11)),
         Quality.BAD: is_ambiguous | is_far_too_high,
-        Quality.QUESTIONABLE: is_doubtful | (is_fractional & is_near_cirrus),
+        Quality.QUESTIONABLE: is_doubtful | (is_fractional & segment_has_cirrus),
     }
     method_bits = flag_words.combine({Status.OPAQUE: as_opaque, Status.ARC_METHOD: by_arc})
     return placing.make_top(rows, place, ground, flag_words.quality(grades), method_bits)
