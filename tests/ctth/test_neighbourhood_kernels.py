@@ -5,6 +5,7 @@ import pytest
 
 from cloud_detect.ctth.cells import Cells
 from cloud_detect.ctth.neighbourhood import misfit
+from cloud_detect.ctth.neighbourhood.background import Background
 from cloud_detect.ctth.segments import Segments
 from tests.twins import neighbourhood as twin
 
@@ -43,7 +44,9 @@ def test_the_posterior_of_a_cell_is_the_twins(seed):
     n_distinct = np.array([[np.count_nonzero(tropopause > twin.HEIGHTS) + 1]])
     candidates = misfit.Candidates(1, misfit.radiances(cloud_t, cloud_t)[None, None], n_distinct)
     sums = np.zeros((1, 1, misfit.COUNT + 1), np.float32)
-    misfit.sum_misfits(pixels, misfit.Below(*below.T.copy()[:, None, None]), candidates, sums)
+    unused = np.zeros((1, 1))
+    background = Background(*below.T.copy()[:, None, None], low_altitude=unused, low_uncertainty=unused)
+    misfit.sum_misfits(pixels, background, candidates, sums)
     cost = np.zeros((1, 1, misfit.N_HEIGHTS))
     misfit.add_cost(sums, 30.0, cost)
 
