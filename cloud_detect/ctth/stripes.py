@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import itertools
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
+from cloud_detect.core.block import Reals
 from cloud_detect.ctth.imagery import CloudTop, Image, ImageSource, Stripe
 from cloud_detect.ctth.settings import CtthSettings
 from cloud_detect.runtime.threads import ordered_map
@@ -18,37 +19,19 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-class _WholeImage(NamedTuple):
-    image: Image
-    segment_size: int
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        lines, pixels = self.image.t11.shape
-        return lines, pixels
-
-    def read(self, lines: slice) -> Image:
-        rows = slice(lines.start // self.segment_size, -(-lines.stop // self.segment_size))
-        fields = {}
-        for name, values in self.image._asdict().items():
-            if values is not None:
-                fields[name] = values[lines if values.shape == self.shape else rows]
-        return Image(**fields)
-
-
 def whole_image(image: Image, segment_size: int = CtthSettings.segment_size) -> ImageSource:
     """Return a source for an image that is in memory. ``segment_size`` only matters to fields that are by segment."""
-    return _WholeImage(image, segment_size)
+    return ImageSource(image.t11.shape, lambda lines: image.select(lines, segment_size))
 
 
 def gather(stripes: Iterable[Stripe]) -> CloudTop:
     """Return the cloud tops of a whole scene, from its stripes in order."""
     parts = [dict(vars(stripe.top)) for stripe in stripes]
     fields = {}
-    for field in dataclasses.fields(CloudTop):
-        pieces = [part.pop(field.name) for part in parts]  # Frees each field once it is joined.
+    for name in list(parts[0]):
+        pieces = [part.pop(name) for part in parts]  # Frees each field once it is joined.
         if pieces[0] is not None:
-            fields[field.name] = np.concatenate(pieces)
+            fields[name] = np.concatenate(pieces)
     return CloudTop(**fields)
 
 
@@ -61,3 +44,26 @@ def map_in_batches(process: Callable[[Item], Result], items: Iterable[Item], thr
         batch.clear()  # Nothing is held longer than it is needed.
         while results:
             yield results.pop(0)
+
+
+def with_margins(stripes: Iterable[tuple[Item, Reals]], margin: int) -> Iterator[tuple[Item, Reals]]:
+    """Extend each stripe's array by ``margin`` rows of those before and after it, or by zeros beyond the scene."""
+    waiting: deque[tuple[Item, int]] = deque()
+    known: list[Reals] = []  # The rows from the upper margin of the first stripe that waits.
+
+    def release() -> Iterator[tuple[Item, Reals]]:
+        while waiting and len(known) >= waiting[0][1] + 2 * margin:
+            item, n_rows = waiting.popleft()
+            yield item, np.stack(known[: n_rows + 2 * margin])
+            del known[:n_rows]
+
+    zeros: list[Reals] = []
+    for item, values in stripes:
+        if not zeros:
+            zeros = [np.zeros_like(values[0])] * margin
+            known.extend(zeros)
+        waiting.append((item, len(values)))
+        known.extend(values)
+        yield from release()
+    known.extend(zeros)
+    yield from release()
