@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 OLDEST := build/oldest
 PARALLEL := -n auto --dist worksteal
 
-.PHONY: demo quick test test-rest test-slow test-checked test-interpreted test-oldest lint docs fuzz benchmark clean
+.PHONY: demo quick test test-rest test-slow test-checked test-interpreted test-oldest test-platforms lint generated docs fuzz benchmark clean
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -40,12 +40,19 @@ test-interpreted: $(VENV)/.dev
 test-oldest: $(OLDEST)/.installed
 	$(OLDEST)/bin/pytest $(PARALLEL)
 
+# Other compilers, and emulated CPUs. It names the tools that are lacking.
+test-platforms: $(VENV)/.dev
+	$(BIN)/pytest -q -p no:cacheprovider tests/native/check_platforms.py
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/pytest -q -p no:cacheprovider tests/cli/check_help.py
+
+generated: $(VENV)/.core
+	$(BIN)/python -m tests.native.generated
 
 docs: $(VENV)/.dev
 	rm -rf build/docs docs/generated

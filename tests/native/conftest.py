@@ -38,11 +38,11 @@ def made_once(tmp_path_factory):
     return made_once
 
 
-def build_with(folder, *flags, chunk_size=catalogue.CHUNK_SIZE):
+def build_with(folder, *flags, cpus=CPUS[:1], chunk_size=catalogue.CHUNK_SIZE):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CFLAGS", " ".join([*WARNINGS, *flags]))
         patch.setattr(catalogue, "CHUNK_SIZE", chunk_size)
-        build(folder, Reporter(), CPUS[:1])
+        build(folder, Reporter(), cpus)
 
 
 @pytest.fixture(scope="session")
@@ -60,18 +60,25 @@ def sanitized(made_once, built):
     return made_once("sanitized", lambda folder: build_with(folder, *SANITIZERS, "-O0", chunk_size=256))
 
 
+def compile_callers(folder, built, *compiler, strictly=()):
+    """Fill a folder with the objects of the Fortran sources, and a program for each of the callers."""
+    sources = [built / "fortran" / f"{name}.f90" for name in ("cloud_detect", "cads", "abor1")]
+    compile_with(*compiler, *strictly, "-c", *sources, cwd=folder)
+    linked = ["cloud_detect.o", "cads.o", "abor1.o", built / "lib" / "libcloud_detect.a"]
+    for name, more in {"old_names_2_3": [], "old_names_3_2": ["-fdefault-real-8"], "module_calls": []}.items():
+        callers = [CALLERS / "text_input.f90", CALLERS / f"{name}.f90"]
+        compile_with(*compiler, *more, *callers, *linked, "-o", name, cwd=folder)
+
+
 @pytest.fixture(scope="session")
-def fortran(made_once, built):
-    """A folder with the objects of the Fortran sources, and a program for each of the callers."""
+def fortran_compiler():
     needs("gfortran")
+    return "gfortran"
 
-    def fill(folder):
-        options = ["gfortran", "-fopenmp", "-fcheck=bounds,do,mem,pointer", "-ffpe-trap=invalid,zero,overflow"]
-        sources = [built / "fortran" / f"{name}.f90" for name in ("cloud_detect", "cads", "abor1")]
-        compile_with(*options, *WARNINGS, "-std=f2008", "-c", *sources, cwd=folder)
-        linked = ["cloud_detect.o", "cads.o", "abor1.o", built / "lib" / "libcloud_detect.a"]
-        for name, more in {"old_names_2_3": [], "old_names_3_2": ["-fdefault-real-8"], "module_calls": []}.items():
-            callers = [CALLERS / "text_input.f90", CALLERS / f"{name}.f90"]
-            compile_with(*options, *more, *callers, *linked, "-o", name, cwd=folder)
 
-    return made_once("fortran", fill)
+@pytest.fixture(scope="session")
+def fortran(made_once, built, fortran_compiler):
+    """The folder of `compile_callers`, with threads, checks and traps."""
+    compiler = [fortran_compiler, "-fopenmp", "-fcheck=bounds,do,mem,pointer", "-ffpe-trap=invalid,zero,overflow"]
+    strictly = [*WARNINGS, "-std=f2008"]
+    return made_once("fortran", lambda folder: compile_callers(folder, built, *compiler, strictly=strictly))

@@ -27,6 +27,7 @@ from cloud_detect.settings.configuration import Configuration, SchemeOptions
 from cloud_detect.settings.record import to_record
 from cloud_detect.settings.releases import RELEASES
 from cloud_detect.sounder.channel_checks import check_channel_list
+from tests.native.generated import GENERATED
 from tests.native.support import WARNINGS, compile_with, needs
 from tests.support import ROOT, command
 
@@ -139,14 +140,20 @@ def test_what_llvm_calls_on_macos_is_allowed():
     assert compiler._unavailable(module) == ["printf"]
 
 
+@pytest.mark.parametrize("path", GENERATED, ids=lambda path: path.name)
+def test_the_manual_s_copy_is_what_a_build_has(built, path):
+    (original,) = built.rglob(path.name)
+    assert path.read_text() == original.read_text(), "run `make generated`"
+
+
 def test_a_wheel_has_every_source():
     patterns = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-data"]
     packed = {path for pattern in patterns["cloud_detect"] for path in (ROOT / "cloud_detect").glob(pattern)}
     assert {path for path in SOURCES.rglob("*") if path.is_file()} - packed == set()
 
 
-def test_the_kernels_of_the_newest_level_that_this_cpu_has_are_chosen():
-    needs("cc")
+def compile_level_teller(compiler):
+    """Return a program whose exit status is the place, among the levels of CPU, of the kernels that it chooses."""
     call = program_kernels.choose_warnings.function, flatten((0, 0, 0), [])
     entry = cache.make_entry(*call, build.CPUS)
     (objects,) = building.build_for_linker([entry])
@@ -162,9 +169,14 @@ def test_the_kernels_of_the_newest_level_that_this_cpu_has_are_chosen():
             for (size_t level = 0; level < LENGTH(matches); level++) if (matches[level]) return level;
             return 99;
         }}""")
-    compile_with("cc", *WARNINGS, f"-I{SOURCES / 'library'}", "main.c", *Path().glob("*.o"), "-o", "main")
+    compile_with(compiler, *WARNINGS, f"-I{SOURCES / 'library'}", "main.c", *Path().glob("*.o"), "-o", "main")
+    return "./main"
+
+
+def test_the_kernels_of_the_newest_level_that_this_cpu_has_are_chosen():
+    needs("cc")
     flags = Path("/proc/cpuinfo").read_text().split()
-    assert command(program=["./main"]).returncode == ("avx2" in flags) + ("avx512vl" in flags)
+    assert command(program=[compile_level_teller("cc")]).returncode == ("avx2" in flags) + ("avx512vl" in flags)
 
 
 @given(

@@ -40,10 +40,11 @@ def library(built, kind="static"):
     ],
     ids=["none", "ABOR1", "CADS_Abort", "both"],
 )
-def test_the_host_s_abort_routine_gets_the_messages(built, fortran, own, status, start, kind):
+def test_the_host_s_abort_routine_gets_the_messages(built, fortran, fortran_compiler, own, status, start, kind):
     names = ["cloud_detect", "cads"] if "ABOR1" in own else ["cloud_detect", "cads", "abor1"]
     host = [CALLERS / "no_imager_host.f90", own_routines(*own)]
-    compile_with("gfortran", *(fortran / f"{name}.o" for name in names), *host, *library(built, kind), "-o", "host")
+    objects = [fortran / f"{name}.o" for name in names]
+    compile_with(fortran_compiler, *objects, *host, *library(built, kind), "-o", "host")
     assert command(program=["./host"]).stdout == 16 * b"1" + b"\n"  # as in the original
     Path("IASI_CLDDET.NL").write_text(cloud_group("L__Do_Imager_Cloud_Detection = .false."))
     assert command(program=["./host"]).stdout == 16 * b"0" + b"\n"
@@ -55,15 +56,14 @@ def test_the_host_s_abort_routine_gets_the_messages(built, fortran, own, status,
         assert (done.stdout.decode() + done.stderr).startswith(start + message)
 
 
-def test_the_module_alone_links_beside_the_original_and_needs_no_abor1(built):
-    needs("gfortran")
-    compile_with("gfortran", "-c", built / "fortran" / MODULE_ONLY, built / "fortran" / "cads.f90")
+def test_the_module_alone_links_beside_the_original_and_needs_no_abor1(built, fortran_compiler):
+    compile_with(fortran_compiler, "-c", built / "fortran" / MODULE_ONLY, built / "fortran" / "cads.f90")
     names = ["Cloud_Detect", "Cloud_Detect_Setup", "Aerosol_Detect", "Aerosol_Detect_Setup", "Imager_Cloud_Detect"]
     linked = [own_routines(*names), "cloud_detect_native.o", "cads.o", *library(built)]
-    compile_with("gfortran", CALLERS / "text_input.f90", CALLERS / "module_calls.f90", *linked, "-o", "beside")
+    compile_with(fortran_compiler, CALLERS / "text_input.f90", CALLERS / "module_calls.f90", *linked, "-o", "beside")
     Path("cloud_detection_input.dat").write_text(TINY)
     assert command(program=["./beside"]).stdout.splitlines()[4].startswith(b"11111111 11111111")
-    compile_with("gfortran", CALLERS / "no_imager_host.f90", *linked, "-o", "host")
+    compile_with(fortran_compiler, CALLERS / "no_imager_host.f90", *linked, "-o", "host")
     done = command("abort", program=["./host"])
     assert (done.returncode, done.stderr) == (1, "cloud-detect: error: from the host\n")
 
