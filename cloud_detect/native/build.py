@@ -17,7 +17,6 @@ from cloud_detect.core.messages import Reporter
 from cloud_detect.core.version import __version__
 from cloud_detect.formats.streams.sink import check_folder_of, make_folder, open_sink
 from cloud_detect.native import c_text, catalogue, fortran_module, library_tables, program_tables
-from cloud_detect.native.c_text import SOURCES
 from cloud_detect.native.catalogue import KernelSet
 from cloud_detect.native.kernel_header import kernel_header
 from cloud_detect.native.public_header import public_header
@@ -39,7 +38,8 @@ def build(folder: Path, reporter: Reporter, cpus: tuple[str, ...]) -> None:
         scratch = Path(name)
         toolchain = Toolchain(scratch)
         make_folder(folder)
-        check_folder_of(folder / "lib")
+        make_folder(folder / "lib")
+        check_folder_of(folder / "lib" / _SHARED_LIBRARY)
         try:
             files = _make_files(toolchain, scratch, reporter, cpus)
         except OSError as error:
@@ -70,8 +70,8 @@ def _make_files(toolchain: Toolchain, scratch: Path, reporter: Reporter, cpus: t
         (scratch / name).write_text(text)
 
     def objects_of(part: str, kernel_sets: Sequence[KernelSet]) -> list[str]:
-        sources = sorted((SOURCES / part).glob("*.c"))
-        compiled = [toolchain.compile(source, scratch, SOURCES / "library") for source in sources]
+        sources = sorted((c_text.SOURCES / part).glob("*.c"))
+        compiled = [toolchain.compile(source, scratch, c_text.SOURCES / "library") for source in sources]
         return compiled + _write_objects(scratch, _entries(kernel_sets, cpus))
 
     objects = objects_of("library", library)

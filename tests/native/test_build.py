@@ -29,7 +29,7 @@ from cloud_detect.settings.releases import RELEASES
 from cloud_detect.sounder.channel_checks import check_channel_list
 from tests.native.generated import GENERATED
 from tests.native.support import WARNINGS, compile_with, needs
-from tests.support import ROOT, command
+from tests.support import ROOT, TINY, TINY_OUTPUT, command
 
 FILES = [
     "bin/Cloud_Detect",
@@ -98,11 +98,16 @@ def test_options_for_one_cpu_are_overruled(monkeypatch, flags):
 
 
 def test_a_static_build_and_a_relative_pkg_config_path(built, monkeypatch):
-    needs("pkg-config")
+    needs("pkg-config", "readelf")
     monkeypatch.setenv("CFLAGS", "-O0")
     monkeypatch.setenv("LDFLAGS", "-static")
     build.build(Path("native"), Reporter(), build.CPUS[:1])
-    assert b"ld-linux" not in Path("native/bin/Cloud_Detect").read_bytes()
+    segments = command("-l", "native/bin/Cloud_Detect", program=["readelf"]).stdout.split()
+    assert b"LOAD" in segments
+    assert b"INTERP" not in segments
+    Path("cloud_detection_input.dat").write_text(TINY)
+    assert command(program=["native/bin/Cloud_Detect"]).returncode == 0
+    assert Path("cloud_detection_output.dat").read_bytes() == TINY_OUTPUT
     Path("main.c").write_text("#include <cloud_detect.h>\nint main(void) { return cd_library_version() < 1; }")
     monkeypatch.setenv("PKG_CONFIG_PATH", "native/lib/pkgconfig")
     compile_with("sh", "-c", "cc main.c $(pkg-config --cflags --libs cloud_detect) -o main")
