@@ -286,7 +286,7 @@ module cloud_detect_native
   ! An option such as -freal-4-real-8 leaves no reals of 32 bits. The procedures for them then take a wider kind, only
   ! to differ from those for 64 bits, and refuse every call.
   integer, parameter :: f64 = c_double
-  integer, parameter :: f32 = merge(c_float, selected_real_kind(16), kind(0.0_c_float) /= f64)
+  integer, parameter :: f32 = merge(int(c_float), selected_real_kind(16), kind(0.0_c_float) /= f64)
 
   ! NEWUNIT never gives this.
   integer, parameter :: NO_FILE = -1

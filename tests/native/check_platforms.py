@@ -30,7 +30,6 @@ TOOLS = {
 LEVELS = {"Opteron_G1": "x86-64", "SandyBridge": "x86-64", "Haswell": "x86-64-v3"}
 
 on_x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="the library is built for this machine's kind")
-with_each_compiler = pytest.mark.parametrize("compiler", ["gcc", "clang"])
 
 
 def find(names):
@@ -100,8 +99,16 @@ test_the_module_alone = test_linking.test_the_module_alone_links_beside_the_orig
 test_the_abort_routines = test_linking.test_the_host_s_abort_routine_gets_the_messages
 
 
+@pytest.mark.parametrize(
+    ("options", "release"),
+    [("-fdefault-integer-8", "2.3"), ("-fdefault-real-8 -fdefault-double-8 -fno-automatic", "3.2")],
+)
+def test_flang_with_a_model_s_options(built, fortran_compiler, options, release):
+    test_linking.check_the_sources_work(built, [fortran_compiler, *options.split()], release)
+
+
 @on_x86
-@with_each_compiler
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
 @pytest.mark.parametrize("cpu", LEVELS)
 def test_an_emulated_cpu_gets_the_kernels_of_its_level(tools, compiler, cpu):
     done = command(program=[tools["qemu-user"], "-cpu", cpu, test_build.compile_level_teller(tools[compiler])])

@@ -78,9 +78,12 @@ def test_the_module_alone_links_beside_the_original_and_needs_no_abor1(built, fo
 )
 def test_the_sources_work_with_a_model_s_options(built, options, release):
     needs("gfortran")
-    compiler = ["gfortran", *options.split()]
+    check_the_sources_work(built, ["gfortran", *options.split()], release, strictly=WARNINGS)
+
+
+def check_the_sources_work(built, compiler, release, strictly=()):
     sources = [built / "fortran" / f"{name}.f90" for name in ("cloud_detect", "cads", "abor1")]
-    compile_with(*compiler, *WARNINGS, "-c", *sources)
+    compile_with(*compiler, *strictly, "-c", *sources)
     old_names = f"old_names_{release.replace('.', '_')}"
     for name in (old_names, "module_calls"):
         callers = [CALLERS / "text_input.f90", CALLERS / f"{name}.f90"]
