@@ -12,7 +12,7 @@ from cloud_detect.core.flags import FlagBlock
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.contents import DERIVATION
 from cloud_detect.formats.reader import Reader
-from cloud_detect.formats.streams.compression import uncompressed_name
+from cloud_detect.formats.streams.compression import compression_of_name
 from cloud_detect.formats.streams.sink import open_sink
 from cloud_detect.settings import grids
 from cloud_detect.settings.base import BaseSettings
@@ -40,7 +40,8 @@ class Writer(Generic[T]):
 
 
 def is_netcdf_name(path: str | os.PathLike[str]) -> bool:
-    return uncompressed_name(path).lower().endswith(NETCDF_SUFFIXES)
+    compression = compression_of_name(path)
+    return os.fspath(path).lower().removesuffix(compression.suffix if compression else "").endswith(NETCDF_SUFFIXES)
 
 
 @contextlib.contextmanager

@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple, cast
 from cloud_detect.core.extras import require
 
 if TYPE_CHECKING:
-    from _typeshed import ReadableBuffer, WriteableBuffer
+    from _typeshed import ReadableBuffer
 
 #: Bytes that a compressor gets at a time. With a fixed size, the output cannot depend on how the data came.
 _BLOCK_SIZE = 1 << 20
+#: More than any header of a compressed stream, which has to be read whole.
+_LARGE_READ = 1 << 17
 _ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 #: What ``zstd --long=31`` needs.
 _ZSTD_WINDOW_BITS = 31
@@ -27,39 +29,33 @@ class Compression(NamedTuple):
 
     suffix: str
     magic: bytes  #: a pattern for the first bytes
-    open_reader: Callable[[io.BufferedIOBase], io.BufferedIOBase]
+    #: Takes a raw stream, which gives what has arrived. isal and zstd ask for much at a time, and would wait on a pipe.
+    open_reader: Callable[[io.RawIOBase], io.BufferedIOBase]
     make_compressor: Callable[[], Any]  #: returns an object with ``compress`` and ``flush``
 
 
-class _ShortReads(io.RawIOBase):
-    """A stream that gives what has arrived. isal and zstd ask for much at a time, and would wait on a slow pipe."""
+class _Prompt(io.BufferedReader):
+    """Answers a large read with what has come. From Python 3.12, gzip asks for 128 kB, and would wait on a pipe."""
 
-    def __init__(self, stream: io.BufferedIOBase) -> None:
-        self._stream = stream
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: WriteableBuffer) -> int:
-        target = memoryview(buffer)
-        data = self._stream.read1(len(target))  # `readinto1` may wait for more although it has some.
-        target[: len(data)] = data
-        return len(data)
+    def read(self, size: int | None = -1, /) -> bytes:
+        if size is not None and size >= _LARGE_READ:
+            return self.read1(size)
+        return super().read(size)
 
 
-def _open_gzip(stream: io.BufferedIOBase) -> io.BufferedIOBase:
+def _open_gzip(stream: io.RawIOBase) -> io.BufferedIOBase:
     """Return the unpacked stream. Both libraries read every member, skip padding, and verify each checksum."""
     try:
         igzip = importlib.import_module("isal.igzip")
     except ImportError:
-        return cast(io.BufferedIOBase, importlib.import_module("gzip").open(stream))
-    return cast(io.BufferedIOBase, igzip.open(_ShortReads(stream)))
+        return cast(io.BufferedIOBase, importlib.import_module("gzip").open(_Prompt(stream)))
+    return cast(io.BufferedIOBase, igzip.open(stream))
 
 
-def _open_zstd(stream: io.BufferedIOBase) -> io.BufferedIOBase:
+def _open_zstd(stream: io.RawIOBase) -> io.BufferedIOBase:
     zstd = require(_ZSTD, "compress")
     options = {zstd.DecompressionParameter.window_log_max: _ZSTD_WINDOW_BITS}
-    return cast(io.BufferedIOBase, zstd.open(_ShortReads(stream), options=options))
+    return cast(io.BufferedIOBase, zstd.open(stream, options=options))
 
 
 def _make_zstd_compressor() -> Any:
@@ -105,13 +101,6 @@ def compression_of_content(start: bytes) -> Compression | None:
 def compression_of_name(path: str | os.PathLike[str]) -> Compression | None:
     name = os.fspath(path).lower()
     return next((compression for compression in COMPRESSIONS if name.endswith(compression.suffix)), None)
-
-
-def uncompressed_name(path: str | os.PathLike[str]) -> str:
-    """Return a path without its suffix of compression, if it has one."""
-    name = os.fspath(path)
-    compression = compression_of_name(name)
-    return name[: -len(compression.suffix)] if compression else name
 
 
 class CompressingWriter(io.BufferedIOBase):

@@ -10,7 +10,7 @@ import operator
 import os
 import stat
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING
 
 from cloud_detect.core.encodings import describe_open_error
 from cloud_detect.core.errors import CloudDetectError, InputError
@@ -25,8 +25,6 @@ if TYPE_CHECKING:
 _PEEK_SIZE = 4096
 #: The most that is asked of a stream at once. A library that allocates its result then reuses memory that is in cache.
 _PIECE_SIZE = 1 << 19
-#: More than any header of a compressed stream, which has to be read whole.
-_LARGE_READ = 1 << 17
 _ownership = operator.attrgetter("st_nlink", "st_mode", "st_uid", "st_gid")
 _USUAL_FORMATS = (signatures.TEXT, signatures.NETCDF, signatures.ODB)
 
@@ -48,16 +46,16 @@ class Source:
         #: Whether `read_at` works.
         self.is_plain = stat.S_ISREG(self.status.st_mode) and self.status.st_size > 0
 
-        start = self._peek()
+        start = self.peek(_PEEK_SIZE)
         if compression := compression_of_content(start):
-            self._wrap(compression.open_reader(self._rewound()))
+            self._wrap(compression.open_reader(_Prefixed(self._pushed_back, self._stream)))
             self._compressed = True
-            start = self._peek()
+            start = self.peek(_PEEK_SIZE)
         self.signature = signatures.UNKNOWN
         is_binary = min(start, default=9) < 9  # Text has no such control characters.
         if is_binary or not start.lstrip()[:1].isdigit():  # The Fortran's text need not wait for the table.
             may_stall = not is_binary and not stat.S_ISREG(self.status.st_mode)
-            self.signature = signatures.identify(start if may_stall else self._peek(signatures.REACH))
+            self.signature = signatures.identify(start if may_stall else self.peek(signatures.REACH))
         self.is_netcdf = self.signature.name == signatures.NETCDF
         self.is_odb = self.signature.name == signatures.ODB
         if not expected or self.signature.name in expected:
@@ -68,7 +66,7 @@ class Source:
         if encoding == "utf-8-sig":
             self.read(len(codecs.BOM_UTF8))
         elif encoding != "utf-8":  # The readers take that as it is.
-            self._wrap(io.BufferedReader(_Transcoder(self._rewound(), encoding)))
+            self._wrap(io.BufferedReader(_Transcoder(self._pushed_back, self._stream, encoding)))
 
     def refusal(self, expected: tuple[str, ...]) -> InputError:
         """Return the error that says what the file is, and which formats were expected."""
@@ -95,12 +93,15 @@ class Source:
         filled = min(len(buffer), len(self._pushed_back))
         buffer[:filled] = self.read(filled)
         with self._translate_errors():
-            while filled < len(buffer):
-                size = self._stream.readinto1(buffer[filled : filled + _PIECE_SIZE])
-                if size == 0:
-                    break
+            while filled < len(buffer) and (size := self._stream.readinto1(buffer[filled : filled + _PIECE_SIZE])):
                 filled += size
         return filled
+
+    def peek(self, size: int) -> bytes:
+        """As `read`, but stay where we are."""
+        ahead = self.read(size)
+        self.unread(ahead)
+        return ahead
 
     def unread(self, data: bytes) -> None:
         self._pushed_back = data + self._pushed_back
@@ -140,10 +141,7 @@ class Source:
         """Fill ``buffer`` from a plain file, and return the number of bytes, which is short only at the end."""
         filled = 0
         with self._translate_errors():
-            while filled < len(buffer):
-                size = os.preadv(self._file.fileno(), [buffer[filled:]], offset + filled)
-                if size == 0:
-                    break
+            while filled < len(buffer) and (size := os.preadv(self._file.fileno(), [buffer[filled:]], offset + filled)):
                 filled += size
         return filled
 
@@ -155,17 +153,13 @@ class Source:
             yield path_of(self._file)
             return
         with scratch_file() as path, open(path, "wb", buffering=0) as copy:
-            while data := self.read(1 << 20):
-                self.copy_to(copy, data)
+            try:
+                while data := self.read(1 << 20):
+                    while data:  # With no buffer, a write may take only a part.
+                        data = data[copy.write(data) :]
+            except OSError as error:
+                raise self.cannot_copy(error) from None
             yield path_of(copy)
-
-    def copy_to(self, copy: BinaryIO, data: bytes) -> None:
-        """Write some of these bytes to a temporary file that has no buffer."""
-        try:
-            while data:
-                data = data[copy.write(data) :]
-        except OSError as error:
-            raise self.cannot_copy(error) from None
 
     def cannot_copy(self, error: OSError) -> InputError:
         return InputError(f"cannot make a temporary copy: {error.strerror}; TMPDIR names the folder", file=self.name)
@@ -188,14 +182,6 @@ class Source:
         if stat.S_ISREG(now.st_mode) and is_changed:
             reason = "it was changed while it was being read; write a new input under another name, and rename it"
             raise InputError(reason, kind="input_changed", file=self.name) from None
-
-    def _peek(self, size: int = _PEEK_SIZE) -> bytes:
-        start = self.read(size)
-        self.unread(start)
-        return start
-
-    def _rewound(self) -> io.BufferedIOBase:
-        return _Prompt(_Prefixed(self._pushed_back, self._stream))
 
     def _wrap(self, stream: io.BufferedIOBase) -> None:
         self._stream = stream
@@ -251,15 +237,6 @@ def _why_not(name: str, error: OSError) -> str:
     return describe_open_error(name, error)
 
 
-class _Prompt(io.BufferedReader):
-    """Answers a large read with what has come. From Python 3.12, gzip asks for 128 kB, and would wait on a pipe."""
-
-    def read(self, size: int | None = -1, /) -> bytes:
-        if size is not None and size >= _LARGE_READ:
-            return self.read1(size)
-        return super().read(size)
-
-
 class _Prefixed(io.RawIOBase):
     """A stream with the bytes that were taken from its start put back, since a pipe cannot seek."""
 
@@ -286,9 +263,9 @@ class _Prefixed(io.RawIOBase):
 class _Transcoder(_Prefixed):
     """Text in another encoding, as UTF-8 with no byte-order mark."""
 
-    def __init__(self, stream: io.BufferedIOBase, encoding: str) -> None:
-        super().__init__(b"", stream)
+    def __init__(self, prefix: bytes, rest: io.BufferedIOBase, encoding: str) -> None:
         self._decoder = codecs.getincrementaldecoder(encoding)("replace")
+        super().__init__(self._decoder.decode(prefix).encode(), rest)
 
     def _read_more(self) -> bytes:
         while True:

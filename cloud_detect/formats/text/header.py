@@ -84,9 +84,7 @@ def read_start(source: Source, release_name: str) -> HeaderStart:
 
 def possible_forms(source: Source, start: HeaderStart) -> list[HeaderForm]:
     """Return the forms that the next few lines allow, with the one to prefer first. ``source`` stays where it is."""
-    ahead = source.read(_WINDOW)
-    source.unread(ahead)
-    lines = (match[0] for match in re.finditer(rb"[^ \t\r\n][^\r\n]*", ahead))
+    lines = (match[0] for match in re.finditer(rb"[^ \t\r\n][^\r\n]*", source.peek(_WINDOW)))
     values = [_leading_values(line) for line in itertools.islice(lines, 5)]
     sizes = [len(on_line) for on_line in values]
     if len(values) < 2 or not values[0]:
@@ -115,9 +113,7 @@ def possible_forms(source: Source, start: HeaderStart) -> list[HeaderForm]:
 
 def peek_whole_number(source: Source) -> int | None:
     """Return the next value if it is a whole number. ``source`` stays where it is."""
-    ahead = source.read(_WINDOW)
-    source.unread(ahead)
-    words = ahead.replace(b",", b" ").split(maxsplit=1)
+    words = source.peek(_WINDOW).replace(b",", b" ").split(maxsplit=1)
     integer = _INTEGER.fullmatch(words[0][:256]) if words else None
     return int(integer[2]) if integer else None
 

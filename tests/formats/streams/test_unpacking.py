@@ -71,7 +71,7 @@ def test_every_part_is_read_into_any_buffer(pack, size):
 
 def test_data_may_come_a_byte_at_a_time(pack):
     packed = pack(TEXT) + pack(b"") + pack(TEXT)
-    reader = compression_of_content(packed).open_reader(io.BufferedReader(Trickle(packed)))
+    reader = compression_of_content(packed).open_reader(Trickle(packed))
     assert reader.read() == 2 * TEXT
 
 
