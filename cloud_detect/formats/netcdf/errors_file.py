@@ -19,7 +19,7 @@ from cloud_detect.formats.labelled.variables import Dataset, text_attribute
 from cloud_detect.formats.netcdf import own_format
 from cloud_detect.formats.netcdf.datasets import open_labelled
 from cloud_detect.formats.netcdf.files import create_dataset, guarded
-from cloud_detect.formats.netcdf.own_format import global_attributes
+from cloud_detect.formats.netcdf.own_format import global_attributes, quantity
 from cloud_detect.formats.streams.source import open_source
 from cloud_detect.settings.instruments import SENSORS
 
@@ -28,18 +28,13 @@ _SURFACE = "surface"
 _OPEN_SEA = "open sea"
 #: K. No error of a background is near this, and the square of a far larger one would overflow.
 _LARGEST_ERROR = 100.0
-_BY_CHANNEL = ("channel",)
 #: By field of `ErrorModel`.
 _SPECS = {
-    "channels": own_format.Spec("channel", _BY_CHANNEL, {"long_name": channel_axis.LONG_NAME}),
-    "wavenumbers": own_format.Spec("wavenumber", _BY_CHANNEL, own_format.WAVENUMBER),
-    "mean": own_format.Spec("mean_departure", _BY_CHANNEL, {"long_name": "mean clear departure", "units": "K"}),
-    "own_error": own_format.Spec(
-        "own_error", _BY_CHANNEL, {"long_name": "standard deviation that no other channel shares", "units": "K"}
-    ),
-    "modes": own_format.Spec(
-        "error_mode", ("mode", "channel"), {"long_name": "one standard deviation of a shared error", "units": "K"}
-    ),
+    "channels": quantity("channel", "channel", channel_axis.LONG_NAME),
+    "wavenumbers": own_format.Spec("wavenumber", ("channel",), own_format.WAVENUMBER),
+    "mean": quantity("mean_departure", "channel", "mean clear departure", "K"),
+    "own_error": quantity("own_error", "channel", "standard deviation that no other channel shares", "K"),
+    "modes": quantity("error_mode", "mode channel", "one standard deviation of a shared error", "K"),
 }
 
 

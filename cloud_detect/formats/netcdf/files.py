@@ -53,9 +53,12 @@ _LIBRARY = Library("netCDF", _LIBRARY_ERRORS, _refusal)
 @contextlib.contextmanager
 def guarded(name: str, writing: bool = False, unpacked_size: int = 0) -> Iterator[None]:
     """Hold the library's lock, and turn its errors into ours. ``unpacked_size`` bounds the bytes that are read."""
+    file_size = sum(_open_sizes)
+    unpacked_size = min(unpacked_size, limits.MAX_EXPANSION * file_size)  # A damaged header may declare any.
+    cpu_seconds = _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * file_size + _CPU_SECONDS_PER_UNPACKED_BYTE * unpacked_size
     # HDF5 has the same error for a chunk that it finds no memory for as for one that is damaged.
-    memory = system_faults.MEMORY_TO_READ + _COPIES_OF_A_CHUNK * _credible(unpacked_size)
-    with _lock, _writing(name) if writing else _LIBRARY.reading(name, _cpu_limit(unpacked_size), memory):
+    memory = system_faults.MEMORY_TO_READ + _COPIES_OF_A_CHUNK * unpacked_size
+    with _lock, _writing(name) if writing else _LIBRARY.reading(name, cpu_seconds, memory):
         yield
 
 
@@ -68,16 +71,6 @@ def _writing(name: str) -> Iterator[None]:
     except _LIBRARY_ERRORS as error:
         system_faults.raise_if_out_of_memory(error, system_faults.MEMORY_TO_READ)
         raise _LibraryCannotWrite(f"cannot write: {reason_of(error)}", file=name) from None
-
-
-def _cpu_limit(unpacked_size: int) -> float:
-    seconds_to_unpack = _CPU_SECONDS_PER_UNPACKED_BYTE * _credible(unpacked_size)
-    return _CPU_SECONDS + _CPU_SECONDS_PER_BYTE * sum(_open_sizes) + seconds_to_unpack
-
-
-def _credible(unpacked_size: int) -> int:
-    """Return a size, cut to what the open files can hold. A damaged header may declare any."""
-    return min(unpacked_size, limits.MAX_EXPANSION * sum(_open_sizes))
 
 
 @contextlib.contextmanager

@@ -104,8 +104,7 @@ def our_flags(name: str, dataset: Dataset) -> FlagFile:
         variables[field] = variable
     cloudy = variables["cloudy"]
     coordinates = dataset.find_all("channel_number", "channel", *cloudy.dimensions[::-1])
-    named = [variable for variable in coordinates if plain_name(variable.path) in CHANNEL_NAMES]
-    coordinates = named[:2]
+    coordinates = [variable for variable in coordinates if plain_name(variable.path) in CHANNEL_NAMES][:2]
     if not coordinates:
         raise InputError("the file lacks the variable channel")
     dimension = channel_axis.find_channel_dimension(cloudy, coordinates)

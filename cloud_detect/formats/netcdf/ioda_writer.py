@@ -125,18 +125,18 @@ class _FlagVariables:
         self._location = source.observation_axes[0].dimension
         self._dimensions = source.observed.dimensions
         self._is_flat = not dataset.groups
-        group = dataset if self._is_flat else dataset.createGroup(ioda.FLAG_GROUP)
+        self._group = dataset if self._is_flat else dataset.createGroup(ioda.FLAG_GROUP)
         prefix = _FLAT_PREFIX if self._is_flat else ""
-        group.setncatts({prefix + key: value for key, value in flag_attributes(contents).items()})
+        self._group.setncatts({prefix + key: value for key, value in flag_attributes(contents).items()})
         # JEDI's filters take a variable with the name of the one that they filter.
         has_old_names = "_" in source.observed.path
-        self._names = {"cloudy": "brightness_temperature" if has_old_names else "brightnessTemperature"}
+        names = {"cloudy": "brightness_temperature" if has_old_names else "brightnessTemperature"}
         for field in contents.outputs:
             spec = own_format.SPECS[field]
             if field not in ("cloudy", "longitude", "latitude") and spec.dimensions in ((), ("channel",)):
                 first, *others = spec.name.split("_")
-                self._names[field] = spec.name if has_old_names else first + "".join(map(str.title, others))
-        self._variables = {field: self._define(field, name) for field, name in self._names.items()}
+                names[field] = spec.name if has_old_names else first + "".join(map(str.title, others))
+        self._variables = {field: self._define(field, name) for field, name in names.items()}
 
     def _define(self, field: str, name: str) -> list[Any]:
         spec = own_format.SPECS[field]
@@ -148,7 +148,7 @@ class _FlagVariables:
         return [self._variable(name, self._dimensions, spec.attributes)]
 
     def _variable(self, name: str, dimensions: tuple[Any, ...], attributes: Mapping[str, Any]) -> Any:
-        group = self._dataset if self._is_flat else self._dataset[ioda.FLAG_GROUP]
+        group = self._group
         name = f"{name}@{ioda.FLAG_GROUP}" if self._is_flat else name
         for dimension, size in ((self._location, None), (self._axis.dimension, self._axis.size)):
             if dimension in dimensions and dimension not in {*self._dataset.dimensions, *group.dimensions}:

@@ -38,7 +38,7 @@ class Spec(NamedTuple):
     attributes: dict[str, Any]
 
 
-def _quantity(name: str, dimensions: str, long_name: str, units: str = "", **more: str) -> Spec:
+def quantity(name: str, dimensions: str, long_name: str, units: str = "", **more: str) -> Spec:
     attributes = {"long_name": long_name}
     if units:
         attributes["units"] = units
@@ -67,54 +67,54 @@ _UNIT = "in the unit of the channel heights, which grows towards the surface"
 
 #: By the name of the field in `Block` or the array in `FlagBlock`.
 SPECS = {
-    "longitude": _quantity("longitude", "", "longitude", "degrees_east", standard_name="longitude"),
-    "latitude": _quantity("latitude", "", "latitude", "degrees_north", standard_name="latitude"),
-    "land_fraction": _quantity("land_fraction", "", "land fraction", "1", standard_name="land_area_fraction"),
-    "snow_ice_fraction": _quantity("snow_ice_fraction", "", "share of the surface under snow or ice", "1"),
-    "surface_temperature": _quantity(
+    "longitude": quantity("longitude", "", "longitude", "degrees_east", standard_name="longitude"),
+    "latitude": quantity("latitude", "", "latitude", "degrees_north", standard_name="latitude"),
+    "land_fraction": quantity("land_fraction", "", "land fraction", "1", standard_name="land_area_fraction"),
+    "snow_ice_fraction": quantity("snow_ice_fraction", "", "share of the surface under snow or ice", "1"),
+    "surface_temperature": quantity(
         "surface_temperature", "", "surface temperature", "K", standard_name="surface_temperature"
     ),
-    "tropopause": _quantity("tropopause", "", "tropopause height", comment=_UNIT),
-    "boundary_layer_top": _quantity("boundary_layer_top", "", "boundary-layer top height", comment=_UNIT),
-    "observed": _quantity(
+    "tropopause": quantity("tropopause", "", "tropopause height", comment=_UNIT),
+    "boundary_layer_top": quantity("boundary_layer_top", "", "boundary-layer top height", comment=_UNIT),
+    "observed": quantity(
         "observed", "channel", "observed brightness temperature", "K", standard_name="toa_brightness_temperature"
     ),
-    "background": _quantity(
+    "background": quantity(
         "background",
         "channel",
         "background brightness temperature",
         "K",
         standard_name="toa_brightness_temperature_assuming_clear_sky",
     ),
-    "height": _quantity("height", "channel", "channel height", comment="in any unit that grows towards the surface"),
-    "cluster_fraction": _quantity("cluster_fraction", "cluster", "share of the field of view", "1"),
-    "cluster_mean": _quantity("cluster_mean", "cluster imager_channel", "mean imager brightness temperature", "K"),
-    "imager_stddev": _quantity("imager_stddev", "imager_channel", "standard deviation of the imager's pixels", "K"),
-    "imager_background": _quantity("imager_background", "imager_channel", "imager background temperature", "K"),
-    "overcast": _quantity("overcast", "channel level", "brightness temperature under an opaque cloud", "K"),
-    "pressure": _quantity("pressure", "level", "pressure of the level", "hPa", standard_name="air_pressure"),
-    "noise": _quantity("noise", "channel", "standard deviation of the instrument's noise", "K"),
-    "cloud_probability": _quantity(
+    "height": quantity("height", "channel", "channel height", comment="in any unit that grows towards the surface"),
+    "cluster_fraction": quantity("cluster_fraction", "cluster", "share of the field of view", "1"),
+    "cluster_mean": quantity("cluster_mean", "cluster imager_channel", "mean imager brightness temperature", "K"),
+    "imager_stddev": quantity("imager_stddev", "imager_channel", "standard deviation of the imager's pixels", "K"),
+    "imager_background": quantity("imager_background", "imager_channel", "imager background temperature", "K"),
+    "overcast": quantity("overcast", "channel level", "brightness temperature under an opaque cloud", "K"),
+    "pressure": quantity("pressure", "level", "pressure of the level", "hPa", standard_name="air_pressure"),
+    "noise": quantity("noise", "channel", "standard deviation of the instrument's noise", "K"),
+    "cloud_probability": quantity(
         "cloud_probability",
         "channel",
         "probability that cloud changes the channel by over 0.2 K",
         "1",
         comment="calibrated on synthetic scenes",
     ),
-    "cloud_top_pressure": _quantity(
+    "cloud_top_pressure": quantity(
         "cloud_top_pressure", "", "pressure at the top of any cloud", "hPa", standard_name="air_pressure_at_cloud_top"
     ),
-    "cloud_top_pressure_spread": _quantity(
+    "cloud_top_pressure_spread": quantity(
         "cloud_top_pressure_spread", "", "standard deviation of cloud_top_pressure", "hPa"
     ),
-    "cloud_fraction": _quantity("cloud_fraction", "", "cloud cover times emissivity", "1"),
-    "cloud_fraction_spread": _quantity("cloud_fraction_spread", "", "standard deviation of cloud_fraction", "1"),
+    "cloud_fraction": quantity("cloud_fraction", "", "cloud cover times emissivity", "1"),
+    "cloud_fraction_spread": quantity("cloud_fraction_spread", "", "standard deviation of cloud_fraction", "1"),
     "cloudy": _flag("cloud_flag", "channel", "cloud flag", "clear cloudy_or_unusable"),
     "clear": _flag("clear_flag", "channel", "whether the channel was usable and found clear", "not_clear clear"),
     "aerosol": _flag("aerosol_flag", "", "aerosol flag", "no_aerosol aerosol"),
     "imager": _flag("imager_flag", "", "imager checks that see cloud", ImagerFlag),
     "scenario": _flag("scenario", "band", "how the band was searched", Scenario),
-    "clear_level": _quantity(
+    "clear_level": quantity(
         "clear_level",
         "band",
         "height of the lowest clear channel",
@@ -124,7 +124,7 @@ SPECS = {
     "aerosol_affected": _flag("aerosol_channel_flag", "channel", "aerosol flag by channel", "unaffected affected"),
     "trace_gas_affected": _flag("trace_gas_flag", "channel", "trace-gas flag", "unaffected affected"),
     "land_sensitive": _flag("land_sensitivity_flag", "channel", "land-sensitivity flag", "insensitive sensitive"),
-    "aerosol_optical_depth": _quantity("aerosol_optical_depth", "", "aerosol optical depth, from the first test", "1"),
+    "aerosol_optical_depth": quantity("aerosol_optical_depth", "", "aerosol optical depth, from the first test", "1"),
 }
 
 

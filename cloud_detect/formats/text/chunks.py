@@ -33,13 +33,8 @@ _SUMMARY = np.dtype(
 )
 
 
-class Span(NamedTuple):
-    """Where a chunk lies in its buffer. Blanks follow it."""
-
-    begin: int
-    end: int
-
-
+#: Where a chunk begins and ends in its buffer. Blanks follow it.
+Span = tuple[int, int]
 #: Reads a chunk into a buffer of `buffer_size`. May be called once, on any thread, in any order.
 ChunkReader = Callable[[memoryview], Span]
 
@@ -80,22 +75,18 @@ def make_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
     return pack_once(chunk)
 
 
-class ChunkPool:
-    """Chunks that are not in use, for any thread and any file. Mapping fresh memory is as slow as scanning it."""
+#: Chunks that are not in use, for any thread and any file. Mapping fresh memory is as slow as scanning it.
+spare_chunks: list[Chunk] = []
 
-    def __init__(self) -> None:
-        self._free: list[Chunk] = []
 
-    def acquire(self, chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
-        with contextlib.suppress(IndexError):
-            while True:  # Those of another kind are dropped, which bounds the memory.
-                chunk = self._free.pop()
-                if len(chunk.text) == buffer_size(chunk_size) and chunk.values.dtype == precision:
-                    return chunk
-        return make_chunk(chunk_size, precision)
-
-    def release(self, chunk: Chunk) -> None:
-        self._free.append(chunk)
+def take_chunk(chunk_size: int, precision: type[np.floating[Any]]) -> Chunk:
+    """Return one of `spare_chunks`, or a new one."""
+    with contextlib.suppress(IndexError):
+        while True:  # Those of another kind are dropped, which bounds the memory.
+            chunk = spare_chunks.pop()
+            if len(chunk.text) == buffer_size(chunk_size) and chunk.values.dtype == precision:
+                return chunk
+    return make_chunk(chunk_size, precision)
 
 
 def chunk_readers(source: Source, chunk_size: int) -> Iterator[ChunkReader]:
@@ -143,7 +134,7 @@ def _trim(buffer: memoryview, size: int, overlap: int, is_last: bool) -> Span:
     if is_last:  # The file's last line may have no line end.
         buffer[end] = ord("\n")
         end += 1
-    return Span(begin, end)
+    return begin, end
 
 
 def _find_boundary(buffer: memoryview, stop: int) -> int:

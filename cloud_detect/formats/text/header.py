@@ -72,7 +72,7 @@ def read_start(source: Source, release_name: str) -> HeaderStart:
     cursor = _Cursor(source)
     title = cursor.skip_title()
     line = cursor.line
-    (sensor_number,) = cursor.record("the sensor number", 1)
+    (sensor_number,) = cursor.integers("the sensor number", 1)
     try:
         release, sensor = identify(release_name, sensor_number)
     except SettingsError as error:
@@ -207,7 +207,7 @@ class _Cursor:
         raise self._error(f"expected the sensor number, found {describe_word(first_word or b',')}", first_line)
 
     def count(self, what: str, minimum: int, maximum: int) -> int:
-        (count,) = self.record(what, 1)
+        (count,) = self.integers(what, 1)
         if not minimum <= count <= maximum:
             limit = f"from {minimum} up to the limit of {maximum:,}"
             raise self._error(f"expected {what}, {limit}, found {count}", self._last_word_line)
@@ -224,14 +224,11 @@ class _Cursor:
             self._skip_line()
             return ()
         channels: dict[int, None] = {}
-        for channel in self._integers(plural(size, f"{noun} number"), size, warn_of_surplus=True):
+        for channel in self.integers(plural(size, f"{noun} number"), size, warn_of_surplus=True):
             if channel in channels:
                 raise self._error(f"expected distinct {noun} numbers, found {channel} twice")
             channels[channel] = None
         return tuple(channels)
-
-    def record(self, what: str, size: int) -> list[int]:
-        return list(self._integers(what, size))
 
     def has_imager_header(self) -> bool:
         """Return whether the next line that is not blank starts with exactly one number, written without a point."""
@@ -266,7 +263,7 @@ class _Cursor:
             raise self._error(Message("observation 1: expected the layout of this release, but ", reason))
         return Message("observation 1 suggests another release: ", reason)
 
-    def _integers(self, what: str, size: int, warn_of_surplus: bool = False) -> Iterator[int]:
+    def integers(self, what: str, size: int, warn_of_surplus: bool = False) -> Iterator[int]:
         """Yield the values of a record, and then skip the rest of its line."""
         filled = 0
         while filled < size:

@@ -52,8 +52,8 @@ def encode_header(header: Header, remark: str = "") -> bytes:
         records += [(len(header.imager_channels),), header.imager_channels, (header.n_clusters,)]
     text = f" {header.sensor:5} ! {remark}\n" if remark else f" {header.sensor:5}\n"
     for values in records:
-        template = _join_in_lines([" %5d"] * len(values))
-        text += template % values or "\n"  # An empty record has a line too.
+        for start in range(0, max(len(values), 1), _PER_LINE):  # An empty record has a line too.
+            text += "".join(f" {value:5}" for value in values[start : start + _PER_LINE]) + "\n"
     return text.encode()
 
 
@@ -98,13 +98,6 @@ def encode_observations(release: Release, header: Header, block: Block) -> bytes
     if n_postponed[0]:
         return text[:length].tobytes() % tuple(postponed[: n_postponed[0]].tolist())
     return text[:length].data
-
-
-def _join_in_lines(formats: list[str]) -> str:
-    text = ""
-    for start in range(0, len(formats), _PER_LINE):
-        text += "".join(formats[start : start + _PER_LINE]) + "\n"
-    return text
 
 
 @jit.kernel

@@ -18,14 +18,12 @@ from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.reader import Reader, Step
 from cloud_detect.formats.streams.source import Source
 from cloud_detect.formats.text import records
-from cloud_detect.formats.text.chunks import Chunk, ChunkPool, ChunkReader, chunk_readers
+from cloud_detect.formats.text.chunks import Chunk, ChunkReader, chunk_readers, spare_chunks, take_chunk
 from cloud_detect.formats.text.header import HeaderForm, count_lines, possible_forms, read_end, read_start
 from cloud_detect.formats.text.layout import record_lengths, records_of
 from cloud_detect.formats.text.numerals import EMPTY_VALUE, ENDS_EARLY, NOT_A_NUMBER, describe_word
 from cloud_detect.formats.text.scanner import scan
 from cloud_detect.runtime.threads import Job
-
-_CHUNK_POOL = ChunkPool()
 
 
 def place_of(line: int, observation: int) -> str:
@@ -109,7 +107,6 @@ class TextReader(Reader):
         self._line = contents.text_header.next_line
         self._precision = contents.release.precision
         self._shapes = field_shapes(contents.header)
-        self._sizes = {field: math.prod(self._shapes[field]) for field in self.fields}
         self._lengths = record_lengths(contents.release, contents.header)
         self._starts = [0, *itertools.accumulate(self._lengths)]
         self.values_per_observation = self._starts[-1]
@@ -133,15 +130,15 @@ class TextReader(Reader):
                 return
 
     def _scan(self, read: ChunkReader, chunk_size: int) -> Iterator[Block]:
-        chunk = _CHUNK_POOL.acquire(chunk_size, self._precision)
-        span = read(chunk.text.data)
-        scan(chunk, span.begin, span.end, self.values_per_observation)
+        chunk = take_chunk(chunk_size, self._precision)
+        begin, end = read(chunk.text.data)
+        scan(chunk, begin, end, self.values_per_observation)
         return self._make_blocks(chunk, chunk_size)
 
     def _make_blocks(self, chunk: Chunk, chunk_size: int) -> Iterator[Block]:
-        """Yield the observations that end in a chunk, and then give the chunk back to the pool."""
+        """Yield the observations that end in a chunk, and then put the chunk among the spares."""
         if self._all_read:
-            _CHUNK_POOL.release(chunk)
+            spare_chunks.append(chunk)
             return
         progress = self._state[0]
         width = len(self._unfinished)
@@ -169,7 +166,7 @@ class TextReader(Reader):
             after = count_lines(chunk.text[chunk.ends[words - 1] : end].tobytes())
             self._last_word_line = self._line + lines - after
         self._line += lines
-        _CHUNK_POOL.release(chunk)
+        spare_chunks.append(chunk)
 
     def _unpack(self, table: Reals, rows: int, size: int) -> Block:
         fields = {}
@@ -177,7 +174,7 @@ class TextReader(Reader):
             values = table[first * rows : first * rows + size * length].reshape(size, length)
             start = 0
             for name in record.fields:
-                count = self._sizes[name]
+                count = math.prod(self._shapes[name])
                 part = values if count == length else values[:, start : start + count].copy()
                 fields[name] = part.reshape(size, *self._shapes[name])
                 start += count
