@@ -41,7 +41,7 @@ def screen_file(
     if error := task.check_paths(settings, input_path, output_path):
         return task.failure(error)
     thread = threading.get_ident()
-    if thread in _children and not _children[thread].is_alive():
+    if thread in _children and not _children[thread].process.is_alive():
         _children.pop(thread).stop()
     try:
         if thread not in _children:
@@ -61,7 +61,7 @@ class _Child:
     def __init__(self) -> None:
         self._record = supervision.Record()
         log = self._record.log.fileno()
-        self._process = launcher.Child(
+        self.process = launcher.Child(
             serve,
             os.environ,
             orphan_signal=signal.SIGTERM,  # So that it removes its temporary files.
@@ -69,15 +69,12 @@ class _Child:
             stderr=self._record.noise,
         )
 
-    def is_alive(self) -> bool:
-        return self._process.is_alive()
-
     def screen(
         self, settings: bytes, input_path: str, output_path: str, timeout: float, inform: Callable[[str], None]
     ) -> dict[str, Any]:
         self._record.clear()
         try:
-            self._process.connection.send((self._record.log.fileno(), settings, input_path, output_path))
+            self.process.connection.send((self._record.log.fileno(), settings, input_path, output_path))
             result = self._wait(timeout, inform)
         except (OSError, EOFError):
             result = self._explain_end(input_path)
@@ -87,15 +84,15 @@ class _Child:
             return task.failure(reason)
         # A damaged file may have spoilt the library's memory, and the next must not get the blame.
         may_be_spoilt = self._record.last_file() or result.get("spoils_process")
-        if "error" in result and (may_be_spoilt or not self.is_alive()):
+        if "error" in result and (may_be_spoilt or not self.process.is_alive()):
             self._kill()
         return result
 
     def _wait(self, timeout: float, inform: Callable[[str], None]) -> dict[str, Any] | None:
         """Return the child's result, or None if it runs out of time."""
-        connection = self._process.connection
+        connection = self.process.connection
         seconds = timeout + _SECONDS_TO_PREPARE
-        while suspension.wait_until(connection.poll, seconds, self._process.is_suspended):
+        while suspension.wait_until(connection.poll, seconds, self.process.is_suspended):
             message = connection.recv()
             if isinstance(message, dict):
                 return message
@@ -106,19 +103,19 @@ class _Child:
         return None
 
     def _explain_end(self, input_path: str) -> dict[str, Any]:
-        status = self._process.wait()
+        status = self.process.wait()
         if fault := self._record.blame(status):
             return task.system_failure(fault, input_path)
         ending = f"by {signal.strsignal(-status)!r}" if status < 0 else f"with status {status}"
         return task.failure(Message(f"the process that screened it ended {ending}", file=input_path))
 
     def _kill(self) -> None:
-        self._process.kill()
+        self.process.kill()
         self._record.remove_temporary_files()
 
     def stop(self) -> None:
         self._kill()
-        self._process.connection.close()
+        self.process.connection.close()
         self._record.close()
 
 

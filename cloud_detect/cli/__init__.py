@@ -14,6 +14,7 @@ import sys
 from collections.abc import Callable
 
 from cloud_detect.cli.support.console import say
+from cloud_detect.cli.support.screening import drop_in
 from cloud_detect.core.errors import CloudDetectError, PipeClosed, message_of
 from cloud_detect.core.messages import Message
 from cloud_detect.runtime import signals, supervision, system_faults
@@ -29,12 +30,12 @@ def main() -> None:
 
 def cloud_detect_2_3() -> None:
     """The ``Cloud_Detect`` command."""
-    run_process(lambda: _run_drop_in("Cloud_Detect", "2.3"))
+    run_process(lambda: drop_in("Cloud_Detect", "2.3"))
 
 
 def cads_3_2() -> None:
     """The ``CADS`` command."""
-    run_process(lambda: _run_drop_in("CADS", "3.2"))
+    run_process(lambda: drop_in("CADS", "3.2"))
 
 
 def _run_group() -> None:
@@ -45,12 +46,6 @@ def _run_group() -> None:
     except SystemExit as ending:
         if ending.code or sys.argv[1:2] != ["run"]:  # Others may have threads or clusters to wind up.
             raise
-
-
-def _run_drop_in(name: str, release: str) -> None:
-    from cloud_detect.cli.support.screening import drop_in
-
-    drop_in(name, release)
 
 
 def run_process(command: Callable[[], None]) -> None:

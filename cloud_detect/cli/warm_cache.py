@@ -23,13 +23,12 @@ def warm_cache(shared: bool) -> None:
     from cloud_detect.ctth.retrieval import precompile_cloud_top
     from cloud_detect.pipelines import precompile
     from cloud_detect.runtime import cache, jit
-    from cloud_detect.runtime.cache import make_shared_folder
 
     cache.listen(console.say)
     if shared:
         shared_folder = cache.chosen_folder() or cache.installation_folder()
         try:
-            make_shared_folder(shared_folder)
+            cache.make_shared_folder(shared_folder)
         except OSError as error:
             raise OutputError(f"cannot share compiled code there: {error.strerror}", file=shared_folder) from None
     folder = shared_folder if shared else cache.cache_folder()

@@ -8,7 +8,7 @@ import functools
 import importlib.util
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -91,34 +91,27 @@ def _can_keep_code(folder: Path) -> bool:
         return False
 
 
-def _folders_to_read() -> Iterator[Path]:
-    """Yield the installation's folder, any that were warmed and made read-only, and the one that new code goes to."""
-    yield installation_folder()
-    for folder in _own_folders():
-        yield folder
-        if _can_keep_code(folder):
-            return
-
-
-def make_entry(function: Function, layout: Layout, cpus: tuple[str, ...] = ()) -> Entry:
-    return Entry(function, layout, _key(function, layout, cpus), cpus)
-
-
 def find(entry: Entry) -> bytes | None:
-    """Return a kernel's object code, if it is saved anywhere."""
-    for folder in _folders_to_read():
-        if code := read(folder, entry):
+    """Return a kernel's object code, if it is saved anywhere.
+
+    It may be in the installation's folder, in any that were warmed and made read-only, or where new code goes.
+    """
+    if code := read(installation_folder(), entry):
+        return code
+    for folder in _own_folders():
+        code = read(folder, entry)
+        if code or _can_keep_code(folder):
             return code
     return None
 
 
-def _key(function: Function, layout: Layout, cpus: tuple[str, ...]) -> bytes:
-    """Return a digest of all that a kernel's machine code depends on."""
+def make_entry(function: Function, layout: Layout, cpus: tuple[str, ...] = ()) -> Entry:
+    """Return a kernel's entry, whose key is a digest of all that its machine code depends on."""
     dependencies = find_dependencies(function)
     sources = [_file_digest(path) for path in dependencies.files]
     target = (os.uname().machine, cpus) if cpus else _this_cpu()
     parts = function.__qualname__, arguments.describe(layout), sources, dependencies.constants, _toolchain(), target
-    return _digest(repr(parts).encode())
+    return Entry(function, layout, _digest(repr(parts).encode()), cpus)
 
 
 @functools.cache

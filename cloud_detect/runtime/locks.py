@@ -10,6 +10,7 @@ import fcntl
 import itertools
 import os
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -40,17 +41,18 @@ def taking_turns(stem: Path) -> Iterator[None]:
 def acquire(path: Path, descriptor: int, mode: int) -> bool:
     """Lock an open file, in a mode of `fcntl.flock`. Return False if its holder shows no sign of life."""
 
-    def try_to_lock() -> bool:
+    def lock_or_sleep(seconds: float) -> bool:
         try:
             fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
         except BlockingIOError:
+            time.sleep(seconds)
             return False
         return True
 
     last_touch = None
     while (touch := _time_of_touch(path)) != last_touch:
         last_touch = touch
-        if suspension.wait_until(suspension.polling(try_to_lock), _SECONDS_OF_PATIENCE):
+        if suspension.wait_until(lock_or_sleep, _SECONDS_OF_PATIENCE):
             return True
     return False
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import signal
-import time
 from collections.abc import Callable, Iterator
 
 #: Seconds. A suspension adds at most this to the time that is counted.
@@ -24,18 +23,6 @@ def wait_until(is_done: Callable[[float], bool], seconds: float, is_paused: Call
         if seconds <= 0:
             return False
     return True
-
-
-def polling(is_done: Callable[[], bool]) -> Callable[[float], bool]:
-    """Adapt a test that cannot wait to `wait_until`."""
-
-    def test_or_sleep(seconds: float) -> bool:
-        if is_done():
-            return True
-        time.sleep(seconds)
-        return False
-
-    return test_or_sleep
 
 
 @contextlib.contextmanager

@@ -7,13 +7,14 @@ import errno
 import math
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
 #: Bytes. With less left, any failure may be for want of memory: mapping one library, or starting a thread, takes most.
 AMPLE_MEMORY = 256 << 20
 #: Bytes that a library may take to read a file, besides the values that it unpacks.
 MEMORY_TO_READ = 64 << 20
 #: The names of a limit in /proc/self/limits, of what counts against it in /proc/self/status, and in a shell.
-_LIMITS = (("Max address space", "VmSize", "ulimit -v"), ("Max data size", "VmData", "ulimit -d"))
+_LIMITS = ((b"Max address space", b"VmSize:", "ulimit -v"), (b"Max data size", b"VmData:", "ulimit -d"))
 #: How the C and C++ libraries, Python, LLVM, zlib, zstd, netCDF, ecCodes and OpenBLAS say it. None has a type for it.
 _WORDS_FOR_NO_MEMORY = (
     r"(?i)(out of|not enough|insufficient|cannot allocate) memory|memory allocation|bad_alloc|MemoryError|^Error -4 "
@@ -70,21 +71,8 @@ def memory_left() -> float:
 def _limits() -> Iterator[tuple[str, int, int]]:
     """Yield the name of each limit on memory, with the bytes that it allows and those in use. Only Linux tells."""
     with contextlib.suppress(OSError):
-        limits = _read("/proc/self/limits")
+        limits = Path("/proc/self/limits").read_bytes()
         for limit_name, use_name, command in _LIMITS:
-            limit = _word_after(limit_name, limits)
-            if not limit.isdecimal():
-                continue
-            kibibytes = _word_after(f"{use_name}:", _read("/proc/self/status"))
-            if kibibytes.isdecimal():
-                yield command, int(limit), int(kibibytes) << 10
-
-
-def _read(path: str) -> str:
-    with open(path, "rb", buffering=0) as file:
-        return file.read().decode(errors="replace")
-
-
-def _word_after(name: str, table: str) -> str:
-    words = table.partition(name)[2].split(maxsplit=1)
-    return words[0] if words else ""
+            limit = re.search(limit_name + rb"\s+(\d+)", limits)
+            if limit and (kibibytes := re.search(use_name + rb"\s+(\d+)", Path("/proc/self/status").read_bytes())):
+                yield command, int(limit[1]), int(kibibytes[1]) << 10

@@ -113,8 +113,7 @@ class _OrderGate:
     def advance(self, close: bool = False) -> None:
         with self._condition:
             self._turn += 1
-            if close:
-                self._closed = True
+            self._closed |= close
             self._condition.notify_all()
 
 
@@ -137,11 +136,9 @@ class _Workers(Generic[Item, Result]):
         self._consume_gate.advance(close=True)
 
     def work(self) -> None:
-        try:
+        with contextlib.suppress(_Cancelled):
             while self._run_next_job():
                 pass
-        except _Cancelled:
-            pass
 
     def _run_next_job(self) -> bool:
         """Return whether there may be more to do."""

@@ -12,12 +12,7 @@ import click
 
 from cloud_detect.cli.support.screening import FILE_NAMES
 from cloud_detect.core.errors import SettingsError, message_of
-from cloud_detect.settings.configuration import (
-    CRIS_RESOLUTIONS,
-    HIRS_SCHEMES,
-    IRS_GRIDS,
-    SCHEMES,
-)
+from cloud_detect.settings.configuration import CRIS_RESOLUTIONS, HIRS_SCHEMES, IRS_GRIDS, SCHEMES
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OWN_OPTIONS = "Options"
@@ -150,7 +145,7 @@ _settings_options = _combine(
     _release_option,
 )
 
-_variable_options = _combine(
+_input_options = _combine(
     _variable("--sensor", metavar="NAME", help="Name the sensor, such as IASI, if the input does not."),
     _variable("--observed", metavar="VARIABLE", help="Read the observed spectra from this variable or group."),
     _variable(
@@ -178,9 +173,6 @@ _variable_options = _combine(
         **_NUMBER_OR_VARIABLE,
         help="Give the surface temperature in K, by which the revised HIRS scheme allows for warm cloud.",
     ),
-)
-
-_height_options = _combine(
     _height(
         "--height",
         metavar="VARIABLE|estimate",
@@ -205,9 +197,6 @@ _height_options = _combine(
         help="Give the top of the boundary layer in the unit of the heights, or the word estimate. A text input only "
         "allows estimate.",
     ),
-)
-
-_unit_options = _combine(
     _meaning(
         "--radiance-units",
         metavar="UNIT",
@@ -228,8 +217,8 @@ _unit_options = _combine(
         help="State the unit of one quantity, as in tropopause=Pa. This overrules the input's labels and the other "
         "options, and may be repeated.",
     ),
+    _grid_options,
 )
-_input_options = _combine(_variable_options, _height_options, _unit_options, _grid_options)
 
 _scheme_options = _combine(
     _scheme(
