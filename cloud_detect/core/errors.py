@@ -118,12 +118,12 @@ def quote(text: str | bytes, limit: int = 40) -> str:
     return repr(text)
 
 
-def suggestion(mistyped: str, choices: Iterable[str]) -> str:
-    """Return the choice that was probably meant, whatever its letter case, or nothing."""
+def suggestion(mistyped: str, choices: Iterable[str], cutoff: float = 0.55) -> str:
+    """Return the choice that was probably meant, whatever its letter case, or nothing. ``cutoff=0`` always gives one."""
     import difflib
 
     by_lower_case = {choice.lower(): choice for choice in choices}
-    nearest = difflib.get_close_matches(mistyped.lower()[:100], by_lower_case, n=1, cutoff=0.55)
+    nearest = difflib.get_close_matches(mistyped.lower()[:100], by_lower_case, n=1, cutoff=cutoff)
     return by_lower_case[nearest[0]] if nearest else ""
 
 

@@ -17,7 +17,7 @@ from cloud_detect.core.errors import SettingsError
 from cloud_detect.settings.base import BaseSettings
 from cloud_detect.settings.model import AerosolTest, Band, Settings, TraceGasCheck
 from cloud_detect.settings.releases import Release, Sensor
-from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Arrays, NamelistVariable
+from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Arrays, NamelistVariable, fill
 
 _ITEM_TYPES = {"bands": Band, "aerosol_tests": AerosolTest, "trace_gas_checks": TraceGasCheck}
 
@@ -32,14 +32,7 @@ def default_arrays(release: Release, sensor: Sensor) -> Arrays:
     for variable in release.variables:
         array: NDArray[Any] = np.zeros(variable.shape, variable.kind, order="F")
         arrays[variable.key] = array
-        value: Any = defaults[variable.name]
-        if array.ndim == 0:
-            array[()] = value
-        elif array.ndim == 1:
-            array[: len(value)] = value
-        else:
-            for row, items in zip(array.swapaxes(0, variable.item_axis), value, strict=False):
-                row[: len(items)] = items
+        fill(array.T if variable.item_axis else array, defaults[variable.name])
         if variable.kind is float:
             array[...] = array.astype(release.default_precision)
     return arrays

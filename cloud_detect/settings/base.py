@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cloud_detect.core.errors import SettingsError
+from cloud_detect.core.errors import SettingsError, suggestion
 from cloud_detect.core.limits import MAX_INTEGER
 from cloud_detect.settings.releases import identify
 from cloud_detect.settings.variables import COLLECTIONS, NamelistVariable
@@ -92,9 +92,11 @@ class BaseSettings:
 
     def to_namelist(self) -> str:
         """Return every setting as namelist text, which serves as any of the sensor's namelist files."""
-        from cloud_detect.settings.namelist.writing import format_namelists
+        from cloud_detect.settings.namelist.writing import format_group
 
-        return format_namelists(self, *identify(self.release, self.sensor))
+        # Each file is only searched for its own group.
+        release, sensor = identify(self.release, self.sensor)
+        return "\n".join(format_group(self, release, sensor, group) for group in release.groups)
 
     def _warnings(self) -> list[str]:
         """Return warnings of settings that work, but are probably mistakes."""
@@ -142,7 +144,6 @@ def _updated(values: Iterable[Any], changes: Mapping[Any, Any], first: int, name
 
 
 def _describe_unknown(name: str, variables: Iterable[NamelistVariable], settings: BaseSettings) -> str:
-    import difflib
 
     keywords = {}
     for variable in variables:
@@ -150,7 +151,5 @@ def _describe_unknown(name: str, variables: Iterable[NamelistVariable], settings
         if keyword:
             keywords[keyword] = keyword
             keywords[variable.name.lower()] = keyword
-    (nearest,) = difflib.get_close_matches(name.lower(), keywords, n=1, cutoff=0)
-    return (
-        f"{settings.sensor} has no setting {name!r} in release {settings.release}; the nearest is {keywords[nearest]}"
-    )
+    nearest = keywords[suggestion(name, keywords, cutoff=0)]
+    return f"{settings.sensor} has no setting {name!r} in release {settings.release}; the nearest is {nearest}"

@@ -123,10 +123,7 @@ def _misnamed(path: Path) -> list[Message]:
 
 def _of_other_releases(folder: Path, release: Release, sensor: Sensor) -> list[Message]:
     """Return a warning for each namelist file in ``folder`` that only another release reads."""
-    release_by_suffix = {}
-    for name, other in reversed(RELEASES.items()):
-        for group in other.groups:
-            release_by_suffix[group.suffix] = name
+    release_by_suffix = {group.suffix: other.name for other in reversed(RELEASES.values()) for group in other.groups}
     own_suffixes = {group.suffix for group in release.groups}
     warnings = []
     for suffix, name in release_by_suffix.items():

@@ -6,7 +6,7 @@ switches. Programs in C and Fortran are compiled against it, so a new field goes
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from cloud_detect.settings.configuration import SCHEMES, SchemeOptions
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.releases import RELEASES, Release, Sensor
-from cloud_detect.settings.variables import COLLECTIONS, SENSOR, NamelistVariable
+from cloud_detect.settings.variables import COLLECTIONS, SENSOR, NamelistVariable, fill, values_in
 
 #: An array of one `RECORD`.
 Records = NDArray[np.void]
@@ -79,15 +79,11 @@ def to_record(settings: Settings, release: Release, sensor: Sensor, switches: Sc
     record["size"] = RECORD.itemsize
     record["release"] = release_number(release)
     record["sensor"] = sensor.number
-    for collection in COLLECTIONS:
-        record[f"n_{collection}"] = len(getattr(settings, collection))
-    for variable in _VARIABLES:
-        collection, _, field = variable.setting.rpartition(".")
-        if collection:
-            for index, item in enumerate(getattr(settings, collection)):
-                _put(records, variable, (0, index), getattr(item, field))
-        elif field:
-            _put(records, variable, (0,), getattr(settings, field))
+    for group in RELEASES["3.2"].groups:
+        values = values_in(settings, group)
+        for variable in group.variables:
+            if variable is not SENSOR:
+                fill(records[field_name(variable)][0, ...], values[variable.name])
     record["scheme"] = SCHEMES.index(switches.scheme)
     record["corrected"] = switches.corrected
     record["band_one_clears_all"] = sensor in release.band_one_clears_all
@@ -101,12 +97,3 @@ def sparse_words(records: Records) -> NDArray[np.uint32]:
     words = records.view(np.uint32)
     places = np.flatnonzero(words)
     return np.column_stack([places, words[places]]).astype(np.uint32).ravel()
-
-
-def _put(records: Records, variable: NamelistVariable, index: tuple[int, ...], value: Any) -> None:
-    array = records[field_name(variable)]
-    if not isinstance(variable.length, str):
-        array[index] = value
-        return
-    array[index][: len(value)] = value
-    records[field_name(NamelistVariable(variable.length, int))][index] = len(value)

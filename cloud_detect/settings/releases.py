@@ -111,6 +111,8 @@ def identify_sensor(sensor: str | int) -> Sensor:
 def _find(key: str | int) -> Sensor | None:
     if not isinstance(key, str):
         return next((sensor for sensor in SENSORS.values() if str(sensor.number) == str(key)), None)
+    if key in SENSORS:  # A plain run then compiles none of the patterns.
+        return SENSORS[key]
     named = instruments.sensor_in_label(key)
     # A grid would be lost here, and the defaults numbered on another.
     return None if named and instruments.grid_in_labels(named, key) else named

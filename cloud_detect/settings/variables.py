@@ -44,6 +44,35 @@ COLLECTIONS = {
     "trace_gas_checks": ("N__Num_Trace_Gas_Checks", 8),
 }
 
+
+def values_in(settings: object, group: Group) -> dict[str, Any]:
+    """Return each variable's value, counts included. A list holds one value for each band or test."""
+    values: dict[str, Any] = {}
+    for variable in group.variables:
+        collection, _, field = variable.setting.rpartition(".")
+        if collection:
+            value = [getattr(item, field) for item in getattr(settings, collection)]
+            values[variable.name] = value
+            values[COLLECTIONS[collection][0]] = len(value)
+        elif field:
+            value = getattr(settings, field)
+            values[variable.name] = value
+        if isinstance(variable.length, str):
+            values[variable.length] = [len(item) for item in value] if collection else len(value)
+    return values
+
+
+def fill(array: NDArray[Any], value: Any) -> None:
+    """Put a number, a list or a list of lists at the start of an array, whose other elements stay."""
+    if array.ndim == 0:
+        array[()] = value
+    elif array.ndim == 1:
+        array[: len(value)] = value
+    else:
+        for row, items in zip(array, value, strict=False):
+            fill(row, items)
+
+
 SENSOR = NamelistVariable("M__Sensor", int)
 _PER_BAND = (MAX_BANDS,)
 

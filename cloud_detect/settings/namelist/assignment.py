@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import functools
 import itertools
 import math
@@ -13,7 +12,7 @@ from decimal import Decimal
 import numpy as np
 from f90nml import fpy
 
-from cloud_detect.core.errors import plural, quote
+from cloud_detect.core.errors import plural, quote, suggestion
 from cloud_detect.core.limits import MAX_INTEGER, MAX_NAMELIST_VALUES, MAX_NUMBER_LENGTH
 from cloud_detect.core.messages import Message, Option, Part, joined
 from cloud_detect.settings.namelist.syntax import Assignment, NamelistProblem, Value, assignments
@@ -54,7 +53,8 @@ def apply_group(text: str, start: int, group: Group, release: Release, arrays: A
                 raise NamelistProblem(value.offset, f"{_target(assignment)}: {error}") from None
             if item is not None:
                 if filled + repeat > capacity:
-                    raise NamelistProblem(value.offset, _describe_surplus(assignment, capacity, value))
+                    surplus = f"too many values; expected at most {capacity:,}, but found {quote(value.text)} too"
+                    raise NamelistProblem(value.offset, f"{_target(assignment)}: {surplus}")
                 values_left -= repeat
                 if values_left < 0:
                     raise NamelistProblem(
@@ -93,12 +93,8 @@ def _describe_unknown(name: str, group: Group, release: Release) -> Part:
     if locations:
         return Message(f"{unknown}; it belongs ", joined(", or ", locations[:2]))
     names = {_key(variable.name): variable.name for variable in group.variables}
-    (nearest,) = difflib.get_close_matches(_key(name[:MAX_NUMBER_LENGTH]), names, n=1, cutoff=0)
+    nearest = suggestion(_key(name), names, cutoff=0)
     return f"{unknown}; the nearest is {names[nearest]}"
-
-
-def _describe_surplus(assignment: Assignment, capacity: int, value: Value) -> str:
-    return f"{_target(assignment)}: too many values; expected at most {capacity:,}, but found {quote(value.text)} too"
 
 
 @functools.lru_cache(maxsize=1024)

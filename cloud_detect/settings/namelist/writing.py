@@ -7,14 +7,14 @@ from typing import Any
 
 from cloud_detect.settings.instruments import HIRS, Sensor
 from cloud_detect.settings.releases import Release
-from cloud_detect.settings.variables import COLLECTIONS, SENSOR, Group, NamelistVariable
+from cloud_detect.settings.variables import SENSOR, Group, NamelistVariable, values_in
 
 _PER_LINE = 12
 
 
 def format_group(settings: object, release: Release, sensor: Sensor, group: Group) -> str:
     """Return one group, with every variable set."""
-    values = {SENSOR.name: sensor.number} | _values(settings, group)
+    values = {SENSOR.name: sensor.number} | values_in(settings, group)
     lines: list[str] = []
     for variable in group.variables:
         lines += _assignments(variable, values[variable.name])
@@ -22,28 +22,6 @@ def format_group(settings: object, release: Release, sensor: Sensor, group: Grou
     if sensor != HIRS:
         title += f", release {release.name}"
     return "\n".join([title, f"&{group.name}", *lines, "/", ""])
-
-
-def format_namelists(settings: object, release: Release, sensor: Sensor) -> str:
-    """Return all the groups. The text serves as any of the files, since each is only searched for its own group."""
-    return "\n".join(format_group(settings, release, sensor, group) for group in release.groups)
-
-
-def _values(settings: object, group: Group) -> dict[str, Any]:
-    """Return each variable's value, counts included. A list holds one value for each band or test."""
-    values: dict[str, Any] = {}
-    for variable in group.variables:
-        collection, _, field = variable.setting.rpartition(".")
-        if collection:
-            value = [getattr(item, field) for item in getattr(settings, collection)]
-            values[variable.name] = value
-            values[COLLECTIONS[collection][0]] = len(value)
-        elif field:
-            value = getattr(settings, field)
-            values[variable.name] = value
-        if isinstance(variable.length, str):
-            values[variable.length] = [len(item) for item in value] if collection else len(value)
-    return values
 
 
 def _assignments(variable: NamelistVariable, value: Any) -> Iterator[str]:
