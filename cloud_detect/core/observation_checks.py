@@ -4,18 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from cloud_detect.core import data_warnings
 from cloud_detect.core.block import Block, Reals
-from cloud_detect.core.data_warnings import (
-    BEYOND_THE_POLE,
-    COLDEST,
-    DEPARTURES,
-    HOTTEST,
-    NO_POSITION,
-    NOT_FINITE,
-    RADIANCES,
-    TOO_COLD,
-    TOO_HOT,
-)
 from cloud_detect.runtime import jit
 
 #: K. Nearly every real temperature is within these, so an observation that has no other needs no closer look.
@@ -44,9 +34,9 @@ def check_observation(block: Block, index: int, missing_below: np.floating) -> i
             bits |= _check_spectrum(spectrum, missing_below)
     latitude = abs(block.latitude[index])
     if not (latitude <= 360 and abs(block.longitude[index]) <= 720):
-        bits |= NO_POSITION
+        bits |= data_warnings.NO_POSITION
     elif latitude > 90:
-        bits |= BEYOND_THE_POLE
+        bits |= data_warnings.BEYOND_THE_POLE
     return bits
 
 
@@ -67,11 +57,12 @@ def _check_spectrum(values: Reals, missing_below: np.floating) -> int:
         n_usual += is_usual
         n_odd += is_odd
         n_negative += is_odd & (value < 0)
-        bits |= TOO_COLD * ((value >= missing_below) & (value < COLDEST))
-        bits |= TOO_HOT * ((value > HOTTEST) & (value < np.inf))
-        bits |= NOT_FINITE * (not abs(value) < np.inf)
+        bits |= data_warnings.TOO_COLD * ((value >= missing_below) & (value < data_warnings.COLDEST))
+        bits |= data_warnings.TOO_HOT * ((value > data_warnings.HOTTEST) & (value < np.inf))
+        bits |= data_warnings.NOT_FINITE * (not abs(value) < np.inf)
     if n_odd >= max(3 * n_usual, 4) and _varies(values):
-        return bits & NOT_FINITE | (DEPARTURES if 10 * n_negative >= n_odd else RADIANCES)
+        quantity = data_warnings.DEPARTURES if 10 * n_negative >= n_odd else data_warnings.RADIANCES
+        return bits & data_warnings.NOT_FINITE | quantity
     return bits
 
 

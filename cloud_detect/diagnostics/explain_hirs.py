@@ -10,7 +10,7 @@ from cloud_detect.core.block import Block
 from cloud_detect.core.flags import FlagBlock, Scenario
 from cloud_detect.diagnostics.figures import CLEAR, CLOUDY, DEPARTURE_LABEL, bullets, legend_above
 from cloud_detect.hirs import checks
-from cloud_detect.hirs.plan import FIRST_CHECKED, LAST_SCREENED, WINDOW
+from cloud_detect.hirs.checks import FIRST_CHECKED, LAST_SCREENED, WINDOW
 from cloud_detect.hirs.screen import HirsScreener
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.hirs import HirsSettings

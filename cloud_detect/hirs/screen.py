@@ -14,8 +14,7 @@ from cloud_detect.core.flags import Codes, FlagBlock, Scenario, SearchFlags, emp
 from cloud_detect.core.messages import Message
 from cloud_detect.core.observation_checks import check_observation
 from cloud_detect.hirs import checks
-from cloud_detect.hirs.checks import OUTSIDE_WINDOW_LIMITS, WARM_CLOUD
-from cloud_detect.hirs.plan import ALL_CLEAR, FIRST_CHECKED, LAST_SCREENED, WINDOW, HirsPlan, make_plan
+from cloud_detect.hirs.checks import ALL_CLEAR, FIRST_CHECKED, LAST_SCREENED, WINDOW, HirsPlan, make_plan
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
 from cloud_detect.settings.configuration import Configuration
@@ -92,7 +91,7 @@ def _screen(plan: HirsPlan, block: Block, trace: Trace, flags: SearchFlags, warn
             checks.smooth(departures, trace.smoothed)
             warm = checks.has_warm_cloud(plan, trace.smoothed, surface_temperature)
             first = checks.first_cloudy_channel_revised(plan, trace.smoothed, warm, findings)
-            findings[WINDOW] |= WARM_CLOUD * warm
+            findings[WINDOW] |= checks.WARM_CLOUD * warm
 
         cloudy[:] = 1
         for channel in range(1, LAST_SCREENED + 1):
@@ -101,7 +100,7 @@ def _screen(plan: HirsPlan, block: Block, trace: Trace, flags: SearchFlags, warn
                     plan, channel, departures[WINDOW], block.latitude[index]
                 )
                 if outside:
-                    findings[channel] |= OUTSIDE_WINDOW_LIMITS
+                    findings[channel] |= checks.OUTSIDE_WINDOW_LIMITS
                 in_cloud = plan.partners[channel] >= first
                 missing = np.isnan(departures[channel])
                 cloudy[plan.columns[channel]] = in_cloud | outside | missing

@@ -17,7 +17,6 @@ from cloud_detect.runtime.intrinsics import choose, from_short_ordinal, to_short
 from cloud_detect.settings.configuration import Configuration
 from cloud_detect.settings.model import Settings
 from cloud_detect.settings.variables import MAX_BANDS
-from cloud_detect.sounder.channel_checks import check_channel_list
 from cloud_detect.sounder.channel_indices import Bands, ColumnLists, Indices, is_searched
 from cloud_detect.sounder.imager import ImagerPlan
 from cloud_detect.sounder.quality import FINITE, USABLE, ChannelQuality
@@ -49,12 +48,6 @@ def plan_checks(
         if matters and settings["n_band_channels"][band] > 0:
             watched |= data_warnings.EMPTY_BAND << band
     return CheckPlan(bands.members, watched, probes[0], probes[1], missing_below, imager, tests_aerosol)
-
-
-def describe(counts: data_warnings.WarningCounts, configuration: Configuration[Settings]) -> list[Message]:
-    """Return the warnings that depend on the settings."""
-    of_imager = describe_imager_channels(counts, configuration)
-    return check_channel_list(configuration) + describe_empty_bands(counts) + of_imager
 
 
 def describe_empty_bands(counts: data_warnings.WarningCounts) -> list[Message]:
@@ -218,5 +211,5 @@ def note_missing_channels_cleared(quality: ChannelQuality, cloudy: Codes, warnin
 
 @jit.helper
 def is_missing_but_clear(quality: Any, cloudy: Any) -> Any:
-    """It takes one channel, or arrays of them."""
+    """Return whether a channel is unusable and yet has the flag 0. The arguments are scalars or arrays."""
     return ((quality & USABLE) | cloudy) == 0

@@ -21,6 +21,7 @@ from cloud_detect.settings.grids import rough_wavenumbers
 from cloud_detect.settings.model import Settings
 from cloud_detect.sounder import data_checks
 from cloud_detect.sounder.aerosol import AerosolPlan, aerosol_flag, make_aerosol_plan
+from cloud_detect.sounder.channel_checks import check_channel_list
 from cloud_detect.sounder.channel_indices import Bands, Indices, bands_of
 from cloud_detect.sounder.heights import allocate_probes, find_probes
 from cloud_detect.sounder.imager import ImagerPlan, allocate_imager, imager_flag, plan_imager
@@ -61,8 +62,6 @@ class SounderScreener(abc.ABC):
         imager = plan_imager(self.bands.settings[0], header.has_imager, header.imager_channels, allocate_imager(real))
         probes = find_probes(rough_wavenumbers(configuration.sensor, header).tolist(), allocate_probes())
         plan = plan_shared_tests(self.bands, imager, aerosol, probes, configuration.release.has_cads_detectors)
-        self._uses_imager = imager.enabled and bool(len(imager.columns))
-        self._tests_aerosol = plan.checks.tests_aerosol
         self._shared_plan = pack_once(plan)
 
     @abc.abstractmethod
@@ -90,13 +89,14 @@ class SounderScreener(abc.ABC):
         return shared
 
     def warnings(self, counts: WarningCounts) -> list[Message]:
-        return data_checks.describe(counts, self.configuration) + counts.warnings()
+        of_bands = check_channel_list(self.configuration) + data_checks.describe_empty_bands(counts)
+        return of_bands + data_checks.describe_imager_channels(counts, self.configuration) + counts.warnings()
 
     def detectors_run(self, counts: WarningCounts) -> set[str]:
         detectors = self._cads_detectors.detectors_run(counts) if self._cads_detectors else set()
-        if self._uses_imager:
+        if self._shared_plan.imager.enabled and len(self._shared_plan.imager.columns):
             detectors.add("imager")
-        if self._tests_aerosol and not counts.is_everywhere(data_warnings.NO_AEROSOL_TEST):
+        if self._shared_plan.checks.tests_aerosol and not counts.is_everywhere(data_warnings.NO_AEROSOL_TEST):
             detectors.add("aerosol")
         return detectors
 

@@ -57,12 +57,8 @@ def background_choices(contents: Contents) -> list[str]:
     assert observed is not None
 
     def is_fit(path: str) -> bool:
-        try:
-            spectra = contents.find("background", path)
-        except InputError:
-            return False
-        assert spectra is not None
-        if _fault_in_name(spectra.origin):
+        spectra = _spectra_at(contents, path)
+        if spectra is None or _fault_in_name(spectra.origin):
             return False
         if spectra.sample().size and not spectra.sample().any():  # Such as a bias correction of zero.
             return False
@@ -87,6 +83,13 @@ def _find(plan: ReadPlan, observed: Quantity) -> Quantity | None:
         " states that",
     )
     return plan.contents.find("departure", background.origin)
+
+
+def _spectra_at(contents: Contents, path: str) -> Quantity | None:
+    try:
+        return contents.find("background", path)
+    except InputError:  # The input lacks it, or it has not the shape of the spectra.
+        return None
 
 
 def _seems_a_departure(background: Quantity, observed: Quantity) -> bool:
@@ -123,11 +126,9 @@ def _fault_in_values(contents: Contents, background: Quantity, observed: Quantit
 def _fault_in_bias(contents: Contents, background: Quantity, observed: Quantity) -> str:
     """Return what is wrong with a background whose bias correction is all zero, as after a cold start, or nothing."""
     for path in contents.bias_terms(background.origin):
-        try:
-            terms = contents.find("background", path)
-        except InputError:  # The input lacks it, or it has not the shape of the spectra.
+        terms = _spectra_at(contents, path)
+        if terms is None:
             continue
-        assert terms is not None
         if _fault_in_name(path) == _UNCORRECTED:
             finding = f"equals {terms.origin}"
             shares = abs(_sample(terms, observed) / _sample(background, observed) - 1)
@@ -142,13 +143,9 @@ def _fault_in_bias(contents: Contents, background: Quantity, observed: Quantity)
 
 
 def _warn_of_rivals(plan: ReadPlan, background: Quantity, observed: Quantity) -> None:
-    contents = plan.contents
     rivals = []
-    for path in contents.usual_backgrounds():
-        try:
-            other = contents.find("background", path) if path != background.origin else None
-        except InputError:  # It has not the shape of the spectra.
-            continue
+    for path in plan.contents.usual_backgrounds():
+        other = _spectra_at(plan.contents, path) if path != background.origin else None
         if other and other.named_as == background.named_as:
             differences = abs(_sample(other, observed) - _sample(background, observed))
             if (differences > _SAME * observed.sample()).any():
