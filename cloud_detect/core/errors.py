@@ -119,7 +119,7 @@ def quote(text: str | bytes, limit: int = 40) -> str:
 
 
 def suggestion(mistyped: str, choices: Iterable[str], cutoff: float = 0.55) -> str:
-    """Return the choice that was probably meant, whatever its letter case, or nothing. ``cutoff=0`` always gives one."""
+    """Return the choice that was probably meant, whatever its letter case, or nothing. Cutoff 0 always gives one."""
     import difflib
 
     by_lower_case = {choice.lower(): choice for choice in choices}

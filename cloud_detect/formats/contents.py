@@ -40,12 +40,9 @@ class Quantity:
     named_as: Measure | None = None  #: what its name says that it is
     derivation: str = ""  #: how an earlier run derived it, if one did
 
-    def sample(self) -> Reals:
-        """Return some observations from all over the input. They are read once, and must not be changed."""
-        return self._sample
-
     @functools.cached_property
-    def _sample(self) -> Reals:
+    def sample(self) -> Reals:
+        """Some observations from all over the input. They are read once, and must not be changed."""
         count = self.values.shape[0]
         starts = sorted({count * place // _SAMPLE_PLACES for place in range(_SAMPLE_PLACES)})
         parts = [read_rows(self.name, self.values, start, start + _SAMPLE_ROWS) for start in starts]

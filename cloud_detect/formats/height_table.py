@@ -385,9 +385,9 @@ def _has_decimal_commas(entries: list[_Entry]) -> bool:
     telling = [entry.height for entry in entries if not _EITHER_MARK.fullmatch(entry.height)]
     readings = [[mark for mark in (True, False) if parse_number(cell, mark) is not None] for cell in telling]
     shown = {marks[0] for marks in readings if len(marks) == 1}
-    if (True in shown) != (False in shown):
+    if len(shown) == 1:
         decimal_comma = True in shown
-    elif True not in shown and len(with_comma) == len(entries) and entries[0].line.separator == ";":
+    elif not shown and len(with_comma) == len(entries) and entries[0].line.separator == ";":
         decimal_comma = True  # Semicolons separate where commas are decimal.
     else:
         entry = with_comma[0]

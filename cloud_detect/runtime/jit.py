@@ -107,16 +107,6 @@ def compile_ahead(*warm_ups: Callable[[], object], cores: int | None = None) -> 
             building.build_ahead([cache.make_entry(*call) for call in set(calls)], cores)
 
 
-def _object_code(function: Callable[..., Any], layout: Layout, compiles: bool) -> bytes | None:
-    entry = cache.make_entry(function, layout)
-    code = cache.find(entry)
-    if code or not compiles:
-        return code
-    from cloud_detect.runtime import building
-
-    return building.build(entry)
-
-
 class kernel(Generic[P, R]):
     """Decorate a function that Python calls and that runs compiled, without the GIL."""
 
@@ -155,9 +145,14 @@ class kernel(Generic[P, R]):
             self._loaded[layout] = None
             return
         try:
-            code = _object_code(self.function, layout, compiles)
-            if code is None:
-                return
+            entry = cache.make_entry(self.function, layout)
+            code = cache.find(entry)
+            if not code:
+                if not compiles:
+                    return
+                from cloud_detect.runtime import building
+
+                code = building.build(entry)
             address = loader.load(code) or compiler.link(code)
         except system_faults.SystemFault:
             raise

@@ -62,7 +62,7 @@ def _choose_range(
     variable: Variable, bounded: Quantity, unbounded: Quantity, warn: Callable[[Message], None]
 ) -> Quantity:
     """Return the quantity with its valid range, unless that leaves out most of the values."""
-    values = np.unique(unbounded.sample())
+    values = np.unique(unbounded.sample)
     values = values[~np.isnan(values)]
     n_beyond = int(Decoder(variable).is_beyond_range(values).sum())
     if n_beyond <= _MOST_MARKERS:

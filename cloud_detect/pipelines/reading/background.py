@@ -60,10 +60,10 @@ def background_choices(contents: Contents) -> list[str]:
         spectra = _spectra_at(contents, path)
         if spectra is None or _fault_in_name(spectra.origin):
             return False
-        if spectra.sample().size and not spectra.sample().any():  # Such as a bias correction of zero.
+        if spectra.sample.size and not spectra.sample.any():  # Such as a bias correction of zero.
             return False
         values = _sample(spectra, observed)
-        is_near = abs(values - observed.sample()) < _NEAR * observed.sample()
+        is_near = abs(values - observed.sample) < _NEAR * observed.sample
         is_other_measure = spectra.named_as not in (None, observed.named_as)
         return bool(is_other_measure or 2 * is_near.sum() >= np.isfinite(values).sum())
 
@@ -95,10 +95,10 @@ def _spectra_at(contents: Contents, path: str) -> Quantity | None:
 def _seems_a_departure(background: Quantity, observed: Quantity) -> bool:
     if not _DEPARTURE_NAME.search(plain_name(background.origin)):
         return False
-    values = without_fills(background.sample())
+    values = without_fills(background.sample)
     is_known = np.isfinite(values)
     has_both_signs = (values[is_known] < 0).sum() > 0.1 * is_known.sum()
-    is_small = (abs(values) < _NEAR * observed.sample())[is_known].sum() >= 0.5 * is_known.sum()
+    is_small = (abs(values) < _NEAR * observed.sample)[is_known].sum() >= 0.5 * is_known.sum()
     return bool(has_both_signs or is_small)
 
 
@@ -135,7 +135,7 @@ def _fault_in_bias(contents: Contents, background: Quantity, observed: Quantity)
             is_zero = shares[np.isfinite(shares)] < _SAME
         else:
             finding = f"has only zeros in {terms.origin}"
-            correction = without_fills(terms.sample())
+            correction = without_fills(terms.sample)
             is_zero = correction[np.isfinite(correction)] == 0
         if is_zero.size:
             return f"{finding}: it {_UNCORRECTED}" if is_zero.all() else ""
@@ -148,7 +148,7 @@ def _warn_of_rivals(plan: ReadPlan, background: Quantity, observed: Quantity) ->
         other = _spectra_at(plan.contents, path) if path != background.origin else None
         if other and other.named_as == background.named_as:
             differences = abs(_sample(other, observed) - _sample(background, observed))
-            if (differences > _SAME * observed.sample()).any():
+            if (differences > _SAME * observed.sample).any():
                 rivals.append(path)
     if rivals:
         plan.warn(
@@ -161,8 +161,8 @@ def _warn_of_rivals(plan: ReadPlan, background: Quantity, observed: Quantity) ->
 
 def _sample(background: Quantity, observed: Quantity) -> Reals:
     """Return some of a background, with NaN where it or the observed value is missing."""
-    measured = without_fills(observed.sample())
-    values = without_fills(background.sample())
+    measured = without_fills(observed.sample)
+    values = without_fills(background.sample)
     if background.name == "departure":
         values = measured - values
     return np.where((values > 0) & (measured > 0), values, np.nan)

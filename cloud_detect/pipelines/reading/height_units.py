@@ -58,7 +58,7 @@ def _labelled_unit(quantity: Quantity) -> Unit | None:
 def _largest(quantity: Quantity) -> float:
     if quantity.values is None:
         return 0.0
-    return float(np.fmax.reduce(without_fills(quantity.sample()), axis=None, initial=0))
+    return float(np.fmax.reduce(without_fills(quantity.sample), axis=None, initial=0))
 
 
 def _pressure_by_size(quantity: Quantity) -> Unit:
@@ -80,7 +80,7 @@ def decide_height_unit(plan: ReadPlan, height: Quantity, tops: Iterable[Quantity
         if height.values is None:
             return None
         wavenumbers = rough_wavenumbers(plan.contents.sensor, plan.header)
-        return heights.grows_upward(without_fills(height.sample()), wavenumbers)
+        return heights.grows_upward(without_fills(height.sample), wavenumbers)
 
     def read(text: str) -> Unit | None:
         if text in (plan.options.height_units, stated_for.get("height")):
@@ -141,7 +141,7 @@ def _could_be_level(plan: ReadPlan, top: Quantity) -> bool:
     pressure = plan.contents.find("pressure")
     if top.name != "tropopause" or pressure is None or not pressure.values.shape[0]:
         return True
-    levels = np.sort(pressure.sample()[0]) * decide_pressure_unit(plan, pressure).size
+    levels = np.sort(pressure.sample[0]) * decide_pressure_unit(plan, pressure).size
     return bool(np.interp(largest, np.arange(1, len(levels) + 1), levels) < _LOWEST_TROPOPAUSE)
 
 

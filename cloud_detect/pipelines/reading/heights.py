@@ -184,7 +184,7 @@ def _use_given_heights(plan: ReadPlan, height: Quantity, tops: Tops) -> None:
 def _are_negated_altitudes(height: Quantity, unit: Unit) -> bool:
     if unit.measure is not Measure.LENGTH or height.values is None:
         return False
-    return bool(np.nansum(np.sign(without_fills(height.sample()))) < 0)
+    return bool(np.nansum(np.sign(without_fills(height.sample))) < 0)
 
 
 def _turn_downward(plan: ReadPlan, field: str, unit: Unit) -> Unit:
@@ -257,7 +257,7 @@ def _warn_of_unused_top(plan: ReadPlan, top: Quantity, reason: str) -> None:
 
 def _has_values(peak: Quantity) -> bool:
     """Return whether any peak is known. WRFDA writes the variable even if it was not asked to compute it."""
-    return bool((without_fills(peak.sample()) > 0).any())
+    return bool((without_fills(peak.sample) > 0).any())
 
 
 def _use_peaks(plan: ReadPlan, peak: Quantity, tops: Tops) -> None:
@@ -283,7 +283,7 @@ def _check_ozone(plan: ReadPlan, height: Quantity) -> None:
     if height.values is None or height.derivation or getattr(height.values, "is_lazy", False):
         return
     wavenumbers = rough_wavenumbers(plan.contents.sensor, plan.header)
-    if height_estimate.seem_to_be_peaks(without_fills(height.sample()), wavenumbers):
+    if height_estimate.seem_to_be_peaks(without_fills(height.sample), wavenumbers):
         plan.warn(
             "peaks_as_heights",
             f"{height.origin} puts ozone channels in the stratosphere, though they see the surface, so they will be "

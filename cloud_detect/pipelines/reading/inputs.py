@@ -13,6 +13,7 @@ from cloud_detect.core.block import MISSING
 from cloud_detect.core.errors import InputError, errors_about, quote
 from cloud_detect.core.messages import Message, Option, Part, joined
 from cloud_detect.formats.contents import USUAL_ORIGIN, Contents
+from cloud_detect.formats.input_options import InputOptions
 from cloud_detect.formats.reader import ArrayReader, Reader
 from cloud_detect.formats.registry import open_contents
 from cloud_detect.pipelines.options import Options
@@ -105,7 +106,7 @@ def prepare(contents: Contents, options: Options, keep_all: bool = False) -> tup
 
     if (stated := options.grid(contents.sensor)) or not contents.is_in_our_units:
         prepare_channels(plan, stated)
-    if contents.is_in_our_units and not options.input_options.given():
+    if contents.is_in_our_units and options.input_options == InputOptions():
         for quantity in filter(None, map(contents.find, fields)):
             plan.read(quantity)
     else:

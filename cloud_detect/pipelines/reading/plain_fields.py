@@ -72,7 +72,7 @@ def _fits(quantity: Quantity, unit: Unit) -> bool:
     if quantity.values is None:
         return True
     _, least, greatest = RULES[quantity.name]
-    values = without_fills(quantity.sample())
+    values = without_fills(quantity.sample)
     if least >= 0 and not unit.zero:
         values = np.where(values > 0, values, np.nan)  # Any negative value stands for a missing one.
     if quantity.name == "cluster_fraction":

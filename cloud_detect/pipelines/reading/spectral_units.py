@@ -160,7 +160,7 @@ class SpectralUnits:
 
     def _temperatures(self, spectra: Quantity, unit: Unit) -> Reals:
         """Return a sample of spectra in K, with the channel as the last axis."""
-        sample = np.moveaxis(without_fills(spectra.sample()), 1, -1)
+        sample = np.moveaxis(without_fills(spectra.sample), 1, -1)
         if unit.measure is Measure.TEMPERATURE:
             return sample + unit.zero
         return radiances.brightness_temperature(self.wavenumbers, sample * unit.size)
@@ -173,7 +173,7 @@ class SpectralUnits:
         temperature = np.where(temperature > self._plan.missing_below, temperature, np.nan)
         radiance, raised = (physics.planck_radiance(self.wavenumbers, temperature + step) for step in (0, 1))
         per_kelvin = (raised - radiance) / unit.size
-        size = abs(without_fills(differences.sample()))
+        size = abs(without_fills(differences.sample))
         is_known = (per_kelvin > 0) & (size > 0)
         return size[is_known], per_kelvin[is_known]
 
