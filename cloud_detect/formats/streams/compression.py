@@ -75,13 +75,13 @@ COMPRESSIONS = (
     Compression(
         ".bz2",
         rb"BZh",
-        lambda stream: importlib.import_module("bz2").open(stream),
+        lambda stream: importlib.import_module("bz2").open(_Prompt(stream)),
         lambda: importlib.import_module("bz2").BZ2Compressor(),
     ),
     Compression(
         ".xz",
         rb"\xfd7zXZ\x00",
-        lambda stream: importlib.import_module("lzma").open(stream),
+        lambda stream: importlib.import_module("lzma").open(_Prompt(stream)),
         # The higher presets search for matches in a far slower way.
         lambda: importlib.import_module("lzma").LZMACompressor(preset=3),
     ),
