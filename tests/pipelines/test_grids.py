@@ -157,7 +157,7 @@ def test_spellings_of_instruments(name, labels):
 def numbered(sensor, channels, **attributes):
     """Return one clear spectrum."""
     spectrum = np.full((1, len(channels)), 250.0)
-    variables = dict.fromkeys(("observed", "background"), (SPECTRA, spectrum))
+    variables = {"observed": (SPECTRA, spectrum - 0.1), "background": (SPECTRA, spectrum)}
     variables["height"] = (SPECTRA, np.linspace(10, 130, len(channels))[None])
     variables |= {"tropopause": ("observation", [40.0]), "boundary_layer_top": ("observation", [120.0])}
     variables["land_fraction"] = ("observation", [0.0])
