@@ -12,13 +12,13 @@ from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.flags import Codes
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.arguments import pack_once
-from cloud_detect.runtime.intrinsics import choose, from_ordinal, to_ordinal
 from cloud_detect.settings.record import RECORD
 from cloud_detect.sounder.aerosol import AerosolPlan
 from cloud_detect.sounder.cads.aerosol_type import AerosolTypePlan, classify, flag_affected
+from cloud_detect.sounder.cads.land import flag_land_sensitive
 from cloud_detect.sounder.cads.trace_gas import TraceGasPlan, flag_trace_gas
 from cloud_detect.sounder.channel_indices import Bands, ColumnLists, allocate_lists, look_up_lists
-from cloud_detect.sounder.quality import FINITE, ChannelQuality
+from cloud_detect.sounder.quality import ChannelQuality
 
 
 class DetectorPlan(NamedTuple):
@@ -138,7 +138,7 @@ def run_detectors(
             if has_empty_set and _is_on(plan.trace_gas.thresholds):
                 warning_bits[index] |= data_warnings.EMPTY_TRACE_GAS_SET
         if len(flags.land_sensitive) and land_fraction > plan.land_fraction_threshold:
-            _flag_land_sensitive(height, quality, plan.land_height_threshold, flags.land_sensitive[index])
+            flag_land_sensitive(height, quality, plan.land_height_threshold, flags.land_sensitive[index])
         if not 0 <= land_fraction <= 1:
             warning_bits[index] |= data_warnings.NOT_A_LAND_FRACTION
 
@@ -150,19 +150,3 @@ def _is_on(thresholds: Reals) -> bool:
     ``thresholds`` is in K, with shape (test, 2).
     """
     return len(thresholds) > 0 and bool(min(thresholds[0, 0], thresholds[0, 1]) > -999)
-
-
-@jit.helper
-def _flag_land_sensitive(height: Reals, quality: ChannelQuality, threshold: float, flags: Codes) -> None:
-    """Flag the channels, missing or not, whose height is over ``threshold`` times the maximum height.
-
-    They see a land surface, whose emission is poorly known. All arrays have shape (channel,). Heights are in any unit
-    that grows towards the surface. See docs/cads.md, "The detectors".
-    """
-    maximum = to_ordinal(-np.inf)
-    for channel in range(len(flags)):  # Integers and no branches, so that the loop vectorises.
-        finite = quality[channel] & FINITE != 0
-        maximum = max(maximum, choose(finite, to_ordinal(height[channel]), -(2**63)))
-    max_height = from_ordinal(maximum)
-    for channel in range(len(flags)):
-        flags[channel] = height[channel] / max_height > threshold

@@ -10,7 +10,6 @@ from numpy.typing import DTypeLike, NDArray
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.core.flags import Scenario
 from cloud_detect.runtime import jit
-from cloud_detect.runtime.intrinsics import unsigned
 from cloud_detect.sounder.channel_indices import Allocator, Indices
 from cloud_detect.sounder.cross_band import UNBOUNDED
 from cloud_detect.sounder.quality import USABLE, ChannelQuality
@@ -22,15 +21,14 @@ from cloud_detect.sounder.ranked.scenario import (
     choose_start,
     find_key_ranks,
     find_large_departures,
-    first_cloudy_rank,
     window_is_flat,
 )
+from cloud_detect.sounder.ranked.search import first_cloudy_rank
+from cloud_detect.sounder.ranked.smoothing import padded_size, smooth
 
 _QUICK_EXIT = Scenario.QUICK_EXIT.value
 _WARM_START = Scenario.WARM_START.value
 _COLD_START = Scenario.COLD_START.value
-#: `_smooth` forms sums for a multiple of this many ranks, so that its loops have no slow scalar remainder.
-_STRIDE = 64
 
 
 class Scratch(NamedTuple):
@@ -54,7 +52,6 @@ def make_scratch(plan: Plan, real: DTypeLike) -> Scratch:
 
 
 def allocate_scratch(max_members: int, real: DTypeLike, empty: Allocator = np.empty) -> Scratch:
-    padded_size = 3 * max_members + _STRIDE
     return Scratch(
         counts=empty(LANES, np.int64),
         columns=empty((LANES, max_members), np.uint32),
@@ -63,8 +60,8 @@ def allocate_scratch(max_members: int, real: DTypeLike, empty: Allocator = np.em
         heap=empty(heap_size(max_members), np.int64),
         ranked_heights=empty(max_members, real),
         departures=empty(max_members, real),
-        padded=empty(padded_size, real),
-        smoothed=empty(padded_size, real),
+        padded=empty(padded_size(max_members), real),
+        smoothed=empty(padded_size(max_members), real),
         member_flags=empty(max_members, np.uint8),
         last_outcome=empty(len(KeyRanks._fields) + 3, np.int64),
     )
@@ -115,35 +112,6 @@ def _gather(listed: Indices, height: Reals, quality: ChannelQuality, scratch: Sc
 
 
 @jit.helper
-def _smooth(departures: Reals, half_width: int, padded: Reals, smoothed: Reals) -> None:
-    """Set ``smoothed[r]`` to the mean of the departures (K) at those ranks within ``half_width`` of r that exist.
-
-    ``departures`` has shape (rank,), highest channel first. ``padded`` and ``smoothed`` are those of `Scratch`.
-    User guide 2.3, section 2.1.
-
-    Each sum runs in ascending rank. A running sum would round differently, and fail the conformance case
-    ``edge-summation-order``. So the loops run across ranks instead, with zeros beyond the ends.
-    """
-    n = len(departures)
-    half = min(half_width, n)
-    span = (n + _STRIDE - 1) & -_STRIDE  # n, rounded up to a multiple of the stride.
-    for r in range(span + 2 * half):
-        padded[r] = 0
-    for r in range(n):
-        padded[unsigned(half + r)] = departures[r]
-    for r in range(span):
-        smoothed[r] = padded[r]
-    for offset in range(1, 2 * half + 1):
-        for r in range(span):
-            smoothed[r] += padded[unsigned(offset + r)]
-    for r in range(n):
-        # In 32 bits, since AVX2 has no minimum of larger integers and no conversion of them.
-        above = min(np.int32(r), np.int32(half))
-        below = min(np.int32(n - 1 - r), np.int32(half))
-        smoothed[r] /= smoothed.dtype.type(np.int32(above + below + 1))
-
-
-@jit.helper
 def search_band(
     plan: Plan, band: int, block: Block, index: int, imager: int, scratch: Scratch, lane: int
 ) -> SearchOutcome:
@@ -165,7 +133,7 @@ def search_band(
         column = columns[position]
         heights[r] = scratch.heights[lane, position]
         departures[r] = observed[column] - background[column]
-    _smooth(departures, parameters["half_width"], scratch.padded, scratch.smoothed)
+    smooth(departures, parameters["half_width"], scratch.padded, scratch.smoothed)
 
     smoothed = scratch.smoothed[:n]
     threshold = parameters["departure_threshold"]

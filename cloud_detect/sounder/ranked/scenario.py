@@ -1,6 +1,5 @@
 """Choose between Quick Exit, Warm Start and Cold Start from a band's smoothed departures (user guide, 2.1.1 to 2.1.4).
 
-From the start that this gives, the search walks up to the first channel that does not see the cloud.
 Throughout, ``smoothed`` holds observed minus background (K) by rank, highest channel first.
 """
 
@@ -15,6 +14,7 @@ from cloud_detect.core.block import Reals
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import unsigned
 from cloud_detect.sounder.ranked import reasons
+from cloud_detect.sounder.ranked.search import drops
 
 
 class KeyRanks(NamedTuple):
@@ -142,45 +142,8 @@ def choose_start(smoothed: Reals, ranks: KeyRanks, band: np.void) -> tuple[int, 
     gradient_threshold = band["gradient_threshold"]
     warm, start = _start_from(smoothed, ranks.a, threshold)
     if not warm and ranks.a != ranks.b:
-        near, far = _drops(smoothed, ranks.a, band["gradient_interval"])
+        near, far = drops(smoothed, ranks.a, band["gradient_interval"])
         if near < gradient_threshold and far < gradient_threshold and abs(smoothed[unsigned(ranks.a)]) < threshold:
             warm, start = _start_from(smoothed, ranks.b, threshold)
             return warm | reasons.A_LOOKS_CLEAR, start
     return warm, start
-
-
-@jit.helper
-def _drops(smoothed: Reals, rank: int, interval: int) -> tuple[np.floating, np.floating]:
-    """Return how far (K) the departure falls to the rank below, from the rank above and from ``interval`` above.
-
-    ``smoothed`` has shape (rank,), highest channel first. Beyond either end it repeats its end value. These are the
-    gradients of user guide 2.3, sections 2.1.3 and 2.1.4, as docs/algorithm.md defines them.
-    """
-    below = smoothed[unsigned(min(rank + 1, len(smoothed) - 1))]
-    near = smoothed[unsigned(max(rank - 1, 0))] - below
-    far = smoothed[unsigned(max(rank - interval, 0))] - below
-    return near, far
-
-
-@jit.helper
-def first_cloudy_rank(smoothed: Reals, start: int, warm: bool, band: np.void) -> tuple[int, int]:
-    """Return the rank at which the departure and its gradients are first within their thresholds, or else 0.
-
-    Also return the `reasons` for which the rank below it was passed, if it was.
-
-    ``smoothed`` is in K, with shape (rank,), highest channel first. The search goes up from ``start``. User guide 2.3,
-    sections 2.1.3 (``warm``) and 2.1.4.
-    """
-    gradient_threshold = band["gradient_threshold"]
-    passed_for = 0
-    for rank in range(start, 0, -1):
-        near, far = _drops(smoothed, rank, band["gradient_interval"])
-        # "|" and not "or", to keep branches out of the loop.
-        falls_steeply = (near < -gradient_threshold) | (far < -gradient_threshold)
-        rises_steeply = (near > gradient_threshold) | (far > gradient_threshold)
-        steep = falls_steeply if warm else rises_steeply
-        large = abs(smoothed[unsigned(rank)]) > band["departure_threshold"]
-        if not (steep | large):
-            return rank, passed_for
-        passed_for = reasons.PASSED_STEEP * steep | reasons.PASSED_LARGE * large
-    return 0, passed_for
