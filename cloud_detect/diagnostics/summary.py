@@ -17,7 +17,7 @@ from cloud_detect.diagnostics.figures import Report
 from cloud_detect.diagnostics.monitoring import Channel, Earlier
 from cloud_detect.diagnostics.summary_plot import PANELS
 from cloud_detect.diagnostics.sums import BY_CHANNEL, DETECTORS, Sums, gather
-from cloud_detect.hirs.plan import FIRST_CHECKED, WINDOW
+from cloud_detect.hirs.checks import FIRST_CHECKED, WINDOW
 from cloud_detect.pipelines.screening import Screening
 from cloud_detect.settings.grids import rough_wavenumbers
 from cloud_detect.settings.model import Settings

@@ -18,7 +18,7 @@ _FLAGS = ("-std=gnu11", "-O2", "-fPIC", "-fvisibility=hidden", "-pthread", "-D_G
 _ANY_X86_CPU = ("-march=x86-64", "-mno-sse3", "-mno-popcnt", "-mno-lzcnt", "-mno-bmi", "-mno-bmi2", "-mno-movbe")
 _LAST_FLAGS = _ANY_X86_CPU if platform.machine() == "x86_64" else ()
 #: These suit a program, and a shared library cannot be linked with them.
-_FOR_PROGRAMS = ("-static", "--static", "-static-pie", "-pie", "-no-pie")
+_FOR_PROGRAMS = ("-static", "-static-pie", "-pie", "-no-pie")
 _SMALLEST_PROGRAM = "#include <pthread.h>\n#include <stdatomic.h>\n#include <stdio.h>\nint main(void) { return 0; }\n"
 
 
