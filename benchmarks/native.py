@@ -33,13 +33,13 @@ def _own_folder(setup: Setup) -> Path:
 
 
 def executable(setup: Setup) -> None:
-    """The native Cloud_Detect, and the Python one. It needs --fortran."""
+    """The native cloud-detect run, and the Python one. It needs --fortran."""
     if not setup.fortran:
         sys.exit("this suite needs --fortran")
     folder = _own_folder(setup)
     fortran = process(setup.fortran, folder=setup.folder, output=OUTPUT)
-    native = process(_build(setup) / "bin" / "Cloud_Detect", folder=folder, output=OUTPUT)
-    python = process(Path(COMMAND).with_name("Cloud_Detect"), folder=folder, output=OUTPUT)
+    native = process(_build(setup) / "bin" / "cloud-detect", "run", INPUT, folder=folder, output=OUTPUT)
+    python = process(COMMAND, "run", INPUT, folder=folder, output=OUTPUT)
     path = setup.folder / INPUT
 
     def row(work: str, cost: Cost, theirs: Cost) -> list[object]:
@@ -57,7 +57,7 @@ def executable(setup: Setup) -> None:
         yield short_row("10 of IASI")
         scenes.write(path, "IASI", GRANULE, imager=True)
         yield short_row("An IASI granule")
-        yield short_row("The same, by the Python `Cloud_Detect`", python)
+        yield short_row("The same, by the Python command", python)
 
         granule = path.read_text()
         path.write_text(re.sub(r"-?\d+\.\d+", lambda number: f"{float(number[0]):14.6E}", granule))
@@ -68,10 +68,15 @@ def executable(setup: Setup) -> None:
         for namelist in namelists:
             os.remove(namelist)
 
-        for sensor in ("IASI", "IRS"):
-            scenes.write(path, sensor, setup.large(LARGE), imager=sensor == "IASI")
-            work = f"{setup.large(LARGE):,} of {scenes.SENSORS[sensor]}"
-            yield row(work, *race_a_long_run(native, fortran, setup.rounds))
+        large = setup.large(LARGE)
+        scenes.write(path, "IASI", large, imager=True)
+        yield row(f"{large:,} of IASI", *race_a_long_run(native, fortran, setup.rounds))
+        yield row("The same, by the Python command", *race_a_long_run(python, fortran, setup.rounds))
+        scenes.write(path, "IRS", large)
+        yield row(f"{large:,} of MTG-IRS", *race_a_long_run(native, fortran, setup.rounds))
+        count = setup.large(10 * GRANULE)
+        scenes.write(path, "IASI", count, imager=True, record=scenes.listed)
+        yield row(f"{count:,} of IASI, as `WRITE(*,*)` writes them", *race_a_long_run(native, fortran, setup.rounds))
 
     print_table(["Work", "Fortran, s", "Ours, s", "Ratio", "Peak MiB"], rows())
 
