@@ -121,7 +121,8 @@ def apply_shared_tests(plan: SharedPlan, block: Block, flags: SharedFlags) -> No
     guide 2.3, sections 2.1.6 and 2.2.
     """
     for index in range(len(block.observed)):
-        _prefetch_spectra(block, index + 1)
+        if index + 1 < len(block.observed):
+            _prefetch_spectra(block, index + 1)
         observed = block.observed[index]
         quality = flags.quality[index]
         set_quality(observed, block.background[index], block.height[index], plan.missing_below, quality)

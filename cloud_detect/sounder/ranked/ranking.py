@@ -3,7 +3,7 @@
 That order changes the flags, and nearly every observation has ties. It is the order of the textbook heapsort (Knuth,
 TAOCP 5.2.3, Algorithm H), so no quicker sort will do. A heapsort waits on one unpredictable comparison after another;
 this one has no branches, and sorts `LANES` observations in step so that the CPU can overlap their waits. A lone
-observation, as a model's call brings, is sorted so that its own sinks overlap.
+observation, as a model's call brings, is sorted in one lane, which looks a level ahead.
 """
 
 from __future__ import annotations
@@ -23,7 +23,6 @@ Heap = NDArray[np.int64]
 _KEY_SHIFT = 17
 _POSITION = 0xFFFF
 _EMPTY = -(2**63)
-_TOP_LEVELS = 4
 
 
 def heap_size(n_members: int) -> int:
@@ -154,25 +153,23 @@ def _heapsort_alone(heap: Heap, count: int, order: NDArray[np.uint32]) -> None:
 
 @jit.helper
 def _sink_alone(heap: Heap, entry: int, hole: int, levels: int) -> None:
-    """Sink an entry from a node. The way goes on to a leaf wherever it stops, so the next sink need not wait for it."""
+    """Sink an entry from a node, by the greater child all the way to a leaf, so that the way does not depend on it.
+
+    Below the place where the entry stops, each node is carried along and written back as it was.
+    """
     bar = entry + _POSITION
-    if levels >= _TOP_LEVELS:
-        # This loop is unrolled. The CPU then learns that the loads of these levels wait for the last sink's stores.
-        for _ in range(_TOP_LEVELS):
-            entry, hole = _step_alone(heap, entry, hole, bar)
-        levels -= _TOP_LEVELS
-    for _ in range(levels):
-        entry, hole = _step_alone(heap, entry, hole, bar)
-    heap[unsigned(hole)] = entry
-
-
-@jit.helper
-def _step_alone(heap: Heap, entry: int, hole: int, bar: int) -> tuple[int, int]:
-    """Fill a hole, and return what is carried to its greater child. Once the entry has stopped, that is the child."""
     left = heap[unsigned(2 * hole)]
     right = heap[unsigned(2 * hole + 1)]
-    goes_right = right > left + _POSITION
-    child = choose(goes_right, right, left)
-    rises = child > bar
-    heap[unsigned(hole)] = choose(rises, child, entry)
-    return choose(rises, entry, child), 2 * hole + goes_right
+    for _ in range(levels):
+        first = 4 * hole  # The grandchildren are found while the children are compared.
+        of_left = heap[unsigned(first)], heap[unsigned(first + 1)]
+        of_right = heap[unsigned(first + 2)], heap[unsigned(first + 3)]
+        goes_right = right > left + _POSITION
+        child = choose(goes_right, right, left)
+        rises = child > bar
+        heap[unsigned(hole)] = choose(rises, child, entry)
+        entry = choose(rises, entry, child)
+        hole = 2 * hole + goes_right
+        left = choose(goes_right, of_right[0], of_left[0])
+        right = choose(goes_right, of_right[1], of_left[1])
+    heap[unsigned(hole)] = entry

@@ -246,14 +246,13 @@ static int screen(cd_screener *screener, const void *observations, const void *r
     memcpy(&given, observations, sizeof given);
     memcpy(&wanted, results, sizeof wanted);
 
-    Call call = {
-        .screener = screener,
-        .kernels = screener->kernels[precision],
-        .given = &given,
-        .wanted = &wanted,
-        .precision = precision,
-        .real_size = precision == SINGLE ? sizeof(float) : sizeof(double),
-    };
+    Call call;  /* It is large, and each piece sets the rest. */
+    call.screener = screener;
+    call.kernels = screener->kernels[precision];
+    call.given = &given;
+    call.wanted = &wanted;
+    call.precision = precision;
+    call.real_size = precision == SINGLE ? sizeof(float) : sizeof(double);
     int fault = cd_choose_steps(&screener->settings, &given, &wanted, &call.steps);
     if (fault) return fault;
     call.weighs = call.steps.search && screener->settings.scheme == CD_BAYESIAN;
