@@ -1,7 +1,5 @@
 """Run tasks on Dask, a bounded number at a time."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 import logging

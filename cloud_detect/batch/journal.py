@@ -4,8 +4,6 @@ A line is written after its output is in place. So a kill can lose a line, and w
 make a line untrue.
 """
 
-from __future__ import annotations
-
 import contextlib
 import fcntl
 import json

@@ -1,7 +1,5 @@
 """Which files a batch reads, and which it writes."""
 
-from __future__ import annotations
-
 import functools
 import os
 import re

@@ -1,7 +1,5 @@
 """The report of a batch: the outcome for each file."""
 
-from __future__ import annotations
-
 import collections
 import contextlib
 import json

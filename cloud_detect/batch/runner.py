@@ -1,7 +1,5 @@
 """A batch from start to end: what is left to do, where to do it, and the outcomes."""
 
-from __future__ import annotations
-
 import collections
 import contextlib
 import functools

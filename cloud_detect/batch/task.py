@@ -1,7 +1,5 @@
 """One file's work, wherever it runs, and the settings that are sent with it."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 import hashlib

@@ -3,8 +3,6 @@
 They import numpy and the kernels late, so that ``--help`` is instant, and click only for options.
 """
 
-from __future__ import annotations
-
 import atexit
 import contextlib
 import gc

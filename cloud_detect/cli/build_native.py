@@ -1,7 +1,5 @@
 """``cloud-detect build-native``."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import click

@@ -1,7 +1,5 @@
 """``cloud-detect compare``."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

@@ -1,7 +1,5 @@
 """``cloud-detect ctth``."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Callable
 from pathlib import Path

@@ -1,7 +1,5 @@
 """``cloud-detect warm-cache``."""
 
-from __future__ import annotations
-
 import click
 
 from cloud_detect.cli.support import console

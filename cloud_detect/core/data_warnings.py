@@ -1,7 +1,5 @@
 """Warnings of data that a scheme accepts but that is probably wrong, each a bit. None of them changes a flag."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Import what only an optional extra installs."""
 
-from __future__ import annotations
-
 import functools
 import importlib
 from typing import Any

@@ -1,7 +1,5 @@
 """The values that stand for a missing one where nothing declares them."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cloud_detect.core.block import Booleans, Reals

@@ -1,7 +1,5 @@
 """The value that every scheme returns and every writer takes: flags, and the reasons for them."""
 
-from __future__ import annotations
-
 import enum
 import re
 from collections.abc import Callable, Iterable, Mapping

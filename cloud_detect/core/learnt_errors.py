@@ -1,7 +1,5 @@
 """The errors of a background, as they were learnt from clear observations."""
 
-from __future__ import annotations
-
 import dataclasses
 import hashlib
 from pathlib import Path

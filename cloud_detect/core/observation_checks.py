@@ -1,7 +1,5 @@
 """Look for the faults of `data_warnings` in what every scheme reads."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cloud_detect.core import data_warnings

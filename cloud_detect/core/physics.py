@@ -3,8 +3,6 @@
 A wavenumber is in cm-1, a temperature in K, and a radiance in mW m-2 sr-1 (cm-1)-1, as in RTTOV.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Decide the unit of any quantity in one way: by the option, else by the label, else by a guess and a warning."""
 
-from __future__ import annotations
-
 import enum
 from collections.abc import Callable
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Read the units that files state, in the many ways that they are spelt."""
 
-from __future__ import annotations
-
 import math
 import re
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Cells: small squares of pixels, for quantities that vary slowly. A cell lies within one segment."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Make each segment's NWP fields into one column of air that starts at the ground, and find its inversions."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

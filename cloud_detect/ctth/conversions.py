@@ -1,7 +1,5 @@
 """From the unit that labels a cloud-top input to the unit that the retrieval works in, for files and arrays alike."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Iterable
 

@@ -1,7 +1,5 @@
 """What the imager would see of a clear sky, and of an opaque cloud at each level (ATBD, section 3)."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

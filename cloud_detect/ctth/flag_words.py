@@ -1,7 +1,5 @@
 """Build the three 16-bit flag words of the output (ATBD, 4.2.5). Words and masks have the shape (line, pixel)."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cloud_detect.core.block import Booleans, Reals

@@ -1,7 +1,5 @@
 """What the values of another product's cloud mask mean, for files and arrays alike."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from typing import Any

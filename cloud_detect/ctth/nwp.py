@@ -1,7 +1,5 @@
 """The quantities of a weather model that the cloud tops use: their units, and the values that they can have."""
 
-from __future__ import annotations
-
 import enum
 from typing import NamedTuple
 

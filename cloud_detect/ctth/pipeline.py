@@ -1,7 +1,5 @@
 """Retrieve the cloud tops of one scene, from files into a file."""
 
-from __future__ import annotations
-
 import contextlib
 import dataclasses
 import functools

@@ -1,7 +1,5 @@
 """What kind each pixel is, before any retrieval."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Place a cloud where the simulated profile has its brightness temperature (ATBD, 4.1.2.1 and 4.1.2.2.3)."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The whole retrieval, a stripe of scan lines at a time."""
 
-from __future__ import annotations
-
 import functools
 from collections import Counter
 from collections.abc import Iterator

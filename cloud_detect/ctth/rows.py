@@ -1,7 +1,5 @@
 """Some whole rows of segments, with all that is known of them before a method starts."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Cut an image into squares that share one NWP profile and one arc. Those at the edges may be partial."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

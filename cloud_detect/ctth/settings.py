@@ -1,7 +1,5 @@
 """The choices that the cloud-top retrieval leaves to its user."""
 
-from __future__ import annotations
-
 import numbers
 from dataclasses import dataclass
 

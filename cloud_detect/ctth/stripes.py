@@ -1,7 +1,5 @@
 """Cut a scene into stripes of scan lines, work on them side by side, and join the results."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 from collections import deque

@@ -1,7 +1,5 @@
 """Cloud-top height beside the 11 µm image, its uncertainty, our own type and mask, and one segment's arcs."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from typing import Any

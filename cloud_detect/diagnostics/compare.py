@@ -1,7 +1,5 @@
 """How two outputs differ, or an output and the cloud flag of a centre."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Pick one observation out of an input, and have its scheme explain it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

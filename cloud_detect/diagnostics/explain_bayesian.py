@@ -1,7 +1,5 @@
 """What the Bayesian scheme weighed for one observation, in words and as pictures. Ranks are shown from 1."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

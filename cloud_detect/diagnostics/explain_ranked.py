@@ -1,7 +1,5 @@
 """A hyperspectral observation in words, and as the figures of the user guide. Ranks are shown from 1."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the diagnostics share in how they look."""
 
-from __future__ import annotations
-
 import abc
 import os
 import textwrap

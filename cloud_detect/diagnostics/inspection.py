@@ -1,7 +1,5 @@
 """What a file is, what was found where, what it lacks, and the command that would work."""
 
-from __future__ import annotations
-
 import os
 from typing import Any
 

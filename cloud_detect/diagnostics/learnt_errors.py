@@ -1,7 +1,5 @@
 """What was learnt of a background's errors, in words and as pictures."""
 
-from __future__ import annotations
-
 import os
 from typing import Any
 

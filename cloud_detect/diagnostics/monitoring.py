@@ -3,8 +3,6 @@
 docs/tuning.md has the rules, and how well they do.
 """
 
-from __future__ import annotations
-
 import json
 import math
 import os

@@ -1,7 +1,5 @@
 """Statistics of the screening of one input or of many."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """Add up what a summary needs, block by block. The size of the sums does not depend on the input's length."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What an input holds, as it holds it. `pipelines.reading` turns that into what a scheme needs."""
 
-from __future__ import annotations
-
 import abc
 import dataclasses
 import functools

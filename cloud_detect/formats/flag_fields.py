@@ -1,7 +1,5 @@
 """The blocks in which an output is read back, which are the same for text and netCDF."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 

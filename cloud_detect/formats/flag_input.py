@@ -1,7 +1,5 @@
 """Read an output back: the text of any release, our netCDF, or our IODA."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 from collections.abc import Iterator

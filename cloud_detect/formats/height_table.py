@@ -1,7 +1,5 @@
 """A table of heights by channel, as people type it, or as numpy, pandas, R or a spreadsheet saves it."""
 
-from __future__ import annotations
-
 import csv
 import itertools
 import math

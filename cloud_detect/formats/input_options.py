@@ -1,7 +1,5 @@
 """What the user says about an input, where the file does not say it or says it wrongly."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import NamedTuple
 

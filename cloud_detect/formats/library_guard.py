@@ -1,7 +1,5 @@
 """The guard around a foreign library that reads a user's file, and may hang, crash or raise anything on it."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Callable, Iterator
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Open an output. Its name tells the compression, and the format unless that is given."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 from collections.abc import Callable, Iterable, Iterator

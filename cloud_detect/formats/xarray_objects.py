@@ -1,7 +1,5 @@
 """From xarray's datasets to ours, and from our files' layout to xarray's. xarray is imported only to make one."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterator, Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """The gradient checks of HIRS: the revised one of 2009, on smoothed departures, and those used before it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

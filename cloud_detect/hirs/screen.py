@@ -1,7 +1,5 @@
 """Either scheme, for a block of observations."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

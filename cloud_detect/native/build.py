@@ -1,7 +1,5 @@
 """Build the library, its Fortran sources and the executable, and put them into a folder."""
 
-from __future__ import annotations
-
 import os
 import platform
 import re

@@ -1,7 +1,5 @@
 """Spell Python's values in C, and fill in the package's templates."""
 
-from __future__ import annotations
-
 import re
 import textwrap
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """The codes that the library returns, and their messages. A code keeps its number and its name in every version."""
 
-from __future__ import annotations
-
 import enum
 from typing import Self
 

@@ -1,7 +1,5 @@
 """Write ``cloud_detect.f90``: the parts of its template that repeat what the C header and the namelists declare."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from collections.abc import Iterable

@@ -4,8 +4,6 @@ Programs are compiled against these structs. So a member is never changed or rem
 with a higher `VERSION`.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from cloud_detect.core import data_warnings

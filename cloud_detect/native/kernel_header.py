@@ -4,8 +4,6 @@ A kernel takes the words of `arguments.flatten`. An array is a pointer and its e
 other number has 64 bits. So the structs are the same for both precisions, and a renamed field fails to compile.
 """
 
-from __future__ import annotations
-
 import inspect
 import itertools
 from collections.abc import Callable, Iterator, Sequence
@@ -102,7 +100,7 @@ def _dispatch(kernel_sets: Sequence[KernelSet], cpus: tuple[str, ...]) -> str:
     """Return the table of kernels by CPU and precision, and the function that chooses among them."""
 
     def declare(function: Callable[..., Any], name: str) -> str:
-        result = "void" if function.__annotations__["return"] == "None" else "int64_t"
+        result = "void" if function.__annotations__["return"] in (None, "None") else "int64_t"
         return f"{result} {name}(const {_name(function)}_arguments *)"
 
     entries = [[make_entry(*call, cpus) for call in kernel_set.calls] for kernel_set in kernel_sets]

@@ -3,8 +3,6 @@
 First come the plans for a channel list, then what the Bayesian scheme adds, and last the results.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

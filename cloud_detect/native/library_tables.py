@@ -1,7 +1,5 @@
 """Write the library's data as C: each sensor's defaults and wavenumbers, the limits and the messages."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Turn the command's messages into templates, which the executable completes with its own numbers and names."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The kernels by which the executable decides what to warn of."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

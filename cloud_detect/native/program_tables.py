@@ -1,7 +1,5 @@
 """Write the executable's data as C: the look of its output, its messages, and where its Python is."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable
 

@@ -1,7 +1,5 @@
 """Write ``cloud_detect.h``."""
 
-from __future__ import annotations
-
 from cloud_detect.core.version import __version__
 from cloud_detect.native import c_text, interface
 from cloud_detect.native.interface import Member

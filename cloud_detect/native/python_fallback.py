@@ -6,8 +6,6 @@ for each file a line with its name and size, and its bytes. The answer has the f
 NUL, and then the `sparse_words` of the settings. Any error is left for the Python command to meet again and report.
 """
 
-from __future__ import annotations
-
 import contextlib
 import os
 import sys

@@ -1,7 +1,5 @@
 """Check the record that a C or Fortran caller has filled. `Settings` makes the same demands of its own fields."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

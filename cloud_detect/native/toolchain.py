@@ -1,7 +1,5 @@
 """Find and run the C compiler and the archiver, as ``CC``, ``CFLAGS``, ``LDFLAGS`` and ``AR`` name them."""
 
-from __future__ import annotations
-
 import os
 import platform
 import shlex

@@ -1,7 +1,5 @@
 """Write a file's observations in another format."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable
 

@@ -1,7 +1,5 @@
 """Open flags for a comparison: an output, or an input that holds the cloud flag of the centre that made it."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Learn the errors of a background: screen each input with the Bayesian scheme, and gather what is clear."""
 
-from __future__ import annotations
-
 import functools
 import os
 from collections.abc import Sequence

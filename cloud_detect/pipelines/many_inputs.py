@@ -1,7 +1,5 @@
 """Screen many inputs in turn, for one result."""
 
-from __future__ import annotations
-
 import functools
 import os
 from collections.abc import Callable, Iterable, Sequence

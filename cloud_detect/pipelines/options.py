@@ -1,7 +1,5 @@
 """What a caller may choose for a run. The command and Python both have their choices checked here."""
 
-from __future__ import annotations
-
 import numbers
 import os
 from collections.abc import Mapping

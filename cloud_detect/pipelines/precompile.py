@@ -1,7 +1,5 @@
 """Compile the kernels that a run needs, by running the smallest input that needs them."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path

@@ -3,8 +3,6 @@
 A scheme's code is named by its path, so that a run imports only the scheme that it uses.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import importlib
 from collections.abc import Callable, Sequence

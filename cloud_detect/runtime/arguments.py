@@ -1,7 +1,5 @@
 """Arguments cross into compiled code as one list of 64-bit words: `flatten` writes it and `rebuild` reads it."""
 
-from __future__ import annotations
-
 import ctypes
 import functools
 import struct

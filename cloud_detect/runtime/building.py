@@ -1,7 +1,5 @@
 """Compile the kernels that the cache lacks, side by side, and save them. A warm run never imports this."""
 
-from __future__ import annotations
-
 import collections
 import contextlib
 import functools

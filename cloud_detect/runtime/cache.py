@@ -1,7 +1,5 @@
 """The cache of compiled code on disk: one file for each kernel, holding a checksum and then object code."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import functools

@@ -1,7 +1,5 @@
 """Compile a kernel to object code with numba, and load object code without it."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 import os

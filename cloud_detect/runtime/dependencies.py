@@ -4,8 +4,6 @@ numba freezes each global that a function names. So the names are followed here 
 count whole, and to constants, which count by their values.
 """
 
-from __future__ import annotations
-
 import enum
 import types
 from collections.abc import Callable, Iterator

@@ -1,7 +1,5 @@
 """CPU operations that numba does not offer. Each is portable LLVM code, with a plain Python equivalent."""
 
-from __future__ import annotations
-
 import ctypes
 from typing import Any, TypeVar
 

@@ -15,8 +15,6 @@ would need symbols that only numba has, and is refused).
 ``NUMBA_DISABLE_JIT=1`` runs them as Python. ``NUMBA_BOUNDSCHECK=1`` compiles them in the ordinary way, with checks.
 """
 
-from __future__ import annotations
-
 import contextlib
 import ctypes
 import os

@@ -5,8 +5,6 @@ A child is a new interpreter. It is not forked, since the caller may have thread
 use.
 """
 
-from __future__ import annotations
-
 import contextlib
 import importlib
 import os

@@ -5,8 +5,6 @@ linker: its sections are copied, and absolute addresses filled in. Anything else
 The layout is that of the System V ABI, chapter 4, and its AMD64 supplement, section 4.4.
 """
 
-from __future__ import annotations
-
 import contextlib
 import ctypes
 import mmap

@@ -3,8 +3,6 @@
 A holder keeps touching the file. Unlike the state of a process, that can be seen from another node or container.
 """
 
-from __future__ import annotations
-
 import contextlib
 import fcntl
 import itertools

@@ -6,8 +6,6 @@ here. numba can then run nothing that it compiles: this is only for the processe
 worker fails, and the kernel is compiled with numba as it is.
 """
 
-from __future__ import annotations
-
 import sys
 from typing import Any
 

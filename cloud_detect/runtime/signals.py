@@ -1,7 +1,5 @@
 """How a process ends when it is told to: as the signal would have ended it, but with no temporary file left."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import signal

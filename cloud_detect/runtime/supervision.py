@@ -6,8 +6,6 @@ temporary files and of the file that it is reading, and sets an alarm on its own
 only imports us has no supervisor, and none of this happens.
 """
 
-from __future__ import annotations
-
 import atexit
 import contextlib
 import math

@@ -1,7 +1,5 @@
 """Keep time limits fair to a job that Ctrl-Z, a scheduler or a debugger suspends. The system's clocks run on."""
 
-from __future__ import annotations
-
 import contextlib
 import signal
 from collections.abc import Callable, Iterator

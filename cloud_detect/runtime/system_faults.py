@@ -1,7 +1,5 @@
 """Tell the system's faults from those of an input. Above all, libraries seldom say that they ran out of memory."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import math

@@ -4,8 +4,6 @@ Each thread takes one job through all its steps, so that the data stays in that 
 see the jobs in order, each thread waits for its turn. The threads are soon at different steps, and then seldom wait.
 """
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 import math

@@ -4,8 +4,6 @@ numba compiles one function at a time in a process, and `lowering` spoils it for
 of its own. It writes no file.
 """
 
-from __future__ import annotations
-
 import gc
 import importlib
 import marshal

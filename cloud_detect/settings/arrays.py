@@ -4,8 +4,6 @@ Namelists are applied here and not to `Settings`, because an element beyond a co
 if a later assignment raises the count.
 """
 
-from __future__ import annotations
-
 import json
 from pathlib import Path
 from typing import Any

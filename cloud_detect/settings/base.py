@@ -1,7 +1,5 @@
 """What the settings of every scheme can do: check their types, make a changed copy, and write themselves out."""
 
-from __future__ import annotations
-
 import dataclasses
 import numbers
 from collections.abc import Iterable, Mapping

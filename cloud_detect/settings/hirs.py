@@ -1,7 +1,5 @@
 """The settings of the two HIRS schemes. Equations and tables are those of Krzeminski et al. (2009)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from cloud_detect.core.errors import SettingsError

@@ -1,7 +1,5 @@
 """The table of instruments: what each is called, its numbers, and the grids of its channels in cm-1."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Find a sensor's namelist files and apply them over its defaults."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from pathlib import Path

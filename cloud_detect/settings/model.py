@@ -1,7 +1,5 @@
 """The settings of the sounder scheme, checked when they are made."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from cloud_detect.core.errors import SettingsError, plural

@@ -4,8 +4,6 @@ It has the namelist variables of every release under plain names, with the band 
 switches. Programs in C and Fortran are compiled against it, so a new field goes at the end.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

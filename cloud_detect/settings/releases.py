@@ -1,7 +1,5 @@
 """How the releases of the Fortran differ. A release is data, never a copy of the kernels."""
 
-from __future__ import annotations
-
 import enum
 from typing import Any, NamedTuple
 

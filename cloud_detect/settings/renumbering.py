@@ -1,7 +1,5 @@
 """Give the default bands and aerosol channels the numbers that their wavenumbers have in another numbering."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterator
 from typing import Any, NamedTuple

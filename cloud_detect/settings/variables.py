@@ -1,7 +1,5 @@
 """The namelist variables, each declared once with its type, its Fortran shape and the setting that it holds."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray

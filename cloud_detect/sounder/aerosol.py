@@ -1,7 +1,5 @@
 """Aerosol detection from differences of observed temperatures in the 8 to 10.5 µm window (user guide, 2.2)."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Warnings of a channel list that does not fit the bands, which leaves the flags meaningless but plausible."""
 
-from __future__ import annotations
-
 import itertools
 
 from cloud_detect.core.block import Booleans

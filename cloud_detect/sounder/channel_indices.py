@@ -5,8 +5,6 @@ may bring a new list with each observation. Here they run once for a file, as pl
 compiling them would be. Python's own sequences stand in for some of the arrays, because it reads those faster.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, MutableSequence, Sequence
 from typing import Any, NamedTuple

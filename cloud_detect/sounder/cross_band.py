@@ -1,7 +1,5 @@
 """Apply one band's clear level to channels outside that band (user guide, 2.1.5)."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Checks for suspicious data that only a hyperspectral sounder can have, and the warnings of them."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

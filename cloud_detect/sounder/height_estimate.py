@@ -8,8 +8,6 @@ transmittance changes fastest. An ozone channel peaks in the stratosphere, and y
 towards the surface, in any unit.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Assign each channel the lowest model level at which an opaque cloud would matter (user guide, appendix A)."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The three checks on collocated imager clusters (Eresmaa 2014; user guide, 2.1.6)."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Check each channel of an observation once, for all the tests that need to know what is missing."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -3,8 +3,6 @@
 Here a radiance is in mW m-2 sr-1 (cm-1)-1, as in RTTOV, and a wavenumber is in cm-1. The channel is the last axis.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What every scheme for a hyperspectral sounder does, around its own search for cloud."""
 
-from __future__ import annotations
-
 import abc
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Messages, results and the progress bar of the commands."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import sys

@@ -1,7 +1,5 @@
 """The ``cloud-detect`` command, which only finds the others."""
 
-from __future__ import annotations
-
 import importlib
 import os
 import shlex

@@ -3,8 +3,6 @@
 The method is Levenberg-Marquardt, with one more residual that penalises leaving the bounds (ATBD, 4.1.2.2.2).
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

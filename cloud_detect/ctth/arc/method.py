@@ -1,7 +1,5 @@
 """Fit the arcs of some rows of segments, and place every pixel's cloud (ATBD, 4.1.2)."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Fit each segment's arcs, over sea, over land or over both, and choose among them (ATBD, 4.1.2.2.3 to 5)."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

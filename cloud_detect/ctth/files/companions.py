@@ -1,7 +1,5 @@
 """The optional files on a scene's grid: the cloud type or mask, the elevation and the clear-sky temperatures."""
 
-from __future__ import annotations
-
 import abc
 import contextlib
 import datetime

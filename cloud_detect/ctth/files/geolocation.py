@@ -1,7 +1,5 @@
 """Where each pixel is, and at what angle the satellite sees it."""
 
-from __future__ import annotations
-
 import contextlib
 import json
 import warnings

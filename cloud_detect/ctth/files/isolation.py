@@ -1,7 +1,5 @@
 """Keep another library off the network and off standard error, while it reads for us."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import io

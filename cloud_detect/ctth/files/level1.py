@@ -1,7 +1,5 @@
 """The imager's own part of a scene: its two channels, positions, zenith angle and overpass."""
 
-from __future__ import annotations
-
 import contextlib
 import datetime
 from typing import NoReturn

@@ -1,7 +1,5 @@
 """Read the images of a netCDF file by stripes, in our units, and in little memory however they are chunked."""
 
-from __future__ import annotations
-
 import contextlib
 import dataclasses
 import functools

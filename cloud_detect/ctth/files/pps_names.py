@@ -1,7 +1,5 @@
 """Which overpass a file is of, and how PPS spells that in names and attributes."""
 
-from __future__ import annotations
-
 import datetime
 import os
 import re

@@ -1,7 +1,5 @@
 """Load a scene with one of satpy's readers, as the variables that its CF writer would have saved."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 import logging

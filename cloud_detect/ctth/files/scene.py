@@ -1,7 +1,5 @@
 """The files of one scene, read as one image and checked."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 from collections.abc import Sequence

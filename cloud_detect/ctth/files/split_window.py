@@ -1,7 +1,5 @@
 """Find the 11 and 12 µm channels: by the tags of PPS, or else by wavelength."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

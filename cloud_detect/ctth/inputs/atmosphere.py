@@ -1,7 +1,5 @@
 """Check that the NWP's values fit their units and can place every cloud, and put each on the temperature's levels."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterable
 

@@ -4,8 +4,6 @@ Each check adds up stripes, and then gives its verdict. A bad pixel gets no top,
 bad gives no wrong one, and is only warned of. A given mask is believed all the same.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 

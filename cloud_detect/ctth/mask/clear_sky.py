@@ -1,7 +1,5 @@
 """Decide which cells' samples show the ground, and spread those over the scene. The NWP only bounds them."""
 
-from __future__ import annotations
-
 import enum
 import math
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Sort cloudy pixels into the classes of PPS. A cloud's strength is how far its T11 is from the clear sky's."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -3,8 +3,6 @@
 The tests are the classic ones, of cold pixels and of the split window, with one for warm cloud in an inversion.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

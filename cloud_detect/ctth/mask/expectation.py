@@ -1,7 +1,5 @@
 """What the NWP lets one expect of a clear sky and of cloud, as fields with no steps between the segments."""
 
-from __future__ import annotations
-
 import enum
 from typing import NamedTuple
 

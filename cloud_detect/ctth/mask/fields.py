@@ -1,7 +1,5 @@
 """Fields that are known by cell for sea and for land, and arithmetic on a pixel's neighbours."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

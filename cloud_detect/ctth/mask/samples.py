@@ -1,7 +1,5 @@
 """The pixels of each cell that are the most likely to be clear, as a sample of its ground. They may all be cloud."""
 
-from __future__ import annotations
-
 import enum
 import math
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The first pass over a scene, which keeps a few numbers for each cell, and notices if they contradict the NWP."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import NamedTuple

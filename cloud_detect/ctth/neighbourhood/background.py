@@ -1,7 +1,5 @@
 """What lies below thin cloud: the clear sky and the low opaque cloud that are seen nearby."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

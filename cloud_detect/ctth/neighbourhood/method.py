@@ -1,7 +1,5 @@
 """The steps of the method. Stripes flow through them, and each step waits for the margins that it needs."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 

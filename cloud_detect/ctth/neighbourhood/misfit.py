@@ -5,8 +5,6 @@ equations 1 to 3). For a candidate height, 11 µm gives τ, and 12 µm then leav
 so three sums give the misfit for any β, and sums of neighbouring cells can be added.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

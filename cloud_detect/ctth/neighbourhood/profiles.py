@@ -1,7 +1,5 @@
 """Place cloud in the profiles of the four segments around each pixel, and blend the results, so that no step shows."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -4,8 +4,6 @@ Labels decide wherever both sides have them. Those that say nothing about each o
 and those that contradict each other are refused.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple

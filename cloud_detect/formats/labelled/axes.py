@@ -1,7 +1,5 @@
 """Read a dataset's variable by observation, whatever the order of its axes and of their labels."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 import math

@@ -1,7 +1,5 @@
 """Find the channel axis of a dataset, and the sensor's numbers of its channels."""
 
-from __future__ import annotations
-
 import dataclasses
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Decode a variable of codes by their meanings, which its file states as CF does, or else its layout declares."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple

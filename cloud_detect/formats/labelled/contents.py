@@ -1,7 +1,5 @@
 """A dataset as `Contents`: each quantity is found where its format puts it, and lined up with the observations."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 import os

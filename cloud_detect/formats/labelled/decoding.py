@@ -1,7 +1,5 @@
 """From stored values to the numbers that they stand for, by CF's sections 2.5.1 (missing data) and 8.1 (packing)."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,5 @@
 """Make a `Quantity` of variables, with all that their names and attributes say about it."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Callable
 from typing import Any

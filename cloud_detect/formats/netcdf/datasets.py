@@ -1,7 +1,5 @@
 """A netCDF file as a `Dataset`."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import math

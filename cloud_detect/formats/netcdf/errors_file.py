@@ -1,7 +1,5 @@
 """Our netCDF file of learnt errors."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable
 from pathlib import Path

@@ -1,7 +1,5 @@
 """What all netCDF files share: the library's import and lock, the translation of its errors, and atomic writing."""
 
-from __future__ import annotations
-
 import contextlib
 import fcntl
 import os

@@ -1,7 +1,5 @@
 """Read flags back from our own netCDF or IODA output, also after it has been through xarray."""
 
-from __future__ import annotations
-
 import contextlib
 import dataclasses
 import functools

@@ -4,8 +4,6 @@ Its table has a row for each channel of each location in turn, which we fold int
 locations are told by their positions.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 from typing import Any

@@ -1,7 +1,5 @@
 """Notice the damage that the netCDF library reads in silence."""
 
-from __future__ import annotations
-
 import math
 from typing import Any, BinaryIO
 

@@ -1,7 +1,5 @@
 """JEDI's IODA: with groups, in the present naming and the older one, and the flat layouts from before groups."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 import re

@@ -1,7 +1,5 @@
 """Write a copy of an IODA input, with the flags in a group that JEDI's filters can read."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import math

@@ -3,8 +3,6 @@
 Files that have been written must stay readable: a change needs a new format version.
 """
 
-from __future__ import annotations
-
 import enum
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple

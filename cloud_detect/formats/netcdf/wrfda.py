@@ -1,7 +1,5 @@
 """WRFDA's radiance diagnostics, as its da_rad_diags writes them. Only the departure is corrected for bias."""
 
-from __future__ import annotations
-
 from cloud_detect.core.messages import Message
 from cloud_detect.formats.labelled.codes import Codes
 from cloud_detect.formats.labelled.contents import Convention

@@ -1,7 +1,5 @@
 """Write observations or flags as our own CF netCDF, in constant memory."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import os

@@ -4,8 +4,6 @@ Neither of ECMWF's readers will do. codc crashes on damaged rows, misreads integ
 other byte order. pyodc refuses version 0.4 and the codec ``chars``. Both ignore a column's own missing value.
 """
 
-from __future__ import annotations
-
 import hashlib
 import io
 import struct

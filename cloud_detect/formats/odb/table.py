@@ -1,7 +1,5 @@
 """Gather rows into spectra. The values wait in temporary files, since the channels are only known at the end."""
 
-from __future__ import annotations
-
 import functools
 import os
 import tempfile

@@ -1,7 +1,5 @@
 """The table by which a file's first bytes tell its format, whether we read that or refuse it."""
 
-from __future__ import annotations
-
 import re
 import struct
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Open an output so that a file appears whole or not at all."""
 
-from __future__ import annotations
-
 import contextlib
 import contextvars
 import errno

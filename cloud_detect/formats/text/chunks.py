@@ -4,8 +4,6 @@ Lines may be of any length, so a chunk ends at any separator. The last few bytes
 The next chunk reads those bytes again and so finds the same place, without waiting for this one.
 """
 
-from __future__ import annotations
-
 import contextlib
 import functools
 from collections.abc import Callable, Iterator

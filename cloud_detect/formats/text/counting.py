@@ -5,8 +5,6 @@ where the first lines leave a doubt, the file is gone through in each way that i
 count, which is the Fortran's, is kept unless the records fit another one better.
 """
 
-from __future__ import annotations
-
 import enum
 import functools
 import itertools

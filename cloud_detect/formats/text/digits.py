@@ -5,8 +5,6 @@ character is held exclusive-or ``'0'``, which leaves a digit as its value. What 
 `numerals.decode`. Both round correctly, so a value does not depend on which of them read it.
 """
 
-from __future__ import annotations
-
 import functools
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Read flags back from the text output of any release."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Iterator

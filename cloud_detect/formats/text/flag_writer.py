@@ -1,7 +1,5 @@
 """Write flags in the Fortran's text layouts."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

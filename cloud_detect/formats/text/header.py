@@ -1,7 +1,5 @@
 """Read the header of a text input. It is plain Python, so that a wrong file is refused before anything compiles."""
 
-from __future__ import annotations
-
 import enum
 import itertools
 import re

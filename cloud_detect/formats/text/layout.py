@@ -1,7 +1,5 @@
 """The text layouts of each family of releases: the records of an observation, and the look of its flags."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

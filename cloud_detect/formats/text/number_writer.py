@@ -3,8 +3,6 @@
 Each writer puts a blank and a numeral at ``text[end]``, and returns the new end.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The full grammar of a list-directed value, a byte at a time, and what the scanner says of each word."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -4,8 +4,6 @@ Each field of each observation gets the fewest decimals from which all its value
 other observation, so the bytes are the same for any size of block and any number of threads.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import NamedTuple
 

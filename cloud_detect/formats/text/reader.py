@@ -1,7 +1,5 @@
 """Read the Fortran's text input in blocks of observations."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 import math

@@ -5,8 +5,6 @@ see the chunks in order, so it is kept cheap: it copies whole runs of plain numb
 the text only near the ends of a record and where something is unusual.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -3,8 +3,6 @@
 Which words are data and which are remarks depends on all that came before. `records` decides that afterwards.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

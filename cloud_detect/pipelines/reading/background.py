@@ -1,7 +1,5 @@
 """Choose an input's background. It should be the run's own first guess, for a clear sky, and corrected for bias."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

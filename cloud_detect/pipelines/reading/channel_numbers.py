@@ -1,7 +1,5 @@
 """Settle an input's channel numbers and wavenumbers, each checked against the other."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cloud_detect.core import units

@@ -3,8 +3,6 @@
 Cloud cannot touch the highest channels, and it seldom warms the lowest. docs/formats.md has the rule.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from cloud_detect.core.block import Block, Booleans, Reals

@@ -1,7 +1,5 @@
 """The units that channel heights, layer tops and the pressures of levels can have."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 from collections.abc import Iterable

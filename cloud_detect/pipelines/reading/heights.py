@@ -3,8 +3,6 @@
 The layer tops are the tropopause and the top of the boundary layer.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import re
 from collections.abc import Callable

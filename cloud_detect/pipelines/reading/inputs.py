@@ -1,7 +1,5 @@
 """Open observations for a scheme: find what it needs, derive what can be derived, and say what is lacking."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 from collections.abc import Iterator

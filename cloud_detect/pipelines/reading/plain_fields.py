@@ -1,7 +1,5 @@
 """Bring the fields that need no more than a change of unit to ours: positions, fractions and temperatures."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cloud_detect.core import units

@@ -1,7 +1,5 @@
 """The plan by which what an input holds becomes what a scheme needs, block by block."""
 
-from __future__ import annotations
-
 import collections
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,5 @@
 """Bring an input's spectra to brightness temperatures in K, from radiances, departures or degrees Celsius."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cloud_detect.core import physics

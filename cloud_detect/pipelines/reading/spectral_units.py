@@ -1,7 +1,5 @@
 """The units that spectra and their differences can have, and how the values show an impossible one."""
 
-from __future__ import annotations
-
 import functools
 
 import numpy as np

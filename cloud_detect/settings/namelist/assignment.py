@@ -1,7 +1,5 @@
 """Apply a group's assignments as Fortran does: in order, element by element, with the first subscript fastest."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 import math

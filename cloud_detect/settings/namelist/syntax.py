@@ -4,8 +4,6 @@ f90nml only converts the values. Reading a whole group, it drops values that run
 misplaces others; it also expands a repeat count before anything can check it, and does not say where an error is.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import NamedTuple

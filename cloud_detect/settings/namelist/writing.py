@@ -1,7 +1,5 @@
 """Write settings as namelists that the Fortran accepts too."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -3,8 +3,6 @@
 Woodbury's identity then gives x' C^-1 y from one small Cholesky factor. docs/bayesian.md, step 2.
 """
 
-from __future__ import annotations
-
 import math
 
 from cloud_detect.core.block import Reals

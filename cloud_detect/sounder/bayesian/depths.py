@@ -1,7 +1,5 @@
 """Rank a band's members, and say how deep each looks. Only the order of the heights counts, not their unit."""
 
-from __future__ import annotations
-
 from cloud_detect.core.block import Block, Reals
 from cloud_detect.runtime import jit
 from cloud_detect.runtime.intrinsics import choose

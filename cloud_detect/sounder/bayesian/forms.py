@@ -1,7 +1,5 @@
 """The numbers that set the scheme's two forms apart. docs/bayesian.md says how they were tuned."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 

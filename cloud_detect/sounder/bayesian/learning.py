@@ -1,7 +1,5 @@
 """Learn the errors of a background from the departures of clear observations. docs/bayesian.md has the method."""
 
-from __future__ import annotations
-
 import collections
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Put learnt errors on the channels of an input."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

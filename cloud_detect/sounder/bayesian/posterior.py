@@ -1,7 +1,5 @@
 """Sum the clouds' weights into each channel's probability, and into a cloud top. docs/bayesian.md, steps 5 and 7."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How likely each cloud is before the departures are seen. docs/bayesian.md, step 3."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The whole scheme, for a block of observations."""
 
-from __future__ import annotations
-
 import math
 import threading
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """The shapes that a cloud's effect may have across a band. docs/bayesian.md, step 3."""
 
-from __future__ import annotations
-
 import math
 
 from cloud_detect.core.block import Reals

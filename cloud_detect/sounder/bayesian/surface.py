@@ -1,7 +1,5 @@
 """The error of the skin temperature: how large it may be, and how the channels see it. docs/bayesian.md, step 2."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """What was weighed for one band. It is read from the working arrays of the same kernel that screens."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Weigh the clear sky and each cloud by Bayes's rule. docs/bayesian.md, step 4."""
 
-from __future__ import annotations
-
 import math
 from statistics import NormalDist
 

@@ -1,7 +1,5 @@
 """The working arrays for one band of one observation. They have 64 bits, whatever the release."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

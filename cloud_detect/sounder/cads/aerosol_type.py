@@ -1,7 +1,5 @@
 """Release 3.2's aerosol: its type, its optical depth, and the channels that peak low enough to see it."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The three detectors that release 3.2 runs beside the cloud detection. None uses another's result."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Release 3.2's flags for the channels that see a land surface, whose emission is poorly known."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cloud_detect.core.block import Reals

@@ -1,7 +1,5 @@
 """Release 3.2's checks for an excess of a trace gas, such as hydrogen cyanide from peat fires."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from cloud_detect.core.block import Reals

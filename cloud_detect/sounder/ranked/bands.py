@@ -1,7 +1,5 @@
 """Search one band of a few observations: gather its members, rank, smooth, choose a scenario, and set the flags."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The settings of the searched bands, resolved against a file's channel list."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

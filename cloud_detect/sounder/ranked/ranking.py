@@ -6,8 +6,6 @@ this one has no branches, and sorts `LANES` observations in step so that the CPU
 observation, as a model's call brings, is sorted in one lane, which looks a level ahead.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

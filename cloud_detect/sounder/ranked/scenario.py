@@ -3,8 +3,6 @@
 Throughout, ``smoothed`` holds observed minus background (K) by rank, highest channel first.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

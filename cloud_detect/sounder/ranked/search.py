@@ -1,7 +1,5 @@
 """Walk up from inside the cloud to the first channel that does not see it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cloud_detect.core.block import Reals

@@ -1,7 +1,5 @@
 """The moving average of the ranked departures."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from cloud_detect.core.block import Reals

@@ -1,7 +1,5 @@
 """Find a netCDF variable's grid and levels."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from typing import NamedTuple

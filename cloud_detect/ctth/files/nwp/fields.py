@@ -1,7 +1,5 @@
 """What a file of either format offers, and the layers that are read from it."""
 
-from __future__ import annotations
-
 import dataclasses
 import datetime
 from collections.abc import Callable

@@ -3,8 +3,6 @@
 cfgrib's messages are used, not its datasets. So no index is written, and one file may mix levels, times and grids.
 """
 
-from __future__ import annotations
-
 import contextlib
 import datetime
 import functools

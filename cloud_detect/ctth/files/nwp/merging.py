@@ -1,7 +1,5 @@
 """Choose one time for each quantity, and join the layers that several files give."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Collection
 

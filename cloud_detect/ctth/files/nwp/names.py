@@ -1,7 +1,5 @@
 """What the centres call each quantity, and the unit that goes with each name."""
 
-from __future__ import annotations
-
 import enum
 import re
 

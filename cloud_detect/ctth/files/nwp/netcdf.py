@@ -1,7 +1,5 @@
 """List and read the NWP fields of a netCDF file."""
 
-from __future__ import annotations
-
 import contextlib
 import datetime
 import functools

@@ -1,7 +1,5 @@
 """Open an NWP file, whatever its name: netCDF, GRIB, or a zip archive of these."""
 
-from __future__ import annotations
-
 import datetime
 import lzma
 import shutil

@@ -1,7 +1,5 @@
 """From NWP files to the values of each quantity at each segment."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Sequence
 from pathlib import Path

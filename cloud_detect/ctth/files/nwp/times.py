@@ -1,7 +1,5 @@
 """Find a netCDF variable's times, and which of them is nearest to the scene."""
 
-from __future__ import annotations
-
 import datetime
 import re
 import warnings
