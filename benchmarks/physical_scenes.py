@@ -26,16 +26,25 @@ _LIMITS = (0.05, 0.065, 0.08, 0.1, 0.125, 0.15, 0.18, 0.22, 0.3)
 _OVERCAST = (*HEIGHTS, "overcast", "pressure")
 #: hPa, below which a cloud is low.
 _LOW_CLOUD = 680
+#: The namelist of docs/tuning.md.
+RETUNED = {
+    "departure_threshold": {1: 0.4},
+    "gradient_threshold": {1: 0.15},
+    "smoothing_width": {1: 20},
+    "gradient_interval": {1: 12},
+}
 
 
 class Way(NamedTuple):
     scheme: str
     inputs: tuple[str, ...]
     is_learnt: bool = False
+    is_retuned: bool = False
 
 
 _WAYS = {
     "Release 2.3": Way("ranked", HEIGHTS),
+    "Release 2.3, retuned": Way("ranked", HEIGHTS, is_retuned=True),
     "Ramps": Way("bayesian", HEIGHTS),
     "Ramps, learnt errors": Way("bayesian", HEIGHTS, True),
     "Overcast": Way("bayesian", _OVERCAST),
@@ -68,7 +77,8 @@ class Trial:
     def screen(self, way: Way, limit: float | None = None) -> cloud_detect.Result:
         errors = self._errors if way.is_learnt else None
         observations = self._observations(way.inputs)
-        return cloud_detect.screen(observations, scheme=way.scheme, probability_limit=limit, errors=errors)
+        settings = cloud_detect.load_settings(self.sensor, **RETUNED) if way.is_retuned else None
+        return cloud_detect.screen(observations, settings, scheme=way.scheme, probability_limit=limit, errors=errors)
 
     def score(self, cloudy: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Return the yield, the leak and the low yield in %."""

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import cloud_detect
+from benchmarks.physical_scenes import RETUNED
 from cloud_detect.settings.releases import HIRS_RELEASE, RELEASES
 from tests.support import ROOT, SAMPLES, command
 
@@ -75,6 +76,19 @@ def test_the_tutorial_prints_what_it_shows():
             assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
     assert Path("summary.png").exists()
     assert Path("why.png").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_recipe_that_chooses_clear_data_honours_the_aerosol_flag(page):
+    recipes = re.findall(r"(?ms)^```(?:python|pycon|yaml)\n(.*?)^```", page.read_text())
+    choosing = [recipe for recipe in recipes if re.search(r"\.clear(_flag)?\b|CloudDetect/", recipe)]
+    assert [recipe for recipe in choosing if "aerosol" not in recipe] == []
+
+
+def test_the_benchmark_measures_the_namelist_that_the_guide_offers():
+    Path("tuned.nl").write_text(re.search(r"echo '(&[^']*)'", (ROOT / "docs/tuning.md").read_text())[1])
+    offered = cloud_detect.load_settings("IASI", namelists="tuned.nl")
+    assert offered.bands == cloud_detect.load_settings("IASI", **RETUNED).bands
 
 
 def test_the_citation_is_of_this_version():

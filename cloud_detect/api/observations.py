@@ -90,7 +90,7 @@ class Observations:
     overcast : array_like, shape (observation, channel, level), optional
         The brightness temperature in K, or RTTOV's radiance, with an opaque cloud at each level.
     pressure : array_like, shape (observation, level), optional
-        The pressure of each level of ``overcast``, in hPa.
+        The pressure of each level of ``overcast``, in hPa. If that is by layer, leave out the top level.
     noise : array_like, shape (observation, channel), optional
         The standard deviation of the instrument's noise, in K. The Bayesian scheme can use it.
     seqno : array_like of int, shape (observation,), optional
@@ -348,7 +348,8 @@ def _broadcast(name: str, array: NDArray[Any], size: int, shape: tuple[int, ...]
     if array.shape == (size, *shape):
         return array
     if array.shape != shape:
-        raise InputError(f"{name}: expected the shape {(size, *shape)} or {shape}, found {array.shape}")
+        hint = "; drop the top level's pressure" if name == "overcast" and shape[-1] - 1 in array.shape[-1:] else ""
+        raise InputError(f"{name}: expected the shape {(size, *shape)} or {shape}, found {array.shape}{hint}")
     data = np.broadcast_to(np.ma.getdata(array), (size, *shape))
     return np.ma.array(data, mask=np.broadcast_to(np.ma.getmask(array), data.shape)) if np.ma.is_masked(array) else data
 

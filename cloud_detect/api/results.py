@@ -78,7 +78,7 @@ class Flags:
     channels : ndarray of int, shape (channel,), or None
         The channel numbers. They are None if the flags were read from text, which does not have them.
     cloudy : ndarray of bool, shape (observation, channel)
-        The Fortran's flag, which is True if the channel is cloudy or unusable. To choose data, use `clear`.
+        The Fortran's flag, which is True if the channel is cloudy or unusable. Choose by `clear` and `aerosol`.
     aerosol : ndarray of bool, shape (observation,)
         Whether aerosol was detected.
     aerosol_type : ndarray of int, shape (observation,), or None
@@ -107,10 +107,10 @@ class Flags:
 
     @property
     def clear(self) -> Booleans:
-        """Whether each channel is usable and was found clear, with the shape (observation, channel).
+        """Whether each channel is usable and was found free of cloud, with the shape (observation, channel).
 
         Use this and not ``~cloudy``, since the Fortran gives some missing channels the flag 0. Flags that were read
-        from text do not have it.
+        from text do not have it. It ignores dust, so also leave out the observations that have `aerosol`.
         """
         if self._usable is None:
             raise AttributeError(

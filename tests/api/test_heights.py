@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 
-from cloud_detect import InputError, assign_heights
+from cloud_detect import InputError, Observations, assign_heights, screen_dataset
 
 
 @pytest.mark.checked
@@ -41,3 +42,25 @@ def test_a_missing_clear_radiance_gives_nan():
 def test_levels_must_be_the_last_axis():
     with pytest.raises(InputError, match=r"expected the shape of clear, \(3,\), and then levels; found \(60, 3\)"):
         assign_heights(np.ones(3), np.ones((60, 3)))
+
+
+@pytest.mark.parametrize("n_pressures", [3, 5, 6])
+def test_only_one_pressure_too_many_for_the_overcast_spectra_is_blamed_on_layers(n_pressures):
+    spectra = np.full((1, 2), 250.0)
+    overcast = np.full((1, 2, 4), 240.0)
+    pressure = np.linspace(100, 1000, n_pressures)
+    axes = ("observation", "channel")
+    variables = {
+        "observed": (axes, spectra),
+        "background": (axes, spectra),
+        "overcast": ((*axes, "layer"), overcast),
+        "pressure": ("level", pressure),
+    }
+    with pytest.raises(InputError, match="expected the shape") as of_dataset:
+        screen_dataset(xr.Dataset(variables, {"channel": [16, 38]}, {"sensor": "IASI"}))
+    with pytest.raises(InputError, match="expected the shape") as of_arrays:
+        Observations(
+            "IASI", channels=[16, 38], observed=spectra, background=spectra, overcast=overcast, pressure=pressure
+        )
+    for error in (of_dataset, of_arrays):
+        assert ("top level" in str(error.value)) == (n_pressures == 5)

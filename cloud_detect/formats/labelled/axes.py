@@ -117,9 +117,11 @@ class AlignedVariable:
         self._picks = [axis.picks for axis in self._axes]
         if not self._match_axes(dimensions):
             wanted = ", ".join(axis.dimension for axis in self._axes if axis.dimension)
+            is_by_layer = name == "pressure" and self.shape[-1] + 1 in variable.shape[-1:]
+            hint = "; if overcast is by layer, as RTTOV's is, drop the top level's pressure" if is_by_layer else ""
             raise InputError(
                 f"{name}: expected the shape {self.shape}, found {variable.shape}; "
-                f"{variable.path} has the axes ({', '.join(variable.dimensions)}), not ({wanted})"
+                f"{variable.path} has the axes ({', '.join(variable.dimensions)}), not ({wanted}){hint}"
             )
 
     def _match_axes(self, dimensions: list[Dimension]) -> bool:

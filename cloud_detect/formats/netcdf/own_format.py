@@ -110,7 +110,7 @@ SPECS = {
     "cloud_fraction": _quantity("cloud_fraction", "", "cloud cover times emissivity", "1"),
     "cloud_fraction_spread": _quantity("cloud_fraction_spread", "", "standard deviation of cloud_fraction", "1"),
     "cloudy": _flag("cloud_flag", "channel", "cloud flag", "clear cloudy_or_unusable"),
-    "clear": _flag("clear_flag", "channel", "whether the channel was usable and found clear", "not_clear clear"),
+    "clear": _flag("clear_flag", "channel", "whether usable and free of cloud; ignores aerosol", "not_clear clear"),
     "aerosol": _flag("aerosol_flag", "", "aerosol flag", "no_aerosol aerosol"),
     "imager": _flag("imager_flag", "", "imager checks that see cloud", ImagerFlag),
     "scenario": _flag("scenario", "band", "how the band was searched", Scenario),
