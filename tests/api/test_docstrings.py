@@ -63,7 +63,8 @@ def test_the_shared_keywords_are_the_same_everywhere(name):
     elif name != "Observations.from_xarray":
         expected |= of_screen
     found = keywords_of(CALLED[name])
-    found.pop("channel", None)
+    for own in ("channel", "against"):
+        found.pop(own, None)
     assert found == expected
 
 

@@ -1,5 +1,6 @@
 """The native cloud-detect does a plain run as the Python command would, and gives that command all else."""
 
+import contextlib
 import gzip
 import os
 import pty
@@ -148,17 +149,28 @@ def test_a_copy_of_the_drop_in_under_another_name_is_still_the_drop_in(program):
     assert command(program=["./screen"], env=NO_PYTHON).stdout.startswith(b"Processed")
 
 
+def share_written():
+    """Return the share of an unfinished output that is there, of 60,000 observations. Its room is reserved as zeros."""
+    with contextlib.suppress(FileNotFoundError):
+        return sum(path.read_bytes().count(b"ObNumber") for path in leftovers()) / 60_000
+    return 0
+
+
 @pytest.mark.parametrize("options", [[], ["--quiet"]])
 def test_a_long_run_on_a_terminal_shows_progress_unless_it_is_quiet(program, options):
     *header, _, body = with_channels(16, IASI_CHANNELS).split("\n", 4)
     INPUT.write_text("\n".join([*header, "60000", (body + " " * 200 + "\n") * 60_000]))
     terminal, other_end = pty.openpty()
-    with subprocess.Popen([program, "run", *options], stderr=other_end, env=os.environ | NO_PYTHON) as process:
-        while not any(path.stat().st_size for path in leftovers()) and process.poll() is None:
-            time.sleep(0.001)
-        process.send_signal(signal.SIGSTOP)
-        time.sleep(0.6)
-        process.send_signal(signal.SIGCONT)
+    for _ in range(20):  # On a busy machine, a run may be nearly over before it can be held up.
+        with subprocess.Popen([program, "run", *options], stderr=other_end, env=os.environ | NO_PYTHON) as process:
+            while not share_written() and process.poll() is None:
+                time.sleep(0.001)
+            process.send_signal(signal.SIGSTOP)
+            time.sleep(0.6)
+            is_in_time = 0 < share_written() < 0.5
+            process.send_signal(signal.SIGCONT)
+        if is_in_time:
+            break
     os.write(other_end, b"\0")
     shown = b""
     while not shown.endswith(b"\0"):

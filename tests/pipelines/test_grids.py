@@ -122,7 +122,8 @@ def test_a_users_own_list_is_not_renumbered(irs):
         irs.assign_coords(channel=numbers, wavenumber=("channel", wavenumbers))
     )
     own = cloud_detect.load_settings("IRS", channels={1: numbers[:60]})
-    assert cloud_detect.screen(held, own).settings.bands[0].channels == tuple(numbers[:60])
+    with pytest.warns(CloudDetectWarning, match="window channels"):
+        assert cloud_detect.screen(held, own).settings.bands[0].channels == tuple(numbers[:60])
     trimmed = cloud_detect.load_settings("IRS").bands[0].channels[:-1]
     with pytest.warns(CloudDetectWarning) as caught:
         cloud_detect.screen(held, cloud_detect.load_settings("IRS", channels={1: trimmed}))
