@@ -150,7 +150,7 @@ def test_a_copy_of_the_drop_in_under_another_name_is_still_the_drop_in(program):
 
 
 def share_written():
-    """Return the share of an unfinished output that is there, of 60,000 observations. Its room is reserved as zeros."""
+    """Return the share of an unfinished output that is there, of 60,000 observations."""
     with contextlib.suppress(FileNotFoundError):
         return sum(path.read_bytes().count(b"ObNumber") for path in leftovers()) / 60_000
     return 0

@@ -20,6 +20,7 @@ static bool run(Input *input, Remarks *remarks, Findings *findings) {
     if (!has_standard_streams() || !find_folder()) return false;
     if (!open_input(input) || !load_settings(input, settings, remarks)) return false;
     if (cd_complete(screener) != CD_OK) return give_up(NULL, "the settings cannot be used");
+    start_progress();
     int output = open_output();
     return output >= 0 && screen_file(input, screener, output, findings) && !has_changed(input) && keep_output(output);
 }

@@ -102,6 +102,7 @@ bool screen_file(const Input *input, cd_screener *screener, int output, Findings
 
 /* progress.c */
 double now(void);
+void start_progress(void);
 void show_progress(int64_t done, int64_t total);
 void end_progress(bool is_done);
 

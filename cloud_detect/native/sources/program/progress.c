@@ -13,6 +13,8 @@ static const double DELAY = 0.5;
 static const double INTERVAL = 0.1;
 
 static bool is_showing;
+static double start;
+static double next_drawing;
 
 double now(void) {
     struct timespec time;
@@ -25,15 +27,14 @@ static void draw(double share) {
     fprintf(stderr, "\rScreening  [%.*s%.*s]  %3d%%", n_full, FULL, WIDTH - n_full, EMPTY, (int)(100 * share));
 }
 
+void start_progress(void) {
+    start = now();
+    next_drawing = start + DELAY;
+}
+
 void show_progress(int64_t done, int64_t total) {
-    static double start;
-    static double next_drawing;
     if (request.is_quiet || done == 0 || done == total) return;
     double time = now();
-    if (!start) {
-        start = time;
-        next_drawing = start + DELAY;
-    }
     if (time < next_drawing) return;
     next_drawing = time + INTERVAL;
     if (!isatty(STDERR_FILENO)) return;
