@@ -32,7 +32,7 @@ def _row(sensor: str) -> list[object]:
     halves = [np.flatnonzero(by_scene.profile.values % 2 == parity) for parity in (0, 1)]
     baselines = [_summarise(scenes[half])[0] for half in halves]
     band = np.flatnonzero(np.isin(scenes.channels, cloud_detect.load_settings(sensor).bands[0].channels))
-    rng = np.random.default_rng(7)
+    rng = np.random.default_rng(2026)  # The rules were tuned on other seeds.
     counts = np.zeros(6, int)
     for number in range(_CYCLES):
         baseline = baselines[number % 2]
