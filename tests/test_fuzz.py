@@ -19,7 +19,7 @@ from cloud_detect.settings.instruments import IASI
 from cloud_detect.settings.load import load_settings
 from cloud_detect.settings.releases import RELEASES, identify
 from cloud_detect.settings.variables import CLOUD
-from tests.support import HIRS, TINY, as_3_2, cloud_group
+from tests.support import HIRS, TINY, TINY_OUTPUT, as_3_2, cloud_group
 from tests.twins import namelist, sounder, text
 
 pytestmark = pytest.mark.checked
@@ -100,6 +100,12 @@ def test_a_count_of_one_before_an_imager_header_is_a_count(run):
 def test_damaged_input_without_a_count(run, data):
     output = attempt(run, InputError, data, chunk_size=200)
     assert output is None or output == twin_output(data)
+
+
+def test_without_a_count_a_whole_longitude_may_have_a_line_to_itself(run):
+    """No other reading fits, and the Fortran stops at the end of the file."""
+    data = TINY.replace("\n3\n10.5 -20.25\n", "\n1\n-20.25\n").encode()
+    assert run(data).output == TINY_OUTPUT.replace(b"   10.500", b"    1.000") == twin_output(data)
 
 
 @pytest.mark.filterwarnings("ignore::cloud_detect.CloudDetectWarning")
