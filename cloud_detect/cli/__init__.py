@@ -65,6 +65,7 @@ def run_process(command: Callable[[], None]) -> None:
         signals.exit_by_signal(signal.SIGPIPE)
     except CloudDetectError as error:
         say("error: ", message_of(error))
+        supervision.note_refusal()
         sys.exit(1)
     except Exception as error:
         del reserve

@@ -24,6 +24,7 @@ _READING = b"R"
 _FORMAT = b"F"
 _SHORT_OF_MEMORY = b"M"
 _FINISHED = b"E"
+_REFUSED = b"X"
 _CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGFPE, signal.SIGILL)
 
 
@@ -59,6 +60,9 @@ class Record:
     def last_file(self) -> str:
         """Return the file that a library read last, if any."""
         return "".join(self._entries(_READING)[-1:])
+
+    def has_refused(self) -> bool:
+        return bool(self._entries(_REFUSED))
 
     def blame(self, status: int) -> SystemFault | None:
         """Return what ended a child with this exit status, if that was a file or a lack of memory."""
@@ -137,6 +141,11 @@ def note_temporary_file(path: str) -> None:
     _note(_TEMPORARY, os.path.abspath(path))
 
 
+def note_refusal() -> None:
+    """Say that the user has been told of an error, so that a crash on the way out adds no second one."""
+    _note(_REFUSED)
+
+
 def _note(kind: bytes, text: str = "") -> None:
     if _state.log is not None:
         with contextlib.suppress(OSError):
@@ -197,6 +206,8 @@ def _wait_for(child: int, record: Record) -> None:
     with signals.on_signal(stop_child):
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         record.remove_temporary_files()
+    if -status in _CRASHES and record.has_refused():  # A damaged file can spoil the heap before it is refused.
+        os._exit(1)
     if fault := record.blame(status):
         raise fault
     if status != 1:  # After an error, its one line says all.

@@ -87,10 +87,10 @@ class _Lines:
 def read(text, release="2.3"):
     """Return the header and the observations of an input. It has a count, unless its records fit only without one."""
     readings = []
-    # With no count, a lone whole number may also be a longitude that has a line to itself.
-    for has_count, may_have_imager in [(True, True), (False, True), (False, False)]:
+    # With no count, a lone whole number may also be a longitude, if the latitude has a line to itself too.
+    for has_count, is_column in [(True, False), (False, False), (False, True)]:
         with contextlib.suppress(ValueError):
-            readings.append(_read(text, release, has_count, may_have_imager))
+            readings.append(_read(text, release, has_count, is_column))
     for reading in readings:
         # A header that fits only by dropping numbers from its last line is no rival to one that has a count.
         if reading.fits and (reading is readings[0] or not reading.has_surplus_in_header):
@@ -98,7 +98,7 @@ def read(text, release="2.3"):
     return _read(text, release, has_count=True)
 
 
-def _read(text, release, has_count, may_have_imager=True):
+def _read(text, release, has_count, is_column=False):
     lines = _Lines(text)
     while lines.lines and not re.match(r"[ \t,]*([0-9]+\*)?[+-]?[0-9]+($|[ \t,!]|/(?![0-9]))", lines.lines[0]):
         del lines.lines[0]
@@ -109,7 +109,10 @@ def _read(text, release, has_count, may_have_imager=True):
         raise ValueError("a negative count")
     imager = []
     clusters = 0
-    if may_have_imager and sensor and lines.lines and lines.starts_with_one_integer():
+    if is_column:
+        if len(lines.lines) < 2 or len(re.findall(r"[^ \t,]+", re.split(r"!|/", lines.lines[1])[0])) != 1:
+            raise ValueError("not a column")
+    elif sensor and lines.lines and lines.starts_with_one_integer():
         imager = lines.record(lines.integer(), _integer)
         clusters = lines.integer()
 

@@ -125,6 +125,26 @@ def test_a_signal_or_a_crash_while_the_library_is_busy(tiny, target, number, sta
     assert ("the library crashed (SIGSEGV) on it" in stderr, len(stderr.splitlines())) == (status == 1, status == 1)
 
 
+def test_a_crash_after_a_refusal_blames_no_other_file():
+    """As when ecCodes has spoilt the heap, and a sound netCDF file was the last to be read."""
+    script = """if True:
+        import atexit, os
+        from cloud_detect import cli
+        from cloud_detect.core.errors import InputError
+        from cloud_detect.runtime import supervision
+
+        def refuse():
+            supervision.supervise()
+            with supervision.reading("sound.nc", 10):
+                atexit.register(os.abort)
+            raise InputError("it is damaged", file="nwp.grib")
+
+        cli.run_process(refuse)
+    """
+    done = command(script, program=[sys.executable, "-c"])
+    assert (done.returncode, done.stderr) == (1, "cloud-detect: error: nwp.grib: it is damaged\n")
+
+
 def test_files_damaged_at_random():
     done = command("tests.damaged_files", 45, program=[sys.executable, "-m"], cwd=ROOT)
     assert done.returncode == 0, done.stdout.decode() + done.stderr
