@@ -12,6 +12,7 @@ _FINITE = r"(\d+\.?\d*|\.\d+)(?:(?:[edq]|(?=[+-]))([+-]?\d+))?"
 _NAN = r"(?:nan|nanq|nans|qnan|snan)(?:\(\w*\))?|1\.#(?:qnan|snan|ind|qnb|snb|qo|so|io|r|j)0*(?:e\+0+)?"
 _INFINITY = r"inf|infinity|1\.#inf0*(?:e\+0+)?"
 _NUMERAL = re.compile(rf"([+-]?)(?:{_FINITE}|({_NAN})|({_INFINITY}))", re.I | re.A)
+_LONGEST = 100  # The stated limit. After a record, a longer word is a remark.
 
 
 def nearest(text, real=np.float32):
@@ -55,7 +56,7 @@ class _Lines:
                 if len(values) == size:
                     if word == ",":
                         continue
-                    self.had_surplus |= bool(_NUMERAL.fullmatch(word.rpartition("*")[2]))
+                    self.had_surplus |= len(word) <= _LONGEST and bool(_NUMERAL.fullmatch(word.rpartition("*")[2]))
                     break
                 if word == ",":
                     if not after_value:
