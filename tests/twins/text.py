@@ -71,6 +71,8 @@ class _Lines:
                 after_value = True
                 if remark and len(values) < size:
                     raise ValueError("a remark within a record")
+                if remark:
+                    break
         return values
 
     def integer(self):
